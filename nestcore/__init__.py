@@ -1,0 +1,1 @@
+"""The model, the timing rule and the checker, in plain Python."""

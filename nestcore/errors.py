@@ -1,0 +1,41 @@
+"""The errors that nestsched raises on purpose."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
+
+
+class NestschedError(Exception):
+    """A failure whose message is written for the user."""
+
+
+class InputError(NestschedError, ValueError):
+    """A file, a value or a setting cannot be used."""
+
+
+class NoScheduleError(NestschedError):
+    """A method ended without a valid schedule."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: short, and with control characters escaped."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge number"
+    text = repr(value)
+    return text if len(text) <= 70 else text[:66] + "..." + text[-1]
+
+
+def printable(text: str) -> str:
+    """A user's text with control characters spelt out, so that it cannot steer a terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)

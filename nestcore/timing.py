@@ -1,0 +1,57 @@
+"""The timing rule: from builds in order to a schedule with times and objectives."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from nestcore.instance import Instance, Machine, Orientation, Part
+from nestcore.schedule import Build, Placement, Schedule
+
+
+def orientation_of(part: Part, placement: Placement) -> Orientation:
+    return next(way for way in part.orientations if way.id == placement.orientation)
+
+
+def build_time(machine: Machine, content: Sequence[tuple[Part, Orientation]]) -> float:
+    volume = math.fsum(part.volume + way.support for part, way in content)
+    height = max(way.height for _, way in content)
+    return machine.setup_time + machine.time_per_volume * volume + machine.time_per_height * height
+
+
+def earliest_start(instance: Instance, machine: Machine, ready: float) -> float:
+    start = max(ready, machine.available_from)
+    windows = instance.start_windows.get(machine.id)
+    return windows.next_start(start) if windows else start
+
+
+def lateness(part: Part, end: float) -> float:
+    """How long after its due date a part ends; rounding noise counts as on time."""
+    if part.due is None or end - part.due <= 1e-12 * abs(end):
+        return 0.0
+    return end - part.due
+
+
+def earliest_end(instance: Instance, part: Part) -> float:
+    """When a part would end if it were built first and alone, where that is quickest."""
+    return min(
+        earliest_start(instance, machine, part.release) + build_time(machine, [(part, way)])
+        for machine in instance.machines
+        if machine.prints(part.material)
+        for way in part.orientations
+        if machine.holds(way, part.rotatable)
+    )
+
+
+def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Placement]]]) -> Schedule:
+    """Start each (machine id, parts) as early as it can, after those before it on its machine."""
+    free_at: dict[str, float] = {}
+    timed, costs = [], []
+    for machine_id, placements in builds:
+        machine = instance.machine_by_id[machine_id]
+        parts = [instance.copy_by_id[placement.id] for placement in placements]
+        content = [(part, orientation_of(part, place)) for part, place in zip(parts, placements, strict=True)]
+        ready = max(free_at.get(machine_id, 0.0), *(part.release for part in parts))
+        start = earliest_start(instance, machine, ready)
+        free_at[machine_id] = end = start + build_time(machine, content)
+        costs += [part.weight * lateness(part, end) for part in parts]
+        timed.append(Build(machine_id, start, end, placements))
+    return Schedule(timed, total_tardiness=math.fsum(costs), makespan=max(free_at.values()))

@@ -1,0 +1,1 @@
+"""Rectangles on a plate. This package knows nothing of machines or time."""

@@ -1,0 +1,95 @@
+"""A skyline packer for tight plates: the lowest gap picks the rectangle that suits it best."""
+
+import math
+
+from packing.jit import Record, kernel
+from packing.skyline import raise_step, reset_skyline, split_step
+from packing.workspace import put
+
+
+@kernel
+def add_poses(space: Record, waiting: int, index: int, turned_first: bool, transposed: bool) -> int:
+    """Queue the ways in which a rectangle may lie; earlier poses win ties. Returns the queue's length."""
+    rect = space.rects[index]
+    rect.placed = False
+    for turn in range(2 if rect.rotatable and rect.length != rect.width else 1):
+        pose = space.poses[waiting]
+        pose.rect = index
+        pose.turned = rect.rotatable and (turn == 1) != turned_first
+        pose.along = rect.width if pose.turned != transposed else rect.length
+        pose.across = rect.length if pose.turned != transposed else rect.width
+        waiting += 1
+    return waiting
+
+
+@kernel
+def lowest_step(space: Record) -> int:
+    lowest = 0
+    for index in range(1, space.step_count):
+        if space.steps[index].y < space.steps[lowest].y:
+            lowest = index
+    return lowest
+
+
+@kernel
+def best_pose(space: Record, waiting: int, gap: float, room: float, wall: float) -> int:
+    """Prefer a pose that fills the gap's width, then one that ends level with the wall or the edge."""
+    slack = space.slack
+    best, best_score = -1, 0
+    for index in range(waiting):
+        pose = space.poses[index]
+        fits = (pose.along <= gap + slack) & (pose.across <= room + slack)
+        level = (abs(pose.across - wall) <= slack) | (pose.across >= room - slack)
+        score = fits * (1 + 2 * (pose.along >= gap - slack) + level)
+        if score > best_score:
+            best, best_score = index, score
+    space.effort += 2 * waiting + 24
+    return best
+
+
+@kernel
+def drop_poses(space: Record, waiting: int, rect: int) -> int:
+    kept = 0
+    for index in range(waiting):
+        space.poses[kept] = space.poses[index]
+        kept += space.poses[index].rect != rect
+    return kept
+
+
+@kernel
+def pack_best_fit(space: Record, waiting: int, transposed: bool, most_left_out: float) -> float:
+    """Place queued poses afresh and return the area left out: 0 if all fit.
+
+    Gives up with infinity once more than `most_left_out` is certain to stay out.
+    `transposed` grows the skyline along x instead of y.
+    """
+    length, width = (space.width, space.length) if transposed else (space.length, space.width)
+    steps = space.steps
+    reset_skyline(space, length)
+    left_out, spare = space.area, length * width - space.area + most_left_out + space.slack * (length + width)
+    while waiting > 0:
+        index = lowest_step(space)
+        x, y, right = steps[index].x, steps[index].y, steps[index + 1].x
+        left_wall = steps[index - 1].y if index > 0 else math.inf
+        right_wall = steps[index + 1].y
+        chosen = best_pose(space, waiting, right - x, width - y, max(left_wall, right_wall) - y)
+        if chosen < 0:
+            if space.step_count == 1:
+                return max(left_out, space.slack * space.slack)
+            spare -= (right - x) * (min(left_wall, right_wall) - y)
+            if spare < 0:
+                return math.inf
+            raise_step(space, index, min(left_wall, right_wall))
+            continue
+        pose = space.poses[chosen]
+        if pose.along < right - x - space.slack:
+            # Lean on the taller wall, which leaves the smoother skyline.
+            on_right = right_wall > left_wall
+            split_step(space, index, right - pose.along if on_right else x + pose.along)
+            index += on_right
+            x = steps[index].x
+        put(space.rects[pose.rect], y if transposed else x, x if transposed else y, pose.turned)
+        raise_step(space, index, y + pose.across)
+        left_out -= pose.along * pose.across
+        waiting = drop_poses(space, waiting, pose.rect)
+    return 0.0

@@ -1,0 +1,165 @@
+"""Nesting a set of rectangles with rising effort, and remembering how it went."""
+
+import math
+
+import numpy as np
+
+from packing.bestfit import add_poses, pack_best_fit
+from packing.holes import place_in_hole
+from packing.jit import Record, kernel
+from packing.proofs import cannot_fit
+from packing.randomness import below, scrambled, uniform
+from packing.skyline import pack_bottom_left
+from packing.workspace import (
+    CANNOT_FIT, FITS, MAX_REMEMBERED, MEMORY_SIZE, TURN_BIT, UNKNOWN, rank_by_size,
+)
+
+# The hole finder and the best-fit packer take quadratic time, so huge sets skip them.
+MAX_QUADRATIC = 1000
+MAX_HOLE_SEARCHES = 3
+# The order search starts over from another sorting rule after this many tries.
+TRIES_PER_START = 64
+# A set that failed this often is tried again on every second request, and ever more rarely after.
+PATIENCE = 32.0
+
+
+@kernel
+def shape_hash(length: float, width: float, rotatable: bool, scale: float) -> np.uint64:
+    return scrambled(scrambled(np.uint64(length * scale)) + np.uint64(2 * int(width * scale) + rotatable))
+
+
+@kernel
+def recall(space: Record) -> Record:
+    """The memo of the present set; a fresh one takes the place of whatever shared its slot."""
+    scale = 1e12 / max(space.length, space.width)
+    key = scrambled(shape_hash(space.length, space.width, False, scale))
+    for index in range(space.count):
+        rect = space.rects[index]
+        key += shape_hash(rect.length, rect.width, rect.rotatable, scale)
+    space.effort += 4 * space.count + 40
+    memo = space.memory[key & np.uint64(MEMORY_SIZE - 1)]
+    if memo.key != key or memo.count != space.count:
+        memo.key = key
+        memo.count = space.count
+        memo.tries = 0
+        memo.verdict = UNKNOWN
+    return memo
+
+
+@kernel
+def fill_holes(space: Record) -> bool:
+    """Fit the few rectangles that have no place yet around the others."""
+    missing = 0
+    for index in range(space.count):
+        missing += not space.rects[index].placed
+    if missing > 0 and (missing > MAX_HOLE_SEARCHES or space.count > MAX_QUADRATIC):
+        return False
+    for index in range(space.count):
+        if not space.rects[index].placed and not place_in_hole(space, space.rects[index]):
+            return False
+    return True
+
+
+@kernel
+def start_order(space: Record, start: int) -> None:
+    """Sort the trial order by area, length or width, on the plate as it is or transposed."""
+    trial = space.trial
+    rule = start // 2 % 3
+    trial.transposed = start % 2 == 1
+    for rank in range(space.count):
+        rect = space.rects[space.order[rank]]
+        size = rect.length * rect.width if rule == 0 else rect.length if rule == 1 else rect.width
+        rect.key = size * (1.0 + (0.5 * uniform(space) if start >= 6 else 0.0))
+        hole = rank
+        while hole > 0 and space.rects[space.order[trial.order[hole - 1]]].key < rect.key:
+            trial.order[hole] = trial.order[hole - 1]
+            hole -= 1
+        trial.order[hole] = rank
+
+
+@kernel
+def vary_order(space: Record, memo: Record) -> None:
+    """The trial order is the memo's, with two rectangles exchanged or one turned."""
+    space.trial = memo
+    order = space.trial.order
+    first, second = below(space, space.count), below(space, space.count)
+    if space.rects[space.order[order[first] % TURN_BIT]].rotatable and uniform(space) < 0.4:
+        order[first] ^= TURN_BIT
+    else:
+        order[first], order[second] = order[second], order[first]
+
+
+@kernel
+def pack_order(space: Record, memo: Record, most_left_out: float) -> float:
+    """Pack in a memo's order. Areas are shares of the plate."""
+    waiting = 0
+    for position in range(space.count):
+        code = memo.order[position]
+        waiting = add_poses(space, waiting, space.order[code % TURN_BIT], code >= TURN_BIT, memo.transposed)
+    plate = space.length * space.width
+    return pack_best_fit(space, waiting, memo.transposed, most_left_out * plate) / plate
+
+
+@kernel
+def search_orders(space: Record, memo: Record, tries: int) -> bool:
+    """Climb through orders towards the least area left out, going on where the last call stopped."""
+    for _ in range(tries):
+        restart = memo.tries % TRIES_PER_START == 0
+        if restart or memo.tries < 6:
+            start_order(space, memo.tries if memo.tries < 6 else 5 + memo.tries // TRIES_PER_START)
+        else:
+            vary_order(space, memo)
+        bar = math.inf if restart else memo.left_out * (1 + 1e-6)
+        memo.tries += 1
+        left_out = pack_order(space, space.trial, bar)
+        if left_out <= bar:
+            memo.left_out = left_out
+            memo.transposed = space.trial.transposed
+            for position in range(space.count):
+                memo.order[position] = space.trial.order[position]
+        if left_out == 0.0:
+            memo.verdict = FITS
+            return True
+        if memo.tries == 8 and cannot_fit(space):
+            memo.verdict = CANNOT_FIT
+            return False
+    return False
+
+
+@kernel
+def pack_large_set(space: Record, memo: Record) -> bool:
+    """One best-fit pass, for sets whose order is too long to remember."""
+    memo.tries += int(PATIENCE)
+    if space.count > MAX_QUADRATIC:
+        return False
+    transposed = uniform(space) < 0.5
+    waiting = 0
+    for rank in range(space.count):
+        waiting = add_poses(space, waiting, space.order[rank], uniform(space) < 0.3, transposed)
+    return pack_best_fit(space, waiting, transposed, 0.0) == 0.0
+
+
+@kernel
+def nest(space: Record, tries: int) -> bool:
+    """Give every rectangle a place. Those that have one keep it, unless the plate must be repacked.
+
+    `tries` bounds the orders that a repacking tries; 0 forbids it. After False the places mean nothing.
+    """
+    memo = recall(space)
+    if memo.verdict == CANNOT_FIT:
+        return False
+    if memo.verdict == UNKNOWN and uniform(space) * (PATIENCE + memo.tries) > PATIENCE:
+        return False
+    if fill_holes(space):
+        return True
+    if tries == 0 and memo.verdict != FITS:
+        return False
+    rank_by_size(space)
+    # Replaying the order, rather than trusting the verdict, makes a clash of hashes harmless.
+    if memo.verdict == FITS and pack_order(space, memo, 0.0) == 0.0:
+        return True
+    if memo.tries == 0 and pack_bottom_left(space):
+        return True
+    if space.count > MAX_REMEMBERED:
+        return pack_large_set(space, memo)
+    return search_orders(space, memo, tries)

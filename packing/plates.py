@@ -1,0 +1,72 @@
+"""Plain Python functions over the packing kernels."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from packing.bins import fill_plates
+from packing.jit import Array, Record, entry, new_record
+from packing.nesting import nest
+from packing.skyline import pack_bottom_left
+from packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
+
+
+class Footprint(NamedTuple):
+    length: float
+    width: float
+    rotatable: bool = True
+
+
+class Place(NamedTuple):
+    x: float
+    y: float
+    rotated: bool
+
+
+@entry(WORKSPACE, [RECT], float, float, int)
+def nest_rects(space: Record, rects: Array, length: float, width: float, tries: int) -> bool:
+    clear_plate(space, length, width)
+    for index in range(len(rects)):
+        add_rect(space, rects[index].length, rects[index].width, rects[index].rotatable, index)
+    rank_by_size(space)
+    if not (pack_bottom_left(space) if tries == 0 else nest(space, tries)):
+        return False
+    for index in range(len(rects)):
+        rects[index] = space.rects[index]
+    return True
+
+
+def as_rects(footprints: Sequence[Footprint]) -> tuple[Array, Array]:
+    """Rectangles as the kernels want them, and which of them had their sides exchanged for that."""
+    sizes = np.array(footprints, float).reshape(-1, 3)
+    rects = np.zeros(len(sizes), RECT)
+    rects["rotatable"] = sizes[:, 2] > 0
+    flipped = rects["rotatable"] & (sizes[:, 1] > sizes[:, 0])
+    rects["length"] = np.where(flipped, sizes[:, 1], sizes[:, 0])
+    rects["width"] = np.where(flipped, sizes[:, 0], sizes[:, 1])
+    return rects, flipped
+
+
+def as_places(rects: Array, flipped: Array) -> list[Place]:
+    return list(map(Place, rects["x"].tolist(), rects["y"].tolist(), (rects["turned"] ^ flipped).tolist()))
+
+
+class Packer:
+    """Nests footprints on plates, and remembers its attempts. One thread at a time may use it."""
+
+    def __init__(self) -> None:
+        self.space = new_record(WORKSPACE)
+
+    def nest(self, footprints: Sequence[Footprint], plate: tuple[float, float], tries: int = 200) -> list[Place] | None:
+        """Places on one plate, or None, which is no proof. With 0 `tries` only the bottom-left skyline runs."""
+        rects, flipped = as_rects(footprints)
+        return as_places(rects, flipped) if nest_rects(self.space, rects, *plate, tries) else None
+
+    def spread(self, footprints: Sequence[Footprint], plate: tuple[float, float]) -> list[tuple[int, Place]]:
+        """A plate's number and a place for each footprint, on few plates."""
+        rects, flipped = as_rects(footprints)
+        fill_plates(self.space, rects, *plate)
+        if not rects["placed"].all():
+            raise ValueError("a footprint is larger than the plate")
+        return list(zip(rects["owner"].tolist(), as_places(rects, flipped), strict=True))
