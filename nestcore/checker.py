@@ -99,9 +99,7 @@ def _time_slack(time: float) -> float:
     return TIME_TOLERANCE + 1e-9 * abs(time)
 
 
-def _identify(
-    instance: Instance, build: Build, number: int, seen: dict[str, int]
-) -> tuple[list[_Item], list[_Fault]]:
+def _identify(instance: Instance, build: Build, number: int, seen: dict[str, int]) -> tuple[list[_Item], list[_Fault]]:
     items: list[_Item] = []
     faults: list[_Fault] = [] if build.parts else [("empty build", "holds no part", None)]
     for placement in build.parts:

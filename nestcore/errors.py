@@ -1,7 +1,7 @@
 """The errors that nestsched raises on purpose."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
@@ -12,7 +12,11 @@ class NestschedError(Exception):
 
 
 class InputError(NestschedError, ValueError):
-    """A file, a value or a setting cannot be used."""
+    """A file, a value or a setting cannot be used. `details` list the faults if there are several."""
+
+    def __init__(self, message: str, details: Sequence[str] = ()) -> None:
+        self.lines = [message, *details]
+        super().__init__("\n".join(self.lines))
 
 
 class NoScheduleError(NestschedError):
@@ -25,7 +29,7 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error.lines[0]}", error.lines[1:]) from None
 
 
 def quoted(value: object) -> str:

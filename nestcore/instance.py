@@ -45,8 +45,7 @@ class Orientation:
     def __post_init__(self) -> None:
         size = values.positive
         values.settle(
-            self, "orientation", id=values.text, length=size, width=size, height=size,
-            support=values.non_negative,
+            self, "orientation", id=values.text, length=size, width=size, height=size, support=values.non_negative
         )
 
 
@@ -67,9 +66,17 @@ class Part:
 
     def __post_init__(self) -> None:
         values.settle(
-            self, "part", id=values.text, volume=values.non_negative, orientations=_orientations,
-            due=values.optional(values.number), release=values.non_negative, rotatable=values.flag,
-            weight=values.non_negative, quantity=_quantity, material=values.optional(values.text),
+            self,
+            "part",
+            id=values.text,
+            volume=values.non_negative,
+            orientations=_orientations,
+            due=values.optional(values.number),
+            release=values.non_negative,
+            rotatable=values.flag,
+            weight=values.non_negative,
+            quantity=_quantity,
+            material=values.optional(values.text),
         )
 
     def copy_ids(self) -> list[str]:
@@ -100,9 +107,20 @@ class Machine:
     def __post_init__(self) -> None:
         size, amount = values.positive, values.non_negative
         values.settle(
-            self, "machine", id=values.text, length=size, width=size, height=size, setup_time=amount,
-            time_per_volume=amount, time_per_height=amount, materials=values.optional(_materials),
-            spacing=amount, margin=amount, available_from=amount, shifts=values.optional(_shifts),
+            self,
+            "machine",
+            id=values.text,
+            length=size,
+            width=size,
+            height=size,
+            setup_time=amount,
+            time_per_volume=amount,
+            time_per_height=amount,
+            materials=values.optional(_materials),
+            spacing=amount,
+            margin=amount,
+            available_from=amount,
+            shifts=values.optional(_shifts),
         )
         if 2 * self.margin >= min(self.length, self.width):
             raise InputError(f"machine {quoted(self.id)}: a margin of {self.margin:g} leaves no plate")
@@ -138,7 +156,7 @@ class Instance:
     machines: Sequence[Machine]
     parts: Sequence[Part]
     _: KW_ONLY
-    name: str = "instance"
+    name: str = field(default="instance", compare=False)
     units: Units = field(default_factory=Units)
     time_zero: datetime | None = None
 
@@ -182,16 +200,8 @@ class Instance:
                 continue
             taker = next((machine for machine in self.machines if machine.takes(part)), None)
             if taker is None:
-                raise InputError(f"part {quoted(part.id)}: {self._misfit(part)}")
+                raise InputError(f"part {quoted(part.id)}: {misfit(part, self.machines, self.units.length)}")
             likely = taker
-
-    def _misfit(self, part: Part) -> str:
-        if not any(machine.prints(part.material) for machine in self.machines):
-            return f"fits no machine: none prints its material {quoted(part.material)}"
-        boxes = ", ".join(f"{o.length:g} x {o.width:g} x {o.height:g}" for o in part.orientations[:3])
-        which = f" that prints {quoted(part.material)}" if part.material else ""
-        turn = "" if part.rotatable else ", and it may not be turned"
-        return f"fits no machine{which} in any orientation ({boxes} {self.units.length}){turn}"
 
     @cached_property
     def copies(self) -> tuple[Part, ...]:
@@ -213,6 +223,16 @@ class Instance:
             return {}
         unit = SECONDS_PER_UNIT[self.units.time]
         return {m.id: StartWindows.of(m.shifts, self.time_zero, unit) for m in self.machines if m.shifts}
+
+
+def misfit(part: Part, machines: Sequence[Machine], unit: str) -> str:
+    """Why no machine takes a part."""
+    if not any(machine.prints(part.material) for machine in machines):
+        return f"fits no machine: none prints its material {quoted(part.material)}"
+    boxes = ", ".join(f"{o.length:g} x {o.width:g} x {o.height:g}" for o in part.orientations[:3])
+    which = f" that prints {quoted(part.material)}" if part.material else ""
+    turn = "" if part.rotatable else ", and it may not be turned"
+    return f"fits no machine{which} in any orientation ({boxes} {unit}){turn}"
 
 
 def _single(part: Part, name: str) -> Part:

@@ -9,9 +9,15 @@ from nestcore.errors import InputError, quoted
 from nestcore.instance import Objective, Packing
 from nestcore.limits import MAX_TEXT_LENGTH
 
+# A schedule is optimal if a proven bound lies within this share of its value.
+OPTIMALITY_GAP = 1e-4
 # Longer than a part's id, to leave room for the number of a copy.
 _copy_id = partial(values.text, longest=MAX_TEXT_LENGTH + 10)
 _optional_number = values.optional(values.finite)
+
+
+def closes_gap(value: float, bound: float) -> bool:
+    return value - bound <= OPTIMALITY_GAP * value
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,8 +32,13 @@ class Placement:
 
     def __post_init__(self) -> None:
         values.settle(
-            self, "part", id=_copy_id, orientation=values.text, rotated=values.flag,
-            x=_optional_number, y=_optional_number,
+            self,
+            "part",
+            id=_copy_id,
+            orientation=values.text,
+            rotated=values.flag,
+            x=_optional_number,
+            y=_optional_number,
         )
         if (self.x is None) != (self.y is None):
             raise InputError(f"part {quoted(self.id)}: x and y must both be numbers or both be null")
@@ -44,8 +55,7 @@ class Build:
 
     def __post_init__(self) -> None:
         values.settle(
-            self, "build", machine=values.text, start=values.finite, end=values.finite,
-            parts=values.list_of(Placement),
+            self, "build", machine=values.text, start=values.finite, end=values.finite, parts=values.list_of(Placement)
         )
 
 
@@ -62,8 +72,12 @@ class Schedule:
 
     def __post_init__(self) -> None:
         values.settle(
-            self, "schedule", builds=values.list_of(Build), total_tardiness=_optional_number,
-            makespan=_optional_number, lower_bound=_optional_number,
+            self,
+            "schedule",
+            builds=values.list_of(Build),
+            total_tardiness=_optional_number,
+            makespan=_optional_number,
+            lower_bound=_optional_number,
             status=partial(values.one_of, choices=("feasible", "optimal")),
         )
 

@@ -30,15 +30,18 @@ def lateness(part: Part, end: float) -> float:
     return end - part.due
 
 
-def earliest_end(instance: Instance, part: Part) -> float:
-    """When a part would end if it were built first and alone, where that is quickest."""
+def quickest_alone(machine: Machine, part: Part) -> float:
+    """The time of a build that holds only this part; infinite if the machine cannot build it."""
+    ways = part.orientations if machine.prints(part.material) else ()
     return min(
-        earliest_start(instance, machine, part.release) + build_time(machine, [(part, way)])
-        for machine in instance.machines
-        if machine.prints(part.material)
-        for way in part.orientations
-        if machine.holds(way, part.rotatable)
+        (build_time(machine, [(part, way)]) for way in ways if machine.holds(way, part.rotatable)), default=math.inf
     )
+
+
+def earliest_end(instance: Instance, part: Part, machines: Iterable[Machine]) -> float:
+    """When a part would end if it were built first and alone, on the best of some machines."""
+    ends = (earliest_start(instance, machine, part.release) + quickest_alone(machine, part) for machine in machines)
+    return min(ends, default=math.inf)
 
 
 def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Placement]]]) -> Schedule:

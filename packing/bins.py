@@ -19,8 +19,9 @@ def fill_plate(space: Record, rule: int) -> float:
 
 
 @entry(WORKSPACE, [RECT], float, float)
-def fill_plates(space: Record, rects: Array, length: float, width: float) -> int:
+def fill_plates(owner: Array, rects: Array, length: float, width: float) -> int:
     """Give each rectangle a place, and its plate's number as `owner`. Returns the number of plates."""
+    space = owner[0]
     plates = 0
     while True:
         clear_plate(space, length, width)

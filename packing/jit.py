@@ -44,16 +44,20 @@ def new_record(dtype: np.dtype) -> Record:
 
 
 class Entry:
-    """A compiled function that Python calls. It has one signature, and releases the GIL."""
+    """A compiled function that Python calls. It has one signature, and releases the GIL.
+
+    Its first argument is a record from `new_record`, which arrives as a vector of one: handing over
+    the bare record would make NumPy spell out its whole layout on every call.
+    """
 
     def __init__(self, function: Callable[..., Any], argument_types: tuple[Any, ...]) -> None:
         self._function = function
         self._argument_types = argument_types
         self._native: Callable[..., Any] | None = None
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, owner: Record, *arguments: Any) -> Any:
         # Calling the machine code directly skips Numba's type dispatch: a millisecond for a large record.
-        return (self._native or self.prepare())(*arguments)
+        return (self._native or self.prepare())(owner.base, *arguments)
 
     def prepare(self) -> Callable[..., Any]:
         """Load the machine code from the cache, or compile it."""
@@ -75,9 +79,9 @@ class Entry:
         return self._dispatcher.compile(tuple(_numba_type(kind) for kind in self._argument_types))
 
 
-def entry(*argument_types: Any) -> Callable[[Callable[..., Any]], Entry]:
+def entry(owner_type: np.dtype, *argument_types: Any) -> Callable[[Callable[..., Any]], Entry]:
     """Declare an `Entry`. A type is a dtype, `int`, `float` or `bool`; `[type]` is a contiguous vector."""
-    return lambda function: Entry(function, argument_types)
+    return lambda function: Entry(function, ([owner_type], *argument_types))
 
 
 def _numba_type(kind: Any) -> Any:

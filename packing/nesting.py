@@ -10,16 +10,15 @@ from packing.jit import Record, kernel
 from packing.proofs import cannot_fit
 from packing.randomness import below, scrambled, uniform
 from packing.skyline import pack_bottom_left
-from packing.workspace import (
-    CANNOT_FIT, FITS, MAX_REMEMBERED, MEMORY_SIZE, TURN_BIT, UNKNOWN, rank_by_size,
-)
+from packing.workspace import CANNOT_FIT, FITS, MAX_REMEMBERED, MEMORY_SIZE, TURN_BIT, UNKNOWN, rank_by_size
 
 # The hole finder and the best-fit packer take quadratic time, so huge sets skip them.
 MAX_QUADRATIC = 1000
 MAX_HOLE_SEARCHES = 3
 # The order search starts over from another sorting rule after this many tries.
 TRIES_PER_START = 64
-# A set that failed this often is tried again on every second request, and ever more rarely after.
+# A set that failed this often is tried again on every second request, and ever more rarely after,
+# unless the caller offers at least as many tries at once.
 PATIENCE = 32.0
 
 
@@ -148,7 +147,7 @@ def nest(space: Record, tries: int) -> bool:
     memo = recall(space)
     if memo.verdict == CANNOT_FIT:
         return False
-    if memo.verdict == UNKNOWN and uniform(space) * (PATIENCE + memo.tries) > PATIENCE:
+    if memo.verdict == UNKNOWN and tries < PATIENCE and uniform(space) * (PATIENCE + memo.tries) > PATIENCE:
         return False
     if fill_holes(space):
         return True

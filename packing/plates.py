@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from packing.bins import fill_plates
-from packing.jit import Array, Record, entry, new_record
+from packing.jit import Array, entry, new_record
 from packing.nesting import nest
 from packing.skyline import pack_bottom_left
 from packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
@@ -25,7 +25,8 @@ class Place(NamedTuple):
 
 
 @entry(WORKSPACE, [RECT], float, float, int)
-def nest_rects(space: Record, rects: Array, length: float, width: float, tries: int) -> bool:
+def nest_rects(owner: Array, rects: Array, length: float, width: float, tries: int) -> bool:
+    space = owner[0]
     clear_plate(space, length, width)
     for index in range(len(rects)):
         add_rect(space, rects[index].length, rects[index].width, rects[index].rotatable, index)

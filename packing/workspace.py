@@ -14,23 +14,43 @@ TOLERANCE = 1e-11
 
 # A rotatable rectangle is given with length >= width, so that equal shapes look equal.
 RECT = record(
-    length="f8", width="f8", x="f8", y="f8", right="f8", top="f8", key="f8", owner="i4",
-    rotatable="?", turned="?", placed="?",
+    length="f8",
+    width="f8",
+    x="f8",
+    y="f8",
+    right="f8",
+    top="f8",
+    key="f8",
+    owner="i4",
+    rotatable="?",
+    turned="?",
+    placed="?",
 )
 # A step of the skyline reaches from `x` to the next step's `x`.
 STEP = record(x="f8", y="f8")
 # One way for a rectangle to lie while it waits for its place.
 POSE = record(along="f8", across="f8", rect="i4", turned="?")
 # What is known of one set of footprints on one plate, with the best order found for it.
-MEMO = record(key="u8", left_out="f4", tries="i4", count="i4", verdict="u1", transposed="?", order=("u1", MAX_REMEMBERED))
+MEMO = record(
+    key="u8", left_out="f4", tries="i4", count="i4", verdict="u1", transposed="?", order=("u1", MAX_REMEMBERED)
+)
 UNKNOWN, FITS, CANNOT_FIT = range(3)
 
 WORKSPACE = record(
-    length="f8", width="f8", slack="f8", area="f8", count="i8", step_count="i8", random="u8",
+    length="f8",
+    width="f8",
+    slack="f8",
+    area="f8",
+    count="i8",
+    step_count="i8",
+    random="u8",
     effort="i8",  # inner steps taken so far: a clock that is the same on every machine
     trial=MEMO,
-    rects=(RECT, MAX_RECTS), order=("i4", MAX_RECTS), steps=(STEP, MAX_RECTS + 2),
-    poses=(POSE, 2 * MAX_RECTS), memory=(MEMO, MEMORY_SIZE),
+    rects=(RECT, MAX_RECTS),
+    order=("i4", MAX_RECTS),
+    steps=(STEP, MAX_RECTS + 2),
+    poses=(POSE, 2 * MAX_RECTS),
+    memory=(MEMO, MEMORY_SIZE),
 )
 
 

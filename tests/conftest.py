@@ -1,0 +1,45 @@
+import csv
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from nestsched.commands.main import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's data, which is not part of this repository."""
+    if not (SHARED / "benchmarks").is_dir():
+        pytest.skip("the benchmark sets are not here")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def yu2022(shared):
+    """The rows of the set's reference table, each with the path of its instance."""
+    folder = shared / "benchmarks/yu2022"
+    with (folder / "reference.csv").open() as file:
+        return [row | {"path": folder / f"{row['instance']}.txt"} for row in csv.DictReader(file)]
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run the command line in a scratch folder, and return its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return (status, *capsys.readouterr())
+
+    return run

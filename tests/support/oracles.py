@@ -1,0 +1,107 @@
+"""Naive versions, to hold the real code against."""
+
+import itertools
+from functools import cache
+
+SLACK = 1e-9
+
+
+def layout_is_valid(footprints, places, plate):
+    boxes = []
+    for (length, width, rotatable), (x, y, rotated) in zip(footprints, places, strict=True):
+        if rotated and not rotatable:
+            return False
+        boxes.append((x, y, x + (width if rotated else length), y + (length if rotated else width)))
+    slack = SLACK * max(plate)
+    inside = all(min(b[:2]) >= -slack and b[2] <= plate[0] + slack and b[3] <= plate[1] + slack for b in boxes)
+    return inside and not any(_overlap(a, b, slack) for a, b in itertools.combinations(boxes, 2))
+
+
+def _overlap(a, b, slack=SLACK):
+    return min(a[2], b[2]) - max(a[0], b[0]) > slack and min(a[3], b[3]) - max(a[1], b[1]) > slack
+
+
+@cache
+def can_nest(footprints, plate):
+    """Try every turn, and every corner whose coordinates are sums of other rectangles' sides."""
+    if sum(length * width for length, width, _ in footprints) > plate[0] * plate[1] + SLACK:
+        return False
+    turns = [{(length, width), (width, length) if free else (length, width)} for length, width, free in footprints]
+    return any(_place(sorted(sizes, key=lambda s: -s[0] * s[1]), plate, []) for sizes in itertools.product(*turns))
+
+
+def _place(sizes, plate, boxes):
+    if len(boxes) == len(sizes):
+        return True
+    index = len(boxes)
+    ranges = []
+    for axis in (0, 1):
+        sums = {0}
+        for other in sizes[:index] + sizes[index + 1 :]:
+            sums |= {total + other[axis] for total in sums}
+        ranges.append([total for total in sums if total + sizes[index][axis] <= plate[axis] + SLACK])
+    for x, y in itertools.product(*ranges):
+        box = (x, y, x + sizes[index][0], y + sizes[index][1])
+        if not any(_overlap(box, other) for other in boxes) and _place(sizes, plate, [*boxes, box]):
+            return True
+    return False
+
+
+def _quickest_build(machine, parts, packing):
+    if len({part.material for part in parts}) > 1 or not machine.prints(parts[0].material):
+        return None
+    gap = machine.spacing
+    plate = (machine.length - 2 * machine.margin + gap, machine.width - 2 * machine.margin + gap)
+    times = []
+    for ways in itertools.product(*(part.orientations for part in parts)):
+        shapes = tuple(sorted((w.length + gap, w.width + gap, p.rotatable) for p, w in zip(parts, ways, strict=True)))
+        height = max(way.height for way in ways)
+        if height > machine.height or not all(can_nest((shape,), plate) for shape in shapes):
+            continue
+        by_area = sum(length * width for length, width, _ in shapes) <= plate[0] * plate[1] + SLACK
+        if by_area and (packing == "area" or can_nest(shapes, plate)):
+            volume = sum(part.volume for part in parts) + sum(way.support for way in ways)
+            times.append(machine.setup_time + machine.time_per_volume * volume + machine.time_per_height * height)
+    return min(times, default=None)
+
+
+def all_outcomes(instance, packing="2d"):
+    """The (tardiness, makespan) of every way to fill the machines, one after the other, with builds."""
+    quickest = cache(lambda machine, parts: _quickest_build(machine, parts, packing))
+
+    @cache
+    def go_on(number, free_at, waiting):
+        if not waiting:
+            return {(0.0, 0.0)}
+        if number == len(instance.machines):
+            return set()
+        machine = instance.machines[number]
+        outcomes = set(go_on(number + 1, 0.0, waiting))
+        for size in range(1, len(waiting) + 1):
+            for parts in itertools.combinations(waiting, size):
+                if (duration := quickest(machine, parts)) is None:
+                    continue
+                start = max(free_at, machine.available_from, *(part.release for part in parts))
+                week = instance.start_windows.get(machine.id)
+                end = (week.next_start(start) if week else start) + duration
+                cost = sum(part.weight * max(0, end - part.due) for part in parts if part.due is not None)
+                rest = tuple(part for part in waiting if part not in parts)
+                outcomes |= {(cost + later, max(end, last)) for later, last in go_on(number, end, rest)}
+        return outcomes
+
+    return {(round(a, 8), round(b, 8)) for a, b in go_on(0, 0.0, instance.copies)}
+
+
+def optimum(instance, objective, packing="2d"):
+    """The best value of the objective, and with it the best of the other."""
+    outcomes = all_outcomes(instance, packing)
+    return min(outcomes) if objective == "tardiness" else min(outcome[::-1] for outcome in outcomes)
+
+
+def exact_front(instance, packing="2d"):
+    """Non-dominated (makespan, tardiness) points, by rising makespan."""
+    front = []
+    for makespan, tardiness in sorted(outcome[::-1] for outcome in all_outcomes(instance, packing)):
+        if not front or tardiness < front[-1][1] - 1e-7:
+            front.append((makespan, tardiness))
+    return front

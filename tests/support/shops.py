@@ -1,0 +1,73 @@
+"""Instances for tests."""
+
+import random
+from datetime import datetime
+from pathlib import Path
+
+from nestsched import InputError, Instance, Machine, Orientation, Part
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+WORKSHOP = EXAMPLES / "workshop.json"
+SHOP_RULES = ("weight", "quantity", "material", "spacing", "margin", "available_from", "shifts")
+SHIFTS = ("Mon-Fri 07:00-18:00", "Mon,Wed 08:00-09:00; Sat 10:00-12:00", "daily 22:00-02:00")
+
+
+def machine(name="M", length=10, width=10, height=10, **rules):
+    return Machine(name, length, width, height, 1.0, 0.1, 0.5, **rules)
+
+
+def part(name, length=4, width=4, height=2, volume=10, **rules):
+    return Part(name, volume, [Orientation("1", length, width, height)], **rules)
+
+
+def random_shop(seed, parts, machines=None, rules=(), scale=1.0):
+    """Unlike machines with plates that fill up, release dates, and any of the shop rules."""
+    draw = random.Random(seed)
+    releases = draw.random() < 0.4
+    while True:
+        fleet = [_machine(draw, f"M{n}", rules, scale) for n in range(machines or draw.randint(1, 3))]
+        orders, left = [], parts
+        while left:
+            quantity = draw.randint(1, min(left, 3)) if "quantity" in rules else 1
+            orders.append(_part(draw, f"P{left}", quantity, parts * 5 / len(fleet), releases, rules, scale))
+            if any(printer.takes(orders[-1]) for printer in fleet):
+                left -= quantity
+            else:
+                orders.pop()
+        try:
+            return Instance(fleet, orders, time_zero=datetime(2027, 3, 1, 8) if "shifts" in rules else None)
+        except InputError:
+            continue
+
+
+def _machine(draw, name, rules, scale):
+    extras = {
+        "spacing": draw.choice([0, 0.5, 1]) * scale,
+        "margin": draw.choice([0, 0.5]) * scale,
+        "available_from": draw.choice([0, 2.5, 40]),
+        "shifts": draw.choice([None, *SHIFTS]),
+    }
+    extras = {rule: value for rule, value in extras.items() if rule in rules}
+    if "material" in rules:
+        extras["materials"] = draw.choice([None, ["steel"], ["steel", "titanium"]])
+    sizes = (draw.randint(7, 12) * scale for _ in range(3))
+    times = (draw.choice([0, 1, 2.5]), draw.choice([0.05, 0.1]) / scale**3, draw.choice([0.1, 0.4, 0.7]) / scale)
+    return Machine(name, *sizes, *times, **extras)
+
+
+def _part(draw, name, quantity, horizon, releases, rules, scale):
+    ways = [
+        Orientation(f"o{n}", *(draw.randint(2, 9) * scale for _ in range(3)), draw.choice([0, 3, 12.5]) * scale**3)
+        for n in range(draw.randint(1, 2))
+    ]
+    return Part(
+        name,
+        draw.randint(1, 40) * scale**3,
+        ways,
+        quantity=quantity,
+        rotatable=draw.random() < 0.7,
+        due=None if draw.random() < 0.15 else round(draw.uniform(-2, horizon), 1),
+        release=draw.choice([0, round(draw.uniform(0, horizon / 2), 1)]) if releases else 0,
+        weight=draw.choice([0, 0.5, 1, 3]) if "weight" in rules else 1,
+        material=draw.choice([None, "steel", "steel", "titanium"]) if "material" in rules else None,
+    )
