@@ -1,0 +1,1 @@
+"""The searches: iterated local search and NSGA-II, over compiled kernels."""

@@ -1,0 +1,68 @@
+"""Making a child for NSGA-II: crossover, mutation and local search, all in the search's kernels."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from heuristics import goals
+from heuristics.budget import Budget
+from heuristics.ils import SLICE_EFFORT
+from heuristics.kernels.construction import time_rows
+from heuristics.kernels.crossover import cross
+from heuristics.problem import Plan, by_machine
+from heuristics.worker import Worker
+from packing.jit import Record
+
+CROSSOVER_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a child is bred for: the front so far, as (makespan, tardiness) rows, and the effort it may take."""
+
+    points: np.ndarray
+    effort: int
+
+
+def crossed(worker: Worker, mother: Plan, father: Plan) -> Plan:
+    child = np.zeros_like(mother.rows)
+    cross(worker.state, mother.rows, father.rows, child)
+    rows = by_machine(child)
+    time_rows(worker.state, rows)
+    return worker.problem.plan(rows)
+
+
+def breed(worker: Worker, mother: Plan, father: Plan, outlook: Outlook, budget: Budget) -> Plan:
+    """The mutation is a few forced moves; the local search is one cycle towards a goal near the mother."""
+    draw = worker.random
+    plan = crossed(worker, mother, father) if draw.random() < CROSSOVER_SHARE else mother
+    worker.begin(plan, _goal_near(worker, mother, outlook.points), draw.uniform(0.3, 1.0), int(draw.integers(0, 5)))
+    # The parent may not stand as the cycle's best, or children would too often be copies.
+    for name in ("best", "cycle_best"):
+        worker.put(name, Plan(plan.rows, 1e300, 1e300))
+    slices = math.ceil(outlook.effort / SLICE_EFFORT)
+    for step in range(slices):
+        if not budget.interrupted:
+            worker.run(step / slices, (step + 1) / slices, outlook.effort // slices)
+    return worker.get("best")
+
+
+def _goal_near(worker: Worker, plan: Plan, points: np.ndarray) -> Record:
+    """Weighted sums find the front's convex stretches quickly; caps on the makespan reach the rest."""
+    problem, draw = worker.problem, worker.random
+    (shortest, most_late), (longest, least_late) = points[0], points[-1]
+    width = max(longest - shortest, 0.01 * shortest, 1e-9)
+    slope = max(most_late - least_late, 0.01 * most_late, width * goals.weight_unit(problem)) / width
+    choice = draw.random()
+    if choice < 0.06:
+        return goals.least_makespan(problem, plan)
+    if choice < 0.12:
+        return goals.least_tardiness(problem, plan)
+    if choice < 0.5:
+        # The front is steep at its short end and flat at its punctual end.
+        along = min(1.0, max(0.0, (plan.makespan - shortest) / width))
+        return goals.weighted_sum(problem, plan, slope * math.exp(2 - 5 * math.sqrt(along) + draw.normal(0, 1)))
+    cap = max(shortest, plan.makespan + width * draw.normal(0, 0.06))
+    weight = slope / goals.weight_unit(problem) / len(problem.machines)
+    return goals.least_tardiness_within(problem, plan, cap, 0.5 * weight, 30.0)

@@ -1,0 +1,80 @@
+"""When to stop, and how far along a search is."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+# An iteration is this much of the kernels' counted effort: some fifty moves, fewer with much packing.
+ITERATION = 10_000
+# About what a core does in a second. Only the planning of cycles relies on it, never the stopping.
+EFFORT_PER_SECOND = 2.2e8
+
+
+@dataclass
+class Budget:
+    """Limits on time and iterations; the first one reached ends the search. The clock starts at once."""
+
+    seconds: float | None = None
+    iterations: int | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+    effort: int = 0
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether something other than the count of iterations ends the search."""
+        return self.stop.is_set() or (self.seconds is not None and self.elapsed >= self.seconds)
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1."""
+        if self.interrupted or self.iterations == 0:
+            return 1.0
+        by_time = self.elapsed / self.seconds if self.seconds else 0.0
+        if self.iterations is None:
+            return min(1.0, by_time)
+        # The clock takes over only when the iterations lag far behind, so that runs which
+        # finish their iterations can be repeated, and those that cannot still cool down.
+        return min(1.0, max(self.effort / (self.iterations * ITERATION), 2 * by_time - 1))
+
+    @property
+    def total_effort(self) -> float:
+        """What one worker is expected to spend."""
+        if self.iterations is not None:
+            return float(self.iterations) * ITERATION
+        return EFFORT_PER_SECOND * (math.inf if self.seconds is None else self.seconds)
+
+    def share_of(self, effort: float) -> float:
+        """The progress that this much effort is expected to make."""
+        if self.iterations is None and self.seconds and self.effort > 1e7:
+            return effort / self.effort * self.elapsed / self.seconds
+        return effort / max(self.total_effort, 1.0)
+
+
+class Stage:
+    """A stretch of the budget, dealt out in steps."""
+
+    def __init__(self, budget: Budget, begun: float, until: float, done: Callable[[], bool]) -> None:
+        self.budget, self.begun, self.until, self.done = budget, begun, until, done
+        self.effort = budget.total_effort * (until - begun)
+
+    def next_step(self, most_effort: float) -> tuple[float, float, int] | None:
+        """How far through the stage the next step begins and ends, and its effort; None at the end."""
+        now, length = self.budget.progress, self.until - self.begun
+        if now >= self.until or self.done():
+            return None
+        share = self.budget.share_of(most_effort)
+        fraction = min(1.0, (self.until - now) / share)
+        first = (now - self.begun) / length
+        return first, first + fraction * share / length, max(1, int(fraction * most_effort))
+
+
+def default_seconds(part_count: int) -> float:
+    """1 s for ten parts, 10 s for a thousand, and never more than a minute."""
+    return round(min(60.0, max(1.0, math.sqrt(part_count / 10))), 1)

@@ -1,0 +1,111 @@
+"""What a stage of the search aims at. Temperatures follow from the instance's own times and weights."""
+
+import numpy as np
+
+from heuristics.kernels.state import GOAL, NEVER_DUE
+from heuristics.problem import Plan, Problem
+from packing.jit import Record, new_record
+
+# Temperatures, softness and blur are in units of `time_unit`. runs/ablation.py measures these choices.
+COMMON = {
+    "cap": NEVER_DUE,
+    "hardening": 1.0,  # the factor by which the weight of a side condition grows in a cycle
+    "first_softness": 400.0,  # machine ends this close together count about equally in the smooth makespan
+    "last_softness": 0.1,
+    "stiffness": 1.0,
+    "swap_share": 0.6,  # of the moves of single parts, those that take a partner back
+    "pair_share": 0.12,  # and those that take a second part along
+    "reorient_share": 0.1,  # how often a change of height re-orients the whole build
+    "sieve": 6.0,  # a move is drafted only if it hopes to cost less than this many temperatures
+}
+FOR_TARDINESS = {
+    "first_temperature": 0.7,
+    "last_temperature": 0.028,
+    "relaxed_share": 1.0,  # of the cycles, those with the next three aids and with heat by part size
+    "blur": 2.8,  # due dates are smeared over this time
+    "stiffness": 0.4,  # the delay of later builds counts this much beyond its first-order cost
+    "setup_surcharge": 0.35,
+    "area_surcharge": 0.1,
+    "regroup_share": 0.2,  # moves that re-cut, merge, split or exchange whole builds
+    "tries": 2.0,  # orders that the packer tries for a move that gains
+    "idle_tries": 0.12,  # and for one that does not
+}
+FOR_MAKESPAN = {
+    "first_temperature": 0.09,
+    "last_temperature": 0.002,
+    "area_surcharge": 0.8,
+    "regroup_share": 0.35,
+    "tries": 5.0,
+    "idle_tries": 0.05,
+}
+# Up to this many parts, plain cycles take turns with relaxed ones, and all may start hotter.
+SMALL = 60
+
+
+def time_unit(problem: Problem) -> float:
+    """The time that is typically at stake in a move."""
+    return float(0.5 * problem.scan_time.mean() + 0.5 * problem.fixed_time) or 1.0
+
+
+def weight_unit(problem: Problem) -> float:
+    weights = problem.weight[(problem.due < NEVER_DUE) & (problem.weight > 0)]
+    return float(weights.mean()) if len(weights) else 1.0
+
+
+def late_parts(problem: Problem, plan: Plan) -> int:
+    return int(np.count_nonzero(plan.rows["end"] > problem.due[plan.rows["part"]]))
+
+
+def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: float) -> Record:
+    goal, unit = new_record(GOAL), time_unit(problem)
+    for name, value in (COMMON | settings | fields).items():
+        goal[name] = value
+    for name in ("first_temperature", "last_temperature", "first_softness", "last_softness", "blur"):
+        goal[name] *= unit
+    goal["first_softness"] = max(goal["last_softness"], min(goal["first_softness"], 3 * plan.makespan))
+    if len(problem.parts) <= SMALL:
+        goal["relaxed_share"] *= 0.5
+        goal["first_temperature"] *= 3
+        goal["idle_tries"] = max(goal["idle_tries"], 0.5)
+    return goal
+
+
+def least_tardiness(problem: Problem, plan: Plan) -> Record:
+    return _goal(problem, plan, FOR_TARDINESS, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
+
+
+def least_makespan(problem: Problem, plan: Plan) -> Record:
+    return _goal(problem, plan, FOR_MAKESPAN, makespan_weight=1.0, rank_makespan=1.0)
+
+
+def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Record:
+    """A punctual plan may pass through late ones. Any other would rarely find its way back."""
+    weight, hardening = (0.3, 100.0) if plan.tardiness == 0 else (1e4, 1.0)
+    goal = _goal(problem, plan, FOR_MAKESPAN, makespan_weight=1.0, rank_tardiness=1.0, hardening=hardening)
+    goal["tardiness_weight"] = weight / weight_unit(problem)
+    if plan.tardiness > 0:
+        goal["area_surcharge"] = 0.0
+    return goal
+
+
+def least_tardiness_within(problem: Problem, plan: Plan, cap: float, weight: float, hardening: float) -> Record:
+    """Each time unit that a machine runs past `cap` costs as much as `weight` late parts."""
+    goal = least_tardiness(problem, plan)
+    goal["cap"], goal["cap_weight"], goal["hardening"] = cap, weight, hardening
+    return goal
+
+
+def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Record:
+    goal = least_tardiness_within(problem, plan, plan.makespan * (1 + 1e-11), 1e11, 1.0)
+    goal["relaxed_share"] = goal["area_surcharge"] = 0.0
+    return goal
+
+
+def weighted_sum(problem: Problem, plan: Plan, makespan_price: float) -> Record:
+    """Tardiness plus `makespan_price` times the makespan."""
+    goal = least_tardiness(problem, plan)
+    weight = makespan_price / weight_unit(problem) / len(problem.machines)
+    # The dearer the makespan, the hotter the search must be to move at all.
+    goal["tardiness_weight"] /= 1 + 0.1 * weight
+    goal["makespan_weight"], goal["rank_makespan"] = weight / (1 + 0.1 * weight), makespan_price
+    return goal

@@ -1,0 +1,112 @@
+"""Nesting a draft's builds, and making the draft the plan."""
+
+from heuristics.kernels.chains import attach, close_if_empty, detach
+from heuristics.kernels.costs import recount, retime
+from heuristics.kernels.draft import is_drafted
+from heuristics.kernels.state import NONE
+from packing.holes import try_spot
+from packing.jit import Record, kernel
+from packing.nesting import nest
+from packing.workspace import add_rect, clear_plate, put
+
+
+@kernel
+def stays_put(state: Record, change: Record) -> bool:
+    return change.source == change.target and change.option == state.parts[change.part].option
+
+
+@kernel
+def try_known_spots(state: Record, rect: Record, number: int) -> bool:
+    """Try the part's own old place, which carries whole layouts over, and a place that is vacated."""
+    space, part = state.space, state.parts[rect.owner]
+    if try_spot(space, rect, part.x, part.y, part.turned):
+        return True
+    for entry in range(min(state.draft.change_count, 3)):
+        change = state.draft.changes[entry]
+        if change.source == number and not stays_put(state, change):
+            leaver = state.parts[change.part]
+            for turn in range(2):
+                if try_spot(space, rect, leaver.x, leaver.y, leaver.turned != (turn == 1)):
+                    return True
+    return False
+
+
+@kernel
+def nest_side(state: Record, number: int, tries: int) -> bool:
+    """Find places for a side's parts, and stage them."""
+    space, draft = state.space, state.draft
+    build = state.builds[draft.sides[number].build]
+    machine = state.machines[build.machine]
+    gap = machine.spacing
+    clear_plate(space, machine.length, machine.width)
+    index = build.first_part
+    while index != NONE:
+        part = state.parts[index]
+        if not is_drafted(state, index) or stays_put(state, draft.changes[part.change]):
+            put(
+                add_rect(space, part.length + gap, part.width + gap, part.rotatable, index), part.x, part.y, part.turned
+            )
+        index = part.next
+    complete = True
+    for entry in range(draft.change_count):
+        change = draft.changes[entry]
+        if change.target == number and not stays_put(state, change):
+            option, rotatable = state.options[change.option], state.parts[change.part].rotatable
+            rect = add_rect(space, option.length + gap, option.width + gap, rotatable, change.part)
+            complete = complete and try_known_spots(state, rect, number)
+    space.effort += 4 * space.count
+    if not complete and not nest(space, tries):
+        return False
+    for slot in range(space.count):
+        rect = space.rects[slot]
+        part = state.parts[rect.owner]
+        part.staged_x = rect.x
+        part.staged_y = rect.y
+        part.staged_turned = rect.turned
+    return True
+
+
+@kernel
+def fill(state: Record, side: Record) -> float:
+    machine = state.machines[state.builds[side.build].machine]
+    return side.area / (machine.length * machine.width)
+
+
+@kernel
+def nest_draft(state: Record, tries: int) -> bool:
+    """Nest the fuller side first: it is the likelier to fail."""
+    draft = state.draft
+    first = 1 if draft.side_count == 2 and fill(state, draft.sides[1]) > fill(state, draft.sides[0]) else 0
+    for step in range(draft.side_count):
+        if draft.sides[first ^ step].repacked and not nest_side(state, first ^ step, tries):
+            return False
+    return True
+
+
+@kernel
+def take_staged_places(state: Record, build: Record) -> None:
+    index = build.first_part
+    while index != NONE:
+        part = state.parts[index]
+        part.x = part.staged_x
+        part.y = part.staged_y
+        part.turned = part.staged_turned
+        index = part.next
+
+
+@kernel
+def commit(state: Record) -> None:
+    draft = state.draft
+    for entry in range(draft.change_count):
+        change = draft.changes[entry]
+        detach(state, change.part)
+        attach(state, change.part, draft.sides[change.target].build, change.option)
+    for number in range(draft.side_count):
+        build = state.builds[draft.sides[number].build]
+        if state.nested and draft.sides[number].repacked:
+            take_staged_places(state, build)
+        recount(state, build)
+        close_if_empty(state, draft.sides[number].build)
+    first, second = state.builds[draft.sides[0].build].machine, state.builds[draft.sides[1].build].machine
+    for step in range(1 if first == second else 2):
+        retime(state, second if step else first)

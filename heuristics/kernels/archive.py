@@ -1,0 +1,51 @@
+"""Catching every non-dominated plan that the search passes through."""
+
+from heuristics.kernels.chains import objectives, store
+from heuristics.kernels.ranking import TIE
+from heuristics.kernels.state import MAX_POINTS, NONE
+from packing.jit import Record, kernel
+
+
+@kernel
+def points_within(archive: Record, makespan: float) -> int:
+    """How many points, sorted by makespan, end by `makespan`."""
+    low, high = 0, archive.count
+    while low < high:
+        middle = (low + high) // 2
+        if archive.points[middle].makespan <= makespan:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def keep_if_undominated(state: Record) -> None:
+    archive = state.archive
+    points = archive.points
+    tardiness, makespan = objectives(state)
+    tie = TIE * (tardiness + makespan)
+    rivals = points_within(archive, makespan * (1 + TIE))
+    if rivals > 0 and points[rivals - 1].tardiness <= tardiness + tie:
+        return
+    kept = 0
+    for index in range(archive.count):
+        if points[index].makespan < makespan * (1 - TIE) or points[index].tardiness < tardiness - tie:
+            points[kept] = points[index]
+            kept += 1
+        elif points[index].slot != NONE:
+            archive.free[archive.free_count] = points[index].slot
+            archive.free_count += 1
+    archive.count = kept
+    if archive.free_count == 0 or kept == MAX_POINTS:
+        return
+    place = points_within(archive, makespan)
+    for index in range(kept, place, -1):
+        points[index] = points[index - 1]
+    archive.count += 1
+    archive.free_count -= 1
+    point = points[place]
+    point.makespan = makespan
+    point.tardiness = tardiness
+    point.slot = archive.free[archive.free_count]
+    store(state, archive.pool, point.slot * state.part_count)

@@ -1,0 +1,140 @@
+"""A first plan: the machine that is free first takes the next parts of a queue that it can nest."""
+
+import math
+
+from heuristics.kernels.orienting import cheapest_option
+from heuristics.kernels.rules import build_time, footprint, next_start, overfull
+from heuristics.kernels.state import NONE, ROW, STATE
+from packing.jit import Array, Record, entry, kernel, record
+from packing.skyline import place_bottom_left, reset_skyline
+from packing.workspace import add_rect, clear_plate
+
+# A build is closed when its scanning takes `batching` times its fixed time, when it would end after
+# `horizon`, or when `patience` parts of the queue have been passed over.
+RECIPE = record(batching="f8", horizon="f8", patience="i8", area_share="f8")
+
+
+@kernel
+def first_free_machine(state: Record) -> int:
+    best = 0
+    for index in range(state.machine_count):
+        if state.machines[index].end < state.machines[best].end:
+            best = index
+    return best
+
+
+@kernel
+def unqueue(state: Record, index: int) -> None:
+    part = state.parts[index]
+    part.build = 0
+    if part.previous != NONE:
+        state.parts[part.previous].next = part.next
+    if part.next != NONE:
+        state.parts[part.next].previous = part.previous
+
+
+@kernel
+def first_taken(state: Record, queue: Array, machine_index: int) -> int:
+    """The first waiting part that a machine can build. Its head build remembers how far it has looked."""
+    machine, head = state.machines[machine_index], state.builds[machine_index]
+    while head.cursor < len(queue):
+        part = state.parts[queue[head.cursor]]
+        waiting = part.build == NONE and machine.prints[part.material] > 0
+        if waiting and cheapest_option(state, part, machine, 0.0, 0.0)[0] != NONE:
+            return queue[head.cursor]
+        head.cursor += 1
+    return NONE
+
+
+@kernel
+def find_place(state: Record, machine: Record, index: int, option: Record, row: Record) -> bool:
+    space, gap = state.space, machine.spacing
+    if overfull(machine, space.area + footprint(machine, option.length, option.width)):
+        return False
+    rect = add_rect(space, option.length + gap, option.width + gap, state.parts[index].rotatable, index)
+    if state.nested and not place_bottom_left(space, rect):
+        space.count -= 1
+        space.area -= rect.length * rect.width
+        return False
+    row.x = rect.x
+    row.y = rect.y
+    row.turned = rect.turned
+    return True
+
+
+@kernel
+def fill_build(state: Record, recipe: Record, machine_index: int, index: int, rows: Array, written: int) -> int:
+    """Make a build that begins with the given part, and return the new number of rows."""
+    machine, leader = state.machines[machine_index], state.parts[index]
+    start = next_start(machine, max(machine.end, leader.release))
+    clear_plate(state.space, machine.length, machine.width)
+    reset_skyline(state.space, machine.length)
+    first_row, volume, height, passed = written, 0.0, 0.0, 0
+    while index != NONE and passed < recipe.patience:
+        part, row, leads = state.parts[index], rows[written], written == first_row
+        fixed_time = machine.setup + machine.per_height * height
+        if not leads and machine.per_volume * volume > recipe.batching * fixed_time:
+            break
+        state.draft.area_price = recipe.area_share * fixed_time / (machine.length * machine.width)
+        choice, _ = cheapest_option(state, part, machine, height, machine.per_height)
+        option = state.options[max(choice, 0)]
+        end = start + build_time(machine, volume + option.volume, max(height, option.height))
+        suits = choice != NONE and part.material == leader.material and part.release <= start
+        if suits and (leads or end <= recipe.horizon) and find_place(state, machine, index, option, row):
+            volume, height = volume + option.volume, max(height, option.height)
+            row.part = index
+            row.machine = machine_index
+            row.option = choice
+            row.opens_build = leads
+            written += 1
+            unqueue(state, index)
+        else:
+            passed += 1
+        index = part.next
+    machine.end = start + build_time(machine, volume, height)
+    for position in range(first_row, written):
+        rows[position].end = machine.end
+    return written
+
+
+@entry(STATE, RECIPE, ["i4"], [ROW])
+def construct(owner: Array, recipe: Record, queue: Array, rows: Array) -> None:
+    """Write a plan into `rows`, builds in the order in which they were made."""
+    state = owner[0]
+    for position in range(len(queue)):
+        part = state.parts[queue[position]]
+        part.build = NONE
+        part.previous = queue[position - 1] if position > 0 else NONE
+        part.next = queue[position + 1] if position + 1 < len(queue) else NONE
+    for index in range(state.machine_count):
+        state.machines[index].end = state.machines[index].available
+        state.builds[index].cursor = 0
+    written = 0
+    while written < len(queue):
+        machine_index = first_free_machine(state)
+        leader = first_taken(state, queue, machine_index)
+        if leader == NONE:
+            state.machines[machine_index].end = math.inf
+        else:
+            written = fill_build(state, recipe, machine_index, leader, rows, written)
+
+
+@entry(STATE, [ROW])
+def time_rows(owner: Array, rows: Array) -> None:
+    """Recompute the ends of whole machines' rows."""
+    state = owner[0]
+    first, time = 0, 0.0
+    while first < len(rows):
+        machine = state.machines[rows[first].machine]
+        if first == 0 or rows[first - 1].machine != rows[first].machine:
+            time = machine.available
+        stop, volume, height = first, 0.0, 0.0
+        while stop == first or (stop < len(rows) and not rows[stop].opens_build):
+            option = state.options[rows[stop].option]
+            volume, height = volume + option.volume, max(height, option.height)
+            time = max(time, state.parts[rows[stop].part].release)
+            stop += 1
+        time = next_start(machine, time) + build_time(machine, volume, height)
+        for position in range(first, stop):
+            rows[position].end = time
+        first = stop

@@ -1,0 +1,66 @@
+"""Estimates that steer the search, but are no part of its cost."""
+
+from heuristics.kernels.state import NONE
+from packing.jit import Record, kernel
+
+# Area is this much cheaper on a full plate than on an empty one, which drains builds that are thinly used.
+FULL_PLATE_DISCOUNT = 0.22
+
+
+@kernel
+def hoped_change(state: Record, part: Record, target: Record, replaced_height: float) -> float:
+    """A quick and mostly optimistic guess at the cost of moving a part, from the builds' prices."""
+    home = state.builds[part.build]
+    here, there = state.machines[home.machine], state.machines[target.machine]
+    lateness = max(0.0, target.end - part.due) - max(0.0, home.end - part.due)
+    added = there.per_volume * part.least_volume + there.per_height * max(0.0, part.least_height - target.height)
+    added += max(0.0, part.release - (target.end - target.duration))
+    sets_height = (part.height == home.height) & (home.tallest_count == 1)
+    saved = here.per_volume * part.volume + here.setup * (home.count == 1)
+    saved += here.per_height * max(0.0, part.height - replaced_height) * sets_height
+    return state.now.tardiness_weight * part.weight * lateness + target.price * added - home.price * saved
+
+
+@kernel
+def is_promising(state: Record, index: int, target: int, partner: int) -> bool:
+    """The sieve: whether moving a part, and its partner the other way, is worth drafting."""
+    swaps = partner != NONE
+    part, other = state.parts[index], state.parts[partner if swaps else index]
+    hope = hoped_change(state, part, state.builds[target], other.least_height * swaps)
+    hope += swaps * hoped_change(state, other, state.builds[part.build], part.least_height)
+    return hope < state.goal.sieve * state.now.temperature * (max(part.heat, other.heat) if state.relaxed else 1.0)
+
+
+@kernel
+def draft_temperature(state: Record) -> float:
+    """In a relaxed cycle large parts are hotter than small ones, so that both settle at the same time."""
+    if not state.relaxed:
+        return state.now.temperature
+    draft, heat = state.draft, 0.0
+    for entry in range(draft.change_count):
+        change = draft.changes[entry]
+        if change.source != change.target or draft.side_count == 1:
+            heat = max(heat, state.parts[change.part].heat)
+    return heat * state.now.temperature
+
+
+@kernel
+def rent(machine: Record, area: float, height: float) -> float:
+    """The share of a build's fixed time that its footprints take up."""
+    fill = area / (machine.length * machine.width)
+    return (machine.setup + machine.per_height * height) * fill * (1 - FULL_PLATE_DISCOUNT * fill)
+
+
+@kernel
+def surcharge(state: Record) -> float:
+    """A charge on builds and on plate area. Saving either pays only after further moves, so the cost misses it."""
+    total = 0.0
+    for number in range(state.draft.side_count):
+        side = state.draft.sides[number]
+        build = state.builds[side.build]
+        machine = state.machines[build.machine]
+        total += state.now.setup_surcharge * machine.setup * (int(side.count > 0) - int(build.count > 0))
+        total += state.now.area_surcharge * (
+            rent(machine, side.area, side.height) - rent(machine, build.area, build.height)
+        )
+    return total

@@ -1,0 +1,133 @@
+"""The moves. Each writes a draft, and returns False if it has nothing to offer."""
+
+import math
+
+from heuristics.kernels.chains import open_build
+from heuristics.kernels.draft import add_change, begin_draft, draft_the_rest
+from heuristics.kernels.guidance import is_promising
+from heuristics.kernels.orienting import cheapest_option, orient_side
+from heuristics.kernels.rules import holds
+from heuristics.kernels.state import NONE
+from heuristics.kernels.targets import pick_pair
+from packing.jit import Record, kernel
+from packing.randomness import below, uniform
+
+# A plate this full makes footprints worth a price.
+CROWDED = 0.55
+# Moves that touch every part of a build are thinned out above this many parts.
+CHEAP_BUILD = 12
+# The sieve only guesses, so this share of the moves gets past it unasked.
+UNSIFTED_SHARE = 0.03
+SIFT_EFFORT = 25
+
+
+@kernel
+def send(state: Record, index: int, source: int) -> bool:
+    """Draft a part for the other side, in the orientation that suits that build."""
+    part, build = state.parts[index], state.builds[state.draft.sides[1 - source].build]
+    machine = state.machines[build.machine]
+    option, _ = cheapest_option(state, part, machine, build.height, machine.per_height)
+    add_change(state, index, source, 1 - source, option)
+    return option != NONE
+
+
+@kernel
+def trade(state: Record, index: int, partner: int, extra: bool) -> bool:
+    """Send a part over, maybe in exchange for a partner, maybe along with a second part."""
+    for turn in range(3):
+        mover = index if turn == 0 else partner if turn == 1 else state.parts[index].next if extra else NONE
+        if mover != NONE and not send(state, mover, turn % 2):
+            return False
+    if not state.has_choices or uniform(state) > state.goal.reorient_share:
+        return True
+    # When a build's height changes, its other parts may want to stand differently.
+    for side in range(2):
+        build = state.builds[state.draft.sides[side].build]
+        cap, changed = build.height, False
+        for entry in range(state.draft.change_count):
+            change = state.draft.changes[entry]
+            if change.target == side:
+                cap = max(cap, state.options[change.option].height)
+            else:
+                changed |= state.parts[change.part].height == build.height and build.tallest_count == 1
+        if (changed or cap > build.height) and not orient_side(state, side, cap):
+            return False
+    return True
+
+
+@kernel
+def regroup(state: Record, index: int, both_ways: bool) -> bool:
+    """Send over all parts, or those beyond the given one in height or due date; maybe fetch the rest back."""
+    draft, pivot = state.draft, state.parts[index]
+    for side in range(2 if both_ways else 1):
+        draft_the_rest(state, side)
+    rule, sign = below(state, 3), 1.0 if uniform(state) < 0.5 else -1.0
+    for entry in range(draft.change_count):
+        change = draft.changes[entry]
+        part = state.parts[change.part]
+        if rule == 0:
+            change.target = 1 - change.source
+        else:
+            beyond = part.height - pivot.height if rule == 1 else part.due - pivot.due
+            change.target = 1 if sign * beyond >= 0 else 0
+    cap = max(state.builds[draft.sides[0].build].height, state.builds[draft.sides[1].build].height)
+    if state.has_choices and uniform(state) < 3.5 * state.goal.reorient_share:
+        for side in range(2):
+            if not orient_side(state, side, cap):
+                return False
+        return True
+    for entry in range(draft.change_count):
+        change = draft.changes[entry]
+        machine = state.machines[state.builds[draft.sides[change.target].build].machine]
+        if not holds(machine, state.options[change.option], state.parts[change.part].rotatable):
+            return False
+    return True
+
+
+@kernel
+def reorient(state: Record, index: int, whole_build: bool) -> bool:
+    """Give a part a random orientation, or make that orientation's height the cap of its build."""
+    part = state.parts[index]
+    option = part.first_option + below(state, part.stop_option - part.first_option)
+    if whole_build:
+        return orient_side(state, state.draft.side_count - 1, state.options[option].height)
+    add_change(state, index, 0, 0, option)
+    machine = state.machines[state.builds[part.build].machine]
+    return option != part.option and holds(machine, state.options[option], part.rotatable)
+
+
+@kernel
+def draw_area_price(state: Record, build: Record) -> float:
+    """On a crowded plate, now and then value its area at up to a few times the build's fixed time."""
+    machine = state.machines[build.machine]
+    plate = machine.length * machine.width
+    if not state.has_choices or build.area < CROWDED * plate or uniform(state) < 0.3:
+        return 0.0
+    return (machine.setup + machine.per_height * build.height) / plate * math.exp(5 * uniform(state) - 3.5)
+
+
+@kernel
+def propose(state: Record) -> bool:
+    """Draft a random move. Its second side may be a new, empty build."""
+    goal = state.goal
+    while True:
+        state.space.effort += SIFT_EFFORT
+        index, target, partner = pick_pair(state)
+        home = state.parts[index].build
+        crowd = max(1.0, (state.builds[home].count + state.builds[target].count) / (2 * CHEAP_BUILD))
+        wholesale = uniform(state) * crowd < goal.regroup_share
+        swaps = (uniform(state) < goal.swap_share) & (partner != NONE) & (not wholesale)
+        if is_promising(state, index, target, partner if swaps else NONE) | (uniform(state) < UNSIFTED_SHARE):
+            break
+    fresh = partner == NONE or uniform(state) < (0.4 if wholesale else 0.03)
+    if fresh:
+        target, partner = open_build(state, target), NONE
+    elif state.has_choices and uniform(state) < 0.04:
+        target = home
+    begin_draft(state, home, target)
+    state.draft.area_price = draw_area_price(state, state.builds[target])
+    if target == home:
+        return state.has_choices and reorient(state, index, uniform(state) * state.builds[home].count < 3)
+    if wholesale:
+        return regroup(state, index, not fresh and uniform(state) < 0.6)
+    return trade(state, index, partner if swaps else NONE, uniform(state) < goal.pair_share)

@@ -1,0 +1,68 @@
+"""Choosing orientations: for one part that joins a build, and for a whole build under a height cap."""
+
+import math
+
+from heuristics.kernels.draft import draft_the_rest
+from heuristics.kernels.rules import holds
+from heuristics.kernels.state import NONE
+from packing.jit import Record, kernel
+
+
+@kernel
+def cheapest_option(
+    state: Record, part: Record, machine: Record, cap: float, overhang_price: float
+) -> tuple[int, float]:
+    """The option with the least time for volume, footprint and height above `cap`; NONE if none fits."""
+    best, least = NONE, math.inf
+    area_price = state.draft.area_price
+    for index in range(part.first_option, part.stop_option):
+        option = state.options[index]
+        cost = machine.per_volume * option.volume + area_price * option.length * option.width
+        cost += overhang_price * max(0.0, option.height - cap)
+        if holds(machine, option, part.rotatable) & (cost < least):
+            best, least = index, cost
+    state.space.effort += 3 * (part.stop_option - part.first_option)
+    return best, least
+
+
+@kernel
+def lowest_cap(state: Record, side: int, machine: Record) -> float:
+    """The least height under which all parts bound for a side can stand."""
+    cap = 0.0
+    for entry in range(state.draft.change_count):
+        change = state.draft.changes[entry]
+        if change.target == side:
+            part = state.parts[change.part]
+            lowest = math.inf
+            for index in range(part.first_option, part.stop_option):
+                if holds(machine, state.options[index], part.rotatable):
+                    lowest = min(lowest, state.options[index].height)
+            cap = max(cap, lowest)
+    return cap
+
+
+@kernel
+def orient_under(state: Record, side: int, machine: Record, cap: float) -> float:
+    """Give the parts bound for a side their cheapest options under `cap`, and return the time of that."""
+    total, height = 0.0, 0.0
+    for entry in range(state.draft.change_count):
+        change = state.draft.changes[entry]
+        if change.target == side:
+            change.option, cost = cheapest_option(state, state.parts[change.part], machine, cap, 1e200)
+            total += cost
+            height = max(height, state.options[change.option].height)
+    return total + machine.per_height * height
+
+
+@kernel
+def orient_side(state: Record, side: int, cap: float) -> bool:
+    """Orient a whole side under `cap` or as low as it goes, whichever is quicker. False if a part cannot fit."""
+    draft_the_rest(state, side)
+    machine = state.machines[state.builds[state.draft.sides[side].build].machine]
+    floor = lowest_cap(state, side, machine)
+    if floor == math.inf:
+        return False
+    time_when_low = orient_under(state, side, machine, floor)
+    if cap > floor and orient_under(state, side, machine, cap) > time_when_low:
+        orient_under(state, side, machine, floor)
+    return True

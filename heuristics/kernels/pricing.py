@@ -1,0 +1,121 @@
+"""What a draft would change in the cost.
+
+The cost is convex in every delay, so the builds' prices give a lower bound in constant time. Most
+drafts fail on that bound. The others are priced exactly, along the machines, until they are hopeless.
+"""
+
+import math
+
+from heuristics.kernels.costs import blurred, closing_cost, late_share, tardiness_at
+from heuristics.kernels.rules import next_start
+from heuristics.kernels.state import NONE
+from packing.jit import Record, kernel
+
+
+@kernel
+def growth(state: Record, side: Record) -> float:
+    return side.duration - state.builds[side.build].duration
+
+
+@kernel
+def side_bound(state: Record, number: int, delay: float) -> float:
+    """A lower bound on the cost of one side's change, if the side starts `delay` later and nothing waits."""
+    side = state.draft.sides[number]
+    build = state.builds[side.build]
+    end = build.end + delay + growth(state, side)
+    moved = 0.0
+    for entry in range(state.draft.change_count):
+        change = state.draft.changes[entry]
+        part = state.parts[change.part]
+        if change.source != change.target:
+            at = end if change.target == number else build.end
+            tangent = blurred(state, at - part.due) + (end - at) * late_share(state, at - part.due)
+            moved += (1.0 if change.target == number else -1.0) * part.weight * tangent
+    return build.price * growth(state, side) + state.now.tardiness_weight * moved
+
+
+@kernel
+def moved_tardiness(state: Record, number: int, end: float) -> float:
+    """The tardiness at `end` of the parts that join a side, less that of those that leave."""
+    total = 0.0
+    for entry in range(state.draft.change_count):
+        change = state.draft.changes[entry]
+        if change.source != change.target:
+            part = state.parts[change.part]
+            total += (1.0 if change.target == number else -1.0) * part.weight * blurred(state, end - part.due)
+    return total
+
+
+@kernel
+def machine_change(state: Record, first_side: int, sides_ahead: int, limit: float) -> float:
+    """The exact change on one machine from a side on, or infinity once it must pass `limit`."""
+    sides = state.draft.sides
+    index = sides[first_side].build
+    machine = state.machines[state.builds[index].machine]
+    time = state.builds[state.builds[index].previous].end
+    weight, total = state.now.tardiness_weight, 0.0
+    while index != NONE:
+        build = state.builds[index]
+        state.space.effort += 3
+        if index == sides[0].build or index == sides[1].build:
+            number = 0 if index == sides[0].build else 1
+            if sides[number].count:
+                time = next_start(machine, max(time, sides[number].release)) + sides[number].duration
+            total += weight * moved_tardiness(state, number, time)
+            sides_ahead -= 1
+        else:
+            time = next_start(machine, max(time, build.release)) + build.duration
+        total += weight * (tardiness_at(state, build, time) - build.tardiness)
+        if sides_ahead == 0:
+            delay = time - build.end
+            if delay == 0:
+                return total
+            if state.waits:
+                # A wait can swallow a delay, and a small gain can catch an earlier shift.
+                if delay > 0 and total > limit:
+                    return math.inf
+            elif total + delay * (build.price - weight * build.late_weight) > limit:
+                return math.inf
+        index = build.next
+    return total + closing_cost(state, machine, time)[0] - machine.closing
+
+
+@kernel
+def exact_change(state: Record, first: int, second_bound: float, limit: float) -> float:
+    sides = state.draft.sides
+    together = state.builds[sides[0].build].machine == state.builds[sides[1].build].machine
+    total = 0.0
+    for step in range(1 if together else 2):
+        allowed = limit - total - (0.0 if together or step else second_bound)
+        change = machine_change(state, first ^ step, state.draft.side_count if together else 1, allowed)
+        if change > allowed or change == math.inf:
+            return math.inf
+        total += change
+    return total
+
+
+@kernel
+def cost_change(state: Record, limit: float) -> float:
+    """The change in cost; any value above `limit` stands for 'too dear'.
+
+    What exceeds the bound comes from the delay of later builds, which other moves can make up for.
+    Below a stiffness of 1 it therefore counts only in part.
+    """
+    draft = state.draft
+    sides = draft.sides
+    one, other = state.builds[sides[0].build], state.builds[sides[1].build]
+    together = one.machine == other.machine
+    if together:
+        first = 1 if other.position < one.position else 0
+    else:
+        # The growing side is the likelier to be hopeless, but with waits it needs the other's exact gain.
+        first = 1 if (growth(state, sides[1]) > growth(state, sides[0])) != state.waits else 0
+    if state.waits:
+        return exact_change(state, first, -math.inf, limit)
+    second_bound = 0.0
+    if draft.side_count == 2:
+        second_bound = side_bound(state, 1 - first, growth(state, sides[first]) if together else 0.0)
+    bound, stiffness = side_bound(state, first, 0.0) + second_bound, state.now.stiffness
+    if bound > limit:
+        return math.inf
+    return bound + stiffness * (exact_change(state, first, second_bound, bound + (limit - bound) / stiffness) - bound)

@@ -1,0 +1,142 @@
+"""The front by NSGA-II. pymoo selects and decides who survives; the children are bred by compiled code."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.config import Config
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.termination import NoTermination
+
+from heuristics import ils
+from heuristics.breeding import Outlook, breed
+from heuristics.budget import ITERATION, Budget
+from heuristics.front import Archive, arm, harvest
+from heuristics.kernels.crossover import cross
+from heuristics.kernels.search import MOVE_EFFORT
+from heuristics.problem import Plan, Problem
+from heuristics.worker import Worker
+from nestcore.instance import OBJECTIVES
+
+POPULATION, CHILDREN = 32, 16
+# Each end of the front gets this share of the budget as a search of its own.
+EXTREME_SHARE = 0.15
+# A child's local search lasts this many moves a part, unless that leaves fewer than FEWEST_CHILDREN.
+CHILD_MOVES, FEWEST_CHILDREN = 600, 160
+# Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
+MOST_PARTS_ARCHIVED_LIVE = 1500
+
+Breeder = Callable[[Worker, Plan, Plan, Outlook, Budget], Plan]
+
+
+def load_kernels() -> None:
+    ils.load_kernels()
+    cross.prepare()
+
+
+class FrontSearch:
+    """One run. `archive` holds every non-dominated plan met so far."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        *,
+        seed: int = 0,
+        workers: int = 1,
+        report: Callable[[Archive], None] = lambda archive: None,
+        breeder: Breeder = breed,
+    ) -> None:
+        self.problem, self.budget, self.seed, self.report, self.breeder = (problem, budget, seed, report, breeder)
+        self.workers = [Worker(problem, [seed, number, 1]) for number in range(workers)]
+        self.archive = Archive(len(problem.parts))
+
+    def find_extremes(self, initial: Sequence[Plan]) -> None:
+        budget = self.budget
+        for plan in initial:
+            self.archive.offer(plan)
+        for objective in OBJECTIVES:
+            own = Budget(
+                None if budget.seconds is None else EXTREME_SHARE * budget.seconds,
+                None if budget.iterations is None else int(EXTREME_SHARE * budget.iterations),
+                budget.stop,
+            )
+            start = self.archive.plans[-1 if objective == "tardiness" else 0] if initial else None
+            ils.Search(
+                self.problem,
+                objective,
+                own,
+                seed=self.seed,
+                workers=len(self.workers),
+                initial=start,
+                report=self._note,
+            ).run()
+            budget.effort += own.effort
+
+    def _note(self, plan: Plan) -> None:
+        self.archive.offer(plan)
+        self.report(self.archive)
+
+    def evolve(self) -> None:
+        """Run generations, from the archive's plans, until the budget is spent."""
+        Config.warnings["not_compiled"] = False
+        algorithm = NSGA2(pop_size=POPULATION, eliminate_duplicates=False)
+        algorithm.setup(PymooProblem(n_var=1, n_obj=2), termination=NoTermination(), seed=self.seed)
+        algorithm.tell(infills=_population(self.archive.plans * 2))
+        wanted = CHILD_MOVES * MOVE_EFFORT * len(self.problem.parts) * (1 + len(self.problem.parts) / 100)
+        effort = int(max(ITERATION, min(wanted, self.budget.total_effort / FEWEST_CHILDREN)))
+        count = len(self.workers)
+        with ThreadPoolExecutor(count) as pool:
+            while self.budget.progress < 1:
+                couples = algorithm.mating.selection.do(
+                    algorithm.problem,
+                    algorithm.pop,
+                    -(-CHILDREN // count) * count,
+                    2,
+                    algorithm=algorithm,
+                    random_state=algorithm.random_state,
+                )
+                parents = [(mother.X[0], father.X[0]) for mother, father in couples]
+                outlook = Outlook(self.archive.points(), effort)
+                broods = list(
+                    pool.map(self._brood, self.workers, [parents[n::count] for n in range(count)], [outlook] * count)
+                )
+                self.budget.effort += effort * len(parents) // count
+                children = [plan for brood in broods for plan in brood]
+                for plan in children:
+                    self.archive.offer(plan)
+                if fresh := _new_points(children, algorithm.pop):
+                    algorithm.tell(infills=_population(fresh))
+                self.report(self.archive)
+
+    def _brood(self, worker: Worker, parents: list[tuple[Plan, Plan]], outlook: Outlook) -> list[Plan]:
+        """One worker's children, and the non-dominated plans that it passed on the way."""
+        live = len(self.problem.parts) <= MOST_PARTS_ARCHIVED_LIVE
+        if live:
+            arm(worker, outlook.points)
+        children = []
+        for mother, father in parents:
+            if not self.budget.interrupted:
+                children.append(self.breeder(worker, mother, father, outlook, self.budget))
+            if worker is self.workers[0]:
+                self.report(self.archive)
+        return children + (harvest(worker) if live else [])
+
+
+def _population(plans: Sequence[Plan]) -> Any:
+    holder = np.empty((len(plans), 1), object)
+    holder[:, 0] = plans
+    return Population.new(X=holder, F=np.array([(plan.makespan, plan.tardiness) for plan in plans]))
+
+
+def _new_points(plans: list[Plan], population: Any) -> list[Plan]:
+    """Without plans whose objectives the population already has: they would crowd out all variety."""
+
+    def point(plan: Plan) -> str:
+        return f"{plan.makespan:.10g} {plan.tardiness:.10g}"
+
+    known = {point(individual.X[0]) for individual in population}
+    return [plan for key, plan in {point(plan): plan for plan in plans}.items() if key not in known]

@@ -1,0 +1,177 @@
+"""An instance as flat arrays, and plans as rows; conversion from and to the model's types."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART, ROW, STATE
+from nestcore.instance import Instance, Packing
+from nestcore.schedule import Placement, Schedule
+from nestcore.timing import timed_schedule
+from packing.jit import Array, Record, new_record
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Rows sorted by machine and build, with their objectives."""
+
+    rows: Array
+    tardiness: float
+    makespan: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What the kernels know of an instance."""
+
+    machines: Array
+    parts: Array
+    options: Array
+    flipped: Array  # options whose sides were exchanged, to make the length the longer one
+    nested: bool
+
+    @classmethod
+    def of(cls, instance: Instance, packing: Packing) -> "Problem":
+        materials = {name: code for code, name in enumerate(dict.fromkeys(p.material for p in instance.parts))}
+        options, flipped = _options(instance)
+        return cls(_machines(instance, list(materials)), _parts(instance, materials), options, flipped, packing == "2d")
+
+    def new_state(self, seed: int | list[int]) -> Record:
+        state = new_record(STATE)
+        state["random"], state["space"]["random"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
+        for name in ("machines", "parts", "options"):
+            state[name][: len(getattr(self, name))] = getattr(self, name)
+        parts = state["parts"][: len(self.parts)]
+        times = self.scan_time + 0.1 * self.fixed_time + 1e-300
+        parts["heft"], parts["heat"] = times / times.mean(), (times / times.mean()) ** 0.85
+        parts["least_height"], parts["least_volume"] = self.least_height, self.least_volume
+        state["machine_count"] = len(self.machines)
+        state["nested"] = self.nested
+        state["waits"] = self.parts["release"].any() or self.machines["window_count"].any()
+        state["has_choices"] = (self.parts["stop_option"] - self.parts["first_option"]).max() > 1
+        return state
+
+    def plan(self, timed_rows: Array) -> Plan:
+        due, weight = self.due[timed_rows["part"]], self.weight[timed_rows["part"]]
+        tardiness = (weight * np.maximum(0.0, timed_rows["end"] - due)).sum()
+        return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()))
+
+    @cached_property
+    def due(self) -> Array:
+        return self.parts["due"].copy()
+
+    @cached_property
+    def weight(self) -> Array:
+        return self.parts["weight"].copy()
+
+    @cached_property
+    def least_volume(self) -> Array:
+        return self._least("volume")
+
+    @cached_property
+    def least_height(self) -> Array:
+        return self._least("height")
+
+    def _least(self, field: str) -> Array:
+        firsts, owner = np.unique(self.parts["first_option"], return_inverse=True)
+        return np.minimum.reduceat(self.options[field], firsts)[owner]
+
+    @cached_property
+    def scan_time(self) -> Array:
+        """Each part's time for its volume on a middling machine."""
+        return self.least_volume * np.median(self.machines["per_volume"])
+
+    @cached_property
+    def fixed_time(self) -> float:
+        """The setup and recoating time of a middling build."""
+        times = self.machines["setup"] + self.machines["per_height"] * self.least_height.mean()
+        return float(np.median(times))
+
+
+def by_machine(*row_arrays: Array) -> Array:
+    """Rows joined and sorted by machine; each machine's keep their order."""
+    # Whole rows are moved as plain bytes, which NumPy does many times faster than field by field.
+    joined = np.concatenate([rows.view(f"V{ROW.itemsize}") for rows in row_arrays])
+    return joined[np.argsort(joined.view(ROW)["machine"], kind="stable")].view(ROW)
+
+
+def _options(instance: Instance) -> tuple[Array, Array]:
+    table = np.array(
+        [
+            (o.length, o.width, o.height, p.volume + o.support, p.rotatable)
+            for p in instance.parts
+            for o in p.orientations
+        ]
+    )
+    flipped = (table[:, 4] > 0) & (table[:, 1] > table[:, 0])
+    table[flipped, :2] = table[flipped, 1::-1]
+    return np.ascontiguousarray(table[:, :4]).view(OPTION).ravel(), flipped
+
+
+def _parts(instance: Instance, materials: dict[str | None, int]) -> Array:
+    parts = np.zeros(len(instance.parts), PART)
+    for name in ("weight", "release", "rotatable"):
+        parts[name] = [getattr(part, name) for part in instance.parts]
+    parts["due"] = [NEVER_DUE if part.due is None else part.due for part in instance.parts]
+    parts["material"] = [materials[part.material] for part in instance.parts]
+    counts = [len(part.orientations) for part in instance.parts]
+    parts["stop_option"] = np.cumsum(counts)
+    parts["first_option"] = parts["stop_option"] - counts
+    return np.repeat(parts, [part.quantity for part in instance.parts])
+
+
+def _machines(instance: Instance, materials: list[str | None]) -> Array:
+    machines = np.zeros(len(instance.machines), MACHINE)
+    for row, machine in zip(machines, instance.machines, strict=True):
+        row["length"], row["width"] = machine.padded_plate
+        row["height"], row["spacing"], row["available"] = (machine.height, machine.spacing, machine.available_from)
+        row["setup"], row["per_volume"] = machine.setup_time, machine.time_per_volume
+        row["per_height"] = machine.time_per_height
+        row["prints"][: len(materials)] = [machine.prints(material) for material in materials]
+        if week := instance.start_windows.get(machine.id):
+            count = len(week.windows)
+            row["period"], row["window_count"] = week.period, count
+            row["opens"][:count], row["closes"][:count] = zip(*week.windows, strict=True)
+    return machines
+
+
+def to_schedule(instance: Instance, problem: Problem, plan: Plan) -> Schedule:
+    """The plan in the model's terms. Its times are computed anew by the plain timing rule."""
+    rows = plan.rows
+    margins = np.array([machine.margin for machine in instance.machines])[rows["machine"]]
+    columns = (
+        rows["part"],
+        rows["option"] - problem.parts["first_option"][rows["part"]],
+        rows["turned"] ^ problem.flipped[rows["option"]],
+        rows["x"] + margins,
+        rows["y"] + margins,
+    )
+    placements = []
+    for index, way, rotated, x, y in zip(*(column.tolist() for column in columns), strict=True):
+        part = instance.copies[index]
+        place = (rotated, x, y) if problem.nested else ()
+        placements.append(Placement(part.id, part.orientations[way].id, *place))
+    cuts = [*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]
+    machines = rows["machine"].tolist()
+    builds = [(instance.machines[machines[a]].id, placements[a:b]) for a, b in itertools.pairwise(cuts)]
+    return timed_schedule(instance, builds)
+
+
+def to_plan(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
+    """A valid schedule as a plan, with its layouts, and each build as early as it can be."""
+    part_number = {part.id: number for number, part in enumerate(instance.copies)}
+    machine_number = {machine.id: number for number, machine in enumerate(instance.machines)}
+    ordered = sorted(schedule.builds, key=lambda build: (machine_number[build.machine], build.start, build.end))
+    first_options = problem.parts["first_option"].tolist()
+    rows = []
+    for build in timed_schedule(instance, [(build.machine, build.parts) for build in ordered]).builds:
+        margin = instance.machine_by_id[build.machine].margin
+        for position, place in enumerate(build.parts):
+            part = part_number[place.id]
+            option = first_options[part] + [o.id for o in instance.copies[part].orientations].index(place.orientation)
+            turned = place.rotated != problem.flipped[option]
+            x, y = (place.x or 0.0) - margin, (place.y or 0.0) - margin
+            rows.append((part, machine_number[build.machine], option, position == 0, turned, x, y, build.end))
+    return problem.plan(np.array(rows, ROW))

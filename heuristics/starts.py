@@ -1,0 +1,70 @@
+"""First plans: the construction kernel run on several queues and build sizes."""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from heuristics.kernels.construction import RECIPE, construct
+from heuristics.kernels.state import ROW
+from heuristics.problem import Plan, Problem, by_machine
+from nestcore.instance import Objective
+from packing.jit import Array, Record, new_record
+
+
+def first_plans(problem: Problem, state: Record, objective: Objective) -> Iterator[Plan]:
+    """Ever more candidates, so that the caller can stop when time is short."""
+    release = problem.parts["release"]
+    if objective == "tardiness":
+        by_due = np.lexsort((-problem.least_height, np.maximum(problem.due, release)))
+        plan = _construct(problem, state, by_due, batching=8.0, patience=30)
+        yield plan
+        queue = _modified_due_date_order(problem, plan.makespan)
+        for batching in (8.0, 3.0, 20.0, 1.0):
+            yield _construct(problem, state, queue, batching=batching, patience=30)
+    by_height = np.lexsort((-problem.least_volume, -problem.least_height))
+    for queue in (by_height, np.argsort(release, kind="stable"))[: 2 if release.any() else 1]:
+        horizon = math.inf
+        for _ in range(3):
+            plan = _construct(problem, state, queue, horizon=horizon, patience=300, area_share=0.5)
+            yield plan
+            ends = np.zeros(len(problem.machines))
+            np.maximum.at(ends, plan.rows["machine"], plan.rows["end"])
+            horizon = 1.002 * ends.mean()
+
+
+def _construct(
+    problem: Problem,
+    state: Record,
+    queue: Array,
+    *,
+    patience: int,
+    batching: float = 1e30,
+    horizon: float = math.inf,
+    area_share: float = 0.0,
+) -> Plan:
+    recipe = new_record(RECIPE)
+    recipe["batching"], recipe["horizon"] = batching, horizon
+    recipe["patience"], recipe["area_share"] = patience, area_share
+    rows = np.zeros(len(queue), ROW)
+    construct(state, recipe, queue.astype(np.int32), rows)
+    return problem.plan(by_machine(rows))
+
+
+def _modified_due_date_order(problem: Problem, makespan: float) -> Array:
+    """Treat the shop as one fast machine: among the parts that are due, the quickest for its weight goes first."""
+    work = problem.scan_time + 0.1 * problem.fixed_time + 1e-300
+    steps = (work * makespan / work.sum()).tolist()
+    urgency = (work / np.maximum(problem.weight, 1e-30)).tolist()
+    lead = min(makespan, 4 * problem.fixed_time + float(work.mean()))
+    opens = np.maximum(problem.due - work - lead, problem.parts["release"])
+    waiting, opens_at = np.argsort(opens, kind="stable")[::-1].tolist(), opens.tolist()
+    ready: list[tuple[float, int]] = []
+    queue, time = [], 0.0
+    while waiting or ready:
+        while waiting and (not ready or opens_at[waiting[-1]] <= time):
+            heapq.heappush(ready, (urgency[waiting[-1]], waiting.pop()))
+        queue.append(heapq.heappop(ready)[1])
+        time += steps[queue[-1]]
+    return np.array(queue)
