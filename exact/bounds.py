@@ -1,0 +1,169 @@
+"""Lower bounds at any size. They hold under every shop rule and for both kinds of packing.
+
+A part's *share* of a machine is its scanning time, plus the fixed time of a build as tall as the part
+in proportion to the plate that it covers. No build is shorter than its parts' shares. For any prices
+of machine time, the parts that end by time t therefore cost at most what the machines offer until t.
+"""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from nestcore.instance import Instance, Machine, Objective
+from nestcore.timing import earliest_start
+
+Array: TypeAlias = Any
+# Beyond this many pairs of machine kind and orientation, one machine with everyone's best stands for all.
+MAX_TABLE = 4_000_000
+# Bounds are rounded down by this share, so that rounding errors cannot lift them above the optimum.
+SAFETY = 1e-9
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """Parts with their copies counted, and machines grouped in kinds."""
+
+    shares: Array  # kinds x parts; infinite where the part does not fit
+    earliest_end: Array
+    kind: Array  # of each machine
+    available: Array  # of each machine
+    due: Array
+    weight: Array
+    release: Array
+    copies: Array
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Relaxation":
+        parts, machines = instance.parts, instance.machines
+        ways = np.array(
+            [(o.length, o.width, o.height, p.volume + o.support, p.rotatable) for p in parts for o in p.orientations]
+        )
+        firsts = np.cumsum([0] + [len(part.orientations) for part in parts[:-1]])
+        kinds: dict[tuple[Any, ...], int] = {}
+        kind = np.array([kinds.setdefault(_traits(machine), len(kinds)) for machine in machines])
+        traits = list(kinds)
+        if len(traits) * len(ways) > MAX_TABLE:
+            traits, kind = [_best_of(traits)], np.zeros_like(kind)
+        available = np.array([earliest_start(instance, machine, 0.0) for machine in machines])
+        release = np.array([part.release for part in parts])
+        materials = {name: code for code, name in enumerate(dict.fromkeys(part.material for part in parts))}
+        material = np.array([materials[part.material] for part in parts])
+        shares, earliest = [], np.full(len(parts), np.inf)
+        for number, (*sizes, printed) in enumerate(traits):
+            barred = np.array([0.0 if None in (name, printed) or name in printed else np.inf for name in materials])[
+                material
+            ]
+            share, alone = (np.minimum.reduceat(times, firsts) + barred for times in _times(ways, *sizes))
+            shares.append(share)
+            earliest = np.minimum(earliest, np.maximum(release, available[kind == number].min()) + alone)
+        due = np.array([np.inf if part.due is None else part.due for part in parts])
+        weight, copies = np.array([(part.weight, part.quantity) for part in parts]).T
+        return cls(np.array(shares), earliest, kind, available, due, weight, release, copies)
+
+    def prices(self) -> Array:
+        """Prices for the kinds' time that make the whole work dear; each machine's add up to 1."""
+        counts = np.bincount(self.kind)
+        stride = 1 + self.shares.size // 50_000
+        shares, copies = self.shares[:, ::stride], self.copies[::stride]
+        best = prices = np.full(len(counts), 1 / counts.sum())
+        highest = -1.0
+        for step in range(120 if len(counts) > 1 else 0):
+            cheapest = (shares * prices[:, None]).argmin(axis=0)
+            loads = np.bincount(cheapest, shares[cheapest, np.arange(len(copies))] * copies, len(counts))
+            if (value := loads @ prices) > highest:
+                best, highest = prices, value
+            prices = prices * np.exp(0.5 * 0.95**step * np.clip(loads / counts / (value or 1.0) - 1, -1, 1))
+            prices /= prices @ counts
+        return best
+
+    def offer(self, prices: Array, since: float = 0.0) -> tuple[Array, Array]:
+        """The corners (time, value) of what the machines offer from `since` on; after the last, the slope is 1."""
+        starts = np.maximum(self.available, since)
+        order = np.argsort(starts)
+        times, slopes = starts[order], np.cumsum(prices[self.kind[order]])
+        return times, np.concatenate([[0.0], np.cumsum(slopes[:-1] * np.diff(times))])
+
+
+def _traits(m: Machine) -> tuple[Any, ...]:
+    return (*m.padded_plate, m.height, m.spacing, m.setup_time, m.time_per_volume, m.time_per_height, m.materials)
+
+
+def _best_of(traits: list[tuple[Any, ...]]) -> tuple[Any, ...]:
+    columns = list(zip(*traits, strict=True))
+    return *map(max, columns[:3]), *map(min, columns[3:7]), None
+
+
+def _times(
+    ways: Array,
+    length: float,
+    width: float,
+    height: float,
+    gap: float,
+    setup: float,
+    per_volume: float,
+    per_height: float,
+) -> tuple[Array, Array]:
+    """For each orientation, its share and its time alone."""
+    along, across, room = ways[:, 0] + gap, ways[:, 1] + gap, SAFETY * max(length, width)
+    straight = (along <= length + room) & (across <= width + room)
+    turned = (across <= length + room) & (along <= width + room) & (ways[:, 4] > 0)
+    scan = np.where((straight | turned) & (ways[:, 2] <= height * (1 + SAFETY)), per_volume * ways[:, 3], np.inf)
+    fixed = setup + per_height * ways[:, 2]
+    return scan + fixed * along * across / (length * width), scan + fixed
+
+
+def lower_bound(instance: Instance, objective: Objective) -> float:
+    relaxed = Relaxation.of(instance)
+    prices = relaxed.prices()
+    work = (relaxed.shares * prices[:, None]).min(axis=0) * (1 - SAFETY)
+    if objective == "makespan":
+        return _makespan_bound(relaxed, prices, work) * (1 - SAFETY)
+    return _tardiness_bound(relaxed, prices, work) * (1 - SAFETY)
+
+
+def _time_needed(offer: tuple[Array, Array], work: float) -> float:
+    times, values = offer
+    return float(np.interp(work, values, times) + max(0.0, work - values[-1]))
+
+
+def _makespan_bound(relaxed: Relaxation, prices: Array, work: Array) -> float:
+    """Every part must end, and the work released from any time on must be done after it."""
+    bound = float(relaxed.earliest_end.max())
+    releases = np.unique(relaxed.release)
+    for since in releases[:: 1 + len(releases) // 50]:
+        if (total := work @ (relaxed.copies * (relaxed.release >= since))) > 0:
+            bound = max(bound, _time_needed(relaxed.offer(prices, since), total))
+    return bound
+
+
+def _tardiness_bound(relaxed: Relaxation, prices: Array, work: Array) -> float:
+    """Tardiness is the weight that is overdue, integrated over time.
+
+    In each interval, parts that cannot have ended are overdue. If the other due parts are more work
+    than the machines offer, the excess is overdue too, at best that with the least weight for its work.
+    """
+    counts = (relaxed.due < np.inf) & (relaxed.weight > 0)
+    if not counts.any():
+        return 0.0
+    order = np.flatnonzero(counts)[np.argsort(-work[counts] / relaxed.weight[counts], kind="stable")]
+    due, earliest = relaxed.due[order], relaxed.earliest_end[order] * (1 - SAFETY)
+    weights, works = (relaxed.weight * relaxed.copies)[order], (work * relaxed.copies)[order]
+    whole_parts = np.ptp(relaxed.weight[order]) == 0
+    times, values = offer = relaxed.offer(prices)
+    edges = np.linspace(0, _time_needed(offer, works.sum()), int(np.clip(2e6 / len(order), 30, 400)))
+    offered = np.interp(edges, times, values) + np.maximum(0.0, edges - times[-1])
+    bound = float(weights @ np.maximum(0.0, earliest - due))
+    for start, end, capacity in zip(edges, edges[1:], offered[1:], strict=False):
+        could_end = (due <= start) & (earliest <= end)
+        work_sums = np.cumsum(works * could_end)
+        if (excess := work_sums[-1] - capacity) <= 0:
+            continue
+        last = np.searchsorted(work_sums, excess)
+        overdue = weights[: last + 1] @ could_end[: last + 1] - weights[last] * (work_sums[last] - excess) / works[last]
+        if whole_parts:
+            overdue = np.ceil(overdue / relaxed.weight[order[0]] - 1e-7) * relaxed.weight[order[0]]
+        # A part whose earliest end lies in the interval is already counted up to that end.
+        counted = weights[could_end] @ np.maximum(0.0, earliest[could_end] - start)
+        bound += max(0.0, overdue * (end - start) - counted)
+    return bound

@@ -1,0 +1,1 @@
+"""Mixed-integer models, and the two solvers behind them."""

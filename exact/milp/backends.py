@@ -1,0 +1,199 @@
+"""Gurobi and HiGHS behind one call, and export as LP or MPS."""
+
+import math
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from exact.milp.linear import Model, Solution
+from exact.task import Task
+from nestcore.errors import InputError, NoScheduleError
+from nestcore.schedule import OPTIMALITY_GAP
+
+# Inside ours, so that a solver's 'optimal' still is one after times have been recomputed.
+SOLVER_GAP = 0.8 * OPTIMALITY_GAP
+# Tolerance times big-M is an error in the answer.
+INTEGER_TOLERANCE = 1e-7
+# How long a solver that was told to stop is waited for.
+GRACE_SECONDS = 0.6
+
+Start = dict[int, float]
+
+
+class Backend:
+    """Solves a task's models one after the other, and remembers if Gurobi refused."""
+
+    def __init__(self, task: Task, solver: str, seed: int, workers: int) -> None:
+        self._task, self.solver, self._seed, self._workers = task, solver, seed % 2_000_000_000, workers
+
+    def solve(self, model: Model, start: Start) -> Solution:
+        """`start` gives the integer variables of a known solution, or is empty."""
+        if self.solver != "highs":
+            try:
+                return self._gurobi(model, start)
+            except _GurobiUnusable as refusal:
+                if self.solver == "gurobi":
+                    raise InputError(f"Gurobi cannot be used: {refusal}; use --solver highs") from None
+                self._task.notes.append(f"Using HiGHS, because {refusal}.")
+                self.solver = "highs"
+        return self._highs(model, start)
+
+    def _wait(self, work: Callable[[], object], cancel: Callable[[], object]) -> bool:
+        """Run a solver on another thread, so that this one hears Ctrl-C. False if it had to be left behind."""
+        failures: list[Exception] = []
+
+        def guarded() -> None:
+            try:
+                work()
+            except Exception as error:
+                failures.append(error)
+
+        thread = threading.Thread(target=guarded, name="native", daemon=True)
+        thread.start()
+        while thread.is_alive() and not self._task.clock.expired():
+            thread.join(0.05)
+            self._task.report()
+        if thread.is_alive():
+            cancel()
+            thread.join(GRACE_SECONDS)
+        if failures:
+            raise failures[0]
+        return not thread.is_alive()
+
+    def _gurobi(self, model: Model, start: Start) -> Solution:
+        try:
+            import gurobipy
+        except ImportError:
+            raise _GurobiUnusable("gurobipy is not installed") from None
+        try:
+            environment = gurobipy.Env(params={"OutputFlag": 0})
+            solver, variables = _gurobi_model(gurobipy, environment, model, start)
+            for name, value in (
+                ("MIPGap", SOLVER_GAP),
+                ("MIPGapAbs", 0.0),
+                ("IntFeasTol", INTEGER_TOLERANCE),
+                ("Seed", self._seed),
+                ("Threads", self._workers),
+            ):
+                solver.setParam(name, value)
+            found = Solution()
+
+            def watch(_: Any, where: int) -> None:
+                if where == gurobipy.GRB.Callback.MIPSOL and found.values is None:
+                    found.values = solver.cbGetSolution(variables)
+                    found.start_accepted = _agrees(found.values, start)
+
+            if not self._wait(lambda: solver.optimize(watch), solver.terminate):
+                return Solution()
+        except gurobipy.GurobiError as error:
+            size = f"the model has {len(model.names):,} variables and {len(model.row_names):,} constraints"
+            reason = (
+                f"{size}, more than this Gurobi licence admits" if error.errno == 10010 else f"Gurobi says: {error}"
+            )
+            raise _GurobiUnusable(reason.rstrip(".")) from None
+        with environment, solver:
+            if solver.Status in (gurobipy.GRB.INFEASIBLE, gurobipy.GRB.INF_OR_UNBD):
+                return Solution(bound=math.inf, finished=True)
+            found.finished = solver.Status == gurobipy.GRB.OPTIMAL
+            found.values = solver.getAttr("X", variables) if solver.SolCount else None
+            found.objective = solver.ObjVal if solver.SolCount else math.inf
+            found.bound = getattr(solver, "ObjBound", -math.inf)
+        return found
+
+    def _highs(self, model: Model, start: Start) -> Solution:
+        import highspy
+
+        solver = _highs_model(model)
+        for name, value in (
+            ("mip_rel_gap", SOLVER_GAP),
+            ("mip_abs_gap", 0.0),
+            ("mip_feasibility_tolerance", INTEGER_TOLERANCE),
+            ("random_seed", self._seed),
+            ("mip_allow_cut_separation_at_nodes", False),
+            ("mip_pscost_minreliable", 2),
+        ):
+            solver.setOptionValue(name, value)
+        if start:
+            # The search's schedule is nearly always optimal already, so the time is better spent on the proof.
+            solver.setOptionValue("mip_heuristic_effort", 0.0)
+            for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+                solver.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+            solver.setSolution(len(start), np.array(list(start), np.int32), np.array(list(start.values()), float))
+        # HiGHS can be slow to stop, so what it reaches is noted as it goes.
+        found, cancelled = Solution(), threading.Event()
+
+        def improved(event: Any) -> None:
+            values = list(event.data_out.mip_solution)
+            found.start_accepted |= found.values is None and _agrees(values, start)
+            found.values, found.objective = values, event.data_out.objective_function_value
+
+        def poll(event: Any) -> None:
+            found.bound = event.data_out.mip_dual_bound
+            if cancelled.is_set():
+                event.interrupt()
+
+        solver.cbMipImprovingSolution.subscribe(improved)
+        solver.cbMipInterrupt.subscribe(poll)
+        if not self._wait(solver.run, cancelled.set):
+            return Solution(found.values, found.objective, found.bound)
+        status, info = solver.getModelStatus(), solver.getInfo()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return Solution(bound=math.inf, finished=True)
+        found.finished = status == highspy.HighsModelStatus.kOptimal
+        if not found.finished and not cancelled.is_set():
+            raise NoScheduleError(f"HiGHS failed: {solver.modelStatusToString(status)}")
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            found.values, found.objective = (list(solver.getSolution().col_value), info.objective_function_value)
+        found.bound = info.mip_dual_bound
+        return found
+
+
+class _GurobiUnusable(Exception):
+    pass
+
+
+def _agrees(values: list[float], start: Start) -> bool:
+    return bool(start) and all(abs(values[variable] - value) < 0.5 for variable, value in start.items())
+
+
+def _gurobi_model(gurobipy: Any, environment: Any, model: Model, start: Start) -> tuple[Any, list[Any]]:
+    solver = gurobipy.Model(env=environment)
+    kinds = ["I" if integer else "C" for integer in model.integer]
+    variables = list(solver.addVars(len(kinds), lb=model.lower, ub=model.upper, obj=model.cost, vtype=kinds).values())
+    for row, (lower, upper) in enumerate(zip(model.row_lower, model.row_upper, strict=True)):
+        span = slice(model.row_starts[row], model.row_starts[row + 1])
+        terms = gurobipy.LinExpr(model.coefficients[span], [variables[column] for column in model.columns[span]])
+        sense = "=" if lower == upper else "<" if lower == -math.inf else ">"
+        solver.addLConstr(terms, sense, upper if sense == "<" else lower)
+    for variable, value in start.items():
+        variables[variable].Start = value
+    return solver, variables
+
+
+def _highs_model(model: Model) -> Any:
+    import highspy
+
+    lp = highspy.HighsLp()
+    lp.num_col_, lp.num_row_ = len(model.names), len(model.row_names)
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.cost, model.lower, model.upper
+    lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
+    lp.col_names_, lp.row_names_ = model.names, model.row_names
+    lp.integrality_ = [highspy.HighsVarType(int(integer)) for integer in model.integer]
+    matrix = lp.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_, matrix.value_ = model.row_starts, model.columns, model.coefficients
+    solver = highspy.Highs()
+    solver.silent()
+    solver.passModel(lp)
+    return solver
+
+
+def write_model(model: Model, path: Path) -> None:
+    """The ending of `path`, .lp or .mps, selects the format."""
+    import highspy
+
+    if _highs_model(model).writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise OSError("HiGHS could not write the model")

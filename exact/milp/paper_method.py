@@ -1,0 +1,75 @@
+"""The paper's models as exact methods."""
+
+import math
+
+from exact.milp.backends import Backend
+from exact.milp.paper import PaperModel
+from exact.plates import Nester, Stance
+from exact.task import Task, refuse_rules
+from nestcore.checker import check
+from nestcore.errors import InputError, NoScheduleError, quoted
+from nestcore.instance import Instance, Machine, Packing
+from nestcore.schedule import Placement
+from nestcore.timing import timed_schedule
+
+_NOT_IN_THE_PAPER = ("release", "rotatable", "weight", "material", "spacing", "margin", "available_from", "shifts")
+
+
+class NotNestedError(NoScheduleError):
+    """NSPM-1D chose builds that cannot be nested. `value` is the objective that they would have had."""
+
+    def __init__(self, message: str, value: float) -> None:
+        super().__init__(message)
+        self.value = value
+
+
+def refuse_unsupported(instance: Instance, method: str, packing: Packing) -> None:
+    refuse_rules(instance, method, _NOT_IN_THE_PAPER, "--method auto")
+    if method == "nspm" and packing == "area":
+        raise InputError("the method nspm always nests; for --packing area use nspm-1d or auto")
+
+
+def solve_paper_model(task: Task, paper: PaperModel, backend: Backend) -> None:
+    solution = backend.solve(paper.model, paper.start(task.best) if task.best else {})
+    if not paper.caps_are_valid:
+        task.notes.append("The given number of builds may exclude the optimum, so the model proves nothing.")
+    elif solution.bound < math.inf:
+        task.raise_bound(solution.bound)
+    if solution.values is None:
+        return
+    wanted = paper.builds(solution.values)
+    if paper.two_dimensional:
+        builds = [(machine.id, paper.layout(solution.values, content)) for machine, content in wanted]
+        schedule = timed_schedule(task.instance, builds)
+        if check(task.instance, schedule):
+            task.offer(schedule)
+        else:
+            task.notes.append("The model's layout overlaps within the solver's tolerance, and was dropped.")
+    else:
+        _nest_afterwards(task, [(machine, list(content.values())) for machine, content in wanted], solution.finished)
+
+
+def _nest_afterwards(task: Task, wanted: list[tuple[Machine, list[Stance]]], finished: bool) -> None:
+    loose = [(machine.id, [Placement(part.id, way.id) for part, way in content]) for machine, content in wanted]
+    value = timed_schedule(task.instance, loose).value(task.objective)
+    if task.best and value >= task.value * (1 - 1e-9):
+        return
+    nester, builds, faults = Nester(task.packing, task.clock), [], []
+    for number, (machine, content) in enumerate(wanted, 1):
+        nesting = nester.nest(machine, content)
+        if nesting.placements:
+            builds.append((machine.id, nesting.placements))
+            continue
+        cause = f"no layout holds {_named(nesting.conflict)}" if nesting.conflict else "no layout was found"
+        faults.append(f"build {number} on machine {quoted(machine.id)} ({_named(content)}) cannot be nested: {cause}")
+    if not faults:
+        task.offer(timed_schedule(task.instance, builds))
+        return
+    message = f"NSPM-1D reaches a {task.objective} of {value:.4f}, but {'; '.join(faults)}"
+    if finished or task.best is None:
+        raise NotNestedError(f"{message}. That is no valid schedule; use --method auto", value)
+    task.notes.append(f"{message}. The schedule given is the one that the model started from.")
+
+
+def _named(content: list[Stance] | tuple[Stance, ...]) -> str:
+    return f"part{'s' * (len(content) > 1)} " + ", ".join(quoted(part.id) for part, _ in content)
