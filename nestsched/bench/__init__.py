@@ -1,0 +1,1 @@
+"""Running suites of instances, and holding the results against reference values."""

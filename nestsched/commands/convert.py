@@ -1,0 +1,37 @@
+"""Write an instance as JSON or in the literature's text format."""
+
+import argparse
+from pathlib import Path
+
+from nestcore.errors import InputError, printable
+from nestcore.instance import Instance
+from nestsched.commands import options as shared
+from nestsched.files.instance_json import instance_to_json
+from nestsched.files.instances import write_instance
+from nestsched.files.json_syntax import dump_json
+from nestsched.summary import heading
+
+TARGET_HELP = "the file to write, .json or .txt (default: JSON on standard output)"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_instance(parser)
+    target = parser.add_mutually_exclusive_group()
+    target.add_argument("target", metavar="OUTPUT", nargs="?", type=Path, help=TARGET_HELP)
+    target.add_argument("--out", metavar="FILE", type=Path, help="the same, but it may replace an existing file")
+
+
+def run(options: argparse.Namespace) -> int:
+    instance = shared.instance_of(options)
+    if options.target and options.target.exists():
+        raise InputError(f"{options.target}: exists already; name it with --out to replace it")
+    emit(instance, options.target or options.out)
+    return 0
+
+
+def emit(instance: Instance, path: Path | None) -> None:
+    if path is None:
+        print(dump_json(instance_to_json(instance)), end="")
+    else:
+        write_instance(instance, path)
+        print(f"{heading(instance)}; written to {printable(str(path))}")

@@ -1,0 +1,31 @@
+"""Find an optimal schedule and prove it, on small instances."""
+
+import argparse
+from pathlib import Path
+
+from nestsched.commands import options as shared
+from nestsched.commands.run_folder import deliver, run_folder
+from nestsched.proving import DEFAULT_SECONDS, solve_exact
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_instance(parser)
+    shared.add_objective(parser)
+    shared.add_packing(parser)
+    shared.add_method(parser)
+    parser.add_argument("--initial", metavar="SCHEDULE", type=Path, help="start from this schedule")
+    parser.add_argument("--no-warm-start", dest="warm_start", action="store_false", help="do not run the search first")
+    parser.add_argument(
+        "--builds", metavar="N", type=int, help="builds a machine in the paper's models (default: a valid cap)"
+    )
+    parser.add_argument("--export", metavar="FILE", type=Path, help="also write the model, as .lp or .mps")
+    shared.add_solving(parser, f"{DEFAULT_SECONDS:g}", iterations=False)
+
+
+def run(options: argparse.Namespace) -> int:
+    instance = shared.instance_of(options)
+    initial = shared.valid_schedule(instance, options.initial, options.packing) if options.initial else None
+    settings = shared.solver_settings(options, "objective", "method", "solver", "warm_start", "builds", "export")
+    with run_folder(options.out, instance.name) as folder:
+        deliver(solve_exact(instance, initial=initial, **settings), folder, options, initial)
+    return 0

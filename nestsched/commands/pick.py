@@ -1,0 +1,37 @@
+"""Take one schedule out of a saved front, with its report and pictures."""
+
+import argparse
+from pathlib import Path
+
+from nestcore.errors import located
+from nestsched.commands import options as shared
+from nestsched.commands.run_folder import deliver, run_folder
+from nestsched.files.fronts import read_front
+from nestsched.result import Result, require_valid
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("front", metavar="FRONT", type=Path, help="a front.json, or the folder of a pareto run")
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--knee", action="store_true", help="the best compromise (default)")
+    choice.add_argument("--index", metavar="N", type=int, help="the point with this number, from 0")
+    choice.add_argument("--max-makespan", metavar="TIME", type=float, help="the least tardiness within this makespan")
+    parser.add_argument(
+        "--instance", metavar="FILE", type=Path, help="the instance (default: instance.json beside the front)"
+    )
+    shared.add_output(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    path = options.front / "front.json" if options.front.is_dir() else options.front
+    front = read_front(path)
+    options.instance = options.instance or path.with_name("instance.json")
+    instance = shared.instance_of(options)
+    with located(path):
+        schedule = front.pick(options.index, max_makespan=options.max_makespan)
+        require_valid(instance, schedule, None, "the chosen schedule")
+    index = front.schedules.index(schedule)
+    note = f"This is point {index} of the front, whose points are 0 to {len(front.schedules) - 1}."
+    with run_folder(options.out, f"{instance.name}-point-{index}") as folder:
+        deliver(Result(instance, schedule, "tardiness", 0.0, {"index": index}, notes=(note,)), folder, options)
+    return 0

@@ -1,0 +1,31 @@
+"""Make a schedule's report, lists and pictures: the Gantt chart and every plate."""
+
+import argparse
+from pathlib import Path
+
+from nestcore.checker import check
+from nestcore.errors import NoScheduleError
+from nestsched.commands import options as shared
+from nestsched.commands.run_folder import run_folder, say_where, write_documents
+from nestsched.files.schedules import read_schedule
+from nestsched.plotting import plot
+from nestsched.summary import NOT_NESTED
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_instance(parser)
+    parser.add_argument("schedule", metavar="SCHEDULE", type=Path, help="a schedule.json")
+    parser.add_argument("--out", metavar="DIR", type=Path, help="folder for the files (default: a new one under runs/)")
+
+
+def run(options: argparse.Namespace) -> int:
+    instance, schedule = shared.instance_of(options), read_schedule(options.schedule)
+    if not (verdict := check(instance, schedule)):
+        raise NoScheduleError(f"{options.schedule}: the schedule is invalid: {verdict.violations[0]}")
+    with run_folder(options.out, instance.name) as folder:
+        write_documents(instance, schedule, folder, options)
+        plot(instance, schedule, folder)
+        if schedule.packing == "area":
+            print(NOT_NESTED, "There are no plates to draw.")
+        say_where(folder)
+    return 0

@@ -1,0 +1,134 @@
+"""The folder of a run: making it, and filling it with all that is needed to repeat the run."""
+
+import argparse
+import itertools
+import re
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from nestcore.errors import InputError, printable
+from nestcore.instance import Instance
+from nestcore.schedule import Schedule
+from nestsched.figures import build_figures
+from nestsched.files.instance_json import instance_to_json
+from nestsched.files.json_syntax import dump_json
+from nestsched.files.schedules import write_schedule
+from nestsched.files.storage import write_text
+from nestsched.plotting import plot
+from nestsched.report.page import write_report
+from nestsched.result import Result
+from nestsched.running import stop_on_interrupt
+from nestsched.sheets.lists import plan_sheets
+from nestsched.sheets.writer import write_csv, write_workbook
+from nestsched.version import __version__
+
+RUN_FORMAT = "nestsched.run/1"
+# Drawing every plate of a large plan would take longer than finding the plan.
+PLATE_PAGES = 4
+_DERIVED = re.compile(r"(gantt|convergence|plates-\d+)\.png|report\.html|(builds|parts)\.csv|plan\.xlsx")
+
+
+@contextmanager
+def run_folder(chosen: Path | None, name: str) -> Iterator[Path]:
+    """The chosen folder or a new one, proven writable before any time is spent. If it stays empty it is removed."""
+    created = chosen is None or not chosen.exists()
+    try:
+        folder = chosen or _new_folder(name)
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"{chosen or 'runs'}: cannot write results there ({error.strerror}); choose another --out"
+        ) from None
+    try:
+        yield folder
+    finally:
+        if created:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _new_folder(name: str) -> Path:
+    slug = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:50] or "run"
+    stem = f"{slug}-{time.strftime('%Y%m%d-%H%M%S')}"
+    Path("runs").mkdir(exist_ok=True)
+    for attempt in itertools.count(1):
+        folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+def _is_input(path: Path, options: argparse.Namespace) -> bool:
+    """The user's own files may lie in the chosen folder, under a name that a result would take."""
+    sources = (getattr(options, name, None) for name in ("instance", "machines"))
+    return path.exists() and any(source and source.exists() and path.samefile(source) for source in sources)
+
+
+def record_run(
+    folder: Path, options: argparse.Namespace, instance: Instance, facts: dict[str, Any], initial: Sequence[Schedule]
+) -> None:
+    """Write the instance, any initial schedules, and run.json. What an earlier run derived here is removed."""
+    if (folder / "run.json").exists():
+        for path in folder.iterdir():
+            if _DERIVED.fullmatch(path.name) and path.is_file() and not _is_input(path, options):
+                path.unlink()
+    copy = folder / "instance.json"
+    if not _is_input(copy, options):
+        write_text(copy, dump_json(instance_to_json(instance)))
+    record = {"format": RUN_FORMAT, "version": __version__, "command": options.command, "instance": copy.name, **facts}
+    record["initial"] = [f"initial-{number}.json" for number in range(1, len(initial) + 1)]
+    for name, schedule in zip(record["initial"], initial, strict=True):
+        write_schedule(schedule, folder / name)
+    write_text(folder / "run.json", dump_json(record))
+
+
+def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: Schedule | None = None) -> None:
+    """Write a result's files, and print its summary. Ctrl-C can cut only the lists and pictures short."""
+    with stop_on_interrupt() as stop:
+        write_schedule(result.schedule, folder / "schedule.json")
+        facts = {"settings": result.settings, "seconds": result.seconds, "interrupted": result.interrupted}
+        record_run(
+            folder, options, result.instance, facts | {"history": list(result.history)}, [initial] if initial else []
+        )
+    print(result.summary(), flush=True)
+    if result.interrupted or stop.is_set():
+        print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")
+    else:
+        with suppress(KeyboardInterrupt):
+            write_documents(result.instance, result.schedule, folder, options)
+            if not options.no_plots:
+                _draw(result, folder)
+    say_where(folder)
+
+
+def write_documents(instance: Instance, schedule: Schedule, folder: Path, options: argparse.Namespace) -> None:
+    """The report, and the lists of builds and parts."""
+
+    def free(name: str) -> Path:
+        return folder / (f"planned-{name}" if _is_input(folder / name, options) else name)
+
+    write_report(instance, [schedule], folder / "report.html")
+    sheets = plan_sheets(instance, build_figures(instance, schedule))
+    for sheet in sheets:
+        write_csv(sheet, free(f"{sheet.name}.csv"))
+    write_workbook(sheets, free("plan.xlsx"))
+
+
+def _draw(result: Result, folder: Path) -> None:
+    from nestsched.pictures.convergence import draw_convergence
+
+    if result.history:
+        draw_convergence(result.instance, result.history, result.seconds, folder / "convergence.png")
+    if len(plot(result.instance, result.schedule, folder, max_pages=PLATE_PAGES)) > PLATE_PAGES:
+        print(f"Plates are drawn up to {PLATE_PAGES} pages, earliest first. `nestsched plot` draws them all.")
+
+
+def say_where(folder: Path) -> None:
+    names = sorted(path.name for path in folder.iterdir() if path.is_file())
+    print(printable(f"Files in {folder}: {', '.join(names[:16])}{', ...' * (len(names) > 16)}"))

@@ -1,0 +1,33 @@
+"""Find a good schedule by iterated local search."""
+
+import argparse
+from pathlib import Path
+
+from nestsched.commands import options as shared
+from nestsched.commands.run_folder import deliver, run_folder
+from nestsched.solving import solve
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_instance(parser)
+    shared.add_objective(parser)
+    shared.add_packing(parser)
+    parser.add_argument("--initial", metavar="SCHEDULE", type=Path, help="start from this schedule")
+    parser.add_argument(
+        "--exact-start", action="store_true", help="start from the MILP's schedule; for small instances"
+    )
+    shared.add_scheduler(parser)
+    shared.add_solving(parser, "1 to 60, by the number of parts")
+
+
+def run(options: argparse.Namespace) -> int:
+    instance = shared.instance_of(options)
+    initial = shared.valid_schedule(instance, options.initial, options.packing) if options.initial else None
+    with run_folder(options.out, instance.name) as folder:
+        result = solve(
+            instance,
+            initial=initial,
+            **shared.solver_settings(options, "objective", "iterations", "exact_start", "scheduler"),
+        )
+        deliver(result, folder, options, initial)
+    return 0

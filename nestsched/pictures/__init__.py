@@ -1,0 +1,1 @@
+"""Matplotlib pictures. They use no global pyplot state."""

@@ -1,0 +1,121 @@
+"""`pareto`: the front between tardiness and makespan."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from nestcore import values
+from nestcore.instance import Instance, Packing
+from nestcore.schedule import Schedule
+from nestsched.figures import counted
+from nestsched.fronts import Front, undominated
+from nestsched.result import require_valid, verified
+from nestsched.running import checked_settings, load_compiled, stop_on_interrupt
+from nestsched.watcher import Watcher
+
+if TYPE_CHECKING:
+    from heuristics.nsga import FrontSearch
+
+# Up to this many parts, the proven optima of both objectives are sought as seeds, within a share of the time.
+EXACT_SEED_PARTS, EXACT_SEED_SHARE = 12, 0.15
+EXACT_SECONDS = 300.0
+# Before an exact front, NSGA-II gets this many iterations for each part squared to supply upper bounds.
+WARM_ITERATIONS = 150
+
+
+def pareto(
+    instance: Instance,
+    *,
+    packing: Packing = "2d",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    initial: Sequence[Schedule] = (),
+    exact: bool = False,
+    progress: bool = False,
+) -> Front:
+    """Find the schedules in which neither tardiness nor makespan can fall without the other rising.
+
+    NSGA-II runs until `time_limit` seconds or `iterations` are spent, from the `initial` schedules among others.
+    With `exact`, the front of a small instance is proven instead. Ctrl-C returns the front so far.
+    """
+    from exact.subsets import fronts, solver
+    from exact.task import Clock
+    from heuristics import nsga
+    from heuristics.budget import Budget, default_seconds
+    from heuristics.problem import Problem, to_plan, to_schedule
+    from packing import decision
+
+    settings = checked_settings(
+        instance, packing=packing, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, exact=exact
+    )
+    parts = len(instance.copies)
+    if time_limit is None and (exact or iterations is None):
+        settings["time_limit"] = EXACT_SECONDS if exact else 3 * default_seconds(parts)
+    initial = [initial] if isinstance(initial, Schedule) else values.items("initial", initial or (), Schedule)
+    for schedule in initial:
+        require_valid(instance, schedule, packing, "an initial schedule")
+    if exact:
+        solver.require_fit(instance)
+    seeds_exactly = not exact and parts <= EXACT_SEED_PARTS and solver.fits_memory(instance)
+    watcher = Watcher(progress)
+    modules = (nsga, decision, solver) if exact or seeds_exactly else (nsga,)
+    load_compiled(lambda: [module.load_kernels() for module in modules], watcher)
+    with stop_on_interrupt() as stop, watcher:
+        limit, proven, notes = settings["time_limit"], False, []
+        budget = Budget(limit, settings["iterations"], stop)
+        if exact:
+            budget = Budget(0.3 * limit, WARM_ITERATIONS * parts**2 if iterations is None else iterations, stop)
+        problem = Problem.of(instance, packing)
+        search = nsga.FrontSearch(
+            problem,
+            budget,
+            seed=settings["seed"],
+            workers=settings["workers"],
+            report=lambda archive: watcher.progress(
+                budget.progress, f"front of {counted(len(archive.plans), 'point')}"
+            ),
+        )
+        search.find_extremes([to_plan(instance, problem, schedule) for schedule in initial])
+        if seeds_exactly:
+            _seed_exactly(instance, packing, search)
+        search.evolve()
+        schedules = [to_schedule(instance, problem, plan) for plan in search.archive.plans]
+        if exact:
+            clock = Clock(limit, stop, budget.started)
+            found, reason = fronts.exact_front(
+                instance,
+                packing,
+                schedules,
+                clock,
+                lambda: watcher.progress(clock.elapsed / limit, "proving the front"),
+            )
+            schedules, proven = schedules + found, reason is None
+            notes += [] if proven else [f"The front is not proven: {reason}."]
+        if search.archive.thinned and not proven:
+            notes.append(f"The front was thinned to the {search.archive.capacity} points that add the most.")
+        schedules = [verified(instance, schedule, packing) for schedule in undominated(schedules)]
+    front = Front(schedules, proven, instance.units.time, budget.elapsed, settings, stop.is_set())
+    return dataclasses.replace(front, notes=tuple(notes))
+
+
+def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch") -> None:
+    from exact.subsets.solver import SubsetSolver
+    from exact.task import Clock
+    from heuristics.problem import to_plan
+
+    budget, archive = search.budget, search.archive
+    # A run that counts iterations must not depend on the clock, so there the number of passes is limited.
+    seconds = (
+        float("inf")
+        if budget.seconds is None
+        else budget.seconds * (EXACT_SEED_SHARE if budget.iterations is None else 0.5)
+    )
+    solver = SubsetSolver(instance, packing, Clock(seconds, budget.stop), patience=3)
+    for answer in (
+        solver.minimise("makespan", archive.plans[0].makespan, passes=10),
+        solver.minimise("tardiness", archive.plans[-1].tardiness, passes=10),
+    ):
+        if answer.schedule:
+            archive.offer(to_plan(instance, search.problem, answer.schedule))

@@ -1,0 +1,91 @@
+import dataclasses
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nestcore.timing import timed_schedule
+from nestsched import InputError, Instance, Placement, check, generate, read_instance, solve
+from tests.support.oracles import optimum
+from tests.support.shops import SHOP_RULES, machine, part, random_shop
+
+objectives = st.sampled_from(["tardiness", "makespan"])
+packings = st.sampled_from(["2d", "area"])
+rule_sets = st.sets(st.sampled_from(SHOP_RULES))
+
+
+@pytest.mark.parametrize("rules", [(), SHOP_RULES])
+@pytest.mark.parametrize("objective", ["tardiness", "makespan"])
+def test_tiny_instances_match_brute_force_in_both_objectives(objective, rules):
+    for seed in range(40):
+        shop, packing = random_shop(seed, 2 + seed % 4, rules=rules), "area" if seed % 5 == 0 else "2d"
+        result = solve(shop, objective=objective, packing=packing, iterations=1500, workers=1)
+        assert result.schedule.rank(objective) == pytest.approx(optimum(shop, objective, packing), abs=1e-6), seed
+
+
+@given(st.integers(0, 10**6), st.integers(1, 70), rule_sets, objectives, packings, st.sampled_from([1, 0.1, 25.4]))
+def test_every_result_passes_the_checker(seed, parts, rules, objective, packing, scale):
+    shop = random_shop(seed, parts, rules=rules, scale=scale)
+    result = solve(shop, objective=objective, packing=packing, iterations=seed % 300, seed=seed, workers=1 + seed % 2)
+    verdict = check(shop, result.schedule, packing=packing)
+    assert verdict.violations == ()
+    assert result.history[-1][1:] == pytest.approx((verdict.total_tardiness, verdict.makespan))
+
+
+@pytest.mark.parametrize("rules", [(), SHOP_RULES])
+@pytest.mark.parametrize(("parts", "machines"), [(700, 1), (3000, 9), (300, 150)])
+@pytest.mark.parametrize("objective", ["tardiness", "makespan"])
+def test_plans_that_are_searched_in_pieces_improve_and_stay_valid(objective, parts, machines, rules):
+    shop = random_shop(3, parts, machines, rules)
+    first, later = (solve(shop, objective=objective, iterations=n, workers=2).schedule for n in (0, 8000))
+    assert check(shop, later)
+    assert later.rank(objective) < first.rank(objective)
+
+
+@pytest.mark.parametrize(("parts", "machines", "workers"), [(30, 2, 1), (30, 2, 3), (400, 6, 2), (2500, 8, 3)])
+def test_the_same_seed_and_iterations_give_the_same_schedule(parts, machines, workers):
+    shop = generate(parts, machines, tf=0.6)
+    runs = [{"seed": 1}, {"seed": 1, "time_limit": 1000}, {"seed": 2}]
+    first, second, other = (solve(shop, iterations=3000, workers=workers, **run).schedule for run in runs)
+    assert first == second != other
+
+
+def test_a_plan_with_no_late_part_goes_on_to_shorten_its_makespan():
+    shop = generate(25, 2, seed=3)
+    relaxed = dataclasses.replace(shop, parts=[dataclasses.replace(p, due=1000 + int(p.id)) for p in shop.parts])
+    punctual = solve(relaxed, iterations=10_000, workers=1)
+    assert punctual.total_tardiness == 0
+    assert punctual.makespan < 1.01 * solve(shop, objective="makespan", iterations=10_000, workers=1).makespan
+
+
+@given(st.integers(0, 10**6), rule_sets, objectives, st.sampled_from([0, 5]))
+def test_the_result_is_never_worse_than_the_initial_schedule(seed, rules, objective, iterations):
+    shop = random_shop(seed, 25, rules=rules)
+    initial = solve(shop, objective=objective, iterations=300, workers=1).schedule
+    result = solve(shop, objective=objective, iterations=iterations, initial=initial, seed=1, workers=1)
+    assert result.schedule.value(objective) <= initial.value(objective) + 1e-7
+
+
+def test_an_initial_schedule_that_is_not_nested_cannot_start_a_nested_search():
+    shop = Instance([machine()], [part("a")])
+    with pytest.raises(InputError, match="initial schedule"):
+        solve(shop, initial=timed_schedule(shop, [("M", [Placement("a", "1")])]))
+
+
+def test_parts_that_tile_the_plate_share_one_build():
+    shop = Instance([machine(length=0.3, width=0.7)], [part("tile", 0.1, 0.1, quantity=21)])
+    assert len(solve(shop, objective="makespan", iterations=50).schedule.builds) == 1
+
+
+def test_a_shop_in_which_nothing_takes_time():
+    instant = dataclasses.replace(machine(), setup_time=0, time_per_volume=0, time_per_height=0)
+    result = solve(Instance([instant], [part("a", due=-2, quantity=9)]), iterations=50)
+    assert (result.total_tardiness, result.makespan) == (18, 0)
+
+
+def test_the_published_tables_are_met_and_no_proven_optimum_is_undercut(yu2022):
+    for row in yu2022:
+        result = solve(read_instance(row["path"]), objective=row["objective"], iterations=12_000, workers=1)
+        value = result.schedule.value(row["objective"])
+        assert value <= float(row["published"]) + 0.05, row["instance"]
+        assert row["proven"] == "no" or value >= float(row["best_known"]) - 1e-4
