@@ -8,8 +8,8 @@ import numpy as np
 from heuristics import goals
 from heuristics.budget import Budget
 from heuristics.ils import SLICE_EFFORT
-from heuristics.kernels.construction import time_rows
 from heuristics.kernels.crossover import cross
+from heuristics.kernels.rows import time_rows
 from heuristics.problem import Plan, by_machine
 from heuristics.worker import Worker
 from packing.jit import Record

@@ -12,6 +12,7 @@ COMMON = {
     "hardening": 1.0,  # the factor by which the weight of a side condition grows in a cycle
     "first_softness": 400.0,  # machine ends this close together count about equally in the smooth makespan
     "last_softness": 0.1,
+    "least_reheat": 0.5,  # a cycle begins at least this far from cold to hot
     "stiffness": 1.0,
     "swap_share": 0.6,  # of the moves of single parts, those that take a partner back
     "pair_share": 0.12,  # and those that take a second part along
@@ -19,15 +20,15 @@ COMMON = {
     "sieve": 6.0,  # a move is drafted only if it hopes to cost less than this many temperatures
 }
 FOR_TARDINESS = {
-    "first_temperature": 0.7,
-    "last_temperature": 0.028,
+    "first_temperature": 0.4,
+    "last_temperature": 0.02,
     "relaxed_share": 1.0,  # of the cycles, those with the next three aids and with heat by part size
-    "blur": 2.8,  # due dates are smeared over this time
-    "stiffness": 0.4,  # the delay of later builds counts this much beyond its first-order cost
-    "setup_surcharge": 0.35,
-    "area_surcharge": 0.1,
+    "blur": 4.0,  # due dates are smeared over this time
+    "stiffness": 0.36,  # the delay of later builds counts this much beyond its first-order cost
+    "setup_surcharge": 0.28,
+    "area_surcharge": 0.22,
     "regroup_share": 0.2,  # moves that re-cut, merge, split or exchange whole builds
-    "tries": 2.0,  # orders that the packer tries for a move that gains
+    "tries": 3.0,  # orders that the packer tries for a move that gains
     "idle_tries": 0.12,  # and for one that does not
 }
 FOR_MAKESPAN = {
@@ -38,7 +39,7 @@ FOR_MAKESPAN = {
     "tries": 5.0,
     "idle_tries": 0.05,
 }
-# Up to this many parts, plain cycles take turns with relaxed ones, and all may start hotter.
+# Up to this many parts, most cycles are plain, and all may start hotter.
 SMALL = 60
 
 
@@ -63,9 +64,13 @@ def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: fl
     for name in ("first_temperature", "last_temperature", "first_softness", "last_softness", "blur"):
         goal[name] *= unit
     goal["first_softness"] = max(goal["last_softness"], min(goal["first_softness"], 3 * plan.makespan))
+    if problem.machines["window_count"].any():
+        # Missing a shift costs a night, far more than a move's own time.
+        goal["first_temperature"] *= 4
     if len(problem.parts) <= SMALL:
-        goal["relaxed_share"] *= 0.5
-        goal["first_temperature"] *= 3
+        goal["relaxed_share"] *= 0.2
+        goal["first_temperature"] = max(3 * goal["first_temperature"], unit)
+        goal["least_reheat"] = min(goal["least_reheat"], len(problem.parts) / 50)
         goal["idle_tries"] = max(goal["idle_tries"], 0.5)
     return goal
 

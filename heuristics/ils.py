@@ -9,8 +9,9 @@ import numpy as np
 
 from heuristics import goals
 from heuristics.budget import Budget, Stage
-from heuristics.kernels.construction import construct, time_rows
+from heuristics.kernels.construction import construct
 from heuristics.kernels.ranking import TIE
+from heuristics.kernels.rows import tidy_layouts, time_rows
 from heuristics.kernels.search import MOVE_EFFORT, search
 from heuristics.kernels.state import NEVER_DUE
 from heuristics.pieces import cut_piece, is_large, machine_groups, time_windows
@@ -33,11 +34,11 @@ CYCLE_MOVES = 1000
 
 def cycle_effort(parts: int) -> float:
     """Beyond about this effort, another cycle gains more than a slower one."""
-    return CYCLE_MOVES * MOVE_EFFORT * (parts + parts * parts / 20)
+    return CYCLE_MOVES * MOVE_EFFORT * (parts + parts * parts / 20) * min(1.0, parts / 100)
 
 
 def load_kernels() -> None:
-    for kernel in (construct, time_rows, search):
+    for kernel in (construct, time_rows, tidy_layouts, search):
         kernel.prepare()
 
 
@@ -85,7 +86,7 @@ class Search:
                 self._least_tardiness()
             else:
                 self._least_makespan()
-        return self.best
+        return self.workers[0].tidied(self.best)
 
     def _least_tardiness(self) -> None:
         problem = self.problem

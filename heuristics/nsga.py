@@ -86,7 +86,8 @@ class FrontSearch:
         algorithm = NSGA2(pop_size=POPULATION, eliminate_duplicates=False)
         algorithm.setup(PymooProblem(n_var=1, n_obj=2), termination=NoTermination(), seed=self.seed)
         algorithm.tell(infills=_population(self.archive.plans * 2))
-        wanted = CHILD_MOVES * MOVE_EFFORT * len(self.problem.parts) * (1 + len(self.problem.parts) / 100)
+        parts = len(self.problem.parts)
+        wanted = CHILD_MOVES * MOVE_EFFORT * parts * (1 + parts / 100) * min(1.0, parts / 20)
         effort = int(max(ITERATION, min(wanted, self.budget.total_effort / FEWEST_CHILDREN)))
         count = len(self.workers)
         with ThreadPoolExecutor(count) as pool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics.kernels.construction import time_rows
+from heuristics.kernels.rows import tidy_layouts, time_rows
 from heuristics.kernels.search import search
 from heuristics.pieces import Piece
 from heuristics.problem import Plan, Problem
@@ -54,6 +54,12 @@ class Worker:
         rows = piece.with_rows(self._rows("current"))
         time_rows(state, rows)
         return rows
+
+    def tidied(self, plan: Plan) -> Plan:
+        rows = plan.rows.copy()
+        if self.problem.nested:
+            tidy_layouts(self.state, rows)
+        return Plan(rows, plan.tardiness, plan.makespan)
 
     def _rows(self, name: str) -> Array:
         return self.state[name]["rows"][: self.state["part_count"]]

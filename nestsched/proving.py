@@ -1,13 +1,15 @@
 """`solve_exact`: the exact methods, warm-started by the search."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nestcore import values
 from nestcore.errors import InputError, NoScheduleError
 from nestcore.instance import Instance, Objective, Packing
-from nestcore.schedule import Schedule
+from nestcore.schedule import Placement, Schedule
+from nestcore.timing import timed_schedule
 from nestsched.figures import amount
 from nestsched.files.storage import PathLike, whole_file
 from nestsched.result import Result, require_valid, verified, with_bound
@@ -74,10 +76,13 @@ def solve_exact(
         task.report = lambda: watcher.progress(
             clock.elapsed / (clock.seconds or 1), f"{chosen}: best {amount(task.value)}, bound {amount(task.bound)}"
         )
-        if warm_start or initial:
-            effort = min(WARM_ITERATIONS * len(instance.copies) ** 2, 500_000) if warm_start else 0
+        if warm_start:
+            effort = min(WARM_ITERATIONS * len(instance.copies) ** 2, 500_000)
             limits = {"iterations": effort, "time_limit": WARM_SHARE * clock.left}
             task.best = search(instance, settings | limits, initial, stop, watcher).schedule
+        elif initial:
+            builds_in_order = sorted(initial.builds, key=lambda build: (build.start, build.end))
+            task.best = timed_schedule(instance, [(b.machine, _as_packed(b.parts, packing)) for b in builds_in_order])
         engine = _run(task, chosen, settings, export)
     if task.best is None:
         raise NoScheduleError(
@@ -87,6 +92,10 @@ def solve_exact(
     return Result(
         instance, schedule, objective, clock.elapsed, settings, (), stop.is_set(), (f"Method: {engine}.", *task.notes)
     )
+
+
+def _as_packed(parts: Sequence[Placement], packing: Packing) -> Sequence[Placement]:
+    return parts if packing == "2d" else [Placement(part.id, part.orientation) for part in parts]
 
 
 def _choose(instance: Instance, settings: dict[str, Any], export: PathLike | None) -> str:

@@ -81,7 +81,7 @@ def pareto(
         if seeds_exactly:
             _seed_exactly(instance, packing, search)
         search.evolve()
-        schedules = [to_schedule(instance, problem, plan) for plan in search.archive.plans]
+        schedules = [to_schedule(instance, problem, search.workers[0].tidied(plan)) for plan in search.archive.plans]
         if exact:
             clock = Clock(limit, stop, budget.started)
             found, reason = fronts.exact_front(

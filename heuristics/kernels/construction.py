@@ -117,24 +117,3 @@ def construct(owner: Array, recipe: Record, queue: Array, rows: Array) -> None:
             state.machines[machine_index].end = math.inf
         else:
             written = fill_build(state, recipe, machine_index, leader, rows, written)
-
-
-@entry(STATE, [ROW])
-def time_rows(owner: Array, rows: Array) -> None:
-    """Recompute the ends of whole machines' rows."""
-    state = owner[0]
-    first, time = 0, 0.0
-    while first < len(rows):
-        machine = state.machines[rows[first].machine]
-        if first == 0 or rows[first - 1].machine != rows[first].machine:
-            time = machine.available
-        stop, volume, height = first, 0.0, 0.0
-        while stop == first or (stop < len(rows) and not rows[stop].opens_build):
-            option = state.options[rows[stop].option]
-            volume, height = volume + option.volume, max(height, option.height)
-            time = max(time, state.parts[rows[stop].part].release)
-            stop += 1
-        time = next_start(machine, time) + build_time(machine, volume, height)
-        for position in range(first, stop):
-            rows[position].end = time
-        first = stop

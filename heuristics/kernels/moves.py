@@ -19,6 +19,7 @@ CHEAP_BUILD = 12
 # The sieve only guesses, so this share of the moves gets past it unasked.
 UNSIFTED_SHARE = 0.03
 SIFT_EFFORT = 25
+WHIM_SHARE = 0.08
 
 
 @kernel
@@ -27,6 +28,10 @@ def send(state: Record, index: int, source: int) -> bool:
     part, build = state.parts[index], state.builds[state.draft.sides[1 - source].build]
     machine = state.machines[build.machine]
     option, _ = cheapest_option(state, part, machine, build.height, machine.per_height)
+    if state.has_choices and uniform(state) < WHIM_SHARE:
+        # The quickest orientation may be the one that does not nest.
+        whim = part.first_option + below(state, part.stop_option - part.first_option)
+        option = whim if holds(machine, state.options[whim], part.rotatable) else option
     add_change(state, index, source, 1 - source, option)
     return option != NONE
 

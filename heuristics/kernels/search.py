@@ -53,7 +53,7 @@ def next_cycle(state: Record) -> None:
     link(state, state.incumbent)
     found.tardiness = found.makespan = 1e300
     state.cycle += 1
-    state.reheat = 1.0 - 0.5 * uniform(state)
+    state.reheat = 1.0 - (1.0 - goal.least_reheat) * uniform(state)
     state.relaxed = uniform(state) < goal.relaxed_share
     state.kicks = 2 + below(state, 6)
 

@@ -122,6 +122,7 @@ GOAL = record(
     last_temperature="f8",
     first_softness="f8",
     last_softness="f8",
+    least_reheat="f8",
     relaxed_share="f8",
     blur="f8",
     stiffness="f8",

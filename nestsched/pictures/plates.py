@@ -1,6 +1,7 @@
 """Plates to scale, with labelled parts, several to a page."""
 
 import math
+import re
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -73,13 +74,16 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
 
 
 def _label_part(axes: Axes, part: PlacedPart, scale: float) -> None:
-    """Write the id along the side that allows the larger type, if that can be read."""
-    text = label(part.part.id, 26)
+    """Write the id level or upright, on one line or several, whichever allows the largest type."""
+    text = label(part.part.id, 30)
     along, across = (72 * scale * side for side in part.sides)
-    ems = 0.1 + sum(0.64 if ord(char) < 0x2E80 else 1.0 for char in text)
-    level, upright = min(9.0, along / ems, across / 1.1), min(9.0, across / ems, along / 1.1)
-    turned = upright > 1.2 * level
-    size = math.floor(2 * (upright if turned else level)) / 2
+    choices = []
+    for lines in ([text], re.split(r"(?=#\d+$)", text), re.split(r" +|(?=#\d+$)|(?<=[-_])", text)):
+        ems = 0.1 + max(sum(0.64 if ord(char) < 0x2E80 else 1.0 for char in line) for line in lines)
+        for turned, (width, height) in enumerate(((along, across), (across, along))):
+            size = min(9.0, width / ems, height / (1.2 * len(lines)))
+            choices.append((size * 0.85**turned * 0.93 ** len(lines), size, turned, "\n".join(lines)))
+    _, size, turned, text = max(choices)
     if size >= SMALLEST_FONT:
         x, y = (part.place.x or 0.0) + part.sides[0] / 2, (part.place.y or 0.0) + part.sides[1] / 2
-        axes.text(x, y, text, ha="center", va="center", fontsize=size, rotation=90 * turned)
+        axes.text(x, y, text, ha="center", va="center", fontsize=math.floor(2 * size) / 2, rotation=90 * turned)

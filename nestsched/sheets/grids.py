@@ -79,15 +79,13 @@ def csv_grid(data: bytes, place: str, columns: tuple[Column, ...], encoding: str
     try:
         return Grid(place, _filled(reader, first), delimiter)
     except csv.Error as error:
-        raise InputError(
-            f"line {reader.line_num}: a quotation mark is out of place, or the file is cut off ({error})"
-        ) from None
+        raise InputError(f"line {reader.line_num}: a quotation mark is astray or the file cut off ({error})") from None
 
 
 def workbook_grids(
     data: bytes, place: str, tables: list[tuple[Column, ...]], rivals: list[tuple[Column, ...]]
 ) -> tuple[list[Grid], list[str]]:
-    """A grid for each of the tables, and the names of the other sheets. A sheet is the rival table that it suits best."""
+    """A grid for each table, and the names of the other sheets. A sheet counts as the rival that it suits best."""
     if data.startswith(OLD_EXCEL_MARK):
         raise InputError("this is an old .xls or a password-protected workbook; save it as plain .xlsx")
     try:

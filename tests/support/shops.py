@@ -1,6 +1,7 @@
 """Instances for tests."""
 
 import random
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -71,3 +72,10 @@ def _part(draw, name, quantity, horizon, releases, rules, scale):
         weight=draw.choice([0, 0.5, 1, 3]) if "weight" in rules else 1,
         material=draw.choice([None, "steel", "steel", "titanium"]) if "material" in rules else None,
     )
+
+
+def plain_shop(seed, parts, every_part_fits=False):
+    """The paper's own problem: no release dates, and every part may turn."""
+    shop = random_shop(seed, parts, machines=2)
+    fleet = [replace(m, length=9, width=10) for m in shop.machines] if every_part_fits else shop.machines
+    return Instance(fleet, [replace(p, release=0, rotatable=True) for p in shop.parts])

@@ -1,0 +1,49 @@
+"""Work on plans at rest."""
+
+from heuristics.kernels.rules import build_time, next_start
+from heuristics.kernels.state import ROW, STATE
+from packing.jit import Array, entry
+from packing.skyline import pack_bottom_left
+from packing.workspace import add_rect, clear_plate, rank_by_size
+
+
+@entry(STATE, [ROW])
+def time_rows(owner: Array, rows: Array) -> None:
+    """Recompute the ends of whole machines' rows."""
+    state = owner[0]
+    first, time = 0, 0.0
+    while first < len(rows):
+        machine = state.machines[rows[first].machine]
+        if first == 0 or rows[first - 1].machine != rows[first].machine:
+            time = machine.available
+        stop, volume, height = first, 0.0, 0.0
+        while stop == first or (stop < len(rows) and not rows[stop].opens_build):
+            option = state.options[rows[stop].option]
+            volume, height = volume + option.volume, max(height, option.height)
+            time = max(time, state.parts[rows[stop].part].release)
+            stop += 1
+        time = next_start(machine, time) + build_time(machine, volume, height)
+        for position in range(first, stop):
+            rows[position].end = time
+        first = stop
+
+
+@entry(STATE, [ROW])
+def tidy_layouts(owner: Array, rows: Array) -> None:
+    """Moves leave gaps all over a plate. Repack each build bottom-left, and keep its layout where that fails."""
+    state = owner[0]
+    space, first = state.space, 0
+    while first < len(rows):
+        machine, stop = state.machines[rows[first].machine], first
+        clear_plate(space, machine.length, machine.width)
+        while stop == first or (stop < len(rows) and not rows[stop].opens_build):
+            option, rotatable = state.options[rows[stop].option], state.parts[rows[stop].part].rotatable
+            add_rect(space, option.length + machine.spacing, option.width + machine.spacing, rotatable, stop)
+            stop += 1
+        rank_by_size(space)
+        for index in range(space.count if pack_bottom_left(space) else 0):
+            rect, row = space.rects[index], rows[first + index]
+            row.x = rect.x
+            row.y = rect.y
+            row.turned = rect.turned
+        first = stop
