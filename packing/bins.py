@@ -1,45 +1,52 @@
-"""Packing rectangles on as few equal plates as the packers manage."""
+"""Packing rectangles on as few equal plates as the best-fit packer manages."""
 
 import math
 
 from packing.bestfit import add_poses, pack_best_fit
-from packing.jit import Array, Record, entry, kernel
+from packing.jit import Array, entry
 from packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
 
-SORTING_RULES = 4
+# A plate that is filled less than this gets a second try.
+GOOD_FILL = 0.9
 
 
-@kernel
-def fill_plate(space: Record, rule: int) -> float:
-    """Fill one plate from the rectangles in the workspace, and return the area left out."""
-    waiting = 0
-    for rank in range(space.count):
-        waiting = add_poses(space, waiting, space.order[rank], rule % 2 == 1, rule >= 2)
-    return pack_best_fit(space, waiting, rule >= 2, math.inf)
+@entry(WORKSPACE, [float], [RECT], float, float)
+def fill_plates(owner: Array, sizes: Array, rects: Array, length: float, width: float) -> None:
+    """Fill one plate after the other. `sizes` lists length, width and 1 if rotatable, for each rectangle.
 
-
-@entry(WORKSPACE, [RECT], float, float)
-def fill_plates(owner: Array, rects: Array, length: float, width: float) -> int:
-    """Give each rectangle a place, and its plate's number as `owner`. Returns the number of plates."""
+    The places are written to `rects`, with the plate's number as `owner`.
+    """
     space = owner[0]
-    plates = 0
-    while True:
-        clear_plate(space, length, width)
-        for index in range(len(rects)):
-            if not rects[index].placed:
-                add_rect(space, rects[index].length, rects[index].width, rects[index].rotatable, index)
-        rank_by_size(space)
-        best_rule, least = 0, math.inf
-        for rule in range(SORTING_RULES):
-            left_out = fill_plate(space, rule)
+    clear_plate(space, length, width)
+    for index in range(len(rects)):
+        along, across, rotatable = sizes[3 * index], sizes[3 * index + 1], sizes[3 * index + 2] > 0
+        flipped = rotatable and across > along
+        add_rect(space, across if flipped else along, along if flipped else across, rotatable, index)
+    rank_by_size(space)
+    left = space.count
+    for plate in range(len(rects)):
+        least = math.inf
+        for turned_first in (False, True):
+            waiting = 0
+            for rank in range(left):
+                waiting = add_poses(space, waiting, space.order[rank], turned_first, False)
+            left_out = pack_best_fit(space, waiting, False, least)
             if left_out < least:
-                best_rule, least = rule, left_out
-        if least == space.area:
-            return plates
-        fill_plate(space, best_rule)
-        for index in range(space.count):
-            rect = space.rects[index]
-            if rect.placed:
-                rects[rect.owner] = rect
-                rects[rect.owner].owner = plates
-        plates += 1
+                least = left_out
+                for rank in range(left):
+                    rects[space.order[rank]] = space.rects[space.order[rank]]
+            if left_out == 0 or space.area - left_out > GOOD_FILL * length * width:
+                break
+        space.area = least
+        kept = 0
+        for rank in range(left):
+            index = space.order[rank]
+            if rects[index].placed:
+                rects[index].owner = plate
+                rects[index].turned ^= rects[index].length != sizes[3 * index]
+            else:
+                space.order[kept] = index
+                kept += 1
+        if kept == 0 or kept == left:
+            return
+        left = kept

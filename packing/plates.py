@@ -1,5 +1,6 @@
 """Plain Python functions over the packing kernels."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,9 +39,9 @@ def nest_rects(owner: Array, rects: Array, length: float, width: float, tries: i
     return True
 
 
-def as_rects(footprints: Sequence[Footprint]) -> tuple[Array, Array]:
+def as_rects(footprints: Sequence[tuple[float, float, bool]]) -> tuple[Array, Array]:
     """Rectangles as the kernels want them, and which of them had their sides exchanged for that."""
-    sizes = np.array(footprints, float).reshape(-1, 3)
+    sizes = np.fromiter(itertools.chain.from_iterable(footprints), float).reshape(-1, 3)
     rects = np.zeros(len(sizes), RECT)
     rects["rotatable"] = sizes[:, 2] > 0
     flipped = rects["rotatable"] & (sizes[:, 1] > sizes[:, 0])
@@ -64,10 +65,12 @@ class Packer:
         rects, flipped = as_rects(footprints)
         return as_places(rects, flipped) if nest_rects(self.space, rects, *plate, tries) else None
 
-    def spread(self, footprints: Sequence[Footprint], plate: tuple[float, float]) -> list[tuple[int, Place]]:
-        """A plate's number and a place for each footprint, on few plates."""
-        rects, flipped = as_rects(footprints)
-        fill_plates(self.space, rects, *plate)
+    def spread(
+        self, footprints: Sequence[tuple[float, float, bool]], plate: tuple[float, float]
+    ) -> tuple[Array, Array, Array, Array]:
+        """Each footprint's plate number, x, y and turn, on few plates."""
+        rects = np.zeros(len(footprints), RECT)
+        fill_plates(self.space, np.fromiter(itertools.chain.from_iterable(footprints), float), rects, *plate)
         if not rects["placed"].all():
             raise ValueError("a footprint is larger than the plate")
-        return list(zip(rects["owner"].tolist(), as_places(rects, flipped), strict=True))
+        return rects["owner"], rects["x"], rects["y"], rects["turned"]

@@ -1,6 +1,7 @@
 """Write an instance as JSON or in the literature's text format."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from nestcore.errors import InputError, printable
@@ -31,7 +32,8 @@ def run(options: argparse.Namespace) -> int:
 
 def emit(instance: Instance, path: Path | None) -> None:
     if path is None:
-        print(dump_json(instance_to_json(instance)), end="")
+        # JSON is UTF-8, whatever the terminal speaks.
+        sys.stdout.buffer.write(dump_json(instance_to_json(instance)).encode())
     else:
         write_instance(instance, path)
         print(f"{heading(instance)}; written to {printable(str(path))}")

@@ -34,6 +34,7 @@ def schedule_from_json(document: Any) -> Schedule:
             limits.require_at_most(placed, 2 * limits.MAX_PARTS, "placed parts")
             parts = [_placement(part, position) for position, part in enumerate(fields["parts"], 1)]
             builds.append(Build(fields["machine"], fields["start"], fields["end"], parts))
+    top["status"] = "optimal" if top.get("status") == "optimal" else "feasible"
     return Schedule(builds, **{name: top[name] for name in _CLAIMS if name in top})
 
 

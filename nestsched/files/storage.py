@@ -14,6 +14,7 @@ PathLike = str | os.PathLike[str]
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -36,35 +37,24 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
-def decode(data: bytes, fallback: str | None = None, encoding: str | None = None) -> str:
-    """Text from Unicode bytes, with plain line ends. `fallback` is tried on what is not UTF-8.
-
-    A byte order mark wins over `encoding`.
-    """
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text with plain line ends. A byte order mark wins over `encoding`; without either, it must be Unicode."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _unmarked(data[:200])
     try:
         text = data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"line {line}: the file is cut off or is not {encoding.upper()} text; save it as UTF-8"
+        ) from None
     except LookupError:
         raise InputError(f"there is no encoding {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        text = _decode_legacy(data, fallback if encoding == "utf-8" else None, error)
     if "\0" in text:
         raise InputError("this is not a text file")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError("the file is empty")
     return text
-
-
-def _decode_legacy(data: bytes, encoding: str | None, error: UnicodeDecodeError) -> str:
-    line = data.count(b"\n", 0, error.start) + 1
-    problem = InputError(f"line {line}: the file is cut off or is not {error.encoding.upper()} text; save it as UTF-8")
-    if encoding is None or data.startswith(codecs.BOM_UTF8):
-        raise problem from None
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        raise problem from None
 
 
 def _unmarked(head: bytes) -> str:

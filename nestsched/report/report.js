@@ -234,7 +234,7 @@ function showFront(chosen) {
   byId("front-section").hidden = false;
   byId("front-help").textContent = plans.length === 1
     ? "The objectives do not conflict here: one plan is the best found for both."
-    : `This is plan ${chosen + 1} of ${plans.length}. Click a point to see its plan: those on the left finish sooner, those lower down are more punctual.`;
+    : `This is point ${chosen} of the points 0 to ${plans.length - 1}. Click a point to see its plan: those on the left finish sooner, those lower down are more punctual.`;
   if (plans.length === 1) return;
   const x = (time) => 100 + (900 * (time - first.makespan)) / (last.makespan - first.makespan);
   const y = (late) => 230 - (200 * (late - last.tardiness)) / (first.tardiness - last.tardiness);
@@ -250,7 +250,7 @@ function showFront(chosen) {
   chart.append(svg("path", { class: "steps", d: `M${x(first.makespan)} ${y(first.tardiness)}${plans.map((plan) => `H${x(plan.makespan)}V${y(plan.tardiness)}`).join("")}` }));
   plans.forEach((plan, index) => {
     const place = { cx: x(plan.makespan), cy: y(plan.tardiness), r: index === chosen ? 7 : 5 };
-    const title = svg("title", {}, `Plan ${index + 1}: makespan ${span(plan.makespan)}, tardiness ${span(plan.tardiness)}`);
+    const title = svg("title", {}, `Point ${index}: makespan ${span(plan.makespan)}, tardiness ${span(plan.tardiness)}`);
     chart.append(clickable(svg("circle", { ...place, role: "button", class: `point ${index === chosen ? "chosen" : ""}` }, title), () => showPlan(index)));
     if (index === data.knee) chart.append(svg("text", { x: place.cx + 9, y: place.cy - 9 }, "knee"));
   });

@@ -1,6 +1,7 @@
 """Numbers, dates and yes-or-no cells, in their usual spellings."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -51,7 +52,7 @@ def date_order_in(texts: Iterable[str]) -> set[str]:
 def parse_number(cell: Any, habits: Habits) -> float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(str(cell))
-    text = str(cell).strip().replace("−", "-")
+    text = unicodedata.normalize("NFKC", str(cell)).strip().replace("−", "-")
     if two_ways := _TWO_WAYS.fullmatch(text):
         if habits.decimal_mark is None:
             raise InputError(f"{text!r} may have a decimal or a thousands mark; say --decimal point or --decimal comma")

@@ -108,7 +108,7 @@ def key_of(name: str) -> str:
 
 def split_header(header: str) -> tuple[str, str | None]:
     """'Length (mm)', 'Length [mm]', 'length_mm' and 'Length in mm' all give ('length', 'mm')."""
-    header = header.strip()[:200]
+    header = unicodedata.normalize("NFKC", header).strip()[:200]
     if bracketed := re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]\W*", header, re.DOTALL):
         return key_of(bracketed[1]), bracketed[2].strip() or None
     for gap in re.finditer(r"\s+in\s+|[\s_,/]+", header):

@@ -1,12 +1,14 @@
 """CSV files and workbooks as plain grids of cells."""
 
+import codecs
 import csv
 import io
 import itertools
 import re
+import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,7 +35,9 @@ class Grid:
 def text_of(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return "" if cell is None else str(cell).strip().strip("\u200b\ufeff")
+    text = "" if cell is None else str(cell).strip()
+    # Names that look alike must be alike: text from a web page brings its own spaces and accents.
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " ").strip("\u200b\ufeff "))
 
 
 def _find_header(rows: Iterable[Sequence[Any]], columns: tuple[Column, ...]) -> tuple[int, int]:
@@ -61,9 +65,17 @@ def _no_header(columns: tuple[Column, ...]) -> InputError:
     return InputError(f"no header row was found; it must name the columns {required} (see `nestsched template`)")
 
 
-def csv_grid(data: bytes, place: str, columns: tuple[Column, ...], encoding: str | None) -> Grid:
+def csv_grid(
+    data: bytes, place: str, columns: tuple[Column, ...], encoding: str | None, note: Callable[[str], None]
+) -> Grid:
     """The delimiter is the one under which the most columns are recognised."""
-    text = decode(data, fallback="cp1252", encoding=encoding)
+    try:
+        text = decode(data, encoding)
+    except InputError:
+        if encoding or data.startswith(codecs.BOM_UTF8):
+            raise
+        text = decode(data, "cp1252")
+        note(f"{place}: it is not Unicode, so it was read as Windows-1252; if names look wrong, say --encoding")
 
     def rows(source: str, delimiter: str, strict: bool) -> Any:
         return csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True, strict=strict)

@@ -88,7 +88,7 @@ def _grids(path: Path, tables: list[tuple[Column, ...]], reading: Reading, note:
             return grids
         if len(tables) > 1:
             raise InputError("an order list needs its machines; name their file with --machines")
-        return [csv_grid(data, str(path), tables[0], reading.encoding)]
+        return [csv_grid(data, str(path), tables[0], reading.encoding, note)]
 
 
 def _tidy(value: float) -> float:

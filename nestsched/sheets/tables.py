@@ -13,6 +13,7 @@ from nestsched.sheets.grids import Grid, text_of
 
 # Stands for a cell that has been reported, so that it is not reported again as missing.
 BAD = object()
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 _MUST_BE_POSITIVE = ("length", "width", "height", "build rate", "layer thickness")
 
 
@@ -160,7 +161,11 @@ class Table:
                     except InputError as error:
                         record[column.name] = BAD
                         self.fault(number, column.name, str(error))
-            if record:
+            if number == body[-1][0] and str(record.get(self._columns[0].name)).lower().rstrip(":") in _TOTALS:
+                self.fault(
+                    number, self._columns[0].name, "this looks like a row of totals; delete it, or use another name"
+                )
+            elif record:
                 yield number, record
 
     def _value(self, column: Column, cell: Any) -> Any:
@@ -179,6 +184,8 @@ class Table:
         if isinstance(cell, time | timedelta) and column.kind == "time":
             span = cell if isinstance(cell, timedelta) else datetime.combine(datetime.min, cell) - datetime.min
             return span / timedelta(hours=1)
+        if isinstance(cell, str) and column.name in self.units:
+            cell = cell.strip().removesuffix(self.units[column.name])
         number = cells.parse_number(cell, self._habits)
         if column.name == "quantity":
             return values.whole("the quantity", values.number("the quantity", number))

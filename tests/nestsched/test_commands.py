@@ -57,7 +57,7 @@ def test_check_and_plot_exit_with_1_on_an_invalid_schedule(cli):
     cli("solve", WORKSHOP, "--out", "o", *QUICK)
     builds = json.loads(Path("o/schedule.json").read_text())["builds"]
     lost = builds.pop()["parts"][0]["id"]
-    Path("other.json").write_text(json.dumps({"builds": builds, "solver": "another program"}))
+    Path("other.json").write_text(json.dumps({"builds": builds, "solver": "another program", "status": "TIME_LIMIT"}))
     status, out, _ = cli("check", WORKSHOP, "other.json")
     assert status == 1 and f"part {lost!r}: is in no build" in out
     assert cli("plot", WORKSHOP, "other.json")[0] == 1

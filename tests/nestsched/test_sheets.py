@@ -51,6 +51,7 @@ def workbook(path, **sheets):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_the_sample_files_give_one_instance_and_one_plan(shared, tmp_path):
     folder = shared / "orders"
     copy = workbook(tmp_path / "orders.xlsx", orders=(folder / "orders.csv").read_text(encoding="utf-8"))
@@ -75,6 +76,9 @@ def test_data_sheet_rates_and_dates_become_times(read):
     "resave",
     [
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: (
+            text.replace("pump housing", "pump\xa0housing", 1).replace("(mm)", "（mm）").replace(",150,", ",150 mm,")
+        ),
         lambda text: text.replace(",", "\t").encode("utf-16"),
         lambda text: text.replace(",", ";").replace(".", ",").replace("cm3", "cm³").encode("cp1252"),
         lambda text: "Orders, week 23\n\n" + text.replace(",", " , ").replace("\n", "\n,,,\n"),
@@ -83,6 +87,7 @@ def test_data_sheet_rates_and_dates_become_times(read):
         lambda text: text.replace("Part,", "Bauteil,").replace("(mm)", "[MM]").replace("IN718", "in718"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_files_as_people_save_them_give_the_same_instance(read, resave):
     assert read(resave(ORDERS)) == read()
 
@@ -172,6 +177,7 @@ def test_all_bad_cells_are_reported_at_once(read):
     ("changes", "message"),
     [
         ({"now": None}, "--now"),
+        ({"machines": MACHINES + "Total,945,945,1100,6.5,156,0.15,26,,,,,"}, "row of totals"),
         ({"now": "soon"}, "--now"),
         ({"orders": ORDERS[:-4]}, "cut off"),
         ({"orders": ORDERS.replace("swirler", '"swirler')}, "quotation mark"),
@@ -185,6 +191,13 @@ def test_all_bad_cells_are_reported_at_once(read):
 def test_bad_tables_are_refused(read, changes, message):
     with pytest.raises(InputError, match=message):
         read(**changes)
+
+
+def test_a_code_page_is_never_guessed_in_silence(read):
+    orders = (ONE + "Насос,,1,9,9,9").encode("cp1251")
+    with pytest.warns(UserWarning, match="--encoding"):
+        read(orders)
+    assert read(orders, encoding="cp1251").parts[0].id == "Насос"
 
 
 def test_unused_columns_are_named_and_a_mass_is_no_weight(read):

@@ -20,7 +20,7 @@ def test_any_layout_passes_a_naive_overlap_test(shapes, tries):
 
 @given(st.lists(footprints, min_size=1, max_size=150))
 def test_spreading_gives_every_footprint_a_valid_place(shapes):
-    spread = PACKER.spread(shapes, (9, 7))
+    spread = [(number, place) for number, *place in zip(*PACKER.spread(shapes, (9, 7)), strict=True)]
     for plate in {number for number, _ in spread}:
         own = [(shape, place) for shape, (number, place) in zip(shapes, spread, strict=True) if number == plate]
         assert layout_is_valid(*zip(*own, strict=True), (9, 7))

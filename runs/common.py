@@ -1,0 +1,21 @@
+"""What the experiment scripts share. Each takes the folder for its results as its one argument."""
+
+import sys
+from pathlib import Path
+
+from nestsched.files.storage import write_text
+from nestsched.sheets.writer import Sheet
+from nestsched.summary import sheet_markdown
+
+SHARED = Path(__file__).parents[2] / "shared"
+BENCHMARKS = SHARED / "benchmarks"
+
+
+def result_folder(name: str) -> Path:
+    return Path(sys.argv[1] if sys.argv[1:] else Path(__file__).parent / "results") / name
+
+
+def publish(name: str, *sheets: Sheet) -> None:
+    text = "\n".join(map(sheet_markdown, sheets))
+    write_text(result_folder(name) / "table.md", text)
+    print(text)
