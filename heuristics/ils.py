@@ -69,7 +69,7 @@ class Search:
         report: Callable[[Plan], None] = lambda plan: None,
     ) -> None:
         self.problem, self.objective, self.budget, self.report = problem, objective, budget, report
-        self.warmth = warmth
+        self.warmth, self._bound = warmth, 0.0
         self.workers = [Worker(problem, [seed, number]) for number in range(workers)]
         self.random = np.random.default_rng(seed)
         self._map: Callable[..., Iterable[Any]] = map
@@ -79,7 +79,9 @@ class Search:
         while not budget.interrupted and (plan := next(candidates, None)):
             self._offer(plan)
 
-    def run(self) -> Plan:
+    def run(self, bound: float = 0.0) -> Plan:
+        """Once the objective meets `bound`, a proven one, the rest of the budget goes to the other objective."""
+        self._bound = bound * (1 + 1e-7)
         with ThreadPoolExecutor(len(self.workers)) as pool:
             self._map = pool.map if len(self.workers) > 1 else map
             if self.objective == "tardiness":
@@ -90,22 +92,21 @@ class Search:
 
     def _least_tardiness(self) -> None:
         problem = self.problem
-
-        def on_time() -> bool:
-            return self.best.tardiness == 0
-
-        self._stage(goals.least_tardiness(problem, self.best), PILOT_SHARE, on_time)
+        self._stage(goals.least_tardiness(problem, self.best), PILOT_SHARE, self._meets_bound)
         loose = goals.late_parts(problem, self.best) < 0.03 * len(problem.parts) + 1
         until = 1 - (LOOSE_TIE_SHARE if loose else TIE_SHARE)
-        self._stage(goals.least_tardiness(problem, self.best), until, on_time)
+        self._stage(goals.least_tardiness(problem, self.best), until, self._meets_bound)
         self._stage(goals.shorter_at_same_tardiness(problem, self.best), 1.0)
 
     def _least_makespan(self) -> None:
         problem = self.problem
         dated = (problem.due < NEVER_DUE).any()
-        self._stage(goals.least_makespan(problem, self.best), PILOT_SHARE)
-        self._stage(goals.least_makespan(problem, self.best), 1 - TIE_SHARE * dated)
-        self._stage(goals.more_punctual_at_same_makespan(problem, self.best), 1.0)
+        self._stage(goals.least_makespan(problem, self.best), PILOT_SHARE, self._meets_bound)
+        self._stage(goals.least_makespan(problem, self.best), 1 - TIE_SHARE * dated, self._meets_bound)
+        self._stage(goals.more_punctual_at_same_makespan(problem, self.best), 1.0, lambda: self.best.tardiness == 0)
+
+    def _meets_bound(self) -> bool:
+        return getattr(self.best, self.objective) <= self._bound
 
     def _offer(self, plan: Plan) -> None:
         if is_better(self.objective, plan, self.best):

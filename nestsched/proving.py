@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 METHODS = ("auto", "milp", "dp", "nspm", "nspm-1d")
 SOLVERS = ("auto", "gurobi", "highs")
 DEFAULT_SECONDS = 300.0
-MAX_MILP_PARTS = 300
-# The warm start gets this many iterations for each part squared, and at most this share of the time.
-WARM_ITERATIONS, WARM_SHARE = 100, 0.2
+MAX_PARTS = {"milp": 300, "nspm-1d": 300, "nspm": 60}
+# The warm start gets this many iterations for each part squared, up to a few seconds or a share of the time.
+WARM_ITERATIONS, MOST_WARM_ITERATIONS, WARM_SHARE = 100, 100_000, 0.2
 
 
 def solve_exact(
@@ -77,7 +77,7 @@ def solve_exact(
             clock.elapsed / (clock.seconds or 1), f"{chosen}: best {amount(task.value)}, bound {amount(task.bound)}"
         )
         if warm_start:
-            effort = min(WARM_ITERATIONS * len(instance.copies) ** 2, 500_000)
+            effort = min(WARM_ITERATIONS * len(instance.copies) ** 2, MOST_WARM_ITERATIONS)
             limits = {"iterations": effort, "time_limit": WARM_SHARE * clock.left}
             task.best = search(instance, settings | limits, initial, stop, watcher).schedule
         elif initial:
@@ -113,9 +113,9 @@ def _choose(instance: Instance, settings: dict[str, Any], export: PathLike | Non
         raise InputError(f"{export}: only the MILP methods have a model to export, to a name that ends in .lp or .mps")
     if method == "dp":
         subsets.require_fit(instance)
-    elif parts > MAX_MILP_PARTS:
+    elif parts > MAX_PARTS[method]:
         raise TooLargeError(
-            f"{parts:,} parts are too many for the exact methods, which take at most {MAX_MILP_PARTS}; "
+            f"{parts:,} parts are too many for the method {method}, which takes at most {MAX_PARTS[method]}; "
             "use `nestsched solve`, which also states a lower bound"
         )
     elif method == "milp":

@@ -99,7 +99,7 @@ def search(
         report=report,
     )
     bound = lower_bound(instance, objective)
-    schedule = with_bound(verified(instance, to_schedule(instance, problem, run.run()), packing), objective, bound)
+    schedule = with_bound(verified(instance, to_schedule(instance, problem, run.run(bound)), packing), objective, bound)
     return Result(instance, schedule, objective, budget.elapsed, settings, tuple(history), stop.is_set())
 
 

@@ -1,13 +1,12 @@
 """`pareto`: the front between tardiness and makespan."""
 
-import dataclasses
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from nestcore import values
-from nestcore.instance import Instance, Packing
+from nestcore.instance import OBJECTIVES, Instance, Packing
 from nestcore.schedule import Schedule
-from nestsched.figures import counted
+from nestsched.figures import amount, counted
 from nestsched.fronts import Front, undominated
 from nestsched.result import require_valid, verified
 from nestsched.running import checked_settings, load_compiled, stop_on_interrupt
@@ -40,6 +39,7 @@ def pareto(
     NSGA-II runs until `time_limit` seconds or `iterations` are spent, from the `initial` schedules among others.
     With `exact`, the front of a small instance is proven instead. Ctrl-C returns the front so far.
     """
+    from exact.bounds import lower_bound
     from exact.subsets import fronts, solver
     from exact.task import Clock
     from heuristics import nsga
@@ -93,11 +93,13 @@ def pareto(
             )
             schedules, proven = schedules + found, reason is None
             notes += [] if proven else [f"The front is not proven: {reason}."]
+        if not proven:
+            late, span = (f"{amount(lower_bound(instance, name))} {instance.units.time}" for name in OBJECTIVES)
+            notes.append(f"No schedule has a makespan under {span} or a total tardiness under {late}.")
         if search.archive.thinned and not proven:
             notes.append(f"The front was thinned to the {search.archive.capacity} points that add the most.")
         schedules = [verified(instance, schedule, packing) for schedule in undominated(schedules)]
-    front = Front(schedules, proven, instance.units.time, budget.elapsed, settings, stop.is_set())
-    return dataclasses.replace(front, notes=tuple(notes))
+    return Front(schedules, proven, instance.units.time, budget.elapsed, settings, stop.is_set(), tuple(notes))
 
 
 def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch") -> None:
@@ -106,7 +108,7 @@ def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch") -
     from heuristics.problem import to_plan
 
     budget, archive = search.budget, search.archive
-    # A run that counts iterations must not depend on the clock, so there the number of passes is limited.
+    # Patience and passes keep this short, so that a run which counts iterations rarely depends on the clock.
     seconds = (
         float("inf")
         if budget.seconds is None

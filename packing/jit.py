@@ -94,7 +94,10 @@ def _numba_type(kind: Any) -> Any:
 def _cache_folder(source_folder: Path) -> Path | None:
     """A writable folder named after the kernels' source, because Numba misses changes to callees."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({*source_folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
+    here = Path(__file__).parent
+    # Kernels also freeze limits and tolerances of the model into their code.
+    folders = dict.fromkeys((source_folder, here, here.with_name("nestcore")))
+    for path in (path for folder in folders for path in sorted(folder.glob("*.py"))):
         digest.update(path.read_bytes())
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]

@@ -189,13 +189,15 @@ class Master:
                     self.model.at_most("conflict", total(covering), len(conflict) - 1)
 
     def start(self, schedule: Schedule) -> Start:
-        """A schedule as values of all integer variables."""
+        """A schedule as values of all integer variables; empty if it is valid only within the checker's tolerance."""
         start = {variable: 0.0 for variable, integer in enumerate(self.model.integer) if integer}
         for machine, line in zip(self.task.instance.machines, self.slots, strict=True):
             end, free = machine.available_from, iter(line)
             for content in self._contents(machine, schedule):
                 end = max(end, *(part.release for part, _ in content)) + build_time(machine, content)
-                slot = next(slot for slot in free if end <= slot.window.closes)
+                slot = next((slot for slot in free if end <= slot.window.closes), None)
+                if slot is None or any(stance not in slot.picks for stance in content):
+                    return {}
                 tallest = max(way.height for _, way in content)
                 start |= {slot.picks[stance]: 1.0 for stance in content}
                 start |= {x: 1.0 for height, x in slot.reaches.items() if height <= tallest and x in start}

@@ -182,12 +182,11 @@ class Recursion:
 
     def _finish(self, loop: Entry, *arguments: object) -> None:
         self._state["cursor"], self._state["full"] = 0, False
-        while True:
+        while not self._clock.expired():
             done = loop(self._state, *arguments)
             if self._state["full"]:
                 raise Unfinished("its memory cap was reached")
             if done:
                 return
-            if self._clock.expired():
-                raise Unfinished
             self._tick()
+        raise Unfinished
