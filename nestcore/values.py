@@ -55,9 +55,10 @@ def whole(name: str, value: Any, least: int = 1) -> int:
 
 
 def flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool):
+    # By name, to take NumPy's booleans too without importing it.
+    if type(value).__name__ not in ("bool", "bool_"):
         raise InputError(f"{name} must be true or false, not {quoted(value)}")
-    return value
+    return bool(value)
 
 
 def text(name: str, value: Any, longest: int = MAX_TEXT_LENGTH) -> str:

@@ -1,11 +1,12 @@
 """Running on a Dask cluster. Dask is an optional extra, imported only here."""
 
 import dataclasses
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from nestcore.errors import InputError
@@ -21,7 +22,7 @@ CONNECT_SECONDS, POLL_SECONDS = 10, 0.05
 # Each round's share of the budget, and how far from cold it reheats the best schedule so far.
 ROUNDS = ((0.6, 1.0), (0.25, 0.6), (0.15, 0.4))
 # How long after a round's end its stragglers are waited for.
-GRACE_SECONDS = 1.0
+GRACE_SECONDS, GRACE_PER_PART = 1.5, 2e-4
 
 
 @contextmanager
@@ -47,14 +48,28 @@ def connected(address: str) -> Iterator[Any]:
         client.close()
 
 
-def _load_kernels() -> None:
+def _load_kernels(number: int, threads: int) -> None:
     from heuristics.ils import load_kernels
 
     load_kernels()
 
 
-def _search_round(instance: Instance, settings: dict[str, Any], initial: Schedule | None, warmth: float) -> Schedule:
-    return search(instance, settings, initial, threading.Event(), Watcher(False), warmth).schedule
+def _search_round(
+    instance: Instance, settings: dict[str, Any], initial: Schedule, warmth: float, number: int, threads: int
+) -> Schedule:
+    own = settings | {"seed": settings["seed"] * 100_003 + number, "workers": min(threads, MAX_WORKERS)}
+    return search(instance, own, initial, threading.Event(), Watcher(False), warmth).schedule
+
+
+def _round_settings(settings: dict[str, Any], turn: int, elapsed: float) -> dict[str, Any]:
+    """A round gets its share of the iterations, and of the time that is left."""
+    limit, iterations = settings["time_limit"], settings["iterations"]
+    share, shares_left = ROUNDS[turn][0], sum(share for share, _ in ROUNDS[turn:])
+    return settings | {
+        "time_limit": None if limit is None else max(0.0, limit - elapsed) * share / shares_left,
+        "iterations": None if iterations is None else int(share * iterations),
+        "seed": settings["seed"] * len(ROUNDS) + turn,
+    }
 
 
 def search_on_cluster(
@@ -66,55 +81,29 @@ def search_on_cluster(
     watcher: Watcher,
 ) -> Result:
     """In each round every worker searches from the best schedule so far. Those that are lost are not waited for."""
-    objective, limit, iterations = settings["objective"], settings["time_limit"], settings["iterations"]
+    objective, limit = settings["objective"], settings["time_limit"]
+
+    def give_up() -> bool:
+        now = time.perf_counter()
+        watcher.progress((now - started) / limit if limit else 0.0, f"{objective} {amount(best.value(objective))}")
+        return stop.is_set() or now > deadline
+
     with connected(address) as client:
         watcher.note("Waiting for the workers to load the solver; on their first run they compile it.")
-        _on_each_worker(client, lambda number, threads: (_load_kernels,), stop.is_set)
+        _on_each_worker(client, stop.is_set, _load_kernels)
         started = time.perf_counter()
         first = search(instance, settings | {"iterations": 0, "workers": 1}, initial, stop, watcher)
         best, history, lost = first.schedule, list(first.history), 0
-        for turn, (share, warmth) in enumerate(ROUNDS):
-            elapsed, shares_left = time.perf_counter() - started, sum(later for later, _ in ROUNDS[turn:])
-            seconds = None if limit is None else max(0.0, limit - elapsed) * share / shares_left
-            own = settings | {
-                "time_limit": seconds,
-                "iterations": None if iterations is None else int(share * iterations),
-            }
-            deadline = (
-                float("inf")
-                if seconds is None
-                else elapsed + 1.1 * seconds + GRACE_SECONDS + 1e-4 * len(instance.copies)
-            )
-
-            def task(
-                number: int,
-                threads: int,
-                own: Any = own,
-                start: Schedule = best,
-                turn: int = turn,
-                warmth: float = warmth,
-            ) -> tuple[Any, ...]:
-                seed = (own["seed"] * len(ROUNDS) + turn) * 100_003 + number
-                return (
-                    _search_round,
-                    instance,
-                    own | {"seed": seed, "workers": min(threads, MAX_WORKERS)},
-                    start,
-                    warmth,
-                )
-
-            def give_up(deadline: float = deadline, value: float = best.value(objective)) -> bool:
-                now = time.perf_counter() - started
-                watcher.progress(now / limit if limit else 0.0, f"{objective} {amount(value)}")
-                return stop.is_set() or now > deadline
-
-            if stop.is_set() or seconds == 0:
+        for turn, (_, warmth) in enumerate(ROUNDS):
+            own = _round_settings(settings, turn, time.perf_counter() - started)
+            if stop.is_set() or own["time_limit"] == 0:
                 break
-            found, missing = _on_each_worker(client, task, give_up)
+            grace = GRACE_SECONDS + GRACE_PER_PART * len(instance.copies)
+            deadline = time.perf_counter() + (own["time_limit"] or math.inf) + grace
+            found, missing = _on_each_worker(client, give_up, _search_round, instance, own, best, warmth)
             best = min([best, *found], key=lambda schedule: schedule.rank(objective))
             history.append((time.perf_counter() - started, *best.rank("tardiness")))
             lost += missing
-    notes = (f"{lost} of the workers' searches failed or came too late.",) if lost and not stop.is_set() else ()
     return dataclasses.replace(
         first,
         schedule=verified(instance, best, settings["packing"]),
@@ -122,16 +111,19 @@ def search_on_cluster(
         settings=settings | {"scheduler": address},
         history=tuple(history),
         interrupted=stop.is_set(),
-        notes=notes,
+        notes=(f"{lost} of the workers' searches failed or came too late.",) if lost and not stop.is_set() else (),
     )
 
 
 def _on_each_worker(
-    client: Any, task: Callable[[int, int], tuple[Any, ...]], give_up: Callable[[], bool]
+    client: Any, give_up: Callable[[], bool], task: Callable[..., Any], *arguments: Any
 ) -> tuple[list[Any], int]:
-    """Run one task on every worker. Returns the results that arrive, and the number that do not."""
+    """Run a task on every worker, with its number and threads as the last arguments.
+
+    Returns the results that arrive, and the number that do not.
+    """
     futures = {
-        worker: client.submit(*task(number, threads), workers=[worker], pure=False)
+        worker: client.submit(task, *arguments, number, threads, workers=[worker], pure=False)
         for number, (worker, threads) in enumerate(sorted(alive(client).items()))
     }
     while not give_up():
@@ -141,14 +133,12 @@ def _on_each_worker(
         time.sleep(POLL_SECONDS)
     results = []
     for future in futures.values():
-        try:
+        # The worker may die between finishing and handing its result over.
+        with suppress(OSError, CancelledError):
             if future.status == "finished":
-                results.append(future.result(timeout=GRACE_SECONDS + 5))
+                results.append(future.result(timeout=CONNECT_SECONDS))
             elif future.status == "error" and isinstance(future.exception(), ImportError):
                 raise InputError(f"a Dask worker cannot run nestsched: {future.exception()}; install it there")
-        except (OSError, CancelledError):
-            continue
-    for future in futures.values():
         future.release()
     return results, len(futures) - len(results)
 

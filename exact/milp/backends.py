@@ -126,12 +126,12 @@ class Backend:
         found, cancelled = Solution(), threading.Event()
 
         def improved(event: Any) -> None:
-            values = list(event.data_out.mip_solution)
+            values = list(map(float, event.data_out.mip_solution))
             found.start_accepted |= found.values is None and _agrees(values, start)
             found.values, found.objective = values, event.data_out.objective_function_value
 
         def poll(event: Any) -> None:
-            found.bound = event.data_out.mip_dual_bound
+            found.bound = float(event.data_out.mip_dual_bound)
             if cancelled.is_set():
                 event.interrupt()
 

@@ -182,8 +182,20 @@ def test_the_milp_can_start_the_search():
     assert (result.status, result.makespan) == ("optimal", pytest.approx(optimum(shop, "makespan")[0], rel=1e-4))
 
 
-def test_the_published_optima_up_to_15_parts_are_proven(yu2022):
+def test_the_published_optima_up_to_15_parts_are_found_and_proven(yu2022):
     for row in yu2022[:8] + yu2022[20:22]:
-        result = solve_exact(read_instance(row["path"]), objective=row["objective"], workers=1)
+        # From a poor schedule, so that pruning too much would lose the optimum.
+        shop, settings = read_instance(row["path"]), {"objective": row["objective"], "workers": 1}
+        poor = solve(shop, iterations=0, **settings).schedule
+        result = solve_exact(shop, initial=poor, warm_start=False, **settings)
         assert result.status == "optimal"
         assert result.schedule.value(row["objective"]) == pytest.approx(float(row["best_known"]), abs=1e-4)
+
+
+def test_beyond_brute_force_the_recursion_and_the_milp_agree():
+    for seed in range(16):
+        shop, objective = random_shop(seed, 7, rules=WITHOUT_SHIFTS if seed % 4 > 1 else ()), OBJECTIVES[seed % 2]
+        recursion = solve_exact(shop, objective=objective, method="dp", warm_start=False)
+        milp = solve_exact(shop, objective=objective, method="milp", solver="highs", workers=1)
+        assert (recursion.status, milp.status) == ("optimal", "optimal")
+        assert recursion.lower_bound == pytest.approx(milp.lower_bound, rel=2e-4, abs=1e-7), seed

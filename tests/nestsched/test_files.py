@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -179,3 +180,9 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
         scratch.write_text("half")
         raise KeyboardInterrupt
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_numpy_values_become_plain_ones():
+    made = part("a", np.float32(4), np.int64(4), rotatable=np.False_, quantity=np.int64(2))
+    assert made == part("a", rotatable=False, quantity=2)
+    assert (type(made.rotatable), type(made.quantity), type(made.orientations[0].length)) == (bool, int, float)
