@@ -15,6 +15,10 @@ from heuristics.worker import Worker
 from packing.jit import Record
 
 CROSSOVER_SHARE = 0.25
+# The shares of the children that seek the least makespan, the least tardiness, and a weighted sum.
+SHORTEST_SHARE, PUNCTUAL_SHARE, WEIGHTED_SHARE = 0.12, 0.04, 0.55
+# However flat the front so far, a time unit of makespan is typically worth this many late parts a machine.
+LEAST_SLOPE = 3.0
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,10 @@ def breed(worker: Worker, mother: Plan, father: Plan, outlook: Outlook, budget: 
     """The mutation is a few forced moves; the local search is one cycle towards a goal near the mother."""
     draw = worker.random
     plan = crossed(worker, mother, father) if draw.random() < CROSSOVER_SHARE else mother
-    worker.begin(plan, _goal_near(worker, mother, outlook.points), draw.uniform(0.3, 1.0), int(draw.integers(0, 5)))
+    goal = _goal_near(worker, mother, outlook.points)
+    # The short end of a front is decided on full plates.
+    goal["tries"], goal["idle_tries"] = 8, max(goal["idle_tries"], 1.0 if len(plan.rows) <= 100 else 0.0)
+    worker.begin(plan, goal, draw.uniform(0.3, 1.0), int(draw.integers(0, 5)))
     # The parent may not stand as the cycle's best, or children would too often be copies.
     for name in ("best", "cycle_best"):
         worker.put(name, Plan(plan.rows, 1e300, 1e300))
@@ -53,13 +60,14 @@ def _goal_near(worker: Worker, plan: Plan, points: np.ndarray) -> Record:
     problem, draw = worker.problem, worker.random
     (shortest, most_late), (longest, least_late) = points[0], points[-1]
     width = max(longest - shortest, 0.01 * shortest, 1e-9)
-    slope = max(most_late - least_late, 0.01 * most_late, width * goals.weight_unit(problem)) / width
-    choice = draw.random()
-    if choice < 0.06:
+    least_slope = LEAST_SLOPE * len(problem.machines) * goals.weight_unit(problem)
+    slope = max(most_late - least_late, 0.01 * most_late, width * least_slope) / width
+    if draw.random() < SHORTEST_SHARE * (3 if len(points) <= 3 else 1):
         return goals.least_makespan(problem, plan)
-    if choice < 0.12:
+    choice = draw.random()
+    if choice < PUNCTUAL_SHARE * (least_late > 0):
         return goals.least_tardiness(problem, plan)
-    if choice < 0.5:
+    if choice < PUNCTUAL_SHARE + WEIGHTED_SHARE:
         # The front is steep at its short end and flat at its punctual end.
         along = min(1.0, max(0.0, (plan.makespan - shortest) / width))
         return goals.weighted_sum(problem, plan, slope * math.exp(2 - 5 * math.sqrt(along) + draw.normal(0, 1)))

@@ -25,7 +25,7 @@ POPULATION, CHILDREN = 32, 16
 # Each end of the front gets this share of the budget as a search of its own.
 EXTREME_SHARE = 0.15
 # A child's local search lasts this many moves a part, unless that leaves fewer than FEWEST_CHILDREN.
-CHILD_MOVES, FEWEST_CHILDREN = 600, 160
+CHILD_MOVES, FEWEST_CHILDREN = 1200, 120
 # Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
 MOST_PARTS_ARCHIVED_LIVE = 1500
 

@@ -11,8 +11,15 @@ import nestsched
 from heuristics import goals, ils
 from nestsched.sheets.writer import Sheet
 
-SECONDS = 1.0
-SHAPES = ((45, 2), (80, 3), (130, 2), (220, 5), (350, 3), (600, 6), (900, 4), (1300, 12))
+# Each column: the objective, the instances as (parts, machines), and the seconds for each.
+MIXED = [(45, 2), (80, 3), (130, 2), (220, 5), (350, 3), (600, 6), (900, 4), (1300, 12)]
+SMALL = [(parts, machines) for parts in range(15, 35) for machines in (1, 2, 3, 4)]
+COLUMNS = {
+    "tardiness": ("tardiness", MIXED, 1.0),
+    "makespan": ("makespan", MIXED, 1.0),
+    "tardiness, small": ("tardiness", SMALL, 0.03),
+    "makespan, small": ("makespan", SMALL, 0.03),
+}
 SWITCHES: dict[str, dict[str, float]] = {
     "re-cutting, merging, splitting and exchanging builds": {"regroup_share": 0},
     "swaps": {"swap_share": 0},
@@ -27,32 +34,34 @@ SWITCHES: dict[str, dict[str, float]] = {
 ONLY_FOR = {"relaxed cycles": "tardiness", "the smooth makespan": "makespan"}
 
 
-def values(objective: Any, changes: dict[str, float], seed: int = 0) -> list[float]:
-    shops = (nestsched.generate(parts, machines, tf=0.65, rdd=0.6, seed=parts) for parts, machines in SHAPES)
+def values(
+    objective: Any, shapes: list[tuple[int, int]], seconds: float, changes: dict[str, float], seed: int
+) -> list[float]:
+    shops = (nestsched.generate(parts, machines, tf=0.65, rdd=0.6, seed=parts) for parts, machines in shapes)
     with mock.patch.dict(goals.FOR_TARDINESS, changes), mock.patch.dict(goals.FOR_MAKESPAN, changes):
         results = [
-            nestsched.solve(shop, objective=objective, time_limit=SECONDS, seed=seed, workers=1) for shop in shops
+            nestsched.solve(shop, objective=objective, time_limit=seconds, seed=seed, workers=1) for shop in shops
         ]
     return [result.schedule.value(objective) for result in results]
 
 
 def main() -> None:
     ils.load_kernels()
-    objectives = ("tardiness", "makespan")
     base = {
-        name: list(map(fmean, zip(*(values(name, {}, seed) for seed in (1, 2)), strict=True))) for name in objectives
+        name: list(map(fmean, zip(*(values(*column, {}, seed) for seed in (1, 2)), strict=True)))
+        for name, column in COLUMNS.items()
     }
 
-    def loss(objective: str, changes: dict[str, float]) -> str:
-        losses = [100 * (own / full - 1) for own, full in zip(values(objective, changes), base[objective], strict=True)]
+    def loss(name: str, device: str) -> str:
+        if not name.startswith(ONLY_FOR.get(device, "")):
+            return ""
+        found = values(*COLUMNS[name], SWITCHES[device], 0)
+        losses = [100 * (own / full - 1) for own, full in zip(found, base[name], strict=True)]
         return f"{fmean(losses):+.2f} ± {stdev(losses) / math.sqrt(len(losses)):.2f}"
 
-    rows = [
-        [device, *(loss(name, changes) if ONLY_FOR.get(device, name) == name else "" for name in objectives)]
-        for device, changes in SWITCHES.items()
-    ]
-    title = f"% worse without each device: mean and standard error over {len(SHAPES)} instances, {SECONDS:g} s each"
-    publish("ablation", Sheet(title, ("without", *objectives), rows))
+    rows = [[device, *(loss(name, device) for name in COLUMNS)] for device in SWITCHES]
+    title = "% worse without each device, with its standard error: 8 instances of 45 to 1,300 parts, 80 small ones"
+    publish("ablation", Sheet(title, ("without", *COLUMNS), rows))
 
 
 if __name__ == "__main__":

@@ -26,11 +26,16 @@ def main() -> None:
     excess: dict[tuple[float, float], list[list[float]]] = {level: [] for level in LEVELS}
     for shop in shops():
         iterations = ITERATIONS_PER_PART * len(shop.copies)
-        least = nestsched.solve(shop, objective="makespan", iterations=iterations, workers=1).makespan
+        makespans = {}
         for tf, rdd in LEVELS:
             dated = (nestsched.add_due_dates(shop, tf=tf, rdd=rdd, seed=seed) for seed in SEEDS)
-            plans = [nestsched.solve(instance, iterations=iterations, workers=1) for instance in dated]
-            excess[tf, rdd].append([100 * (plan.makespan / least - 1) for plan in plans])
+            makespans[tf, rdd] = [
+                nestsched.solve(instance, iterations=iterations, workers=1).makespan for instance in dated
+            ]
+        shortest = nestsched.solve(shop, objective="makespan", iterations=4 * iterations, workers=1).makespan
+        least = min(shortest, *map(min, makespans.values()))
+        for level in LEVELS:
+            excess[level].append([100 * (makespan / least - 1) for makespan in makespans[level]])
         rows.append([len(shop.copies), round(least, 2), *(round(fmean(excess[level][-1]), 1) for level in LEVELS)])
     header = ["parts", "least makespan (h)", *(f"TF {tf}, RDD {rdd}" for tf, rdd in LEVELS)]
     publish("due_dates", Sheet("Makespan of the most punctual plan, % above the least; mean of 3 seeds", header, rows))
