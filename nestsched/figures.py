@@ -80,6 +80,12 @@ def date_of(instance: Instance, time: float) -> datetime | None:
         return None
 
 
-def moment(instance: Instance, time: float) -> str:
+def minute_of(instance: Instance, time: float) -> datetime | None:
+    """The date rounded up to the minute, so that a promise is never earlier than the end."""
     date = date_of(instance, time)
+    return (date + timedelta(seconds=59)).replace(second=0, microsecond=0) if date and date.year < 9999 else None
+
+
+def moment(instance: Instance, time: float) -> str:
+    date = minute_of(instance, time)
     return f"{date:%a %Y-%m-%d %H:%M}" if date else f"{amount(time)} {instance.units.time}"

@@ -1,9 +1,9 @@
 """The list of builds for the operators, and the list of parts with their promised dates."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from nestcore.instance import Instance
-from nestsched.figures import BuildFigures, date_of
+from nestsched.figures import BuildFigures, minute_of
 from nestsched.sheets.writer import Sheet
 
 
@@ -11,19 +11,15 @@ def plan_sheets(instance: Instance, builds: list[BuildFigures]) -> list[Sheet]:
     time, length = instance.units.time, instance.units.length
     dated = "" if instance.time_zero else f" ({time})"
 
-    def when(moment: float | None, round_up: bool = False) -> datetime | float | None:
-        date = None if moment is None else date_of(instance, moment)
-        if date is None:
-            return None if moment is None else _round(moment)
-        # A promise is never earlier than the end.
-        return (date + timedelta(seconds=59 * round_up)).replace(second=0) if date.year < 9999 else date
+    def when(moment: float | None) -> datetime | float | None:
+        return None if moment is None else minute_of(instance, moment) or _round(moment)
 
     build_rows = [
         (
             item.number,
             item.machine.id,
-            when(item.build.start, True),
-            when(item.build.end, True),
+            when(item.build.start),
+            when(item.build.end),
             _round(item.build.end - item.build.start),
             item.parts[0].part.material,
             len(item.parts),
@@ -40,7 +36,7 @@ def plan_sheets(instance: Instance, builds: list[BuildFigures]) -> list[Sheet]:
             part.part.id,
             part.part.material,
             when(part.part.due),
-            when(item.build.end, True),
+            when(item.build.end),
             _round(part.late_by),
             item.number,
             item.machine.id,
