@@ -56,7 +56,8 @@ def main() -> None:
         if not name.startswith(ONLY_FOR.get(device, "")):
             return ""
         found = values(*COLUMNS[name], SWITCHES[device], 0)
-        losses = [100 * (own / full - 1) for own, full in zip(found, base[name], strict=True)]
+        # A value near zero would turn a small loss into a huge share.
+        losses = [100 * (own - full) / max(full, 10.0) for own, full in zip(found, base[name], strict=True)]
         return f"{fmean(losses):+.2f} ± {stdev(losses) / math.sqrt(len(losses)):.2f}"
 
     rows = [[device, *(loss(name, device) for name in COLUMNS)] for device in SWITCHES]

@@ -12,7 +12,7 @@ STORED = Path(__file__).parents[1] / "stored"
 def test_files_of_format_1_open_whole():
     shop = nestsched.read_instance(STORED / "instance-1.json")
     schedule = nestsched.read_schedule(STORED / "schedule-1.json")
-    assert instance_to_json(shop) == json.loads((STORED / "instance-1.json").read_text())
+    assert json.loads(json.dumps(instance_to_json(shop))) == json.loads((STORED / "instance-1.json").read_text())
     assert nestsched.check(shop, schedule).total_tardiness == schedule.lower_bound == 28
     assert nestsched.check(shop, schedule).valid
     assert nestsched.read_front(STORED / "front-1.json") == nestsched.Front([schedule], exact=True)
