@@ -16,7 +16,6 @@ COMMON = {
     "stiffness": 1.0,
     "swap_share": 0.6,  # of the moves of single parts, those that take a partner back
     "pair_share": 0.12,  # and those that take a second part along
-    "reorient_share": 0.1,  # how often a change of height re-orients the whole build
     "sieve": 6.0,  # a move is drafted only if it hopes to cost less than this many temperatures
 }
 FOR_TARDINESS = {

@@ -24,7 +24,6 @@ SWITCHES: dict[str, dict[str, float]] = {
     "re-cutting, merging, splitting and exchanging builds": {"regroup_share": 0},
     "swaps": {"swap_share": 0},
     "moving two parts at once": {"pair_share": 0},
-    "re-orienting a build when its height changes": {"reorient_share": 0},
     "the sieve": {"sieve": 1e30},
     "repacking": {"tries": 0, "idle_tries": 0},
     "the surcharges": {"area_surcharge": 0, "setup_surcharge": 0},

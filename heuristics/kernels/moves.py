@@ -20,6 +20,8 @@ CHEAP_BUILD = 12
 UNSIFTED_SHARE = 0.03
 SIFT_EFFORT = 25
 WHIM_SHARE = 0.08
+# Regrouped builds are oriented anew this often; a part may fit its new machine in no other way.
+REORIENT_SHARE = 0.35
 
 
 @kernel
@@ -43,20 +45,6 @@ def trade(state: Record, index: int, partner: int, extra: bool) -> bool:
         mover = index if turn == 0 else partner if turn == 1 else state.parts[index].next if extra else NONE
         if mover != NONE and not send(state, mover, turn % 2):
             return False
-    if not state.has_choices or uniform(state) > state.goal.reorient_share:
-        return True
-    # When a build's height changes, its other parts may want to stand differently.
-    for side in range(2):
-        build = state.builds[state.draft.sides[side].build]
-        cap, changed = build.height, False
-        for entry in range(state.draft.change_count):
-            change = state.draft.changes[entry]
-            if change.target == side:
-                cap = max(cap, state.options[change.option].height)
-            else:
-                changed |= state.parts[change.part].height == build.height and build.tallest_count == 1
-        if (changed or cap > build.height) and not orient_side(state, side, cap):
-            return False
     return True
 
 
@@ -76,7 +64,7 @@ def regroup(state: Record, index: int, both_ways: bool) -> bool:
             beyond = part.height - pivot.height if rule == 1 else part.due - pivot.due
             change.target = 1 if sign * beyond >= 0 else 0
     cap = max(state.builds[draft.sides[0].build].height, state.builds[draft.sides[1].build].height)
-    if state.has_choices and uniform(state) < 3.5 * state.goal.reorient_share:
+    if state.has_choices and uniform(state) < REORIENT_SHARE:
         for side in range(2):
             if not orient_side(state, side, cap):
                 return False

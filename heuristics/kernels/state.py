@@ -131,7 +131,6 @@ GOAL = record(
     regroup_share="f8",
     swap_share="f8",
     pair_share="f8",
-    reorient_share="f8",
     sieve="f8",
     tries="f8",
     idle_tries="f8",
