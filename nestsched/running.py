@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from nestcore import values
+from nestcore.background import Background
 from nestcore.errors import InputError
 from nestcore.instance import OBJECTIVES, PACKINGS, Instance
 from nestsched.watcher import Watcher
@@ -62,18 +63,8 @@ def load_compiled(load: Callable[[], object], watcher: Watcher) -> None:
     """Load or compile kernels on another thread: LLVM would keep this one from hearing Ctrl-C."""
     from packing.jit import announce_compilation
 
-    failures: list[BaseException] = []
-
-    def work() -> None:
-        try:
-            load()
-        except BaseException as error:
-            failures.append(error)
-
-    thread = threading.Thread(target=work, name="native", daemon=True)
     with announce_compilation(lambda: watcher.note(COMPILING)):
-        thread.start()
+        thread = Background(load)
         while thread.is_alive():
             thread.join(0.1)
-    if failures:
-        raise failures[0]
+    thread.raise_failure()

@@ -10,6 +10,7 @@ import numpy as np
 
 from exact.milp.linear import Model, Solution
 from exact.task import Task
+from nestcore.background import Background
 from nestcore.errors import InputError, NoScheduleError
 from nestcore.schedule import OPTIMALITY_GAP
 
@@ -43,24 +44,14 @@ class Backend:
 
     def _wait(self, work: Callable[[], object], cancel: Callable[[], object]) -> bool:
         """Run a solver on another thread, so that this one hears Ctrl-C. False if it had to be left behind."""
-        failures: list[Exception] = []
-
-        def guarded() -> None:
-            try:
-                work()
-            except Exception as error:
-                failures.append(error)
-
-        thread = threading.Thread(target=guarded, name="native", daemon=True)
-        thread.start()
+        thread = Background(work)
         while thread.is_alive() and not self._task.clock.expired():
             thread.join(0.05)
             self._task.report()
         if thread.is_alive():
             cancel()
             thread.join(GRACE_SECONDS)
-        if failures:
-            raise failures[0]
+        thread.raise_failure()
         return not thread.is_alive()
 
     def _gurobi(self, model: Model, start: Start) -> Solution:

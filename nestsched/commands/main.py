@@ -4,9 +4,9 @@ import argparse
 import io
 import os
 import sys
-import threading
 from collections.abc import Sequence
 
+from nestcore.background import any_left_behind
 from nestcore.errors import InputError, NestschedError, printable
 from nestsched.commands import bench, check, compare, convert, exact, generate, pareto, pick, plot, solve, template
 from nestsched.version import __version__
@@ -57,7 +57,7 @@ def run() -> None:
     except BrokenPipeError:
         # The reader, `head` say, has seen enough.
         os._exit(1)
-    if any(thread.daemon and thread.name == "native" for thread in threading.enumerate()):
+    if any_left_behind():
         # A compiler or solver that cannot be interrupted would crash an orderly shutdown.
         sys.stderr.flush()
         os._exit(status)
