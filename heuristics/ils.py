@@ -21,7 +21,7 @@ from heuristics.worker import Worker
 from nestcore.instance import Objective
 from packing.jit import Array, Record
 
-# The kernels come back after about 30 ms, so that limits and Ctrl-C are noticed.
+# The kernels come back after about 70 ms, so that limits and Ctrl-C are noticed.
 SLICE_EFFORT = 15_000_000
 # A first short cycle gives a good plan early, and shows whether any part has to be late.
 PILOT_SHARE = 0.04

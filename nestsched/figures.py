@@ -1,7 +1,6 @@
 """Figures of a schedule that summaries, pictures, tables and reports share."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -52,13 +51,6 @@ def build_figures(instance: Instance, schedule: Schedule) -> list[BuildFigures]:
             parts.append(PlacedPart(part, orientation_of(part, place), place, lateness(part, build.end)))
         figures.append(BuildFigures(number, build, instance.machine_by_id[build.machine], parts))
     return figures
-
-
-def busy_times(schedule: Schedule) -> dict[str, float]:
-    busy: Counter[str] = Counter()
-    for build in schedule.builds:
-        busy[build.machine] += build.end - build.start  # type: ignore[assignment]
-    return dict(busy)
 
 
 def amount(value: float) -> str:

@@ -1,4 +1,4 @@
-"""Pictures of a schedule or a result."""
+"""Pictures of a schedule."""
 
 from pathlib import Path
 

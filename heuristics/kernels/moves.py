@@ -83,6 +83,7 @@ def reorient(state: Record, index: int, whole_build: bool) -> bool:
     part = state.parts[index]
     option = part.first_option + below(state, part.stop_option - part.first_option)
     if whole_build:
+        # This is side 0, but a literal would make Numba compile the callee a second time.
         return orient_side(state, state.draft.side_count - 1, state.options[option].height)
     add_change(state, index, 0, 0, option)
     machine = state.machines[state.builds[part.build].machine]
