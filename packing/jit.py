@@ -4,9 +4,12 @@ Kernels keep their state in one record of fixed-size arrays, which is passed as 
 They allocate nothing, so Numba's reference counting is switched off.
 """
 
+import gc
 import hashlib
 import inspect
 import os
+import re
+import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -20,17 +23,23 @@ import numpy as np
 import platformdirs
 from numba.core import config, event
 
+from packing.linking import SHORTCUTS_TRIED, InnerCompiler, InnerDispatcher
+
 Record: TypeAlias = Any
 Array: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OWN_IMPORT = re.compile(rb"^from ((?:heuristics|exact|packing|nestcore)[\w.]*) import", re.MULTILINE)
 _compiling = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    if not SHORTCUTS_TRIED:
+        return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    options = {"nopython": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return InnerDispatcher(function, targetoptions=options, pipeline_class=InnerCompiler)
 
 
 def record(**fields: Any) -> np.dtype:
@@ -64,7 +73,7 @@ class Entry:
         with _compiling:
             if self._native is None:
                 try:
-                    self._native = self._compile(_cache_folder(Path(inspect.getfile(self._function)).parent))
+                    self._native = self._compile(_cache_folder(self._function.__module__))
                 except Exception:
                     # A damaged cache or a full disk must not stop a run. Other faults come up again here.
                     self._native = self._compile(None)
@@ -76,7 +85,14 @@ class Entry:
             self._dispatcher = numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(self._function)
         finally:
             config.CACHE_DIR = previous
-        return self._dispatcher.compile(tuple(_numba_type(kind) for kind in self._argument_types))
+        # The compiler makes millions of objects that live until it is done; looking for garbage only slows it.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return self._dispatcher.compile(tuple(_numba_type(kind) for kind in self._argument_types))
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def entry(owner_type: np.dtype, *argument_types: Any) -> Callable[[Callable[..., Any]], Entry]:
@@ -91,14 +107,11 @@ def _numba_type(kind: Any) -> Any:
 
 
 @cache
-def _cache_folder(source_folder: Path) -> Path | None:
+def _cache_folder(module: str) -> Path | None:
     """A writable folder named after the kernels' source, because Numba misses changes to callees."""
     digest = hashlib.sha256(numba.__version__.encode())
-    here = Path(__file__).parent
-    # Kernels also freeze limits and tolerances of the model into their code.
-    folders = dict.fromkeys((source_folder, here, here.with_name("nestcore")))
-    for path in (path for folder in folders for path in sorted(folder.glob("*.py"))):
-        digest.update(path.read_bytes())
+    for source in _sources(module).values():
+        digest.update(source)
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]
         try:
@@ -108,6 +121,16 @@ def _cache_folder(source_folder: Path) -> Path | None:
             continue
         return folder
     return None
+
+
+def _sources(module: str) -> dict[str, bytes]:
+    """The text of a module, and of all of ours that it imports: kernels freeze their constants too."""
+    sources, waiting = {}, [module]
+    while waiting:
+        if (name := waiting.pop()) not in sources:
+            sources[name] = Path(inspect.getfile(sys.modules[name])).read_bytes()
+            waiting += [match.decode() for match in _OWN_IMPORT.findall(sources[name])]
+    return sources
 
 
 def _cache_roots() -> Iterator[Path]:

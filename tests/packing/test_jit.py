@@ -1,15 +1,20 @@
-from pathlib import Path
+import sys
+from types import ModuleType
 
 from packing import jit
 
 
 def test_the_cache_folder_changes_with_any_kernel_file(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "caller.py").write_text("from packing.callee import limit\n")
+    for name in ("caller", "callee"):
+        monkeypatch.setitem(sys.modules, f"packing.{name}", ModuleType(name))
+        sys.modules[f"packing.{name}"].__file__ = str(tmp_path / f"{name}.py")
     callee = tmp_path / "callee.py"
     folders = set()
     for text in ("one", "two", "one"):
         callee.write_text(text)
-        folders.add(jit._cache_folder.__wrapped__(tmp_path))
+        folders.add(jit._cache_folder.__wrapped__("packing.caller"))
     assert len(folders) == 2
 
 
@@ -27,5 +32,5 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path, monkeypatch):
     with jit.announce_compilation(lambda: notes.append("compiling")):
         add(state, 2)
         add(state, 3)
-    assert jit._cache_folder(Path(__file__).parent) is None
+    assert jit._cache_folder("packing.plates") is None
     assert (state["total"], notes) == (5, ["compiling"])
