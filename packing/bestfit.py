@@ -4,15 +4,23 @@ import math
 
 from packing.jit import Record, kernel
 from packing.skyline import raise_step, reset_skyline, split_step
-from packing.workspace import put
+from packing.workspace import are_twins, put
 
 
 @kernel
 def add_poses(space: Record, waiting: int, index: int, turned_first: bool, transposed: bool) -> int:
     """Queue the ways in which a rectangle may lie; earlier poses win ties. Returns the queue's length."""
     rect = space.rects[index]
-    rect.placed = False
-    for turn in range(2 if rect.rotatable and rect.length != rect.width else 1):
+    rect.placed, rect.twin = False, -1
+    turns = 2 if rect.rotatable and rect.length != rect.width else 1
+    if waiting >= turns:
+        # Equal rectangles in a row share their poses, so that a series costs no more than one of them.
+        first = space.poses[waiting - turns]
+        twin = space.rects[first.rect]
+        if are_twins(rect, twin) and first.turned == (rect.rotatable and turned_first):
+            rect.twin, twin.twin = twin.twin, index
+            return waiting
+    for turn in range(turns):
         pose = space.poses[waiting]
         pose.rect = index
         pose.turned = rect.rotatable and (turn == 1) != turned_first
@@ -57,16 +65,34 @@ def drop_poses(space: Record, waiting: int, rect: int) -> int:
 
 
 @kernel
-def pack_best_fit(space: Record, waiting: int, transposed: bool, most_left_out: float) -> float:
+def next_of_pose(space: Record, pose: Record) -> int:
+    """The rectangle that takes a pose next. The pose's own comes last."""
+    leader = space.rects[pose.rect]
+    index = leader.twin
+    if index < 0:
+        return pose.rect
+    leader.twin = space.rects[index].twin
+    return index
+
+
+@kernel
+def pack_best_fit(
+    space: Record, waiting: int, transposed: bool, most_left_out: float, block_x: float, block_y: float
+) -> float:
     """Place queued poses afresh and return the area left out: 0 if all fit.
 
     Gives up with infinity once more than `most_left_out` is certain to stay out.
-    `transposed` grows the skyline along x instead of y.
+    `transposed` grows the skyline along x instead of y. The corner up to `block_x` and `block_y` is taken.
     """
     length, width = (space.width, space.length) if transposed else (space.length, space.width)
     steps = space.steps
     reset_skyline(space, length)
-    left_out, spare = space.area, length * width - space.area + most_left_out + space.slack * (length + width)
+    left_out = space.area
+    if block_x > 0:
+        if (block_y if transposed else block_x) < length - space.slack:
+            split_step(space, 0, block_y if transposed else block_x)
+        steps[0].y = block_x if transposed else block_y
+    spare = length * width - space.area + most_left_out + space.slack * (length + width)
     while waiting > 0:
         index = lowest_step(space)
         x, y, right = steps[index].x, steps[index].y, steps[index + 1].x
@@ -88,8 +114,10 @@ def pack_best_fit(space: Record, waiting: int, transposed: bool, most_left_out: 
             split_step(space, index, right - pose.along if on_right else x + pose.along)
             index += on_right
             x = steps[index].x
-        put(space.rects[pose.rect], y if transposed else x, x if transposed else y, pose.turned)
+        placed = next_of_pose(space, pose)
+        put(space.rects[placed], y if transposed else x, x if transposed else y, pose.turned)
         raise_step(space, index, y + pose.across)
         left_out -= pose.along * pose.across
-        waiting = drop_poses(space, waiting, pose.rect)
+        if placed == pose.rect:
+            waiting = drop_poses(space, waiting, placed)
     return 0.0

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from packing.enumeration import ENUMERATION, MAX_ENUMERATED, enumerate_layouts
+from packing.enumeration import enumerate_layouts
 from packing.jit import new_record
 from packing.plates import Footprint, Packer, Place, as_places, as_rects, nest_rects
-from packing.workspace import CANNOT_FIT, FITS, UNKNOWN
+from packing.workspace import CANNOT_FIT, FITS, MAX_ENUMERATED, UNKNOWN, WORKSPACE
 
 Plate = tuple[float, float]
 NODES_PER_CALL = 200_000
@@ -32,7 +32,7 @@ class Decider:
         self.calls = calls
         self._stopped = stopped
         self._packer = Packer()
-        self._search = new_record(ENUMERATION)
+        self._search = new_record(WORKSPACE)
         self._known: dict[tuple[Plate, tuple[Footprint, ...]], Decision] = {}
 
     def decide(self, footprints: Sequence[Footprint], plate: Plate) -> Decision:

@@ -7,15 +7,20 @@ are tried. The search keeps its stack in a record, so that it can pause and go o
 
 import math
 
-from packing.jit import Array, Record, entry, kernel, record
+from packing.jit import Array, Record, entry, kernel
 from packing.proofs import cannot_fit
-from packing.workspace import CANNOT_FIT, FITS, RECT, UNKNOWN, WORKSPACE, add_rect, clear_plate, put, rank_by_size
-
-MAX_ENUMERATED = 40
-
-# Corners run from upper left to lower right. `choice` counts through rectangles, turns and corners.
-LEVEL = record(choice="i8", rect="i8", corners="i8", x=("f8", MAX_ENUMERATED + 2), y=("f8", MAX_ENUMERATED + 2))
-ENUMERATION = record(depth="i8", levels=(LEVEL, MAX_ENUMERATED + 1), space=WORKSPACE)
+from packing.workspace import (
+    CANNOT_FIT,
+    FITS,
+    RECT,
+    UNKNOWN,
+    WORKSPACE,
+    add_rect,
+    are_twins,
+    clear_plate,
+    put,
+    rank_by_size,
+)
 
 
 @kernel
@@ -64,8 +69,7 @@ def has_waiting_twin(space: Record, rank: int) -> bool:
     if rank == 0:
         return False
     rect, twin = space.rects[space.order[rank]], space.rects[space.order[rank - 1]]
-    alike = twin.length == rect.length and twin.width == rect.width and twin.rotatable == rect.rotatable
-    return alike and not twin.placed
+    return are_twins(rect, twin) and not twin.placed
 
 
 @kernel
@@ -87,11 +91,40 @@ def place_next(space: Record, level: Record) -> bool:
     return False
 
 
-@entry(ENUMERATION, [RECT], float, float, bool, int)
+@kernel
+def begin_enumeration(space: Record) -> None:
+    """The rectangles must be ranked by size."""
+    for index in range(space.count):
+        space.rects[index].placed = False
+    space.depth = space.levels[0].choice = space.levels[0].corners = 0
+    add_corner(space, space.levels[0], 0.0, 0.0)
+
+
+@kernel
+def enumerate_on(space: Record, nodes: int) -> int:
+    """FITS with all rectangles placed, CANNOT_FIT, or UNKNOWN once `nodes` are spent."""
+    levels = space.levels
+    for _ in range(nodes):
+        level = levels[space.depth]
+        space.effort += 20 + 3 * space.count
+        if not place_next(space, level):
+            if space.depth == 0:
+                return CANNOT_FIT
+            space.depth -= 1
+            space.rects[space.order[levels[space.depth].rect]].placed = False
+        elif space.depth + 1 == space.count:
+            return FITS
+        elif cut_corners(space, level, levels[space.depth + 1], space.rects[space.order[level.rect]]):
+            space.depth += 1
+        else:
+            space.rects[space.order[level.rect]].placed = False
+    return UNKNOWN
+
+
+@entry(WORKSPACE, [RECT], float, float, bool, int)
 def enumerate_layouts(owner: Array, rects: Array, length: float, width: float, resume: bool, nodes: int) -> int:
-    """FITS with the places in `rects`, CANNOT_FIT, or UNKNOWN once `nodes` are spent."""
-    search = owner[0]
-    space, levels = search.space, search.levels
+    """As `enumerate_on`, with the places in `rects`."""
+    space = owner[0]
     if not resume:
         clear_plate(space, length, width)
         for index in range(len(rects)):
@@ -99,21 +132,8 @@ def enumerate_layouts(owner: Array, rects: Array, length: float, width: float, r
         if cannot_fit(space):
             return CANNOT_FIT
         rank_by_size(space)
-        search.depth = levels[0].choice = levels[0].corners = 0
-        add_corner(space, levels[0], 0.0, 0.0)
-    for _ in range(nodes):
-        level = levels[search.depth]
-        if not place_next(space, level):
-            if search.depth == 0:
-                return CANNOT_FIT
-            search.depth -= 1
-            space.rects[space.order[levels[search.depth].rect]].placed = False
-        elif search.depth + 1 == space.count:
-            for index in range(len(rects)):
-                rects[index] = space.rects[index]
-            return FITS
-        elif cut_corners(space, level, levels[search.depth + 1], space.rects[space.order[level.rect]]):
-            search.depth += 1
-        else:
-            space.rects[space.order[level.rect]].placed = False
-    return UNKNOWN
+        begin_enumeration(space)
+    verdict = enumerate_on(space, nodes)
+    for index in range(len(rects) if verdict == FITS else 0):
+        rects[index] = space.rects[index]
+    return verdict

@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from packing.bestfit import add_poses, pack_best_fit
+from packing.enumeration import begin_enumeration, enumerate_on
 from packing.holes import place_in_hole
 from packing.jit import Record, kernel
 from packing.proofs import cannot_fit
 from packing.randomness import below, scrambled, uniform
+from packing.series import pack_series
 from packing.skyline import pack_bottom_left
-from packing.workspace import CANNOT_FIT, FITS, MAX_REMEMBERED, MEMORY_SIZE, TURN_BIT, UNKNOWN, rank_by_size
+from packing.workspace import CANNOT_FIT, FITS, MAX_REMEMBERED, MEMORY_SIZE, TURN_BIT, UNKNOWN, rank_by_size, shape_hash
 
 # The hole finder and the best-fit packer take quadratic time, so huge sets skip them.
 MAX_QUADRATIC = 1000
@@ -20,27 +22,25 @@ TRIES_PER_START = 64
 # A set that failed this often is tried again on every second request, and ever more rarely after,
 # unless the caller offers at least as many tries at once.
 PATIENCE = 32.0
-
-
-@kernel
-def shape_hash(length: float, width: float, rotatable: bool, scale: float) -> np.uint64:
-    return scrambled(scrambled(np.uint64(length * scale)) + np.uint64(2 * int(width * scale) + rotatable))
+# A set of up to this many is enumerated after this many tries, and with more nodes whenever they have quadrupled.
+FEW_RECTS, FIRST_ENUMERATION, NODES_PER_TRY = 10, 16, 8
+# How a set that fits was nested.
+BY_ORDER, BY_BLOCKS, BY_ENUMERATION = range(3)
 
 
 @kernel
 def recall(space: Record) -> Record:
     """The memo of the present set; a fresh one takes the place of whatever shared its slot."""
-    scale = 1e12 / max(space.length, space.width)
-    key = scrambled(shape_hash(space.length, space.width, False, scale))
+    key = scrambled(shape_hash(space, space.length, space.width, False))
     for index in range(space.count):
         rect = space.rects[index]
-        key += shape_hash(rect.length, rect.width, rect.rotatable, scale)
+        key += shape_hash(space, rect.length, rect.width, rect.rotatable)
     space.effort += 4 * space.count + 40
     memo = space.memory[key & np.uint64(MEMORY_SIZE - 1)]
     if memo.key != key or memo.count != space.count:
         memo.key = key
         memo.count = space.count
-        memo.tries = 0
+        memo.tries = memo.variant = 0
         memo.verdict = UNKNOWN
     return memo
 
@@ -96,7 +96,33 @@ def pack_order(space: Record, memo: Record, most_left_out: float) -> float:
         code = memo.order[position]
         waiting = add_poses(space, waiting, space.order[code % TURN_BIT], code >= TURN_BIT, memo.transposed)
     plate = space.length * space.width
-    return pack_best_fit(space, waiting, memo.transposed, most_left_out * plate) / plate
+    return pack_best_fit(space, waiting, memo.transposed, most_left_out * plate, 0.0, 0.0) / plate
+
+
+@kernel
+def search_blocks(space: Record, memo: Record) -> bool:
+    """Try the next way of setting a series apart."""
+    if pack_series(space, memo.variant):
+        memo.verdict, memo.method = FITS, BY_BLOCKS
+        return True
+    memo.variant += 1
+    return False
+
+
+@kernel
+def replay(space: Record, memo: Record) -> bool:
+    """Nest a set as before. Replaying, rather than trusting the verdict, makes a clash of hashes harmless."""
+    if memo.method == BY_BLOCKS:
+        return pack_series(space, memo.variant)
+    if memo.method == BY_ORDER:
+        return pack_order(space, memo, 0.0) == 0.0
+    begin_enumeration(space)
+    verdict = UNKNOWN
+    for depth in range(space.count):
+        if space.depth == depth:
+            space.levels[depth].choice = memo.order[depth]
+            verdict = enumerate_on(space, 1)
+    return verdict == FITS
 
 
 @kernel
@@ -117,11 +143,21 @@ def search_orders(space: Record, memo: Record, tries: int) -> bool:
             for position in range(space.count):
                 memo.order[position] = space.trial.order[position]
         if left_out == 0.0:
-            memo.verdict = FITS
+            memo.verdict, memo.method = FITS, BY_ORDER
+            return True
+        if (memo.tries < 8 or memo.tries % 8 == 0) and search_blocks(space, memo):
             return True
         if memo.tries == 8 and cannot_fit(space):
             memo.verdict = CANNOT_FIT
             return False
+        rounds = memo.tries // FIRST_ENUMERATION
+        if space.count <= FEW_RECTS and memo.tries % FIRST_ENUMERATION == 0 and rounds in (1, 4, 16, 64, 256):
+            begin_enumeration(space)
+            memo.verdict, memo.method = enumerate_on(space, NODES_PER_TRY * memo.tries), BY_ENUMERATION
+            if memo.verdict != UNKNOWN:
+                for depth in range(space.count):
+                    memo.order[depth] = space.levels[depth].choice - 1
+                return memo.verdict == FITS
     return False
 
 
@@ -131,11 +167,13 @@ def pack_large_set(space: Record, memo: Record) -> bool:
     memo.tries += int(PATIENCE)
     if space.count > MAX_QUADRATIC:
         return False
+    if search_blocks(space, memo):
+        return True
     transposed = uniform(space) < 0.5
     waiting = 0
     for rank in range(space.count):
         waiting = add_poses(space, waiting, space.order[rank], uniform(space) < 0.3, transposed)
-    return pack_best_fit(space, waiting, transposed, 0.0) == 0.0
+    return pack_best_fit(space, waiting, transposed, 0.0, 0.0, 0.0) == 0.0
 
 
 @kernel
@@ -154,9 +192,10 @@ def nest(space: Record, tries: int) -> bool:
     if tries == 0 and memo.verdict != FITS:
         return False
     rank_by_size(space)
-    # Replaying the order, rather than trusting the verdict, makes a clash of hashes harmless.
-    if memo.verdict == FITS and pack_order(space, memo, 0.0) == 0.0:
-        return True
+    if memo.verdict == FITS:
+        if replay(space, memo):
+            return True
+        memo.verdict, memo.tries = UNKNOWN, 0
     if memo.tries == 0 and pack_bottom_left(space):
         return True
     if space.count > MAX_REMEMBERED:

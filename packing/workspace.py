@@ -3,12 +3,15 @@
 import numpy as np
 
 from packing.jit import Record, kernel, record
+from packing.randomness import scrambled
 
 MAX_RECTS = 100_001
 # An order is remembered as one byte a rectangle: its rank, and this bit if it prefers to be turned.
 TURN_BIT = 128
 MAX_REMEMBERED = 104
 MEMORY_SIZE = 1 << 16
+MAX_ENUMERATED = 40
+MAX_SUMS, TABLES = 64, 251
 # Sizes that differ by less than this fraction of the plate are equal.
 TOLERANCE = 1e-11
 
@@ -22,6 +25,7 @@ RECT = record(
     top="f8",
     key="f8",
     owner="i4",
+    twin="i4",  # an equal rectangle that waits behind this one, or -1
     rotatable="?",
     turned="?",
     placed="?",
@@ -32,9 +36,26 @@ STEP = record(x="f8", y="f8")
 POSE = record(along="f8", across="f8", rect="i4", turned="?")
 # What is known of one set of footprints on one plate, with the best order found for it.
 MEMO = record(
-    key="u8", left_out="f4", tries="i4", count="i4", verdict="u1", transposed="?", order=("u1", MAX_REMEMBERED)
+    key="u8",
+    left_out="f4",
+    tries="i4",
+    count="i4",
+    verdict="u1",
+    method="u1",
+    variant="u1",
+    transposed="?",
+    order=("u1", MAX_REMEMBERED),
 )
 UNKNOWN, FITS, CANNOT_FIT = range(3)
+
+# The sums of a footprint's two sizes along one side of the plate, and what is left of each beside each other.
+AXIS = record(count="i8", sums=("f8", MAX_SUMS + 1), rest=("u1", MAX_SUMS * MAX_SUMS))
+CELL = record(copies="i2", kind="u1", left="u1", right="u1", low="u1", high="u1")
+TABLE = record(key="u8", has_pinwheels="?", x=AXIS, y=AXIS, cells=(CELL, MAX_SUMS * MAX_SUMS))
+BLOCK = record(along="i8", across="i8", x="f8", y="f8")
+# A depth of the enumeration. Corners run from upper left to lower right. `choice` counts through rectangles,
+# turns and corners.
+LEVEL = record(choice="i8", rect="i8", corners="i8", x=("f8", MAX_ENUMERATED + 2), y=("f8", MAX_ENUMERATED + 2))
 
 WORKSPACE = record(
     length="f8",
@@ -45,12 +66,17 @@ WORKSPACE = record(
     step_count="i8",
     random="u8",
     effort="i8",  # inner steps taken so far: a clock that is the same on every machine
+    table_effort="i8",
+    depth="i8",
     trial=MEMO,
+    levels=(LEVEL, MAX_ENUMERATED + 1),
+    blocks=(BLOCK, 8 * MAX_SUMS + 8),
     rects=(RECT, MAX_RECTS),
     order=("i4", MAX_RECTS),
     steps=(STEP, MAX_RECTS + 2),
     poses=(POSE, 2 * MAX_RECTS),
     memory=(MEMO, MEMORY_SIZE),
+    tables=(TABLE, TABLES),
 )
 
 
@@ -84,6 +110,17 @@ def put(rect: Record, x: float, y: float, turned: bool) -> None:
     rect.top = y + (rect.length if turned else rect.width)
     rect.turned = turned
     rect.placed = True
+
+
+@kernel
+def are_twins(one: Record, other: Record) -> bool:
+    return (one.length == other.length) & (one.width == other.width) & (one.rotatable == other.rotatable)
+
+
+@kernel
+def shape_hash(space: Record, length: float, width: float, rotatable: bool) -> np.uint64:
+    scale = 1e12 / max(space.length, space.width)
+    return scrambled(scrambled(np.uint64(length * scale)) + np.uint64(2 * int(width * scale) + rotatable))
 
 
 @kernel

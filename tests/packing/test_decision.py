@@ -1,10 +1,10 @@
 import random
 
 from packing.decision import Decider
-from packing.enumeration import ENUMERATION, enumerate_layouts
+from packing.enumeration import enumerate_layouts
 from packing.jit import new_record
 from packing.plates import Footprint, as_places, as_rects
-from packing.workspace import CANNOT_FIT, FITS, UNKNOWN
+from packing.workspace import CANNOT_FIT, FITS, UNKNOWN, WORKSPACE
 from tests.support.oracles import can_nest, layout_is_valid
 
 
@@ -20,7 +20,7 @@ def tight_sets(count):
 
 
 def test_the_enumeration_agrees_with_brute_force_also_when_it_is_paused():
-    search, verdicts = new_record(ENUMERATION), []
+    search, verdicts = new_record(WORKSPACE), []
     for shapes in tight_sets(500):
         rects, flipped = as_rects(shapes)
         verdict = enumerate_layouts(search, rects, 9, 8, False, 3)
@@ -45,7 +45,7 @@ def test_a_decision_is_a_valid_layout_or_a_true_conflict():
 def test_a_pinwheel_is_found():
     shapes = [Footprint(0.3, 0.2, False), Footprint(0.2, 0.3, False)] * 2 + [Footprint(0.1, 0.1)]
     rects, _ = as_rects(shapes)
-    assert enumerate_layouts(new_record(ENUMERATION), rects, 0.5, 0.5, False, 10_000) == FITS
+    assert enumerate_layouts(new_record(WORKSPACE), rects, 0.5, 0.5, False, 10_000) == FITS
 
 
 def test_running_out_of_patience_is_no_proof():
