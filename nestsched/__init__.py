@@ -9,6 +9,7 @@ from nestsched.files.instances import read_instance, write_instance
 from nestsched.files.schedules import read_schedule, write_schedule
 from nestsched.fronts import Front
 from nestsched.generating import add_due_dates, generate
+from nestsched.order_books import generate_order_book
 from nestsched.plotting import plot
 from nestsched.proving import solve_exact
 from nestsched.result import Result
@@ -36,6 +37,7 @@ __all__ = [
     "add_due_dates",
     "check",
     "generate",
+    "generate_order_book",
     "pareto",
     "plot",
     "read_front",

@@ -1,4 +1,4 @@
-"""Add due dates to an instance by the paper's equation (40), or make up a whole instance."""
+"""Add due dates to an instance by the paper's equation (40), or make up a whole instance or order book."""
 
 import argparse
 from pathlib import Path
@@ -7,6 +7,7 @@ from nestcore.errors import InputError
 from nestsched.commands.convert import TARGET_HELP, emit
 from nestsched.files.instances import read_instance
 from nestsched.generating import add_due_dates, generate
+from nestsched.order_books import generate_order_book
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,20 +20,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "instance", metavar="INSTANCE", nargs="?", type=Path, help="an instance that gets new due dates"
     )
     source.add_argument("--parts", metavar="N", type=int, help="make up this many parts instead")
-    parser.add_argument("--machines", metavar="N", type=int, help="machines to go with --parts (default: 2)")
-    parser.add_argument("--tf", type=float, default=0.3, help="tardiness factor: higher is more urgent (default: 0.3)")
-    parser.add_argument("--rdd", type=float, default=0.6, help="range of the due dates (default: 0.6)")
+    source.add_argument("--orders", metavar="N", type=int, help="or an order book: shifts, materials, weights, series")
+    parser.add_argument("--machines", metavar="N", type=int, help="machines (default: 2 for --parts, 3 for --orders)")
+    parser.add_argument(
+        "--load", type=float, help="with --orders, work over machine hours until the last due date (default: 0.8)"
+    )
+    parser.add_argument("--tf", type=float, help="tardiness factor: higher is more urgent (default: 0.3)")
+    parser.add_argument("--rdd", type=float, help="range of the due dates (default: 0.6)")
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="seed of the random choices (default: 0)")
     parser.add_argument("--out", metavar="FILE", type=Path, help=TARGET_HELP)
 
 
 def run(options: argparse.Namespace) -> int:
-    dates = {"tf": options.tf, "rdd": options.rdd, "seed": options.seed}
-    if options.instance is None:
-        instance = generate(options.parts, 2 if options.machines is None else options.machines, **dates)
-    elif options.machines is not None:
-        raise InputError("--machines goes with --parts; an INSTANCE brings its own machines")
+    given = {name: getattr(options, name) for name in ("machines", "load", "tf", "rdd", "seed")}
+    given = {name: value for name, value in given.items() if value is not None}
+    if options.orders is not None:
+        if given.keys() & {"tf", "rdd"}:
+            raise InputError("--tf and --rdd do not go with --orders; --load sets how urgent an order book is")
+        instance = generate_order_book(options.orders, **given)
+    elif "load" in given:
+        raise InputError("--load goes with --orders")
+    elif options.instance is None:
+        instance = generate(options.parts, **given)
+    elif "machines" in given:
+        raise InputError("--machines goes with --parts or --orders; an INSTANCE brings its own machines")
     else:
-        instance = add_due_dates(read_instance(options.instance), **dates)
+        instance = add_due_dates(read_instance(options.instance), **given)
     emit(instance, options.out)
     return 0
