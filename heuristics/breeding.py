@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heuristics import goals
-from heuristics.budget import Budget
-from heuristics.ils import SLICE_EFFORT
+from heuristics.budget import SLICE_EFFORT, Budget
 from heuristics.kernels.crossover import cross
 from heuristics.kernels.rows import time_rows
 from heuristics.problem import Plan, by_machine
@@ -44,10 +43,10 @@ def breed(worker: Worker, mother: Plan, father: Plan, outlook: Outlook, budget: 
     goal = _goal_near(worker, mother, outlook.points)
     # The short end of a front is decided on full plates.
     goal["tries"], goal["idle_tries"] = 8, max(goal["idle_tries"], 1.0 if len(plan.rows) <= 100 else 0.0)
+    if worker.problem.in_lots:
+        goal["push"] *= 0.5 * draw.random() * (draw.random() < 0.5)
     worker.begin(plan, goal, draw.uniform(0.3, 1.0), int(draw.integers(0, 5)))
-    # The parent may not stand as the cycle's best, or children would too often be copies.
-    for name in ("best", "cycle_best"):
-        worker.put(name, Plan(plan.rows, 1e300, 1e300))
+    worker.forget_best(plan)
     slices = math.ceil(outlook.effort / SLICE_EFFORT)
     for step in range(slices):
         if not budget.interrupted:

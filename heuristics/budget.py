@@ -10,6 +10,9 @@ from dataclasses import dataclass, field
 ITERATION = 10_000
 # About what a core does in a second. Only the planning of cycles relies on it, never the stopping.
 EFFORT_PER_SECOND = 2.2e8
+# The kernels come back after about 70 ms, so that limits and Ctrl-C are noticed.
+SLICE_EFFORT = 15_000_000
+MOST_DEFAULT_SECONDS = 120.0
 
 
 @dataclass
@@ -64,6 +67,21 @@ class Stage:
         self.budget, self.begun, self.until, self.done = budget, begun, until, done
         self.effort = budget.total_effort * (until - begun)
 
+    @property
+    def progress(self) -> float:
+        now = self.budget.progress
+        return 1.0 if now >= self.until else (now - self.begun) / (self.until - self.begun)
+
+    @property
+    def over(self) -> bool:
+        return self.budget.progress >= self.until or self.done()
+
+    def part(self, until: float) -> "Stage":
+        """What is left of it up to a share of its length. At least one iteration, so that time goes by."""
+        now, length = self.budget.progress, self.until - self.begun
+        end = max(self.begun + until * length, now + self.budget.share_of(ITERATION))
+        return Stage(self.budget, now, min(self.until, end), self.done)
+
     def next_step(self, most_effort: float) -> tuple[float, float, int] | None:
         """How far through the stage the next step begins and ends, and its effort; None at the end."""
         now, length = self.budget.progress, self.until - self.begun
@@ -73,6 +91,14 @@ class Stage:
         fraction = min(1.0, (self.until - now) / share)
         first = (now - self.begun) / length
         return first, first + fraction * share / length, max(1, int(fraction * most_effort))
+
+
+def default_rounds(part_count: int) -> list[float]:
+    """The seconds of each search without a limit. Each is about twice the last, and all end within the cap."""
+    rounds = [default_seconds(part_count)]
+    while (left := MOST_DEFAULT_SECONDS - sum(rounds)) >= rounds[-1]:
+        rounds.append(2 * rounds[-1] if left >= 4 * rounds[-1] else left)
+    return rounds
 
 
 def default_seconds(part_count: int) -> float:

@@ -1,7 +1,10 @@
 """What a stage of the search aims at. Temperatures follow from the instance's own times and weights."""
 
+import math
+
 import numpy as np
 
+from heuristics.kernels.ranking import TIE
 from heuristics.kernels.state import GOAL, NEVER_DUE
 from heuristics.problem import Plan, Problem
 from packing.jit import Record, new_record
@@ -9,6 +12,7 @@ from packing.jit import Record, new_record
 # Temperatures, softness and blur are in units of `time_unit`. runs/ablation.py measures these choices.
 COMMON = {
     "cap": NEVER_DUE,
+    "most_tardiness": math.inf,
     "hardening": 1.0,  # the factor by which the weight of a side condition grows in a cycle
     "first_softness": 400.0,  # machine ends this close together count about equally in the smooth makespan
     "last_softness": 0.1,
@@ -38,6 +42,37 @@ FOR_MAKESPAN = {
     "tries": 5.0,
     "idle_tries": 0.05,
 }
+# What differs in a search in lots.
+IN_LOTS = {
+    "hour_price": 0.033,  # of a machine's hour, when cold; it makes room long before anything gains by it
+    "hour_factor": 21.0,  # and how many times that when hot
+    "shift_share": 0.22,  # of the steps, those that begin by moving a whole build
+    "force_share": 0.45,  # and by forcing a lot in
+    "focus": 0.65,  # and those that aim at late builds, or last ones
+    "earliness": 2.4,
+    "variety": 1.0,
+    "tries": 1.8,
+}
+LOTS_FOR_TARDINESS = {"first_temperature": 20.0, "last_temperature": 0.05, "push": 1.0, "scarcity": 2.8}
+LOTS_FOR_MAKESPAN = {
+    "first_temperature": 1.0,
+    "last_temperature": 0.01,
+    "first_softness": 200.0,
+    "last_softness": 0.7,
+    "force_share": 0.08,
+    "shift_share": 0.15,
+    "focus": 0.3,
+    "earliness": 0.0,
+}
+# For small plans without shop rules, which have no nights to overcome and are decided by minutes.
+GENTLE_LOTS = {
+    "first_temperature": 1.0,
+    "last_temperature": 0.03,
+    "hour_price": 0.005,
+    "hour_factor": 5.0,
+    "variety": 3.0,
+    "scarcity": 0.0,
+}
 # Up to this many parts, most cycles are plain, and all may start hotter.
 SMALL = 60
 
@@ -49,20 +84,29 @@ def time_unit(problem: Problem) -> float:
 
 def weight_unit(problem: Problem) -> float:
     weights = problem.weight[(problem.due < NEVER_DUE) & (problem.weight > 0)]
-    return float(weights.mean()) if len(weights) else 1.0
+    # One order that must not be late would make the search far too hot for all others.
+    return float(np.minimum(weights, 20 * np.median(weights)).mean()) if len(weights) else 1.0
 
 
 def late_parts(problem: Problem, plan: Plan) -> int:
     return int(np.count_nonzero(plan.rows["end"] > problem.due[plan.rows["part"]]))
 
 
+def _tied_tardiness(plan: Plan) -> float:
+    return plan.tardiness + TIE * (plan.tardiness + plan.makespan)
+
+
 def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: float) -> Record:
     goal, unit = new_record(GOAL), time_unit(problem)
-    for name, value in (COMMON | settings | fields).items():
+    if problem.in_lots:
+        settings = IN_LOTS | (LOTS_FOR_TARDINESS if settings is FOR_TARDINESS else LOTS_FOR_MAKESPAN)
+    for name, value in (COMMON | settings | fields | {"time_unit": unit}).items():
         goal[name] = value
     for name in ("first_temperature", "last_temperature", "first_softness", "last_softness", "blur"):
         goal[name] *= unit
     goal["first_softness"] = max(goal["last_softness"], min(goal["first_softness"], 3 * plan.makespan))
+    if problem.in_lots:
+        return goal
     if problem.machines["window_count"].any():
         # Missing a shift costs a night, far more than a move's own time.
         goal["first_temperature"] *= 4
@@ -78,6 +122,11 @@ def least_tardiness(problem: Problem, plan: Plan) -> Record:
     return _goal(problem, plan, FOR_TARDINESS, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
 
 
+def least_tardiness_gently(problem: Problem, plan: Plan) -> Record:
+    weight = 1 / weight_unit(problem)
+    return _goal(problem, plan, FOR_TARDINESS, tardiness_weight=weight, rank_tardiness=1.0, **GENTLE_LOTS)
+
+
 def least_makespan(problem: Problem, plan: Plan) -> Record:
     return _goal(problem, plan, FOR_MAKESPAN, makespan_weight=1.0, rank_makespan=1.0)
 
@@ -86,7 +135,7 @@ def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Record:
     """A punctual plan may pass through late ones. Any other would rarely find its way back."""
     weight, hardening = (0.3, 100.0) if plan.tardiness == 0 else (1e4, 1.0)
     goal = _goal(problem, plan, FOR_MAKESPAN, makespan_weight=1.0, rank_tardiness=1.0, hardening=hardening)
-    goal["tardiness_weight"] = weight / weight_unit(problem)
+    goal["tardiness_weight"], goal["most_tardiness"] = weight / weight_unit(problem), _tied_tardiness(plan)
     if plan.tardiness > 0:
         goal["area_surcharge"] = 0.0
     return goal
@@ -101,7 +150,16 @@ def least_tardiness_within(problem: Problem, plan: Plan, cap: float, weight: flo
 
 def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Record:
     goal = least_tardiness_within(problem, plan, plan.makespan * (1 + 1e-11), 1e11, 1.0)
-    goal["relaxed_share"] = goal["area_surcharge"] = 0.0
+    goal["relaxed_share"] = goal["area_surcharge"] = goal["push"] = 0.0
+    return goal
+
+
+def fewest_hours(problem: Problem, plan: Plan) -> Record:
+    """Neither objective may rise."""
+    goal = _goal(problem, plan, FOR_MAKESPAN, hour_price=1.0, hour_factor=1.0, focus=0.0, area_surcharge=0.0)
+    goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
+    goal["most_tardiness"] = _tied_tardiness(plan)
+    goal["cap"], goal["cap_weight"] = plan.makespan * (1 + 1e-11), 1e11
     return goal
 
 

@@ -19,11 +19,13 @@ from heuristics.kernels.crossover import cross
 from heuristics.kernels.search import MOVE_EFFORT
 from heuristics.problem import Plan, Problem
 from heuristics.worker import Worker
-from nestcore.instance import OBJECTIVES
+from nestcore.instance import OBJECTIVES, Instance
 
 POPULATION, CHILDREN = 32, 16
 # Each end of the front gets this share of the budget as a search of its own.
 EXTREME_SHARE = 0.15
+# In lots the punctual end is much the harder to find, and the one that a planner compares.
+LOTS_EXTREME_SHARES = {"tardiness": 0.5, "makespan": 0.08}
 # A child's local search lasts this many moves a part, unless that leaves fewer than FEWEST_CHILDREN.
 CHILD_MOVES, FEWEST_CHILDREN = 1200, 120
 # Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
@@ -32,8 +34,8 @@ MOST_PARTS_ARCHIVED_LIVE = 1500
 Breeder = Callable[[Worker, Plan, Plan, Outlook, Budget], Plan]
 
 
-def load_kernels() -> None:
-    ils.load_kernels()
+def load_kernels(instance: Instance) -> None:
+    ils.load_kernels(instance)
     cross.prepare()
 
 
@@ -59,9 +61,10 @@ class FrontSearch:
         for plan in initial:
             self.archive.offer(plan)
         for objective in OBJECTIVES:
+            share = LOTS_EXTREME_SHARES[objective] if self.problem.in_lots else EXTREME_SHARE
             own = Budget(
-                None if budget.seconds is None else EXTREME_SHARE * budget.seconds,
-                None if budget.iterations is None else int(EXTREME_SHARE * budget.iterations),
+                None if budget.seconds is None else share * budget.seconds,
+                None if budget.iterations is None else int(share * budget.iterations),
                 budget.stop,
             )
             start = self.archive.plans[-1 if objective == "tardiness" else 0] if initial else None

@@ -15,6 +15,8 @@ from packing.jit import Array
 
 # A piece of this many parts stays in a core's cache.
 PIECE_PARTS = 1500
+# In lots, each line is weighed against every build of the piece.
+PIECE_LINES = 600
 # The most builds on a machine that a move may have to walk along.
 WINDOW_BUILDS = 48
 FEWEST_MACHINES, MOST_MACHINES = 2, 16
@@ -34,15 +36,19 @@ class Piece:
         return by_machine(self.before, rows, self.after)
 
 
+def size_in_pieces(problem: Problem) -> float:
+    return len(problem.lines) / PIECE_LINES if problem.in_lots else len(problem.parts) / PIECE_PARTS
+
+
 def is_large(problem: Problem, rows: Array) -> bool:
     builds = np.bincount(rows["machine"][rows["opens_build"]])
-    return len(rows) > PIECE_PARTS or builds.max() > 2 * WINDOW_BUILDS or len(problem.machines) > 4 * MOST_MACHINES
+    return size_in_pieces(problem) > 1 or builds.max() > 2 * WINDOW_BUILDS or len(problem.machines) > 4 * MOST_MACHINES
 
 
 def machine_groups(problem: Problem, workers: int, random: np.random.Generator) -> list[Array]:
     """A random partition of the machines; a multiple of `workers` groups if there are machines enough."""
     machines = len(problem.machines)
-    wanted = max(len(problem.parts) / PIECE_PARTS, machines / MOST_MACHINES)
+    wanted = max(size_in_pieces(problem), machines / MOST_MACHINES)
     count = min(math.ceil(wanted / workers) * workers, max(1, machines // FEWEST_MACHINES))
     count -= count % workers if count > workers else 0
     return [np.sort(group) for group in np.array_split(random.permutation(machines), count)]

@@ -7,10 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART, ROW, STATE
+from heuristics.lots.records import MOST_COPIES
 from nestcore.instance import Instance, Packing
 from nestcore.schedule import Placement, Schedule
 from nestcore.timing import timed_schedule
 from packing.jit import Array, Record, new_record
+
+# An instance has series if its parts are at most this share of their copies.
+SERIES_SHARE = 0.75
+# Materials or weights alone speak for lots only up to this many parts.
+MOST_MIXED_PARTS = 600
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,7 @@ class Plan:
     rows: Array
     tardiness: float
     makespan: float
+    hours: float = 0.0  # the sum of the builds' times
 
 
 @dataclass(frozen=True)
@@ -31,12 +38,14 @@ class Problem:
     options: Array
     flipped: Array  # options whose sides were exchanged, to make the length the longer one
     nested: bool
+    in_lots: bool
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing) -> "Problem":
         materials = {name: code for code, name in enumerate(dict.fromkeys(p.material for p in instance.parts))}
         options, flipped = _options(instance)
-        return cls(_machines(instance, list(materials)), _parts(instance, materials), options, flipped, packing == "2d")
+        machines, parts = _machines(instance, list(materials)), _parts(instance, materials)
+        return cls(machines, parts, options, flipped, packing == "2d", suits_lots(instance))
 
     def new_state(self, seed: int | list[int]) -> Record:
         state = new_record(STATE)
@@ -48,6 +57,7 @@ class Problem:
         parts["heft"], parts["heat"] = times / times.mean(), (times / times.mean()) ** 0.85
         parts["least_height"], parts["least_volume"] = self.least_height, self.least_volume
         state["machine_count"] = len(self.machines)
+        state["material_count"] = self.parts["material"].max() + 1
         state["nested"] = self.nested
         state["waits"] = self.parts["release"].any() or self.machines["window_count"].any()
         state["has_choices"] = (self.parts["stop_option"] - self.parts["first_option"]).max() > 1
@@ -56,7 +66,16 @@ class Problem:
     def plan(self, timed_rows: Array) -> Plan:
         due, weight = self.due[timed_rows["part"]], self.weight[timed_rows["part"]]
         tardiness = (weight * np.maximum(0.0, timed_rows["end"] - due)).sum()
-        return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()))
+        return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()), self._hours(timed_rows))
+
+    def _hours(self, rows: Array) -> float:
+        firsts = np.flatnonzero(rows["opens_build"])
+        volumes = np.add.reduceat(self.options["volume"][rows["option"]], firsts)
+        heights = np.maximum.reduceat(self.options["height"][rows["option"]], firsts)
+        setup, per_volume, per_height = (
+            self.machines[name][rows["machine"][firsts]] for name in ("setup", "per_volume", "per_height")
+        )
+        return float((setup + per_volume * volumes + per_height * heights).sum())
 
     @cached_property
     def due(self) -> Array:
@@ -65,6 +84,11 @@ class Problem:
     @cached_property
     def weight(self) -> Array:
         return self.parts["weight"].copy()
+
+    @cached_property
+    def lines(self) -> Array:
+        """The first copy of each part."""
+        return np.unique(self.options["line"])
 
     @cached_property
     def least_volume(self) -> Array:
@@ -90,6 +114,14 @@ class Problem:
         return float(np.median(times))
 
 
+def suits_lots(instance: Instance) -> bool:
+    """Whether ruin and recreate does better than single moves: on what looks like a shop's order book."""
+    parts, copies = instance.parts, sum(part.quantity for part in instance.parts)
+    has_series = len(parts) <= SERIES_SHARE * copies
+    is_mixed = len(parts) <= MOST_MIXED_PARTS and len({(part.material, part.weight) for part in parts}) > 1
+    return copies <= MOST_COPIES and (has_series or is_mixed or bool(instance.start_windows))
+
+
 def by_machine(*row_arrays: Array) -> Array:
     """Rows joined and sorted by machine; each machine's keep their order."""
     # Whole rows are moved as plain bytes, which NumPy does many times faster than field by field.
@@ -107,7 +139,18 @@ def _options(instance: Instance) -> tuple[Array, Array]:
     )
     flipped = (table[:, 4] > 0) & (table[:, 1] > table[:, 0])
     table[flipped, :2] = table[flipped, 1::-1]
-    return np.ascontiguousarray(table[:, :4]).view(OPTION).ravel(), flipped
+    options = np.zeros(len(table), OPTION)
+    options["length"], options["width"], options["height"], options["volume"] = table[:, :4].T
+    options["shape"] = _hashes(table[:, [0, 1, 4]], salt=0)
+    quantities = np.array([part.quantity for part in instance.parts])
+    options["line"] = np.repeat(np.cumsum(quantities) - quantities, [len(p.orientations) for p in instance.parts])
+    return options, flipped
+
+
+def _hashes(table: Array, salt: int) -> Array:
+    """A random number for each row; equal rows get the same."""
+    kinds = np.unique(table, axis=0, return_inverse=True)[1].ravel()
+    return np.random.default_rng(salt).integers(0, 2**64, len(table), np.uint64)[kinds]
 
 
 def _parts(instance: Instance, materials: dict[str | None, int]) -> Array:
@@ -134,6 +177,7 @@ def _machines(instance: Instance, materials: list[str | None]) -> Array:
             count = len(week.windows)
             row["period"], row["window_count"] = week.period, count
             row["opens"][:count], row["closes"][:count] = zip(*week.windows, strict=True)
+    machines["shape"] = _hashes(np.array([machines[name] for name in ("length", "width", "spacing")]).T, salt=1)
     return machines
 
 

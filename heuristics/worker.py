@@ -1,12 +1,20 @@
 """One thread's compiled state, and plain methods to hand plans in and out."""
 
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from typing import Any, TypeVar
+
 import numpy as np
 
 from heuristics.kernels.rows import tidy_layouts, time_rows
 from heuristics.kernels.search import search
+from heuristics.lots.search import rebuild
 from heuristics.pieces import Piece
 from heuristics.problem import Plan, Problem
 from packing.jit import Array, Record
+
+UNSET = 1e300
+T = TypeVar("T")
 
 
 class Worker:
@@ -14,6 +22,7 @@ class Worker:
         self.problem = problem
         self.state = problem.new_state(seed)
         self.random = np.random.default_rng(seed)
+        self._kernel = rebuild if problem.in_lots else search
 
     def begin(self, plan: Plan, goal: Record, reheat: float = 1.0, kicks: int = 0) -> None:
         """Take up a whole plan, to run cycles on it. The first begins `reheat` of the way from cold to hot."""
@@ -27,15 +36,30 @@ class Worker:
         for name in ("best", "cycle_best", "incumbent"):
             self.put(name, plan)
 
+    def shake_weights(self, spread: float) -> None:
+        """Forget which lines were late, and give each a random weight for the hot part of a cycle in lots."""
+        lines = self.state["lots"]["lines"]
+        lines["overdue"][self.problem.lines] = 0.0
+        lines["whim"][self.problem.lines] = self.random.normal(0, spread, len(self.problem.lines))
+
     def run(self, first_position: float, last_position: float, effort: int) -> None:
-        if first_position > 0 and self.random.random() < 0.5:
+        if first_position > 0 and not self.problem.in_lots and self.random.random() < 0.5:
             self._order_neighbours(self._rows("current"))
-        search(self.state, first_position, last_position, effort)
+        self._kernel(self.state, first_position, last_position, effort)
 
     def put(self, name: str, plan: Plan) -> None:
         snapshot = self.state[name]
-        snapshot["tardiness"], snapshot["makespan"] = plan.tardiness, plan.makespan
+        snapshot["tardiness"], snapshot["makespan"], snapshot["hours"] = plan.tardiness, plan.makespan, plan.hours
         snapshot["rows"][: len(plan.rows)] = plan.rows
+
+    def forget_best(self, plan: Plan) -> None:
+        """Keep the plan that a cycle begins with from standing as its best, or results would too often be copies."""
+        for name in ("best", "cycle_best"):
+            self.put(name, Plan(plan.rows, UNSET, UNSET))
+
+    @property
+    def has_best(self) -> bool:
+        return bool(self.state["best"]["makespan"] < UNSET)
 
     def get(self, name: str) -> Plan:
         return self.problem.plan(self._rows(name).copy())
@@ -49,7 +73,7 @@ class Worker:
         machines = state["machines"]
         for name, values in (*piece.borders.items(), ("pull", pulls[piece.fleet])):
             machines[name][piece.fleet] = values
-        search(state, *span, effort)
+        self._kernel(state, *span, effort)
         pulls[piece.fleet] = machines["pull"][piece.fleet]
         rows = piece.with_rows(self._rows("current"))
         time_rows(state, rows)
@@ -59,7 +83,7 @@ class Worker:
         rows = plan.rows.copy()
         if self.problem.nested:
             tidy_layouts(self.state, rows)
-        return Plan(rows, plan.tardiness, plan.makespan)
+        return Plan(rows, plan.tardiness, plan.makespan, plan.hours)
 
     def _rows(self, name: str) -> Array:
         return self.state[name]["rows"][: self.state["part_count"]]
@@ -72,7 +96,8 @@ class Worker:
         state["part_count"], state["fleet_size"] = len(rows), len(fleet)
         state["fleet"][: len(fleet)] = fleet
         state["current"]["rows"][: len(rows)] = rows
-        self._order_neighbours(rows)
+        if not self.problem.in_lots:
+            self._order_neighbours(rows)
 
     def _order_neighbours(self, rows: Array) -> None:
         """Sort the parts so that those which stand close are worth exchanging."""
@@ -94,3 +119,21 @@ class Worker:
         classes = np.empty(len(coarse), np.int16)
         classes[coarse] = np.linspace(0, self.random.uniform(3, 10), len(coarse)) + self.random.random()
         return fine[np.argsort(classes[fine], kind="stable")]
+
+
+class Crew:
+    """Workers on one problem, the threads that carry them, and where they hand in their plans."""
+
+    def __init__(
+        self, problem: Problem, seed: list[int], count: int, pool: Executor, offer: Callable[[Plan], None]
+    ) -> None:
+        self.problem, self.pool, self.offer = problem, pool, offer
+        self.workers = [Worker(problem, [seed[0], number, *seed[1:]]) for number in range(count)]
+        self.random = np.random.default_rng([*seed, count, 1])
+
+    def each(self, work: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
+        """Call `work` with each worker, and with its own item of each argument."""
+        return list((self.pool.map if self.workers[1:] else map)(work, self.workers, *arguments))
+
+    def run(self, first_position: float, last_position: float, effort: int) -> None:
+        self.each(lambda worker: worker.run(first_position, last_position, effort))

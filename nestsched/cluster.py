@@ -48,10 +48,10 @@ def connected(address: str) -> Iterator[Any]:
         client.close()
 
 
-def _load_kernels(number: int, threads: int) -> None:
+def _load_kernels(instance: Instance, number: int, threads: int) -> None:
     from heuristics.ils import load_kernels
 
-    load_kernels()
+    load_kernels(instance)
 
 
 def _search_round(
@@ -90,7 +90,7 @@ def search_on_cluster(
 
     with connected(address) as client:
         watcher.note("Waiting for the workers to load the solver; on their first run they compile it.")
-        _on_each_worker(client, stop.is_set, _load_kernels)
+        _on_each_worker(client, stop.is_set, _load_kernels, instance)
         started = time.perf_counter()
         first = search(instance, settings | {"iterations": 0, "workers": 1}, initial, stop, watcher)
         best, history, lost = first.schedule, list(first.history), 0

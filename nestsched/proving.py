@@ -69,7 +69,7 @@ def solve_exact(
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     watcher = Watcher(progress)
-    load_compiled(lambda: _load_kernels(chosen), watcher)
+    load_compiled(lambda: _load_kernels(instance, chosen), watcher)
     with stop_on_interrupt() as stop, watcher:
         clock = Clock(settings["time_limit"], stop)
         task = Task(instance, objective, packing, clock, bound=lower_bound(instance, objective))
@@ -133,12 +133,13 @@ def _suits_dp(instance: Instance, objective: Objective) -> bool:
     return fits_memory(instance) and (needs_dp or len(instance.copies) <= 20)
 
 
-def _load_kernels(method: str) -> None:
+def _load_kernels(instance: Instance, method: str) -> None:
     from exact.subsets import solver as subsets
     from heuristics import ils
     from packing import decision
 
-    for module in (ils, decision, subsets) if method == "dp" else (ils, decision):
+    ils.load_kernels(instance)
+    for module in (decision, subsets) if method == "dp" else (decision,):
         module.load_kernels()
 
 

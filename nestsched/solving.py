@@ -13,6 +13,7 @@ from nestsched.watcher import Watcher
 
 # What an exact start counts as the whole time when only iterations are limited.
 MILP_START_SECONDS = 60.0
+SEARCH_LONGER = "The plan was still improving: a longer search (--time-limit) would probably find a better one."
 
 
 def solve(
@@ -36,7 +37,7 @@ def solve(
     `exact_start` runs the MILP first, on small instances. `scheduler` is the address of a Dask scheduler.
     """
     from heuristics.budget import default_seconds
-    from heuristics.ils import load_kernels
+    from heuristics.ils import gains_by_both, load_kernels
 
     settings = checked_settings(
         instance,
@@ -47,17 +48,20 @@ def solve(
         seed=seed,
         workers=workers,
     )
-    if time_limit is None and iterations is None:
+    unlimited = time_limit is None and iterations is None
+    if unlimited:
         settings["time_limit"] = default_seconds(len(instance.copies))
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     watcher = Watcher(progress)
-    load_compiled(load_kernels, watcher)
+    load_compiled(lambda: load_kernels(instance, gains_by_both(instance, objective)), watcher)
     if exact_start:
         return _solve_from_milp(instance, settings, initial, scheduler, progress)
     with stop_on_interrupt() as stop, watcher:
+        if scheduler is None and unlimited and objective == "tardiness":
+            return _search_while_improving(instance, settings, initial, stop, watcher)
         if scheduler is None:
-            return search(instance, settings, initial, stop, watcher)
+            return search(instance, settings, initial, stop, watcher, both=True)
         from nestsched.cluster import search_on_cluster
 
         return search_on_cluster(scheduler, instance, settings, initial, stop, watcher)
@@ -70,11 +74,12 @@ def search(
     stop: threading.Event,
     watcher: Watcher,
     warmth: float = 1.0,
+    both: bool = False,
 ) -> Result:
     """Run the search in this process, on settings that have been checked."""
     from exact.bounds import lower_bound
     from heuristics.budget import Budget
-    from heuristics.ils import Search
+    from heuristics.ils import Search, gains_by_both
     from heuristics.problem import Plan, Problem, to_plan, to_schedule
 
     objective, packing = settings["objective"], settings["packing"]
@@ -96,11 +101,42 @@ def search(
         workers=settings["workers"],
         initial=start,
         warmth=warmth,
+        both=both and gains_by_both(instance, objective),
         report=report,
     )
     bound = lower_bound(instance, objective)
     schedule = with_bound(verified(instance, to_schedule(instance, problem, run.run(bound)), packing), objective, bound)
-    return Result(instance, schedule, objective, budget.elapsed, settings, tuple(history), stop.is_set())
+    notes = (SEARCH_LONGER,) if run.still_improving and schedule.status != "optimal" else ()
+    return Result(instance, schedule, objective, budget.elapsed, settings, tuple(history), stop.is_set(), notes)
+
+
+def _search_while_improving(
+    instance: Instance, settings: dict[str, Any], initial: Schedule | None, stop: threading.Event, watcher: Watcher
+) -> Result:
+    """Search again for twice as long, as long as orders are late and the last search gained."""
+    from heuristics.budget import default_rounds
+    from heuristics.ils import WORTHWHILE_GAIN
+    from heuristics.problem import suits_lots
+
+    result = search(instance, settings, initial, stop, watcher, both=True)
+    # On an order book, one search that has come to rest says too little.
+    goes_on = result.status != "optimal" and (bool(result.notes) or suits_lots(instance))
+    for turn, seconds in enumerate(default_rounds(len(instance.copies))[1:], 1):
+        if stop.is_set() or not goes_on:
+            break
+        watcher.note(f"Some orders are late: searching for {seconds:.0f} s more. Ctrl-C keeps the best plan so far.")
+        own = settings | {"time_limit": seconds, "seed": settings["seed"] + 1_000_003 * turn}
+        more = search(instance, own, result.schedule, stop, watcher, both=True)
+        gained = result.total_tardiness > more.total_tardiness * (1 + WORTHWHILE_GAIN)
+        goes_on = more.status != "optimal" and (gained or more.interrupted)
+        result = dataclasses.replace(
+            more,
+            seconds=result.seconds + more.seconds,
+            settings=settings | {"time_limit": result.settings["time_limit"] + seconds},
+            history=(*result.history, *((result.seconds + time, late, span) for time, late, span in more.history[1:])),
+            notes=(SEARCH_LONGER,) if goes_on else (),
+        )
+    return result
 
 
 def _solve_from_milp(

@@ -60,7 +60,8 @@ def pareto(
         solver.require_fit(instance)
     seeds_exactly = not exact and parts <= EXACT_SEED_PARTS and solver.fits_memory(instance)
     watcher = Watcher(progress)
-    modules = (nsga, decision, solver) if exact or seeds_exactly else (nsga,)
+    modules = (decision, solver) if exact or seeds_exactly else ()
+    load_compiled(lambda: nsga.load_kernels(instance), watcher)
     load_compiled(lambda: [module.load_kernels() for module in modules], watcher)
     with stop_on_interrupt() as stop, watcher:
         limit, proven, notes = settings["time_limit"], False, []

@@ -8,7 +8,7 @@ from unittest import mock
 from common import publish
 
 import nestsched
-from heuristics import goals, ils
+from heuristics import goals
 from nestsched.sheets.writer import Sheet
 
 # Each column: the objective, the instances as (parts, machines), and the seconds for each.
@@ -45,7 +45,6 @@ def values(
 
 
 def main() -> None:
-    ils.load_kernels()
     base = {
         name: list(map(fmean, zip(*(values(*column, {}, seed) for seed in (1, 2)), strict=True)))
         for name, column in COLUMNS.items()

@@ -60,10 +60,11 @@ def by_sweep(problem: Problem) -> np.ndarray:
 
 
 def main() -> None:
-    nsga.load_kernels()
     rows = []
     for name in INSTANCES:
-        problem = Problem.of(nestsched.read_instance(BENCHMARKS / f"kucukkoc2025/{name}.json"), "2d")
+        shop = nestsched.read_instance(BENCHMARKS / f"kucukkoc2025/{name}.json")
+        nsga.load_kernels(shop)
+        problem = Problem.of(shop, "2d")
         fronts = [
             by_nsga(problem, plain=False).tolist(),
             by_nsga(problem, plain=True).tolist(),

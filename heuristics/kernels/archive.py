@@ -1,6 +1,5 @@
 """Catching every non-dominated plan that the search passes through."""
 
-from heuristics.kernels.chains import objectives, store
 from heuristics.kernels.ranking import TIE
 from heuristics.kernels.state import MAX_POINTS, NONE
 from packing.jit import Record, kernel
@@ -20,14 +19,13 @@ def points_within(archive: Record, makespan: float) -> int:
 
 
 @kernel
-def keep_if_undominated(state: Record) -> None:
-    archive = state.archive
+def claim_slot(archive: Record, tardiness: float, makespan: float) -> int:
+    """Enter a point unless it is dominated. Returns the slot of the pool into which its plan must go, or NONE."""
     points = archive.points
-    tardiness, makespan = objectives(state)
     tie = TIE * (tardiness + makespan)
     rivals = points_within(archive, makespan * (1 + TIE))
     if rivals > 0 and points[rivals - 1].tardiness <= tardiness + tie:
-        return
+        return NONE
     kept = 0
     for index in range(archive.count):
         if points[index].makespan < makespan * (1 - TIE) or points[index].tardiness < tardiness - tie:
@@ -38,7 +36,7 @@ def keep_if_undominated(state: Record) -> None:
             archive.free_count += 1
     archive.count = kept
     if archive.free_count == 0 or kept == MAX_POINTS:
-        return
+        return NONE
     place = points_within(archive, makespan)
     for index in range(kept, place, -1):
         points[index] = points[index - 1]
@@ -48,4 +46,4 @@ def keep_if_undominated(state: Record) -> None:
     point.makespan = makespan
     point.tardiness = tardiness
     point.slot = archive.free[archive.free_count]
-    store(state, archive.pool, point.slot * state.part_count)
+    return point.slot

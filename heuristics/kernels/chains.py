@@ -108,21 +108,21 @@ def link(state: Record, snapshot: Record) -> None:
 
 
 @kernel
-def objectives(state: Record) -> tuple[float, float]:
-    """Tardiness and makespan of the builds being searched."""
-    tardiness, makespan = 0.0, 0.0
+def objectives(state: Record) -> tuple[float, float, float]:
+    """Tardiness, makespan and machine hours of the builds being searched."""
+    tardiness, makespan, hours = 0.0, 0.0, 0.0
     for slot in range(state.fleet_size):
         machine = state.machines[state.fleet[slot]]
-        tardiness += machine.tardiness
+        tardiness, hours = tardiness + machine.tardiness, hours + machine.hours
         if state.builds[state.fleet[slot]].next != NONE:
             makespan = max(makespan, machine.end)
-    return tardiness, makespan
+    return tardiness, makespan, hours
 
 
 @kernel
 def store(state: Record, snapshot: Record, position: int) -> None:
     """Write the present plan into a snapshot's rows, from `position` on."""
-    snapshot.tardiness, snapshot.makespan = objectives(state)
+    snapshot.tardiness, snapshot.makespan, snapshot.hours = objectives(state)
     for slot in range(state.fleet_size):
         build = state.builds[state.fleet[slot]]
         while build.next != NONE:

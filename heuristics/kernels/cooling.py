@@ -3,7 +3,6 @@
 import math
 
 from heuristics.kernels.costs import retime
-from heuristics.kernels.state import NONE
 from heuristics.kernels.targets import update_timetables
 from packing.jit import Record, kernel
 
@@ -23,7 +22,7 @@ def balance(state: Record) -> None:
     latest, mean_lead, total = 0.0, 0.0, 0.0
     for slot in range(state.fleet_size):
         machine = state.machines[state.fleet[slot]]
-        if state.builds[state.fleet[slot]].next != NONE:
+        if machine.end > machine.start:
             latest = max(latest, machine.end + machine.tail_time)
     for slot in range(state.fleet_size):
         mean_lead += lead_of(state, state.machines[state.fleet[slot]], latest) / state.fleet_size
@@ -46,15 +45,22 @@ def set_blur(state: Record, blur: float) -> None:
 
 
 @kernel
-def cool_to(state: Record, progress: float) -> None:
-    """Set the climate for a point of the cycle, from 0 to 1."""
+def set_climate(state: Record, left: float) -> None:
+    """The temperature and the weights, `left` of the way from cold to hot."""
     goal, now = state.goal, state.now
-    left = (1 - progress) * state.reheat
     now.temperature = goal.last_temperature * (goal.first_temperature / goal.last_temperature) ** left
     now.softness = goal.last_softness * (goal.first_softness / goal.last_softness) ** left
     hardness = goal.hardening ** (1 - left)
     now.tardiness_weight = goal.tardiness_weight * (hardness if goal.cap_weight == 0 else 1.0)
     now.cap_weight = goal.cap_weight * hardness
+
+
+@kernel
+def cool_to(state: Record, progress: float) -> None:
+    """Set the climate for a point of the cycle, from 0 to 1."""
+    goal, now = state.goal, state.now
+    left = (1 - progress) * state.reheat
+    set_climate(state, left)
     fading = max(0.0, left - PLAIN_FINISH) / (1 - PLAIN_FINISH)
     relaxation = fading if state.relaxed else 0.0
     now.stiffness = goal.stiffness**relaxation

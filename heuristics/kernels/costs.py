@@ -124,18 +124,19 @@ def retime(state: Record, machine_index: int) -> None:
     """Recompute the ends of a machine's builds, and then their prices from the back."""
     machine = state.machines[machine_index]
     build = state.builds[machine_index]
-    time, tardiness, position = machine.start, 0.0, 0
+    time, tardiness, hours, position = machine.start, 0.0, 0.0, 0
     build.end = time
     while build.next != NONE:
         build = state.builds[build.next]
         time = next_start(machine, max(time, build.release)) + build.duration
         set_end(state, build, time)
-        tardiness += build.tardiness
+        tardiness, hours = tardiness + build.tardiness, hours + build.duration
         position += 2
         build.position = position
     state.space.effort += 2 * position
     machine.end = time
     machine.tardiness = tardiness
+    machine.hours = hours
     machine.closing, price = closing_cost(state, machine, time)
     while True:
         price += state.now.tardiness_weight * build.late_weight

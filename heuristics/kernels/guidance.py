@@ -59,6 +59,7 @@ def surcharge(state: Record) -> float:
         side = state.draft.sides[number]
         build = state.builds[side.build]
         machine = state.machines[build.machine]
+        total += state.goal.hour_price * (side.duration - build.duration)
         total += state.now.setup_surcharge * machine.setup * (int(side.count > 0) - int(build.count > 0))
         total += state.now.area_surcharge * (
             rent(machine, side.area, side.height) - rent(machine, build.area, build.height)

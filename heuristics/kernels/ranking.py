@@ -13,7 +13,7 @@ def score(goal: Record, tardiness: float, makespan: float) -> float:
 
 
 @kernel
-def beats(goal: Record, tardiness: float, makespan: float, other: Record) -> bool:
+def beats(goal: Record, tardiness: float, makespan: float, hours: float, other: Record) -> bool:
     tie = TIE * makespan
     excess = max(makespan, goal.cap) - max(other.makespan, goal.cap)
     if abs(excess) > tie:
@@ -21,21 +21,23 @@ def beats(goal: Record, tardiness: float, makespan: float, other: Record) -> boo
     lead = score(goal, tardiness - other.tardiness, makespan - other.makespan)
     if abs(lead) > TIE * score(goal, tardiness + makespan, makespan):
         return lead < 0
-    return tardiness - other.tardiness + makespan - other.makespan < -tie
+    lead = tardiness - other.tardiness + makespan - other.makespan
+    return lead < 0 if abs(lead) > tie + TIE * tardiness else hours < other.hours * (1 - TIE)
 
 
 @kernel
 def copy_snapshot(state: Record, source: Record, target: Record) -> None:
     target.tardiness = source.tardiness
     target.makespan = source.makespan
+    target.hours = source.hours
     for position in range(state.part_count):
         target.rows[position] = source.rows[position]
 
 
 @kernel
 def keep_if_best(state: Record) -> None:
-    tardiness, makespan = objectives(state)
-    if beats(state.goal, tardiness, makespan, state.cycle_best):
+    tardiness, makespan, hours = objectives(state)
+    if beats(state.goal, tardiness, makespan, hours, state.cycle_best):
         store(state, state.cycle_best, 0)
-        if beats(state.goal, tardiness, makespan, state.best):
+        if beats(state.goal, tardiness, makespan, hours, state.best):
             copy_snapshot(state, state.cycle_best, state.best)

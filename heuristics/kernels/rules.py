@@ -36,11 +36,18 @@ def build_time(machine: Record, volume: float, height: float) -> float:
 
 
 @kernel
-def next_start(machine: Record, ready: float) -> float:
+def next_shift(machine: Record, ready: float) -> tuple[float, float]:
+    """The first moment from `ready` on at which a build may start, and the end of that shift."""
     if machine.window_count == 0:
-        return ready
+        return ready, math.inf
     week_start = math.floor(ready / machine.period) * machine.period
     for window in range(machine.window_count):
         if ready - week_start <= machine.closes[window] + CLOSING_TOLERANCE * machine.period:
-            return max(ready, week_start + machine.opens[window])
-    return week_start + machine.period + machine.opens[0]
+            return max(ready, week_start + machine.opens[window]), week_start + machine.closes[window]
+    week_start += machine.period
+    return week_start + machine.opens[0], week_start + machine.closes[0]
+
+
+@kernel
+def next_start(machine: Record, ready: float) -> float:
+    return next_shift(machine, ready)[0]

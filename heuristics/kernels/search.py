@@ -3,15 +3,15 @@
 import math
 
 from heuristics.kernels.applying import commit, nest_draft
-from heuristics.kernels.archive import keep_if_undominated
-from heuristics.kernels.chains import close_if_empty, link, store
+from heuristics.kernels.archive import claim_slot
+from heuristics.kernels.chains import close_if_empty, link, objectives, store
 from heuristics.kernels.cooling import cool_to, set_blur
 from heuristics.kernels.draft import settle_side
 from heuristics.kernels.guidance import draft_temperature, surcharge
 from heuristics.kernels.moves import propose
 from heuristics.kernels.pricing import cost_change
 from heuristics.kernels.ranking import beats, copy_snapshot, keep_if_best, score
-from heuristics.kernels.state import STATE
+from heuristics.kernels.state import NONE, STATE
 from packing.jit import Array, Record, entry, kernel
 from packing.randomness import below, uniform
 
@@ -42,11 +42,19 @@ def attempt(state: Record) -> bool:
 
 
 @kernel
+def keep_if_undominated(state: Record) -> None:
+    tardiness, makespan, _ = objectives(state)
+    slot = claim_slot(state.archive, tardiness, makespan)
+    if slot != NONE:
+        store(state, state.archive.pool, slot * state.part_count)
+
+
+@kernel
 def next_cycle(state: Record) -> None:
     """Accept or drop the cycle's best, go back to the incumbent, and draw the next cycle's perturbation."""
     goal, found = state.goal, state.cycle_best
     bar = (1 + TOLERATED_LOSS) * score(goal, state.best.tardiness, state.best.makespan)
-    if beats(goal, found.tardiness, found.makespan, state.incumbent) or (
+    if beats(goal, found.tardiness, found.makespan, found.hours, state.incumbent) or (
         score(goal, found.tardiness, found.makespan) <= bar and found.makespan <= goal.cap
     ):
         copy_snapshot(state, found, state.incumbent)

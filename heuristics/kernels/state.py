@@ -5,6 +5,7 @@ each machine has a chain of builds, and each build a chain of parts. Build numbe
 head of machine `m`'s chain.
 """
 
+from heuristics.lots.records import LOTS
 from nestcore.limits import MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS, MAX_SHIFT_WINDOWS
 from packing.jit import record
 from packing.workspace import WORKSPACE
@@ -15,8 +16,8 @@ TIMETABLE_SIZE = 64
 NEIGHBOURHOODS = 4
 MAX_POINTS = 4096
 
-# An orientation. `volume` includes its supports.
-OPTION = record(length="f8", width="f8", height="f8", volume="f8")
+# An orientation. `volume` includes its supports, `shape` is a hash of its footprint, `line` its part's first copy.
+OPTION = record(length="f8", width="f8", height="f8", volume="f8", shape="u8", line="i8")
 
 PART = record(
     due="f8",
@@ -76,6 +77,7 @@ MACHINE = record(
     width="f8",
     height="f8",
     spacing="f8",  # the padded plate
+    shape="u8",  # a hash of it
     setup="f8",
     per_volume="f8",
     per_height="f8",
@@ -83,6 +85,7 @@ MACHINE = record(
     start="f8",
     end="f8",
     tardiness="f8",
+    hours="f8",
     closing="f8",
     pull="f8",  # the logarithm of this machine's weight in the smooth makespan
     tail_time="f8",
@@ -100,7 +103,7 @@ MACHINE = record(
 TAIL = record(late_from="f8", weight_sum="f8", moment_sum="f8")
 
 ROW = record(part="i4", machine="i4", option="i4", opens_build="?", turned="?", x="f8", y="f8", end="f8")
-SNAPSHOT = record(tardiness="f8", makespan="f8", rows=(ROW, MAX_PARTS))
+SNAPSHOT = record(tardiness="f8", makespan="f8", hours="f8", rows=(ROW, MAX_PARTS))
 
 # A move under consideration: parts go from one of two builds, its sides, to the same or the other.
 CHANGE = record(part="i4", source="i4", target="i4", option="i4")
@@ -108,11 +111,13 @@ SIDE = record(build="i4", count="i4", repacked="?", area="f8", height="f8", rele
 DRAFT = record(side_count="i8", change_count="i8", area_price="f8", sides=(SIDE, 2), changes=(CHANGE, MAX_PARTS))
 
 # The search is guided by weighted tardiness, a smooth makespan, and time beyond `cap`.
-# Plans are ranked by their time beyond `cap`, then the weighted sum of `rank_*`, then the plain sum.
+# Plans are ranked by their time beyond `cap`, then the weighted sum of `rank_*`, the plain sum, and the machine hours.
 # heuristics/goals.py explains the other fields.
 GOAL = record(
     tardiness_weight="f8",
     makespan_weight="f8",
+    hour_price="f8",
+    most_tardiness="f8",
     cap="f8",
     cap_weight="f8",
     hardening="f8",
@@ -134,12 +139,22 @@ GOAL = record(
     sieve="f8",
     tries="f8",
     idle_tries="f8",
+    time_unit="f8",
+    hour_factor="f8",
+    shift_share="f8",
+    force_share="f8",
+    focus="f8",
+    push="f8",
+    scarcity="f8",
+    earliness="f8",
+    variety="f8",
 )
 # The goal at the present point of a cycle.
 CLIMATE = record(
     temperature="f8",
     tardiness_weight="f8",
     cap_weight="f8",
+    hour_price="f8",
     softness="f8",
     level="f8",
     blur="f8",
@@ -162,6 +177,7 @@ STATE = record(
     relaxed="?",
     part_count="i8",
     machine_count="i8",
+    material_count="i8",
     fleet_size="i8",
     free_build="i8",
     builds_used="i8",
@@ -186,4 +202,5 @@ STATE = record(
     cycle_best=SNAPSHOT,
     incumbent=SNAPSHOT,
     archive=ARCHIVE,
+    lots=LOTS,
 )

@@ -12,10 +12,8 @@ from nestcore.instance import Instance
 from nestsched.bench.suites import Run
 from nestsched.files.instances import read_instance
 from nestsched.proving import solve_exact
-from nestsched.running import load_compiled
 from nestsched.solving import solve
 from nestsched.trading_off import pareto
-from nestsched.watcher import Watcher
 
 Outcome = dict[str, Any]
 
@@ -79,9 +77,6 @@ def execute(job: str, instance: Instance, settings: dict[str, Any]) -> Outcome:
 
 
 def run_here(runs: dict[str, Run], announce: bool) -> Iterator[tuple[str, Outcome]]:
-    from heuristics.ils import load_kernels
-
-    load_compiled(load_kernels, Watcher(announce))
     for key, run in runs.items():
         try:
             yield key, execute(run.job, read_instance(run.path), run.settings)

@@ -101,19 +101,21 @@ def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: 
         print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")
     else:
         with suppress(KeyboardInterrupt):
-            write_documents(result.instance, result.schedule, folder, options)
+            write_documents(result.instance, result.schedule, folder, options, result.notes)
             if not options.no_plots:
                 _draw(result, folder)
     say_where(folder)
 
 
-def write_documents(instance: Instance, schedule: Schedule, folder: Path, options: argparse.Namespace) -> None:
+def write_documents(
+    instance: Instance, schedule: Schedule, folder: Path, options: argparse.Namespace, notes: Sequence[str] = ()
+) -> None:
     """The report, and the lists of builds and parts."""
 
     def free(name: str) -> Path:
         return folder / (f"planned-{name}" if _is_input(folder / name, options) else name)
 
-    write_report(instance, [schedule], folder / "report.html")
+    write_report(instance, [schedule], folder / "report.html", notes=notes)
     sheets = plan_sheets(instance, build_figures(instance, schedule))
     for sheet in sheets:
         write_csv(sheet, free(f"{sheet.name}.csv"))

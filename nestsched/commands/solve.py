@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--exact-start", action="store_true", help="start from the MILP's schedule; for small instances"
     )
     shared.add_scheduler(parser)
-    shared.add_solving(parser, "1 to 60, by the number of parts")
+    shared.add_solving(parser, "1 to 60 by the number of parts, and up to 120 while late orders improve")
 
 
 def run(options: argparse.Namespace) -> int:

@@ -15,13 +15,16 @@ from nestsched.figures import build_figures
 from nestsched.files.storage import write_text
 
 
-def write_report(instance: Instance, schedules: Sequence[Schedule], path: Path, *, knee: int | None = None) -> None:
+def write_report(
+    instance: Instance, schedules: Sequence[Schedule], path: Path, *, knee: int | None = None, notes: Sequence[str] = ()
+) -> None:
     """A report on one schedule, or with `knee` on a front, which opens at that point."""
     files = resources.files(__package__)
     script, style, page = (
         files.joinpath(name).read_text(encoding="utf-8") for name in ("report.js", "report.css", "report.html")
     )
-    data = json.dumps(_data(instance, schedules, knee), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    facts = _data(instance, schedules, knee) | {"notes": list(notes)}
+    data = json.dumps(facts, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     # The data goes in last, so that no marker in users' text is ever replaced.
     for marker, content in (("/*style*/", style), ("/*digest*/", digest), ("/*script*/", script), ("/*data*/", data)):

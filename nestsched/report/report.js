@@ -98,6 +98,8 @@ function showAnswer(plan) {
     plan.status === "optimal" ? "This plan is proven optimal." : "",
     plan.nested ? "" : "Parts are not nested: only the area of each plate is respected.",
   ].join(" ").trim();
+  byId("notes").textContent = data.notes.join(" ");
+  byId("notes").hidden = !data.notes.length;
   byId("late-section").hidden = !entries.length;
   showTable("late", [
     ["Order", ({ worst }) => worst.order.id],

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from nestcore.timing import timed_schedule
 from nestsched import InputError, Instance, Placement, check, generate, read_instance, solve
-from tests.support.oracles import optimum
+from tests.support.oracles import optimum_with_hours
 from tests.support.shops import SHOP_RULES, machine, part, random_shop
 
 objectives = st.sampled_from(["tardiness", "makespan"])
@@ -16,11 +16,12 @@ rule_sets = st.sets(st.sampled_from(SHOP_RULES))
 
 @pytest.mark.parametrize("rules", [(), SHOP_RULES])
 @pytest.mark.parametrize("objective", ["tardiness", "makespan"])
-def test_tiny_instances_match_brute_force_in_both_objectives(objective, rules):
+def test_tiny_instances_match_brute_force_in_both_objectives_and_in_machine_hours(objective, rules):
     for seed in range(40):
         shop, packing = random_shop(seed, 2 + seed % 4, rules=rules), "area" if seed % 5 == 0 else "2d"
         result = solve(shop, objective=objective, packing=packing, iterations=1500, workers=1)
-        assert result.schedule.rank(objective) == pytest.approx(optimum(shop, objective, packing), abs=1e-6), seed
+        found = (*result.schedule.rank(objective), sum(build.end - build.start for build in result.schedule.builds))
+        assert found == pytest.approx(optimum_with_hours(shop, objective, packing), abs=1e-6), seed
 
 
 @given(st.integers(0, 10**6), st.integers(1, 70), rule_sets, objectives, packings, st.sampled_from([1, 0.1, 25.4]))

@@ -66,13 +66,13 @@ def _quickest_build(machine, parts, packing):
 
 
 def all_outcomes(instance, packing="2d"):
-    """The (tardiness, makespan) of every way to fill the machines, one after the other, with builds."""
+    """The (tardiness, makespan, machine hours) of every way to fill the machines, one after the other, with builds."""
     quickest = cache(lambda machine, parts: _quickest_build(machine, parts, packing))
 
     @cache
     def go_on(number, free_at, waiting):
         if not waiting:
-            return {(0.0, 0.0)}
+            return {(0.0, 0.0, 0.0)}
         if number == len(instance.machines):
             return set()
         machine = instance.machines[number]
@@ -86,22 +86,26 @@ def all_outcomes(instance, packing="2d"):
                 end = (week.next_start(start) if week else start) + duration
                 cost = sum(part.weight * max(0, end - part.due) for part in parts if part.due is not None)
                 rest = tuple(part for part in waiting if part not in parts)
-                outcomes |= {(cost + later, max(end, last)) for later, last in go_on(number, end, rest)}
+                outcomes |= {(cost + a, max(end, b), duration + c) for a, b, c in go_on(number, end, rest)}
         return outcomes
 
-    return {(round(a, 8), round(b, 8)) for a, b in go_on(0, 0.0, instance.copies)}
+    return {tuple(round(value, 8) for value in outcome) for outcome in go_on(0, 0.0, instance.copies)}
 
 
 def optimum(instance, objective, packing="2d"):
     """The best value of the objective, and with it the best of the other."""
-    outcomes = all_outcomes(instance, packing)
-    return min(outcomes) if objective == "tardiness" else min(outcome[::-1] for outcome in outcomes)
+    return optimum_with_hours(instance, objective, packing)[:2]
+
+
+def optimum_with_hours(instance, objective, packing="2d"):
+    """The same, and with both the fewest machine hours."""
+    return min((a, b, c) if objective == "tardiness" else (b, a, c) for a, b, c in all_outcomes(instance, packing))
 
 
 def exact_front(instance, packing="2d"):
     """Non-dominated (makespan, tardiness) points, by rising makespan."""
     front = []
-    for makespan, tardiness in sorted(outcome[::-1] for outcome in all_outcomes(instance, packing)):
+    for makespan, tardiness in sorted((b, a) for a, b, _ in all_outcomes(instance, packing)):
         if not front or tardiness < front[-1][1] - 1e-7:
             front.append((makespan, tardiness))
     return front

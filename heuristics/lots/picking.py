@@ -1,0 +1,48 @@
+"""Picking the machines and batches that a step works on."""
+
+from heuristics.lots.lanes import batch_at
+from packing.jit import Record, kernel
+from packing.randomness import below, uniform
+
+MOST_DRAWS = 60
+# Of the steps that aim at trouble, these look for its cause in the time before, mostly on another machine.
+EARLIER_SHARE, OTHER_MACHINE_SHARE = 0.4, 0.6
+
+
+@kernel
+def any_machine(state: Record) -> int:
+    return state.fleet[below(state, state.fleet_size)]
+
+
+@kernel
+def position_at(state: Record, machine: int, time: float) -> int:
+    """The position of the first batch that ends after `time`, or of the last one."""
+    lane, position = state.lots.lanes[machine], 0
+    while position < lane.count - 1 and batch_at(state, machine, position).end <= time:
+        position += 1
+    return position
+
+
+@kernel
+def is_trouble(state: Record, machine: int, position: int) -> bool:
+    """A machine's last batch, if the makespan is at stake; else a late one."""
+    if state.goal.makespan_weight > 0:
+        return position == state.lots.lanes[machine].count - 1
+    return batch_at(state, machine, position).late_weight > 0
+
+
+@kernel
+def pick_batch(state: Record) -> tuple[int, int]:
+    lanes = state.lots.lanes
+    draws = MOST_DRAWS if uniform(state) < state.goal.focus else 0
+    while True:
+        machine = any_machine(state)
+        position, draws = below(state, lanes[machine].count), draws - 1
+        state.space.effort += 2
+        if lanes[machine].count > 0 and (draws < 0 or is_trouble(state, machine, position)):
+            break
+    if draws >= 0 and uniform(state) < EARLIER_SHARE:
+        time, other = batch_at(state, machine, position).end * uniform(state), any_machine(state)
+        machine = other if lanes[other].count > 0 and uniform(state) < OTHER_MACHINE_SHARE else machine
+        position = position_at(state, machine, time)
+    return machine, position
