@@ -6,14 +6,14 @@ of machine time, the parts that end by time t therefore cost at most what the ma
 """
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from nestcore.instance import Instance, Machine, Objective
-from nestcore.timing import earliest_start
+from nestsched.compiled.arrays import Floats, Indices
+from nestsched.model.instance import Instance, Machine, Objective
+from nestsched.model.timing import earliest_start
 
-Array: TypeAlias = Any
 # Beyond this many pairs of machine kind and orientation, one machine with everyone's best stands for all.
 MAX_TABLE = 4_000_000
 # Bounds are rounded down by this share, so that rounding errors cannot lift them above the optimum.
@@ -24,14 +24,14 @@ SAFETY = 1e-9
 class Relaxation:
     """Parts with their copies counted, and machines grouped in kinds."""
 
-    shares: Array  # kinds x parts; infinite where the part does not fit
-    earliest_end: Array
-    kind: Array  # of each machine
-    available: Array  # of each machine
-    due: Array
-    weight: Array
-    release: Array
-    copies: Array
+    shares: Floats  # kinds x parts; infinite where the part does not fit
+    earliest_end: Floats
+    kind: Indices  # of each machine
+    available: Floats  # of each machine
+    due: Floats
+    weight: Floats
+    release: Floats
+    copies: Floats
 
     @classmethod
     def of(cls, instance: Instance) -> "Relaxation":
@@ -61,7 +61,7 @@ class Relaxation:
         weight, copies = np.array([(part.weight, part.quantity) for part in parts]).T
         return cls(np.array(shares), earliest, kind, available, due, weight, release, copies)
 
-    def prices(self) -> Array:
+    def prices(self) -> Floats:
         """Prices for the kinds' time that make the whole work dear; each machine's add up to 1."""
         counts = np.bincount(self.kind)
         stride = 1 + self.shares.size // 50_000
@@ -77,7 +77,7 @@ class Relaxation:
             prices /= prices @ counts
         return best
 
-    def offer(self, prices: Array, since: float = 0.0) -> tuple[Array, Array]:
+    def offer(self, prices: Floats, since: float = 0.0) -> tuple[Floats, Floats]:
         """The corners (time, value) of what the machines offer from `since` on; after the last, the slope is 1."""
         starts = np.maximum(self.available, since)
         order = np.argsort(starts)
@@ -95,7 +95,7 @@ def _best_of(traits: list[tuple[Any, ...]]) -> tuple[Any, ...]:
 
 
 def _times(
-    ways: Array,
+    ways: Floats,
     length: float,
     width: float,
     height: float,
@@ -103,7 +103,7 @@ def _times(
     setup: float,
     per_volume: float,
     per_height: float,
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """For each orientation, its share and its time alone."""
     along, across, room = ways[:, 0] + gap, ways[:, 1] + gap, SAFETY * max(length, width)
     straight = (along <= length + room) & (across <= width + room)
@@ -122,12 +122,12 @@ def lower_bound(instance: Instance, objective: Objective) -> float:
     return _tardiness_bound(relaxed, prices, work) * (1 - SAFETY)
 
 
-def _time_needed(offer: tuple[Array, Array], work: float) -> float:
+def _time_needed(offer: tuple[Floats, Floats], work: float) -> float:
     times, values = offer
     return float(np.interp(work, values, times) + max(0.0, work - values[-1]))
 
 
-def _makespan_bound(relaxed: Relaxation, prices: Array, work: Array) -> float:
+def _makespan_bound(relaxed: Relaxation, prices: Floats, work: Floats) -> float:
     """Every part must end, and the work released from any time on must be done after it."""
     bound = float(relaxed.earliest_end.max())
     releases = np.unique(relaxed.release)
@@ -137,7 +137,7 @@ def _makespan_bound(relaxed: Relaxation, prices: Array, work: Array) -> float:
     return bound
 
 
-def _tardiness_bound(relaxed: Relaxation, prices: Array, work: Array) -> float:
+def _tardiness_bound(relaxed: Relaxation, prices: Floats, work: Floats) -> float:
     """Tardiness is the weight that is overdue, integrated over time.
 
     In each interval, parts that cannot have ended are overdue. If the other due parts are more work

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from exact.task import Clock
-from nestcore.instance import Machine, Orientation, Packing, Part
-from nestcore.schedule import Placement
-from packing.decision import Decider
-from packing.plates import Footprint
-from packing.workspace import TOLERANCE
+from nestsched.exact.task import Clock
+from nestsched.model.instance import Machine, Orientation, Packing, Part
+from nestsched.model.schedule import Placement
+from nestsched.packing.decision import Decider
+from nestsched.packing.plates import Footprint
+from nestsched.packing.workspace import TOLERANCE
 
 Stance = tuple[Part, Orientation]
 # The work on one set of footprints before it is left undecided: a few seconds.

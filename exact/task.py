@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from nestcore.errors import InputError, quoted
-from nestcore.instance import Instance, Objective, Packing
-from nestcore.schedule import Schedule, closes_gap
+from nestsched.model.errors import InputError, quoted
+from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.schedule import Schedule, closes_gap
 
 
 @dataclass

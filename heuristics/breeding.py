@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heuristics import goals
-from heuristics.budget import SLICE_EFFORT, Budget
-from heuristics.kernels.crossover import cross
-from heuristics.kernels.rows import time_rows
-from heuristics.problem import Plan, by_machine
-from heuristics.worker import Worker
-from packing.jit import Record
+from nestsched.compiled.arrays import Fields, Floats
+from nestsched.heuristics import goals
+from nestsched.heuristics.budget import SLICE_EFFORT, Budget
+from nestsched.heuristics.kernels.crossover import cross
+from nestsched.heuristics.kernels.rows import time_rows
+from nestsched.heuristics.problem import Plan, by_machine
+from nestsched.heuristics.worker import Worker
 
 CROSSOVER_SHARE = 0.25
 # The shares of the children that seek the least makespan, the least tardiness, and a weighted sum.
@@ -24,7 +24,7 @@ LEAST_SLOPE = 3.0
 class Outlook:
     """What a child is bred for: the front so far, as (makespan, tardiness) rows, and the effort it may take."""
 
-    points: np.ndarray
+    points: Floats
     effort: int
 
 
@@ -54,7 +54,7 @@ def breed(worker: Worker, mother: Plan, father: Plan, outlook: Outlook, budget: 
     return worker.get("best")
 
 
-def _goal_near(worker: Worker, plan: Plan, points: np.ndarray) -> Record:
+def _goal_near(worker: Worker, plan: Plan, points: Floats) -> Fields:
     """Weighted sums find the front's convex stretches quickly; caps on the makespan reach the rest."""
     problem, draw = worker.problem, worker.random
     (shortest, most_late), (longest, least_late) = points[0], points[-1]

@@ -4,11 +4,12 @@ import bisect
 
 import numpy as np
 
-from heuristics.kernels.ranking import TIE
-from heuristics.kernels.state import MAX_POINTS, NONE
-from heuristics.problem import Plan
-from heuristics.worker import Worker
-from nestcore.limits import MAX_PARTS
+from nestsched.compiled.arrays import Floats
+from nestsched.heuristics.kernels.ranking import TIE
+from nestsched.heuristics.kernels.state import MAX_POINTS, NONE
+from nestsched.heuristics.problem import Plan
+from nestsched.heuristics.worker import Worker
+from nestsched.model.limits import MAX_PARTS
 
 # A front holds at most this many placed parts over all its plans, or else a few plans.
 MAX_FRONT_ROWS, FEWEST_PLANS = 100_000, 8
@@ -37,11 +38,11 @@ class Archive:
             del plans[1 + int(np.argmin(np.diff(makespans)[1:] * -np.diff(tardinesses)[:-1]))]
             self.thinned = True
 
-    def points(self) -> np.ndarray:
+    def points(self) -> Floats:
         return np.array([(plan.makespan, plan.tardiness) for plan in self.plans])
 
 
-def arm(worker: Worker, points: np.ndarray) -> None:
+def arm(worker: Worker, points: Floats) -> None:
     """Have a worker keep each plan that it passes and that none of `points` dominates."""
     archive = worker.state["archive"]
     known = archive["points"][: len(points)]

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from heuristics.kernels.ranking import TIE
-from heuristics.kernels.state import GOAL, NEVER_DUE
-from heuristics.problem import Plan, Problem
-from packing.jit import Record, new_record
+from nestsched.compiled.arrays import Fields
+from nestsched.compiled.jit import new_record
+from nestsched.heuristics.kernels.ranking import TIE
+from nestsched.heuristics.kernels.state import GOAL, NEVER_DUE
+from nestsched.heuristics.problem import Plan, Problem
 
 # Temperatures, softness and blur are in units of `time_unit`. runs/ablation.py measures these choices.
 COMMON = {
@@ -96,7 +97,7 @@ def _tied_tardiness(plan: Plan) -> float:
     return plan.tardiness + TIE * (plan.tardiness + plan.makespan)
 
 
-def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: float) -> Record:
+def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: float) -> Fields:
     goal, unit = new_record(GOAL), time_unit(problem)
     if problem.in_lots:
         settings = IN_LOTS | (LOTS_FOR_TARDINESS if settings is FOR_TARDINESS else LOTS_FOR_MAKESPAN)
@@ -118,20 +119,20 @@ def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: fl
     return goal
 
 
-def least_tardiness(problem: Problem, plan: Plan) -> Record:
+def least_tardiness(problem: Problem, plan: Plan) -> Fields:
     return _goal(problem, plan, FOR_TARDINESS, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
 
 
-def least_tardiness_gently(problem: Problem, plan: Plan) -> Record:
+def least_tardiness_gently(problem: Problem, plan: Plan) -> Fields:
     weight = 1 / weight_unit(problem)
     return _goal(problem, plan, FOR_TARDINESS, tardiness_weight=weight, rank_tardiness=1.0, **GENTLE_LOTS)
 
 
-def least_makespan(problem: Problem, plan: Plan) -> Record:
+def least_makespan(problem: Problem, plan: Plan) -> Fields:
     return _goal(problem, plan, FOR_MAKESPAN, makespan_weight=1.0, rank_makespan=1.0)
 
 
-def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Record:
+def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Fields:
     """A punctual plan may pass through late ones. Any other would rarely find its way back."""
     weight, hardening = (0.3, 100.0) if plan.tardiness == 0 else (1e4, 1.0)
     goal = _goal(problem, plan, FOR_MAKESPAN, makespan_weight=1.0, rank_tardiness=1.0, hardening=hardening)
@@ -141,20 +142,20 @@ def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Record:
     return goal
 
 
-def least_tardiness_within(problem: Problem, plan: Plan, cap: float, weight: float, hardening: float) -> Record:
+def least_tardiness_within(problem: Problem, plan: Plan, cap: float, weight: float, hardening: float) -> Fields:
     """Each time unit that a machine runs past `cap` costs as much as `weight` late parts."""
     goal = least_tardiness(problem, plan)
     goal["cap"], goal["cap_weight"], goal["hardening"] = cap, weight, hardening
     return goal
 
 
-def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Record:
+def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Fields:
     goal = least_tardiness_within(problem, plan, plan.makespan * (1 + 1e-11), 1e11, 1.0)
     goal["relaxed_share"] = goal["area_surcharge"] = goal["push"] = 0.0
     return goal
 
 
-def fewest_hours(problem: Problem, plan: Plan) -> Record:
+def fewest_hours(problem: Problem, plan: Plan) -> Fields:
     """Neither objective may rise."""
     goal = _goal(problem, plan, FOR_MAKESPAN, hour_price=1.0, hour_factor=1.0, focus=0.0, area_surcharge=0.0)
     goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
@@ -163,7 +164,7 @@ def fewest_hours(problem: Problem, plan: Plan) -> Record:
     return goal
 
 
-def weighted_sum(problem: Problem, plan: Plan, makespan_price: float) -> Record:
+def weighted_sum(problem: Problem, plan: Plan, makespan_price: float) -> Fields:
     """Tardiness plus `makespan_price` times the makespan."""
     goal = least_tardiness(problem, plan)
     weight = makespan_price / weight_unit(problem) / len(problem.machines)

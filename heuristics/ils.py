@@ -5,22 +5,22 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from heuristics import goals
-from heuristics.budget import SLICE_EFFORT, Budget, Stage
-from heuristics.kernels.construction import construct
-from heuristics.kernels.ranking import TIE
-from heuristics.kernels.rows import tidy_layouts, time_rows
-from heuristics.kernels.search import MOVE_EFFORT, search
-from heuristics.kernels.state import NEVER_DUE
-from heuristics.lots.search import rebuild
-from heuristics.pieces import is_large
-from heuristics.piecewise import anneal_in_pieces
-from heuristics.problem import Plan, Problem, suits_lots
-from heuristics.racing import Race
-from heuristics.starts import first_plans
-from heuristics.worker import Crew
-from nestcore.instance import Instance, Objective
-from packing.jit import Record
+from nestsched.compiled.arrays import Fields
+from nestsched.heuristics import goals
+from nestsched.heuristics.budget import SLICE_EFFORT, Budget, Stage
+from nestsched.heuristics.kernels.construction import construct
+from nestsched.heuristics.kernels.ranking import TIE
+from nestsched.heuristics.kernels.rows import tidy_layouts, time_rows
+from nestsched.heuristics.kernels.search import MOVE_EFFORT, search
+from nestsched.heuristics.kernels.state import NEVER_DUE
+from nestsched.heuristics.lots.search import rebuild
+from nestsched.heuristics.pieces import is_large
+from nestsched.heuristics.piecewise import anneal_in_pieces
+from nestsched.heuristics.problem import Plan, Problem, suits_lots
+from nestsched.heuristics.racing import Race
+from nestsched.heuristics.starts import first_plans
+from nestsched.heuristics.worker import Crew
+from nestsched.model.instance import Instance, Objective
 
 # A first short cycle gives a good plan early, and shows whether any part has to be late.
 PILOT_SHARE = 0.04
@@ -159,7 +159,7 @@ class Search:
             self.best = plan
         self.report(self.best)
 
-    def _stage(self, goal: Record, until: float, done: Callable[[], bool] = lambda: False) -> None:
+    def _stage(self, goal: Fields, until: float, done: Callable[[], bool] = lambda: False) -> None:
         """Search from the best plan until the budget's progress reaches `until`."""
         problem, workers = self.problem, len(self.crew.workers)
         stage = Stage(self.budget, self.budget.progress, until, done)
@@ -175,7 +175,7 @@ class Search:
             self._cycle(goal, stage)
         self._note_milestone()
 
-    def _cycle(self, goal: Record, stage: Stage) -> None:
+    def _cycle(self, goal: Fields, stage: Stage) -> None:
         """Each worker runs cycles on the whole plan, and adopts the best plan of all as its incumbent."""
         parts = len(self.problem.parts)
         cycles = max(1, int(stage.effort / cycle_effort(parts)))

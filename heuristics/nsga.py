@@ -11,15 +11,15 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.termination import NoTermination
 
-from heuristics import ils
-from heuristics.breeding import Outlook, breed
-from heuristics.budget import ITERATION, Budget
-from heuristics.front import Archive, arm, harvest
-from heuristics.kernels.crossover import cross
-from heuristics.kernels.search import MOVE_EFFORT
-from heuristics.problem import Plan, Problem
-from heuristics.worker import Worker
-from nestcore.instance import OBJECTIVES, Instance
+from nestsched.heuristics import ils
+from nestsched.heuristics.breeding import Outlook, breed
+from nestsched.heuristics.budget import ITERATION, Budget
+from nestsched.heuristics.front import Archive, arm, harvest
+from nestsched.heuristics.kernels.crossover import cross
+from nestsched.heuristics.kernels.search import MOVE_EFFORT
+from nestsched.heuristics.problem import Plan, Problem
+from nestsched.heuristics.worker import Worker
+from nestsched.model.instance import OBJECTIVES, Instance
 
 POPULATION, CHILDREN = 32, 16
 # Each end of the front gets this share of the budget as a search of its own.

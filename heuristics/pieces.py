@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heuristics.kernels.state import NEVER_DUE, TAIL
-from heuristics.problem import Problem, by_machine
-from packing.jit import Array
+from nestsched.compiled.arrays import Floats, Indices, Table
+from nestsched.heuristics.kernels.state import NEVER_DUE, TAIL
+from nestsched.heuristics.problem import Problem, by_machine
 
 # A piece of this many parts stays in a core's cache.
 PIECE_PARTS = 1500
@@ -24,14 +24,14 @@ FEWEST_MACHINES, MOST_MACHINES = 2, 16
 
 @dataclass(frozen=True)
 class Piece:
-    fleet: Array
-    rows: Array
-    before: Array
-    after: Array
-    tails: Array
-    borders: dict[str, Array]  # fields of the fleet's machine records
+    fleet: Indices
+    rows: Table
+    before: Table
+    after: Table
+    tails: Table
+    borders: dict[str, Floats | Indices]  # fields of the fleet's machine records
 
-    def with_rows(self, rows: Array) -> Array:
+    def with_rows(self, rows: Table) -> Table:
         """All rows of the piece's machines, with the window's replaced. Their ends are stale."""
         return by_machine(self.before, rows, self.after)
 
@@ -40,12 +40,12 @@ def size_in_pieces(problem: Problem) -> float:
     return len(problem.lines) / PIECE_LINES if problem.in_lots else len(problem.parts) / PIECE_PARTS
 
 
-def is_large(problem: Problem, rows: Array) -> bool:
+def is_large(problem: Problem, rows: Table) -> bool:
     builds = np.bincount(rows["machine"][rows["opens_build"]])
     return size_in_pieces(problem) > 1 or builds.max() > 2 * WINDOW_BUILDS or len(problem.machines) > 4 * MOST_MACHINES
 
 
-def machine_groups(problem: Problem, workers: int, random: np.random.Generator) -> list[Array]:
+def machine_groups(problem: Problem, workers: int, random: np.random.Generator) -> list[Indices]:
     """A random partition of the machines; a multiple of `workers` groups if there are machines enough."""
     machines = len(problem.machines)
     wanted = max(size_in_pieces(problem), machines / MOST_MACHINES)
@@ -54,7 +54,7 @@ def machine_groups(problem: Problem, workers: int, random: np.random.Generator) 
     return [np.sort(group) for group in np.array_split(random.permutation(machines), count)]
 
 
-def time_windows(rows: Array, random: np.random.Generator) -> list[tuple[float, float]]:
+def time_windows(rows: Table, random: np.random.Generator) -> list[tuple[float, float]]:
     """Spans of build ends that cover a group's rows, cut in other places each time."""
     opening = rows[rows["opens_build"]]
     count = np.bincount(opening["machine"]).max() / WINDOW_BUILDS
@@ -64,7 +64,7 @@ def time_windows(rows: Array, random: np.random.Generator) -> list[tuple[float, 
     return list(zip([-math.inf, *cuts], [*cuts, math.inf], strict=True))
 
 
-def cut_piece(problem: Problem, fleet: Array, rows: Array, window: tuple[float, float]) -> Piece:
+def cut_piece(problem: Problem, fleet: Indices, rows: Table, window: tuple[float, float]) -> Piece:
     """The builds of a group's rows that end within a window."""
     early, late = rows["end"] <= window[0], rows["end"] > window[1]
     before, inside, after = rows[early], rows[~(early | late)], rows[late]
@@ -84,14 +84,14 @@ def cut_piece(problem: Problem, fleet: Array, rows: Array, window: tuple[float, 
     return Piece(fleet, inside, before, after, np.concatenate(tails), borders)
 
 
-def _last_ends(rows: Array, fleet: Array, default: Array) -> Array:
+def _last_ends(rows: Table, fleet: Indices, default: Floats) -> Floats:
     if not len(rows):
         return default
     last = rows[np.searchsorted(rows["machine"], fleet, side="right") - 1]
     return np.where(last["machine"] == fleet, last["end"], default)
 
 
-def _tail(problem: Problem, rows: Array, window_end: float) -> Array:
+def _tail(problem: Problem, rows: Table, window_end: float) -> Table:
     rows = rows[problem.due[rows["part"]] < NEVER_DUE]
     late_from = window_end + problem.due[rows["part"]] - rows["end"]
     order = np.argsort(late_from, kind="stable")

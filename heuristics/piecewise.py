@@ -4,20 +4,22 @@ from functools import partial
 
 import numpy as np
 
-from heuristics.budget import SLICE_EFFORT, Stage
-from heuristics.kernels.search import MOVE_EFFORT
-from heuristics.pieces import cut_piece, machine_groups, time_windows
-from heuristics.problem import Plan, by_machine
-from heuristics.worker import Crew, Worker
-from packing.jit import Array, Record
+from nestsched.compiled.arrays import Fields, Indices, Table
+from nestsched.heuristics.budget import SLICE_EFFORT, Stage
+from nestsched.heuristics.kernels.search import MOVE_EFFORT
+from nestsched.heuristics.pieces import cut_piece, machine_groups, time_windows
+from nestsched.heuristics.problem import Plan, by_machine
+from nestsched.heuristics.worker import Crew, Worker
 
 
-def anneal_in_pieces(crew: Crew, goal: Record, stage: Stage, start: Plan, warmth: float) -> None:
+def anneal_in_pieces(crew: Crew, goal: Fields, stage: Stage, start: Plan, warmth: float) -> None:
     """Each round regroups the machines and deals the groups to the workers."""
     problem, count, rows = crew.problem, len(crew.workers), start.rows
     pulls = np.zeros(len(problem.machines))
 
-    def improve(worker: Worker, jobs: list[tuple[Array, Array]], span: tuple[float, float], effort: int) -> list[Array]:
+    def improve(
+        worker: Worker, jobs: list[tuple[Indices, Table]], span: tuple[float, float], effort: int
+    ) -> list[Table]:
         effort_per_part = effort / max(1, sum(len(rows) for _, rows in jobs))
         results = []
         for fleet, own in jobs:

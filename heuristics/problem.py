@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART, ROW, STATE
-from heuristics.lots.records import MOST_COPIES
-from nestcore.instance import Instance, Packing
-from nestcore.schedule import Placement, Schedule
-from nestcore.timing import timed_schedule
-from packing.jit import Array, Record, new_record
+from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table
+from nestsched.compiled.jit import new_record
+from nestsched.compiled.timing import write_week
+from nestsched.heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART, ROW, STATE
+from nestsched.heuristics.lots.records import MOST_COPIES
+from nestsched.model.instance import Instance, Packing
+from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.timing import timed_schedule
 
 # An instance has series if its parts are at most this share of their copies.
 SERIES_SHARE = 0.75
@@ -23,7 +25,7 @@ MOST_MIXED_PARTS = 600
 class Plan:
     """Rows sorted by machine and build, with their objectives."""
 
-    rows: Array
+    rows: Table
     tardiness: float
     makespan: float
     hours: float = 0.0  # the sum of the builds' times
@@ -33,10 +35,10 @@ class Plan:
 class Problem:
     """What the kernels know of an instance."""
 
-    machines: Array
-    parts: Array
-    options: Array
-    flipped: Array  # options whose sides were exchanged, to make the length the longer one
+    machines: Table
+    parts: Table
+    options: Table
+    flipped: Flags  # options whose sides were exchanged, to make the length the longer one
     nested: bool
     in_lots: bool
 
@@ -47,7 +49,7 @@ class Problem:
         machines, parts = _machines(instance, list(materials)), _parts(instance, materials)
         return cls(machines, parts, options, flipped, packing == "2d", suits_lots(instance))
 
-    def new_state(self, seed: int | list[int]) -> Record:
+    def new_state(self, seed: int | list[int]) -> Fields:
         state = new_record(STATE)
         state["random"], state["space"]["random"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
         for name in ("machines", "parts", "options"):
@@ -63,54 +65,55 @@ class Problem:
         state["has_choices"] = (self.parts["stop_option"] - self.parts["first_option"]).max() > 1
         return state
 
-    def plan(self, timed_rows: Array) -> Plan:
+    def plan(self, timed_rows: Table) -> Plan:
         due, weight = self.due[timed_rows["part"]], self.weight[timed_rows["part"]]
         tardiness = (weight * np.maximum(0.0, timed_rows["end"] - due)).sum()
         return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()), self._hours(timed_rows))
 
-    def _hours(self, rows: Array) -> float:
+    def _hours(self, rows: Table) -> float:
         firsts = np.flatnonzero(rows["opens_build"])
         volumes = np.add.reduceat(self.options["volume"][rows["option"]], firsts)
         heights = np.maximum.reduceat(self.options["height"][rows["option"]], firsts)
         setup, per_volume, per_height = (
-            self.machines[name][rows["machine"][firsts]] for name in ("setup", "per_volume", "per_height")
+            self.machines[name][rows["machine"][firsts]]
+            for name in ("setup_time", "time_per_volume", "time_per_height")
         )
         return float((setup + per_volume * volumes + per_height * heights).sum())
 
     @cached_property
-    def due(self) -> Array:
+    def due(self) -> Floats:
         return self.parts["due"].copy()
 
     @cached_property
-    def weight(self) -> Array:
+    def weight(self) -> Floats:
         return self.parts["weight"].copy()
 
     @cached_property
-    def lines(self) -> Array:
+    def lines(self) -> Indices:
         """The first copy of each part."""
         return np.unique(self.options["line"])
 
     @cached_property
-    def least_volume(self) -> Array:
+    def least_volume(self) -> Floats:
         return self._least("volume")
 
     @cached_property
-    def least_height(self) -> Array:
+    def least_height(self) -> Floats:
         return self._least("height")
 
-    def _least(self, field: str) -> Array:
+    def _least(self, field: str) -> Floats:
         firsts, owner = np.unique(self.parts["first_option"], return_inverse=True)
         return np.minimum.reduceat(self.options[field], firsts)[owner]
 
     @cached_property
-    def scan_time(self) -> Array:
+    def scan_time(self) -> Floats:
         """Each part's time for its volume on a middling machine."""
-        return self.least_volume * np.median(self.machines["per_volume"])
+        return self.least_volume * np.median(self.machines["time_per_volume"])
 
     @cached_property
     def fixed_time(self) -> float:
         """The setup and recoating time of a middling build."""
-        times = self.machines["setup"] + self.machines["per_height"] * self.least_height.mean()
+        times = self.machines["setup_time"] + self.machines["time_per_height"] * self.least_height.mean()
         return float(np.median(times))
 
 
@@ -122,14 +125,14 @@ def suits_lots(instance: Instance) -> bool:
     return copies <= MOST_COPIES and (has_series or is_mixed or bool(instance.start_windows))
 
 
-def by_machine(*row_arrays: Array) -> Array:
+def by_machine(*row_arrays: Table) -> Table:
     """Rows joined and sorted by machine; each machine's keep their order."""
     # Whole rows are moved as plain bytes, which NumPy does many times faster than field by field.
     joined = np.concatenate([rows.view(f"V{ROW.itemsize}") for rows in row_arrays])
     return joined[np.argsort(joined.view(ROW)["machine"], kind="stable")].view(ROW)
 
 
-def _options(instance: Instance) -> tuple[Array, Array]:
+def _options(instance: Instance) -> tuple[Table, Flags]:
     table = np.array(
         [
             (o.length, o.width, o.height, p.volume + o.support, p.rotatable)
@@ -147,13 +150,13 @@ def _options(instance: Instance) -> tuple[Array, Array]:
     return options, flipped
 
 
-def _hashes(table: Array, salt: int) -> Array:
+def _hashes(table: Floats, salt: int) -> Indices:
     """A random number for each row; equal rows get the same."""
     kinds = np.unique(table, axis=0, return_inverse=True)[1].ravel()
     return np.random.default_rng(salt).integers(0, 2**64, len(table), np.uint64)[kinds]
 
 
-def _parts(instance: Instance, materials: dict[str | None, int]) -> Array:
+def _parts(instance: Instance, materials: dict[str | None, int]) -> Table:
     parts = np.zeros(len(instance.parts), PART)
     for name in ("weight", "release", "rotatable"):
         parts[name] = [getattr(part, name) for part in instance.parts]
@@ -165,18 +168,15 @@ def _parts(instance: Instance, materials: dict[str | None, int]) -> Array:
     return np.repeat(parts, [part.quantity for part in instance.parts])
 
 
-def _machines(instance: Instance, materials: list[str | None]) -> Array:
+def _machines(instance: Instance, materials: list[str | None]) -> Table:
     machines = np.zeros(len(instance.machines), MACHINE)
     for row, machine in zip(machines, instance.machines, strict=True):
         row["length"], row["width"] = machine.padded_plate
         row["height"], row["spacing"], row["available"] = (machine.height, machine.spacing, machine.available_from)
-        row["setup"], row["per_volume"] = machine.setup_time, machine.time_per_volume
-        row["per_height"] = machine.time_per_height
+        row["setup_time"], row["time_per_volume"] = machine.setup_time, machine.time_per_volume
+        row["time_per_height"] = machine.time_per_height
         row["prints"][: len(materials)] = [machine.prints(material) for material in materials]
-        if week := instance.start_windows.get(machine.id):
-            count = len(week.windows)
-            row["period"], row["window_count"] = week.period, count
-            row["opens"][:count], row["closes"][:count] = zip(*week.windows, strict=True)
+        write_week(row, instance.start_windows.get(machine.id))
     machines["shape"] = _hashes(np.array([machines[name] for name in ("length", "width", "spacing")]).T, salt=1)
     return machines
 

@@ -8,10 +8,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from heuristics.budget import SLICE_EFFORT, Stage
-from heuristics.problem import Plan
-from heuristics.worker import Crew, Worker
-from packing.jit import Record
+from nestsched.compiled.arrays import Fields
+from nestsched.heuristics.budget import SLICE_EFFORT, Stage
+from nestsched.heuristics.problem import Plan
+from nestsched.heuristics.worker import Crew, Worker
 
 # A cycle of this much effort for each line gives a fair plan.
 LINE_EFFORT = 9e5
@@ -37,7 +37,7 @@ class Runner:
 class Race:
     """`finished` is called after each cycle."""
 
-    def __init__(self, crew: Crew, goal: Record, finished: Callable[[], None]) -> None:
+    def __init__(self, crew: Crew, goal: Fields, finished: Callable[[], None]) -> None:
         self.crew, self.goal, self.finished = crew, goal, finished
 
     def run(self, stage: Stage, start: Plan, warmth: float) -> None:

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heuristics.kernels.construction import RECIPE, construct
-from heuristics.kernels.state import ROW
-from heuristics.problem import Plan, Problem, by_machine
-from nestcore.instance import Objective
-from packing.jit import Array, Record, new_record
+from nestsched.compiled.arrays import Fields, Indices
+from nestsched.compiled.jit import new_record
+from nestsched.heuristics.kernels.construction import RECIPE, construct
+from nestsched.heuristics.kernels.state import ROW
+from nestsched.heuristics.problem import Plan, Problem, by_machine
+from nestsched.model.instance import Objective
 
 
-def first_plans(problem: Problem, state: Record, objective: Objective) -> Iterator[Plan]:
+def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterator[Plan]:
     """Ever more candidates, so that the caller can stop when time is short."""
     release = problem.parts["release"]
     if objective == "tardiness":
@@ -36,8 +37,8 @@ def first_plans(problem: Problem, state: Record, objective: Objective) -> Iterat
 
 def _construct(
     problem: Problem,
-    state: Record,
-    queue: Array,
+    state: Fields,
+    queue: Indices,
     *,
     patience: int,
     batching: float = 1e30,
@@ -52,7 +53,7 @@ def _construct(
     return problem.plan(by_machine(rows))
 
 
-def _modified_due_date_order(problem: Problem, makespan: float) -> Array:
+def _modified_due_date_order(problem: Problem, makespan: float) -> Indices:
     """Treat the shop as one fast machine: among the parts that are due, the quickest for its weight goes first."""
     work = problem.scan_time + 0.1 * problem.fixed_time + 1e-300
     steps = (work * makespan / work.sum()).tolist()

@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from heuristics.kernels.rows import tidy_layouts, time_rows
-from heuristics.kernels.search import search
-from heuristics.lots.search import rebuild
-from heuristics.pieces import Piece
-from heuristics.problem import Plan, Problem
-from packing.jit import Array, Record
+from nestsched.compiled.arrays import Fields, Floats, Indices, Table
+from nestsched.heuristics.kernels.rows import tidy_layouts, time_rows
+from nestsched.heuristics.kernels.search import search
+from nestsched.heuristics.lots.search import rebuild
+from nestsched.heuristics.pieces import Piece
+from nestsched.heuristics.problem import Plan, Problem
 
 UNSET = 1e300
 T = TypeVar("T")
@@ -24,7 +24,7 @@ class Worker:
         self.random = np.random.default_rng(seed)
         self._kernel = rebuild if problem.in_lots else search
 
-    def begin(self, plan: Plan, goal: Record, reheat: float = 1.0, kicks: int = 0) -> None:
+    def begin(self, plan: Plan, goal: Fields, reheat: float = 1.0, kicks: int = 0) -> None:
         """Take up a whole plan, to run cycles on it. The first begins `reheat` of the way from cold to hot."""
         state, count = self.state, len(self.problem.machines)
         self._load(plan.rows, np.arange(count), goal)
@@ -64,7 +64,7 @@ class Worker:
     def get(self, name: str) -> Plan:
         return self.problem.plan(self._rows(name).copy())
 
-    def improve(self, piece: Piece, goal: Record, pulls: Array, span: tuple[float, float], effort: int) -> Array:
+    def improve(self, piece: Piece, goal: Fields, pulls: Floats, span: tuple[float, float], effort: int) -> Table:
         """Anneal a piece of a plan over a span of the cycle, and return its machines' new rows."""
         state = self.state
         self._load(piece.rows, piece.fleet, goal)
@@ -85,10 +85,10 @@ class Worker:
             tidy_layouts(self.state, rows)
         return Plan(rows, plan.tardiness, plan.makespan, plan.hours)
 
-    def _rows(self, name: str) -> Array:
+    def _rows(self, name: str) -> Table:
         return self.state[name]["rows"][: self.state["part_count"]]
 
-    def _load(self, rows: Array, fleet: Array, goal: Record) -> None:
+    def _load(self, rows: Table, fleet: Indices, goal: Fields) -> None:
         state = self.state
         state["goal"], state["cycle"], state["reheat"], state["kicks"] = goal, 0, 1.0, 0
         state["relaxed"] = self.random.random() < goal["relaxed_share"]
@@ -99,7 +99,7 @@ class Worker:
         if not self.problem.in_lots:
             self._order_neighbours(rows)
 
-    def _order_neighbours(self, rows: Array) -> None:
+    def _order_neighbours(self, rows: Table) -> None:
         """Sort the parts so that those which stand close are worth exchanging."""
         problem = self.problem
         parts = self.random.permutation(rows["part"])
@@ -114,7 +114,7 @@ class Worker:
             orders = [by_height, by_volume, by_area, self._in_classes(by_height, by_area)]
         self.state["neighbours"][:, : len(parts)] = parts[np.array(orders)]
 
-    def _in_classes(self, coarse: Array, fine: Array) -> Array:
+    def _in_classes(self, coarse: Indices, fine: Indices) -> Indices:
         """The order `fine` within a few classes cut from the order `coarse`."""
         classes = np.empty(len(coarse), np.int16)
         classes[coarse] = np.linspace(0, self.random.uniform(3, 10), len(coarse)) + self.random.random()

@@ -1,20 +1,21 @@
 """Nesting and scheduling for shops of powder-bed 3D printers. Only the names in `__all__` are public."""
 
-from nestcore.checker import Verdict, Violation, check
-from nestcore.errors import InputError, NestschedError, NoScheduleError
-from nestcore.instance import Instance, Machine, Orientation, Part, Units
-from nestcore.schedule import Build, Placement, Schedule
-from nestsched.files.fronts import read_front, write_front
-from nestsched.files.instances import read_instance, write_instance
-from nestsched.files.schedules import read_schedule, write_schedule
-from nestsched.fronts import Front
-from nestsched.generating import add_due_dates, generate
-from nestsched.order_books import generate_order_book
-from nestsched.plotting import plot
-from nestsched.proving import solve_exact
-from nestsched.result import Result
-from nestsched.solving import solve
-from nestsched.trading_off import pareto
+from nestsched.formats.instances import write_instance
+from nestsched.formats.schedules import read_schedule, write_schedule
+from nestsched.jobs.generate import add_due_dates, generate
+from nestsched.jobs.order_books import generate_order_book
+from nestsched.jobs.pareto import pareto
+from nestsched.jobs.prove import solve_exact
+from nestsched.jobs.solve import solve
+from nestsched.model.checker import Verdict, Violation, check
+from nestsched.model.errors import InputError, NestschedError, NoScheduleError
+from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+from nestsched.model.schedule import Build, Placement, Schedule
+from nestsched.reading.instances import read_instance
+from nestsched.results.documents import plot
+from nestsched.results.front import Front
+from nestsched.results.front_file import read_front, write_front
+from nestsched.results.result import Result
 from nestsched.version import __version__
 
 __all__ = [

@@ -2,9 +2,9 @@
 
 import math
 
-from packing.jit import Record, kernel
-from packing.skyline import raise_step, reset_skyline, split_step
-from packing.workspace import are_twins, put
+from nestsched.compiled.jit import Record, kernel
+from nestsched.packing.skyline import raise_step, reset_skyline, split_step
+from nestsched.packing.workspace import are_twins, put
 
 
 @kernel

@@ -2,9 +2,9 @@
 
 import math
 
-from packing.bestfit import add_poses, pack_best_fit
-from packing.jit import Array, entry
-from packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
+from nestsched.compiled.jit import Array, entry
+from nestsched.packing.bestfit import add_poses, pack_best_fit
+from nestsched.packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
 
 # A plate that is filled less than this gets a second try.
 GOOD_FILL = 0.9

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from packing.enumeration import enumerate_layouts
-from packing.jit import new_record
-from packing.plates import Footprint, Packer, Place, as_places, as_rects, nest_rects
-from packing.workspace import CANNOT_FIT, FITS, MAX_ENUMERATED, UNKNOWN, WORKSPACE
+from nestsched.compiled.jit import new_record
+from nestsched.packing.enumeration import enumerate_layouts
+from nestsched.packing.plates import Footprint, Packer, Place, as_places, as_rects, nest_rects
+from nestsched.packing.workspace import CANNOT_FIT, FITS, MAX_ENUMERATED, UNKNOWN, WORKSPACE
 
 Plate = tuple[float, float]
 NODES_PER_CALL = 200_000

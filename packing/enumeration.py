@@ -7,9 +7,9 @@ are tried. The search keeps its stack in a record, so that it can pause and go o
 
 import math
 
-from packing.jit import Array, Record, entry, kernel
-from packing.proofs import cannot_fit
-from packing.workspace import (
+from nestsched.compiled.jit import Array, Record, entry, kernel
+from nestsched.packing.proofs import cannot_fit
+from nestsched.packing.workspace import (
     CANNOT_FIT,
     FITS,
     RECT,

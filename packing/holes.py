@@ -1,7 +1,7 @@
 """Finding room in a layout without moving anything, holes under the skyline included."""
 
-from packing.jit import Record, kernel
-from packing.workspace import put, sort_order
+from nestsched.compiled.jit import Record, kernel
+from nestsched.packing.workspace import put, sort_order
 
 
 @kernel

@@ -4,15 +4,24 @@ import math
 
 import numpy as np
 
-from packing.bestfit import add_poses, pack_best_fit
-from packing.enumeration import begin_enumeration, enumerate_on
-from packing.holes import place_in_hole
-from packing.jit import Record, kernel
-from packing.proofs import cannot_fit
-from packing.randomness import below, scrambled, uniform
-from packing.series import pack_series
-from packing.skyline import pack_bottom_left
-from packing.workspace import CANNOT_FIT, FITS, MAX_REMEMBERED, MEMORY_SIZE, TURN_BIT, UNKNOWN, rank_by_size, shape_hash
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import below, scrambled, uniform
+from nestsched.packing.bestfit import add_poses, pack_best_fit
+from nestsched.packing.enumeration import begin_enumeration, enumerate_on
+from nestsched.packing.holes import place_in_hole
+from nestsched.packing.proofs import cannot_fit
+from nestsched.packing.series import pack_series
+from nestsched.packing.skyline import pack_bottom_left
+from nestsched.packing.workspace import (
+    CANNOT_FIT,
+    FITS,
+    MAX_REMEMBERED,
+    MEMORY_SIZE,
+    TURN_BIT,
+    UNKNOWN,
+    rank_by_size,
+    shape_hash,
+)
 
 # The hole finder and the best-fit packer take quadratic time, so huge sets skip them.
 MAX_QUADRATIC = 1000

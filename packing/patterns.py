@@ -4,8 +4,8 @@ A table holds the best pattern for every rectangle whose sides are sums of the f
 plain grid, two smaller patterns side by side, or five of them in a pinwheel (Morabito and Morales 1998).
 """
 
-from packing.jit import Record, kernel
-from packing.workspace import MAX_SUMS, put
+from nestsched.compiled.jit import Record, kernel
+from nestsched.packing.workspace import MAX_SUMS, put
 
 GRID, TURNED_GRID, BLOCKS = range(3)
 # Pinwheels take time in the sixth power of the number of sums, and are left out beyond this much effort.

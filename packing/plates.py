@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from packing.bins import fill_plates
-from packing.jit import Array, entry, new_record
-from packing.nesting import nest
-from packing.skyline import pack_bottom_left
-from packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
+from nestsched.compiled.arrays import Flags, Floats, Indices, Table
+from nestsched.compiled.jit import Array, entry, new_record
+from nestsched.packing.bins import fill_plates
+from nestsched.packing.nesting import nest
+from nestsched.packing.skyline import pack_bottom_left
+from nestsched.packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
 
 
 class Footprint(NamedTuple):
@@ -39,7 +40,7 @@ def nest_rects(owner: Array, rects: Array, length: float, width: float, tries: i
     return True
 
 
-def as_rects(footprints: Sequence[tuple[float, float, bool]]) -> tuple[Array, Array]:
+def as_rects(footprints: Sequence[tuple[float, float, bool]]) -> tuple[Table, Flags]:
     """Rectangles as the kernels want them, and which of them had their sides exchanged for that."""
     sizes = np.fromiter(itertools.chain.from_iterable(footprints), float).reshape(-1, 3)
     rects = np.zeros(len(sizes), RECT)
@@ -50,7 +51,7 @@ def as_rects(footprints: Sequence[tuple[float, float, bool]]) -> tuple[Array, Ar
     return rects, flipped
 
 
-def as_places(rects: Array, flipped: Array) -> list[Place]:
+def as_places(rects: Table, flipped: Flags) -> list[Place]:
     return list(map(Place, rects["x"].tolist(), rects["y"].tolist(), (rects["turned"] ^ flipped).tolist()))
 
 
@@ -67,7 +68,7 @@ class Packer:
 
     def spread(
         self, footprints: Sequence[tuple[float, float, bool]], plate: tuple[float, float]
-    ) -> tuple[Array, Array, Array, Array]:
+    ) -> tuple[Indices, Floats, Floats, Flags]:
         """Each footprint's plate number, x, y and turn, on few plates."""
         rects = np.zeros(len(footprints), RECT)
         fill_plates(self.space, np.fromiter(itertools.chain.from_iterable(footprints), float), rects, *plate)

@@ -6,7 +6,7 @@ after such a rounding, so the rounded areas of a set that fits sum to at most th
 
 import math
 
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
 
 ROUNDINGS = 6
 # Shares are shaved by this much first, so that an exact fit is never rounded up.

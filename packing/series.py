@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from packing.bestfit import add_poses, pack_best_fit
-from packing.jit import Record, kernel
-from packing.patterns import (
+from nestsched.compiled.jit import Record, kernel
+from nestsched.packing.bestfit import add_poses, pack_best_fit
+from nestsched.packing.patterns import (
     MOST_PINWHEEL_EFFORT,
     cell_at,
     fill_table,
@@ -13,8 +13,8 @@ from packing.patterns import (
     pinwheel_effort,
     push_block,
 )
-from packing.skyline import place_bottom_left, reset_skyline
-from packing.workspace import MAX_SUMS, TABLES, are_twins, shape_hash
+from nestsched.packing.skyline import place_bottom_left, reset_skyline
+from nestsched.packing.workspace import MAX_SUMS, TABLES, are_twins, shape_hash
 
 FEWEST_COPIES, LEAST_AREA_SHARE = 4, 0.5
 # Beside other parts, pinwheels are worked out only after so many variants, for a series this large.

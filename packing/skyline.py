@@ -2,8 +2,8 @@
 
 import math
 
-from packing.jit import Record, kernel
-from packing.workspace import put
+from nestsched.compiled.jit import Record, kernel
+from nestsched.packing.workspace import put
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from packing.jit import Record, kernel, record
-from packing.randomness import scrambled
+from nestsched.compiled.jit import Record, kernel, record
+from nestsched.compiled.randomness import scrambled
 
 MAX_RECTS = 100_001
 # An order is remembered as one byte a rectangle: its rank, and this bit if it prefers to be turned.

@@ -8,8 +8,8 @@ from unittest import mock
 from common import publish
 
 import nestsched
-from heuristics import goals
-from nestsched.sheets.writer import Sheet
+from nestsched.formats.tables import Sheet
+from nestsched.heuristics import goals
 
 # Each column: the objective, the instances as (parts, machines), and the seconds for each.
 MIXED = [(45, 2), (80, 3), (130, 2), (220, 5), (350, 3), (600, 6), (900, 4), (1300, 12)]

@@ -9,8 +9,8 @@ from typing import Any
 import rectpack
 from common import BENCHMARKS, publish
 
-from nestsched.sheets.writer import Sheet
-from packing.plates import Packer
+from nestsched.formats.tables import Sheet
+from nestsched.packing.plates import Packer
 
 PACKER = Packer()
 

@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
-from nestsched.files.storage import write_text
-from nestsched.sheets.writer import Sheet
-from nestsched.summary import sheet_markdown
+from nestsched.formats.storage import write_text
+from nestsched.formats.tables import Sheet
+from nestsched.results.summary import sheet_markdown
 
 SHARED = Path(__file__).parents[2] / "shared"
 BENCHMARKS = SHARED / "benchmarks"

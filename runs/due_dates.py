@@ -6,8 +6,8 @@ from statistics import fmean
 from common import BENCHMARKS, publish, result_folder
 
 import nestsched
-from nestsched.pictures.style import LATE, LINE, picture
-from nestsched.sheets.writer import Sheet
+from nestsched.formats.tables import Sheet
+from nestsched.results.pictures.style import LATE, LINE, picture
 
 SEEDS = range(3)
 LEVELS = list(itertools.product((0.3, 0.6), (0.3, 0.6)))

@@ -6,15 +6,15 @@ import numpy as np
 from common import BENCHMARKS, publish
 
 import nestsched
-from heuristics import goals, nsga
-from heuristics.breeding import Outlook, breed, crossed
-from heuristics.budget import Budget
-from heuristics.front import arm, harvest
-from heuristics.ils import Search
-from heuristics.problem import Plan, Problem
-from heuristics.worker import Worker
-from nestsched.fronts import hypervolume, reference_point
-from nestsched.sheets.writer import Sheet
+from nestsched.formats.tables import Sheet
+from nestsched.heuristics import goals, nsga
+from nestsched.heuristics.breeding import Outlook, breed, crossed
+from nestsched.heuristics.budget import Budget
+from nestsched.heuristics.front import arm, harvest
+from nestsched.heuristics.ils import Search
+from nestsched.heuristics.problem import Plan, Problem
+from nestsched.heuristics.worker import Worker
+from nestsched.results.front import hypervolume, reference_point
 
 SECONDS = 4.0
 INSTANCES = ("P9", "P19", "P29", "P39", "P49", "P55")

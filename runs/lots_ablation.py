@@ -8,8 +8,8 @@ from unittest import mock
 from common import publish
 
 import nestsched
-from heuristics import goals, problem, racing
-from nestsched.sheets.writer import Sheet
+from nestsched.formats.tables import Sheet
+from nestsched.heuristics import goals, problem, racing
 
 SHAPES = [(60, 3), (80, 4), (120, 4), (150, 5), (200, 6)]
 BOOKS = [nestsched.generate_order_book(*SHAPES[seed % 5], load=0.9, seed=100 + seed) for seed in range(30)]

@@ -8,8 +8,8 @@ from typing import Any
 from common import BENCHMARKS, SHARED, publish
 
 import nestsched
-from exact.milp.paper_method import NotNestedError
-from nestsched.sheets.writer import Sheet
+from nestsched.exact.milp.paper_method import NotNestedError
+from nestsched.formats.tables import Sheet
 
 FOLDER = BENCHMARKS / "yu2022"
 # The paper allowed 1,800 s. The two instances of Table 4 whose builds do not nest get longer than the rest.

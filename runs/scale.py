@@ -11,7 +11,7 @@ from pathlib import Path
 from common import publish
 
 import nestsched
-from nestsched.sheets.writer import Sheet
+from nestsched.formats.tables import Sheet
 
 # Parts, machines and the time limit. The first run finds an empty cache.
 CASES = ((10, 2, 0), (10, 2, 0), (1000, 10, 2), (5000, 20, 0), (5000, 20, 60), (25_000, 40, 5), (50_000, 40, 60))

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from exact.milp.linear import Model, Solution
-from exact.task import Task
-from nestcore.background import Background
-from nestcore.errors import InputError, NoScheduleError
-from nestcore.schedule import OPTIMALITY_GAP
+from nestsched.exact.milp.linear import Model, Solution
+from nestsched.exact.task import Task
+from nestsched.model.errors import InputError, NoScheduleError
+from nestsched.model.schedule import OPTIMALITY_GAP
+from nestsched.runtime.background import Background
 
 # Inside ours, so that a solver's 'optimal' still is one after times have been recomputed.
 SOLVER_GAP = 0.8 * OPTIMALITY_GAP
@@ -103,6 +103,7 @@ class Backend:
             ("mip_abs_gap", 0.0),
             ("mip_feasibility_tolerance", INTEGER_TOLERANCE),
             ("random_seed", self._seed),
+            ("threads", 1),
             ("mip_allow_cut_separation_at_nodes", False),
             ("mip_pscost_minreliable", 2),
         ):
@@ -126,9 +127,16 @@ class Backend:
             if cancelled.is_set():
                 event.interrupt()
 
+        def run() -> None:
+            # HiGHS keeps a scheduler for each thread. One that outlives its thread can deadlock on Windows.
+            try:
+                solver.run()
+            finally:
+                highspy.Highs.resetGlobalScheduler(False)
+
         solver.cbMipImprovingSolution.subscribe(improved)
         solver.cbMipInterrupt.subscribe(poll)
-        if not self._wait(solver.run, cancelled.set):
+        if not self._wait(run, cancelled.set):
             return Solution(found.values, found.objective, found.bound)
         status, info = solver.getModelStatus(), solver.getInfo()
         if status == highspy.HighsModelStatus.kInfeasible:

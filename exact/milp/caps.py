@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exact.bounds import Relaxation
-from exact.task import Task
-from nestcore.instance import Machine, Part
-from nestcore.timing import earliest_end, lateness, quickest_alone
+from nestsched.exact.bounds import Relaxation
+from nestsched.exact.task import Task
+from nestsched.model.instance import Machine, Part
+from nestsched.model.timing import earliest_end, lateness, quickest_alone
 
 # The known value is raised by this share, so that its own schedule is safely within the caps.
 LEEWAY = 1e-6

@@ -2,12 +2,12 @@
 
 import math
 
-from exact.milp.backends import Backend
-from exact.milp.strong import Master
-from exact.plates import Nester
-from exact.task import Task, refuse_rules
-from nestcore.instance import Instance
-from nestcore.timing import timed_schedule
+from nestsched.exact.milp.backends import Backend
+from nestsched.exact.milp.strong import Master
+from nestsched.exact.plates import Nester
+from nestsched.exact.task import Task, refuse_rules
+from nestsched.model.instance import Instance
+from nestsched.model.timing import timed_schedule
 
 
 def refuse_unsupported(instance: Instance) -> None:

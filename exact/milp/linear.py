@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from exact.task import TooLargeError
+from nestsched.exact.task import TooLargeError
 
 # Beyond this, building the model takes longer than solving it would help.
 MAX_COEFFICIENTS = 2_000_000

@@ -7,14 +7,14 @@ capped validly unless the caller says otherwise. Its bottom-left term is left ou
 import itertools
 from collections.abc import Iterator
 
-from exact.milp.backends import Start
-from exact.milp.caps import caps
-from exact.milp.linear import Model, Terms, require_small, total
-from exact.plates import Stance
-from exact.task import Task
-from nestcore.instance import Machine
-from nestcore.schedule import Placement, Schedule
-from nestcore.timing import orientation_of
+from nestsched.exact.milp.backends import Start
+from nestsched.exact.milp.caps import caps
+from nestsched.exact.milp.linear import Model, Terms, require_small, total
+from nestsched.exact.plates import Stance
+from nestsched.exact.task import Task
+from nestsched.model.instance import Machine
+from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.timing import orientation_of
 
 
 class PaperModel:

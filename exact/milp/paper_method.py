@@ -2,15 +2,15 @@
 
 import math
 
-from exact.milp.backends import Backend
-from exact.milp.paper import PaperModel
-from exact.plates import Nester, Stance
-from exact.task import Task, refuse_rules
-from nestcore.checker import check
-from nestcore.errors import InputError, NoScheduleError, quoted
-from nestcore.instance import Instance, Machine, Packing
-from nestcore.schedule import Placement
-from nestcore.timing import timed_schedule
+from nestsched.exact.milp.backends import Backend
+from nestsched.exact.milp.paper import PaperModel
+from nestsched.exact.plates import Nester, Stance
+from nestsched.exact.task import Task, refuse_rules
+from nestsched.model.checker import check
+from nestsched.model.errors import InputError, NoScheduleError, quoted
+from nestsched.model.instance import Instance, Machine, Packing
+from nestsched.model.schedule import Placement
+from nestsched.model.timing import timed_schedule
 
 _NOT_IN_THE_PAPER = ("release", "rotatable", "weight", "material", "spacing", "margin", "available_from", "shifts")
 

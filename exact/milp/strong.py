@@ -8,14 +8,14 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from exact.milp.backends import Start
-from exact.milp.caps import Window, deadlines, slot_windows
-from exact.milp.linear import Model, Terms, require_small, total
-from exact.plates import Stance, plate_share, stand_in, useful_orientations
-from exact.task import Task
-from nestcore.instance import Machine, Orientation, Part
-from nestcore.schedule import Schedule
-from nestcore.timing import build_time, orientation_of, quickest_alone
+from nestsched.exact.milp.backends import Start
+from nestsched.exact.milp.caps import Window, deadlines, slot_windows
+from nestsched.exact.milp.linear import Model, Terms, require_small, total
+from nestsched.exact.plates import Stance, plate_share, stand_in, useful_orientations
+from nestsched.exact.task import Task
+from nestsched.model.instance import Machine, Orientation, Part
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import content_time, orientation_of, quickest_alone
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Master:
     def _slots(self, number: int, windows: list[Window]) -> list[Slot]:
         machine = self.task.instance.machines[number]
         earliest = {
-            (part, way): max(machine.available_from, part.release) + build_time(machine, [(part, way)])
+            (part, way): max(machine.available_from, part.release) + content_time(machine, [(part, way)])
             for part in self.parts
             for way in useful_orientations(machine, part, self.task.packing)
         }
@@ -88,7 +88,7 @@ class Master:
 
     def _no_end_while_building(self, line: list[Slot], stances: Iterable[Stance]) -> None:
         """A part whose build must span a whole window keeps any other build from ending there."""
-        alone = {stance: build_time(line[0].machine, [stance]) for stance in stances}
+        alone = {stance: content_time(line[0].machine, [stance]) for stance in stances}
         for position, slot in enumerate(line):
             spanning: dict[Part, list[int]] = {}
             for later in line[position + 1 :]:
@@ -194,7 +194,7 @@ class Master:
         for machine, line in zip(self.task.instance.machines, self.slots, strict=True):
             end, free = machine.available_from, iter(line)
             for content in self._contents(machine, schedule):
-                end = max(end, *(part.release for part, _ in content)) + build_time(machine, content)
+                end = max(end, *(part.release for part, _ in content)) + content_time(machine, content)
                 slot = next((slot for slot in free if end <= slot.window.closes), None)
                 if slot is None or any(stance not in slot.picks for stance in content):
                     return {}

@@ -11,18 +11,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exact.bounds import Array
-from exact.plates import Nester, Stance, plate_share, useful_orientations
-from exact.task import Clock
-from nestcore.instance import Machine, Packing, Part
-from nestcore.schedule import Placement
-from packing.workspace import TOLERANCE
+from nestsched.compiled.arrays import Floats
+from nestsched.exact.plates import Nester, Stance, plate_share, useful_orientations
+from nestsched.exact.task import Clock
+from nestsched.model.instance import Machine, Packing, Part
+from nestsched.model.schedule import Placement
+from nestsched.packing.workspace import TOLERANCE
 
 # A search through orientations that holds this many nodes stops with what it has proven.
 MAX_NODES = 300_000
 
 
-def over_sets(values: Sequence[float], combine: np.ufunc = np.add) -> Array:
+def over_sets(values: Sequence[float], combine: np.ufunc = np.add) -> Floats:
     """For every set, its members' values combined; 0 for the empty set."""
     table = np.zeros(1 << len(values))
     for index, value in enumerate(values):
@@ -51,7 +51,7 @@ class BuildTable:
         self._conflicts: list[set[tuple[str, str]]] = []
         self.durations = self._optimistic()
 
-    def _optimistic(self) -> Array:
+    def _optimistic(self) -> Floats:
         """Under each height cap, every part has its least support and its least footprint at once."""
         machine = self._machine
         durations = np.full(1 << len(self._parts), np.inf)

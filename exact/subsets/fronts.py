@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
-from exact.subsets.solver import SubsetSolver
-from exact.task import Clock
-from nestcore.instance import Instance, Packing
-from nestcore.schedule import Schedule
+from nestsched.exact.subsets.solver import SubsetSolver
+from nestsched.exact.task import Clock
+from nestsched.model.instance import Instance, Packing
+from nestsched.model.schedule import Schedule
 
 # The next point must be shorter than the last by this share.
 STEP = 1e-8

@@ -2,21 +2,10 @@
 
 import math
 
-from exact.subsets.outlook import outlook_at
-from exact.subsets.state import LABEL, NONE, RECURSION, WORK_PER_CALL
-from nestcore.shifts import CLOSING_TOLERANCE
-from packing.jit import Array, Record, entry, kernel
-
-
-@kernel
-def start_time(state: Record, ready: float) -> float:
-    if state.window_count == 0:
-        return ready
-    week = math.floor(ready / state.period) * state.period
-    for window in range(state.window_count):
-        if ready - week <= state.closes[window] + CLOSING_TOLERANCE * state.period:
-            return max(ready, week + state.opens[window])
-    return week + state.period + state.opens[0]
+from nestsched.compiled.jit import Array, Record, entry, kernel
+from nestsched.compiled.timing import next_start
+from nestsched.exact.subsets.outlook import outlook_at
+from nestsched.exact.subsets.state import LABEL, NONE, RECURSION, WORK_PER_CALL
 
 
 @kernel
@@ -81,7 +70,7 @@ def extend(state: Record, labels: Array, heads: Array, durations: Array, outlook
         build = frame.parts | 1 << added
         state.work += 1
         release = max(frame.release, state.parts[added].release)
-        end = start_time(state, release) + durations[build]
+        end = next_start(state, release) + durations[build]
         if end > state.cap or end == math.inf:
             continue
         cost = label.cost + set_tardiness(state, build, end) if state.by_tardiness else 0.0

@@ -6,8 +6,8 @@ and be done as soon as it is scanned. Times are rounded down to a grid of levels
 
 import math
 
-from exact.subsets.state import RECURSION, WORK_PER_CALL
-from packing.jit import Array, Record, entry, kernel
+from nestsched.compiled.jit import Array, Record, entry, kernel
+from nestsched.exact.subsets.state import RECURSION, WORK_PER_CALL
 
 # The table is single precision; shrinking each term keeps its sums below the true ones.
 SHRINK = 1 - 1e-5

@@ -6,14 +6,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from exact.bounds import SAFETY, Array, Relaxation
-from exact.subsets.kernels import merge_machines, sequence_machine
-from exact.subsets.outlook import SHRINK, bound_on_pool, fill_outlooks
-from exact.subsets.state import LABEL, MAX_LEVELS, NONE, RECURSION
-from exact.task import Clock
-from nestcore.instance import Instance, Machine, Objective, Part
-from nestcore.timing import earliest_end
-from packing.jit import Entry, new_record
+from nestsched.compiled.arrays import Floats, Indices
+from nestsched.compiled.jit import Entry, new_record
+from nestsched.compiled.timing import write_week
+from nestsched.exact.bounds import SAFETY, Relaxation
+from nestsched.exact.subsets.kernels import merge_machines, sequence_machine
+from nestsched.exact.subsets.outlook import SHRINK, bound_on_pool, fill_outlooks
+from nestsched.exact.subsets.state import LABEL, MAX_LEVELS, NONE, RECURSION
+from nestsched.exact.task import Clock
+from nestsched.model.instance import Instance, Machine, Objective, Part
+from nestsched.model.timing import earliest_end
 
 OUTLOOK_BYTES = 420_000_000
 
@@ -58,14 +60,14 @@ class Recursion:
         self._order = np.argsort(self._prices[relaxed.kind], kind="stable").tolist()
 
     def best(
-        self, durations: Sequence[Array], objective: Objective, upper: float, cap: float
+        self, durations: Sequence[Floats], objective: Objective, upper: float, cap: float
     ) -> tuple[float, list[list[int]]] | None:
         """The least value below `upper` with no end after `cap`, and each machine's builds; None if there is none."""
         state, order = self._state, self._order
         state["by_tardiness"] = objective == "tardiness"
         state["upper"], state["cap"] = (upper, cap) if objective == "tardiness" else (math.inf, min(upper, cap))
         twins = [twin_of(self._instance.machines[number]) for number in order]
-        values: list[Array] = []
+        values: list[Floats] = []
         for number, twin in zip(order, twins, strict=True):
             if (first := twins.index(twin)) < len(values):
                 values.append(values[first])
@@ -85,7 +87,7 @@ class Recursion:
         }
         return value, [builds[number] for number in range(len(order))]
 
-    def _share_out(self, merged: list[Array], values: list[Array]) -> tuple[float, list[int]]:
+    def _share_out(self, merged: list[Floats], values: list[Floats]) -> tuple[float, list[int]]:
         """Each machine's set in a best plan, read off from the last machine back."""
         combine = np.add if self._state["by_tardiness"] else np.maximum
         left, shares, totals = self._sets - 1, [], []
@@ -97,7 +99,7 @@ class Recursion:
             left ^= shares[-1]
         return float(totals[0] if totals else values[0][left]), [left, *reversed(shares)]
 
-    def _builds(self, number: int, durations: Array, parts: int, value: float) -> list[int]:
+    def _builds(self, number: int, durations: Floats, parts: int, value: float) -> list[int]:
         """Labels are not kept from machine to machine, so the pass is repeated on this set alone."""
         state = self._state
         inside = np.arange(self._sets, dtype=np.int32) & ~parts == 0
@@ -120,14 +122,14 @@ class Recursion:
             index = parent
         return builds[::-1]
 
-    def _sequence(self, number: int, durations: Array) -> tuple[Array, Array]:
+    def _sequence(self, number: int, durations: Floats) -> tuple[Floats, Indices]:
         heads, values = np.full(self._sets, NONE, np.int32), np.full(self._sets, np.inf)
         self._labels[0] = (self._relaxed.available[number], 0.0, 0, NONE, NONE)
         heads[0], self._state["label_count"] = 0, 1
         self._finish(sequence_machine, self._labels, heads, durations, self._outlooks, values)
         return values, heads
 
-    def _elsewhere(self, number: int, values: list[Array]) -> Array:
+    def _elsewhere(self, number: int, values: list[Floats]) -> Floats:
         """A bound on each set's cost on all machines but one. `values` are those of the machines done so far."""
         others = [other for other in self._order if other != number]
         if len(others) == 1 and values:
@@ -141,7 +143,7 @@ class Recursion:
             )
         return bounds
 
-    def _pooled(self, numbers: list[int]) -> Array:
+    def _pooled(self, numbers: list[int]) -> Floats:
         bounds = np.full(self._sets, np.inf)
         bounds[0] = 0.0
         if numbers:
@@ -155,7 +157,7 @@ class Recursion:
             self._finish(bound_on_pool, bounds)
         return bounds
 
-    def _look_from(self, number: int, elsewhere: Array) -> None:
+    def _look_from(self, number: int, elsewhere: Floats) -> None:
         """Fill the outlooks for one machine."""
         self._describe(number)
         state, table, machine = self._state, self._table, self._instance.machines[number]
@@ -174,11 +176,7 @@ class Recursion:
         machine = instance.machines[number]
         lowest = min(way.height for part in self._parts for way in part.orientations)
         state["least_fixed_time"] = (machine.setup_time + machine.time_per_height * lowest) * (1 - SAFETY)
-        week = instance.start_windows.get(machine.id)
-        state["window_count"] = count = len(week.windows) if week else 0
-        if week:
-            state["period"] = week.period
-            state["opens"][:count], state["closes"][:count] = zip(*week.windows, strict=True)
+        write_week(state, instance.start_windows.get(machine.id))
 
     def _finish(self, loop: Entry, *arguments: object) -> None:
         self._state["cursor"], self._state["full"] = 0, False

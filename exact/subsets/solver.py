@@ -5,15 +5,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from exact.plates import PATIENCE, Nester
-from exact.subsets import kernels, outlook
-from exact.subsets.builds import BuildTable
-from exact.subsets.recursion import Recursion, Unfinished, level_count, twin_of
-from exact.subsets.state import MAX_SET_SIZE
-from exact.task import Clock, Task, TooLargeError
-from nestcore.instance import Instance, Machine, Objective, Packing
-from nestcore.schedule import Schedule
-from nestcore.timing import timed_schedule
+from nestsched.exact.plates import PATIENCE, Nester
+from nestsched.exact.subsets import kernels, outlook
+from nestsched.exact.subsets.builds import BuildTable
+from nestsched.exact.subsets.recursion import Recursion, Unfinished, level_count, twin_of
+from nestsched.exact.subsets.state import MAX_SET_SIZE
+from nestsched.exact.task import Clock, Task, TooLargeError
+from nestsched.model.instance import Instance, Machine, Objective, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import timed_schedule
 
 MEMORY_CAP = 2_000_000_000
 # Only a schedule better by this share counts as better, so that rounding cannot make a tie look like one.

@@ -3,8 +3,8 @@
 Each compiled loop returns after a bounded amount of work, and goes on from `cursor` when called again.
 """
 
-from nestcore.limits import MAX_SHIFT_WINDOWS
-from packing.jit import record
+from nestsched.compiled.jit import record
+from nestsched.compiled.timing import WEEK_FIELDS
 
 MAX_SET_SIZE = 22
 MAX_LEVELS = 96
@@ -38,10 +38,7 @@ RECURSION = record(
     least_fixed_time="f8",
     pool_start="f8",
     weight_floor="f8",
-    period="f8",
-    window_count="i8",
-    opens=("f8", MAX_SHIFT_WINDOWS),
-    closes=("f8", MAX_SHIFT_WINDOWS),
+    **WEEK_FIELDS,
     parts=(PART, MAX_SET_SIZE),  # by rising due date
     by_work=("i8", MAX_SET_SIZE),
     stack=(FRAME, MAX_SET_SIZE + 1),

@@ -1,13 +1,13 @@
 """Nesting a draft's builds, and making the draft the plan."""
 
-from heuristics.kernels.chains import attach, close_if_empty, detach
-from heuristics.kernels.costs import recount, retime
-from heuristics.kernels.draft import is_drafted
-from heuristics.kernels.state import NONE
-from packing.holes import try_spot
-from packing.jit import Record, kernel
-from packing.nesting import nest
-from packing.workspace import add_rect, clear_plate, put
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.kernels.chains import attach, close_if_empty, detach
+from nestsched.heuristics.kernels.costs import recount, retime
+from nestsched.heuristics.kernels.draft import is_drafted
+from nestsched.heuristics.kernels.state import NONE
+from nestsched.packing.holes import try_spot
+from nestsched.packing.nesting import nest
+from nestsched.packing.workspace import add_rect, clear_plate, put
 
 
 @kernel

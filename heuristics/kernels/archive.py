@@ -1,8 +1,8 @@
 """Catching every non-dominated plan that the search passes through."""
 
-from heuristics.kernels.ranking import TIE
-from heuristics.kernels.state import MAX_POINTS, NONE
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.kernels.ranking import TIE
+from nestsched.heuristics.kernels.state import MAX_POINTS, NONE
 
 
 @kernel

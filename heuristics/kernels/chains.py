@@ -2,9 +2,9 @@
 
 import math
 
-from heuristics.kernels.costs import recount, retime
-from heuristics.kernels.state import NONE
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.kernels.costs import recount, retime
+from nestsched.heuristics.kernels.state import NONE
 
 
 @kernel

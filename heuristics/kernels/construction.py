@@ -2,12 +2,13 @@
 
 import math
 
-from heuristics.kernels.orienting import cheapest_option
-from heuristics.kernels.rules import build_time, footprint, next_start, overfull
-from heuristics.kernels.state import NONE, ROW, STATE
-from packing.jit import Array, Record, entry, kernel, record
-from packing.skyline import place_bottom_left, reset_skyline
-from packing.workspace import add_rect, clear_plate
+from nestsched.compiled.jit import Array, Record, entry, kernel, record
+from nestsched.compiled.timing import build_time, next_start
+from nestsched.heuristics.kernels.orienting import cheapest_option
+from nestsched.heuristics.kernels.rules import footprint, overfull
+from nestsched.heuristics.kernels.state import NONE, ROW, STATE
+from nestsched.packing.skyline import place_bottom_left, reset_skyline
+from nestsched.packing.workspace import add_rect, clear_plate
 
 # A build is closed when its scanning takes `batching` times its fixed time, when it would end after
 # `horizon`, or when `patience` parts of the queue have been passed over.
@@ -72,11 +73,11 @@ def fill_build(state: Record, recipe: Record, machine_index: int, index: int, ro
     first_row, volume, height, passed = written, 0.0, 0.0, 0
     while index != NONE and passed < recipe.patience:
         part, row, leads = state.parts[index], rows[written], written == first_row
-        fixed_time = machine.setup + machine.per_height * height
-        if not leads and machine.per_volume * volume > recipe.batching * fixed_time:
+        fixed_time = machine.setup_time + machine.time_per_height * height
+        if not leads and machine.time_per_volume * volume > recipe.batching * fixed_time:
             break
         state.draft.area_price = recipe.area_share * fixed_time / (machine.length * machine.width)
-        choice, _ = cheapest_option(state, part, machine, height, machine.per_height)
+        choice, _ = cheapest_option(state, part, machine, height, machine.time_per_height)
         option = state.options[max(choice, 0)]
         end = start + build_time(machine, volume + option.volume, max(height, option.height))
         suits = choice != NONE and part.material == leader.material and part.release <= start

@@ -2,9 +2,9 @@
 
 import math
 
-from heuristics.kernels.costs import retime
-from heuristics.kernels.targets import update_timetables
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.kernels.costs import retime
+from nestsched.heuristics.kernels.targets import update_timetables
 
 # In this last share of a cycle nothing is blurred, softened or surcharged.
 PLAIN_FINISH = 0.13

@@ -2,9 +2,10 @@
 
 import math
 
-from heuristics.kernels.rules import build_time, footprint, next_start
-from heuristics.kernels.state import NEVER_DUE, NONE
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.timing import build_time, next_start
+from nestsched.heuristics.kernels.rules import footprint
+from nestsched.heuristics.kernels.state import NEVER_DUE, NONE
 
 # Past this exponent the smooth makespan goes on as a straight line, so that it cannot overflow.
 STEEPEST = 4.0

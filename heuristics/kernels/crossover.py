@@ -1,8 +1,8 @@
 """Crossing two plans build by build. Taking parts off a plate keeps its layout valid, so nothing is repacked."""
 
-from heuristics.kernels.state import NONE, ROW, STATE
-from packing.jit import Array, entry
-from packing.randomness import below, uniform
+from nestsched.compiled.jit import Array, entry
+from nestsched.compiled.randomness import below, uniform
+from nestsched.heuristics.kernels.state import NONE, ROW, STATE
 
 
 @entry(STATE, [ROW], [ROW], [ROW])

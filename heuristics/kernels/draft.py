@@ -1,8 +1,9 @@
 """Describing a move as a list of changes, and what the two builds would look like after it."""
 
-from heuristics.kernels.rules import build_time, footprint, overfull
-from heuristics.kernels.state import NONE
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.timing import build_time
+from nestsched.heuristics.kernels.rules import footprint, overfull
+from nestsched.heuristics.kernels.state import NONE
 
 
 @kernel

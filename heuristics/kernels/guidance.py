@@ -1,7 +1,7 @@
 """Estimates that steer the search, but are no part of its cost."""
 
-from heuristics.kernels.state import NONE
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.kernels.state import NONE
 
 # Area is this much cheaper on a full plate than on an empty one, which drains builds that are thinly used.
 FULL_PLATE_DISCOUNT = 0.22
@@ -13,11 +13,13 @@ def hoped_change(state: Record, part: Record, target: Record, replaced_height: f
     home = state.builds[part.build]
     here, there = state.machines[home.machine], state.machines[target.machine]
     lateness = max(0.0, target.end - part.due) - max(0.0, home.end - part.due)
-    added = there.per_volume * part.least_volume + there.per_height * max(0.0, part.least_height - target.height)
+    added = there.time_per_volume * part.least_volume + there.time_per_height * max(
+        0.0, part.least_height - target.height
+    )
     added += max(0.0, part.release - (target.end - target.duration))
     sets_height = (part.height == home.height) & (home.tallest_count == 1)
-    saved = here.per_volume * part.volume + here.setup * (home.count == 1)
-    saved += here.per_height * max(0.0, part.height - replaced_height) * sets_height
+    saved = here.time_per_volume * part.volume + here.setup_time * (home.count == 1)
+    saved += here.time_per_height * max(0.0, part.height - replaced_height) * sets_height
     return state.now.tardiness_weight * part.weight * lateness + target.price * added - home.price * saved
 
 
@@ -48,7 +50,7 @@ def draft_temperature(state: Record) -> float:
 def rent(machine: Record, area: float, height: float) -> float:
     """The share of a build's fixed time that its footprints take up."""
     fill = area / (machine.length * machine.width)
-    return (machine.setup + machine.per_height * height) * fill * (1 - FULL_PLATE_DISCOUNT * fill)
+    return (machine.setup_time + machine.time_per_height * height) * fill * (1 - FULL_PLATE_DISCOUNT * fill)
 
 
 @kernel
@@ -60,7 +62,7 @@ def surcharge(state: Record) -> float:
         build = state.builds[side.build]
         machine = state.machines[build.machine]
         total += state.goal.hour_price * (side.duration - build.duration)
-        total += state.now.setup_surcharge * machine.setup * (int(side.count > 0) - int(build.count > 0))
+        total += state.now.setup_surcharge * machine.setup_time * (int(side.count > 0) - int(build.count > 0))
         total += state.now.area_surcharge * (
             rent(machine, side.area, side.height) - rent(machine, build.area, build.height)
         )

@@ -2,10 +2,10 @@
 
 import math
 
-from heuristics.kernels.draft import draft_the_rest
-from heuristics.kernels.rules import holds
-from heuristics.kernels.state import NONE
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.kernels.draft import draft_the_rest
+from nestsched.heuristics.kernels.rules import holds
+from nestsched.heuristics.kernels.state import NONE
 
 
 @kernel
@@ -17,7 +17,7 @@ def cheapest_option(
     area_price = state.draft.area_price
     for index in range(part.first_option, part.stop_option):
         option = state.options[index]
-        cost = machine.per_volume * option.volume + area_price * option.length * option.width
+        cost = machine.time_per_volume * option.volume + area_price * option.length * option.width
         cost += overhang_price * max(0.0, option.height - cap)
         if holds(machine, option, part.rotatable) & (cost < least):
             best, least = index, cost
@@ -51,7 +51,7 @@ def orient_under(state: Record, side: int, machine: Record, cap: float) -> float
             change.option, cost = cheapest_option(state, state.parts[change.part], machine, cap, 1e200)
             total += cost
             height = max(height, state.options[change.option].height)
-    return total + machine.per_height * height
+    return total + machine.time_per_height * height
 
 
 @kernel

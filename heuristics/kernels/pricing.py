@@ -6,10 +6,10 @@ drafts fail on that bound. The others are priced exactly, along the machines, un
 
 import math
 
-from heuristics.kernels.costs import blurred, closing_cost, late_share, tardiness_at
-from heuristics.kernels.rules import next_start
-from heuristics.kernels.state import NONE
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.timing import next_start
+from nestsched.heuristics.kernels.costs import blurred, closing_cost, late_share, tardiness_at
+from nestsched.heuristics.kernels.state import NONE
 
 
 @kernel

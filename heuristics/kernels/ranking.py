@@ -1,7 +1,7 @@
 """Which of two plans is better, by the true objectives."""
 
-from heuristics.kernels.chains import objectives, store
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.kernels.chains import objectives, store
 
 # Values this close, relative to the plan's length, differ by rounding only.
 TIE = 1e-10

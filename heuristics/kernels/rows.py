@@ -1,10 +1,10 @@
 """Work on plans at rest."""
 
-from heuristics.kernels.rules import build_time, next_start
-from heuristics.kernels.state import ROW, STATE
-from packing.jit import Array, entry
-from packing.skyline import pack_bottom_left
-from packing.workspace import add_rect, clear_plate, rank_by_size
+from nestsched.compiled.jit import Array, entry
+from nestsched.compiled.timing import build_time, next_start
+from nestsched.heuristics.kernels.state import ROW, STATE
+from nestsched.packing.skyline import pack_bottom_left
+from nestsched.packing.workspace import add_rect, clear_plate, rank_by_size
 
 
 @entry(STATE, [ROW])

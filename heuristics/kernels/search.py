@@ -2,18 +2,18 @@
 
 import math
 
-from heuristics.kernels.applying import commit, nest_draft
-from heuristics.kernels.archive import claim_slot
-from heuristics.kernels.chains import close_if_empty, link, objectives, store
-from heuristics.kernels.cooling import cool_to, set_blur
-from heuristics.kernels.draft import settle_side
-from heuristics.kernels.guidance import draft_temperature, surcharge
-from heuristics.kernels.moves import propose
-from heuristics.kernels.pricing import cost_change
-from heuristics.kernels.ranking import beats, copy_snapshot, keep_if_best, score
-from heuristics.kernels.state import NONE, STATE
-from packing.jit import Array, Record, entry, kernel
-from packing.randomness import below, uniform
+from nestsched.compiled.jit import Array, Record, entry, kernel
+from nestsched.compiled.randomness import below, uniform
+from nestsched.heuristics.kernels.applying import commit, nest_draft
+from nestsched.heuristics.kernels.archive import claim_slot
+from nestsched.heuristics.kernels.chains import close_if_empty, link, objectives, store
+from nestsched.heuristics.kernels.cooling import cool_to, set_blur
+from nestsched.heuristics.kernels.draft import settle_side
+from nestsched.heuristics.kernels.guidance import draft_temperature, surcharge
+from nestsched.heuristics.kernels.moves import propose
+from nestsched.heuristics.kernels.pricing import cost_change
+from nestsched.heuristics.kernels.ranking import beats, copy_snapshot, keep_if_best, score
+from nestsched.heuristics.kernels.state import NONE, STATE
 
 # The effort of drafting and bounding one move, in the packer's inner steps.
 MOVE_EFFORT = 60

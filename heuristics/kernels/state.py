@@ -5,10 +5,11 @@ each machine has a chain of builds, and each build a chain of parts. Build numbe
 head of machine `m`'s chain.
 """
 
-from heuristics.lots.records import LOTS
-from nestcore.limits import MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS, MAX_SHIFT_WINDOWS
-from packing.jit import record
-from packing.workspace import WORKSPACE
+from nestsched.compiled.jit import record
+from nestsched.compiled.timing import WEEK_FIELDS
+from nestsched.heuristics.lots.records import LOTS
+from nestsched.model.limits import MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS
+from nestsched.packing.workspace import WORKSPACE
 
 NONE = -1
 NEVER_DUE = 1e100
@@ -78,9 +79,9 @@ MACHINE = record(
     height="f8",
     spacing="f8",  # the padded plate
     shape="u8",  # a hash of it
-    setup="f8",
-    per_volume="f8",
-    per_height="f8",
+    setup_time="f8",
+    time_per_volume="f8",
+    time_per_height="f8",
     available="f8",
     start="f8",
     end="f8",
@@ -91,11 +92,8 @@ MACHINE = record(
     tail_time="f8",
     first_tail="i4",
     stop_tail="i4",  # builds after the searched window
-    period="f8",
-    window_count="i4",
+    **WEEK_FIELDS,
     timetable=("i4", TIMETABLE_SIZE),
-    opens=("f8", MAX_SHIFT_WINDOWS),
-    closes=("f8", MAX_SHIFT_WINDOWS),
     prints=("u1", MAX_MATERIALS + 1),
 )
 

@@ -1,8 +1,8 @@
 """Picking a part to move, and a build that is a plausible place for it."""
 
-from heuristics.kernels.state import NEIGHBOURHOODS, NONE, TIMETABLE_SIZE
-from packing.jit import Record, kernel
-from packing.randomness import below, uniform
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import below, uniform
+from nestsched.heuristics.kernels.state import NEIGHBOURHOODS, NONE, TIMETABLE_SIZE
 
 # The target is the build of any part, that of a neighbour in one of the orders, the next build
 # on the same machine, or else one that ends near the part's due date or present end.

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from heuristics.kernels.rules import footprint, overfull
-from heuristics.kernels.state import NONE
-from heuristics.lots.lanes import batch_at
-from heuristics.lots.records import COARSENESS_CLASSES, FULLNESS_CLASSES, VERDICTS
-from packing.jit import Record, kernel
-from packing.nesting import nest
-from packing.randomness import uniform
-from packing.workspace import add_rect, clear_plate, put
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import uniform
+from nestsched.heuristics.kernels.rules import footprint, overfull
+from nestsched.heuristics.kernels.state import NONE
+from nestsched.heuristics.lots.lanes import batch_at
+from nestsched.heuristics.lots.records import COARSENESS_CLASSES, FULLNESS_CLASSES, VERDICTS
+from nestsched.packing.nesting import nest
+from nestsched.packing.workspace import add_rect, clear_plate, put
 
 LEARNING_RATE = 0.06
 # The chance of trying a set again, divided by the times that it has failed.

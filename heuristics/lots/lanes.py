@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from heuristics.kernels.rules import build_time, footprint
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.timing import build_time
+from nestsched.heuristics.kernels.rules import footprint
 
 SPARE_ROOM = 4
 

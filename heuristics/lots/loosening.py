@@ -1,10 +1,10 @@
 """Taking copies out of batches."""
 
-from heuristics.lots.lanes import batch_at, drop_empty_batches, own_lane, own_lots, sum_up
-from heuristics.lots.records import MAX_LOOSE
-from heuristics.lots.timing import retime
-from packing.jit import Record, kernel
-from packing.randomness import below, uniform
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import below, uniform
+from nestsched.heuristics.lots.lanes import batch_at, drop_empty_batches, own_lane, own_lots, sum_up
+from nestsched.heuristics.lots.records import MAX_LOOSE
+from nestsched.heuristics.lots.timing import retime
 
 ALL = 1e9
 # A batch loses its tall lots, those that are due late or those due early, each in this share of the cases.

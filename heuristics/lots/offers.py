@@ -1,14 +1,15 @@
 """Finding the cheapest place for some copies of a part, and putting them there."""
 
-from heuristics.kernels.orienting import cheapest_option
-from heuristics.kernels.rules import footprint, next_start
-from heuristics.kernels.state import NONE
-from heuristics.lots.fitting import admitted
-from heuristics.lots.lanes import add_copies, batch_at, open_batch, own_lane
-from heuristics.lots.timing import delay_cost, retime, tardiness_at
-from packing.jit import Record, kernel
-from packing.randomness import below, uniform
-from packing.workspace import TOLERANCE
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import below, uniform
+from nestsched.compiled.timing import next_start
+from nestsched.heuristics.kernels.orienting import cheapest_option
+from nestsched.heuristics.kernels.rules import footprint
+from nestsched.heuristics.kernels.state import NONE
+from nestsched.heuristics.lots.fitting import admitted
+from nestsched.heuristics.lots.lanes import add_copies, batch_at, open_batch, own_lane
+from nestsched.heuristics.lots.timing import delay_cost, retime, tardiness_at
+from nestsched.packing.workspace import TOLERANCE
 
 
 @kernel
@@ -28,7 +29,7 @@ def weigh_place(state: Record, machine_index: int, position: int, fresh: bool, c
     room = machine.length * machine.width * (1 + TOLERANCE)
     # An end after `since` delays others, at `price` a time unit as far as `until`.
     if fresh:
-        fixed = machine.setup + machine.per_height * option.height
+        fixed = machine.setup_time + machine.time_per_height * option.height
         if position < lane.count:
             start, since, price = batch.free, batch.start, batch.price
             until = min(batch.closes, batch.start + batch.slack)
@@ -37,11 +38,11 @@ def weigh_place(state: Record, machine_index: int, position: int, fresh: bool, c
         bare = fixed
     else:
         room -= batch.area
-        fixed = machine.per_height * max(0.0, option.height - batch.height)
+        fixed = machine.time_per_height * max(0.0, option.height - batch.height)
         start, since, price, until = batch.start, batch.end, batch.price, batch.end + batch.slack
         bare = batch.duration + fixed
     bare_end = (start if part.release <= start else next_start(machine, part.release)) + bare
-    each, area = machine.per_volume * option.volume + 1e-300, footprint(machine, option.length, option.width)
+    each, area = machine.time_per_volume * option.volume + 1e-300, footprint(machine, option.length, option.width)
     count = wanted if wanted * area <= room else max(int(room / area), int(fresh))
     # Early hours are dearer: they are the only ones that urgent orders can use.
     rate = taste.rate * (1 + taste.earliness * max(0.0, 1 - bare_end * plan.per_horizon))
@@ -69,24 +70,24 @@ def weigh_lane(state: Record, machine_index: int, line: int, wanted: int, fresh:
     lane, taste = plan.lanes[machine_index], plan.taste
     has_choice = part.stop_option - part.first_option > 1
     if has_choice:
-        fixed = machine.setup + machine.per_height * part.least_height
+        fixed = machine.setup_time + machine.time_per_height * part.least_height
         state.draft.area_price = taste.area_share * fixed / (machine.length * machine.width)
-    choice = cheapest_option(state, part, machine, 0.0, machine.per_height * taste.fixed_share / wanted)[0]
+    choice = cheapest_option(state, part, machine, 0.0, machine.time_per_height * taste.fixed_share / wanted)[0]
     if choice == NONE:
         return
     taste.rate = lane.hour_price * taste.hour_factor * (1 + taste.machine_noise * uniform(state))
-    scan, late_price = machine.per_volume * part.least_volume, state.now.tardiness_weight * plan.lines[line].weight
-    least, ready = taste.rate * (scan + fresh * taste.fixed_share * machine.setup / wanted), machine.start
+    scan, late_price = machine.time_per_volume * part.least_volume, state.now.tardiness_weight * plan.lines[line].weight
+    least, ready = taste.rate * (scan + fresh * taste.fixed_share * machine.setup_time / wanted), machine.start
     for position in range(lane.count + fresh):
         batch = plan.batches[lane.first + position]
-        soonest = (ready + machine.setup if fresh else batch.end) + scan
+        soonest = (ready + machine.setup_time if fresh else batch.end) + scan
         if least + late_price * max(0.0, soonest - part.due) >= plan.offer.cost:
             return
         ready = batch.end
         state.space.effort += 1
         if fresh or (batch.material == part.material and batch.refused != plan.insertion):
             if has_choice and not fresh:
-                choice = cheapest_option(state, part, machine, batch.height, machine.per_height / wanted)[0]
+                choice = cheapest_option(state, part, machine, batch.height, machine.time_per_height / wanted)[0]
             weigh_place(state, machine_index, position, fresh, choice, wanted)
 
 

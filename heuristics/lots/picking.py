@@ -1,8 +1,8 @@
 """Picking the machines and batches that a step works on."""
 
-from heuristics.lots.lanes import batch_at
-from packing.jit import Record, kernel
-from packing.randomness import below, uniform
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import below, uniform
+from nestsched.heuristics.lots.lanes import batch_at
 
 MOST_DRAWS = 60
 # Of the steps that aim at trouble, these look for its cause in the time before, mostly on another machine.

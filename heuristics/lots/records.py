@@ -5,8 +5,8 @@ spots, which is its last known layout. Runs lie in arenas that only grow, and a 
 changes it. So a step is undone by putting back the lanes and the arenas' tops.
 """
 
-from nestcore.limits import MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS
-from packing.jit import record
+from nestsched.compiled.jit import record
+from nestsched.model.limits import MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS
 
 MOST_COPIES = 20_000
 # Loading a plan takes at most 9 lots and 4 batches a copy, and a ruin 5 more of each. Recreating checks as it goes.

@@ -2,10 +2,10 @@
 
 import math
 
-from heuristics.lots.offers import find_offer, take_offer
-from heuristics.lots.records import ARENA, MAX_LOOSE
-from packing.jit import Record, kernel
-from packing.randomness import uniform
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import uniform
+from nestsched.heuristics.lots.offers import find_offer, take_offer
+from nestsched.heuristics.lots.records import ARENA, MAX_LOOSE
 
 # Lines are mostly placed by due date, else largest first, else in any order.
 BY_DUE_SHARE, BY_SIZE_SHARE = 0.75, 0.17

@@ -1,8 +1,8 @@
 """Between a plan in lots and a plan at rest."""
 
-from heuristics.kernels.state import NONE
-from heuristics.lots.lanes import add_copies, batch_at, begin_step, open_batch
-from packing.jit import Array, Record, kernel
+from nestsched.compiled.jit import Array, Record, kernel
+from nestsched.heuristics.kernels.state import NONE
+from nestsched.heuristics.lots.lanes import add_copies, batch_at, begin_step, open_batch
 
 
 @kernel

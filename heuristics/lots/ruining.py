@@ -2,15 +2,16 @@
 
 import math
 
-from heuristics.kernels.orienting import cheapest_option
-from heuristics.kernels.rules import build_time, footprint, holds, overfull
-from heuristics.kernels.state import NONE
-from heuristics.lots.lanes import batch_at, open_batch, own_lane, own_lots, sum_up
-from heuristics.lots.loosening import ALL, close_ranks, loosen, own_batch, thin_out
-from heuristics.lots.offers import note_offer, take_offer
-from heuristics.lots.picking import any_machine, pick_batch, position_at
-from packing.jit import Record, kernel
-from packing.randomness import below, uniform
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import below, uniform
+from nestsched.compiled.timing import build_time
+from nestsched.heuristics.kernels.orienting import cheapest_option
+from nestsched.heuristics.kernels.rules import footprint, holds, overfull
+from nestsched.heuristics.kernels.state import NONE
+from nestsched.heuristics.lots.lanes import batch_at, open_batch, own_lane, own_lots, sum_up
+from nestsched.heuristics.lots.loosening import ALL, close_ranks, loosen, own_batch, thin_out
+from nestsched.heuristics.lots.offers import note_offer, take_offer
+from nestsched.heuristics.lots.picking import any_machine, pick_batch, position_at
 
 # A batch that is thinned out loses up to this many lots, or in this share of the cases all.
 MOST_LOTS, EMPTIED_SHARE = 8.0, 0.08
@@ -110,7 +111,7 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
             target = any_machine(state)
             if state.machines[target].prints[part.material]:
                 there = state.machines[target]
-                choice = cheapest_option(state, part, there, 0.0, there.per_height * uniform(state))[0]
+                choice = cheapest_option(state, part, there, 0.0, there.time_per_height * uniform(state))[0]
     if choice == NONE:
         return False
     there, option = state.machines[target], state.options[choice]

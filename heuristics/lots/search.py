@@ -2,18 +2,18 @@
 
 import math
 
-from heuristics.kernels.archive import claim_slot
-from heuristics.kernels.ranking import beats
-from heuristics.kernels.state import NONE, STATE
-from heuristics.lots.fitting import first_misfit
-from heuristics.lots.lanes import begin_step, undo_step
-from heuristics.lots.loosening import eject
-from heuristics.lots.recreating import recreate
-from heuristics.lots.rows import load, objectives, store
-from heuristics.lots.ruining import ruin
-from heuristics.lots.steering import retime_all, steer
-from packing.jit import Array, Record, entry, kernel
-from packing.randomness import uniform
+from nestsched.compiled.jit import Array, Record, entry, kernel
+from nestsched.compiled.randomness import uniform
+from nestsched.heuristics.kernels.archive import claim_slot
+from nestsched.heuristics.kernels.ranking import beats
+from nestsched.heuristics.kernels.state import NONE, STATE
+from nestsched.heuristics.lots.fitting import first_misfit
+from nestsched.heuristics.lots.lanes import begin_step, undo_step
+from nestsched.heuristics.lots.loosening import eject
+from nestsched.heuristics.lots.recreating import recreate
+from nestsched.heuristics.lots.rows import load, objectives, store
+from nestsched.heuristics.lots.ruining import ruin
+from nestsched.heuristics.lots.steering import retime_all, steer
 
 STEP_EFFORT = 100
 # How often a step may be recreated, when a build turns out not to nest.

@@ -6,10 +6,10 @@ and lines that stay late, therefore weigh more at first. Hours are dearer on mac
 
 import math
 
-from heuristics.kernels.cooling import balance, set_climate
-from heuristics.lots.rows import objectives
-from heuristics.lots.timing import retime
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.kernels.cooling import balance, set_climate
+from nestsched.heuristics.lots.rows import objectives
+from nestsched.heuristics.lots.timing import retime
 
 # In this last share of a cycle the weights are the true ones.
 PLAIN_FINISH = 0.18

@@ -2,10 +2,10 @@
 
 import math
 
-from heuristics.kernels.costs import closing_cost
-from heuristics.kernels.rules import next_shift
-from heuristics.kernels.state import NEVER_DUE
-from packing.jit import Record, kernel
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.timing import next_shift
+from nestsched.heuristics.kernels.costs import closing_cost
+from nestsched.heuristics.kernels.state import NEVER_DUE
 
 
 @kernel

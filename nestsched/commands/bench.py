@@ -5,17 +5,17 @@ import hashlib
 import sys
 from pathlib import Path
 
-from nestcore.errors import printable
-from nestcore.instance import OBJECTIVES, PACKINGS
-from nestsched.bench.running import Journal, run_here, run_on_cluster
-from nestsched.bench.suites import JOBS, Run, load_suite
-from nestsched.bench.tables import Section, sections
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
-from nestsched.files.storage import write_text
-from nestsched.sheets.writer import Sheet, write_csv
-from nestsched.summary import sheet_markdown, sheet_text
-from nestsched.watcher import Watcher
+from nestsched.formats.storage import write_text
+from nestsched.formats.tables import Sheet, write_csv
+from nestsched.model.errors import printable
+from nestsched.model.instance import OBJECTIVES, PACKINGS
+from nestsched.results.summary import sheet_markdown, sheet_text
+from nestsched.runtime.watcher import Watcher
+from nestsched.studies.bench.execution import Journal, run_here, run_on_cluster
+from nestsched.studies.bench.suites import JOBS, Run, load_suite
+from nestsched.studies.bench.tables import Section, sections
 
 _OVERRIDES = ("job", "match", "seeds", "seed", "objective", "packing", "time_limit", "iterations", "workers")
 
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     overrides = {name: getattr(options, name) for name in _OVERRIDES if getattr(options, name) is not None}
-    runs = {run.key(): run for run in load_suite(options.suite, overrides)}
+    runs = {run.key(): run for run in load_suite(options.suite, overrides, Watcher(True).note)}
     # The marker lets the same command find its unfinished folder again.
     marker = f"unfinished-{hashlib.sha256(''.join(runs).encode()).hexdigest()[:12]}"
     unfinished = max((path.parent for path in Path("runs").glob(f"*/{marker}")), default=None)
@@ -61,7 +61,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _carry_out(runs: dict[str, Run], journal: Journal, options: argparse.Namespace) -> bool:
     pending = {key: run for key, run in runs.items() if not journal.has(key)}
-    outcomes = run_on_cluster(pending, options.scheduler) if options.scheduler else run_here(pending, not options.quiet)
+    outcomes = run_on_cluster(pending, options.scheduler) if options.scheduler else run_here(pending)
     with Watcher(not options.quiet) as watcher:
         if len(pending) < len(runs):
             watcher.note(f"Resuming: {len(runs) - len(pending)} of {len(runs)} runs are done.")
@@ -88,6 +88,6 @@ def _write(done: list[Section], folder: Path, plot: bool) -> None:
     ]
     write_csv(Sheet("results", ["set", *header], rows), folder / "results.csv", for_excel=False)
     if plot and done:
-        from nestsched.pictures.scores import Scores, draw_scores
+        from nestsched.results.pictures.scores import Scores, draw_scores
 
         draw_scores([Scores(s.sheet.name, s.measure, s.scores, s.par) for s in done], folder / "bench.png")

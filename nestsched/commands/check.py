@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from nestcore.checker import check
-from nestcore.errors import printable
-from nestcore.instance import PACKINGS
 from nestsched.commands import options as shared
-from nestsched.figures import counted
-from nestsched.files.schedules import read_schedule
-from nestsched.summary import schedule_summary
+from nestsched.formats.schedules import read_schedule
+from nestsched.model.checker import check
+from nestsched.model.errors import printable
+from nestsched.model.instance import PACKINGS
+from nestsched.results.facts import counted
+from nestsched.results.summary import schedule_summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,16 +3,16 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
 
-from nestcore.errors import InputError, NoScheduleError, printable
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
-from nestsched.comparing import CONTRADICTION, FRONT_COLUMNS, VALUE_COLUMNS, compare_fronts, compare_values
-from nestsched.running import checked_values
-from nestsched.sheets.writer import Sheet, write_csv
-from nestsched.summary import sheet_text
-from nestsched.watcher import Watcher
+from nestsched.formats.tables import Sheet, write_csv
+from nestsched.model.errors import InputError, NoScheduleError, printable
+from nestsched.model.instance import Instance
+from nestsched.results.summary import sheet_text
+from nestsched.runtime.watcher import Watcher
+from nestsched.steps.settings import FrontSettings, ProofSettings, SearchSettings, checked, worker_count
+from nestsched.studies.compare import CONTRADICTION, FRONT_COLUMNS, VALUE_COLUMNS, Row, compare_fronts, compare_values
 
 EXACT_SECONDS = 60.0
 
@@ -35,18 +35,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     instances = [shared.instance_of(options, path) for path in options.instances]
-    checked_values(shared.solver_settings(options, "iterations") | {"time_limit": options.heuristic_time})
-    checked_values({"time_limit": options.time_limit})
+    given = {name: getattr(options, name) for name in ("seed", "iterations", "time_limit")}
+    checked(given | {"workers": worker_count(options.workers)})
+    checked({"time_limit": options.heuristic_time})
     columns, rows, status = FRONT_COLUMNS if options.front else VALUE_COLUMNS, [], 0
     with run_folder(options.out, "compare") as folder:
         for instance in instances:
             Watcher(not options.quiet).note(f"Comparing on {instance.name}")
             try:
-                rows.append(
-                    (compare_fronts if options.front else compare_values)(
-                        instance, *_settings(options, len(instance.copies))
-                    )
-                )
+                rows.append(_compare(instance, options))
             except (InputError, NoScheduleError) as error:
                 print(printable(f"nestsched: error: {instance.name}: {error}"), file=sys.stderr)
                 rows.append(
@@ -63,31 +60,36 @@ def run(options: argparse.Namespace) -> int:
         if not options.no_plots:
             _draw(rows, options.front, folder / "compare.png")
         say_where(folder)
-    if wrong := [row["instance"] for row in rows if row["verdict"] == CONTRADICTION]:
+    if wrong := [str(row["instance"]) for row in rows if row["verdict"] == CONTRADICTION]:
         raise NoScheduleError(
             f"on {', '.join(wrong)} the heuristic beats a proven bound: a solver or the checker is wrong"
         )
     return status
 
 
-def _settings(options: argparse.Namespace, parts: int) -> tuple[dict[str, Any], dict[str, Any]]:
-    """For the heuristic, and for the exact method."""
-    from heuristics.budget import default_seconds
+def _compare(instance: Instance, options: argparse.Namespace) -> Row:
+    from nestsched.heuristics.budget import default_seconds
 
-    common = shared.solver_settings(options, *() if options.front else ("objective",))
     limit = EXACT_SECONDS if options.time_limit is None else options.time_limit
     seconds = options.heuristic_time
     if seconds is None and options.iterations is None:
-        seconds = min(limit, default_seconds(parts) * (3 if options.front else 1))
-    method = {} if options.front else {"method": options.method, "solver": options.solver}
-    return common | {"time_limit": seconds, "iterations": options.iterations}, common | {"time_limit": limit} | method
+        seconds = min(limit, default_seconds(len(instance.copies)) * (3 if options.front else 1))
+    common = {"packing": options.packing, "seed": options.seed, "workers": worker_count(options.workers)}
+    if options.front:
+        front = FrontSettings(time_limit=seconds, iterations=options.iterations, **common)
+        exact_front = FrontSettings(time_limit=limit, iterations=None, exact=True, **common)
+        return compare_fronts(instance, front, exact_front, not options.quiet)
+    common["objective"] = options.objective
+    search = SearchSettings(time_limit=seconds, iterations=options.iterations, **common)
+    proof = ProofSettings(time_limit=limit, method=options.method, solver=options.solver, **common)
+    return compare_values(instance, search, proof, not options.quiet)
 
 
-def _draw(rows: list[dict[str, Any]], fronts: bool, path: Path) -> None:
-    from nestsched.pictures.scores import Scores, draw_scores
+def _draw(rows: list[Row], fronts: bool, path: Path) -> None:
+    from nestsched.results.pictures.scores import Scores, draw_scores
 
     def column(name: str) -> dict[str, float]:
-        return {f"{number}. {row['instance']}": row[name] for number, row in enumerate(rows, 1) if name in row}
+        return {f"{number}. {row['instance']}": float(row[name]) for number, row in enumerate(rows, 1) if name in row}
 
     if fronts:
         quality = Scores("NSGA-II against the exact front", "ratio of hypervolumes", column("hypervolume ratio"), 1.0)

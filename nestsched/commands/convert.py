@@ -4,13 +4,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from nestcore.errors import InputError, printable
-from nestcore.instance import Instance
 from nestsched.commands import options as shared
-from nestsched.files.instance_json import instance_to_json
-from nestsched.files.instances import write_instance
-from nestsched.files.json_syntax import dump_json
-from nestsched.summary import heading
+from nestsched.formats.instance_json import instance_to_json
+from nestsched.formats.instances import write_instance
+from nestsched.formats.json_syntax import dump_json
+from nestsched.model.errors import InputError, printable
+from nestsched.model.instance import Instance
+from nestsched.results.summary import heading
 
 TARGET_HELP = "the file to write, .json or .txt (default: JSON on standard output)"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, run_folder
-from nestsched.proving import DEFAULT_SECONDS, solve_exact
+from nestsched.jobs.prove import DEFAULT_SECONDS, solve_exact
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

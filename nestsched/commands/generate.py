@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from nestcore.errors import InputError
 from nestsched.commands.convert import TARGET_HELP, emit
-from nestsched.files.instances import read_instance
-from nestsched.generating import add_due_dates, generate
-from nestsched.order_books import generate_order_book
+from nestsched.jobs.generate import add_due_dates, generate
+from nestsched.jobs.order_books import generate_order_book
+from nestsched.model.errors import InputError
+from nestsched.reading.instances import read_instance
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

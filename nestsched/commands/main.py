@@ -6,9 +6,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from nestcore.background import any_left_behind
-from nestcore.errors import InputError, NestschedError, printable
 from nestsched.commands import bench, check, compare, convert, exact, generate, pareto, pick, plot, solve, template
+from nestsched.model.errors import InputError, NestschedError, printable
+from nestsched.runtime.background import any_left_behind
 from nestsched.version import __version__
 
 COMMANDS = {

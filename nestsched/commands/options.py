@@ -4,14 +4,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from nestcore.errors import located
-from nestcore.instance import OBJECTIVES, PACKINGS, Instance, Packing
-from nestcore.schedule import Schedule
-from nestsched.files.instances import load_instance
-from nestsched.files.schedules import read_schedule
-from nestsched.proving import METHODS, SOLVERS
-from nestsched.result import require_valid
-from nestsched.watcher import Watcher
+from nestsched.formats.schedules import read_schedule
+from nestsched.model.errors import located
+from nestsched.model.instance import OBJECTIVES, PACKINGS, Instance, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.reading.instances import load_instance
+from nestsched.results.result import require_valid
+from nestsched.runtime.watcher import Watcher
+from nestsched.steps.settings import METHODS, SOLVERS
 
 
 def add_instance(parser: argparse.ArgumentParser) -> None:

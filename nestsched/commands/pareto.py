@@ -4,15 +4,15 @@ import argparse
 from contextlib import suppress
 from pathlib import Path
 
-from nestcore.errors import printable
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import record_run, run_folder, say_where
-from nestsched.files.fronts import write_front
-from nestsched.report.page import write_report
-from nestsched.running import stop_on_interrupt
-from nestsched.sheets.writer import Sheet, write_csv
-from nestsched.summary import heading
-from nestsched.trading_off import pareto
+from nestsched.formats.tables import Sheet, write_csv
+from nestsched.jobs.pareto import pareto
+from nestsched.model.errors import printable
+from nestsched.results.front_file import write_front
+from nestsched.results.report.page import write_report
+from nestsched.results.summary import heading
+from nestsched.runtime.interrupts import stop_on_interrupt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +50,7 @@ def run(options: argparse.Namespace) -> int:
                 write_csv(Sheet("front", ("point", "makespan", "total_tardiness", "mark"), rows), folder / "front.csv")
                 write_report(instance, front.schedules, folder / "report.html", knee=front.knee)
                 if not options.no_plots:
-                    from nestsched.pictures.front import draw_front
+                    from nestsched.results.pictures.front import draw_front
 
                     draw_front(instance.name, front, folder / "front.png")
         say_where(folder)

@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from nestcore.errors import located
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, run_folder
-from nestsched.files.fronts import read_front
-from nestsched.result import Result, require_valid
+from nestsched.model.errors import located
+from nestsched.results.front_file import read_front
+from nestsched.results.result import Result, require_valid
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

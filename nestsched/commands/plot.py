@@ -1,15 +1,16 @@
 """Make a schedule's report, lists and pictures: the Gantt chart and every plate."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
-from nestcore.checker import check
-from nestcore.errors import NoScheduleError
 from nestsched.commands import options as shared
-from nestsched.commands.run_folder import run_folder, say_where, write_documents
-from nestsched.files.schedules import read_schedule
-from nestsched.plotting import plot
-from nestsched.summary import NOT_NESTED
+from nestsched.commands.run_folder import is_input, run_folder, say_where
+from nestsched.formats.schedules import read_schedule
+from nestsched.model.checker import check
+from nestsched.model.errors import NoScheduleError
+from nestsched.results.documents import plot, write_documents
+from nestsched.results.summary import NOT_NESTED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +24,7 @@ def run(options: argparse.Namespace) -> int:
     if not (verdict := check(instance, schedule)):
         raise NoScheduleError(f"{options.schedule}: the schedule is invalid: {verdict.violations[0]}")
     with run_folder(options.out, instance.name) as folder:
-        write_documents(instance, schedule, folder, options)
+        write_documents(instance, schedule, folder, is_taken=partial(is_input, options=options))
         plot(instance, schedule, folder)
         if schedule.packing == "area":
             print(NOT_NESTED, "There are no plates to draw.")

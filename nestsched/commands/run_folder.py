@@ -5,25 +5,21 @@ import itertools
 import re
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from nestcore.errors import InputError, printable
-from nestcore.instance import Instance
-from nestcore.schedule import Schedule
-from nestsched.figures import build_figures
-from nestsched.files.instance_json import instance_to_json
-from nestsched.files.json_syntax import dump_json
-from nestsched.files.schedules import write_schedule
-from nestsched.files.storage import write_text
-from nestsched.plotting import plot
-from nestsched.report.page import write_report
-from nestsched.result import Result
-from nestsched.running import stop_on_interrupt
-from nestsched.sheets.lists import plan_sheets
-from nestsched.sheets.writer import write_csv, write_workbook
+from nestsched.formats.instance_json import instance_to_json
+from nestsched.formats.json_syntax import dump_json
+from nestsched.formats.schedules import write_schedule
+from nestsched.formats.storage import write_text
+from nestsched.model.errors import InputError, printable
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.documents import plot, write_documents
+from nestsched.results.result import Result
+from nestsched.runtime.interrupts import stop_on_interrupt
 from nestsched.version import __version__
 
 RUN_FORMAT = "nestsched.run/1"
@@ -64,22 +60,26 @@ def _new_folder(name: str) -> Path:
     return folder
 
 
-def _is_input(path: Path, options: argparse.Namespace) -> bool:
+def is_input(path: Path, options: argparse.Namespace) -> bool:
     """The user's own files may lie in the chosen folder, under a name that a result would take."""
     sources = (getattr(options, name, None) for name in ("instance", "machines"))
     return path.exists() and any(source and source.exists() and path.samefile(source) for source in sources)
 
 
 def record_run(
-    folder: Path, options: argparse.Namespace, instance: Instance, facts: dict[str, Any], initial: Sequence[Schedule]
+    folder: Path,
+    options: argparse.Namespace,
+    instance: Instance,
+    facts: Mapping[str, object],
+    initial: Sequence[Schedule],
 ) -> None:
     """Write the instance, any initial schedules, and run.json. What an earlier run derived here is removed."""
     if (folder / "run.json").exists():
         for path in folder.iterdir():
-            if _DERIVED.fullmatch(path.name) and path.is_file() and not _is_input(path, options):
+            if _DERIVED.fullmatch(path.name) and path.is_file() and not is_input(path, options):
                 path.unlink()
     copy = folder / "instance.json"
-    if not _is_input(copy, options):
+    if not is_input(copy, options):
         write_text(copy, dump_json(instance_to_json(instance)))
     record = {"format": RUN_FORMAT, "version": __version__, "command": options.command, "instance": copy.name, **facts}
     record["initial"] = [f"initial-{number}.json" for number in range(1, len(initial) + 1)]
@@ -101,29 +101,14 @@ def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: 
         print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")
     else:
         with suppress(KeyboardInterrupt):
-            write_documents(result.instance, result.schedule, folder, options, result.notes)
+            write_documents(result.instance, result.schedule, folder, result.notes, partial(is_input, options=options))
             if not options.no_plots:
                 _draw(result, folder)
     say_where(folder)
 
 
-def write_documents(
-    instance: Instance, schedule: Schedule, folder: Path, options: argparse.Namespace, notes: Sequence[str] = ()
-) -> None:
-    """The report, and the lists of builds and parts."""
-
-    def free(name: str) -> Path:
-        return folder / (f"planned-{name}" if _is_input(folder / name, options) else name)
-
-    write_report(instance, [schedule], folder / "report.html", notes=notes)
-    sheets = plan_sheets(instance, build_figures(instance, schedule))
-    for sheet in sheets:
-        write_csv(sheet, free(f"{sheet.name}.csv"))
-    write_workbook(sheets, free("plan.xlsx"))
-
-
 def _draw(result: Result, folder: Path) -> None:
-    from nestsched.pictures.convergence import draw_convergence
+    from nestsched.results.pictures.convergence import draw_convergence
 
     if result.history:
         draw_convergence(result.instance, result.history, result.seconds, folder / "convergence.png")

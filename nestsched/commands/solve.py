@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, run_folder
-from nestsched.solving import solve
+from nestsched.jobs.solve import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from nestcore.errors import InputError, printable
-from nestsched.sheets.template import MACHINES, ORDERS
-from nestsched.sheets.writer import write_csv, write_workbook
+from nestsched.formats.tables import write_csv, write_workbook
+from nestsched.model.errors import InputError, printable
+from nestsched.reading.sheets.template import MACHINES, ORDERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,13 +1,14 @@
 import pytest
 
-from exact import bounds
-from exact.bounds import lower_bound
-from exact.milp.backends import Backend
-from exact.milp.paper import PaperModel
-from exact.milp.strong import Master
-from exact.plates import Nester, Nesting
-from exact.task import Clock, Task
 from nestsched import InputError, Instance, NoScheduleError, generate, read_instance, solve, solve_exact
+from nestsched.exact import bounds
+from nestsched.exact.bounds import lower_bound
+from nestsched.exact.milp import backends
+from nestsched.exact.milp.backends import Backend
+from nestsched.exact.milp.paper import PaperModel
+from nestsched.exact.milp.strong import Master
+from nestsched.exact.plates import Nester, Nesting
+from nestsched.exact.task import Clock, Task
 from tests.support.oracles import optimum
 from tests.support.shops import SHOP_RULES, machine, part, plain_shop, random_shop
 
@@ -85,12 +86,19 @@ def test_the_quick_bounds_say_something_at_size(objective, least_ratio):
 @pytest.mark.parametrize(
     "formulate", [Master, lambda task: PaperModel(task, True), lambda task: PaperModel(task, False)]
 )
-def test_the_solver_accepts_the_searchs_schedule_as_its_start(solver, formulate, objective):
+def test_the_solver_accepts_the_searchs_schedule_as_its_start(monkeypatch, solver, formulate, objective):
+    agrees, verdicts = backends._agrees, []
+
+    def stop_at_the_first_solution(values, start):
+        verdicts.append(agrees(values, start))
+        task.clock.stop.set()
+        return verdicts[-1]
+
+    monkeypatch.setattr(backends, "_agrees", stop_at_the_first_solution)
+    monkeypatch.setattr(backends, "GRACE_SECONDS", None)
     for seed in range(4):
         shop = plain_shop(seed, 5)
-        task = Task(
-            shop, objective, "2d", Clock(20), solve(shop, objective=objective, iterations=0, workers=1).schedule
-        )
+        task = Task(shop, objective, "2d", Clock(), solve(shop, objective=objective, iterations=0, workers=1).schedule)
         formulation = formulate(task)
         assert Backend(task, solver, 0, 1).solve(formulation.model, formulation.start(task.best)).start_accepted
 
@@ -127,7 +135,7 @@ def test_without_time_the_best_schedule_and_bound_are_feasible(method):
 
 
 def test_the_memory_cap_ends_the_recursion_in_good_order(monkeypatch):
-    from exact.subsets import solver as subsets
+    from nestsched.exact.subsets import solver as subsets
 
     shop = generate(12, tf=0.7)
     monkeypatch.setattr(subsets, "MEMORY_CAP", subsets.table_bytes(shop) + 200)

@@ -5,18 +5,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heuristics.breeding import crossed
-from heuristics.front import Archive
-from heuristics.problem import Plan, Problem, to_plan, to_schedule
-from heuristics.worker import Worker
-from nestsched import check, generate, pareto, solve, trading_off
+from nestsched import check, generate, pareto, solve
+from nestsched.heuristics.breeding import crossed
+from nestsched.heuristics.front import Archive
+from nestsched.heuristics.problem import Plan, Problem, to_plan, to_schedule
+from nestsched.heuristics.worker import Worker
+from nestsched.jobs import pareto as pareto_job
 from tests.support.oracles import exact_front
 from tests.support.shops import SHOP_RULES, random_shop
 
 
 @pytest.mark.parametrize("settings", [{"exact": True, "iterations": 0}, {"iterations": 4000}])
 def test_tiny_fronts_match_brute_force(monkeypatch, settings):
-    monkeypatch.setattr(trading_off, "EXACT_SEED_PARTS", 0)
+    monkeypatch.setattr(pareto_job, "EXACT_SEED_PARTS", 0)
     sizes = []
     for seed in range(40):
         shop = random_shop(seed, 5, rules=SHOP_RULES if seed % 2 else ())

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heuristics.problem import suits_lots
-from nestcore.timing import timed_schedule
 from nestsched import Instance, Machine, Placement, check, generate, generate_order_book, pareto, read_instance, solve
+from nestsched.heuristics.problem import suits_lots
+from nestsched.model.timing import timed_schedule
 from tests.packing.test_series import PLATEFULS
 from tests.support.shops import machine, part
 

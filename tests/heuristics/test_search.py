@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nestcore.timing import timed_schedule
 from nestsched import InputError, Instance, Placement, check, generate, read_instance, solve
+from nestsched.model.timing import timed_schedule
 from tests.support.oracles import optimum_with_hours
 from tests.support.shops import SHOP_RULES, machine, part, random_shop
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from nestsched import write_instance
-from nestsched.bench import running
-from nestsched.bench.suites import load_suite
+from nestsched.studies.bench import execution
+from nestsched.studies.bench.suites import load_suite
 from tests.support.oracles import exact_front, optimum
 from tests.support.shops import EXAMPLES, plain_shop
 
@@ -46,7 +46,7 @@ def test_one_bad_instance_does_not_lose_the_others(cli, suite):
 
 
 def test_an_interrupted_suite_resumes(cli, suite, monkeypatch):
-    real, calls = running.execute, []
+    real, calls = execution.execute, []
 
     def interrupted_once(*given):
         calls.append(given)
@@ -54,7 +54,7 @@ def test_an_interrupted_suite_resumes(cli, suite, monkeypatch):
             raise KeyboardInterrupt
         return real(*given)
 
-    monkeypatch.setattr(running, "execute", interrupted_once)
+    monkeypatch.setattr(execution, "execute", interrupted_once)
     assert "resume" in cli("bench", suite, *QUICK)[1]
     (folder,) = Path("runs").iterdir()
     with (folder / "journal.jsonl").open("a") as journal:
@@ -90,3 +90,13 @@ def test_a_bad_experiment_file_is_refused(cli, suite, text):
 def test_the_projects_experiments_load(shared):
     experiments = list((EXAMPLES.parent / "runs").glob("*.toml"))
     assert experiments and all(load_suite(path, {}) for path in experiments)
+
+
+def test_notes_and_results_in_a_suites_folder_are_no_instances(cli, suite):
+    (suite / "README.txt").write_text("3 instances, for a test.\n")
+    (suite / "LICENSE.txt").write_bytes(b"\xa9 nobody")
+    (suite / "schedule.json").write_text('{"builds": []}')
+    (suite / "cut.txt").write_text("1 3\n1 3\n")
+    status, _, err = cli("bench", suite, "--out", "o", *QUICK)
+    assert "no instances: LICENSE.txt, README.txt, schedule.json" in err
+    assert (status, column("verdict")) == (1, ["FAILED", "equal", "equal", "better"]) and "cut.txt" in err

@@ -71,3 +71,32 @@ def test_a_suite_of_fronts_survives_a_killed_worker(cluster, cli):
     )
     assert killed.is_set() and status == 0
     assert len(Path("o/results.csv").read_text().splitlines()) == 5
+
+
+def test_a_busy_worker_is_not_waited_for(cluster):
+    release = distributed.Event("release", client=cluster)
+    busy = [cluster.submit(release.wait, workers=[worker], pure=False) for worker in cluster.nthreads()]
+    while not all(cluster.processing().values()):
+        time.sleep(0.02)
+    # The workers stay busy until `solve` is back, so it returns by its own deadline or never.
+    result = solve(generate(70, 3, tf=0.6), time_limit=2, scheduler=cluster.scheduler.address)
+    assert not any(future.done() for future in busy)
+    assert "gave no plan: the worker was busy" in result.summary()
+    release.set()
+
+
+def test_when_every_worker_fails_the_cause_is_named_and_the_plan_is_searched_here(cluster):
+    def break_the_search():
+        from nestsched.steps import cluster
+
+        def fail(*_):
+            raise MemoryError("no room for the plan")
+
+        cluster.load_search = fail
+
+    cluster.run(break_the_search)
+    shop = generate(70, 3, tf=0.6)
+    result = solve(shop, iterations=5000, workers=1, scheduler=cluster.scheduler.address)
+    assert "6 of the searches on the cluster gave no plan: MemoryError: no room for the plan." in result.notes
+    assert result.total_tardiness < 1.05 * solve(shop, iterations=5000, workers=1).total_tardiness
+    assert result.total_tardiness < 0.9 * solve(shop, iterations=0, workers=1).total_tardiness

@@ -9,7 +9,17 @@ from pathlib import Path
 import pytest
 from matplotlib.image import imread
 
-from nestsched import Instance, NoScheduleError, __version__, check, read_instance, read_schedule, solve, write_instance
+from nestsched import (
+    Instance,
+    NoScheduleError,
+    __version__,
+    check,
+    plot,
+    read_instance,
+    read_schedule,
+    solve,
+    write_instance,
+)
 from tests.support.shops import WORKSHOP, machine, part
 
 QUICK = ("--iterations", 200, "--no-plots")
@@ -104,7 +114,7 @@ def test_users_text_stays_text_in_pictures_and_on_the_terminal(cli):
 
 
 def test_a_solver_fault_never_leaves_the_product(monkeypatch):
-    from heuristics import problem
+    from nestsched.heuristics import problem
 
     real = problem.to_schedule
     monkeypatch.setattr(problem, "to_schedule", lambda *given: type(s := real(*given))(s.builds[1:]))
@@ -119,7 +129,7 @@ def test_help_and_check_load_no_numba(cli):
             [sys.executable, "-X", "importtime", "-m", "nestsched", *arguments], capture_output=True, text=True
         )
         assert run.returncode == 0
-        assert "nestcore" in run.stderr and "numba" not in run.stderr
+        assert "nestsched.model" in run.stderr and "numba" not in run.stderr
 
 
 def test_progress_shows_on_a_terminal_and_ctrl_c_keeps_the_best_schedule(cli):
@@ -136,3 +146,13 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_keeps_the_best_schedule(cli):
     os.close(terminal)
     assert process.returncode == 0 and "Interrupted" in out
     assert check(read_instance(WORKSHOP), read_schedule("o/schedule.json"))
+
+
+def test_pythons_plot_writes_what_the_command_writes(cli):
+    cli("solve", WORKSHOP, "--out", "o", *QUICK)
+    cli("plot", WORKSHOP, "o/schedule.json", "--out", "command")
+    shop, schedule = read_instance(WORKSHOP), read_schedule("o/schedule.json")
+    files = plot(shop, schedule, "python", report=True)
+    assert sorted(file.name for file in files) == sorted(file.name for file in Path("command").iterdir())
+    assert all(Path("command", f.name).read_bytes() == f.read_bytes() for f in files if f.suffix in (".html", ".csv"))
+    assert {file.suffix for file in plot(shop, schedule, "pictures")} == {".png"}

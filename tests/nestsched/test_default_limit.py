@@ -1,12 +1,14 @@
 """Without a limit, `solve` goes on while it pays. Here a second is a fixed number of iterations."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from heuristics.budget import MOST_DEFAULT_SECONDS, default_rounds
-from nestsched import generate, generate_order_book, solve, solving, write_instance
+from nestsched import generate, generate_order_book, solve, write_instance
+from nestsched.heuristics.budget import MOST_DEFAULT_SECONDS, default_rounds
+from nestsched.steps import search as solving
 
 
 @pytest.fixture
@@ -15,12 +17,12 @@ def searches(monkeypatch):
     real, log = solving.search, []
 
     def counted(instance, settings, *arguments, **keywords):
-        seconds = settings["time_limit"]
+        seconds = settings.time_limit
         result = real(
-            instance, settings | {"time_limit": None, "iterations": int(100 * seconds)}, *arguments, **keywords
+            instance, replace(settings, time_limit=None, iterations=int(100 * seconds)), *arguments, **keywords
         )
         log.append((seconds, result.total_tardiness))
-        return result.__class__(**vars(result) | {"settings": settings})
+        return result
 
     monkeypatch.setattr(solving, "search", counted)
     return log

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nestcore import limits
 from nestsched import (
     InputError,
     Instance,
@@ -16,7 +15,8 @@ from nestsched import (
     write_instance,
     write_schedule,
 )
-from nestsched.files.storage import whole_file
+from nestsched.formats.storage import whole_file
+from nestsched.model import limits
 from tests.support.shops import SHOP_RULES, WORKSHOP, machine, part, random_shop
 
 TEXT = "1 2\n2 3\n\n1 2 0.03 0.2 1 40 30 20\n\n1 2 2 12.5\n3 2 4 1\n4 2 3 0\n\n2 1 1 8\n5 5 1 0\n\nDueDate\n7 -1 9\n"

@@ -12,7 +12,7 @@ from nestsched import (
     generate_order_book,
     read_instance,
 )
-from nestsched.generating import estimated_makespan
+from nestsched.jobs.generate import estimated_makespan
 from tests.support.shops import machine, part
 
 

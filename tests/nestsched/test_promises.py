@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import nestsched
-from nestsched.files.instance_json import instance_to_json
+from nestsched.formats.instance_json import instance_to_json
 
 STORED = Path(__file__).parents[1] / "stored"
 

@@ -4,9 +4,9 @@ from datetime import datetime
 
 import pytest
 
-from nestcore.timing import timed_schedule
 from nestsched import Instance, Placement, generate, pareto, solve
-from nestsched.report.page import write_report
+from nestsched.model.timing import timed_schedule
+from nestsched.results.report.page import write_report
 from tests.support.shops import machine, part
 
 ODD_NAMES = ["</script><script>alert(1)</script>", "<img src=x>/*data*/", "零件 =1+1 $x_{$"]

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nestcore.timing import quickest_alone
 from nestsched import InputError, read_instance, solve
-from nestsched.sheets import grids
+from nestsched.model.timing import quickest_alone
+from nestsched.reading.sheets import grids
 from tests.support.shops import EXAMPLES
 
 NOW = "2027-06-07T07:00"

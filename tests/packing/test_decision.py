@@ -1,10 +1,10 @@
 import random
 
-from packing.decision import Decider
-from packing.enumeration import enumerate_layouts
-from packing.jit import new_record
-from packing.plates import Footprint, as_places, as_rects
-from packing.workspace import CANNOT_FIT, FITS, UNKNOWN, WORKSPACE
+from nestsched.compiled.jit import new_record
+from nestsched.packing.decision import Decider
+from nestsched.packing.enumeration import enumerate_layouts
+from nestsched.packing.plates import Footprint, as_places, as_rects
+from nestsched.packing.workspace import CANNOT_FIT, FITS, UNKNOWN, WORKSPACE
 from tests.support.oracles import can_nest, layout_is_valid
 
 

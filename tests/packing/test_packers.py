@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from packing.plates import Footprint, Packer
+from nestsched.packing.plates import Footprint, Packer
 from tests.support.oracles import can_nest, layout_is_valid
 
 PACKER = Packer()

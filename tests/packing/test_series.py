@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from packing.plates import Footprint, Packer
+from nestsched.packing.plates import Footprint, Packer
 from tests.support.oracles import can_nest, layout_is_valid
 
 # Plate, footprint, and the most copies that the area allows. No plain grid or cut in two reaches them.

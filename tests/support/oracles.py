@@ -65,6 +65,17 @@ def _quickest_build(machine, parts, packing):
     return min(times, default=None)
 
 
+def _in_a_shift(week, time):
+    if week is None:
+        return time
+    shifts = [
+        (n * week.period + a, n * week.period + b)
+        for n in range(int(time / week.period) + 2)
+        for a, b in zip(week.opens, week.closes, strict=True)
+    ]
+    return next(max(time, opens) for opens, closes in shifts if time <= closes + SLACK)
+
+
 def all_outcomes(instance, packing="2d"):
     """The (tardiness, makespan, machine hours) of every way to fill the machines, one after the other, with builds."""
     quickest = cache(lambda machine, parts: _quickest_build(machine, parts, packing))
@@ -83,7 +94,7 @@ def all_outcomes(instance, packing="2d"):
                     continue
                 start = max(free_at, machine.available_from, *(part.release for part in parts))
                 week = instance.start_windows.get(machine.id)
-                end = (week.next_start(start) if week else start) + duration
+                end = _in_a_shift(week, start) + duration
                 cost = sum(part.weight * max(0, end - part.due) for part in parts if part.due is not None)
                 rest = tuple(part for part in waiting if part not in parts)
                 outcomes |= {(cost + a, max(end, b), duration + c) for a, b, c in go_on(number, end, rest)}

@@ -1,0 +1,13 @@
+"""Names for NumPy's types, outside the kernels."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating]
+Indices: TypeAlias = NDArray[np.integer]
+Flags: TypeAlias = NDArray[np.bool_]
+# A vector of records, such as a plan's rows, and one record, such as a goal. Their fields go by name.
+Table: TypeAlias = NDArray[np.void]
+Fields: TypeAlias = np.void

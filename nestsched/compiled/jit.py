@@ -1,0 +1,117 @@
+"""How kernels are compiled.
+
+Kernels keep their state in one record of fixed-size arrays, which is passed as a single pointer.
+They allocate nothing, so Numba's reference counting is switched off.
+"""
+
+import gc
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+from nestsched.compiled.arrays import Fields
+from nestsched.compiled.cache import SharedCache, cache_folder
+from nestsched.compiled.linking import SHORTCUTS_TRIED, InnerCompiler, InnerDispatcher
+
+# Inside kernels, where fields are attributes and Numba infers the types. Outside, see `arrays`.
+Record: TypeAlias = Any
+Array: TypeAlias = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_compiling = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    if not SHORTCUTS_TRIED:
+        return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    options = {"nopython": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return InnerDispatcher(function, targetoptions=options, pipeline_class=InnerCompiler)
+
+
+def record(**fields: Any) -> np.dtype:
+    """A record type; a field given as (type, length) is an array."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def new_record(dtype: np.dtype) -> Fields:
+    """A zeroed record. The system hands out its memory page by page, as it is touched."""
+    return np.zeros(1, dtype)[0]
+
+
+class Entry:
+    """A compiled function that Python calls. It has one signature, and releases the GIL.
+
+    Its first argument is a record from `new_record`, which arrives as a vector of one: handing over
+    the bare record would make NumPy spell out its whole layout on every call.
+    """
+
+    def __init__(self, function: Callable[..., Any], argument_types: tuple[Any, ...]) -> None:
+        self._function = function
+        self._argument_types = argument_types
+        self._native: Callable[..., Any] | None = None
+
+    def __call__(self, owner: Fields, *arguments: Any) -> Any:
+        # Calling the machine code directly skips Numba's type dispatch: a millisecond for a large record.
+        return (self._native or self.prepare())(owner.base, *arguments)
+
+    def prepare(self) -> Callable[..., Any]:
+        """Load the machine code from the cache, or compile it."""
+        with _compiling:
+            if self._native is None:
+                try:
+                    self._native = self._compile(cached=True)
+                except Exception:
+                    # A damaged cache or a full disk must not stop a run. Other faults come up again here.
+                    self._native = self._compile(cached=False)
+            return self._native
+
+    def _compile(self, cached: bool) -> Callable[..., Any]:
+        self._dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
+        if cached and cache_folder(self._function.__module__):
+            self._dispatcher._cache = SharedCache(self._function)
+        # The compiler makes millions of objects that live until it is done; looking for garbage only slows it.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return self._dispatcher.compile(tuple(_numba_type(kind) for kind in self._argument_types))
+        finally:
+            if collecting:
+                gc.enable()
+
+
+def entry(owner_type: np.dtype, *argument_types: Any) -> Callable[[Callable[..., Any]], Entry]:
+    """Declare an `Entry`. A type is a dtype, `int`, `float` or `bool`; `[type]` is a contiguous vector."""
+    return lambda function: Entry(function, ([owner_type], *argument_types))
+
+
+def _numba_type(kind: Any) -> Any:
+    if isinstance(kind, list):
+        return _numba_type(kind[0])[::1]
+    return numba.from_dtype(np.dtype(np.int64 if kind is int else kind))
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._notify: Callable[[], None] | None = notify
+
+    def on_start(self, _: event.Event) -> None:
+        if self._notify:
+            self._notify()
+        self._notify = None
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+@contextmanager
+def announce_compilation(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if anything inside has to be compiled rather than loaded."""
+    with event.install_listener("numba:compile", _FirstCompilation(notify)):
+        yield

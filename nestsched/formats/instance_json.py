@@ -1,0 +1,79 @@
+"""The JSON instance format. Its fields are those of the model's types."""
+
+import dataclasses
+from datetime import datetime
+from functools import cache
+from typing import Any, TypeVar
+
+from nestsched.formats.json_syntax import check_format, entry_name, fields_of, list_field
+from nestsched.model import limits
+from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+
+FORMAT = "nestsched.instance/1"
+T = TypeVar("T")
+
+
+def instance_from_json(document: Any, default_name: str) -> Instance:
+    check_format(document, FORMAT)
+    top = fields_of(document, ("machines", "parts"), ("format", "name", "units", "time_zero"))
+    machines, parts = list_field(top, "machines"), list_field(top, "parts")
+    limits.require_at_most(len(machines), limits.MAX_MACHINES, "machines")
+    limits.require_at_most(len(parts), limits.MAX_PARTS, "parts")
+    with located("units"):
+        units = fields_of(top.get("units", {}), (), ("length", "time"))
+    return Instance(
+        _entries(Machine, machines),
+        _entries(Part, parts),
+        name=top.get("name", default_name),
+        units=Units(**units),
+        time_zero=_time_zero(top.get("time_zero")),
+    )
+
+
+@cache
+def _defaults(kind: type) -> tuple[list[str], dict[str, Any]]:
+    """A type's required fields, and its optional ones with their defaults."""
+    fields = dataclasses.fields(kind)
+    optional = {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
+    return [field.name for field in fields if field.name not in optional], optional
+
+
+def _entries(kind: type[T], entries: list[Any]) -> list[T]:
+    result = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            fields = fields_of(entry, *_defaults(kind))  # type: ignore[arg-type]
+            if kind is Part:
+                ways = list_field(fields, "orientations")
+                limits.require_at_most(len(ways), limits.MAX_ORIENTATIONS_PER_PART, "orientations")
+                fields["orientations"] = _entries(Orientation, ways)
+        except InputError as error:
+            raise InputError(f"{entry_name(kind.__name__.lower(), entry, number)}: {error}") from None
+        result.append(kind(**fields))
+    return result
+
+
+def _time_zero(value: Any) -> datetime | None:
+    try:
+        return None if value is None else datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise InputError(f"time_zero must look like '2027-03-01T08:00', not {quoted(value)}") from None
+
+
+def instance_to_json(instance: Instance) -> dict[str, Any]:
+    document = {"format": FORMAT, "name": instance.name, "units": dataclasses.asdict(instance.units)}
+    if instance.time_zero:
+        document["time_zero"] = instance.time_zero.isoformat()
+    return document | {"machines": list(map(_entry, instance.machines)), "parts": list(map(_entry, instance.parts))}
+
+
+def _entry(item: Any) -> dict[str, Any]:
+    required, optional = _defaults(item.__class__)
+    names = required + [
+        name for name, default in optional.items() if name == "support" or getattr(item, name) != default
+    ]
+    entry = {name: getattr(item, name) for name in names}
+    if isinstance(item, Part):
+        entry["orientations"] = list(map(_entry, entry.pop("orientations")))
+    return entry

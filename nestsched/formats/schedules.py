@@ -1,0 +1,57 @@
+"""schedule.json. Other programs write it too, so fields that we do not know are let through."""
+
+from typing import Any
+
+from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, parse_json
+from nestsched.formats.storage import PathLike, decode, read_bytes, write_text
+from nestsched.model import limits
+from nestsched.model.errors import located
+from nestsched.model.schedule import Build, Placement, Schedule
+
+FORMAT = "nestsched.schedule/1"
+_CLAIMS = ("status", "lower_bound", "total_tardiness", "makespan")
+_PLACEMENT = ("id", "orientation", "rotated", "x", "y")
+
+
+def read_schedule(path: PathLike) -> Schedule:
+    """Read a schedule as it is written; `check` says whether it is valid."""
+    with located(path):
+        return schedule_from_json(parse_json(decode(read_bytes(path))))
+
+
+def write_schedule(schedule: Schedule, path: PathLike) -> None:
+    write_text(path, dump_json(schedule_to_json(schedule)))
+
+
+def schedule_from_json(document: Any) -> Schedule:
+    check_format(document, FORMAT)
+    top = fields_of(document, ("builds",), None)
+    builds, placed = [], 0
+    for number, entry in enumerate(list_field(top, "builds"), 1):
+        with located(f"build {number}"):
+            fields = fields_of(entry, ("machine", "start", "end", "parts"), None)
+            placed += max(1, len(list_field(fields, "parts")))
+            limits.require_at_most(placed, 2 * limits.MAX_PARTS, "placed parts")
+            parts = [_placement(part, position) for position, part in enumerate(fields["parts"], 1)]
+            builds.append(Build(fields["machine"], fields["start"], fields["end"], parts))
+    top["status"] = "optimal" if top.get("status") == "optimal" else "feasible"
+    return Schedule(builds, **{name: top[name] for name in _CLAIMS if name in top})
+
+
+def _placement(entry: Any, number: int) -> Placement:
+    with located(entry_name("part", entry, number)):
+        fields = fields_of(entry, ("id", "orientation"), None)
+    return Placement(**{name: fields[name] for name in _PLACEMENT if name in fields})
+
+
+def schedule_to_json(schedule: Schedule) -> dict[str, Any]:
+    builds = [
+        {
+            "machine": build.machine,
+            "start": build.start,
+            "end": build.end,
+            "parts": [{name: getattr(part, name) for name in _PLACEMENT} for part in build.parts],
+        }
+        for build in schedule.builds
+    ]
+    return {"format": FORMAT, **{name: getattr(schedule, name) for name in _CLAIMS}, "builds": builds}

@@ -1,0 +1,130 @@
+"""`pareto`: the front between tardiness and makespan."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from nestsched.model import values
+from nestsched.model.instance import OBJECTIVES, Instance, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.results.facts import amount, counted
+from nestsched.results.front import Front, undominated
+from nestsched.results.result import require_instance, require_valid, verified
+from nestsched.steps.controls import under_control
+from nestsched.steps.settings import FrontSettings, worker_count
+
+if TYPE_CHECKING:
+    from nestsched.heuristics.nsga import FrontSearch
+
+# Up to this many parts, the proven optima of both objectives are sought as seeds, within a share of the time.
+EXACT_SEED_PARTS, EXACT_SEED_SHARE = 12, 0.15
+EXACT_SECONDS = 300.0
+# Before an exact front, NSGA-II gets this many iterations for each part squared to supply upper bounds.
+WARM_ITERATIONS = 150
+
+
+def pareto(
+    instance: Instance,
+    *,
+    packing: Packing = "2d",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    initial: Sequence[Schedule] = (),
+    exact: bool = False,
+    progress: bool = False,
+) -> Front:
+    """Find the schedules in which neither tardiness nor makespan can fall without the other rising.
+
+    NSGA-II runs until `time_limit` seconds or `iterations` are spent, from the `initial` schedules among others.
+    With `exact`, the front of a small instance is proven instead. Ctrl-C returns the front so far.
+    """
+    from nestsched.exact.bounds import lower_bound
+    from nestsched.exact.subsets import fronts, solver
+    from nestsched.exact.task import Clock
+    from nestsched.heuristics import nsga
+    from nestsched.heuristics.budget import Budget, default_seconds
+    from nestsched.heuristics.problem import Problem, to_plan, to_schedule
+    from nestsched.packing import decision
+
+    require_instance(instance)
+    parts = len(instance.copies)
+    if time_limit is None and (exact or iterations is None):
+        time_limit = EXACT_SECONDS if exact else 3 * default_seconds(parts)
+    settings = FrontSettings(
+        packing=packing,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        workers=worker_count(workers),
+        exact=exact,
+    )
+    initial = [initial] if isinstance(initial, Schedule) else values.items("initial", initial or (), Schedule)
+    for schedule in initial:
+        require_valid(instance, schedule, packing, "an initial schedule")
+    if exact:
+        solver.require_fit(instance)
+    seeds_exactly = not exact and parts <= EXACT_SEED_PARTS and solver.fits_memory(instance)
+    loaders = (decision.load_kernels, solver.load_kernels) if exact or seeds_exactly else ()
+    with under_control(progress, partial(nsga.load_kernels, instance), *loaders) as controls:
+        stop, watcher, limit, proven, notes = controls.stop, controls.watcher, settings.time_limit or 0.0, False, []
+        budget = Budget(settings.time_limit, settings.iterations, stop)
+        if exact:
+            budget = Budget(0.3 * limit, WARM_ITERATIONS * parts**2 if iterations is None else iterations, stop)
+        problem = Problem.of(instance, packing)
+        search = nsga.FrontSearch(
+            problem,
+            budget,
+            seed=settings.seed,
+            workers=settings.workers,
+            report=lambda archive: watcher.progress(
+                budget.progress, f"front of {counted(len(archive.plans), 'point')}"
+            ),
+        )
+        search.find_extremes([to_plan(instance, problem, schedule) for schedule in initial])
+        if seeds_exactly:
+            _seed_exactly(instance, packing, search)
+        search.evolve()
+        schedules = [to_schedule(instance, problem, search.workers[0].tidied(plan)) for plan in search.archive.plans]
+        if exact:
+            clock = Clock(limit, stop, budget.started)
+            found, reason = fronts.exact_front(
+                instance,
+                packing,
+                schedules,
+                clock,
+                lambda: watcher.progress(clock.elapsed / (limit or 1), "proving the front"),
+            )
+            schedules, proven = schedules + found, reason is None
+            notes += [] if proven else [f"The front is not proven: {reason}."]
+        if not proven:
+            late, span = (f"{amount(lower_bound(instance, name))} {instance.units.time}" for name in OBJECTIVES)
+            notes.append(f"No schedule has a makespan under {span} or a total tardiness under {late}.")
+        if search.archive.thinned and not proven:
+            notes.append(f"The front was thinned to the {search.archive.capacity} points that add the most.")
+        schedules = [verified(instance, schedule, packing) for schedule in undominated(schedules)]
+    return Front(
+        schedules, proven, instance.units.time, budget.elapsed, settings.keywords(), stop.is_set(), tuple(notes)
+    )
+
+
+def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch") -> None:
+    from nestsched.exact.subsets.solver import SubsetSolver
+    from nestsched.exact.task import Clock
+    from nestsched.heuristics.problem import to_plan
+
+    budget, archive = search.budget, search.archive
+    # Patience and passes keep this short, so that a run which counts iterations rarely depends on the clock.
+    seconds = (
+        float("inf")
+        if budget.seconds is None
+        else budget.seconds * (EXACT_SEED_SHARE if budget.iterations is None else 0.5)
+    )
+    solver = SubsetSolver(instance, packing, Clock(seconds, budget.stop), patience=3)
+    for answer in (
+        solver.minimise("makespan", archive.plans[0].makespan, passes=10),
+        solver.minimise("tardiness", archive.plans[-1].tardiness, passes=10),
+    ):
+        if answer.schedule:
+            archive.offer(to_plan(instance, search.problem, answer.schedule))

@@ -1,0 +1,54 @@
+"""`solve_exact`: an optimal schedule, and the proof of it."""
+
+from functools import partial
+
+from nestsched.formats.storage import PathLike
+from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.results.result import Result, require_instance, require_valid
+from nestsched.steps.controls import under_control
+from nestsched.steps.proof import choose_method, load_proof, prove
+from nestsched.steps.settings import ProofSettings, worker_count
+
+DEFAULT_SECONDS = 300.0
+
+
+def solve_exact(
+    instance: Instance,
+    *,
+    objective: Objective = "tardiness",
+    packing: Packing = "2d",
+    method: str = "auto",
+    solver: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    initial: Schedule | None = None,
+    warm_start: bool = True,
+    builds: int | None = None,
+    export: PathLike | None = None,
+    progress: bool = False,
+) -> Result:
+    """Find an optimal schedule and prove it, or return the best schedule and bound at `time_limit` (300 s).
+
+    `method` is auto, dp, milp, nspm or nspm-1d; `solver` is auto, gurobi or highs. Unless `warm_start` is
+    off, a short search gives the method its first schedule. `builds` caps each machine's builds in the
+    paper's models. `export` names an .lp or .mps file for the model.
+    """
+    require_instance(instance)
+    settings = ProofSettings(
+        objective=objective,
+        packing=packing,
+        method=method,
+        solver=solver,
+        time_limit=DEFAULT_SECONDS if time_limit is None else time_limit,
+        seed=seed,
+        workers=worker_count(workers),
+        warm_start=warm_start,
+        builds=builds,
+    )
+    chosen = choose_method(instance, settings, export)
+    if initial is not None:
+        require_valid(instance, initial, packing, "the initial schedule")
+    with under_control(progress, partial(load_proof, instance, settings, chosen)) as controls:
+        return prove(instance, settings, chosen, initial, export, controls)

@@ -1,0 +1,100 @@
+"""`solve`: a good schedule by local search."""
+
+import dataclasses
+from functools import partial
+
+from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.results.result import Result, require_instance, require_valid, with_bound
+from nestsched.steps import proof
+from nestsched.steps.cluster import search_on_cluster
+from nestsched.steps.controls import Controls, under_control
+from nestsched.steps.search import load_search, search, search_while_improving
+from nestsched.steps.settings import ProofSettings, SearchSettings, worker_count
+
+# What an exact start counts as the whole time when only iterations are limited.
+MILP_START_SECONDS = 60.0
+
+
+def solve(
+    instance: Instance,
+    *,
+    objective: Objective = "tardiness",
+    packing: Packing = "2d",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    initial: Schedule | None = None,
+    exact_start: bool = False,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Result:
+    """Search for a good schedule until `time_limit` seconds or `iterations` are spent.
+
+    Without a limit it takes a few seconds, and up to two minutes while late orders keep improving. `workers`
+    defaults to all cores. The result is never worse than `initial`. Ctrl-C ends the search early, and the best
+    schedule is still returned. `exact_start` runs the MILP first, on small instances. `scheduler` is the address
+    of a Dask scheduler.
+    """
+    from nestsched.heuristics.budget import default_seconds
+
+    require_instance(instance)
+    unlimited = time_limit is None and iterations is None
+    settings = SearchSettings(
+        objective=objective,
+        packing=packing,
+        time_limit=default_seconds(len(instance.copies)) if unlimited else time_limit,
+        iterations=iterations,
+        seed=seed,
+        workers=worker_count(workers),
+    )
+    if initial is not None:
+        require_valid(instance, initial, packing, "the initial schedule")
+    loaders = [partial(load_search, instance, settings)]
+    if exact_start:
+        proof.choose_method(instance, _milp_settings(settings), None)
+        loaders.append(partial(proof.load_proof, instance, _milp_settings(settings), "milp"))
+    with under_control(progress, *loaders) as controls:
+        if exact_start:
+            return _from_milp(instance, settings, initial, scheduler, controls)
+        if unlimited and objective == "tardiness" and scheduler is None:
+            return search_while_improving(instance, settings, initial, controls)
+        return _search(instance, settings, initial, scheduler, controls)
+
+
+def _search(
+    instance: Instance, settings: SearchSettings, initial: Schedule | None, scheduler: str | None, controls: Controls
+) -> Result:
+    if scheduler is None:
+        return search(instance, settings, initial, controls)
+    return search_on_cluster(scheduler, instance, settings, initial, controls)
+
+
+def _milp_settings(settings: SearchSettings) -> ProofSettings:
+    return ProofSettings(
+        objective=settings.objective,
+        packing=settings.packing,
+        time_limit=(settings.time_limit or MILP_START_SECONDS) / 2,
+        seed=settings.seed,
+        workers=settings.workers,
+        method="milp",
+    )
+
+
+def _from_milp(
+    instance: Instance, settings: SearchSettings, initial: Schedule | None, scheduler: str | None, controls: Controls
+) -> Result:
+    """Give the MILP up to half of the time, then search on from its schedule and keep its bound."""
+    result = first = proof.prove(instance, _milp_settings(settings), "milp", initial, None, controls)
+    if not first.interrupted:
+        left = None if settings.time_limit is None else max(0.0, settings.time_limit - first.seconds)
+        result = _search(instance, dataclasses.replace(settings, time_limit=left), first.schedule, scheduler, controls)
+    schedule = with_bound(result.schedule, settings.objective, first.lower_bound or 0.0)
+    return dataclasses.replace(
+        result,
+        schedule=schedule,
+        seconds=first.seconds + (result is not first) * result.seconds,
+        settings=settings.keywords() | {"exact_start": True},
+        notes=tuple(dict.fromkeys(first.notes + (result.notes if schedule.status != "optimal" else ()))),
+    )

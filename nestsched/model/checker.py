@@ -1,0 +1,262 @@
+"""The independent judge of schedules. It recomputes everything and shares no code with the solvers."""
+
+import bisect
+import heapq
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice, takewhile
+from typing import NamedTuple
+
+from nestsched.model import values
+from nestsched.model.errors import quoted
+from nestsched.model.instance import PACKINGS, Instance, Machine, Orientation, Packing, Part
+from nestsched.model.schedule import Build, Placement, Schedule
+
+# Wide enough for files written with six decimals, far too narrow to matter on a printer.
+LENGTH_TOLERANCE = 1e-7
+TIME_TOLERANCE = 2e-6
+# Without a cap, a thousand parts on one spot would be half a million messages.
+MAX_CLASHES_PER_PART = 10
+# Of the parts that clash, only the latest so many are held against further ones. The schedule is invalid anyway.
+REMEMBERED_CLASHES = 50
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule. `build` counts from 1, in the order of the schedule's list."""
+
+    rule: str
+    message: str
+    part: str | None = None
+    build: int | None = None
+    machine: str | None = None
+
+    def __str__(self) -> str:
+        named = (("build", self.build), ("machine", self.machine), ("part", self.part))
+        place = ", ".join(f"{kind} {quoted(name)}" for kind, name in named if name is not None)
+        return f"{place or 'schedule'}: {self.message} [{self.rule}]"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the checker found, and the objectives as it computes them. True if the schedule is valid."""
+
+    violations: tuple[Violation, ...]
+    total_tardiness: float
+    makespan: float
+    packing: Packing
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+class _Item(NamedTuple):
+    part: Part
+    way: Orientation
+    placement: Placement
+
+    @property
+    def sides(self) -> tuple[float, float]:
+        if self.placement.rotated:
+            return self.way.width, self.way.length
+        return self.way.length, self.way.width
+
+
+class _Box(NamedTuple):
+    left: float
+    right: float
+    bottom: float
+    top: float
+    name: str
+
+    def gap_after(self, other: "_Box") -> float:
+        """The distance from a box that begins no further right; negative if they overlap."""
+        return max(self.left - other.right, self.bottom - other.top, other.bottom - self.top)
+
+
+# The rule, the message and the part.
+_Fault = tuple[str, str, str | None]
+
+
+def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = None) -> Verdict:
+    """Judge a schedule. Without `packing`, one in which no part has a place is judged by area."""
+    values.items("the instance", [instance], Instance)
+    values.items("the schedule", [schedule], Schedule)
+    packing = packing or schedule.packing
+    values.one_of("packing", packing, PACKINGS)
+    violations: list[Violation] = []
+    seen: dict[str, int] = {}
+    costs = []
+    for number, build in enumerate(schedule.builds, 1):
+        items, faults = _identify(instance, build, number, seen)
+        machine = instance.machine_by_id.get(build.machine)
+        if machine is None:
+            faults.append(("unknown machine", "the instance has no such machine", None))
+        elif items:
+            faults += _content_faults(machine, items)
+            faults += _layout_faults(machine, items) if packing == "2d" else _area_faults(machine, items)
+            faults += _time_faults(instance, machine, build, items)
+        violations += [Violation(rule, text, part, number, build.machine) for rule, text, part in faults]
+        costs += [p.weight * max(0.0, build.end - p.due) for p, _, _ in items if p.due is not None]
+    violations += _double_bookings(schedule)
+    violations += [Violation("missing part", "is in no build", p.id) for p in instance.copies if p.id not in seen]
+    tardiness = sum(costs, 0.0)
+    makespan = max((build.end for build in schedule.builds), default=0.0)
+    violations += _false_claims(instance, schedule, tardiness, makespan)
+    return Verdict(tuple(violations), tardiness, makespan, packing)
+
+
+def _time_slack(time: float) -> float:
+    return TIME_TOLERANCE + 1e-9 * abs(time)
+
+
+def _identify(instance: Instance, build: Build, number: int, seen: dict[str, int]) -> tuple[list[_Item], list[_Fault]]:
+    items: list[_Item] = []
+    faults: list[_Fault] = [] if build.parts else [("empty build", "holds no part", None)]
+    for placement in build.parts:
+        part = instance.copy_by_id.get(placement.id)
+        if part is None:
+            faults.append(("unknown part", "the instance has no such part", placement.id))
+            continue
+        if part.id in seen:
+            faults.append(("repeated part", f"is already in build {seen[part.id]}", part.id))
+        seen.setdefault(part.id, number)
+        way = next((way for way in part.orientations if way.id == placement.orientation), None)
+        if way is None:
+            faults.append(("unknown orientation", f"has no orientation {quoted(placement.orientation)}", part.id))
+        else:
+            items.append(_Item(part, way, placement))
+    return items, faults
+
+
+def _content_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
+    first = items[0].part
+    for part, way, placement in items:
+        if way.height > machine.height * (1 + LENGTH_TOLERANCE):
+            yield "height", f"is {way.height:g} tall, the chamber only {machine.height:g}", part.id
+        if placement.rotated and not part.rotatable:
+            yield "rotation", "is turned, but is not rotatable", part.id
+        if part.material and machine.materials is not None and part.material not in machine.materials:
+            yield "machine material", f"the machine does not print {quoted(part.material)}", part.id
+        if part.material != first.material:
+            other = f"part {quoted(first.id)} of {quoted(first.material)}"
+            yield "mixed materials", f"is of material {quoted(part.material)}, but {other}", part.id
+
+
+def _layout_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
+    slack = LENGTH_TOLERANCE * max(machine.length, machine.width)
+    boxes = []
+    for item in items:
+        x, y, name = item.placement.x, item.placement.y, item.part.id
+        if x is None or y is None:
+            yield "no place", "has no x and y, so it is not nested", name
+            continue
+        right, top = x + item.sides[0], y + item.sides[1]
+        boxes.append(_Box(x, right, y, top, name))
+        clearance = min(x, y, machine.length - right, machine.width - top)
+        if clearance < -slack:
+            yield "outside plate", f"sticks out of the plate by {-clearance:g}", name
+        elif clearance < machine.margin - slack:
+            yield "margin", f"is {clearance:g} from the edge, but the margin is {machine.margin:g}", name
+    yield from _clashes(boxes, machine.spacing, slack)
+
+
+def _clashes(boxes: list[_Box], spacing: float, slack: float) -> Iterator[_Fault]:
+    """Sweep along x. The sound boxes that the sweep is in lie above each other, so only neighbours are compared."""
+    column: list[_Box] = []
+    leaving: list[tuple[float, _Box]] = []
+    unsound: deque[_Box] = deque(maxlen=REMEMBERED_CLASHES)
+    for box in sorted(boxes):
+        while leaving and box.left - leaving[0][0] >= spacing - slack:
+            del column[bisect.bisect_left(column, _level(heapq.heappop(leaving)[1]), key=_level)]
+        at = bisect.bisect_left(column, _level(box), key=_level)
+
+        def clashes(other: _Box, box: _Box = box) -> bool:
+            return box.gap_after(other) < spacing - slack
+
+        below = takewhile(clashes, (column[index] for index in range(at - 1, -1, -1)))
+        above = takewhile(clashes, (column[index] for index in range(at, len(column))))
+        others = list(islice(chain(below, above, filter(clashes, unsound)), MAX_CLASHES_PER_PART))
+        for other in others:
+            if (gap := box.gap_after(other)) < -slack:
+                yield "overlap", f"overlaps part {quoted(box.name)}", other.name
+            else:
+                yield "spacing", f"is {gap:g} from part {quoted(box.name)}, but the spacing is {spacing:g}", other.name
+        if others:
+            unsound.append(box)
+        else:
+            column.insert(at, box)
+            heapq.heappush(leaving, (box.right, box))
+
+
+def _level(box: _Box) -> tuple[float, _Box]:
+    return box.bottom + box.top, box
+
+
+def _area_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
+    gap = machine.spacing
+    length, width = machine.length - 2 * machine.margin, machine.width - 2 * machine.margin
+    slack = LENGTH_TOLERANCE * max(machine.length, machine.width)
+    for item in items:
+        # Nothing is placed, so a part that may be turned fits if it does so either way round.
+        turns = [item.sides, item.sides[::-1]] if item.part.rotatable else [item.sides]
+        if not any(along <= length + slack and across <= width + slack for along, across in turns):
+            yield "outside plate", f"is larger than the usable plate of {length:g} x {width:g}", item.part.id
+    used = math.fsum((item.way.length + gap) * (item.way.width + gap) for item in items)
+    available = (length + gap) * (width + gap)
+    if used > available * (1 + LENGTH_TOLERANCE):
+        yield "area", f"its parts need an area of {used:g}, but the plate has {available:g}", None
+
+
+def _time_faults(instance: Instance, machine: Machine, build: Build, items: list[_Item]) -> Iterator[_Fault]:
+    slack = _time_slack(build.end)
+    needed = (
+        machine.setup_time
+        + machine.time_per_volume * math.fsum(item.part.volume + item.way.support for item in items)
+        + machine.time_per_height * max(item.way.height for item in items)
+    )
+    if len(items) == len(build.parts) and abs(build.end - build.start - needed) > slack:
+        yield "duration", f"lasts {build.end - build.start:.9g}, but takes {needed:.9g}", None
+    starts = f"starts at {build.start:.9g}"
+    if build.start < machine.available_from - slack:
+        yield "availability", f"{starts}, before the machine is available at {machine.available_from:g}", None
+    for part, _, _ in items:
+        if part.release > 0 and build.start < part.release - slack:
+            yield "release", f"{starts}, before the part's release at {part.release:g}", part.id
+    week = instance.start_windows.get(machine.id)
+    if week and not any(
+        opens - slack <= build.start % week.period + wrap <= closes + slack
+        for opens, closes in zip(week.opens, week.closes, strict=True)
+        for wrap in (0.0, -week.period)
+    ):
+        yield "shifts", f"{starts}, outside the shifts {quoted(machine.shifts)}", None
+
+
+def _double_bookings(schedule: Schedule) -> Iterator[Violation]:
+    runs = defaultdict(list)
+    for number, build in enumerate(schedule.builds, 1):
+        runs[build.machine].append((build.start, build.end, number))
+    for machine, spans in runs.items():
+        busy_until, busy_with = -math.inf, 0
+        for start, end, number in sorted(spans):
+            if start < busy_until - _time_slack(start):
+                message = f"starts at {start:.9g}, while build {busy_with} runs until {busy_until:.9g}"
+                yield Violation("one build at a time", message, None, number, machine)
+            if end > busy_until:
+                busy_until, busy_with = end, number
+
+
+def _false_claims(instance: Instance, schedule: Schedule, tardiness: float, makespan: float) -> Iterator[Violation]:
+    total_weight = sum(part.weight for part in instance.copies)
+    for name, claimed, actual, terms in (
+        ("total_tardiness", schedule.total_tardiness, tardiness, max(1.0, total_weight)),
+        ("makespan", schedule.makespan, makespan, 1.0),
+    ):
+        if claimed is not None and abs(claimed - actual) > _time_slack(actual) + terms * _time_slack(makespan):
+            yield Violation("objective", f"states a {name} of {claimed:.9g}, but it is {actual:.9g}")

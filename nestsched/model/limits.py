@@ -1,0 +1,24 @@
+"""The largest input that nestsched takes. docs/formats.md lists these for users."""
+
+from nestsched.model.errors import InputError
+
+MAX_PARTS = 100_000
+MAX_MACHINES = 1_000
+MAX_ORIENTATIONS = 1_000_000
+MAX_ORIENTATIONS_PER_PART = 100
+MAX_MATERIALS = 500
+MAX_SHIFT_WINDOWS = 64
+MAX_FILE_BYTES = 100_000_000
+MAX_JSON_DEPTH = 20
+MAX_JSON_VALUES = 10_000_000
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_SHEET_ROWS = 1_100_000
+MAX_SHEET_CELLS = 20_000_000
+MAX_TEXT_LENGTH = 500
+MAX_NUMBER = 1e15
+MIN_SIZE = 1e-9
+
+
+def require_at_most(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} are more than the limit of {limit:,}")

@@ -1,0 +1,125 @@
+"""Weekly hours in which a build may start."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+
+from nestsched.model.errors import InputError, quoted
+from nestsched.model.limits import MAX_SHIFT_WINDOWS, require_at_most
+
+DAY = 86_400
+WEEK = 7 * DAY
+# A start this fraction of a week after closing time is a rounding error, not a missed shift.
+CLOSING_TOLERANCE = 1e-11
+
+_DAY_NAMES = (
+    "monday montag",
+    "tuesday dienstag",
+    "wednesday mittwoch",
+    "thursday donnerstag",
+    "friday freitag",
+    "saturday samstag",
+    "sunday sonntag",
+)
+_TO = r"\s*(?:[-–—]|\bto\b|\bbis\b)\s*"
+_CLOCK = r"(\d{1,2})(?:[:.](\d\d))?"
+_TOKEN = re.compile(rf"[\s,;/+&]*(?:{_CLOCK}{_TO}{_CLOCK}|([a-z]+)\.?(?:{_TO}([a-z]+)\.?)?:?)[\s,;/+&]*")
+
+
+def parse_shifts(text: str) -> list[tuple[int, int]]:
+    """Read 'Mon-Fri 07:00-18:00; Sat 08:00-12:00' into (open, close) seconds from Monday 00:00."""
+    source = text.lower().replace("24/7", "daily 00:00-24:00")
+    problem = InputError(f"shifts {quoted(text)} cannot be read; write them like 'Mon-Fri 07:00-18:00'")
+    windows: list[tuple[int, int]] = []
+    days: list[int] = []
+    days_have_hours = False
+    position = 0
+    while position < len(source):
+        token = _TOKEN.match(source, position)
+        if token is None:
+            raise problem
+        position = token.end()
+        if token[5]:
+            named = _days(token[5], token[6] or token[5])
+            if not named:
+                raise problem
+            days = named if days_have_hours else days + named
+            days_have_hours = False
+            continue
+        opens, closes = _seconds(token[1], token[2]), _seconds(token[3], token[4])
+        if not days or opens is None or closes is None:
+            raise problem
+        closes += DAY if closes <= opens else 0
+        windows += [(day * DAY + opens, day * DAY + closes) for day in days]
+        days_have_hours = True
+    if not days_have_hours:
+        raise problem
+    require_at_most(len(windows), MAX_SHIFT_WINDOWS - 1, "shifts a week")
+    return windows
+
+
+def _seconds(hours: str, minutes: str | None) -> int | None:
+    total = int(hours) * 3600 + int(minutes or 0) * 60
+    return total if total <= DAY and int(minutes or 0) < 60 else None
+
+
+def _days(first_name: str, last_name: str) -> list[int]:
+    if first_name == last_name == "daily":
+        return list(range(7))
+    first, last = _day(first_name), _day(last_name)
+    if first is None or last is None:
+        return []
+    return [(first + step) % 7 for step in range((last - first) % 7 + 1)]
+
+
+def _day(name: str) -> int | None:
+    for day, names in enumerate(_DAY_NAMES):
+        if len(name) >= 2 and any(full.startswith(name) for full in names.split()):
+            return day
+    return None
+
+
+@dataclass(frozen=True)
+class StartWindows:
+    """Sorted closed intervals within one period, which begins at time zero and repeats."""
+
+    period: float
+    window_count: int
+    opens: tuple[float, ...]
+    closes: tuple[float, ...]
+
+    @classmethod
+    def of(cls, shifts: str, time_zero: datetime, seconds_per_unit: float) -> "StartWindows":
+        midnight = time_zero.replace(hour=0, minute=0, second=0, microsecond=0)
+        offset = time_zero.weekday() * DAY + (time_zero - midnight).total_seconds()
+        pieces = []
+        for opens, closes in parse_shifts(shifts):
+            start = (opens - offset) % WEEK
+            end = start + closes - opens
+            pieces.append((start, min(end, WEEK)))
+            if end >= WEEK:
+                pieces.append((0.0, end - WEEK))
+        merged: list[tuple[float, float]] = []
+        for start, end in sorted(pieces):
+            if merged and start <= merged[-1][1]:
+                merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+            else:
+                merged.append((start, end))
+        starts, ends = (tuple(time / seconds_per_unit for time in times) for times in zip(*merged, strict=True))
+        return cls(WEEK / seconds_per_unit, len(merged), starts, ends)
+
+
+def next_shift(week: StartWindows, ready: float) -> tuple[float, float]:
+    """The first moment from `ready` on at which a build may start, and the end of that shift.
+
+    The engines compile this function, so it keeps to what Numba takes.
+    """
+    if week.window_count == 0:
+        return ready, math.inf
+    week_start = math.floor(ready / week.period) * week.period
+    for window in range(week.window_count):
+        if ready - week_start <= week.closes[window] + CLOSING_TOLERANCE * week.period:
+            return max(ready, week_start + week.opens[window]), week_start + week.closes[window]
+    week_start += week.period
+    return week_start + week.opens[0], week_start + week.closes[0]

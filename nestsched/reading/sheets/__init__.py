@@ -1,0 +1,1 @@
+"""Order lists and machine lists in CSV and xlsx."""

@@ -1,0 +1,60 @@
+"""The files that show a schedule: its pictures, its report and its lists."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from nestsched.formats.storage import PathLike
+from nestsched.formats.tables import write_csv, write_workbook
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.facts import build_figures
+from nestsched.results.lists import plan_sheets
+from nestsched.results.report.page import write_report
+from nestsched.results.result import require_valid
+
+
+def plot(
+    instance: Instance, schedule: Schedule, folder: PathLike, *, max_pages: int | None = None, report: bool = False
+) -> list[Path]:
+    """Draw the Gantt chart and the plates into a folder, and return the files.
+
+    With `max_pages`, only that many pages of plates are drawn: the builds that start first.
+    An area schedule has no plates to draw. With `report`, report.html and the lists of builds and parts
+    are written too, as the command does.
+    """
+    from nestsched.results.pictures.gantt import draw_gantt
+    from nestsched.results.pictures.plates import draw_plates, pages
+
+    require_valid(instance, schedule, None, "the schedule")
+    builds = build_figures(instance, schedule)
+    files = [Path(folder) / "gantt.png"]
+    draw_gantt(instance, builds, files[0])
+    if schedule.packing == "2d":
+        sheets = pages(sorted(builds, key=lambda item: item.build.start))
+        for number, sheet in enumerate(sheets[:max_pages], 1):
+            files.append(Path(folder) / f"plates-{number:0{max(2, len(str(len(sheets))))}}.png")
+            draw_plates(instance, sorted(sheet, key=lambda item: item.number), files[-1])
+    return files + (write_documents(instance, schedule, Path(folder)) if report else [])
+
+
+def write_documents(
+    instance: Instance,
+    schedule: Schedule,
+    folder: Path,
+    notes: Sequence[str] = (),
+    is_taken: Callable[[Path], bool] = lambda path: False,
+) -> list[Path]:
+    """The report, and the lists of builds and parts. A list whose name is taken gets another."""
+
+    def free(name: str) -> Path:
+        return folder / (f"planned-{name}" if is_taken(folder / name) else name)
+
+    files = [folder / "report.html"]
+    write_report(instance, [schedule], files[0], notes=notes)
+    sheets = plan_sheets(instance, build_figures(instance, schedule))
+    for sheet in sheets:
+        files.append(free(f"{sheet.name}.csv"))
+        write_csv(sheet, files[-1])
+    files.append(free("plan.xlsx"))
+    write_workbook(sheets, files[-1])
+    return files

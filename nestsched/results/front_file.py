@@ -1,0 +1,29 @@
+"""front.json."""
+
+from nestsched.formats.json_syntax import check_format, dump_json, fields_of, list_field, parse_json
+from nestsched.formats.schedules import schedule_from_json, schedule_to_json
+from nestsched.formats.storage import PathLike, decode, read_bytes, write_text
+from nestsched.model.errors import located
+from nestsched.results.front import Front
+
+FORMAT = "nestsched.front/1"
+
+
+def read_front(path: PathLike) -> Front:
+    with located(path):
+        document = parse_json(decode(read_bytes(path)))
+        check_format(document, FORMAT)
+        top = fields_of(document, ("schedules",), None)
+        schedules = []
+        for index, entry in enumerate(list_field(top, "schedules")):
+            with located(f"point {index}"):
+                schedules.append(schedule_from_json(entry))
+                fields_of(entry, ("makespan", "total_tardiness"), None)
+        return Front(schedules, top.get("exact", False), top.get("time_unit", "h"))
+
+
+def write_front(front: Front, path: PathLike) -> None:
+    schedules = list(map(schedule_to_json, front.schedules))
+    write_text(
+        path, dump_json({"format": FORMAT, "exact": front.exact, "time_unit": front.time_unit, "schedules": schedules})
+    )

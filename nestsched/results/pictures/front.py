@@ -1,0 +1,35 @@
+"""The front, with its extremes and its knee."""
+
+from pathlib import Path
+
+from nestsched.results.facts import amount
+from nestsched.results.front import Front
+from nestsched.results.pictures.style import INK, LATE, LINE, label, picture
+
+
+def draw_front(name: str, front: Front, path: Path) -> None:
+    points, unit = front.points, label(front.time_unit)
+    with picture(path, 8, 5.5) as figure:
+        axes = figure.add_subplot()
+        axes.step(*zip(*points, strict=True), "o-", where="post", color=LINE, markersize=4, linewidth=0.9)
+        axes.margins(0.12)
+        for index, mark in front.marks().items():
+            span, late = points[index]
+            axes.plot(span, late, "o", color=LATE, markersize=9, zorder=3)
+            at_right = index == len(points) - 1 and index > 0
+            axes.annotate(
+                f"{mark} (point {index})\n{amount(span)} {unit}, {amount(late)} {unit} late",
+                (span, late),
+                xytext=(20, -28) if at_right else (9, 7),
+                textcoords="offset points",
+                ha="right" if at_right else "left",
+                color=INK,
+            )
+        axes.set(xlabel=f"makespan ({unit})", ylabel=f"total tardiness ({unit})")
+        axes.grid()
+        what = (
+            "the objectives do not conflict"
+            if len(points) == 1
+            else f"{'exact ' * front.exact}front of {len(points)} schedules"
+        )
+        axes.set_title(f"{label(name)}: {what}")

@@ -1,0 +1,84 @@
+"""The Gantt chart."""
+
+import math
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+from matplotlib.ticker import MultipleLocator
+
+from nestsched.model.instance import SECONDS_PER_UNIT, Instance
+from nestsched.results.facts import BuildFigures, amount, date_of
+from nestsched.results.pictures.style import INK, LATE, ON_TIME, label, picture
+
+WIDTH = 13.0
+BAR = 0.72
+MOST_MACHINE_LABELS = 80
+
+
+def box(x: float, y: float, length: float, height: float) -> list[tuple[float, float]]:
+    return [(x, y), (x + length, y), (x + length, y + height), (x, y + height)]
+
+
+def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> None:
+    """One bar a build, filled from below by the share of its parts that are late."""
+    rows = {machine.id: row for row, machine in enumerate(instance.machines)}
+    makespan = max(item.build.end for item in builds) or 1.0
+    row_height = min(0.62, 20 / len(rows))
+    with picture(path, WIDTH, 1.5 + row_height * len(rows)) as figure:
+        axes = figure.add_subplot()
+        bars, late_bars = [], []
+        for item in builds:
+            start, length, row = item.build.start, item.build.end - item.build.start, rows[item.machine.id]
+            bars.append(box(start, row - BAR / 2, length, BAR))
+            if item.late_count:
+                late_bars.append(box(start, row + BAR / 2, length, -BAR * max(0.12, item.late_count / len(item.parts))))
+            if row_height > 0.3:
+                _label_bar(axes, item, row, (WIDTH - 1.5) * length / makespan)
+        edge = 0.6 if len(builds) < 100 * len(rows) and row_height > 0.1 else 0.0
+        axes.add_collection(PolyCollection(bars, facecolors=ON_TIME))
+        axes.add_collection(PolyCollection(late_bars, facecolors=LATE))
+        axes.add_collection(PolyCollection(bars, facecolors="none", edgecolors=INK, linewidths=edge))
+        shown = list(rows)[:: math.ceil(len(rows) / MOST_MACHINE_LABELS)]
+        axes.set_yticks([rows[name] for name in shown], [label(name, 24) for name in shown])
+        axes.set(xlim=(0, makespan * 1.005), ylim=(len(rows) - 0.5, -0.5), ylabel="machine")
+        axes.grid(axis="x")
+        _time_axis(axes, instance, makespan)
+        axes.set_title(_title(instance, builds))
+        keys = [Patch(color=ON_TIME, label="parts on time"), Patch(color=LATE, label="share of late parts")]
+        figure.legend(handles=keys, loc="outside lower right", ncols=2)
+
+
+def _title(instance: Instance, builds: list[BuildFigures]) -> str:
+    unit = label(instance.units.time)
+    tardiness = sum(part.part.weight * part.late_by for item in builds for part in item.parts)
+    return (
+        f"{label(instance.name)}: {sum(item.late_count for item in builds):,} of {len(instance.copies):,} parts late, "
+        f"total tardiness {amount(tardiness)} {unit}, makespan {amount(max(b.build.end for b in builds))} {unit}"
+    )
+
+
+def _label_bar(axes: Axes, item: BuildFigures, row: int, inches: float) -> None:
+    """The longest of three labels that fits."""
+    count = len(item.parts)
+    content = f"{item.late_count} of {count} late" if item.late_count else f"{count} part{'s' * (count > 1)}"
+    for text in (f"build {item.number}\n{content}", f"{item.number}"):
+        if 0.064 * max(map(len, text.splitlines())) + 0.03 < inches:
+            middle = (item.build.start + item.build.end) / 2
+            axes.text(middle, row, text, ha="center", va="center", fontsize=7.5, color="black", in_layout=False)
+            return
+
+
+def _time_axis(axes: Axes, instance: Instance, makespan: float) -> None:
+    zero = instance.time_zero
+    if zero is None or date_of(instance, 2 * makespan) is None:
+        axes.set_xlabel(f"time ({label(instance.units.time)})")
+        return
+    hour = 3600 / SECONDS_PER_UNIT[instance.units.time]
+    wanted = makespan / hour / 12
+    step = next((hours for hours in (0.25, 1, 2, 3, 6, 12) if hours >= wanted), 24 * math.ceil(wanted / 24))
+    since_midnight = zero.hour + zero.minute / 60 + zero.second / 3600
+    axes.xaxis.set_major_locator(MultipleLocator(step * hour, offset=-since_midnight * hour))
+    pattern = "%a %d %b\n%H:%M" if step < 24 else "%a %d %b\n%Y"
+    axes.xaxis.set_major_formatter(lambda time, _: (date_of(instance, time) or zero).strftime(pattern))

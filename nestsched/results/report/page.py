@@ -1,0 +1,92 @@
+"""Putting the page together. Users' text reaches it only as JSON, and the script shows it only as text."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from nestsched.formats.storage import write_text
+from nestsched.model.instance import SECONDS_PER_UNIT, Instance
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import earliest_end, lateness
+from nestsched.results.facts import build_figures
+
+
+def write_report(
+    instance: Instance, schedules: Sequence[Schedule], path: Path, *, knee: int | None = None, notes: Sequence[str] = ()
+) -> None:
+    """A report on one schedule, or with `knee` on a front, which opens at that point."""
+    files = resources.files(__package__)
+    script, style, page = (
+        files.joinpath(name).read_text(encoding="utf-8") for name in ("report.js", "report.css", "report.html")
+    )
+    facts = _data(instance, schedules, knee) | {"notes": list(notes)}
+    data = json.dumps(facts, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    # The data goes in last, so that no marker in users' text is ever replaced.
+    for marker, content in (("/*style*/", style), ("/*digest*/", digest), ("/*script*/", script), ("/*data*/", data)):
+        page = page.replace(marker, content, 1)
+    write_text(path, page)
+
+
+def _short(value: float | None) -> float | None:
+    return None if value is None else float(f"{value:.9g}")
+
+
+def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -> dict[str, Any]:
+    numbers = {part.id: number for number, part in enumerate(instance.copies)}
+    order_of = [number for number, part in enumerate(instance.parts) for _ in range(part.quantity)]
+    machine_numbers = {machine.id: number for number, machine in enumerate(instance.machines)}
+    plans, late_orders = [], set()
+    for schedule in schedules:
+        builds = []
+        for item in build_figures(instance, schedule):
+            late_orders |= {order_of[numbers[part.part.id]] for part in item.parts if part.late_by}
+            parts = [
+                [
+                    numbers[p.part.id],
+                    p.part.orientations.index(p.way),
+                    int(p.place.rotated),
+                    *map(_short, (p.place.x, p.place.y, p.late_by)),
+                ]
+                for p in item.parts
+            ]
+            builds.append([machine_numbers[item.machine.id], _short(item.build.start), _short(item.build.end), parts])
+        claims = {"tardiness": schedule.total_tardiness, "makespan": schedule.makespan, "status": schedule.status}
+        plans.append(claims | {"nested": schedule.packing == "2d", "builds": builds})
+    orders = [
+        {
+            "id": part.id,
+            "due": part.due,
+            "quantity": part.quantity,
+            "material": part.material,
+            "ways": [[way.id, way.length, way.width, way.height] for way in part.orientations],
+            "unavoidable": _short(_unavoidable(instance, number)) if number in late_orders else 0,
+        }
+        for number, part in enumerate(instance.parts)
+    ]
+    return {
+        "name": instance.name,
+        "length": instance.units.length,
+        "time": instance.units.time,
+        "zero": instance.time_zero.isoformat(timespec="seconds") if instance.time_zero else None,
+        "seconds": SECONDS_PER_UNIT.get(instance.units.time),
+        "weighted": any(part.weight != 1 for part in instance.parts),
+        "machines": [{"id": m.id, "length": m.length, "width": m.width, "margin": m.margin} for m in instance.machines],
+        "orders": orders,
+        "plans": plans,
+        "knee": knee,
+    }
+
+
+def _unavoidable(instance: Instance, number: int) -> float:
+    """How late an order would be if one copy were built first and alone."""
+    part, least = instance.parts[number], float("inf")
+    for machine in instance.machines:
+        least = min(least, earliest_end(instance, part, [machine]))
+        if not lateness(part, least) and least < float("inf"):
+            return 0.0
+    return lateness(part, least)

@@ -1,0 +1,78 @@
+"""What the solving functions return."""
+
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from nestsched.model import values
+from nestsched.model.checker import check
+from nestsched.model.errors import InputError, NoScheduleError
+from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.schedule import OPTIMALITY_GAP, Schedule, closes_gap
+from nestsched.results.summary import schedule_summary
+
+# The value of one of a job's keywords.
+Setting: TypeAlias = str | int | float | bool | None
+
+
+@dataclass(frozen=True)
+class Result:
+    """A checked schedule, and how it was found."""
+
+    instance: Instance = field(repr=False)
+    schedule: Schedule = field(repr=False)
+    objective: Objective
+    seconds: float
+    settings: dict[str, Setting] = field(default_factory=dict)
+    # (seconds, total tardiness, makespan) at each new best.
+    history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def total_tardiness(self) -> float:
+        return self.schedule.value("tardiness")
+
+    @property
+    def makespan(self) -> float:
+        return self.schedule.value("makespan")
+
+    @property
+    def status(self) -> str:
+        return self.schedule.status
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No schedule has a lower value of the objective."""
+        return self.schedule.lower_bound
+
+    def summary(self) -> str:
+        return "\n".join([schedule_summary(self.instance, self.schedule, self.objective), *self.notes])
+
+
+def verified(instance: Instance, schedule: Schedule, packing: Packing) -> Schedule:
+    """The gate through which every schedule leaves a solver."""
+    verdict = check(instance, schedule, packing=packing)
+    if not verdict:
+        raise NoScheduleError(f"a fault in nestsched made an invalid schedule: {verdict.violations[0]}")
+    return schedule
+
+
+def with_bound(schedule: Schedule, objective: Objective, bound: float) -> Schedule:
+    """The schedule with a proven lower bound, and the status that follows from it."""
+    value = schedule.value(objective)
+    if bound > value + OPTIMALITY_GAP * max(value, 1e-2 * schedule.value("makespan")):
+        raise NoScheduleError(f"a fault in nestsched: the bound {bound:.9g} exceeds a valid schedule's {value:.9g}")
+    bound = min(bound, value)
+    return replace(schedule, lower_bound=bound, status="optimal" if closes_gap(value, bound) else "feasible")
+
+
+def require_instance(instance: Instance) -> None:
+    values.items("the instance", [instance], Instance)
+
+
+def require_valid(instance: Instance, schedule: Schedule, packing: Packing | None, what: str) -> None:
+    """Refuse a user's schedule that does not suit the instance."""
+    verdict = check(instance, schedule, packing=packing)
+    if not verdict:
+        more = f" (and {len(verdict.violations) - 1} more; see `nestsched check`)" if verdict.violations[1:] else ""
+        raise InputError(f"{what} is not valid for this instance: {verdict.violations[0]}{more}")

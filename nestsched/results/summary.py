@@ -1,0 +1,82 @@
+"""The text that sums up a schedule."""
+
+import re
+from collections.abc import Sequence
+
+from nestsched.formats.tables import Sheet
+from nestsched.model.errors import printable
+from nestsched.model.instance import Instance, Objective
+from nestsched.model.schedule import Schedule
+from nestsched.results.facts import amount, build_figures, counted, date_of, moment
+
+NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
+LATE_PARTS_NAMED = 5
+
+
+def schedule_summary(instance: Instance, schedule: Schedule, objective: Objective | None = None) -> str:
+    unit = instance.units.time
+    builds = build_figures(instance, schedule)
+    late = sorted((part for build in builds for part in build.parts if part.late_by), key=lambda p: -p.late_by)
+    uses = [build.plate_use for build in builds]
+    makespan = max(build.end for build in schedule.builds)
+    tardiness = sum(part.part.weight * part.late_by for part in late)
+    weighted = " (weighted)" if any(part.weight != 1 for part in instance.parts) else ""
+    finish = f", until {moment(instance, makespan)}" if date_of(instance, makespan) else ""
+    named = [f"{part.part.id} by {amount(part.late_by)} {unit}" for part in late[:LATE_PARTS_NAMED]]
+    named += ["..."] * (len(late) > LATE_PARTS_NAMED)
+    used = len({build.machine for build in schedule.builds})
+    rows = [
+        ("total tardiness", f"{amount(tardiness)} {unit}{weighted}"),
+        ("makespan", f"{amount(makespan)} {unit}{finish}"),
+        ("late parts", f"{len(late):,} of {len(instance.copies):,}" + (": " + ", ".join(named) if late else "")),
+        ("builds", f"{len(builds):,} on {counted(used, 'machine')}"),
+        ("plate use", f"{sum(uses) / len(uses):.0%} on average, {max(uses):.0%} at most"),
+    ]
+    if objective:
+        rows.append(("status", _status(schedule, objective, unit)))
+    lines = [heading(instance), *(f"  {name:<16} {value}" for name, value in rows)]
+    return "\n".join(map(printable, lines + [NOT_NESTED] * (schedule.packing == "area")))
+
+
+def heading(instance: Instance) -> str:
+    sizes = f"{counted(len(instance.copies), 'part')}, {counted(len(instance.machines), 'machine')}"
+    return printable(f"{instance.name}: {sizes}")
+
+
+def _status(schedule: Schedule, objective: Objective, unit: str) -> str:
+    value, bound = schedule.value(objective), schedule.lower_bound
+    if schedule.status == "optimal":
+        return f"optimal: no schedule has less {objective}"
+    if bound is None or value == 0:
+        return "feasible"
+    return f"feasible; no schedule has a {objective} under {amount(bound)} {unit} (gap {1 - bound / value:.1%})"
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
+    """Aligned columns; those listed in `left` hold words, the others numbers."""
+    table = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column in left else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in table
+    )
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else f"{value:.4f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
+
+
+def sheet_text(sheet: Sheet) -> str:
+    left = [column for column in range(len(sheet.header)) if any(isinstance(row[column], str) for row in sheet.rows)]
+    return text_table(sheet.header, [list(map(_cell, row)) for row in sheet.rows], left)
+
+
+def sheet_markdown(sheet: Sheet) -> str:
+    def escaped(value: object) -> str:
+        return re.sub(r"[\\|<>`*\[\]&]|\b_|_\b", r"\\\g<0>", printable(_cell(value)))
+
+    lines = [map(escaped, sheet.header), ["---"] * len(sheet.header), *(map(escaped, row) for row in sheet.rows)]
+    return f"## {escaped(sheet.name)}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)

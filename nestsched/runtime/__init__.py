@@ -1,0 +1,1 @@
+"""Threads, Ctrl-C and the progress line; plain Python."""

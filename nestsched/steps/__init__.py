@@ -1,0 +1,1 @@
+"""One run of an engine, from an instance to a checked result. Jobs share these."""

@@ -1,0 +1,93 @@
+"""The local search, run in this process."""
+
+import dataclasses
+
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.facts import amount
+from nestsched.results.result import Result, verified, with_bound
+from nestsched.steps.controls import Controls
+from nestsched.steps.settings import SearchSettings
+
+SEARCH_LONGER = "The plan was still improving: a longer search (--time-limit) would probably find a better one."
+
+
+def load_search(instance: Instance, settings: SearchSettings, thorough: bool = True) -> None:
+    from nestsched.heuristics.ils import gains_by_both, load_kernels
+
+    load_kernels(instance, thorough and gains_by_both(instance, settings.objective))
+
+
+def search(
+    instance: Instance,
+    settings: SearchSettings,
+    initial: Schedule | None,
+    controls: Controls,
+    *,
+    warmth: float = 1.0,
+    thorough: bool = True,
+) -> Result:
+    """`warmth` below 1 keeps more of the initial schedule. Unless `thorough`, it uses only one kind of search."""
+    from nestsched.exact.bounds import lower_bound
+    from nestsched.heuristics.budget import Budget
+    from nestsched.heuristics.ils import Search, gains_by_both
+    from nestsched.heuristics.problem import Plan, Problem, to_plan, to_schedule
+
+    objective, packing = settings.objective, settings.packing
+    budget = Budget(settings.time_limit, settings.iterations, controls.stop)
+    history: list[tuple[float, float, float]] = []
+
+    def report(plan: Plan) -> None:
+        if not history or history[-1][1:] != (plan.tardiness, plan.makespan):
+            history.append((budget.elapsed, plan.tardiness, plan.makespan))
+        text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
+        controls.watcher.progress(budget.progress, text)
+
+    problem = Problem.of(instance, packing)
+    run = Search(
+        problem,
+        objective,
+        budget,
+        seed=settings.seed,
+        workers=settings.workers,
+        initial=to_plan(instance, problem, initial) if initial else None,
+        warmth=warmth,
+        both=thorough and gains_by_both(instance, objective),
+        report=report,
+    )
+    bound = lower_bound(instance, objective)
+    schedule = with_bound(verified(instance, to_schedule(instance, problem, run.run(bound)), packing), objective, bound)
+    notes = (SEARCH_LONGER,) if run.still_improving and schedule.status != "optimal" else ()
+    stopped = controls.stop.is_set()
+    return Result(instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stopped, notes)
+
+
+def search_while_improving(
+    instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls
+) -> Result:
+    """Search again for twice as long, as long as orders are late and the last search gained."""
+    from nestsched.heuristics.budget import default_rounds
+    from nestsched.heuristics.ils import WORTHWHILE_GAIN
+    from nestsched.heuristics.problem import suits_lots
+
+    rounds = default_rounds(len(instance.copies))
+    result = search(instance, dataclasses.replace(settings, time_limit=rounds[0]), initial, controls)
+    # On an order book, one search that has come to rest says too little.
+    goes_on = result.status != "optimal" and (SEARCH_LONGER in result.notes or suits_lots(instance))
+    for turn, seconds in enumerate(rounds[1:], 1):
+        if controls.stop.is_set() or not goes_on:
+            break
+        controls.watcher.note(f"Some orders are late: searching for {seconds:.0f} s more. Ctrl-C keeps the best plan.")
+        own = dataclasses.replace(settings, time_limit=seconds, seed=settings.seed + 1_000_003 * turn)
+        more = search(instance, own, result.schedule, controls)
+        gained = result.total_tardiness > more.total_tardiness * (1 + WORTHWHILE_GAIN)
+        goes_on = more.status != "optimal" and (gained or more.interrupted)
+        later = [(result.seconds + time, late, span) for time, late, span in more.history[1:]]
+        result = dataclasses.replace(
+            more,
+            seconds=result.seconds + more.seconds,
+            settings=dataclasses.replace(settings, time_limit=sum(rounds[: turn + 1])).keywords(),
+            history=(*result.history, *later),
+            notes=(SEARCH_LONGER,) if goes_on else (),
+        )
+    return result

@@ -1,0 +1,1 @@
+"""Many jobs at once, set side by side."""

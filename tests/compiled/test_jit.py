@@ -1,0 +1,45 @@
+import sys
+from types import ModuleType
+
+from nestsched.compiled import cache, jit
+from nestsched.steps.controls import COMPILING, under_control
+
+
+def test_the_cache_folder_changes_with_any_kernel_file(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "caller.py").write_text("from nestsched.callee import limit\n")
+    for name in ("caller", "callee"):
+        monkeypatch.setitem(sys.modules, f"nestsched.{name}", ModuleType(name))
+        sys.modules[f"nestsched.{name}"].__file__ = str(tmp_path / f"{name}.py")
+    callee = tmp_path / "callee.py"
+    folders = set()
+    for text in ("one", "two", "one"):
+        callee.write_text(text)
+        folders.add(cache.cache_folder.__wrapped__("nestsched.caller"))
+    assert len(folders) == 2
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(cache, "_roots", lambda: iter([tmp_path / "file" / "cache"]))
+    monkeypatch.setattr(jit, "cache_folder", cache.cache_folder.__wrapped__)
+    counter = jit.record(total="i8")
+
+    @jit.entry(counter, int)
+    def add(owner, amount):
+        owner[0].total += amount
+
+    state, notes = jit.new_record(counter), []
+    with jit.announce_compilation(lambda: notes.append("compiling")):
+        add(state, 2)
+        add(state, 3)
+    assert jit.cache_folder("nestsched.packing.plates") is None
+    assert (state["total"], notes) == (5, ["compiling"])
+
+
+def test_compiling_is_said_in_one_line_even_without_progress(capsys, monkeypatch):
+    monkeypatch.setattr(jit, "cache_folder", lambda module: None)
+    entries = [jit.entry(jit.record(total="i8"))(lambda owner: 1) for _ in range(2)]
+    for said in (COMPILING + "\n", ""):
+        with under_control(False, *(entry.prepare for entry in entries)):
+            assert capsys.readouterr() == ("", said)
