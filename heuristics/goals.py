@@ -10,7 +10,7 @@ from nestsched.heuristics.kernels.ranking import TIE
 from nestsched.heuristics.kernels.state import GOAL, NEVER_DUE
 from nestsched.heuristics.problem import Plan, Problem
 
-# Temperatures, softness and blur are in units of `time_unit`. runs/ablation.py measures these choices.
+# Temperatures, softness and blur are in units of `time_unit`. The ablations in runs/ measure these choices.
 COMMON = {
     "cap": NEVER_DUE,
     "most_tardiness": math.inf,
@@ -47,21 +47,20 @@ FOR_MAKESPAN = {
 IN_LOTS = {
     "hour_price": 0.033,  # of a machine's hour, when cold; it makes room long before anything gains by it
     "hour_factor": 21.0,  # and how many times that when hot
-    "shift_share": 0.22,  # of the steps, those that begin by moving a whole build
-    "force_share": 0.45,  # and by forcing a lot in
+    "force_share": 0.45,  # of the steps, those that begin by forcing a lot in
     "focus": 0.65,  # and those that aim at late builds, or last ones
-    "earliness": 2.4,
-    "variety": 1.0,
+    "earliness": 2.4,  # an hour at time zero is up to this much dearer than one at the end
+    "variety": 1.0,  # how much the tastes of steps differ
     "tries": 1.8,
 }
+# heuristics/lots/steering.py explains the push, and how scarcity raises the price of hours.
 LOTS_FOR_TARDINESS = {"first_temperature": 20.0, "last_temperature": 0.05, "push": 1.0, "scarcity": 2.8}
 LOTS_FOR_MAKESPAN = {
     "first_temperature": 1.0,
     "last_temperature": 0.01,
     "first_softness": 200.0,
     "last_softness": 0.7,
-    "force_share": 0.08,
-    "shift_share": 0.15,
+    "force_share": 0.15,
     "focus": 0.3,
     "earliness": 0.0,
 }

@@ -1,4 +1,4 @@
-"""The search in lots with one device switched off at a time, on generated order books that it was not tuned on."""
+"""The search in lots with one device switched off at a time, on generated order books."""
 
 import math
 from contextlib import AbstractContextManager, ExitStack
@@ -11,10 +11,11 @@ import nestsched
 from nestsched.formats.tables import Sheet
 from nestsched.heuristics import goals, problem, racing
 
-SHAPES = [(60, 3), (80, 4), (120, 4), (150, 5), (200, 6)]
-BOOKS = [nestsched.generate_order_book(*SHAPES[seed % 5], load=0.9, seed=100 + seed) for seed in range(30)]
-# About a second. Counting iterations lets the experiment share the machine.
-ITERATIONS = 20_000
+SHAPES = [(100, 4), (120, 4), (150, 5), (200, 6), (300, 8)]
+BOOKS = [nestsched.generate_order_book(*SHAPES[seed % 5], load=0.78, seed=200 + seed) for seed in range(45)]
+SMALL_BOOKS = [nestsched.generate_order_book(70, 3 + seed % 2, load=0.9, seed=300 + seed) for seed in range(20)]
+# About 1 s, and 3 s. Counting iterations lets the experiment share the machine.
+ITERATIONS, RACE_ITERATIONS = 20_000, 80_000
 # Added to each tardiness, because a value near zero would turn a small loss into a huge share.
 FLOOR = 30.0
 
@@ -23,34 +24,36 @@ def tardiness_goal(**changes: float) -> AbstractContextManager[object]:
     return mock.patch.dict(goals.LOTS_FOR_TARDINESS, changes)
 
 
-SWITCHES = {
+Switch = AbstractContextManager[object]
+PRICES = {"scarcity": 0, "earliness": 0, "variety": 0}
+SWITCHES: dict[str, Switch] = {
     "lots: single moves instead": mock.patch.object(problem, "suits_lots", lambda _: False),
     "forcing a lot in": tardiness_goal(force_share=0),
-    "moving whole builds": tardiness_goal(shift_share=0),
+    "the push on large and late lines": tardiness_goal(push=0),
     "aiming at late builds": tardiness_goal(focus=0),
-    "extra weight on large and late lines": tardiness_goal(push=0),
-    "dearer hours on machines in demand": tardiness_goal(scarcity=0),
-    "dearer early hours": tardiness_goal(earliness=0),
-    "a price on hours": tardiness_goal(hour_price=1e-6),
-    "random tastes": tardiness_goal(variety=0),
-    "the race: one long cycle instead": mock.patch.object(racing, "LINE_EFFORT", 1e30),
+    "prices by machine and time, and tastes": tardiness_goal(**PRICES),
+    "the last three together": tardiness_goal(push=0, focus=0, **PRICES),
 }
+RACE: dict[str, Switch] = {"the race: one long cycle instead": mock.patch.object(racing, "LINE_EFFORT", 1e30)}
 
 
-def logarithms(switch: AbstractContextManager[object], seed: int) -> list[float]:
-    with switch:
-        results = [nestsched.solve(book, iterations=ITERATIONS, seed=seed, workers=1) for book in BOOKS]
-    return [100 * math.log(result.total_tardiness + FLOOR) for result in results]
+def losses(books: list[nestsched.Instance], iterations: int, switches: dict[str, Switch]) -> list[list[object]]:
+    def logarithms(switch: Switch, seed: int) -> list[float]:
+        with switch:
+            results = [nestsched.solve(book, iterations=iterations, seed=seed, workers=1) for book in books]
+        return [100 * math.log(result.total_tardiness + FLOOR) for result in results]
+
+    base, rows = logarithms(ExitStack(), 1), []
+    for device, switch in switches.items():
+        own = [without - full for without, full in zip(logarithms(switch, 0), base, strict=True)]
+        rows.append([device, len(books), iterations, f"{fmean(own):+.1f} ± {stdev(own) / math.sqrt(len(own)):.1f}"])
+    return rows
 
 
 def main() -> None:
-    base = list(map(fmean, zip(*(logarithms(ExitStack(), seed) for seed in (1, 2)), strict=True)))
-    rows = []
-    for device, switch in SWITCHES.items():
-        losses = [own - full for own, full in zip(logarithms(switch, 0), base, strict=True)]
-        rows.append([device, f"{fmean(losses):+.1f} ± {stdev(losses) / math.sqrt(len(losses)):.1f}"])
-    title = f"% more tardiness without each device (on a log scale), with its standard error: {len(BOOKS)} order books"
-    publish("lots_ablation", Sheet(title, ("without", "tardiness"), rows))
+    rows = losses(BOOKS, ITERATIONS, SWITCHES) + losses(SMALL_BOOKS, RACE_ITERATIONS, RACE)
+    title = "% more tardiness without each device, on a log scale, with its standard error"
+    publish("lots_ablation", Sheet(title, ("without", "order books", "iterations", "tardiness"), rows))
 
 
 if __name__ == "__main__":

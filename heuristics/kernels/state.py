@@ -139,7 +139,6 @@ GOAL = record(
     idle_tries="f8",
     time_unit="f8",
     hour_factor="f8",
-    shift_share="f8",
     force_share="f8",
     focus="f8",
     push="f8",

@@ -10,7 +10,7 @@ import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import uniform
-from nestsched.heuristics.kernels.rules import footprint, overfull
+from nestsched.heuristics.kernels.rules import footprint
 from nestsched.heuristics.kernels.state import NONE
 from nestsched.heuristics.lots.lanes import batch_at
 from nestsched.heuristics.lots.records import COARSENESS_CLASSES, FULLNESS_CLASSES, VERDICTS
@@ -36,15 +36,11 @@ def lay_out(state: Record, machine_index: int, batch: Record) -> bool:
     complete = True
     for index in range(batch.first_lot, batch.first_lot + batch.lot_count):
         plan.tally[plan.lots[index].option] = plan.lots[index].count
-    known = batch.spot_count if state.machines[batch.spot_machine].spacing >= machine.spacing else 0
-    for index in range(batch.first_spot, batch.first_spot + known):
+    for index in range(batch.first_spot, batch.first_spot + batch.spot_count):
         spot = plan.spots[index]
         if plan.tally[spot.option] > 0:
             plan.tally[spot.option] -= 1
-            rect = add_footprint(state, machine, spot.option)
-            put(rect, spot.x, spot.y, spot.turned)
-            rect.placed = rect.right <= space.length + space.slack and rect.top <= space.width + space.slack
-            complete &= rect.placed
+            put(add_footprint(state, machine, spot.option), spot.x, spot.y, spot.turned)
     for index in range(batch.first_lot, batch.first_lot + batch.lot_count):
         choice = plan.lots[index].option
         complete &= plan.tally[choice] == 0
@@ -56,13 +52,14 @@ def lay_out(state: Record, machine_index: int, batch: Record) -> bool:
 
 
 @kernel
-def keep_layout(state: Record, machine_index: int, batch: Record) -> None:
+def keep_layout(state: Record, batch: Record) -> None:
     plan, space = state.lots, state.space
-    batch.first_spot, batch.spot_count, batch.spot_machine = plan.tops.spots, space.count, machine_index
+    batch.first_spot, batch.spot_count = plan.tops.spots, space.count
     for index in range(space.count):
         rect, spot = space.rects[index], plan.spots[plan.tops.spots + index]
         spot.option, spot.x, spot.y, spot.turned = rect.owner, rect.x, rect.y, rect.turned
     plan.tops.spots += space.count
+    batch.nested = True
 
 
 @kernel
@@ -94,7 +91,7 @@ def nests(state: Record, machine_index: int, batch: Record) -> bool:
     verdict.failures = 0 if found else 1 + (verdict.failures if verdict.key == key else 0)
     verdict.key = key
     if found:
-        keep_layout(state, machine_index, batch)
+        keep_layout(state, batch)
     return found
 
 
@@ -133,12 +130,10 @@ def admitted(state: Record, machine: int, batch: Record, choice: int, count: int
 def first_misfit(state: Record) -> tuple[int, int]:
     """Find a true layout for every batch of the step that lacks one. Returns one that has none, or NONE."""
     plan = state.lots
-    for slot in range(plan.touched_count):
+    for slot in range(plan.touched_count if state.nested else 0):
         machine = plan.touched[slot]
         for position in range(plan.lanes[machine].count):
             batch = batch_at(state, machine, position)
-            if not batch.nested:
-                if overfull(state.machines[machine], batch.area) or (state.nested and not nests(state, machine, batch)):
-                    return machine, position
-                batch.nested = True
+            if not batch.nested and not nests(state, machine, batch):
+                return machine, position
     return NONE, NONE

@@ -73,7 +73,7 @@ def open_batch(state: Record, machine: int, position: int) -> Record:
     lane.count += 1
     batch = batch_at(state, machine, position)
     batch.lot_count = batch.lot_room = batch.spot_count = batch.refused = 0
-    batch.spot_machine, batch.after = machine, math.inf
+    batch.after = math.inf
     clear_sums(batch)
     return batch
 

@@ -32,7 +32,7 @@ def load(state: Record, snapshot: Record) -> None:
     for slot in range(state.fleet_size):
         lane = plan.lanes[state.fleet[slot]]
         lane.first = lane.count = 0
-    batch = plan.moving
+    batch = plan.batches[0]
     for row in snapshot.rows[: state.part_count]:
         if row.opens_build:
             batch = open_batch(state, row.machine, plan.lanes[row.machine].count)

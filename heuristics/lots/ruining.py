@@ -1,14 +1,12 @@
-"""Ruining: the three ways to begin a step. Each ends by thinning out the batches around."""
-
-import math
+"""Ruining: a lot is forced in, or a batch thinned out. Then the batches around are thinned out too."""
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
 from nestsched.compiled.timing import build_time
 from nestsched.heuristics.kernels.orienting import cheapest_option
-from nestsched.heuristics.kernels.rules import footprint, holds, overfull
+from nestsched.heuristics.kernels.rules import footprint
 from nestsched.heuristics.kernels.state import NONE
-from nestsched.heuristics.lots.lanes import batch_at, open_batch, own_lane, own_lots, sum_up
+from nestsched.heuristics.lots.lanes import batch_at, sum_up
 from nestsched.heuristics.lots.loosening import ALL, close_ranks, loosen, own_batch, thin_out
 from nestsched.heuristics.lots.offers import note_offer, take_offer
 from nestsched.heuristics.lots.picking import any_machine, pick_batch, position_at
@@ -16,8 +14,6 @@ from nestsched.heuristics.lots.picking import any_machine, pick_batch, position_
 # A batch that is thinned out loses up to this many lots, or in this share of the cases all.
 MOST_LOTS, EMPTIED_SHARE = 8.0, 0.08
 HOME_SHARE, OTHER_MATERIAL_SHARE = 0.3, 0.12
-# A build that moves to a smaller plate sheds lots until it fills no more than this share.
-SNUG = 0.85
 # A forced lot has this many times its own time cleared for it.
 CLEARED = 1.25
 
@@ -37,55 +33,6 @@ def thin_around(state: Record, home: int, time: float, material: int, span: floa
                 batches -= 1
                 if batches == 0:
                     return
-
-
-@kernel
-def move_batch(state: Record, source: int, position: int, target: int, place: int) -> None:
-    """Put a batch before another, and leave an empty one behind. What its new machine cannot hold comes loose."""
-    plan, old, new = state.lots, state.machines[source], state.machines[target]
-    own_lane(state, source)
-    plan.moving = batch_at(state, source, position)
-    batch_at(state, source, position).lot_count = 0
-    batch = open_batch(state, target, place)
-    plan.batches[plan.lanes[target].first + place] = plan.moving
-    if source == target:
-        return
-    batch.after, batch.nested = math.inf, False
-    own_lots(state, batch)
-    smaller = new.length < old.length or new.width < old.width
-    area, turn = 0.0, below(state, batch.lot_count)
-    for slot in range(batch.lot_count):
-        lot = plan.lots[batch.first_lot + (slot + turn) % batch.lot_count]
-        option = state.options[lot.option]
-        more = lot.count * footprint(new, option.length, option.width)
-        if holds(new, option, state.parts[lot.line].rotatable) and not (
-            smaller and overfull(new, (area + more) / SNUG)
-        ):
-            area += more
-        else:
-            loosen(state, lot, lot.count)
-    sum_up(state, target, batch)
-
-
-@kernel
-def shift_build(state: Record, machine: int, position: int, span: float) -> bool:
-    """Move a batch to a near time on any machine, and maybe move the batch there the other way."""
-    lanes, batch, target = state.lots.lanes, batch_at(state, machine, position), any_machine(state)
-    if uniform(state) < 0.25 or not state.machines[target].prints[batch.material]:
-        target = machine
-    place = position_at(state, target, 0.5 * (batch.start + batch.end) + span * (2 * uniform(state) - 1))
-    if target == machine and place == position:
-        place += 1 if position + 1 < lanes[machine].count and uniform(state) < 0.5 else -1
-        if place < 0:
-            return False
-    taken = place < lanes[target].count
-    if taken and uniform(state) < 0.55 and state.machines[machine].prints[batch_at(state, target, place).material]:
-        move_batch(state, machine, position, target, place)
-        move_batch(state, target, place + 1, machine, position + (target == machine and place < position))
-    else:
-        behind = taken and (place > position if target == machine else uniform(state) < 0.5)
-        move_batch(state, machine, position, target, place + behind)
-    return True
 
 
 @kernel
@@ -135,19 +82,13 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
 
 @kernel
 def ruin(state: Record) -> bool:
-    """False if the drawn way of ruining has nothing to offer."""
-    goal = state.goal
+    """False if no machine was found for a lot that was to be forced in."""
     machine, position = pick_batch(state)
     batch, lane = batch_at(state, machine, position), state.lots.lanes[machine]
     time, material = 0.5 * (batch.start + batch.end), batch.material
     span = (lane.end - state.machines[machine].start) / lane.count * (0.5 + 0.7 * uniform(state))
-    way, batches = uniform(state), 1 + below(state, 2)
-    if way < goal.shift_share:
-        if not shift_build(state, machine, position, span):
-            return False
-        batches *= uniform(state) < 0.5
-        close_ranks(state)
-    elif way < goal.shift_share + goal.force_share:
+    batches = 1 + below(state, 2)
+    if uniform(state) < state.goal.force_share:
         if not force_lot(state, machine, position, span):
             return False
         batches -= 1
