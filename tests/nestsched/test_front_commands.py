@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from nestsched import Front, InputError, Instance, Schedule, comparing, read_front, read_schedule, write_instance
+from nestsched import Front, InputError, Instance, Schedule, read_front, read_schedule, write_instance
+from nestsched.studies import compare as comparing
 from tests.support.shops import WORKSHOP, machine, part, plain_shop
 
 
