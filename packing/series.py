@@ -52,11 +52,14 @@ def table_for(space: Record, rect: Record, wanted: int) -> Record:
     plate_key = shape_hash(space, space.length, space.width, False)
     key = np.uint64(3) * plate_key + shape_hash(space, rect.length, rect.width, True)
     table = space.tables[key % np.uint64(TABLES)]
-    if table.key != key:
-        table.key, table.has_pinwheels, table.x.count = 0, False, 0
+    # The hashes know only proportions, but a table holds lengths.
+    sizes = table.sizes
+    if (sizes[0], sizes[1], sizes[2], sizes[3]) != (space.length, space.width, rect.length, rect.width):
+        sizes[0], table.has_pinwheels, table.x.count = 0.0, False, 0
         if not affords(space, 2e4):
             return table
-        table.key, room = key, 0.5 * space.slack
+        sizes[0], sizes[1], sizes[2], sizes[3] = space.length, space.width, rect.length, rect.width
+        room = 0.5 * space.slack
         listed = list_sums(table.y, rect.length, rect.width, space.width + room)
         if not (listed and list_sums(table.x, rect.length, rect.width, space.length + room)):
             table.x.count = 0

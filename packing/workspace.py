@@ -51,7 +51,8 @@ UNKNOWN, FITS, CANNOT_FIT = range(3)
 # The sums of a footprint's two sizes along one side of the plate, and what is left of each beside each other.
 AXIS = record(count="i8", sums=("f8", MAX_SUMS + 1), rest=("u1", MAX_SUMS * MAX_SUMS))
 CELL = record(copies="i2", kind="u1", left="u1", right="u1", low="u1", high="u1")
-TABLE = record(key="u8", has_pinwheels="?", x=AXIS, y=AXIS, cells=(CELL, MAX_SUMS * MAX_SUMS))
+# The patterns of one footprint on one plate. `sizes` are the sides of both.
+TABLE = record(sizes=("f8", 4), has_pinwheels="?", x=AXIS, y=AXIS, cells=(CELL, MAX_SUMS * MAX_SUMS))
 BLOCK = record(along="i8", across="i8", x="f8", y="f8")
 # A depth of the enumeration. Corners run from upper left to lower right. `choice` counts through rectangles,
 # turns and corners.

@@ -56,3 +56,10 @@ def test_a_few_parts_that_fill_the_plate_are_enumerated_and_replayed():
     packer = Packer()
     for tries in (300, 1):
         assert layout_is_valid(shapes, packer.nest(shapes, (10, 10), tries), (10, 10))
+
+
+def test_plates_and_parts_of_the_same_proportions_share_no_pattern():
+    packer = Packer()
+    for unit in (4, 1, 2):
+        shapes, plate = [Footprint(3 * unit, 2 * unit)] * 4, (5 * unit, 5 * unit)
+        assert layout_is_valid(shapes, packer.nest(shapes, plate, 2), plate)
