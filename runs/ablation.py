@@ -11,14 +11,14 @@ import nestsched
 from nestsched.formats.tables import Sheet
 from nestsched.heuristics import goals
 
-# Each column: the objective, the instances as (parts, machines), and the seconds for each.
+# Each column: the objective, the instances as (parts, machines), and the iterations for each: about 1 s, or 30 ms.
 MIXED = [(45, 2), (80, 3), (130, 2), (220, 5), (350, 3), (600, 6), (900, 4), (1300, 12)]
 SMALL = [(parts, machines) for parts in range(15, 35) for machines in (1, 2, 3, 4)]
 COLUMNS = {
-    "tardiness": ("tardiness", MIXED, 1.0),
-    "makespan": ("makespan", MIXED, 1.0),
-    "tardiness, small": ("tardiness", SMALL, 0.03),
-    "makespan, small": ("makespan", SMALL, 0.03),
+    "tardiness": ("tardiness", MIXED, 20_000),
+    "makespan": ("makespan", MIXED, 20_000),
+    "tardiness, small": ("tardiness", SMALL, 600),
+    "makespan, small": ("makespan", SMALL, 600),
 }
 SWITCHES: dict[str, dict[str, float]] = {
     "re-cutting, merging, splitting and exchanging builds": {"regroup_share": 0},
@@ -34,12 +34,12 @@ ONLY_FOR = {"relaxed cycles": "tardiness", "the smooth makespan": "makespan"}
 
 
 def values(
-    objective: Any, shapes: list[tuple[int, int]], seconds: float, changes: dict[str, float], seed: int
+    objective: Any, shapes: list[tuple[int, int]], iterations: int, changes: dict[str, float], seed: int
 ) -> list[float]:
     shops = (nestsched.generate(parts, machines, tf=0.65, rdd=0.6, seed=parts) for parts, machines in shapes)
     with mock.patch.dict(goals.FOR_TARDINESS, changes), mock.patch.dict(goals.FOR_MAKESPAN, changes):
         results = [
-            nestsched.solve(shop, objective=objective, time_limit=seconds, seed=seed, workers=1) for shop in shops
+            nestsched.solve(shop, objective=objective, iterations=iterations, seed=seed, workers=1) for shop in shops
         ]
     return [result.schedule.value(objective) for result in results]
 
