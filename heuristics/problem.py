@@ -3,6 +3,8 @@
 import itertools
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from nestsched.heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART,
 from nestsched.heuristics.lots.records import MOST_COPIES
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Placement, Schedule
-from nestsched.model.timing import timed_schedule
+from nestsched.model.timing import build_time, timed_schedule
 
 # An instance has series if its parts are at most this share of their copies.
 SERIES_SHARE = 0.75
@@ -72,13 +74,12 @@ class Problem:
 
     def _hours(self, rows: Table) -> float:
         firsts = np.flatnonzero(rows["opens_build"])
-        volumes = np.add.reduceat(self.options["volume"][rows["option"]], firsts)
-        heights = np.maximum.reduceat(self.options["height"][rows["option"]], firsts)
-        setup, per_volume, per_height = (
-            self.machines[name][rows["machine"][firsts]]
-            for name in ("setup_time", "time_per_volume", "time_per_height")
-        )
-        return float((setup + per_volume * volumes + per_height * heights).sum())
+        volumes: Any = np.add.reduceat(self.options["volume"][rows["option"]], firsts)
+        heights: Any = np.maximum.reduceat(self.options["height"][rows["option"]], firsts)
+        # The rule is plain arithmetic, so it takes whole columns.
+        rates = ("setup_time", "time_per_volume", "time_per_height")
+        machines: Any = SimpleNamespace(**{name: self.machines[name][rows["machine"][firsts]] for name in rates})
+        return float(np.sum(build_time(machines, volumes, heights)))
 
     @cached_property
     def due(self) -> Floats:
