@@ -67,6 +67,10 @@ class Task:
         self.bound = max(self.bound, bound)
 
 
+class Unfinished(Exception):
+    """The clock ran out during a pass, or the memory, if the message says so."""
+
+
 class TooLargeError(InputError):
     """An instance is beyond a method."""
 

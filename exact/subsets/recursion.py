@@ -13,15 +13,11 @@ from nestsched.exact.bounds import SAFETY, Relaxation
 from nestsched.exact.subsets.kernels import merge_machines, sequence_machine
 from nestsched.exact.subsets.outlook import SHRINK, bound_on_pool, fill_outlooks
 from nestsched.exact.subsets.state import LABEL, MAX_LEVELS, NONE, RECURSION
-from nestsched.exact.task import Clock
+from nestsched.exact.task import Clock, Unfinished
 from nestsched.model.instance import Instance, Machine, Objective, Part
 from nestsched.model.timing import earliest_end
 
 OUTLOOK_BYTES = 420_000_000
-
-
-class Unfinished(Exception):
-    """The clock or the memory ran out during a pass."""
 
 
 def twin_of(machine: Machine) -> Machine:

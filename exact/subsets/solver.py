@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from nestsched.exact.plates import PATIENCE, Nester
 from nestsched.exact.subsets import kernels, outlook
 from nestsched.exact.subsets.builds import BuildTable
-from nestsched.exact.subsets.recursion import Recursion, Unfinished, level_count, twin_of
+from nestsched.exact.subsets.recursion import Recursion, level_count, twin_of
 from nestsched.exact.subsets.state import MAX_SET_SIZE
-from nestsched.exact.task import Clock, Task, TooLargeError
+from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished
 from nestsched.model.instance import Instance, Machine, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import timed_schedule

@@ -1,0 +1,178 @@
+"""What a kind of machine can put into a build, as a recipe for the knapsack kernel.
+
+A recipe is a tree of steps. From its root to each FINISH, it offers every part once, in the best form that the
+part has up to that FINISH's height. Parts that stay the same over many heights stand near the root, and are
+weighed once for all of them.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nestsched.compiled.arrays import Floats, Indices, Table
+from nestsched.compiled.jit import record
+from nestsched.exact.prices.records import BEGIN, FINISH, MAX_STEPS, STEP
+from nestsched.exact.task import Clock, Unfinished
+from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.timing import build_time
+
+# Heights and releases are rounded down to so many values, or to fewer if the recipe would be too long.
+DETAILS = ((128, 6), (24, 2), (1, 1))
+MOST_ROOTS = 60
+# Lengths get this share of leeway, so that no rounding error keeps a part out.
+LEEWAY = 1e-9
+
+WAY = record(line="i8", height="f8", time="f8", area="f8")
+# Some copies of a part, with their least time and area at the heights from `low` up to but not including `high`.
+FORM = record(line="i8", low="i8", high="i8", count="f8", time="f8", area="f8")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Machines that differ in name only, and the ways in which they can build each line."""
+
+    machines: tuple[Machine, ...]
+    ways: Table  # by line and rising height
+    steps: Table  # in the instance's time
+    earliest: Floats  # of each step: its start for BEGIN, else its end
+    material: Indices  # of each line, counted among those that it can build
+    least_time: float  # of any build
+
+    @property
+    def machine(self) -> Machine:
+        return self.machines[0]
+
+    @property
+    def material_count(self) -> int:
+        return int(self.material.max()) + 1
+
+    def least(self, field: str) -> Floats:
+        """Each line's least time or area; infinite if it does not fit."""
+        least = np.full(len(self.material), np.inf)
+        np.minimum.at(least, self.ways["line"], self.ways[field])
+        return least
+
+
+def kinds_of(instance: Instance, parts: Sequence[Part], clock: Clock) -> list[Kind]:
+    """Machines that can build none of the parts are left out."""
+    twins: dict[Machine, list[Machine]] = {}
+    for machine in instance.machines:
+        twins.setdefault(dataclasses.replace(machine, id="twin"), []).append(machine)
+    table = np.array(
+        [
+            (line, o.length, o.width, o.height, part.volume + o.support, part.rotatable)
+            for line, part in enumerate(parts)
+            for o in sorted(part.orientations, key=lambda way: way.height)
+        ]
+    )
+    kinds = []
+    for machines in twins.values():
+        if clock.expired():
+            raise Unfinished
+        if len(ways := _ways(machines[0], parts, table)):
+            kinds.append(_kind(tuple(machines), parts, ways))
+    return kinds
+
+
+def _ways(machine: Machine, parts: Sequence[Part], table: Floats) -> Table:
+    (length, width), line = machine.padded_plate, table[:, 0].astype(int)
+    along, across, room = table[:, 1] + machine.spacing, table[:, 2] + machine.spacing, LEEWAY * max(length, width)
+    fits = (along <= length + room) & (across <= width + room)
+    fits |= (across <= length + room) & (along <= width + room) & (table[:, 5] > 0)
+    fits &= (table[:, 3] <= machine.height * (1 + LEEWAY)) & np.array([machine.prints(part.material) for part in parts])[line]
+    ways = np.zeros(len(table), WAY)
+    ways["line"], ways["height"], ways["time"] = line, table[:, 3], machine.time_per_volume * table[:, 4]
+    ways["area"] = np.minimum(1.0, along * across / (length * width)) * (1 - LEEWAY)
+    return ways[fits]
+
+
+def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table) -> Kind:
+    machine, lines = machines[0], np.unique(ways["line"])
+    names = {name: code for code, name in enumerate(dict.fromkeys(parts[line].material for line in lines))}
+    material = np.array([names.get(part.material, 0) for part in parts])
+    release, quantity = np.array([(part.release, part.quantity) for part in parts]).T
+    alone = np.full(len(parts), np.inf)
+    np.minimum.at(alone, ways["line"], machine.setup_time + machine.time_per_height * ways["height"] + ways["time"])
+    earliest = np.maximum(release, machine.available_from) + alone
+    for heights, releases in DETAILS:
+        writer = _Writer(machine, earliest)
+        for code in range(len(names)):
+            own = ways[material[ways["line"]] == code]
+            ready = _rounded_down(release[own["line"]], max(1, min(releases, MOST_ROOTS // len(names))))
+            for start in np.unique(ready):
+                writer.add_tree(own[ready <= start], quantity, code, start, heights)
+        if writer.count <= MAX_STEPS:
+            break
+    steps = np.concatenate(writer.steps)
+    # Small lots get less softness, or a plateful of them would gain by it alone.
+    fixed = float(np.median(steps["time"][steps["line"] == FINISH]))
+    size = steps["time"] + steps["area"] * fixed
+    steps["softness"] = np.clip(size / (0.6 * fixed + 1e-300), 0.01, 1.0)
+    return Kind(machines, ways, steps, np.concatenate(writer.times), material, alone.min())
+
+
+def _rounded_down(values: Floats, most: int) -> Floats:
+    """Onto at most so many of themselves, evenly spread by rank."""
+    kept = np.unique(values)
+    if len(kept) > most:
+        kept = kept[np.arange(most) * len(kept) // most]
+    return kept[np.searchsorted(kept, values, side="right") - 1]
+
+
+def _forms(ways: Table, levels: Indices, level_count: int, quantity: Floats) -> Table:
+    """Copies come in lots of 1, 2, 4 and so on, whose sums give every count that a plate can hold."""
+    forms: list[list[float]] = []
+    for (line, _, time, area), level in zip(ways.tolist(), levels.tolist(), strict=True):
+        if forms and (last := forms[-1])[0] == line:
+            if time >= last[4] and area >= last[5]:
+                continue
+            last[2], time, area = level, min(time, last[4]), min(area, last[5])
+        forms.append([line, level, level_count, 1, time, area])
+    lots = []
+    for line, low, high, _, time, area in forms:
+        left, count = min(quantity[int(line)], np.floor(1 / area)) * (low < high), 1.0
+        while left > 0:
+            count = min(count, left)
+            lots.append((line, low, high, count, count * time, count * area))
+            left, count = left - count, 2 * count
+    return np.array(lots, FORM)
+
+
+class _Writer:
+    def __init__(self, machine: Machine, earliest: Floats) -> None:
+        self._machine, self._earliest = machine, earliest
+        self.steps: list[Table] = []
+        self.times: list[Floats] = []
+        self.count = self._material = 0
+
+    def add_tree(self, ways: Table, quantity: Floats, material: int, start: float, most_heights: int) -> None:
+        self._heights, levels = np.unique(_rounded_down(ways["height"], most_heights), return_inverse=True)
+        self._material = material
+        root = self._add(self.count, BEGIN, np.array([start]), 0.0)
+        self._branch(root, _forms(ways, levels, len(self._heights), quantity), 0, len(self._heights))
+
+    def _branch(self, source: int, forms: Table, low: int, high: int) -> None:
+        forms = forms[(forms["low"] < high) & (forms["high"] > low)]
+        everywhere = (forms["low"] <= low) & (forms["high"] >= high)
+        # The longest come first: the rows after them need not reach so far back.
+        if len(own := np.sort(forms[everywhere], order="time")[::-1]):
+            source = self._add(source, own["line"], self._earliest[own["line"]], own["time"])
+            self.steps[-1]["count"], self.steps[-1]["area"] = own["count"], own["area"]
+        if high - low == 1:
+            self._add(source, FINISH, np.zeros(1), build_time(self._machine, 0.0, self._heights[low]))
+            return
+        middle = (low + high) // 2 if (forms["high"] < high).any() else low + 1
+        self._branch(source, forms[~everywhere], low, middle)
+        self._branch(source, forms[~everywhere], middle, high)
+
+    def _add(self, source: int, line: Indices | int, earliest: Floats, time: Floats | float) -> int:
+        """Append a chain of steps, and return the number of its last."""
+        steps = np.zeros(len(earliest), STEP)
+        steps["source"] = [source, *range(self.count, self.count + len(steps) - 1)]
+        steps["line"], steps["time"], steps["material"] = line, time, self._material
+        self.steps.append(steps)
+        self.times.append(earliest)
+        self.count += len(steps)
+        return self.count - 1

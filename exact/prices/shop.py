@@ -1,0 +1,84 @@
+"""What all grids share: the lines and kinds of machines, and scales taken from a known schedule."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nestsched.compiled.arrays import Floats
+from nestsched.exact.prices.recipes import Kind, kinds_of
+from nestsched.exact.task import Clock
+from nestsched.model.instance import Instance, Part
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import lateness
+
+Mapper = Callable[..., Iterable[float]]
+# The grid reaches this many times as far as the known schedule, or as its late parts if that is less.
+BEYOND_LAST, BEYOND_LATE = 1.1, 2.0
+
+
+def can_be_late(part: Part) -> bool:
+    return part.due is not None and part.weight > 0
+
+
+@dataclass(frozen=True)
+class Shop:
+    """No build ends after `cap`, and only plans that cost less than `upper` are of interest.
+
+    `known` gives only scales and first prices, so it need not keep to either.
+    """
+
+    instance: Instance
+    parts: Sequence[Part]  # the lines, largest first
+    kinds: Sequence[Kind]
+    known: Schedule
+    upper: float
+    cap: float
+    clock: Clock
+    each: Mapper  # a `map`, which may use threads
+
+    @classmethod
+    def of(
+        cls, instance: Instance, known: Schedule, upper: float, clock: Clock, cap: float = math.inf, each: Mapper = map
+    ) -> "Shop":
+        """Without a cap, parts that cannot be late are left out: they can follow all others at no cost."""
+        parts = [part for part in instance.parts if cap < math.inf or can_be_late(part)]
+        parts.sort(key=lambda part: -part.volume)
+        return cls(instance, parts, kinds_of(instance, parts, clock), known, upper, cap, clock, each)
+
+    @property
+    def build_count(self) -> int:
+        return len(self.known.builds)
+
+    @cached_property
+    def build_time(self) -> float:
+        return float(np.mean([build.end - build.start for build in self.known.builds])) or self.horizon or 1.0
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Each line's least scanning time, and a little."""
+        return np.min([kind.least("time") for kind in self.kinds], axis=0) + 1e-3 * self.build_time
+
+    @cached_property
+    def stake(self) -> float:
+        """About what is at stake in one build."""
+        weights = [part.weight for part in self.parts if can_be_late(part)]
+        usual = min(0.5 * float(np.median(weights or [0.0])) * self.build_time, 100 * self.upper)
+        return max(self.upper / self.build_count, usual)
+
+    @cached_property
+    def known_ends(self) -> tuple[Floats, Floats, Floats]:
+        """For each copy of the lines in the known schedule: its line, its end, and how late it is."""
+        line_of = {name: line for line, part in enumerate(self.parts) for name in part.copy_ids()}
+        ends = [(line_of[p.id], build.end) for build in self.known.builds for p in build.parts if p.id in line_of]
+        line, end, late = np.array([(line, end, lateness(self.parts[line], end)) for line, end in ends]).T
+        return line.astype(int), end, late
+
+    @cached_property
+    def horizon(self) -> float:
+        if self.cap < math.inf:
+            return self.cap
+        _, end, late = self.known_ends
+        return float(min(BEYOND_LAST * end.max(), BEYOND_LATE * end[late > 0].max() if late.any() else math.inf))

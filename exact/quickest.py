@@ -1,0 +1,95 @@
+"""The quickest way to build some parts together: a search through their orientations, with nesting."""
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from nestsched.exact.plates import Nester, Stance, plate_share, useful_orientations
+from nestsched.exact.task import Clock
+from nestsched.model.instance import Machine, Packing, Part
+from nestsched.model.schedule import Placement
+from nestsched.packing.workspace import TOLERANCE
+
+# A search through orientations that holds this many nodes stops with what it has proven.
+MAX_NODES = 300_000
+
+
+@dataclass(frozen=True)
+class Quickest:
+    """No build of a set is quicker than `bound`. `placements`, if any, take `time`."""
+
+    bound: float
+    time: float = math.inf
+    placements: list[Placement] | None = None
+
+
+class BuildTimer:
+    """`conflicts` are the sets of (part id, orientation id) that are known not to nest."""
+
+    def __init__(self, machine: Machine, packing: Packing, nester: Nester, clock: Clock) -> None:
+        self._machine, self._nester, self._clock = machine, nester, clock
+        self.ways = cache(lambda part: useful_orientations(machine, part, packing))
+        self.conflicts: list[set[tuple[str, str]]] = []
+
+    def quickest(self, parts: Sequence[Part]) -> Quickest:
+        undecided = math.inf
+        for time, content in self._candidates(parts):
+            if content is None:
+                return Quickest(min(undecided, time))
+            nesting = self._nester.nest(self._machine, content)
+            if nesting.placements:
+                return Quickest(min(undecided, time), time, nesting.placements)
+            if nesting.conflict:
+                self.conflicts.append({(part.id, way.id) for part, way in nesting.conflict})
+            else:
+                undecided = min(undecided, time)
+        return Quickest(undecided)
+
+    def _candidates(self, parts: Sequence[Part]) -> Iterator[tuple[float, list[Stance] | None]]:
+        """Choices of orientations within the plate's area and free of known conflicts, quickest first.
+
+        If the search has to stop, the last item has no content, and a time that bounds all others.
+        """
+        machine = self._machine
+        if not all(map(self.ways, parts)):
+            return
+        parts = sorted(parts, key=lambda part: -min(plate_share(machine, way) for way in self.ways(part)))
+        ways = [self.ways(part) for part in parts]
+        # Choices are made under one cap at a time, which makes the estimate of the rest sharp.
+        floor = max(min(way.height for way in own) for own in ways)
+        caps = sorted({way.height for own in ways for way in own if way.height >= floor})
+        options = [[[way for way in own if way.height <= cap] for own in ways] for cap in caps]
+        supports = [[min(way.support for way in own) for own in under] for under in options]
+        shares = [[min(plate_share(machine, way) for way in own) for own in under] for under in options]
+        base = machine.setup_time + machine.time_per_volume * sum(part.volume for part in parts)
+        queue: list[tuple[float, int, float, int, tuple[int, ...]]] = [
+            (
+                base + machine.time_per_height * cap + machine.time_per_volume * sum(supports[n]),
+                0,
+                sum(shares[n]),
+                n,
+                (),
+            )
+            for n, cap in enumerate(caps)
+        ]
+        heapq.heapify(queue)
+        while queue:
+            time, _, share, cap, picks = heapq.heappop(queue)
+            if len(queue) > MAX_NODES or self._clock.expired():
+                yield time, None
+                return
+            depth = len(picks)
+            content = [(parts[n], options[cap][n][pick]) for n, pick in enumerate(picks)]
+            names = {(part.id, way.id) for part, way in content}
+            if share > 1 + TOLERANCE or any(conflict <= names for conflict in self.conflicts):
+                continue
+            if depth == len(parts):
+                if max(way.height for _, way in content) == caps[cap]:
+                    yield time, content
+                continue
+            for pick, way in enumerate(options[cap][depth]):
+                later = time + machine.time_per_volume * (way.support - supports[cap][depth])
+                fuller = share + plate_share(machine, way) - shares[cap][depth]
+                heapq.heappush(queue, (later, -depth - 1, fuller, cap, (*picks, pick)))
