@@ -1,5 +1,6 @@
 """What every exact method is given, and what it gives back."""
 
+import dataclasses
 import math
 import threading
 import time
@@ -7,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from nestsched.model.errors import InputError, quoted
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.instance import Instance, Machine, Objective, Packing, Part
 from nestsched.model.schedule import Schedule, closes_gap
 
 
@@ -30,6 +31,10 @@ class Clock:
     def expired(self) -> bool:
         return self.stop.is_set() or self.left == 0
 
+    def part(self, seconds: float) -> "Clock":
+        """A clock for the next so many seconds of this one."""
+        return dataclasses.replace(self, seconds=min(self.seconds, self.elapsed + seconds))
+
 
 @dataclass
 class Task:
@@ -43,6 +48,7 @@ class Task:
     bound: float = 0.0
     notes: list[str] = field(default_factory=list)
     report: Callable[[], None] = lambda: None
+    gap: float = 0.0  # a bound within this share of the value is enough
 
     @property
     def value(self) -> float:
@@ -51,6 +57,10 @@ class Task:
     @property
     def proven(self) -> bool:
         return self.best is not None and closes_gap(self.value, self.bound)
+
+    @property
+    def finished(self) -> bool:
+        return self.proven or (self.best is not None and self.value - self.bound <= self.gap * self.value)
 
     def offer(self, schedule: Schedule) -> None:
         """Keep a schedule if it is better, or as good and better in the other objective."""
@@ -65,6 +75,10 @@ class Task:
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
 
 class Unfinished(Exception):
@@ -87,10 +101,15 @@ _DEFAULTS = {
 }
 
 
+def first_use(instance: Instance, rules: tuple[str, ...]) -> tuple[Machine | Part, str] | None:
+    """A machine or part that uses one of the rules, and that rule."""
+    items: tuple[Machine | Part, ...] = (*instance.machines, *instance.parts)
+    uses = ((item, rule) for item in items for rule in rules if getattr(item, rule, _DEFAULTS[rule]) != _DEFAULTS[rule])
+    return next(uses, None)
+
+
 def refuse_rules(instance: Instance, method: str, rules: tuple[str, ...], instead: str) -> None:
     """Refuse, by name, rules that a method cannot honour."""
-    for item in (*instance.machines, *instance.parts):
-        for rule in rules:
-            if getattr(item, rule, _DEFAULTS[rule]) != _DEFAULTS[rule]:
-                owner = f"{type(item).__name__.lower()} {quoted(getattr(item, 'id', ''))}"
-                raise InputError(f"{owner}: the method {method} cannot honour {rule}; use {instead}")
+    if use := first_use(instance, rules):
+        owner = f"{type(use[0]).__name__.lower()} {quoted(use[0].id)}"
+        raise InputError(f"{owner}: the method {method} cannot honour {use[1]}; use {instead}")

@@ -15,14 +15,26 @@ MOST_WORK = 5 * WORK_PER_CALL
 
 @kernel
 def fill_starts(state: Record, ticks: Array, tick: int, rate: float) -> None:
-    """The best of the starts that lie at least so many ticks back, with all the time since then sold."""
+    """The best of the starts that lie at least, and at most, so many ticks back, with all time since then sold."""
     best = NEVER
     for back in range(tick, -1, -1):
         start = ticks[tick - back]
         if start.may_start and (back > 0 or state.instant) and tick - back >= ticks[tick].earliest:
             best = max(best, start.before + rate * back)
-        state.starts[back] = best
-    state.work += 3 * tick
+        state.far_starts[back] = best
+    # A build that nesting makes longer starts sooner than its listed time says, so the calendar must not judge that.
+    best = -NEVER if state.waits else NEVER
+    for back in range(tick + 1):
+        best = state.near_starts[back] = max(best, ticks[tick - back].before + rate * back)
+    state.work += 5 * tick
+
+
+@kernel
+def best_start(state: Record, pick: Record, tick: int) -> float:
+    shortest, longest = pick.time * (1 - LEEWAY), pick.time + pick.rest_time + 1 + LEEWAY
+    if shortest >= tick + 1:
+        return NEVER
+    return min(state.far_starts[int(shortest)], state.near_starts[int(min(longest, tick))])
 
 
 @kernel
@@ -66,7 +78,9 @@ def with_findings(state: Record, findings: Array, copies: int, duration: float) 
 
 
 @kernel
-def note_build(state: Record, table: Array, builds: Array, copies: int, duration: float, first: int, last: float) -> None:
+def note_build(
+    state: Record, table: Array, builds: Array, copies: int, duration: float, first: int, last: float
+) -> None:
     """It may end in the cells from `first` to `last`."""
     slot = slot_for(table, builds, copies)
     if table[slot] == NONE:
@@ -92,8 +106,9 @@ def note_build(state: Record, table: Array, builds: Array, copies: int, duration
 
 @kernel
 def choose_picks(state: Record, forms: Array, lines: Array, cells: Array, rate: Record, tick: int) -> int:
-    """The forms that can be in a build at a tick, with their gains. The tick after the last stands for all later ends."""
+    """The forms that can be in a build at a tick, with their gains. The tick after the last is all later ends."""
     count, last = 0, len(cells) // len(lines) - 1
+    slack = state.picks[0].value + (state.far_starts[0] if tick <= last else 0.0)
     for form in forms:
         line, at = lines[form.line], form.line * (last + 1) + tick
         if tick > last:
@@ -104,12 +119,22 @@ def choose_picks(state: Record, forms: Array, lines: Array, cells: Array, rate: 
         if allowed:
             state.picks[count].form, state.picks[count].gain = form, gain
             count += 1
-    state.picks[count].rest = 0.0
-    for index in range(count - 1, -1, -1):
-        pick = state.picks[index]
-        pick.rest = state.picks[index + 1].rest + state.members[pick.form.line].quantity * max(0.0, pick.gain)
-    state.work += 12 * len(forms)
-    return count
+            slack += state.members[form.line].quantity * max(0.0, gain)
+    kept = 0
+    for index in range(count):
+        if state.picks[index].gain > -slack:
+            state.picks[kept].form, state.picks[kept].gain = state.picks[index].form, state.picks[index].gain
+            kept += 1
+    state.picks[kept].rest = state.picks[kept].rest_time = 0.0
+    for index in range(kept - 1, -1, -1):
+        pick, later = state.picks[index], state.picks[index + 1]
+        quantity = state.members[pick.form.line].quantity
+        pick.rest, pick.rest_time = (
+            later.rest + quantity * max(0.0, pick.gain),
+            later.rest_time + quantity * pick.form.time,
+        )
+    state.work += 20 * len(forms)
+    return kept
 
 
 @entry(LISTING, [HEIGHT], [FORM], [LINE], ["?"], [RATE], [TICK], [FINDING], ["i4"], [BUILD])
@@ -125,16 +150,16 @@ def list_builds(
     table: Array,
     builds: Array,
 ) -> bool:
-    """Go through the ticks and heights from `cursor` on. `cells` says where each line may end. True once all are done."""
+    """Go through the ticks and heights from `cursor` on. True once all are done."""
     state, last = owner[0], len(ticks) - 1
-    state.work, material, picks = 0, NONE, state.picks
+    state.work, channel, picks = 0, NONE, state.picks
     while state.cursor < (last + 2) * len(heights) and state.work < WORK_PER_CALL and not state.full_up:
         tick, height = state.cursor // len(heights), heights[state.cursor % len(heights)]
-        rate = rates[height.material * len(ticks) + min(tick, last)]
-        if tick <= last and (material != height.material or state.cursor % len(heights) == 0):
+        rate = rates[height.channel * len(ticks) + min(tick, last)]
+        if tick <= last and (channel != height.channel or state.cursor % len(heights) == 0):
             fill_starts(state, ticks, tick, rate.time)
         state.cursor += 1
-        material, root, own = height.material, picks[0], forms[height.first : height.stop]
+        channel, root, own = height.channel, picks[0], forms[height.first : height.stop]
         root.value = ticks[last].before
         if tick <= last:
             root.value = ticks[tick].after + rate.bonus + rate.area - rate.time * height.time
@@ -146,8 +171,7 @@ def list_builds(
             state.work += 10
             state.full_up = state.work > MOST_WORK
             if pick.count == NONE:
-                back = int(min(pick.time * (1 - LEEWAY), last + 1.0))
-                start = 0.0 if tick > last else state.starts[back] if back <= tick else NEVER
+                start = 0.0 if tick > last else best_start(state, pick, tick)
                 unopened = pick.copies == 0 and (depth == count or not pick.form.opens)
                 if unopened or pick.area > 1 or pick.value + pick.rest + start <= 0:
                     depth -= 1

@@ -18,7 +18,7 @@ WORK_PER_CALL = 30_000_000
 MEMBER = record(shift="i8", mask="i8", quantity="i8", price="f8", weight="f8", due="f8", release="f8", scan="f8")
 # A line up to some height. It `opens` that height if it has a way to stand that is just so tall.
 FORM = record(line="i8", opens="?", time="f8", area="f8")
-HEIGHT = record(first="i8", stop="i8", material="i8", time="f8")
+HEIGHT = record(first="i8", stop="i8", channel="i8", time="f8")
 # These copies take at least so long as one build.
 FINDING = record(copies="i8", duration="f8")
 # A build that has a chance, if it ends from `opens` to `closes`. `worth` is the sum of its prices.
@@ -30,7 +30,9 @@ LABEL = record(copies="i8", end="f8", earned="f8", parent="i4", build="i4", twin
 # The best sequence for some copies.
 COLUMN = record(copies="i8", loss="f8", label="i8")
 KIND = record(left="i8", idle_loss="f8", least_loss="f8", first="i8", stop="i8", by_line=("i8", MAX_BITS + 1))
-PICK = record(form=FORM, gain="f8", rest="f8", count="i8", copies="i8", value="f8", time="f8", area="f8")
+PICK = record(
+    form=FORM, gain="f8", rest="f8", rest_time="f8", count="i8", copies="i8", value="f8", time="f8", area="f8"
+)
 FRAME = record(rest="i8", loss="f8", kind="i8", column="i8", stop="i8", label="i8")
 
 LISTING = record(
@@ -48,6 +50,7 @@ LISTING = record(
     best_path="f8",
     gap="f8",  # only losses below this are of interest
     instant="?",  # builds can start and end at one tick
+    waits="?",  # the calendar can keep a build from starting
     **WEEK_FIELDS,
     cursor="i8",
     work="i8",
@@ -61,7 +64,8 @@ LISTING = record(
     picks=(PICK, MAX_BITS + 1),
     frames=(FRAME, MAX_BITS + 1),
     best=(FRAME, MAX_BITS + 1),
-    starts=("f8", MAX_TICKS),
+    far_starts=("f8", MAX_TICKS),
+    near_starts=("f8", MAX_TICKS),
     heads=("i4", MAX_TICKS),
     owed=("i8", MAX_TICKS),  # by cell: the copies that only this machine can build, and no later
 )

@@ -46,7 +46,7 @@ def can_list(parts: Sequence[Part]) -> bool:
 class Listing:
     """`findings` are what nesting has shown, for each kind. `work` counts all passes."""
 
-    def __init__(self, relaxed: Relaxed) -> None:
+    def __init__(self, relaxed: Relaxed, findings: list[dict[int, float]]) -> None:
         self._relaxed, self._shop, self._state = relaxed, relaxed.shop, new_record(records.LISTING)
         state, parts = self._state, relaxed.shop.parts
         self.members = state["members"][: len(parts)]
@@ -61,15 +61,14 @@ class Listing:
             shift += width
         state["origin"], state["step"], state["cap"] = relaxed.grid.origin, relaxed.grid.step, relaxed.shop.cap
         self._heights = [self._heights_of(track) for track in relaxed.tracks]
-        self.findings: list[dict[int, float]] = [{} for _ in relaxed.tracks]
-        self.work, self._limit = 0, 0.0
+        self._findings, self.work, self._limit = findings, 0, 0.0
 
     def _heights_of(self, track: Track) -> tuple[Table, Table]:
         """For each material and height, the lines that are no taller; those that open it come first."""
         ways, step = track.kind.ways, self._relaxed.grid.step
         heights: list[tuple[int, int, int, float]] = []
         forms: list[tuple[int, bool, float, float]] = []
-        for material in range(track.kind.material_count):
+        for material in range(track.kind.material.max() + 1):
             least: dict[int, tuple[float, float]] = {}
             own = ways[track.kind.material[ways["line"]] == material]
             for height in np.unique(own["height"]):
@@ -81,8 +80,8 @@ class Listing:
                         openers.add(line)
                 if openers:
                     fixed = build_time(track.kind.machine, 0.0, height) / step
-                    heights.append((len(forms), len(forms) + len(least), material, fixed))
-                    forms += sorted(((j, j in openers, *form) for j, form in least.items()), key=lambda f: not f[1] )
+                    heights.append((len(forms), len(forms) + len(least), track.kind.channel(material, height), fixed))
+                    forms += sorted(((j, j in openers, *form) for j, form in least.items()), key=_picking_order)
         return np.array(heights, records.HEIGHT), np.array(forms, records.FORM)
 
     def best(self, cells: Flags, gap: float, budget: float) -> tuple[float, list[Sequenced]] | None:
@@ -105,7 +104,9 @@ class Listing:
         if not self._join(kinds, [columns for _, _, columns in listed]):
             return None
         chosen = state["best"][: state["found"]][["kind", "label"]].tolist()
-        return float(state["gap"]), [(kind, _sequence(*listed[kind][:2], label)) for kind, label in chosen]
+        return float(state["gap"]), [
+            (kind, _sequence(listed[kind][0], listed[kind][1], label)) for kind, label in chosen
+        ]
 
     def _owed(self, cells: Flags, number: int) -> Indices:
         """By cell, and last for the whole sequence: the copies that no other machine can build, and this not later."""
@@ -121,10 +122,11 @@ class Listing:
         machine, count = track.kind.machine, len(track.ticks)
         state["available"], state["instant"] = earliest_start(instance, machine, 0.0), track.repeats > 0
         state["best_path"], self.members["scan"] = track.ticks["before"][-1], track.kind.least("time")
+        state["waits"] = machine.id in instance.start_windows
         write_week(state, instance.start_windows.get(machine.id))
         state["build_count"] = state["label_count"] = state["cursor"] = 0
         table, builds = _hashed(records.BUILD, min(budget / BUILD_WORK, MOST_BUILDS))
-        findings = np.array(list(self.findings[number].items()), records.FINDING)
+        findings = np.array(list(self._findings[number].items()), records.FINDING)
         priced = (track.lines, cells.reshape(-1), track.rates.reshape(-1), track.ticks)
         self._finish(list_builds, *self._heights[number], *priced, findings, table, builds)
         builds = builds[: state["build_count"]].copy()
@@ -164,10 +166,14 @@ class Listing:
             done = loop(state, *arguments)
             self.work += int(state["work"])
             if state["full_up"] or (self.work > self._limit and not done):
-                raise OverBudget(loop._function.__name__)
+                raise OverBudget
             if done:
                 return
         raise Unfinished
+
+
+def _picking_order(form: tuple[int, bool, float, float]) -> tuple[bool, float]:
+    return not form[1], -form[2]
 
 
 def _hashed(entry: np.dtype, count: float) -> tuple[Indices, Table]:

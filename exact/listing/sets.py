@@ -47,7 +47,7 @@ def cost_of(state: Record, copies: int, end: float) -> tuple[float, float]:
 @kernel
 def slot_for(table: Array, entries: Array, copies: int) -> int:
     """Where a table holds the entry with these copies, or should. Its size is a power of two."""
-    slot = np.int64(scrambled(np.uint64(copies)) >> np.uint64(1)) & (len(table) - 1)
+    slot = int(np.int64(scrambled(np.uint64(copies)) >> np.uint64(1))) & (len(table) - 1)
     while table[slot] != NONE and entries[table[slot]].copies != copies:
         slot = (slot + 1) & (len(table) - 1)
     return slot

@@ -8,18 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from nestsched.exact.milp import scaling
 from nestsched.exact.milp.linear import Model, Solution
 from nestsched.exact.task import Task
-from nestsched.model.errors import InputError, NoScheduleError
+from nestsched.model.errors import InputError
 from nestsched.model.schedule import OPTIMALITY_GAP
 from nestsched.runtime.background import Background
 
-# Inside ours, so that a solver's 'optimal' still is one after times have been recomputed.
-SOLVER_GAP = 0.8 * OPTIMALITY_GAP
 # Tolerance times big-M is an error in the answer.
 INTEGER_TOLERANCE = 1e-7
-# How long a solver that was told to stop is waited for.
-GRACE_SECONDS = 0.6
 
 Start = dict[int, float]
 
@@ -30,8 +27,31 @@ class Backend:
     def __init__(self, task: Task, solver: str, seed: int, workers: int) -> None:
         self._task, self.solver, self._seed, self._workers = task, solver, seed % 2_000_000_000, workers
 
-    def solve(self, model: Model, start: Start) -> Solution:
-        """`start` gives the integer variables of a known solution, or is empty."""
+    def solve(self, model: Model, start: Start, expected: float) -> Solution:
+        """`start` gives the integer variables of a known solution, or is empty. `expected` is its objective."""
+        if self._task.clock.expired():
+            return Solution()
+        fit, unit = scaling.scaled(model, expected)
+        solution = self._by_either(fit, start)
+        if scaling.is_extreme(fit):
+            solution.doubt = "the model's numbers lie too far apart"
+        elif solution.bound == math.inf and start:
+            solution.doubt = "it found no solution although there is one"
+        trusted = not solution.doubt and scaling.LEAST_BOUND <= solution.bound < math.inf
+        solution.bound = solution.bound * unit if trusted else -math.inf
+        return solution
+
+    def take_bound(self, solution: Solution, unit: float = 1.0) -> None:
+        """Raise the task's bound to the solver's, whose objective is in this unit, unless that is in doubt."""
+        task, doubt = self._task, solution.doubt
+        if solution.bound * unit > task.value * (1 + OPTIMALITY_GAP):
+            doubt = "a valid schedule lies below it"
+        if doubt:
+            task.note(f"The solver's bound is not used, because {doubt}. --method prices needs no solver.")
+        else:
+            task.raise_bound(solution.bound * unit)
+
+    def _by_either(self, model: Model, start: Start) -> Solution:
         if self.solver != "highs":
             try:
                 return self._gurobi(model, start)
@@ -42,17 +62,24 @@ class Backend:
                 self.solver = "highs"
         return self._highs(model, start)
 
-    def _wait(self, work: Callable[[], object], cancel: Callable[[], object]) -> bool:
-        """Run a solver on another thread, so that this one hears Ctrl-C. False if it had to be left behind."""
+    def _wait(self, work: Callable[[], object], cancel: Callable[[], object]) -> None:
+        """Run a solver on another thread, so that this one hears Ctrl-C. It has ended when this returns."""
         thread = Background(work)
-        while thread.is_alive() and not self._task.clock.expired():
-            thread.join(0.05)
-            self._task.report()
-        if thread.is_alive():
-            cancel()
-            thread.join(GRACE_SECONDS)
+        try:
+            while thread.is_alive() and not self._task.clock.expired():
+                thread.join(0.05)
+                self._task.report()
+        finally:
+            # Again and again, because a solver that has not yet begun does not hear it.
+            while thread.is_alive():
+                cancel()
+                thread.join(0.02)
         thread.raise_failure()
-        return not thread.is_alive()
+
+    @property
+    def _gap(self) -> float:
+        """Inside ours, so that a solver's 'optimal' still is one after times have been recomputed."""
+        return max(0.8 * OPTIMALITY_GAP, 0.999 * self._task.gap)
 
     def _gurobi(self, model: Model, start: Start) -> Solution:
         try:
@@ -63,7 +90,7 @@ class Backend:
             environment = gurobipy.Env(params={"OutputFlag": 0})
             solver, variables = _gurobi_model(gurobipy, environment, model, start)
             for name, value in (
-                ("MIPGap", SOLVER_GAP),
+                ("MIPGap", self._gap),
                 ("MIPGapAbs", 0.0),
                 ("IntFeasTol", INTEGER_TOLERANCE),
                 ("Seed", self._seed),
@@ -77,8 +104,7 @@ class Backend:
                     found.values = solver.cbGetSolution(variables)
                     found.start_accepted = _agrees(found.values, start)
 
-            if not self._wait(lambda: solver.optimize(watch), solver.terminate):
-                return Solution()
+            self._wait(lambda: solver.optimize(watch), solver.terminate)
         except gurobipy.GurobiError as error:
             size = f"the model has {len(model.names):,} variables and {len(model.row_names):,} constraints"
             reason = (
@@ -90,8 +116,9 @@ class Backend:
                 return Solution(bound=math.inf, finished=True)
             found.finished = solver.Status == gurobipy.GRB.OPTIMAL
             found.values = solver.getAttr("X", variables) if solver.SolCount else None
-            found.objective = solver.ObjVal if solver.SolCount else math.inf
             found.bound = getattr(solver, "ObjBound", -math.inf)
+            if not found.finished and solver.Status != gurobipy.GRB.INTERRUPTED:
+                found.doubt = f"Gurobi ended with the status {solver.Status}"
         return found
 
     def _highs(self, model: Model, start: Start) -> Solution:
@@ -99,11 +126,12 @@ class Backend:
 
         solver = _highs_model(model)
         for name, value in (
-            ("mip_rel_gap", SOLVER_GAP),
+            ("mip_rel_gap", self._gap),
             ("mip_abs_gap", 0.0),
             ("mip_feasibility_tolerance", INTEGER_TOLERANCE),
             ("random_seed", self._seed),
             ("threads", 1),
+            ("time_limit", self._task.clock.left),
             ("mip_allow_cut_separation_at_nodes", False),
             ("mip_pscost_minreliable", 2),
         ):
@@ -114,18 +142,21 @@ class Backend:
             for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
                 solver.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
             solver.setSolution(len(start), np.array(list(start), np.int32), np.array(list(start.values()), float))
-        # HiGHS can be slow to stop, so what it reaches is noted as it goes.
         found, cancelled = Solution(), threading.Event()
 
         def improved(event: Any) -> None:
             values = list(map(float, event.data_out.mip_solution))
             found.start_accepted |= found.values is None and _agrees(values, start)
-            found.values, found.objective = values, event.data_out.objective_function_value
+            found.values = values
 
         def poll(event: Any) -> None:
-            found.bound = float(event.data_out.mip_dual_bound)
             if cancelled.is_set():
                 event.interrupt()
+
+        def cancel() -> None:
+            # Its presolve and its heuristics ask no callback, but they do look at the time limit.
+            cancelled.set()
+            solver.setOptionValue("time_limit", 0.0)
 
         def run() -> None:
             # HiGHS keeps a scheduler for each thread. One that outlives its thread can deadlock on Windows.
@@ -136,16 +167,16 @@ class Backend:
 
         solver.cbMipImprovingSolution.subscribe(improved)
         solver.cbMipInterrupt.subscribe(poll)
-        if not self._wait(run, cancelled.set):
-            return Solution(found.values, found.objective, found.bound)
+        self._wait(run, cancel)
         status, info = solver.getModelStatus(), solver.getInfo()
         if status == highspy.HighsModelStatus.kInfeasible:
             return Solution(bound=math.inf, finished=True)
         found.finished = status == highspy.HighsModelStatus.kOptimal
-        if not found.finished and not cancelled.is_set():
-            raise NoScheduleError(f"HiGHS failed: {solver.modelStatusToString(status)}")
+        stopped = (highspy.HighsModelStatus.kInterrupt, highspy.HighsModelStatus.kTimeLimit)
+        if not found.finished and status not in stopped:
+            found.doubt = f"HiGHS ended with the status '{solver.modelStatusToString(status)}'"
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            found.values, found.objective = (list(solver.getSolution().col_value), info.objective_function_value)
+            found.values = list(solver.getSolution().col_value)
         found.bound = info.mip_dual_bound
         return found
 

@@ -5,23 +5,32 @@ import math
 from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.strong import Master
 from nestsched.exact.plates import Nester
-from nestsched.exact.task import Task, refuse_rules
+from nestsched.exact.task import Task, first_use, refuse_rules
 from nestsched.model.instance import Instance
 from nestsched.model.timing import timed_schedule
 
+# A schedule under this share of the last one's value is reason to scale the model anew.
+RESCALE = 0.5
+UNSUPPORTED = ("shifts",)
+
 
 def refuse_unsupported(instance: Instance) -> None:
-    refuse_rules(instance, "milp", ("shifts",), "--method dp, or `nestsched solve`")
+    refuse_rules(instance, "milp", UNSUPPORTED, "--method auto")
+
+
+def is_supported(instance: Instance) -> bool:
+    return first_use(instance, UNSUPPORTED) is None
 
 
 def solve_by_cuts(task: Task, master: Master, backend: Backend) -> None:
     nester = Nester(task.packing, task.clock)
     rigorous = True
-    while not task.proven and not task.clock.expired():
-        solution = backend.solve(master.model, master.start(task.best) if task.best else {})
-        # The caps keep every schedule up to the known value, so the master always has a solution.
-        if rigorous and solution.bound < math.inf:
-            task.raise_bound(solution.bound * master.objective_unit)
+    while not task.finished and not task.clock.expired():
+        known, unit = task.value, master.objective_unit
+        solution = backend.solve(master.model, master.start(task.best) if task.best else {}, known / unit)
+        # Without a schedule the model's scale was a guess.
+        if rigorous and known < math.inf:
+            backend.take_bound(solution, unit)
         if solution.values is None or task.proven:
             return
         wanted = master.builds(solution.values)
@@ -39,4 +48,6 @@ def solve_by_cuts(task: Task, master: Master, backend: Backend) -> None:
                 )
         if len(builds) == len(wanted):
             task.offer(timed_schedule(task.instance, builds))
-            return
+            if not rigorous or task.value > RESCALE * known:
+                return
+            master = Master(task)

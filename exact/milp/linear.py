@@ -20,7 +20,7 @@ def require_small(coefficients: float, method: str) -> None:
     if coefficients > MAX_COEFFICIENTS:
         raise TooLargeError(
             f"the {method} model of this instance would pass the limit of {MAX_COEFFICIENTS:,} coefficients; "
-            "use `nestsched solve`, which also states a lower bound"
+            "use --method prices, which takes any size"
         )
 
 
@@ -77,10 +77,10 @@ class Model:
 
 @dataclass
 class Solution:
-    """What a solver reached. `bound` is infinite if the model has no solution."""
+    """What a solver reached. `bound` is minus infinity if it has none that can be trusted, and `doubt` says why."""
 
     values: list[float] | None = None
-    objective: float = math.inf
     bound: float = -math.inf
     finished: bool = False
     start_accepted: bool = False
+    doubt: str = ""

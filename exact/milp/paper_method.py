@@ -1,7 +1,5 @@
 """The paper's models as exact methods."""
 
-import math
-
 from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.paper import PaperModel
 from nestsched.exact.plates import Nester, Stance
@@ -10,7 +8,7 @@ from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError, quoted
 from nestsched.model.instance import Instance, Machine, Packing
 from nestsched.model.schedule import Placement
-from nestsched.model.timing import timed_schedule
+from nestsched.model.timing import quickest_alone, timed_schedule
 
 _NOT_IN_THE_PAPER = ("release", "rotatable", "weight", "material", "spacing", "margin", "available_from", "shifts")
 
@@ -30,11 +28,15 @@ def refuse_unsupported(instance: Instance, method: str, packing: Packing) -> Non
 
 
 def solve_paper_model(task: Task, paper: PaperModel, backend: Backend) -> None:
-    solution = backend.solve(paper.model, paper.start(task.best) if task.best else {})
+    # The paper has no weights, so without a schedule the time of the longest part will do as a scale.
+    scale = max(min(quickest_alone(m, part) for m in task.instance.machines) for part in task.instance.parts)
+    solution = backend.solve(
+        paper.model, paper.start(task.best) if task.best else {}, task.value if task.best else scale
+    )
     if not paper.caps_are_valid:
         task.notes.append("The given number of builds may exclude the optimum, so the model proves nothing.")
-    elif solution.bound < math.inf:
-        task.raise_bound(solution.bound)
+    else:
+        backend.take_bound(solution)
     if solution.values is None:
         return
     wanted = paper.builds(solution.values)

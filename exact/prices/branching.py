@@ -1,96 +1,128 @@
-"""Choosing a part whose place is unsettled, and splitting the cells in which it may end."""
+"""Finding what the best paths leave unsettled, and splitting a region there."""
 
-import dataclasses
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from nestsched.compiled.arrays import Flags, Floats
-from nestsched.exact.prices.shop import Shop
+from nestsched.compiled.arrays import Floats
+from nestsched.exact.prices.regions import Region, twins_of
+from nestsched.exact.prices.relaxation import Prices, Relaxed
 
-# Until splits of a part have been tried, they are worth this power of its size. A split among machines counts
-# like one in time by this share of a build.
-SIZE_POWER, MACHINE_WORTH = 1.0, 1.0
-# What is expected of a part counts like this many trials.
+# A split among machines counts like one that moves a part by this many builds, and a moved break like so many parts.
+MACHINE_WORTH, BREAK_WORTH = 2.0, 4.0
+# What is usual for a kind of split counts like this many trials of a particular one.
 TRUST = 1.0
+Question = Literal["when", "where", "break"]
 
 
 @dataclass(frozen=True)
 class Split:
-    """A line ends up to `tick` or from it on; or, with a `kind`, on that kind of machine or on another."""
+    """A question with two answers.
 
-    line: int
-    kind: int | None
-    tick: int
-    unsettled: float
+    when: does `line` end before the tick `first`? where: is it built on `kind`? break: does the one machine of
+    `kind` end a build between the ticks `first` and `last`?
+    """
+
+    question: Question
+    line: int = -1
+    kind: int = -1
+    first: int = 0
+    last: int = 0
+    stir: float = 0.0  # how much either answer would have to change the best paths
 
 
 class Brancher:
     """It learns from the gains of earlier splits."""
 
-    def __init__(self, shop: Shop, step: float) -> None:
-        self._single = np.array([part.quantity == 1 for part in shop.parts])
-        self._sizes, self._build_ticks = (shop.sizes / shop.sizes.mean()) ** SIZE_POWER, shop.build_time / step
-        self._gains, self._amounts = np.zeros((2, 2, len(shop.parts)))
-        twins = defaultdict(list)
-        for line in sorted(np.flatnonzero(self._single), key=lambda line: shop.parts[line].due or 0.0):
-            part = shop.parts[line]
-            twins[dataclasses.replace(part, id="twin", due=part.due and 0.0)].append(line)
-        self._twins = [lines for lines in twins.values() if len(lines) > 1]
+    def __init__(self, relaxed: Relaxed) -> None:
+        self._relaxed, shop = relaxed, relaxed.shop
+        self._build_ticks, self.twins = shop.build_time / relaxed.grid.step, twins_of(shop)
+        rates = [kind.machine.time_per_height + 1e-300 for kind in shop.kinds]
+        tall = np.min([kind.least("height") * rate for kind, rate in zip(shop.kinds, rates, strict=True)], axis=0)
+        self._sizes = (shop.sizes + np.maximum(0.0, tall - np.median(tall))) / shop.build_time
+        self._trials: dict[object, Floats] = defaultdict(lambda: np.zeros(3))
 
-    def order_twins(self, cells: Flags) -> None:
-        """Of parts that differ only in their due dates, the one due first need not end after another."""
-        for lines in self._twins:
-            anywhere = cells[:, lines].any(axis=0)
-            begun = np.logical_and.accumulate(np.logical_or.accumulate(anywhere, axis=1))
-            lasting = np.logical_and.accumulate(np.logical_or.accumulate(anywhere[::-1, ::-1], axis=1))[::-1, ::-1]
-            # A moment on a tick lies in two cells, so one more is kept on each side.
-            begun[:, :-1] |= begun[:, 1:]
-            lasting[:, 1:] |= lasting[:, :-1]
-            cells[:, lines] &= begun & lasting
+    def choose(self, region: Region, prices: Prices, softness: float) -> Split | None:
+        """The most promising split, if there is any."""
+        self._relaxed.restrict(region.cells, region.earliest)
+        spread = self._relaxed.spread(prices, softness)
+        splits = [*self._whens(region, spread), *self._wheres(region, spread), *self._breaks(region, prices)]
+        return max(splits, key=self._promise, default=None)
 
-    def choose(self, cells: Flags, spread: Floats, count: int) -> list[Split]:
-        """The most promising splits. `spread` has the copies of the best paths by kind, line and tick."""
-        anywhere, ticks = cells.any(axis=0), np.arange(cells.shape[2])
-        in_time = spread.sum(axis=0)
-        in_time[:, -1] += np.maximum(0.0, 1 - in_time.sum(axis=1)) * anywhere[:, -1]
-        in_time = in_time / (in_time.sum(axis=1, keepdims=True) + 1e-9)
-        first, last = anywhere.argmax(axis=1), ticks[-1] - anywhere[:, ::-1].argmax(axis=1)
-        middle = np.minimum(np.maximum(np.round(in_time @ ticks), first + 1), last)
-        away = ticks - middle[:, None]
-        by_time = np.minimum((in_time * np.maximum(away, 0)).sum(axis=1), (in_time * np.maximum(-away, 0)).sum(axis=1))
-        shares, kinds = spread.sum(axis=2), cells.any(axis=2)
-        main = np.where(kinds, shares, -1.0).argmax(axis=0)
-        by_kind = np.minimum(shares.max(axis=0), shares.sum(axis=0) - shares.max(axis=0))
-        unsettled = np.array([by_time, by_kind * MACHINE_WORTH * self._build_ticks]) + 1e-6
-        usual = (self._gains.sum(axis=1) + 1e-9) / (self._amounts @ self._sizes + 1e-9)
-        trust = TRUST * (unsettled.mean() + 1e-9)
-        promise = unsettled * (self._gains + trust * usual[:, None] * self._sizes) / (self._amounts + trust)
-        promise[~(self._single & np.array([last > first, kinds.sum(axis=0) > 1]))] = -1.0
-        best = zip(*np.unravel_index(np.argsort(-promise, axis=None)[:count], promise.shape), strict=True)
-        return [
-            Split(int(line), int(main[line]) if way else None, int(middle[line]), float(unsettled[way, line]))
-            for way, line in best
-            if promise[way, line] >= 0
-        ]
+    def _keys(self, split: Split) -> tuple[object, object]:
+        when = int((split.first + split.last) / self._build_ticks) if split.question == "break" else -1
+        return split.question, (split.question, split.line, split.kind if split.line < 0 else -1, when)
+
+    def _promise(self, split: Split) -> float:
+        rate = 1.0
+        for key in (None, *self._keys(split)):
+            gain, stir, trials = self._trials[key]
+            rate = gain / stir if key is None and trials else rate
+            rate = (trials * gain / (stir + 1e-300) + TRUST * rate) / (trials + TRUST)
+        return (rate + 1e-300) * split.stir
 
     def learn(self, split: Split, gains: list[float]) -> None:
-        way = int(split.kind is not None)
-        self._gains[way, split.line] += worth(gains)
-        self._amounts[way, split.line] += split.unsettled
+        for key in (None, *self._keys(split)):
+            self._trials[key] += _worth(gains), split.stir, 1
 
-    def halves(self, cells: Flags, split: Split) -> list[Flags]:
-        inside = np.zeros_like(cells[:, 0])
-        inside[(slice(None), slice(split.tick)) if split.kind is None else split.kind] = True
-        halves = [cells.copy(), cells.copy()]
-        for half, kept in zip(halves, (inside, ~inside), strict=True):
-            half[:, split.line] &= kept
-            self.order_twins(half)
-        return halves
+    def _whens(self, region: Region, spread: Floats) -> Iterator[Split]:
+        anywhere, ticks, ends = region.cells.max(axis=0), np.arange(spread.shape[2]), spread.sum(axis=0)
+        ends[:, -1] += np.maximum(0.0, 1 - ends.sum(axis=1)) * anywhere[:, -1]
+        ends = ends / (ends.sum(axis=1, keepdims=True) + 1e-9)
+        first, last = anywhere.argmax(axis=1), ticks[-1] - anywhere[:, ::-1].argmax(axis=1)
+        middle = np.minimum(np.maximum(np.round(ends @ ticks), first + 1), last)
+        away = (ticks - middle[:, None]) / self._build_ticks
+        stir = np.minimum((ends * np.maximum(away, 0)).sum(axis=1), (ends * np.maximum(-away, 0)).sum(axis=1))
+        for line in np.flatnonzero((self._relaxed.quantity == 1) & (last > first)).tolist():
+            yield Split("when", line, first=int(middle[line]), stir=(stir[line] + 1e-6) * self._sizes[line])
+
+    def _wheres(self, region: Region, spread: Floats) -> Iterator[Split]:
+        shares, open_kinds = spread.sum(axis=2), region.cells.any(axis=2)
+        main = np.where(open_kinds, shares, -1.0).argmax(axis=0)
+        stir = MACHINE_WORTH * np.minimum(shares.max(axis=0), shares.sum(axis=0) - shares.max(axis=0))
+        for line in np.flatnonzero((self._relaxed.quantity == 1) & (open_kinds.sum(axis=0) > 1)).tolist():
+            yield Split("where", line, int(main[line]), stir=(stir[line] + 1e-6) * self._sizes[line])
+
+    def _breaks(self, region: Region, prices: Prices) -> Iterator[Split]:
+        """Windows that hold a build's end on some paths, and far from it on the others."""
+        count = region.cells.shape[2]
+        stride = max(1, int(self._build_ticks / 24))
+        centres, radii = np.arange(0, count, stride)[:, None], stride * np.arange(1, 49)
+        first, last = np.maximum(centres - radii, 0), np.minimum(centres + radii, count - 2)
+        for number, track in enumerate(self._relaxed.tracks):
+            if track.count > 1:
+                continue
+            ends = np.append(0.0, np.cumsum(track.rates["builds"].sum(axis=0)))
+            held = np.clip(ends[last] - ends[first + 1], 0.0, 1.0)
+            inside = np.cumsum(held, axis=1) - held
+            outside = np.cumsum(1 - held[:, ::-1], axis=1)[:, ::-1] - (1 - held)
+            hourly = np.maximum(prices.time[track.channels].mean(axis=0)[centres], 0.0) / (prices.time.max() + 1e-300)
+            stir = BREAK_WORTH * np.minimum(inside, outside) * stride / self._build_ticks * hourly
+            stir *= region.earliest[number][last + 1] < first
+            best = stir.argmax(axis=1)
+            for centre in np.argsort(-stir.max(axis=1))[:16:4]:
+                if stir[at := (centre, best[centre])] > 1e-4:
+                    yield Split("break", kind=number, first=int(first[at]), last=int(last[at]), stir=float(stir[at]))
+
+    def halves(self, region: Region, split: Split) -> list[Region]:
+        yes, no = region.copy(), region.copy()
+        if split.question == "when":
+            yes.cells[:, split.line, split.first :] = no.cells[:, split.line, : split.first] = False
+        elif split.question == "where":
+            yes.cells[np.arange(len(yes.cells)) != split.kind, split.line] = no.cells[split.kind, split.line] = False
+        else:
+            later = yes.earliest[split.kind, split.last + 1 :]
+            later[:] = np.maximum(later, split.first)
+            no.cells[split.kind, :, split.first : split.last] = False
+        for half in (yes, no):
+            half.order(self.twins)
+        return [yes, no]
 
 
-def worth(gains: list[float]) -> float:
+def _worth(gains: list[float]) -> float:
     """A split is good if both halves gain."""
     least, most = max(0.0, min(gains)), max(0.0, max(gains))
     return float(np.sqrt((least + 0.05 * most) * most))

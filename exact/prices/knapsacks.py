@@ -34,7 +34,7 @@ def choose_slots(state: Record, steps: Array, lines: Array, rates: Array, block:
         step = steps[index]
         if step.line == BEGIN:
             least_time = least_area = -NEVER
-            for rate in rates[step.material * state.tick_count + first : step.material * state.tick_count + stop]:
+            for rate in rates[step.channel * state.tick_count + first : step.channel * state.tick_count + stop]:
                 least_time, least_area = min(least_time, rate.time), min(least_area, rate.area)
         elif step.line >= 0 and not keep_all:
             line = lines[step.line]
@@ -71,7 +71,7 @@ def choose_lives(state: Record, lines: Array, allowed: Array, rates: Array, tick
                 slot.live = state.slots[step.source].live
                 continue
         else:
-            rate = rates[step.material * state.tick_count + tick]
+            rate = rates[step.channel * state.tick_count + tick]
             gain = rate.bonus + rate.area - rate.time * step.time
         slot.live = count
         live = state.lives[count]
@@ -158,7 +158,7 @@ def best_build(state: Record, ticks: Array, rates: Array, tick: int, instant: bo
             live.row, live.length, live.extra = used, int(top >= 0), 0.0
             state.rows[used] = 0.0
             if not instant and top >= 0:
-                fill_starts(state, live, ticks, tick, rates[step.material * state.tick_count + tick].time, top)
+                fill_starts(state, live, ticks, tick, rates[step.channel * state.tick_count + tick].time, top)
             used += live.length
             room += live.length
         else:

@@ -9,16 +9,21 @@ from nestsched.exact.prices.ascent import Ascent
 from nestsched.exact.prices.grid import Grid
 from nestsched.exact.prices.records import BEGIN, MAX_ROOT_TICKS, MAX_TICKS
 from nestsched.exact.prices.relaxation import Prices, Relaxed
-from nestsched.exact.prices.shop import Shop
+from nestsched.exact.prices.shop import Shop, can_be_late
 
-# On the first rung: ticks for a build, and the softness as a share of what is at stake in one. Each rung doubles
-# the one and divides the other.
+# On the first rung: ticks for a usual build, and the softness as a share of what is at stake in one. Each rung
+# doubles the one and divides the other. With shifts the prices have further to go, which softness makes easier.
 FIRST_TICKS, FIRST_SOFTNESS, HARDENING = 16, 0.025, 2.7
-# An evaluation on the next grid costs about this many times as much.
-DEARER = 3.3
+SHIFT_SOFTNESSES = (0.15, 0.06)
+LAST_RUNG = 6
+MOST_RATES = 1_000_000
+# An evaluation on the next grid costs about this many times as much. The grid must get so many rounds.
+DEARER, FEWEST_ROUNDS = 3.0, 1.8
 ROUND = 60
+# A rung is left once a round closes less than this share of the gap, or it has had this share of the time left.
+LEAST_GAIN, RUNG_SHARE = 0.02, 0.2
 # Prices of time and area can bend this many times in a build's time. With shifts they can at every tick.
-KNOTS = 3
+KNOTS = 12
 # The late weight of the known schedule, times this, is the first price of time. Nights absorb delays.
 FIRST_PRICE, FIRST_PRICE_WITH_SHIFTS = 1.5, 0.6
 
@@ -28,12 +33,13 @@ class Ladder:
 
     def __init__(self, shop: Shop, raise_bound: Callable[[float], bool]) -> None:
         self.shop, self._raise_bound = shop, raise_bound
-        self.softness, self.bound, self.work = FIRST_SOFTNESS * shop.stake, -math.inf, 0
+        self.softness, self.bound, self.rung = FIRST_SOFTNESS * shop.stake, -math.inf, 0
         roots = max(int(np.count_nonzero(kind.steps["line"] == BEGIN)) for kind in shop.kinds)
-        self._most_ticks = min(MAX_TICKS, MAX_ROOT_TICKS // roots)
+        channels = sum(len(kind.channels) for kind in shop.kinds)
+        self._most_ticks = min(MAX_TICKS, MAX_ROOT_TICKS // roots, max(32, MOST_RATES // channels))
         self.relaxed = Relaxed(shop, self._grid(FIRST_TICKS * shop.horizon / shop.build_time))
         self.prices = _first_prices(self.relaxed)
-        self.seconds = 0.0  # of one evaluation
+        self._seconds, self._enough = 0.0, False  # the time of one evaluation
 
     def _grid(self, ticks: float) -> Grid:
         shop = self.shop
@@ -41,36 +47,58 @@ class Ladder:
         return Grid.covering(shop.instance, shop.horizon, self._ticks, shop.cap < math.inf)
 
     @property
-    def can_refine(self) -> bool:
-        return 2 * self._ticks <= self._most_ticks
-
-    @property
     def spacing(self) -> int:
         if self.shop.instance.start_windows:
             return 1
         return max(1, int(self.shop.build_time / KNOTS / self.relaxed.grid.step))
 
-    def climb(self, evaluations: int = ROUND) -> float:
-        """One round on the present rung. Returns what it gained."""
-        clock, relaxed = self.shop.clock, self.relaxed
-        begun, before, count = clock.elapsed, self.bound, relaxed.evaluations
-        ascent = Ascent(relaxed, self.prices, self.softness, self.spacing)
-        self.prices = ascent.climb(self.prices, evaluations, self._raise_bound)
-        self.bound = relaxed.bound(self.prices)
-        self._raise_bound(self.bound)
-        self.seconds = (clock.elapsed - begun) / (relaxed.evaluations - count)
-        return self.bound - before
+    @property
+    def finer_work(self) -> float:
+        """About that of an evaluation on the next grid."""
+        return DEARER * self.relaxed.work / max(1, self.relaxed.evaluations)
 
-    def step_up(self, finer: bool) -> None:
-        self.softness /= HARDENING
-        if not finer:
-            return
+    def ascend(self, seconds: float, stays: Callable[["Ladder"], bool] = lambda _: False) -> None:
+        """Climb for at most about so long, or until `stays` says so after a rung."""
+        clock = self.shop.clock.part(seconds)
+        for softness in SHIFT_SOFTNESSES if self.shop.instance.start_windows else ():
+            self.softness = softness * self.shop.stake
+            self._settle(0.5 * RUNG_SHARE * clock.left)
+        self.softness = FIRST_SOFTNESS * self.shop.stake
+        while True:
+            self._settle(RUNG_SHARE * clock.left)
+            if self._enough or stays(self) or clock.left <= 10 * self._seconds or self.rung == LAST_RUNG:
+                return
+            self.relaxed.lift_restrictions()
+            self.softness /= HARDENING
+            self.rung += 1
+            if 2 * self._ticks <= self._most_ticks and FEWEST_ROUNDS * ROUND * DEARER * self._seconds < clock.left:
+                self._refine()
+            else:
+                self._settle(0.5 * clock.left, 0.25 * LEAST_GAIN)
+
+    def _settle(self, seconds: float, least_gain: float = LEAST_GAIN) -> None:
+        """Rounds on the present rung. Each has variables that suit the prices at its start."""
+        clock, relaxed, reached = self.shop.clock.part(seconds), self.relaxed, -math.inf
+        while not self._enough:
+            begun, count = clock.elapsed, relaxed.evaluations
+            evaluations = int(np.clip(clock.left / self._seconds, ROUND / 3, ROUND)) if self._seconds else ROUND // 2
+            ascent = Ascent(relaxed, self.prices, self.softness, self.spacing)
+            self.prices = ascent.climb(self.prices, self.softness, evaluations, self._raise_bound)
+            self.bound = relaxed.bound(self.prices)
+            self._enough = self._raise_bound(self.bound)
+            self._seconds = (clock.elapsed - begun) / (relaxed.evaluations - count) + 1e-9
+            if clock.expired() or self.bound - reached < least_gain * (self.shop.upper - self.bound):
+                return
+            reached = self.bound
+
+    def _refine(self) -> None:
         old, self.relaxed = self.relaxed.grid, Relaxed(self.shop, self._grid(2 * self._ticks))
         new, spacing = self.relaxed.grid, self.spacing
         time = [np.interp(new.times, old.times, own) * new.step / old.step for own in self.prices.time]
         knots = np.append(new.times[:-1:spacing], new.times[-1])
         area = [np.interp(new.times, knots, np.interp(knots, old.times, own)) for own in self.prices.area]
         self.prices = Prices(self.prices.lines, np.array(time), np.array(area))
+        self._seconds *= DEARER
 
 
 def _first_prices(relaxed: Relaxed) -> Prices:
@@ -79,11 +107,14 @@ def _first_prices(relaxed: Relaxed) -> Prices:
     line, end, late = shop.known_ends
     weight = relaxed.lines["weight"][line] / grid.step
     edges = np.append(grid.times, np.inf)
-    late_weight = np.histogram(np.minimum(end + shop.build_time / 2, grid.times[-1]), edges, weights=weight * (late > 0))[0]
+    delayed = np.clip(end + shop.build_time / 2, grid.origin, grid.times[-1])
+    late_weight = np.histogram(delayed, edges, weights=weight * (late > 0))[0]
     width = int(np.clip(shop.build_time / grid.step, 1, grid.count))
     later = np.convolve(np.cumsum(late_weight[::-1])[::-1], np.ones(width) / width)[width - 1 :]
     share = FIRST_PRICE_WITH_SHIFTS if shop.instance.start_windows else FIRST_PRICE
     hourly = later * share / len(shop.instance.machines)
+    if not any(map(can_be_late, shop.parts)):
+        hourly += 1.0
     worth = weight * late + 1.1 * np.interp(end, grid.times, hourly) * shop.sizes[line]
     time = np.tile(hourly * grid.step, (relaxed.channel_count, 1))
     return Prices(np.bincount(line, worth) / relaxed.quantity, time, np.zeros_like(time))

@@ -16,7 +16,7 @@ def note_reach(state: Record, lines: Array, rates: Array, reach: Array, tick: in
         step, source = slot.step, state.slots[slot.step.source]
         source.through = max(source.through, slot.through)
         if step.line >= 0 and tick >= step.first:
-            gain = gain_of(step, lines[step.line], rates[step.material * state.tick_count + tick], tick)
+            gain = gain_of(step, lines[step.line], rates[step.channel * state.tick_count + tick], tick)
             at = step.line * state.tick_count + tick
             reach[at] = max(reach[at], slot.through + min(0.0, gain))
 
@@ -24,7 +24,7 @@ def note_reach(state: Record, lines: Array, rates: Array, reach: Array, tick: in
 @kernel
 def offer_to_starts(state: Record, live: Record, ticks: Array, rates: Array, tick: int) -> None:
     step, best = state.slots[live.slot].step, NEVER
-    rate = rates[step.material * state.tick_count + tick].time
+    rate = rates[step.channel * state.tick_count + tick].time
     for back in range(tick - max(step.first, ticks[tick].earliest) + 1):
         if back < live.length:
             best = max(best, state.rows[live.row + back])

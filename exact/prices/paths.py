@@ -16,8 +16,10 @@ LEAST_FLOW = 1e-9
 
 
 @kernel
-def take_up(state: Record, steps: Array, lines: Array, allowed: Array, rates: Array, tick: int) -> None:
-    if state.block != tick // BLOCK:
+def take_up(state: Record, steps: Array, lines: Array, allowed: Array, rates: Array, ticks: Array, tick: int) -> None:
+    if ticks[tick].earliest > tick:
+        state.slot_count, state.block = 0, -1
+    elif state.block != tick // BLOCK:
         choose_slots(state, steps, lines, rates, tick // BLOCK, False)
     choose_lives(state, lines, allowed, rates, tick)
 
@@ -29,12 +31,14 @@ def earn_forwards(owner: Array, steps: Array, lines: Array, allowed: Array, rate
     state.work, state.block = 0, -1
     while state.cursor < len(ticks) and state.work < WORK_PER_CALL:
         tick = state.cursor
-        take_up(state, steps, lines, allowed, rates, tick)
+        take_up(state, steps, lines, allowed, rates, ticks, tick)
         best = 0.0
         if state.repeats > 0 and ticks[tick].may_start:
             best = state.repeats * best_build(state, ticks, rates, tick, True, 0.0)
             choose_lives(state, lines, allowed, rates, tick)
-        ticks[tick].before = best + best_build(state, ticks, rates, tick, False, ticks[tick - 1].before if tick else 0.0)
+        ticks[tick].before = best + best_build(
+            state, ticks, rates, tick, False, ticks[tick - 1].before if tick else 0.0
+        )
         ticks[tick].flow = 0.0
         state.cursor += 1
     return state.cursor == len(ticks)
@@ -76,6 +80,14 @@ def flow_through_row(state: Record, live: Record, source: Record) -> float:
 
 
 @kernel
+def note_usage(line: Record, channel: int, tick: int, copies: float) -> None:
+    line.usage += copies
+    line.usage_ticks += copies * tick
+    if copies > line.most:
+        line.most, line.channel = copies, channel
+
+
+@kernel
 def flow_back(state: Record, lines: Array, rates: Array, ticks: Array, spread: Array, tick: int, flow: float) -> float:
     """Share a flow among the builds that `best_build` has just weighed. Returns what goes to none of them."""
     for index in range(state.live_count - 1, -1, -1):
@@ -83,7 +95,7 @@ def flow_back(state: Record, lines: Array, rates: Array, ticks: Array, spread: A
         if live.line != FINISH and live.flow == 0:
             continue
         source, step = state.lives[live.source], state.slots[live.slot].step
-        rate = rates[step.material * state.tick_count + tick]
+        rate = rates[step.channel * state.tick_count + tick]
         if live.line == BEGIN:
             flow_to_starts(state, live, ticks, tick, rate)
             continue
@@ -98,9 +110,10 @@ def flow_back(state: Record, lines: Array, rates: Array, ticks: Array, spread: A
             rate.spare_area += taken
         else:
             has_row = live.row != source.row
-            taken = flow_through_row(state, live, source) if has_row else live.flow * share_of(live.curve, live.gain, 0.0)
-            lines[live.line].usage += taken * step.count
-            lines[live.line].usage_ticks += taken * step.count * tick
+            taken = (
+                flow_through_row(state, live, source) if has_row else live.flow * share_of(live.curve, live.gain, 0.0)
+            )
+            note_usage(lines[live.line], step.channel, tick, taken * step.count)
             if len(spread) > 0:
                 spread[live.line * state.tick_count + tick] += taken * step.count
         rate.spare_time -= taken * step.time
@@ -125,7 +138,7 @@ def flow_backwards(
         state.cursor -= 1
         if flow < LEAST_FLOW:
             continue
-        take_up(state, steps, lines, allowed, rates, tick)
+        take_up(state, steps, lines, allowed, rates, ticks, tick)
         if state.repeats > 0 and ticks[tick].may_start:
             best_build(state, ticks, rates, tick, True, 0.0)
             flow_back(state, lines, rates, ticks, spread, tick, flow * state.repeats)

@@ -5,7 +5,9 @@ part has up to that FINISH's height. Parts that stay the same over many heights 
 weighed once for all of them.
 """
 
+import bisect
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,9 +20,14 @@ from nestsched.exact.task import Clock, Unfinished
 from nestsched.model.instance import Instance, Machine, Part
 from nestsched.model.timing import build_time
 
-# Heights and releases are rounded down to so many values, or to fewer if the recipe would be too long.
-DETAILS = ((128, 6), (24, 2), (1, 1))
+# Heights and releases are rounded down to so many values, and heights fall into at most so many classes. The later
+# rows are for recipes that would be too long.
+DETAILS = ((128, 6, 5), (24, 2, 2), (1, 1, 1))
 MOST_ROOTS = 60
+# A class of heights spans this ratio of fixed times, and at least this share of a usual build's time.
+CLASS_RATIO, CLASS_WIDTH = 1.6, 0.12
+# For all kinds together. More would take gigabytes.
+MOST_WAYS = 2_000_000
 # Lengths get this share of leeway, so that no rounding error keeps a part out.
 LEEWAY = 1e-9
 
@@ -38,15 +45,15 @@ class Kind:
     steps: Table  # in the instance's time
     earliest: Floats  # of each step: its start for BEGIN, else its end
     material: Indices  # of each line, counted among those that it can build
+    channels: list[tuple[int, float]]  # the material and the least height of each
     least_time: float  # of any build
 
     @property
     def machine(self) -> Machine:
         return self.machines[0]
 
-    @property
-    def material_count(self) -> int:
-        return int(self.material.max()) + 1
+    def channel(self, material: int, height: float) -> int:
+        return bisect.bisect_right(self.channels, (material, height)) - 1
 
     def least(self, field: str) -> Floats:
         """Each line's least time or area; infinite if it does not fit."""
@@ -55,7 +62,7 @@ class Kind:
         return least
 
 
-def kinds_of(instance: Instance, parts: Sequence[Part], clock: Clock) -> list[Kind]:
+def kinds_of(instance: Instance, parts: Sequence[Part], usual_time: float, clock: Clock) -> list[Kind]:
     """Machines that can build none of the parts are left out."""
     twins: dict[Machine, list[Machine]] = {}
     for machine in instance.machines:
@@ -67,12 +74,14 @@ def kinds_of(instance: Instance, parts: Sequence[Part], clock: Clock) -> list[Ki
             for o in sorted(part.orientations, key=lambda way: way.height)
         ]
     )
+    if len(table) * len(twins) > MOST_WAYS:
+        raise Unfinished
     kinds = []
     for machines in twins.values():
         if clock.expired():
             raise Unfinished
         if len(ways := _ways(machines[0], parts, table)):
-            kinds.append(_kind(tuple(machines), parts, ways))
+            kinds.append(_kind(tuple(machines), parts, ways, usual_time))
     return kinds
 
 
@@ -81,14 +90,16 @@ def _ways(machine: Machine, parts: Sequence[Part], table: Floats) -> Table:
     along, across, room = table[:, 1] + machine.spacing, table[:, 2] + machine.spacing, LEEWAY * max(length, width)
     fits = (along <= length + room) & (across <= width + room)
     fits |= (across <= length + room) & (along <= width + room) & (table[:, 5] > 0)
-    fits &= (table[:, 3] <= machine.height * (1 + LEEWAY)) & np.array([machine.prints(part.material) for part in parts])[line]
+    fits &= (table[:, 3] <= machine.height * (1 + LEEWAY)) & np.array(
+        [machine.prints(part.material) for part in parts]
+    )[line]
     ways = np.zeros(len(table), WAY)
     ways["line"], ways["height"], ways["time"] = line, table[:, 3], machine.time_per_volume * table[:, 4]
     ways["area"] = np.minimum(1.0, along * across / (length * width)) * (1 - LEEWAY)
     return ways[fits]
 
 
-def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table) -> Kind:
+def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, usual_time: float) -> Kind:
     machine, lines = machines[0], np.unique(ways["line"])
     names = {name: code for code, name in enumerate(dict.fromkeys(parts[line].material for line in lines))}
     material = np.array([names.get(part.material, 0) for part in parts])
@@ -96,13 +107,17 @@ def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table) -> 
     alone = np.full(len(parts), np.inf)
     np.minimum.at(alone, ways["line"], machine.setup_time + machine.time_per_height * ways["height"] + ways["time"])
     earliest = np.maximum(release, machine.available_from) + alone
-    for heights, releases in DETAILS:
+    roots = max(1, MOST_ROOTS // len(names))
+    for heights, releases, classes in DETAILS:
         writer = _Writer(machine, earliest)
         for code in range(len(names)):
             own = ways[material[ways["line"]] == code]
-            ready = _rounded_down(release[own["line"]], max(1, min(releases, MOST_ROOTS // len(names))))
-            for start in np.unique(ready):
-                writer.add_tree(own[ready <= start], quantity, code, start, heights)
+            own["height"] = _rounded_down(own["height"], heights)
+            ready = _rounded_down(release[own["line"]], max(1, min(releases, roots // classes)))
+            for low, high in itertools.pairwise(_height_classes(machine, own, usual_time, min(classes, roots))):
+                writer.channels.append((code, low))
+                for start in np.unique(ready):
+                    writer.add_tree(own[(ready <= start) & (own["height"] < high)], quantity, start, low)
         if writer.count <= MAX_STEPS:
             break
     steps = np.concatenate(writer.steps)
@@ -110,7 +125,17 @@ def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table) -> 
     fixed = float(np.median(steps["time"][steps["line"] == FINISH]))
     size = steps["time"] + steps["area"] * fixed
     steps["softness"] = np.clip(size / (0.6 * fixed + 1e-300), 0.01, 1.0)
-    return Kind(machines, ways, steps, np.concatenate(writer.times), material, alone.min())
+    return Kind(machines, ways, steps, np.concatenate(writer.times), material, writer.channels, alone.min())
+
+
+def _height_classes(machine: Machine, ways: Table, usual_time: float, most: int) -> list[float]:
+    """Their edges. With one price for all heights, a low build could sell its spare time to a tall one."""
+    edges, reach = [], -1.0
+    for height in np.unique(ways["height"]).tolist():
+        if (fixed := build_time(machine, 0.0, height)) > reach:
+            edges.append(height)
+            reach = max(CLASS_RATIO * fixed, fixed + CLASS_WIDTH * usual_time)
+    return [*edges[:: -(-len(edges) // most)], np.inf]
 
 
 def _rounded_down(values: Floats, most: int) -> Floats:
@@ -145,11 +170,14 @@ class _Writer:
         self._machine, self._earliest = machine, earliest
         self.steps: list[Table] = []
         self.times: list[Floats] = []
-        self.count = self._material = 0
+        self.channels: list[tuple[int, float]] = []
+        self.count = 0
 
-    def add_tree(self, ways: Table, quantity: Floats, material: int, start: float, most_heights: int) -> None:
-        self._heights, levels = np.unique(_rounded_down(ways["height"], most_heights), return_inverse=True)
-        self._material = material
+    def add_tree(self, ways: Table, quantity: Floats, start: float, lowest: float) -> None:
+        """For the builds of the last channel that start from some time on."""
+        if not (ways["height"] >= lowest).any():
+            return
+        self._heights, levels = np.unique(np.maximum(ways["height"], lowest), return_inverse=True)
         root = self._add(self.count, BEGIN, np.array([start]), 0.0)
         self._branch(root, _forms(ways, levels, len(self._heights), quantity), 0, len(self._heights))
 
@@ -171,7 +199,7 @@ class _Writer:
         """Append a chain of steps, and return the number of its last."""
         steps = np.zeros(len(earliest), STEP)
         steps["source"] = [source, *range(self.count, self.count + len(steps) - 1)]
-        steps["line"], steps["time"], steps["material"] = line, time, self._material
+        steps["line"], steps["time"], steps["channel"] = line, time, len(self.channels) - 1
         self.steps.append(steps)
         self.times.append(earliest)
         self.count += len(steps)

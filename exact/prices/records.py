@@ -15,13 +15,15 @@ BEGIN, FINISH = -1, -2
 WORK_PER_CALL = 60_000_000
 
 # A part with its copies. Its cost is lowered by `dips` at the ticks around its due date, see `Grid.lines`.
-LINE = record(price="f8", weight="f8", due="f8", kink="i8", dips=("f8", 2), usage="f8", usage_ticks="f8")
+LINE = record(
+    price="f8", weight="f8", due="f8", kink="i8", dips=("f8", 2), usage="f8", usage_ticks="f8", most="f8", channel="i8"
+)
 # One step of a recipe. It goes on from the step `source`, and takes `time`, of which `ticks` are whole.
 # `first` is the earliest tick: of the start for BEGIN, else of the end. `area` is a share of the plate.
 STEP = record(
-    source="i4", line="i4", ticks="i4", first="i4", material="i4", count="f4", time="f8", area="f8", softness="f8"
+    source="i4", line="i4", ticks="i4", first="i4", channel="i4", count="f4", time="f8", area="f8", softness="f8"
 )
-# What a build of one material that ends at one tick gets for spare time and area, and in any case.
+# What a build of one channel that ends at one tick gets for spare time and area, and in any case.
 # The other fields return how much of each the best paths get.
 RATE = record(time="f8", area="f8", bonus="f8", spare_time="f8", spare_area="f8", builds="f8")
 # `earliest` is the first start of a build that ends here. `before` and `after` are the best earnings up to

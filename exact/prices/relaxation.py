@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nestsched.compiled.arrays import Fields, Flags, Floats, Table
+from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table
 from nestsched.compiled.jit import Entry, new_record
 from nestsched.exact.prices.grid import Grid
 from nestsched.exact.prices.outlooks import earn_backwards
@@ -16,14 +16,16 @@ from nestsched.exact.prices.shop import Shop
 from nestsched.exact.task import Unfinished
 
 # Rounding errors of sums are taken to be at most this share of their terms.
-ROUNDING = 1e-11
+ROUNDING = 1e-12
+# Threads pay from this much work in an evaluation on.
+THREAD_WORK = 2e6
 NO_FLAGS, NO_NUMBERS = np.zeros(0, bool), np.zeros(0)
 _own = threading.local()
 
 
 @dataclass(frozen=True)
 class Prices:
-    """Of each line, and of time and plate area by channel and tick. A channel is one material on one kind."""
+    """Of each line, and of time and plate area by channel and tick."""
 
     lines: Floats
     time: Floats  # for one step of the grid
@@ -37,8 +39,9 @@ class Track:
         self.kind, self.count, self._clock = kind, len(kind.machines), shop.clock
         self.steps, self.ticks, self.lines = grid.steps(kind), grid.ticks(shop.instance, kind), lines.copy()
         self.repeats = grid.repeats(kind, self.steps, len(shop.instance.copies))
-        self.channels = slice(first_channel, first_channel + kind.material_count)
-        self.rates = np.zeros((kind.material_count, grid.count), RATE)
+        self.channels = slice(first_channel, first_channel + len(kind.channels))
+        self.rates = np.zeros((len(kind.channels), grid.count), RATE)
+        self.earliest = self.ticks["earliest"].copy()
         self.allowed: Flags = NO_FLAGS
         self.spread: Floats = NO_NUMBERS
         self.work = 0
@@ -55,7 +58,7 @@ class Track:
         self.run(earn_forwards, softness, 0)
         if softness > 0:
             self.ticks["flow"][-1] = self.count
-            self.lines["usage"] = self.lines["usage_ticks"] = 0.0
+            self.lines["usage"] = self.lines["usage_ticks"] = self.lines["most"] = 0.0
             self.run(flow_backwards, softness, len(self.ticks) - 1, self.spread.reshape(-1))
         return self.count * float(self.ticks["before"][-1])
 
@@ -79,44 +82,55 @@ class Relaxed:
         self.shop, self.grid = shop, grid
         self.quantity = np.array([float(part.quantity) for part in shop.parts])
         self.lines = grid.lines(shop.parts, 100 * shop.upper)
-        firsts = np.cumsum([0, *(kind.material_count for kind in shop.kinds)]).tolist()
+        firsts = np.cumsum([0, *(len(kind.channels) for kind in shop.kinds)]).tolist()
         self.tracks = [Track(shop, grid, kind, self.lines, at) for kind, at in zip(shop.kinds, firsts, strict=False)]
         self.channel_count, self.evaluations = firsts[-1], 0
         # A part may also end after the grid, so it is never worth more than it costs there.
         self.last_cost = self.lines["weight"] * np.maximum(0.0, grid.count - 1 - self.lines["due"])
-        self.ceiling = np.where(shop.cap < np.inf, np.inf, self.last_cost)
+        self.lift_restrictions()
 
-    def capped(self, prices: Prices) -> Prices:
-        return Prices(np.minimum(prices.lines, self.ceiling), prices.time, prices.area)
+    def lift_restrictions(self) -> None:
+        self.ceiling = np.where(self.shop.cap < np.inf, np.inf, self.last_cost)
+        for track in self.tracks:
+            track.allowed, track.ticks["earliest"] = NO_FLAGS, track.earliest
 
-    def restrict(self, cells: Flags) -> None:
-        """Let lines end only in some cells, given by kind and line. Cell k follows tick k, and the last has no end."""
-        for track, own in zip(self.tracks, cells, strict=True):
+    def restrict(self, cells: Flags, earliest: Indices) -> None:
+        """Keep to a `Region`."""
+        for track, own, starts in zip(self.tracks, cells, earliest, strict=True):
             track.allowed = np.zeros_like(own)
             track.allowed[:, :-1] = own[:, :-1]
             track.allowed[:, 1:] |= own[:, :-1]
+            track.ticks["earliest"] = np.where(
+                track.allowed.any(axis=0), np.maximum(starts, track.earliest), len(starts)
+            )
         self.ceiling = np.where(cells[:, :, -1].any(axis=0), self.last_cost, np.inf)
 
     def bound(self, prices: Prices) -> float:
         """It holds for any prices, as long as those of area are not negative."""
-        prices = self.capped(prices)
-        worth, earnings = float(self.quantity @ prices.lines), self._earnings(prices, 0.0)
-        terms = float(self.quantity @ abs(prices.lines)) + earnings + self.grid.count * float(abs(prices.time).max()) * len(self.shop.instance.machines)
-        late_noise = 1e-12 * self.grid.times[-1] / self.grid.step * float(self.quantity @ self.lines["weight"])
-        return worth - earnings - ROUNDING * terms - late_noise
+        prices = Prices(np.minimum(prices.lines, self.ceiling), prices.time, prices.area)
+        return float(self.quantity @ prices.lines) - self._earnings(prices, 0.0) - self._noise(prices)
+
+    def _noise(self, prices: Prices) -> float:
+        """What rounding errors can add to a bound, with the lateness that the timing rule takes for one."""
+        grid, machines = self.grid, len(self.shop.instance.machines)
+        terms = self.quantity @ abs(prices.lines) + machines * grid.count * (abs(prices.time).max() + prices.area.max())
+        overlooked = 1e-12 * (abs(grid.origin) / grid.step + grid.count) * (self.quantity @ self.lines["weight"])
+        return float(ROUNDING * terms + overlooked)
 
     def soft_bound(self, prices: Prices, softness: float) -> tuple[float, Prices]:
         """A smooth function that lies a little below the bound, and its slopes."""
         room = np.minimum(self.ceiling - prices.lines, softness)
         worth = np.minimum(prices.lines, self.ceiling) - np.maximum(softness - abs(room), 0.0) ** 2 / (4 * softness)
-        value = float(self.quantity @ worth) - self._earnings(prices, softness)
+        value = float(self.quantity @ worth) - self._earnings(prices, softness) - self._noise(prices)
         rates = np.concatenate([track.rates for track in self.tracks])
         builds, time = rates["builds"], -rates["spare_time"]
         bend = 0.25 * (builds[:, :-1] + builds[:, 1:]) * np.clip(0.5 - 0.5 * np.diff(prices.time) / softness, 0, 1)
         time[:, :-1] -= bend
         time[:, 1:] += bend
         usage = sum(track.lines["usage"] for track in self.tracks)
-        return value, Prices(self.quantity * np.maximum(0.5 + 0.5 * room / softness, 0.0) - usage, time, -rates["spare_area"])
+        return value, Prices(
+            self.quantity * np.maximum(0.5 + 0.5 * room / softness, 0.0) - usage, time, -rates["spare_area"]
+        )
 
     def spread(self, prices: Prices, softness: float) -> Floats:
         """The copies on the best paths, by kind, line and tick."""
@@ -137,7 +151,12 @@ class Relaxed:
             track.lines["price"], rates, own = prices.lines, track.rates, track.channels
             rates.view(float)[:] = 0.0
             rates["time"], rates["area"], rates["bonus"] = prices.time[own], prices.area[own], bonus[own]
-        return sum(self.shop.each(lambda track: track.earnings(softness), self.tracks))
+        each = self.shop.each if self.work > THREAD_WORK * self.evaluations else map
+        return sum(each(lambda track: track.earnings(softness), self.tracks))
+
+    @property
+    def work(self) -> int:
+        return sum(track.work for track in self.tracks)
 
 
 def _bonus(time_prices: Floats, softness: float) -> Floats:

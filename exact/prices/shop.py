@@ -34,6 +34,7 @@ class Shop:
     parts: Sequence[Part]  # the lines, largest first
     kinds: Sequence[Kind]
     known: Schedule
+    build_time: float  # of a usual build
     upper: float
     cap: float
     clock: Clock
@@ -46,15 +47,13 @@ class Shop:
         """Without a cap, parts that cannot be late are left out: they can follow all others at no cost."""
         parts = [part for part in instance.parts if cap < math.inf or can_be_late(part)]
         parts.sort(key=lambda part: -part.volume)
-        return cls(instance, parts, kinds_of(instance, parts, clock), known, upper, cap, clock, each)
+        builds = [build.end - build.start for build in known.builds]
+        usual = float(np.mean(builds)) or known.value("makespan") or 1.0
+        return cls(instance, parts, kinds_of(instance, parts, usual, clock), known, usual, upper, cap, clock, each)
 
     @property
     def build_count(self) -> int:
         return len(self.known.builds)
-
-    @cached_property
-    def build_time(self) -> float:
-        return float(np.mean([build.end - build.start for build in self.known.builds])) or self.horizon or 1.0
 
     @cached_property
     def sizes(self) -> Floats:
@@ -65,8 +64,10 @@ class Shop:
     def stake(self) -> float:
         """About what is at stake in one build."""
         weights = [part.weight for part in self.parts if can_be_late(part)]
-        usual = min(0.5 * float(np.median(weights or [0.0])) * self.build_time, 100 * self.upper)
-        return max(self.upper / self.build_count, usual)
+        if not weights:
+            return self.build_time
+        usual = min(0.5 * float(np.median(weights)) * self.build_time, 100 * self.upper)
+        return max(min(self.upper, 2 * self.known.value("tardiness")) / self.build_count, usual)
 
     @cached_property
     def known_ends(self) -> tuple[Floats, Floats, Floats]:

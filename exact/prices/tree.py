@@ -1,4 +1,4 @@
-"""Branch and bound on where and when single parts end. The sparse recursion finishes the branches that it can."""
+"""Branch and bound on regions. The sparse recursion finishes the branches that it can."""
 
 import heapq
 import itertools
@@ -6,54 +6,51 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from nestsched.compiled.arrays import Flags, Indices
 from nestsched.exact.listing.nested import NestedListing
 from nestsched.exact.listing.recursion import OverBudget
 from nestsched.exact.prices.ascent import Ascent
-from nestsched.exact.prices.branching import Brancher, Split, worth
+from nestsched.exact.prices.branching import Brancher, Split
 from nestsched.exact.prices.ladder import Ladder
+from nestsched.exact.prices.regions import Packed, Region
 from nestsched.exact.prices.relaxation import Prices
 
 EVALUATIONS = 30
-CANDIDATES = 1
-BUDGET = 3e8
-LOG = []
+# The softness is a share of a branch's gap. Where the bound is near zero, so are the best prices, and only a large
+# share finds prices that tell plans apart.
+SOFTNESS, SOFTNESS_AT_ZERO = 0.015, 0.08
+# The recursion gets this much work for a branch, or this share of all that it has had.
+BUDGET, BUDGET_SHARE, LAST_BUDGET = 5e8, 0.04, 3e10
+# It is tried up to a gap that falls when it fails, and rises when it succeeds or is passed over.
+AFTER_FAILURE, AFTER_SUCCESS, AFTER_PASS = 0.85, 1.02, 1.005
+MOST_CELLS, MOST_BYTES = 5_000_000, 400_000_000
 
 
 @dataclass(order=True)
 class Branch:
     bound: float
     number: int
-    cells: Indices = field(compare=False)  # as bits
+    region: Packed = field(compare=False)
     prices: Prices = field(compare=False)
 
 
+def can_branch(ladder: Ladder) -> bool:
+    return len(ladder.shop.kinds) * len(ladder.shop.parts) * ladder.relaxed.grid.count <= MOST_CELLS
+
+
 class Tree:
-    """Only plans that cost less than `cutoff()` are sought."""
+    """Only plans that cost less than `cutoff()` are sought. It takes the ladder's grid over."""
 
     def __init__(self, ladder: Ladder, cutoff: Callable[[], float], listing: NestedListing | None) -> None:
         self._relaxed, self._cutoff, self._listing = ladder.relaxed, cutoff, listing
-        relaxed, shop = ladder.relaxed, ladder.shop
-        self._ascent = Ascent(relaxed, ladder.prices, ladder.softness, ladder.spacing)
-        self._brancher = Brancher(shop, relaxed.grid.step)
-        self._shape = (len(shop.kinds), len(shop.parts), relaxed.grid.count)
-        self._numbers = itertools.count()
-        self._open = [Branch(ladder.bound, next(self._numbers), np.packbits(self._first_cells()), ladder.prices)]
-        self._left_open = math.inf
-        self._listed_gap = math.inf
-
-    def _first_cells(self) -> Flags:
-        shop, times = self._relaxed.shop, self._relaxed.grid.times
-        cells = np.zeros(self._shape, bool)
-        cells[:] = np.array([np.isfinite(kind.least("time")) for kind in shop.kinds])[:, :, None]
-        due = np.array([np.inf if part.due is None else part.due for part in shop.parts])
-        weight = np.array([part.weight for part in shop.parts])
-        cells &= weight[:, None] * np.maximum(0.0, times * (1 - 1e-9) - due[:, None]) < self._cutoff()
-        cells[:, :, 1:] &= times[1:] < shop.cap
-        cells[:, :, -1] &= shop.cap == math.inf
-        return cells
+        self._ascent = Ascent(ladder.relaxed, ladder.prices, ladder.softness, ladder.spacing)
+        self._brancher, self._numbers = Brancher(ladder.relaxed), itertools.count()
+        self._least_softness, self._left_open, self._listed_gap = 0.01 * ladder.softness, math.inf, math.inf
+        if listing:
+            listing.move_to(ladder.relaxed)
+        whole = Region.whole(ladder.shop, ladder.relaxed.grid, cutoff())
+        root = Branch(ladder.bound, -1, whole.packed(), ladder.prices)
+        self._open = [self._branch(root, whole, 2 * EVALUATIONS)]
+        self._most_open = MOST_BYTES / (root.region.bits.nbytes + 3 * root.prices.time.nbytes)
 
     @property
     def bound(self) -> float:
@@ -61,70 +58,76 @@ class Tree:
 
     @property
     def done(self) -> bool:
-        return not self._open or self._open[0].bound >= self._cutoff()
+        """Whether it has nothing left to do, or no room."""
+        return not self._open or self._open[0].bound >= self._cutoff() or len(self._open) > self._most_open
 
     def grow(self) -> None:
         """Close the branch with the lowest bound, or split it. If the clock runs out, the tree stays as it was."""
-        branch = self._open[0]
-        cells = np.unpackbits(branch.cells, count=math.prod(self._shape)).view(bool).reshape(self._shape)
-        bound = self._narrow(cells, branch.prices)
-        halves = []
-        if cells.any(axis=(0, 2)).all() and not self._finish(cells, bound):
-            halves = self._split(branch, cells)
+        branch, halves = self._open[0], []
+        region, bound = self._narrowed(branch)
+        budget = max(BUDGET, BUDGET_SHARE * self._listing.work) if self._listing else 0.0
+        if not self._worth_listing(region, bound) or not self._finish(region, bound, budget):
+            if split := self._brancher.choose(region, branch.prices, self._softness(branch)):
+                halves = self._split(branch, region, split)
+            elif not self._finish(region, bound, LAST_BUDGET):
+                self._left_open = min(self._left_open, branch.bound)
         heapq.heappop(self._open)
         for half in halves:
             if half.bound < self._cutoff():
                 heapq.heappush(self._open, half)
 
-    def _narrow(self, cells: Flags, prices: Prices) -> float:
-        """Drop the cells in which a line would cost too much. Returns the bound by these prices."""
-        relaxed = self._relaxed
-        relaxed.restrict(cells)
-        bound = relaxed.bound(prices)
+    def finish_at_once(self, budget: float) -> bool:
+        """Try the recursion on the root alone."""
+        if not self.done and self._finish(*self._narrowed(self._open[0]), budget):
+            self._open.clear()
+        return self.done
+
+    def _narrowed(self, branch: Branch) -> tuple[Region, float]:
+        """Its region without the cells in which a line would cost too much, and the bound by its prices."""
+        relaxed, region = self._relaxed, branch.region.unpacked()
+        relaxed.restrict(region.cells, region.earliest)
+        bound = relaxed.bound(branch.prices)
         gap = self._cutoff() - bound
-        for track, own in zip(relaxed.tracks, cells, strict=True):
+        for track, own in zip(relaxed.tracks, region.cells, strict=True):
             hopeful = track.ticks["before"][-1] - track.look_ahead() < gap
             own[:, :-1] &= hopeful[:, :-1] | hopeful[:, 1:]
             own[:, -1] &= relaxed.last_cost - track.lines["price"] < gap
-        self._brancher.order_twins(cells)
-        return bound
+        region.order(self._brancher.twins)
+        return region, bound
 
-    def _finish(self, cells: Flags, bound: float) -> bool:
+    def _worth_listing(self, region: Region, bound: float) -> bool:
+        self._listed_gap *= AFTER_PASS
+        return region.is_empty or self._cutoff() - bound <= self._listed_gap
+
+    def _finish(self, region: Region, bound: float, budget: float) -> bool:
         gap = self._cutoff() - bound
-        if self._listing is None or gap > self._listed_gap:
-            self._listed_gap *= 1.005
+        if region.is_empty or gap <= 0:
+            return True
+        if self._listing is None:
             return False
-        w = self._listing.listing.work
         try:
-            loss = self._listing.least_loss(cells, gap, BUDGET)
-        except OverBudget as e:
-            LOG.append((gap, str(e), self._listing.listing.work - w))
-            self._listed_gap = 0.85 * gap
+            self._left_open = min(self._left_open, bound + self._listing.least_loss(region.cells, gap, budget))
+        except OverBudget:
+            self._listed_gap = AFTER_FAILURE * gap
             return False
-        LOG.append((gap, "ok", self._listing.listing.work - w))
-        self._listed_gap *= 1.02
-        self._left_open = min(self._left_open, bound + loss)
+        self._listed_gap *= AFTER_SUCCESS
         return True
 
-    def _split(self, branch: Branch, cells: Flags) -> list[Branch]:
-        relaxed = self._relaxed
-        relaxed.restrict(cells)
-        splits = self._brancher.choose(cells, relaxed.spread(branch.prices, self._ascent.softness), CANDIDATES)
-        if not splits:
-            self._left_open = min(self._left_open, branch.bound)
-            return []
-        tried = [self._try(branch, cells, split) for split in splits]
-        return max(tried, key=lambda pair: pair[0])[1]
+    def _softness(self, branch: Branch) -> float:
+        gap = self._cutoff() - branch.bound
+        share = SOFTNESS + SOFTNESS_AT_ZERO * min(1.0, gap / self._cutoff()) ** 2
+        return max(self._least_softness, min(share * gap, 0.03 * self._relaxed.shop.stake))
 
-    def _try(self, branch: Branch, cells: Flags, split: Split) -> tuple[float, list[Branch]]:
-        halves, cutoff = [], self._cutoff()
-        for own in self._brancher.halves(cells, split):
-            prices, bound = branch.prices, cutoff
-            if own.any(axis=(0, 2)).all():
-                self._relaxed.restrict(own)
-                prices = self._ascent.climb(prices, EVALUATIONS, lambda value: value >= cutoff)
-                bound = self._relaxed.bound(prices)
-            halves.append(Branch(max(bound, branch.bound), next(self._numbers), np.packbits(own), prices))
-        gains = [min(half.bound, cutoff) - branch.bound for half in halves]
-        self._brancher.learn(split, gains)
-        return worth(gains), halves
+    def _split(self, branch: Branch, region: Region, split: Split) -> list[Branch]:
+        halves = [self._branch(branch, half, EVALUATIONS) for half in self._brancher.halves(region, split)]
+        self._brancher.learn(split, [min(half.bound, self._cutoff()) - branch.bound for half in halves])
+        return halves
+
+    def _branch(self, parent: Branch, region: Region, evaluations: int) -> Branch:
+        prices, bound = parent.prices, math.inf
+        if not region.is_empty:
+            self._relaxed.restrict(region.cells, region.earliest)
+            cutoff = self._cutoff()
+            prices = self._ascent.climb(prices, self._softness(parent), evaluations, lambda value: value >= cutoff)
+            bound = max(parent.bound, self._relaxed.bound(prices))
+        return Branch(bound, next(self._numbers), region.packed(), prices)

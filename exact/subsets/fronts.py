@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from nestsched.exact.subsets.solver import SubsetSolver
+from nestsched.exact.subsets.solver import NO_MEMORY, SubsetSolver
 from nestsched.exact.task import Clock
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
@@ -20,7 +20,10 @@ def exact_front(
     Each round takes the least tardiness under a cap on the makespan, then puts the cap just below that schedule.
     `known` schedules only speed this up.
     """
-    solver = SubsetSolver(instance, packing, clock, tick)
+    try:
+        solver = SubsetSolver(instance, packing, clock, tick)
+    except MemoryError:
+        return [], NO_MEMORY
     found: list[Schedule] = []
     cap = math.inf
     while cap > 0:

@@ -18,6 +18,7 @@ from nestsched.model.instance import Instance, Machine, Objective, Part
 from nestsched.model.timing import earliest_end
 
 OUTLOOK_BYTES = 420_000_000
+FIRST_LABELS = 4096
 
 
 def twin_of(machine: Machine) -> Machine:
@@ -36,7 +37,8 @@ class Recursion:
         self, instance: Instance, parts: Sequence[Part], clock: Clock, label_bytes: int, tick: Callable[[], None]
     ) -> None:
         self._instance, self._parts, self._clock, self._tick = instance, parts, clock, tick
-        self._labels = np.empty(label_bytes // LABEL.itemsize, LABEL)
+        self._most_labels = max(1, label_bytes // LABEL.itemsize)
+        self._labels = np.empty(min(FIRST_LABELS, self._most_labels), LABEL)
         self._sets = 1 << len(parts)
         self._state = state = new_record(RECURSION)
         self._relaxed = relaxed = Relaxation.of(dataclasses.replace(instance, parts=parts))
@@ -123,6 +125,13 @@ class Recursion:
         self._labels[0] = (self._relaxed.available[number], 0.0, 0, NONE, NONE)
         heads[0], self._state["label_count"] = 0, 1
         self._finish(sequence_machine, self._labels, heads, durations, self._outlooks, values)
+        while self._state["full"]:
+            if len(self._labels) == self._most_labels:
+                raise Unfinished("its memory cap was reached")
+            self._labels.resize(min(2 * len(self._labels), self._most_labels), refcheck=False)
+            # The set at which the room ran out is extended again; labels that it has made are not made twice.
+            again = self._state["cursor"] - 1
+            self._finish(sequence_machine, self._labels, heads, durations, self._outlooks, values, cursor=again)
         return values, heads
 
     def _elsewhere(self, number: int, values: list[Floats]) -> Floats:
@@ -174,13 +183,10 @@ class Recursion:
         state["least_fixed_time"] = (machine.setup_time + machine.time_per_height * lowest) * (1 - SAFETY)
         write_week(state, instance.start_windows.get(machine.id))
 
-    def _finish(self, loop: Entry, *arguments: object) -> None:
-        self._state["cursor"], self._state["full"] = 0, False
+    def _finish(self, loop: Entry, *arguments: object, cursor: int = 0) -> None:
+        self._state["cursor"], self._state["full"] = cursor, False
         while not self._clock.expired():
-            done = loop(self._state, *arguments)
-            if self._state["full"]:
-                raise Unfinished("its memory cap was reached")
-            if done:
+            if loop(self._state, *arguments) or self._state["full"]:
                 return
             self._tick()
         raise Unfinished

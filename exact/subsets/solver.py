@@ -18,6 +18,7 @@ from nestsched.model.timing import timed_schedule
 MEMORY_CAP = 2_000_000_000
 # Only a schedule better by this share counts as better, so that rounding cannot make a tie look like one.
 IMPROVEMENT = 1e-8
+NO_MEMORY = "this computer has too little memory"
 
 
 def load_kernels() -> None:
@@ -40,7 +41,7 @@ def require_fit(instance: Instance) -> None:
         raise TooLargeError(
             f"{len(instance.copies):,} parts on {len(instance.machines):,} machines are too many for the dynamic "
             f"programme, which takes at most {MAX_SET_SIZE} parts and {MEMORY_CAP / 1e9:g} GB; "
-            "use `nestsched exact --method milp`, or `nestsched solve`, which also states a bound"
+            "`nestsched exact` with its default method takes any size"
         )
 
 
@@ -93,6 +94,8 @@ class SubsetSolver:
                 upper = min(upper, answer.schedule.value(objective)) if answer.schedule else upper
         except Unfinished as stop:
             answer.reason = str(stop)
+        except MemoryError:
+            answer.reason = NO_MEMORY
         return answer
 
     def _refine(self, answer: Answer, objective: Objective, upper: float, cap: float) -> bool:
@@ -123,9 +126,12 @@ class SubsetSolver:
         return changed and not exact
 
 
-def solve_by_subsets(task: Task) -> None:
-    solver = SubsetSolver(task.instance, task.packing, task.clock, task.report)
-    answer = solver.minimise(task.objective, task.value)
+def solve_by_subsets(task: Task, patience: int = PATIENCE, passes: float = math.inf) -> None:
+    try:
+        solver = SubsetSolver(task.instance, task.packing, task.clock, task.report, patience)
+        answer = solver.minimise(task.objective, task.value * (1 - task.gap * (1 - 1e-6)), passes=passes)
+    except MemoryError:
+        answer = Answer(reason=NO_MEMORY)
     if answer.schedule:
         task.offer(answer.schedule)
     task.raise_bound(answer.bound)

@@ -1,4 +1,4 @@
-"""Find an optimal schedule and prove it, on small instances."""
+"""Prove a schedule optimal, or prove how far from the best it can be."""
 
 import argparse
 from pathlib import Path
@@ -13,7 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_objective(parser)
     shared.add_packing(parser)
     shared.add_method(parser)
-    parser.add_argument("--initial", metavar="SCHEDULE", type=Path, help="start from this schedule")
+    parser.add_argument("--initial", metavar="SCHEDULE", type=Path, help="start from this schedule, and grade it")
+    parser.add_argument(
+        "--gap", metavar="SHARE", type=float, default=0.0, help="stop once the gap is proven this small, like 0.05"
+    )
     parser.add_argument("--no-warm-start", dest="warm_start", action="store_false", help="do not run the search first")
     parser.add_argument(
         "--builds", metavar="N", type=int, help="builds a machine in the paper's models (default: a valid cap)"
@@ -25,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     instance = shared.instance_of(options)
     initial = shared.valid_schedule(instance, options.initial, options.packing) if options.initial else None
-    settings = shared.solver_settings(options, "objective", "method", "solver", "warm_start", "builds", "export")
+    settings = shared.solver_settings(options, "objective", "method", "solver", "warm_start", "builds", "export", "gap")
     with run_folder(options.out, instance.name) as folder:
         deliver(solve_exact(instance, initial=initial, **settings), folder, options, initial)
     return 0

@@ -58,7 +58,7 @@ def run() -> None:
         # The reader, `head` say, has seen enough.
         os._exit(1)
     if any_left_behind():
-        # A compiler or solver that cannot be interrupted would crash an orderly shutdown.
+        # A compiler, which cannot be interrupted, would crash an orderly shutdown.
         sys.stderr.flush()
         os._exit(status)
     sys.exit(status)

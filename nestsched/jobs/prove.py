@@ -7,7 +7,8 @@ from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid
 from nestsched.steps.controls import under_control
-from nestsched.steps.proof import choose_method, load_proof, prove
+from nestsched.steps.methods import choose_method
+from nestsched.steps.proof import load_proof, prove
 from nestsched.steps.settings import ProofSettings, worker_count
 
 DEFAULT_SECONDS = 300.0
@@ -21,6 +22,7 @@ def solve_exact(
     method: str = "auto",
     solver: str = "auto",
     time_limit: float | None = None,
+    gap: float = 0.0,
     seed: int = 0,
     workers: int | None = None,
     initial: Schedule | None = None,
@@ -31,9 +33,10 @@ def solve_exact(
 ) -> Result:
     """Find an optimal schedule and prove it, or return the best schedule and bound at `time_limit` (300 s).
 
-    `method` is auto, dp, milp, nspm or nspm-1d; `solver` is auto, gurobi or highs. Unless `warm_start` is
-    off, a short search gives the method its first schedule. `builds` caps each machine's builds in the
-    paper's models. `export` names an .lp or .mps file for the model.
+    It also stops once the bound is within the share `gap` of the value. `method` is auto, prices, dp, milp, nspm or
+    nspm-1d; auto takes any instance. `solver` is auto, gurobi or highs. Unless `warm_start` is off, a short search
+    gives the method its first schedule. The notes grade `initial`. `builds` caps each machine's builds in the paper's
+    models. `export` names an .lp or .mps file for the model.
     """
     require_instance(instance)
     settings = ProofSettings(
@@ -42,6 +45,7 @@ def solve_exact(
         method=method,
         solver=solver,
         time_limit=DEFAULT_SECONDS if time_limit is None else time_limit,
+        gap=gap,
         seed=seed,
         workers=worker_count(workers),
         warm_start=warm_start,

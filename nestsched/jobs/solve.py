@@ -9,6 +9,8 @@ from nestsched.results.result import Result, require_instance, require_valid, wi
 from nestsched.steps import proof
 from nestsched.steps.cluster import search_on_cluster
 from nestsched.steps.controls import Controls, under_control
+from nestsched.steps.early_proof import early_method, load_early_proof, search_with_proof
+from nestsched.steps.methods import choose_method
 from nestsched.steps.search import load_search, search, search_while_improving
 from nestsched.steps.settings import ProofSettings, SearchSettings, worker_count
 
@@ -32,8 +34,9 @@ def solve(
 ) -> Result:
     """Search for a good schedule until `time_limit` seconds or `iterations` are spent.
 
-    Without a limit it takes a few seconds, and up to two minutes while late orders keep improving. `workers`
-    defaults to all cores. The result is never worse than `initial`. Ctrl-C ends the search early, and the best
+    Without a limit it takes a few seconds, and up to two minutes while late orders keep improving. A small
+    instance ends sooner if its optimum can be proven. `workers` defaults to all cores.
+    The result is never worse than `initial`. Ctrl-C ends the search early, and the best
     schedule is still returned. `exact_start` runs the MILP first, on small instances. `scheduler` is the address
     of a Dask scheduler.
     """
@@ -52,15 +55,22 @@ def solve(
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     loaders = [partial(load_search, instance, settings)]
+    early = None if exact_start or scheduler else early_method(instance, settings)
+    if early:
+        loaders.append(partial(load_early_proof, instance, early))
     if exact_start:
-        proof.choose_method(instance, _milp_settings(settings), None)
+        choose_method(instance, _milp_settings(settings), None)
         loaders.append(partial(proof.load_proof, instance, _milp_settings(settings), "milp"))
     with under_control(progress, *loaders) as controls:
         if exact_start:
             return _from_milp(instance, settings, initial, scheduler, controls)
+        if early:
+            result = search_with_proof(instance, settings, early, initial, controls)
+        else:
+            result = _search(instance, settings, initial, scheduler, controls)
         if unlimited and objective == "tardiness" and scheduler is None:
-            return search_while_improving(instance, settings, initial, controls)
-        return _search(instance, settings, initial, scheduler, controls)
+            return search_while_improving(instance, settings, result, controls)
+        return result
 
 
 def _search(

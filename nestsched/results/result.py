@@ -46,7 +46,8 @@ class Result:
         return self.schedule.lower_bound
 
     def summary(self) -> str:
-        return "\n".join([schedule_summary(self.instance, self.schedule, self.objective), *self.notes])
+        sought_bound = "method" in self.settings
+        return "\n".join([schedule_summary(self.instance, self.schedule, self.objective, sought_bound), *self.notes])
 
 
 def verified(instance: Instance, schedule: Schedule, packing: Packing) -> Schedule:
@@ -57,10 +58,15 @@ def verified(instance: Instance, schedule: Schedule, packing: Packing) -> Schedu
     return schedule
 
 
+def contradicts(schedule: Schedule, objective: Objective, bound: float) -> bool:
+    value = schedule.value(objective)
+    return bound > value + OPTIMALITY_GAP * max(value, 1e-2 * schedule.value("makespan"))
+
+
 def with_bound(schedule: Schedule, objective: Objective, bound: float) -> Schedule:
     """The schedule with a proven lower bound, and the status that follows from it."""
     value = schedule.value(objective)
-    if bound > value + OPTIMALITY_GAP * max(value, 1e-2 * schedule.value("makespan")):
+    if contradicts(schedule, objective, bound):
         raise NoScheduleError(f"a fault in nestsched: the bound {bound:.9g} exceeds a valid schedule's {value:.9g}")
     bound = min(bound, value)
     return replace(schedule, lower_bound=bound, status="optimal" if closes_gap(value, bound) else "feasible")

@@ -11,9 +11,13 @@ from nestsched.results.facts import amount, build_figures, counted, date_of, mom
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
 LATE_PARTS_NAMED = 5
+TELLING_GAP = 0.2
 
 
-def schedule_summary(instance: Instance, schedule: Schedule, objective: Objective | None = None) -> str:
+def schedule_summary(
+    instance: Instance, schedule: Schedule, objective: Objective | None = None, any_gap: bool = True
+) -> str:
+    """Unless `any_gap`, a bound far below the value is left out: the quick bound says nothing then."""
     unit = instance.units.time
     builds = build_figures(instance, schedule)
     late = sorted((part for build in builds for part in build.parts if part.late_by), key=lambda p: -p.late_by)
@@ -33,7 +37,7 @@ def schedule_summary(instance: Instance, schedule: Schedule, objective: Objectiv
         ("plate use", f"{sum(uses) / len(uses):.0%} on average, {max(uses):.0%} at most"),
     ]
     if objective:
-        rows.append(("status", _status(schedule, objective, unit)))
+        rows.append(("status", _status(schedule, objective, unit, any_gap)))
     lines = [heading(instance), *(f"  {name:<16} {value}" for name, value in rows)]
     return "\n".join(map(printable, lines + [NOT_NESTED] * (schedule.packing == "area")))
 
@@ -43,12 +47,14 @@ def heading(instance: Instance) -> str:
     return printable(f"{instance.name}: {sizes}")
 
 
-def _status(schedule: Schedule, objective: Objective, unit: str) -> str:
+def _status(schedule: Schedule, objective: Objective, unit: str, any_gap: bool) -> str:
     value, bound = schedule.value(objective), schedule.lower_bound
     if schedule.status == "optimal":
         return f"optimal: no schedule has less {objective}"
     if bound is None or value == 0:
         return "feasible"
+    if not any_gap and bound < (1 - TELLING_GAP) * value:
+        return "feasible; to learn how far from the best, run `nestsched exact` with --initial and this schedule"
     return f"feasible; no schedule has a {objective} under {amount(bound)} {unit} (gap {1 - bound / value:.1%})"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 
 class Background(threading.Thread):
-    """Work that starts at once, and that may be left behind if it cannot be stopped."""
+    """Work that starts at once, and that does not keep Python from ending."""
 
     def __init__(self, work: Callable[[], object]) -> None:
         super().__init__(daemon=True)

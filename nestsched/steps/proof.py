@@ -1,18 +1,21 @@
 """An exact method, warm-started by the search."""
 
+import dataclasses
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nestsched.formats.storage import PathLike, whole_file
-from nestsched.model.errors import InputError, NoScheduleError
-from nestsched.model.instance import Instance, Objective, Packing
-from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.checker import check
+from nestsched.model.errors import NoScheduleError
+from nestsched.model.instance import Instance, Packing
+from nestsched.model.schedule import Placement, Schedule, closes_gap
 from nestsched.model.timing import timed_schedule
 from nestsched.results.facts import amount
-from nestsched.results.result import Result, verified, with_bound
+from nestsched.results.result import Result, contradicts, verified, with_bound
 from nestsched.steps.controls import Controls
+from nestsched.steps.pricing import prove_by_prices
 from nestsched.steps.search import load_search, search
 from nestsched.steps.settings import ProofSettings, SearchSettings
 
@@ -20,9 +23,10 @@ if TYPE_CHECKING:
     from nestsched.exact.milp.linear import Model
     from nestsched.exact.task import Task
 
-MAX_PARTS = {"milp": 300, "nspm-1d": 300, "nspm": 60}
 # The warm start gets this many iterations for each part squared, up to a few seconds or a share of the time.
 WARM_ITERATIONS, MOST_WARM_ITERATIONS, WARM_SHARE = 100, 100_000, 0.2
+# Where `auto` has the dynamic programme in reserve, the prices get this share of the time.
+PRICES_FIRST_SHARE = 0.4
 
 
 def prove(
@@ -38,101 +42,113 @@ def prove(
     from nestsched.exact.task import Clock, Task
 
     objective, packing, clock = settings.objective, settings.packing, Clock(settings.time_limit, controls.stop)
-    task = Task(instance, objective, packing, clock, bound=lower_bound(instance, objective))
+    quick = lower_bound(instance, objective)
+    task = Task(instance, objective, packing, clock, bound=quick, gap=settings.gap)
     task.report = lambda: controls.watcher.progress(
         clock.elapsed / (clock.seconds or 1), f"{method}: best {amount(task.value)}, bound {amount(task.bound)}"
     )
+    warm = _warm_settings(instance, settings, clock.left)
     if settings.warm_start:
-        task.best = search(
-            instance, _warm_settings(instance, settings, clock.left), initial, controls, thorough=False
-        ).schedule
+        task.best = search(instance, warm, initial, controls, thorough=False).schedule
     elif initial:
-        builds_in_order = sorted(initial.builds, key=lambda build: (build.start, build.end))
-        task.best = timed_schedule(instance, [(b.machine, _as_packed(b.parts, packing)) for b in builds_in_order])
-    engine = _run(task, method, settings, export)
+        task.best = _retimed(instance, initial, packing)
+    elif method == "prices":
+        task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
+    engine = _run(task, method, settings, export, controls)
     if task.best is None:
         raise NoScheduleError(
             f"{engine} found no schedule in {clock.elapsed:.1f} s; allow more time or builds, or a warm start"
         )
+    if contradicts(task.best, objective, task.bound):
+        task.note(f"The bound of {amount(task.bound)} that {engine} gave is not used: this schedule lies below it.")
+        task.bound = quick
     schedule = with_bound(verified(instance, task.best, packing), objective, task.bound)
-    notes = (f"Method: {engine}.", *task.notes)
+    notes = (f"Method: {engine}.", *task.notes, *([_grade(task, initial)] if initial else []))
     return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), controls.stop.is_set(), notes)
 
 
+def _grade(task: "Task", initial: Schedule) -> str:
+    """How good the user's own schedule is."""
+    verdict, unit = check(task.instance, initial, packing=task.packing), task.instance.units.time
+    value = verdict.total_tardiness if task.objective == "tardiness" else verdict.makespan
+    stated = f"The initial schedule has a {task.objective} of {amount(value)} {unit}"
+    if closes_gap(value, task.bound):
+        return f"{stated}, and is optimal."
+    least, most = (max(0.0, 1 - other / value) for other in (task.value, task.bound))
+    if task.proven:
+        return f"{stated}. The best schedule saves {least:.1%} of that."
+    return f"{stated}. This one saves {least:.1%} of that, and none can save more than {most:.1%}."
+
+
 def _warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -> SearchSettings:
-    return SearchSettings(
-        objective=settings.objective,
-        packing=settings.packing,
-        time_limit=WARM_SHARE * seconds,
-        iterations=min(WARM_ITERATIONS * len(instance.copies) ** 2, MOST_WARM_ITERATIONS),
-        seed=settings.seed,
-        workers=settings.workers,
+    return settings.for_search(
+        WARM_SHARE * seconds, min(WARM_ITERATIONS * len(instance.copies) ** 2, MOST_WARM_ITERATIONS)
     )
 
 
-def _as_packed(parts: Sequence[Placement], packing: Packing) -> Sequence[Placement]:
-    return parts if packing == "2d" else [Placement(part.id, part.orientation) for part in parts]
+def _retimed(instance: Instance, schedule: Schedule, packing: Packing) -> Schedule:
+    def as_packed(parts: Sequence[Placement]) -> Sequence[Placement]:
+        return parts if packing == "2d" else [Placement(part.id, part.orientation) for part in parts]
 
-
-def choose_method(instance: Instance, settings: ProofSettings, export: PathLike | None) -> str:
-    """The method to run. Whatever it must refuse is refused here, before any time is spent."""
-    from nestsched.exact.milp import decomposition, paper_method
-    from nestsched.exact.subsets import solver as subsets
-    from nestsched.exact.task import TooLargeError
-
-    method, parts = settings.method, len(instance.copies)
-    if method == "auto":
-        method = "milp" if export or not _suits_dp(instance, settings.objective) else "dp"
-    if settings.builds is not None and not method.startswith("nspm"):
-        raise InputError("--builds goes with the methods nspm and nspm-1d; the others work out a valid number")
-    if export and (method == "dp" or Path(export).suffix.lower() not in (".lp", ".mps")):
-        raise InputError(f"{export}: only the MILP methods have a model to export, to a name that ends in .lp or .mps")
-    if method == "dp":
-        subsets.require_fit(instance)
-    elif parts > MAX_PARTS[method]:
-        raise TooLargeError(
-            f"{parts:,} parts are too many for the method {method}, which takes at most {MAX_PARTS[method]}; "
-            "use `nestsched solve`, which also states a lower bound"
-        )
-    elif method == "milp":
-        decomposition.refuse_unsupported(instance)
-    else:
-        paper_method.refuse_unsupported(instance, method, settings.packing)
-    return method
-
-
-def _suits_dp(instance: Instance, objective: Objective) -> bool:
-    """The MILP's bound is weak for tardiness, but good for the makespan, where the recursion can prune little."""
-    from nestsched.exact.subsets.solver import fits_memory
-
-    needs_dp = objective == "tardiness" or any(machine.shifts for machine in instance.machines)
-    return fits_memory(instance) and (needs_dp or len(instance.copies) <= 20)
+    in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
+    return timed_schedule(instance, [(build.machine, as_packed(build.parts)) for build in in_order])
 
 
 def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None:
     from nestsched.exact.subsets import solver as subsets
     from nestsched.packing import decision
 
-    if settings.warm_start:
+    if settings.warm_start or method == "prices":
         load_search(instance, _warm_settings(instance, settings, 0.0), thorough=False)
-    for module in (decision, subsets) if method == "dp" else (decision,):
-        module.load_kernels()
+    if method == "prices":
+        from nestsched.exact.prices import prover
+
+        prover.load_kernels(instance)
+    else:
+        decision.load_kernels()
+    if method == "dp" or _has_reserve(instance, settings, method):
+        subsets.load_kernels()
 
 
-def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | None) -> str:
+def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bool:
+    """Where plates are so full that many builds fail to nest, the dynamic programme can be the quicker."""
+    from nestsched.exact.subsets.solver import fits_memory
+
+    return method == "prices" and settings.method == "auto" and fits_memory(instance)
+
+
+def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | None, controls: Controls) -> str:
     """Run a method on the task, and return its name for the summary."""
+    from nestsched.exact.subsets.solver import solve_by_subsets
+    from nestsched.exact.task import TooLargeError
+
+    if (task.finished or task.clock.expired()) and not export and not method.startswith("nspm"):
+        return "the search and the quick lower bound"
+    if method == "prices":
+        whole, has_reserve = task.clock, _has_reserve(task.instance, settings, method)
+        task.clock = whole.part(PRICES_FIRST_SHARE * whole.left) if has_reserve else whole
+        prove_by_prices(task, settings, controls)
+        task.clock = whole
+        if task.finished or not has_reserve or whole.expired():
+            return "prices"
+    if method in ("prices", "dp"):
+        solve_by_subsets(task)
+        return "dp" if method == "dp" else "prices and dp"
+    try:
+        return _run_milp(task, method, settings, export)
+    except TooLargeError:
+        if settings.method != "auto" or export or task.best is None:
+            raise
+    return _run(task, "prices", settings, None, controls)
+
+
+def _run_milp(task: "Task", method: str, settings: ProofSettings, export: PathLike | None) -> str:
     from nestsched.exact.milp.backends import Backend
     from nestsched.exact.milp.decomposition import solve_by_cuts
     from nestsched.exact.milp.paper import PaperModel
     from nestsched.exact.milp.paper_method import solve_paper_model
     from nestsched.exact.milp.strong import Master
-    from nestsched.exact.subsets.solver import solve_by_subsets
 
-    if (task.proven or task.clock.expired()) and not export and not method.startswith("nspm"):
-        return "the search and the quick lower bound"
-    if method == "dp":
-        solve_by_subsets(task)
-        return "dp"
     backend = Backend(task, settings.solver, settings.seed, settings.workers)
     formulation = Master(task) if method == "milp" else PaperModel(task, method == "nspm", settings.builds)
     if export:

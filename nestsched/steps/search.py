@@ -26,8 +26,12 @@ def search(
     *,
     warmth: float = 1.0,
     thorough: bool = True,
+    enough: float = 0.0,
 ) -> Result:
-    """`warmth` below 1 keeps more of the initial schedule. Unless `thorough`, it uses only one kind of search."""
+    """`warmth` below 1 keeps more of the initial schedule. Unless `thorough`, it uses only one kind of search.
+
+    Once the objective is down to `enough`, the search turns to the other.
+    """
     from nestsched.exact.bounds import lower_bound
     from nestsched.heuristics.budget import Budget
     from nestsched.heuristics.ils import Search, gains_by_both
@@ -56,22 +60,20 @@ def search(
         report=report,
     )
     bound = lower_bound(instance, objective)
-    schedule = with_bound(verified(instance, to_schedule(instance, problem, run.run(bound)), packing), objective, bound)
+    found = to_schedule(instance, problem, run.run(max(bound, enough)))
+    schedule = with_bound(verified(instance, found, packing), objective, bound)
     notes = (SEARCH_LONGER,) if run.still_improving and schedule.status != "optimal" else ()
     stopped = controls.stop.is_set()
     return Result(instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stopped, notes)
 
 
-def search_while_improving(
-    instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls
-) -> Result:
-    """Search again for twice as long, as long as orders are late and the last search gained."""
+def search_while_improving(instance: Instance, settings: SearchSettings, result: Result, controls: Controls) -> Result:
+    """After a first result, search again for twice as long, as long as orders are late and the last search gained."""
     from nestsched.heuristics.budget import default_rounds
     from nestsched.heuristics.ils import WORTHWHILE_GAIN
     from nestsched.heuristics.problem import suits_lots
 
     rounds = default_rounds(len(instance.copies))
-    result = search(instance, dataclasses.replace(settings, time_limit=rounds[0]), initial, controls)
     # On an order book, one search that has come to rest says too little.
     goes_on = result.status != "optimal" and (SEARCH_LONGER in result.notes or suits_lots(instance))
     for turn, seconds in enumerate(rounds[1:], 1):
@@ -80,6 +82,8 @@ def search_while_improving(
         controls.watcher.note(f"Some orders are late: searching for {seconds:.0f} s more. Ctrl-C keeps the best plan.")
         own = dataclasses.replace(settings, time_limit=seconds, seed=settings.seed + 1_000_003 * turn)
         more = search(instance, own, result.schedule, controls)
+        bound = max(result.lower_bound or 0.0, more.lower_bound or 0.0)
+        more = dataclasses.replace(more, schedule=with_bound(more.schedule, settings.objective, bound))
         gained = result.total_tardiness > more.total_tardiness * (1 + WORTHWHILE_GAIN)
         goes_on = more.status != "optimal" and (gained or more.interrupted)
         later = [(result.seconds + time, late, span) for time, late, span in more.history[1:]]

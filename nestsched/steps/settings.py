@@ -10,7 +10,7 @@ from nestsched.model.errors import InputError
 from nestsched.model.instance import OBJECTIVES, PACKINGS, Objective, Packing
 from nestsched.results.result import Setting
 
-METHODS = ("auto", "milp", "dp", "nspm", "nspm-1d")
+METHODS = ("auto", "prices", "milp", "dp", "nspm", "nspm-1d")
 SOLVERS = ("auto", "gurobi", "highs")
 MAX_WORKERS = 256
 
@@ -27,6 +27,12 @@ def _workers(name: str, value: object) -> int:
     return count
 
 
+def _share(name: str, value: object) -> float:
+    if (share := values.non_negative(name, value)) >= 1:
+        raise InputError(f"{name} is a share below 1, such as 0.05 for 5%, not {share:g}")
+    return share
+
+
 _RULES: dict[str, Callable[[str, object], Setting]] = {
     "objective": partial(values.one_of, choices=OBJECTIVES),
     "packing": partial(values.one_of, choices=PACKINGS),
@@ -36,6 +42,7 @@ _RULES: dict[str, Callable[[str, object], Setting]] = {
     "iterations": values.optional(lambda name, value: int(values.number(name, values.whole(name, value, 0)))),
     "seed": partial(values.whole, least=0),
     "workers": _workers,
+    "gap": _share,
     "builds": values.optional(values.whole),
 }
 
@@ -84,3 +91,14 @@ class ProofSettings(Settings):
     solver: str = "auto"
     warm_start: bool = True
     builds: int | None = None
+    gap: float = 0.0
+
+    def for_search(self, seconds: float, iterations: int | None, turn: int = 0) -> SearchSettings:
+        return SearchSettings(
+            objective=self.objective,
+            packing=self.packing,
+            time_limit=seconds,
+            iterations=iterations,
+            seed=self.seed + 1_000_003 * turn,
+            workers=self.workers,
+        )
