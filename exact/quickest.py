@@ -10,6 +10,7 @@ from nestsched.exact.plates import Nester, Stance, plate_share, useful_orientati
 from nestsched.exact.task import Clock
 from nestsched.model.instance import Machine, Packing, Part
 from nestsched.model.schedule import Placement
+from nestsched.model.timing import build_time
 from nestsched.packing.workspace import TOLERANCE
 
 # A search through orientations that holds this many nodes stops with what it has proven.
@@ -26,12 +27,23 @@ class Quickest:
 
 
 class BuildTimer:
-    """`conflicts` are the sets of (part id, orientation id) that are known not to nest."""
-
     def __init__(self, machine: Machine, packing: Packing, nester: Nester, clock: Clock) -> None:
         self._machine, self._nester, self._clock = machine, nester, clock
         self.ways = cache(lambda part: useful_orientations(machine, part, packing))
-        self.conflicts: list[set[tuple[str, str]]] = []
+        self._conflicts: list[set[tuple[str, str]]] = []
+
+    def least_share(self, part: Part) -> float:
+        return min((plate_share(self._machine, way) for way in self.ways(part)), default=math.inf)
+
+    def optimistic(self, parts: Sequence[Part]) -> float:
+        """Their time if only the plate's area counted, and each had its least support and least footprint at once."""
+        machine, best = self._machine, math.inf
+        for cap in {way.height for part in parts for way in self.ways(part)}:
+            under = [[way for way in self.ways(part) if way.height <= cap] for part in parts]
+            if all(under) and sum(min(plate_share(machine, way) for way in own) for own in under) <= 1 + TOLERANCE:
+                volume = sum(p.volume + min(way.support for way in own) for p, own in zip(parts, under, strict=True))
+                best = min(best, build_time(machine, volume, cap))
+        return best
 
     def quickest(self, parts: Sequence[Part]) -> Quickest:
         undecided = math.inf
@@ -42,7 +54,7 @@ class BuildTimer:
             if nesting.placements:
                 return Quickest(min(undecided, time), time, nesting.placements)
             if nesting.conflict:
-                self.conflicts.append({(part.id, way.id) for part, way in nesting.conflict})
+                self._conflicts.append({(part.id, way.id) for part, way in nesting.conflict})
             else:
                 undecided = min(undecided, time)
         return Quickest(undecided)
@@ -55,7 +67,7 @@ class BuildTimer:
         machine = self._machine
         if not all(map(self.ways, parts)):
             return
-        parts = sorted(parts, key=lambda part: -min(plate_share(machine, way) for way in self.ways(part)))
+        parts = sorted(parts, key=lambda part: -self.least_share(part))
         ways = [self.ways(part) for part in parts]
         # Choices are made under one cap at a time, which makes the estimate of the rest sharp.
         floor = max(min(way.height for way in own) for own in ways)
@@ -83,7 +95,7 @@ class BuildTimer:
             depth = len(picks)
             content = [(parts[n], options[cap][n][pick]) for n, pick in enumerate(picks)]
             names = {(part.id, way.id) for part, way in content}
-            if share > 1 + TOLERANCE or any(conflict <= names for conflict in self.conflicts):
+            if share > 1 + TOLERANCE or any(conflict <= names for conflict in self._conflicts):
                 continue
             if depth == len(parts):
                 if max(way.height for _, way in content) == caps[cap]:

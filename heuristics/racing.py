@@ -19,7 +19,7 @@ LINE_EFFORT = 9e5
 OPENING_SHARE, OPENING_POWER = 0.45, 0.7
 # A short cycle is this share of the geometric mean of a fair cycle and the whole stage.
 SHORT_SHARE = 1 / 25
-LEAST_REHEAT, MOST_REHEAT = 0.5, 1.1
+LEAST_REHEAT, MOST_REHEAT = 0.45, 0.95
 # The spread of the random factors on the weights: in all first cycles but one, and in a share of the short ones.
 OPENING_WHIM, SHORT_WHIM, WHIM_SHARE = 0.4, 1.0, 0.25
 # Short cycles push late lines less: this share of them not at all.
@@ -91,13 +91,14 @@ class Race:
 
     def _cycle(self, stage: Stage) -> list[Plan]:
         """One cycle on each worker. Returns the best plan of each."""
+        plans = None
         while step := stage.next_step(min(SLICE_EFFORT, max(stage.effort / 3, 1.0))):
             self.crew.run(*step)
             stage.budget.effort += step[2]
-            for plan in self._reached():
+            for plan in (plans := self._reached()):
                 self.crew.offer(plan)
         self.finished()
-        return self._reached()
+        return plans or self._reached()
 
     def _reached(self) -> list[Plan]:
         return [worker.get("best" if worker.has_best else "current") for worker in self.crew.workers]

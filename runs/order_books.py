@@ -12,7 +12,7 @@ from nestsched.formats.tables import Sheet
 FOLDER = BENCHMARKS / "order_books"
 SEEDS = range(3)
 # Runs side by side, each on one core.
-PROCESSES = 2
+PROCESSES = 1
 # A job and its seconds. Books that can be punctual are run without a limit in place of the long one.
 SHORT, LONG, DEFAULT, FRONT = ("solve", 10), ("solve", 60), ("solve", None), ("pareto", 30)
 

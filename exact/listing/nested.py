@@ -38,34 +38,46 @@ class NestedListing:
 
     def least_loss(self, cells: Flags, gap: float, budget: float) -> float:
         """No plan within the cells loses less. It is infinite if none loses less than `gap`."""
-        stop = self.work + 3 * budget
-        while found := self._listing.best(cells, gap, max(1.0, min(budget, stop - self.work))):
-            loss, plan = found
-            builds = [(kind, copies, assumed) for kind, sequence in plan for copies, assumed in sequence]
-            slower = [build for build in builds if self._quickest(*build[:2]).bound > build[2] * (1 + 1e-10)]
-            if all(self._quickest(kind, copies).placements for kind, copies, _ in builds):
-                self._offer(self._schedule(plan))
-            if not slower:
-                self.undecided |= any(self._quickest(*build[:2]).time > build[2] * (1 + 1e-10) for build in builds)
-                return loss
-            for kind, copies, _ in slower:
-                self._findings[kind][copies] = self._quickest(kind, copies).bound
-        return math.inf
+        stop, reach = self.work + 3 * budget, gap
+        while True:
+            found = self._listing.best(cells, reach, max(1.0, min(budget, stop - self.work)))
+            if found is None and reach == gap:
+                return math.inf
+            if found and self._holds_up(found[1]):
+                return found[0]
+            # The next best plan is probably close, and a narrow pass is much the cheaper.
+            reach = min(gap, found[0] + 0.15 * gap if found else reach + 0.3 * gap)
+
+    def _holds_up(self, plan: list[Sequenced]) -> bool:
+        """Nest a plan's builds. False if some take longer than assumed; that is then noted."""
+        builds = [(kind, copies, assumed * (1 + 1e-10)) for kind, sequence in plan for copies, assumed in sequence]
+        if all(self._quickest(kind, copies).placements for kind, copies, _ in builds):
+            self._offer(self._schedule(plan))
+        slower = [(kind, copies) for kind, copies, assumed in builds if self._quickest(kind, copies).bound > assumed]
+        for kind, copies in slower:
+            self._note_causes(kind, copies)
+        self.undecided |= not slower and any(self._quickest(kind, copies).time > most for kind, copies, most in builds)
+        return not slower
+
+    def _note_causes(self, kind: int, copies: int) -> None:
+        """If a build is too slow even without its smallest footprint, that tells of many more builds."""
+        timer, findings = self._timers[kind], self._findings[kind]
+        findings[copies] = self._quickest(kind, copies).bound
+        content = sorted(self._content(copies), key=timer.least_share)
+        while len(content) > 2:
+            copies -= 1 << int(self._listing.members["shift"][self._line_of[content.pop(0).id]])
+            if (bound := self._quickest(kind, copies).bound) <= timer.optimistic(content) * (1 + 1e-10):
+                return
+            findings[copies] = bound
 
     def _content(self, copies: int) -> list[Part]:
         counts = (copies & self._listing.members["mask"]) >> self._listing.members["shift"]
         return [copy for own, count in zip(self._copies, counts, strict=True) for copy in own[:count]]
 
     def _nest(self, kind: int, copies: int) -> Quickest:
-        timer, by_id = self._timers[kind], self._shop.instance.copy_by_id
-        known = len(timer.conflicts)
-        quickest = timer.quickest(self._content(copies))
+        quickest = self._timers[kind].quickest(self._content(copies))
         if self._shop.clock.expired():
             raise Unfinished
-        for conflict in timer.conflicts[known:]:
-            if all(len(timer.ways(by_id[name])) == 1 for name, _ in conflict):
-                shifts = self._listing.members["shift"][[self._line_of[name] for name, _ in conflict]]
-                self._findings[kind][int((1 << shifts).sum())] = math.inf
         return quickest
 
     def _schedule(self, plan: list[Sequenced]) -> Schedule:

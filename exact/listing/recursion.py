@@ -12,6 +12,7 @@ from nestsched.exact.listing import records
 from nestsched.exact.listing.builds import list_builds
 from nestsched.exact.listing.joining import join
 from nestsched.exact.listing.records import BIT_PRIME, NONE
+from nestsched.exact.listing.repricing import repriced
 from nestsched.exact.listing.sequences import list_sequences
 from nestsched.exact.prices.relaxation import Relaxed, Track
 from nestsched.exact.task import Unfinished
@@ -19,8 +20,10 @@ from nestsched.model.instance import Part
 from nestsched.model.timing import build_time, earliest_start
 
 # The tables hold one entry for so much of the budget, and never more than about 1 GB together.
-BUILD_WORK, LABEL_WORK = 2000, 300
-MOST_BUILDS, MOST_LABELS = 1 << 20, 1 << 23
+BUILD_WORK, LABEL_WORK = 2000, 500
+MOST_BUILDS, MOST_LABELS = 1 << 21, 1 << 23
+# So few sequences are joined sooner than priced anew.
+FEW_COLUMNS = 2000
 
 # A machine's kind, and its builds in order: the copies of each, and the time assumed for it.
 Sequenced = tuple[int, list[tuple[int, float]]]
@@ -89,22 +92,25 @@ class Listing:
         state, tracks = self._state, self._relaxed.tracks
         self._limit, state["gap"] = self.work + budget, gap
         self.members["price"] = tracks[0].lines["price"]
-        kinds, listed = np.zeros(len(tracks), records.KIND), []
-        for number, (track, kind) in enumerate(zip(tracks, kinds, strict=True)):
+        listed, columns = [], []
+        for number, track in enumerate(tracks):
             owed = self._owed(cells, number)
-            builds, labels = self._list(number, cells[number], owed, budget)
-            columns = self._columns(labels, int(owed[-1]))
-            if not len(columns):
+            listed.append(self._list(number, cells[number], owed, budget))
+            columns.append(self._columns(listed[-1][1], int(owed[-1])))
+            if not len(columns[-1]):
                 return None
-            kind["left"], kind["least_loss"] = track.count, max(0.0, columns["loss"].min())
-            kind["idle_loss"] = state["best_path"]
-            state["gap"] -= track.count * kind["least_loss"]
-            listed.append((builds, labels, columns[columns["copies"] > 0]))
-        state["gap"] = gap
-        if not self._join(kinds, [columns for _, _, columns in listed]):
+            state["gap"] -= track.count * max(0.0, columns[-1]["loss"].min())
+        counts, certain = [track.count for track in tracks], 0.0
+        if sum(counts) > 2 and sum(map(len, columns)) > FEW_COLUMNS:
+            losses, certain = repriced(self.members, columns, counts, gap, self._shop.clock.expired)
+            certain -= 1e-9 * gap
+            for own, loss in zip(columns, losses, strict=True):
+                own["loss"] = loss
+        state["gap"] = gap - certain
+        if certain >= gap or not self._join([own[own["loss"] < state["gap"]] for own in columns], counts):
             return None
         chosen = state["best"][: state["found"]][["kind", "label"]].tolist()
-        return float(state["gap"]), [
+        return float(state["gap"]) + certain, [
             (kind, _sequence(listed[kind][0], listed[kind][1], label)) for kind, label in chosen
         ]
 
@@ -147,8 +153,12 @@ class Listing:
         columns["copies"], columns["loss"], columns["label"] = labels["copies"][kept], loss[kept], kept
         return columns
 
-    def _join(self, kinds: Table, columns: list[Table]) -> bool:
-        state, by_loss, first = self._state, [], 0
+    def _join(self, columns: list[Table], counts: list[int]) -> bool:
+        state, kinds, by_loss, first = self._state, np.zeros(len(counts), records.KIND), [], 0
+        kinds["left"] = counts
+        kinds["least_loss"] = [own["loss"].min(initial=state["gap"]) for own in columns]
+        kinds["idle_loss"] = [own["loss"][own["copies"] == 0].min(initial=state["gap"]) for own in columns]
+        columns = [own[own["copies"] > 0] for own in columns]
         for kind, own in zip(kinds, columns, strict=True):
             line = state["line_of_bit"][(own["copies"] & -own["copies"]) % BIT_PRIME]
             by_loss.append(own[np.lexsort((own["loss"], line))])

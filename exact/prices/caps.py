@@ -62,15 +62,15 @@ def front_floor(
     clock: Clock,
     tick: Callable[[], None],
     each: Mapper = map,
-) -> tuple[list[tuple[float, float]], list[Schedule]]:
-    """Points (makespan, tardiness) of which every schedule is matched or beaten by one, and schedules that turned up.
+) -> list[tuple[float, float]]:
+    """Points (makespan, tardiness) such that every schedule is matched or beaten by one of them.
 
     `front` is by rising makespan. The caps lie just below its points, so the floor meets it where it is proven.
     """
     last = len(front) - 1
     chosen = sorted({round(step * last / (MOST_CAPS - 1)) for step in range(MOST_CAPS)})
     caps = [front[index].value("makespan") * (1 - JUST_BELOW) for index in chosen] + [math.inf]
-    bounds, found, bound = [], [], lower_bound(instance, "tardiness")
+    bounds, bound = [], lower_bound(instance, "tardiness")
     for done, cap in enumerate(reversed(caps)):
         within = [schedule for schedule in front if schedule.value("makespan") <= cap]
         task = Task(
@@ -78,8 +78,7 @@ def front_floor(
         )
         task.best = within[-1] if within else None
         settle(Prover(task, task.best or front[0], each, cap), task.clock)
-        found += [task.best] if task.best and task.best not in within else []
         bounds.append(bound := task.bound)
     shortest = lower_bound(instance, "makespan")
     floor = [(max(shortest, since), late) for since, late in zip([0.0, *caps], reversed(bounds), strict=False)]
-    return [point for point in floor if point[1] < math.inf], found
+    return [point for point in floor if point[1] < math.inf]

@@ -18,7 +18,7 @@ from nestsched.packing import decision
 # Only a schedule better by this share counts as better, so that rounding cannot make a tie look like one.
 IMPROVEMENT = 1e-8
 # Before a proof, the grid is refined until an evaluation would take more work than this, or up to this rung.
-PROOF_WORK, PROOF_RUNGS = 16e6, 5
+PROOF_WORK, PROOF_RUNGS = 12e6, 4
 # On the way, each rung has a brief try at the proof.
 BRIEF_BUDGET = 1e8
 # It starts anew once a schedule has less than this share of the first one's value.

@@ -19,7 +19,7 @@ EVALUATIONS = 30
 # share finds prices that tell plans apart.
 SOFTNESS, SOFTNESS_AT_ZERO = 0.015, 0.08
 # The recursion gets this much work for a branch, or this share of all that it has had.
-BUDGET, BUDGET_SHARE, LAST_BUDGET = 5e8, 0.04, 3e10
+BUDGET, BUDGET_SHARE, LAST_BUDGET = 1.5e9, 0.05, 3e10
 # It is tried up to a gap that falls when it fails, and rises when it succeeds or is passed over.
 AFTER_FAILURE, AFTER_SUCCESS, AFTER_PASS = 0.85, 1.02, 1.005
 MOST_CELLS, MOST_BYTES = 5_000_000, 400_000_000

@@ -62,8 +62,17 @@ class BuildTable:
         """Nest a set, and raise its entry and those of its supersets to what that proves."""
         if parts not in self._known:
             found = self._known[parts] = self._timer.quickest([self._parts[index] for index in members(parts)])
+            if found.bound > self.durations[parts] * (1 + 1e-12):
+                self._look_for_cause(parts)
             self._raise(parts, found.bound)
         return self._known[parts]
+
+    def _look_for_cause(self, parts: int) -> None:
+        """If the set is too slow even without its smallest footprint, that tells of many more builds."""
+        if parts.bit_count() > 2:
+            self.quickest(
+                parts ^ 1 << min(members(parts), key=lambda index: self._timer.least_share(self._parts[index]))
+            )
 
     def _raise(self, parts: int, bound: float) -> None:
         if bound <= self.durations[parts] * (1 + 1e-12):

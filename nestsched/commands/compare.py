@@ -18,12 +18,14 @@ EXACT_SECONDS = 60.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("instances", metavar="INSTANCE", type=Path, nargs="+", help="instances small enough to prove")
+    parser.add_argument("instances", metavar="INSTANCE", type=Path, nargs="+", help="instances of any size")
     shared.add_sheet_flags(parser)
     shared.add_objective(parser)
     shared.add_packing(parser)
     shared.add_method(parser)
-    parser.add_argument("--front", action="store_true", help="compare NSGA-II's front with the exact one")
+    parser.add_argument(
+        "--front", action="store_true", help="compare NSGA-II's front with the exact one, or a bound on it"
+    )
     parser.add_argument(
         "--heuristic-time",
         metavar="SECONDS",
@@ -40,10 +42,10 @@ def run(options: argparse.Namespace) -> int:
     checked({"time_limit": options.heuristic_time})
     columns, rows, status = FRONT_COLUMNS if options.front else VALUE_COLUMNS, [], 0
     with run_folder(options.out, "compare") as folder:
-        for instance in instances:
+        for number, instance in enumerate(instances, 1):
             Watcher(not options.quiet).note(f"Comparing on {instance.name}")
             try:
-                rows.append(_compare(instance, options))
+                rows.append(_compare(instance, options, folder / f"front-{number}.png"))
             except (InputError, NoScheduleError) as error:
                 print(printable(f"nestsched: error: {instance.name}: {error}"), file=sys.stderr)
                 rows.append(
@@ -67,7 +69,7 @@ def run(options: argparse.Namespace) -> int:
     return status
 
 
-def _compare(instance: Instance, options: argparse.Namespace) -> Row:
+def _compare(instance: Instance, options: argparse.Namespace, picture: Path) -> Row:
     from nestsched.heuristics.budget import default_seconds
 
     limit = EXACT_SECONDS if options.time_limit is None else options.time_limit
@@ -78,7 +80,12 @@ def _compare(instance: Instance, options: argparse.Namespace) -> Row:
     if options.front:
         front = FrontSettings(time_limit=seconds, iterations=options.iterations, **common)
         exact_front = FrontSettings(time_limit=limit, iterations=None, exact=True, **common)
-        return compare_fronts(instance, front, exact_front, not options.quiet)
+        fronts = compare_fronts(instance, front, exact_front, not options.quiet)
+        if not options.no_plots:
+            from nestsched.results.pictures.front import draw_front
+
+            draw_front(instance.name, fronts.found, picture, fronts.floor)
+        return fronts.row
     common["objective"] = options.objective
     search = SearchSettings(time_limit=seconds, iterations=options.iterations, **common)
     proof = ProofSettings(time_limit=limit, method=options.method, solver=options.solver, **common)
@@ -92,7 +99,9 @@ def _draw(rows: list[Row], fronts: bool, path: Path) -> None:
         return {f"{number}. {row['instance']}": float(row[name]) for number, row in enumerate(rows, 1) if name in row}
 
     if fronts:
-        quality = Scores("NSGA-II against the exact front", "ratio of hypervolumes", column("hypervolume ratio"), 1.0)
+        quality = Scores(
+            "NSGA-II against the exact front or its bound", "ratio of hypervolumes", column("hypervolume ratio"), 1.0
+        )
     else:
         quality = Scores("The heuristic against the proven bound", "gap (%)", column("gap %"))
     draw_scores([quality, Scores("Time of the exact method", "seconds", column("exact seconds"))], path)

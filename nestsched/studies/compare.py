@@ -1,7 +1,8 @@
 """The heuristics held against the exact methods, one instance at a time."""
 
 import math
-from dataclasses import asdict
+import time
+from dataclasses import asdict, dataclass, replace
 from typing import TypeAlias
 
 from nestsched.jobs.pareto import pareto
@@ -9,10 +10,14 @@ from nestsched.jobs.prove import solve_exact
 from nestsched.jobs.solve import solve
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import closes_gap
-from nestsched.results.front import hypervolume, reference_point
+from nestsched.results.front import Front, hypervolume, reference_point
+from nestsched.steps.floor import floor_of
 from nestsched.steps.settings import FrontSettings, ProofSettings, SearchSettings
 
 Row: TypeAlias = dict[str, str | float]
+Point: TypeAlias = tuple[float, float]
+# Of the time for a small front, the proof gets this share. What it leaves goes to the bound.
+PROOF_SHARE = 0.7
 CONTRADICTION = "ERROR: the heuristic beats a proven bound"
 VALUE_COLUMNS = ("instance", "heuristic", "heuristic seconds", "exact", "bound", "gap %", "exact seconds", "verdict")
 FRONT_COLUMNS = (
@@ -57,32 +62,51 @@ def compare_values(instance: Instance, heuristic: SearchSettings, exact: ProofSe
     return dict(zip(VALUE_COLUMNS, cells, strict=True))
 
 
-def compare_fronts(instance: Instance, heuristic: FrontSettings, exact: FrontSettings, progress: bool) -> Row:
-    proof = pareto(instance, **asdict(exact), progress=progress)
-    if proof.interrupted or (found := pareto(instance, **asdict(heuristic), progress=progress)).interrupted:
+@dataclass(frozen=True)
+class FrontComparison:
+    """`floor` is the proven front if there is one, and else the corners of a curve below which no schedule lies."""
+
+    row: Row
+    found: Front
+    floor: list[Point]
+
+
+def compare_fronts(
+    instance: Instance, heuristic: FrontSettings, exact: FrontSettings, progress: bool
+) -> FrontComparison:
+    from nestsched.exact.subsets.solver import fits_memory
+
+    if (found := pareto(instance, **asdict(heuristic), progress=progress)).interrupted:
         raise KeyboardInterrupt
-    ours, true = found.points, proof.points
-    missed = [index for index, point in enumerate(true) if not any(_covers(own, point) for own in ours)]
-    if not proof.exact:
-        verdict = "open: the exact front is not proven"
-    elif not all(any(_covers(point, own) for point in true) for own in ours):
+    begun, limit, proof = time.perf_counter(), exact.time_limit or 0.0, None
+    if fits_memory(instance):
+        proof = pareto(instance, **asdict(replace(exact, time_limit=PROOF_SHARE * limit)), progress=progress)
+        if proof.interrupted:
+            raise KeyboardInterrupt
+    proven = proof is not None and proof.exact
+    if proof and proven:
+        floor = proof.points
+    else:
+        rest = replace(exact, time_limit=max(0.0, limit - (proof.seconds if proof else 0.0)))
+        floor = floor_of(instance, found, rest, progress)
+    ours = found.points
+    missed = [point for point in floor if not any(_covers(own, point) for own in ours)]
+    if not all(any(_covers(point, own) for point in floor) for own in ours):
         verdict = CONTRADICTION
     else:
-        verdict = "points missed" if missed else "complete"
-    corner = reference_point(true)
-    ratio = hypervolume(ours, corner) / volume if (volume := hypervolume(true, corner)) else 1.0
-    named = "; ".join(f"{true[index][0]:.4f} / {true[index][1]:.4f}" for index in missed)
-    cells = (
-        instance.name,
-        len(true),
-        len(true) - len(missed),
-        named,
-        ratio,
-        round(found.seconds, 1),
-        round(proof.seconds, 1),
-        verdict,
-    )
-    return dict(zip(FRONT_COLUMNS, cells, strict=True))
+        verdict = "complete" if not missed else "points missed" if proven else "open: held against a bound"
+    corner = reference_point(floor if proven else ours)
+    row: Row = {
+        "instance": instance.name,
+        "hypervolume ratio": hypervolume(ours, corner) / volume if (volume := hypervolume(floor, corner)) else 1.0,
+        "heuristic seconds": round(found.seconds, 1),
+        "exact seconds": round(time.perf_counter() - begun, 1),
+        "verdict": verdict,
+    }
+    if proven:
+        named = "; ".join(f"{span:.4f} / {late:.4f}" for span, late in missed)
+        row |= {"exact points": len(floor), "found": len(floor) - len(missed), "missed": named}
+    return FrontComparison(row, found, floor)
 
 
 def _covers(one: tuple[float, float], other: tuple[float, float]) -> bool:

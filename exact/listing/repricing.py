@@ -1,0 +1,57 @@
+"""Better prices for the join, from a linear programme over the listed sequences.
+
+The listed sequences have exact times and no repeated parts, so they give a higher bound than the paths did. What
+it gains is taken off the gap, and fewer sequences are left to join.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from nestsched.compiled.arrays import Floats, Indices, Table
+
+MOST_ROUNDS, NEW_COLUMNS = 60, 60
+
+
+def repriced(
+    members: Table, columns: Sequence[Table], counts: Sequence[int], gap: float, stopped: Callable[[], bool]
+) -> tuple[list[Floats], float]:
+    """New losses for each kind's columns, of which the least is zero, and what every join loses on top of them."""
+    import highspy
+
+    solver, lines = highspy.Highs(), len(members)
+    solver.silent()
+    solver.setOptionValue("threads", 1)
+    needed = np.concatenate([members["quantity"], counts]).astype(float)
+    solver.addRows(len(needed), needed, needed, 0, [], [], np.zeros(0))
+    # Costs are in gaps. Any row may be missed, at a cost that settles the matter.
+    for row in range(len(needed)):
+        solver.addCol(4.0, 0.0, highspy.kHighsInf, 1, np.array([row]), np.ones(1))
+    duals, best = np.zeros(len(needed)), ([own["loss"] for own in columns], 0.0)
+    for _ in range(MOST_ROUNDS):
+        losses = [own["loss"] - _worth(members, duals[:lines], own["copies"]) for own in columns]
+        least = [loss.min() for loss in losses]
+        if (gain := needed @ np.concatenate([duals[:lines], least])) > best[1]:
+            best = [loss - own for loss, own in zip(losses, least, strict=True)], float(gain)
+        if gain >= gap or stopped() or (duals.any() and (least - duals[lines:]).min() > -1e-6 * gap):
+            break
+        for kind, (own, loss) in enumerate(zip(columns, losses, strict=True)):
+            cheapest = np.argpartition(loss, min(NEW_COLUMNS, len(own) - 1))[:NEW_COLUMNS]
+            for copies, cost, _ in own[cheapest].tolist():
+                entries = np.append((copies & members["mask"]) >> members["shift"], np.arange(len(counts)) == kind)
+                rows = np.flatnonzero(entries)
+                solver.addCol(cost / gap, 0.0, highspy.kHighsInf, len(rows), rows, entries[rows].astype(float))
+        solver.run()
+        if not (solution := solver.getSolution()).dual_valid:
+            break
+        duals = np.array(solution.row_dual) * gap
+    return best
+
+
+def _worth(members: Table, prices: Floats, copies: Indices) -> Floats:
+    """The sum of the prices of each set, a byte at a time."""
+    total, values = np.zeros(len(copies)), np.arange(256)[:, None]
+    for shift in range(0, int(members["mask"][-1]).bit_length(), 8):
+        table = ((values << shift & members["mask"]) >> members["shift"]) @ prices
+        total += table[copies >> shift & 255]
+    return total
