@@ -15,17 +15,19 @@ from nestsched.exact.prices.shop import Shop, can_be_late
 # doubles the one and divides the other. With shifts the prices have further to go, which softness makes easier.
 FIRST_TICKS, FIRST_SOFTNESS, HARDENING = 16, 0.025, 2.7
 SHIFT_SOFTNESSES = (0.15, 0.06)
-LAST_RUNG = 6
+LAST_RUNG, LEAST_RISE = 6, 0.04
 MOST_RATES = 1_000_000
 # An evaluation on the next grid costs about this many times as much. The grid must get so many rounds.
-DEARER, FEWEST_ROUNDS = 3.0, 1.8
+DEARER, FEWEST_ROUNDS = 2.6, 1.6
 ROUND = 60
 # A rung is left once a round closes less than this share of the gap, or it has had this share of the time left.
 LEAST_GAIN, RUNG_SHARE = 0.02, 0.2
+# While a round closes this share, the rung may take so many times as long: prices travel badly with less softness.
+LARGE_GAIN, LONGER = 0.06, 2.2
 # Prices of time and area can bend this many times in a build's time. With shifts they can at every tick.
 KNOTS = 12
 # The late weight of the known schedule, times this, is the first price of time. Nights absorb delays.
-FIRST_PRICE, FIRST_PRICE_WITH_SHIFTS = 1.5, 0.6
+FIRST_PRICE, FIRST_PRICE_WITH_SHIFTS = 1.8, 0.6
 
 
 class Ladder:
@@ -38,6 +40,9 @@ class Ladder:
         channels = sum(len(kind.channels) for kind in shop.kinds)
         self._most_ticks = min(MAX_TICKS, MAX_ROOT_TICKS // roots, max(32, MOST_RATES // channels))
         self.relaxed = Relaxed(shop, self._grid(FIRST_TICKS * shop.horizon / shop.build_time))
+        if any(track.repeats for track in self.relaxed.tracks):
+            # Builds shorter than a step are slow to weigh, and weaken the bound.
+            self.relaxed = Relaxed(shop, self._grid(2 * self._ticks))
         self.prices = _first_prices(self.relaxed)
         self._seconds, self._enough = 0.0, False  # the time of one evaluation
 
@@ -57,9 +62,11 @@ class Ladder:
         """About that of an evaluation on the next grid."""
         return DEARER * self.relaxed.work / max(1, self.relaxed.evaluations)
 
-    def ascend(self, seconds: float, stays: Callable[["Ladder"], bool] = lambda _: False) -> None:
-        """Climb for at most about so long, or until `stays` says so after a rung."""
-        clock = self.shop.clock.part(seconds)
+    def ascend(
+        self, seconds: float, stays: Callable[["Ladder"], bool] = lambda _: False, least_rise: float = LEAST_RISE
+    ) -> None:
+        """Climb for about so long, until `stays` says so after a rung, or a rung closes too little of the gap."""
+        clock, below = self.shop.clock.part(seconds), -math.inf
         for softness in SHIFT_SOFTNESSES if self.shop.instance.start_windows else ():
             self.softness = softness * self.shop.stake
             self._settle(0.5 * RUNG_SHARE * clock.left)
@@ -68,6 +75,9 @@ class Ladder:
             self._settle(RUNG_SHARE * clock.left)
             if self._enough or stays(self) or clock.left <= 10 * self._seconds or self.rung == LAST_RUNG:
                 return
+            if self.rung >= 2 and self.bound - below < least_rise * (self.shop.upper - self.bound):
+                return
+            below = self.bound
             self.relaxed.lift_restrictions()
             self.softness /= HARDENING
             self.rung += 1
@@ -79,30 +89,31 @@ class Ladder:
     def _settle(self, seconds: float, least_gain: float = LEAST_GAIN) -> None:
         """Rounds on the present rung. Each has variables that suit the prices at its start."""
         clock, relaxed, reached = self.shop.clock.part(seconds), self.relaxed, -math.inf
+        longer = self.shop.clock.part(LONGER * seconds) if least_gain == LEAST_GAIN else clock
         while not self._enough:
             begun, count = clock.elapsed, relaxed.evaluations
-            evaluations = int(np.clip(clock.left / self._seconds, ROUND / 3, ROUND)) if self._seconds else ROUND // 2
+            evaluations = int(np.clip(clock.left / self._seconds, ROUND / 2, ROUND)) if self._seconds else ROUND // 2
             ascent = Ascent(relaxed, self.prices, self.softness, self.spacing)
             self.prices = ascent.climb(self.prices, self.softness, evaluations, self._raise_bound)
             self.bound = relaxed.bound(self.prices)
             self._enough = self._raise_bound(self.bound)
             self._seconds = (clock.elapsed - begun) / (relaxed.evaluations - count) + 1e-9
-            if clock.expired() or self.bound - reached < least_gain * (self.shop.upper - self.bound):
+            gain = (self.bound - reached) / max(self.shop.upper - self.bound, 1e-300)
+            if gain < least_gain or (clock.expired() and (gain < LARGE_GAIN or longer.expired())):
                 return
             reached = self.bound
 
     def _refine(self) -> None:
         old, self.relaxed = self.relaxed.grid, Relaxed(self.shop, self._grid(2 * self._ticks))
-        new, spacing = self.relaxed.grid, self.spacing
+        new = self.relaxed.grid
         time = [np.interp(new.times, old.times, own) * new.step / old.step for own in self.prices.time]
-        knots = np.append(new.times[:-1:spacing], new.times[-1])
-        area = [np.interp(new.times, knots, np.interp(knots, old.times, own)) for own in self.prices.area]
+        area = [np.interp(new.times, old.times, own) for own in self.prices.area]
         self.prices = Prices(self.prices.lines, np.array(time), np.array(area))
         self._seconds *= DEARER
 
 
 def _first_prices(relaxed: Relaxed) -> Prices:
-    """An hour is worth the weight that it would delay in the known schedule, and a part its hours and its cost."""
+    """An hour is worth the weight that it would delay in the known schedule, and a part its hours and cost at best."""
     shop, grid = relaxed.shop, relaxed.grid
     line, end, late = shop.known_ends
     weight = relaxed.lines["weight"][line] / grid.step
@@ -115,6 +126,10 @@ def _first_prices(relaxed: Relaxed) -> Prices:
     hourly = later * share / len(shop.instance.machines)
     if not any(map(can_be_late, shop.parts)):
         hourly += 1.0
-    worth = weight * late + 1.1 * np.interp(end, grid.times, hourly) * shop.sizes[line]
-    time = np.tile(hourly * grid.step, (relaxed.channel_count, 1))
-    return Prices(np.bincount(line, worth) / relaxed.quantity, time, np.zeros_like(time))
+    time, lines = hourly * grid.step, relaxed.lines
+    worth = np.full(len(lines), np.inf)
+    for tick in (*np.linspace(0, grid.count - 1, 100), np.clip(lines["due"], 0, grid.count - 1)):
+        own = np.interp(tick, np.arange(grid.count), hourly) * shop.sizes
+        worth = np.minimum(worth, own + lines["weight"] * np.maximum(0.0, tick - lines["due"]))
+    channels = np.tile(time, (relaxed.channel_count, 1))
+    return Prices(worth, channels, np.zeros_like(channels))

@@ -82,26 +82,26 @@ class Prover:
                 ladder.ascend(seconds)
                 return
             self._listing = NestedListing(shop, task.packing, self._offer)
-            ladder.ascend(seconds, self._after_rung)
+            ladder.ascend(seconds, self._after_rung, 0.0)
 
     def _after_rung(self, ladder: Ladder) -> bool:
         """Whether to stay on this rung."""
         if ladder.rung >= PROOF_RUNGS or ladder.finer_work > PROOF_WORK:
             return True
-        if ladder.rung > 0 and can_branch(ladder):
+        if ladder.rung > 0 and self._listing and can_branch(ladder):
             tree = Tree(ladder, self._cutoff, self._listing)
             self.done |= tree.finish_at_once(BRIEF_BUDGET)
             self._note(tree)
         return self.done
 
     def branch(self, seconds: float) -> None:
-        """The tree, for about so long."""
+        """The tree, for about so long. Without the recursion it would gain next to nothing, and is left out."""
         clock = self._task.clock
         until = clock.elapsed + seconds
         while self._is_out_of_scale() and self._task.best and not clock.expired():
             self._known, self._ladder, self._tree, self.done = self._task.best, None, None, False
             self.climb(seconds)
-        if self.done or self._ladder is None or not can_branch(self._ladder):
+        if self.done or self._ladder is None or self._listing is None or not can_branch(self._ladder):
             self.done = True
             return
         with suppress(Unfinished):

@@ -58,7 +58,7 @@ class Shop:
     @cached_property
     def sizes(self) -> Floats:
         """Each line's least scanning time, and a little."""
-        return np.min([kind.least("time") for kind in self.kinds], axis=0) + 1e-3 * self.build_time
+        return np.min([kind.least("time") for kind in self.kinds], axis=0) + 1e-5 * self.build_time
 
     @cached_property
     def stake(self) -> float:

@@ -40,13 +40,12 @@ def can_branch(ladder: Ladder) -> bool:
 class Tree:
     """Only plans that cost less than `cutoff()` are sought. It takes the ladder's grid over."""
 
-    def __init__(self, ladder: Ladder, cutoff: Callable[[], float], listing: NestedListing | None) -> None:
+    def __init__(self, ladder: Ladder, cutoff: Callable[[], float], listing: NestedListing) -> None:
         self._relaxed, self._cutoff, self._listing = ladder.relaxed, cutoff, listing
         self._ascent = Ascent(ladder.relaxed, ladder.prices, ladder.softness, ladder.spacing)
         self._brancher, self._numbers = Brancher(ladder.relaxed), itertools.count()
         self._least_softness, self._left_open, self._listed_gap = 0.01 * ladder.softness, math.inf, math.inf
-        if listing:
-            listing.move_to(ladder.relaxed)
+        listing.move_to(ladder.relaxed)
         whole = Region.whole(ladder.shop, ladder.relaxed.grid, cutoff())
         root = Branch(ladder.bound, -1, whole.packed(), ladder.prices)
         self._open = [self._branch(root, whole, 2 * EVALUATIONS)]
@@ -65,7 +64,7 @@ class Tree:
         """Close the branch with the lowest bound, or split it. If the clock runs out, the tree stays as it was."""
         branch, halves = self._open[0], []
         region, bound = self._narrowed(branch)
-        budget = max(BUDGET, BUDGET_SHARE * self._listing.work) if self._listing else 0.0
+        budget = max(BUDGET, BUDGET_SHARE * self._listing.work)
         if not self._worth_listing(region, bound) or not self._finish(region, bound, budget):
             if split := self._brancher.choose(region, branch.prices, self._softness(branch)):
                 halves = self._split(branch, region, split)
@@ -103,8 +102,6 @@ class Tree:
         gap = self._cutoff() - bound
         if region.is_empty or gap <= 0:
             return True
-        if self._listing is None:
-            return False
         try:
             self._left_open = min(self._left_open, bound + self._listing.least_loss(region.cells, gap, budget))
         except OverBudget:

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from nestsched.exact.task import Task
 
 UNDECIDED = "A build could be neither nested nor proven impossible, so the bound could not be raised further."
-# Shares of the time that is left: for the ladder, and for the tree where it cannot end in a proof.
-LADDER_SHARE, TREE_SHARE = 0.8, 0.4
+# Of the time after the warm start. The ladder mostly ends much sooner.
+LADDER_SHARE = 0.85
 # On the way to a proof, the tree's turns begin at this length and double. The search gets this share of each.
 FIRST_TURN, SEARCH_SHARE = 4.0, 0.12
 # A last search too short for a whole cycle keeps most of the plan.
@@ -38,7 +38,6 @@ def prove_by_prices(task: "Task", settings: ProofSettings, controls: Controls) -
             if can_prove(task.instance):
                 _take_turns(task, prover, settings, controls)
                 return
-            prover.branch((TREE_SHARE if settings.warm_start else 1.0) * clock.left)
     _improve(task, settings, controls, clock.left, 1, 1.0 if clock.left > 1.5 * warmed else LAST_WARMTH)
 
 

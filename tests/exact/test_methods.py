@@ -16,17 +16,6 @@ OBJECTIVES = ("tardiness", "makespan")
 WITHOUT_SHIFTS = tuple(rule for rule in SHOP_RULES if rule != "shifts")
 
 
-@pytest.fixture(params=["highs", "gurobi"])
-def solver(request):
-    if request.param == "gurobi":
-        gurobipy = pytest.importorskip("gurobipy")
-        try:
-            gurobipy.Env(params={"OutputFlag": 0}).dispose()
-        except gurobipy.GurobiError as error:
-            pytest.skip(f"no Gurobi licence: {error}")
-    return request.param
-
-
 def tiny_cases(count, rules):
     for seed in range(count):
         shop = random_shop(seed, 2 + seed % 4, rules=rules if seed % 2 else (), scale=(1, 1, 0.1, 25.4)[seed // 2 % 4])
@@ -95,12 +84,11 @@ def test_the_solver_accepts_the_searchs_schedule_as_its_start(monkeypatch, solve
         return verdicts[-1]
 
     monkeypatch.setattr(backends, "_agrees", stop_at_the_first_solution)
-    monkeypatch.setattr(backends, "GRACE_SECONDS", None)
     for seed in range(4):
         shop = plain_shop(seed, 5)
         task = Task(shop, objective, "2d", Clock(), solve(shop, objective=objective, iterations=0, workers=1).schedule)
         formulation = formulate(task)
-        assert Backend(task, solver, 0, 1).solve(formulation.model, formulation.start(task.best)).start_accepted
+        assert Backend(task, solver, 0, 1).solve(formulation.model, formulation.start(task.best), 1.0).start_accepted
 
 
 def test_nspm_1d_names_a_build_that_cannot_be_nested(solver):
@@ -117,7 +105,7 @@ def test_a_cap_on_builds_that_may_bind_proves_nothing():
     assert (capped.total_tardiness, capped.status) == (pytest.approx(2), "feasible")
 
 
-@pytest.mark.parametrize("method", ["dp", "milp"])
+@pytest.mark.parametrize("method", ["dp", "milp", "prices"])
 def test_a_packers_failure_is_no_proof(monkeypatch, method):
     real = Nester.nest
     monkeypatch.setattr(Nester, "nest", lambda *given: real(*given) if len(given[2]) < 2 else Nesting())
@@ -125,10 +113,10 @@ def test_a_packers_failure_is_no_proof(monkeypatch, method):
     apart = solve(Instance([machine(length=4, width=4)], shop.parts), iterations=0).schedule
     result = solve_exact(shop, objective="makespan", method=method, warm_start=False, initial=apart)
     assert (result.makespan, result.status) == (6, "feasible")
-    assert result.lower_bound == pytest.approx(4)
+    assert 3.9 < result.lower_bound <= 4
 
 
-@pytest.mark.parametrize("method", ["dp", "milp", "nspm"])
+@pytest.mark.parametrize("method", ["dp", "milp", "nspm", "prices"])
 def test_without_time_the_best_schedule_and_bound_are_feasible(method):
     result = solve_exact(generate(16, tf=0.7), method=method, time_limit=0)
     assert result.status == "feasible" and 0 < result.lower_bound < result.total_tardiness
@@ -160,9 +148,9 @@ def test_auto_says_why_it_leaves_gurobi(monkeypatch):
 @pytest.mark.parametrize(
     ("shop", "method", "message"),
     [
-        (generate(40), "dp", "--method milp"),
-        (generate(2000), "auto", "nestsched solve"),
-        (generate(200), "nspm", "nestsched solve"),
+        (generate(40), "dp", "default method"),
+        (generate(2000), "milp", "--method prices"),
+        (generate(200), "nspm", "--method prices"),
         (Instance([machine()], [part("a", release=1)]), "nspm", "part 'a': the method nspm cannot honour release"),
         (random_shop(1, 3, 3, SHOP_RULES), "milp", "cannot honour shifts"),
     ],

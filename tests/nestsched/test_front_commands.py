@@ -5,7 +5,17 @@ from pathlib import Path
 
 import pytest
 
-from nestsched import Front, InputError, Instance, Schedule, read_front, read_schedule, write_instance
+from nestsched import (
+    Front,
+    InputError,
+    Instance,
+    Schedule,
+    generate,
+    generate_order_book,
+    read_front,
+    read_schedule,
+    write_instance,
+)
 from nestsched.studies import compare as comparing
 from tests.support.shops import WORKSHOP, machine, part, plain_shop
 
@@ -77,3 +87,19 @@ def test_a_heuristic_below_a_proven_bound_is_a_loud_error(cli, monkeypatch):
     write_instance(plain_shop(3, 4), "a.json")
     status, out, err = cli("compare", "a.json", "--iterations", 100, "--no-plots")
     assert status == 1 and "ERROR" in out and "beats a proven bound" in err
+
+
+def test_a_front_too_large_to_prove_is_held_against_a_bound(cli):
+    write_instance(generate(30, tf=0.7), "large.json")
+    status, out, _ = cli("compare", "large.json", "--front", "--iterations", 500, "--time-limit", 0, "--out", "o")
+    (row,) = csv.DictReader(Path("o/compare.csv").read_text().splitlines())
+    assert status == 0 and "held against a bound" in out and Path("o/front-1.png").exists()
+    assert 0 < float(row["hypervolume ratio"]) < 1
+
+
+def test_exact_takes_a_large_book_with_shifts_and_grades_a_schedule(cli):
+    write_instance(generate_order_book(150, load=1.2), "book.json")
+    cli("solve", "book.json", "--iterations", 0, "--no-plots", "--out", "first")
+    status, out, _ = cli("exact", "book.json", "--initial", "first/schedule.json", "--time-limit", 0, "--no-plots")
+    assert status == 0 and "gap" in out and "The initial schedule has a tardiness of" in out
+    assert "0.05 for 5%" in cli("exact", "book.json", "--gap", 5)[2]
