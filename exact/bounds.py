@@ -57,7 +57,7 @@ class Relaxation:
             share, alone = (np.minimum.reduceat(times, firsts) + barred for times in _times(ways, *sizes))
             shares.append(share)
             earliest = np.minimum(earliest, np.maximum(release, available[kind == number].min()) + alone)
-        due = np.array([np.inf if part.due is None else part.due for part in parts])
+        due = np.array([np.inf if part.latest_end is None else part.latest_end for part in parts])
         weight, copies = np.array([(part.weight, part.quantity) for part in parts]).T
         return cls(np.array(shares), earliest, kind, available, due, weight, release, copies)
 

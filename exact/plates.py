@@ -50,7 +50,7 @@ def stand_in(machine: Machine, part: Part, way: Orientation, packing: Packing) -
 
 def useful_orientations(machine: Machine, part: Part, packing: Packing) -> list[Orientation]:
     """The orientations that fit a machine and that no other one can stand in for."""
-    ways = part.orientations if machine.prints(part.material) else ()
+    ways = part.orientations if machine.admits(part) else ()
     return [way for way in ways if machine.holds(way, part.rotatable) and stand_in(machine, part, way, packing) is way]
 
 

@@ -98,6 +98,11 @@ _DEFAULTS = {
     "margin": 0,
     "available_from": 0,
     "shifts": None,
+    "holidays": (),
+    "downtime": (),
+    "changeover_time": 0,
+    "machines": None,
+    "finishing_time": 0,
 }
 
 

@@ -107,7 +107,7 @@ def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: fl
     goal["first_softness"] = max(goal["last_softness"], min(goal["first_softness"], 3 * plan.makespan))
     if problem.in_lots:
         return goal
-    if problem.machines["window_count"].any():
+    if problem.machines["has_calendar"].any():
         # Missing a shift costs a night, far more than a move's own time.
         goal["first_temperature"] *= 4
     if len(problem.parts) <= SMALL:

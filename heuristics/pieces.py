@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nestsched.compiled.arrays import Floats, Indices, Table
+from nestsched.compiled.timing import NO_MATERIAL
 from nestsched.heuristics.kernels.state import NEVER_DUE, TAIL
 from nestsched.heuristics.problem import Problem, by_machine
 
@@ -77,6 +78,7 @@ def cut_piece(problem: Problem, fleet: Indices, rows: Table, window: tuple[float
     stop_tail = np.cumsum(stops)
     borders = {
         "start": start,
+        "loaded": _last_materials(problem, before, fleet),
         "tail_time": _last_ends(after, fleet, end) - end,
         "first_tail": stop_tail - stops,
         "stop_tail": stop_tail,
@@ -89,6 +91,13 @@ def _last_ends(rows: Table, fleet: Indices, default: Floats) -> Floats:
         return default
     last = rows[np.searchsorted(rows["machine"], fleet, side="right") - 1]
     return np.where(last["machine"] == fleet, last["end"], default)
+
+
+def _last_materials(problem: Problem, rows: Table, fleet: Indices) -> Indices:
+    loaded, materials = problem.machines["first_loaded"].copy(), problem.parts["material"][rows["part"]]
+    # Of the rows of one machine, the last is written last.
+    loaded[rows["machine"][materials != NO_MATERIAL]] = materials[materials != NO_MATERIAL]
+    return loaded[fleet]
 
 
 def _tail(problem: Problem, rows: Table, window_end: float) -> Table:

@@ -1,7 +1,8 @@
 """An instance as flat arrays, and plans as rows; conversion from and to the model's types."""
 
 import itertools
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table
 from nestsched.compiled.jit import new_record
-from nestsched.compiled.timing import write_week
+from nestsched.compiled.timing import NO_MATERIAL, material_codes, write_calendar
 from nestsched.heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART, ROW, STATE
 from nestsched.heuristics.lots.records import MOST_COPIES
 from nestsched.model.instance import Instance, Packing
@@ -43,12 +44,16 @@ class Problem:
     flipped: Flags  # options whose sides were exchanged, to make the length the longer one
     nested: bool
     in_lots: bool
+    # The hashes of an earlier plan's builds, and the tardiness that changing one is worth. Only lots heed them.
+    old_builds: Indices = field(default_factory=lambda: np.zeros(0, np.uint64))
+    keep_price: float = 0.0
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing) -> "Problem":
-        materials = {name: code for code, name in enumerate(dict.fromkeys(p.material for p in instance.parts))}
+        materials = material_codes(instance)
+        sets = {names: code for code, names in enumerate(dict.fromkeys([None, *(p.machines for p in instance.parts)]))}
         options, flipped = _options(instance)
-        machines, parts = _machines(instance, list(materials)), _parts(instance, materials)
+        machines, parts = _machines(instance, materials, list(sets)), _parts(instance, materials, sets)
         return cls(machines, parts, options, flipped, packing == "2d", suits_lots(instance))
 
     def new_state(self, seed: int | list[int]) -> Fields:
@@ -63,14 +68,34 @@ class Problem:
         state["machine_count"] = len(self.machines)
         state["material_count"] = self.parts["material"].max() + 1
         state["nested"] = self.nested
-        state["waits"] = self.parts["release"].any() or self.machines["window_count"].any()
+        state["waits"] = any(self.machines[name].any() for name in ("has_calendar", "changeover_time"))
+        state["waits"] |= self.parts["release"].any()
+        lots = state["lots"]
+        lots["old_count"], lots["keep_price"] = len(self.old_builds), self.keep_price
+        lots["old_builds"][: len(self.old_builds)] = np.sort(self.old_builds)
         state["has_choices"] = (self.parts["stop_option"] - self.parts["first_option"]).max() > 1
         return state
 
     def plan(self, timed_rows: Table) -> Plan:
         due, weight = self.due[timed_rows["part"]], self.weight[timed_rows["part"]]
         tardiness = (weight * np.maximum(0.0, timed_rows["end"] - due)).sum()
+        if len(self.old_builds):
+            tardiness += self.keep_price * (
+                len(self.old_builds) - np.isin(self.hashes(timed_rows), self.old_builds).sum()
+            )
         return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()), self._hours(timed_rows))
+
+    def hashes(self, rows: Table) -> Indices:
+        """One for each build: of its machine, and how many copies stand in which orientation."""
+        firsts = np.flatnonzero(rows["opens_build"])
+        return np.add.reduceat(self.options["name"][rows["option"]], firsts) + rows["machine"][firsts].astype(np.uint64)
+
+    def _changeover_hours(self, openers: Table) -> float:
+        materials = self.parts["material"][openers["part"]]
+        machines, materials = openers["machine"][materials != NO_MATERIAL], materials[materials != NO_MATERIAL]
+        is_first = np.diff(machines, prepend=-1) != 0
+        loaded = np.where(is_first, self.machines["first_loaded"][machines], np.roll(materials, 1))
+        return float(self.machines["changeover_time"][machines] @ ((loaded != materials) & (loaded != NO_MATERIAL)))
 
     def _hours(self, rows: Table) -> float:
         firsts = np.flatnonzero(rows["opens_build"])
@@ -79,7 +104,8 @@ class Problem:
         # The rule is plain arithmetic, so it takes whole columns.
         rates = ("setup_time", "time_per_volume", "time_per_height")
         machines: Any = SimpleNamespace(**{name: self.machines[name][rows["machine"][firsts]] for name in rates})
-        return float(np.sum(build_time(machines, volumes, heights)))
+        changes = self._changeover_hours(rows[firsts]) if self.machines["changeover_time"].any() else 0.0
+        return float(np.sum(build_time(machines, volumes, heights))) + changes
 
     @cached_property
     def due(self) -> Floats:
@@ -102,9 +128,9 @@ class Problem:
     def least_height(self) -> Floats:
         return self._least("height")
 
-    def _least(self, field: str) -> Floats:
+    def _least(self, name: str) -> Floats:
         firsts, owner = np.unique(self.parts["first_option"], return_inverse=True)
-        return np.minimum.reduceat(self.options[field], firsts)[owner]
+        return np.minimum.reduceat(self.options[name], firsts)[owner]
 
     @cached_property
     def scan_time(self) -> Floats:
@@ -123,7 +149,7 @@ def suits_lots(instance: Instance) -> bool:
     parts, copies = instance.parts, sum(part.quantity for part in instance.parts)
     has_series = len(parts) <= SERIES_SHARE * copies
     is_mixed = len(parts) <= MOST_MIXED_PARTS and len({(part.material, part.weight) for part in parts}) > 1
-    return copies <= MOST_COPIES and (has_series or is_mixed or bool(instance.start_windows))
+    return copies <= MOST_COPIES and (has_series or is_mixed or bool(instance.calendars) or instance.has_changeovers)
 
 
 def by_machine(*row_arrays: Table) -> Table:
@@ -146,6 +172,7 @@ def _options(instance: Instance) -> tuple[Table, Flags]:
     options = np.zeros(len(table), OPTION)
     options["length"], options["width"], options["height"], options["volume"] = table[:, :4].T
     options["shape"] = _hashes(table[:, [0, 1, 4]], salt=0)
+    options["name"] = np.random.default_rng(2).integers(0, 2**64, len(table), np.uint64)
     quantities = np.array([part.quantity for part in instance.parts])
     options["line"] = np.repeat(np.cumsum(quantities) - quantities, [len(p.orientations) for p in instance.parts])
     return options, flipped
@@ -157,27 +184,30 @@ def _hashes(table: Floats, salt: int) -> Indices:
     return np.random.default_rng(salt).integers(0, 2**64, len(table), np.uint64)[kinds]
 
 
-def _parts(instance: Instance, materials: dict[str | None, int]) -> Table:
+def _parts(instance: Instance, materials: dict[str | None, int], sets: dict[Sequence[str] | None, int]) -> Table:
     parts = np.zeros(len(instance.parts), PART)
     for name in ("weight", "release", "rotatable"):
         parts[name] = [getattr(part, name) for part in instance.parts]
-    parts["due"] = [NEVER_DUE if part.due is None else part.due for part in instance.parts]
+    parts["due"] = [NEVER_DUE if part.due is None else part.latest_end for part in instance.parts]
     parts["material"] = [materials[part.material] for part in instance.parts]
+    parts["machine_set"] = [sets[part.machines] for part in instance.parts]
     counts = [len(part.orientations) for part in instance.parts]
     parts["stop_option"] = np.cumsum(counts)
     parts["first_option"] = parts["stop_option"] - counts
     return np.repeat(parts, [part.quantity for part in instance.parts])
 
 
-def _machines(instance: Instance, materials: list[str | None]) -> Table:
+def _machines(instance: Instance, materials: dict[str | None, int], sets: list[Sequence[str] | None]) -> Table:
     machines = np.zeros(len(instance.machines), MACHINE)
     for row, machine in zip(machines, instance.machines, strict=True):
         row["length"], row["width"] = machine.padded_plate
         row["height"], row["spacing"], row["available"] = (machine.height, machine.spacing, machine.available_from)
         row["setup_time"], row["time_per_volume"] = machine.setup_time, machine.time_per_volume
         row["time_per_height"] = machine.time_per_height
-        row["prints"][: len(materials)] = [machine.prints(material) for material in materials]
-        write_week(row, instance.start_windows.get(machine.id))
+        row["changeover_time"], row["first_loaded"] = machine.changeover_time, materials[machine.loaded_material]
+        row["prints"][list(materials.values())] = [machine.prints(material) for material in materials]
+        row["is_in_set"][: len(sets)] = [names is None or machine.id in names for names in sets]
+        write_calendar(row, instance.calendars.get(machine.id))
     machines["shape"] = _hashes(np.array([machines[name] for name in ("length", "width", "spacing")]).T, salt=1)
     return machines
 

@@ -9,6 +9,7 @@ import numpy as np
 from nestsched.compiled.arrays import Fields, Indices
 from nestsched.compiled.jit import new_record
 from nestsched.heuristics.kernels.construction import RECIPE, construct
+from nestsched.heuristics.kernels.rows import time_rows
 from nestsched.heuristics.kernels.state import ROW
 from nestsched.heuristics.problem import Plan, Problem, by_machine
 from nestsched.model.instance import Objective
@@ -50,7 +51,9 @@ def _construct(
     recipe["patience"], recipe["area_share"] = patience, area_share
     rows = np.zeros(len(queue), ROW)
     construct(state, recipe, queue.astype(np.int32), rows)
-    return problem.plan(by_machine(rows))
+    rows = by_machine(rows)
+    time_rows(state, rows)
+    return problem.plan(rows)
 
 
 def _modified_due_date_order(problem: Problem, makespan: float) -> Indices:

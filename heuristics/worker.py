@@ -29,7 +29,7 @@ class Worker:
         state, count = self.state, len(self.problem.machines)
         self._load(plan.rows, np.arange(count), goal)
         machines = state["machines"][:count]
-        machines["start"] = machines["available"]
+        machines["start"], machines["loaded"] = machines["available"], machines["first_loaded"]
         for name in ("tail_time", "first_tail", "stop_tail", "pull"):
             machines[name] = 0
         state["keeps_best"], state["reheat"], state["kicks"] = True, reheat, kicks

@@ -95,6 +95,7 @@ def note_build(
         while copies:
             member = state.members[first_line(state, copies)]
             build.release = max(build.release, member.release)
+            build.material = member.material
             build.worth += count_of(member, copies) * member.price
             copies &= ~member.mask
     build = builds[table[slot]]

@@ -5,7 +5,7 @@ copies has a guard bit on top. `loss` is how far a machine's earnings fall short
 """
 
 from nestsched.compiled.jit import record
-from nestsched.compiled.timing import WEEK_FIELDS
+from nestsched.compiled.timing import CALENDAR_FIELDS
 from nestsched.exact.prices.records import MAX_TICKS
 
 MAX_BITS = 62
@@ -15,18 +15,24 @@ NONE = -1
 CLASSES = 64
 WORK_PER_CALL = 30_000_000
 
-MEMBER = record(shift="i8", mask="i8", quantity="i8", price="f8", weight="f8", due="f8", release="f8", scan="f8")
+MEMBER = record(
+    shift="i8", mask="i8", quantity="i8", price="f8", weight="f8", due="f8", release="f8", scan="f8", material="i8"
+)
 # A line up to some height. It `opens` that height if it has a way to stand that is just so tall.
 FORM = record(line="i8", opens="?", time="f8", area="f8")
 HEIGHT = record(first="i8", stop="i8", channel="i8", time="f8")
 # These copies take at least so long as one build.
 FINDING = record(copies="i8", duration="f8")
 # A build that has a chance, if it ends from `opens` to `closes`. `worth` is the sum of its prices.
-BUILD = record(copies="i8", duration="f8", release="f8", worth="f8", opens="f8", closes="f8", waiting="f8")
+BUILD = record(
+    copies="i8", duration="f8", release="f8", worth="f8", opens="f8", closes="f8", waiting="f8", material="i8"
+)
 # A build that can follow at some time, and at least what that loses.
 CHOICE = record(copies="i8", build="i8", loss="f8")
 # A sequence of builds on one machine. `twin` chains those with the same copies, `next` those that end in one cell.
-LABEL = record(copies="i8", end="f8", earned="f8", parent="i4", build="i4", twin="i4", next="i4", beaten="?")
+LABEL = record(
+    copies="i8", end="f8", earned="f8", parent="i4", build="i4", twin="i4", next="i4", loaded="i2", beaten="?"
+)
 # The best sequence for some copies.
 COLUMN = record(copies="i8", loss="f8", label="i8")
 KIND = record(left="i8", idle_loss="f8", least_loss="f8", first="i8", stop="i8", by_line=("i8", MAX_BITS + 1))
@@ -47,11 +53,13 @@ LISTING = record(
     step="f8",
     available="f8",
     cap="f8",
+    changeover_time="f8",
+    loaded="i8",
     best_path="f8",
     gap="f8",  # only losses below this are of interest
     instant="?",  # builds can start and end at one tick
     waits="?",  # the calendar can keep a build from starting
-    **WEEK_FIELDS,
+    **CALENDAR_FIELDS,
     cursor="i8",
     work="i8",
     full_up="?",

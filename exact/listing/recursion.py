@@ -7,7 +7,7 @@ import numpy as np
 
 from nestsched.compiled.arrays import Flags, Indices, Table
 from nestsched.compiled.jit import Entry, new_record
-from nestsched.compiled.timing import write_week
+from nestsched.compiled.timing import material_codes, write_calendar
 from nestsched.exact.listing import records
 from nestsched.exact.listing.builds import list_builds
 from nestsched.exact.listing.joining import join
@@ -53,10 +53,11 @@ class Listing:
         self._relaxed, self._shop, self._state = relaxed, relaxed.shop, new_record(records.LISTING)
         state, parts = self._state, relaxed.shop.parts
         self.members = state["members"][: len(parts)]
-        shift = 0
+        shift, self._materials = 0, material_codes(relaxed.shop.instance)
         for line, (part, width) in enumerate(zip(parts, field_widths(parts), strict=True)):
-            due = np.inf if part.due is None else part.due
-            self.members[line] = (shift, (1 << width) - 1 << shift, part.quantity, 0, part.weight, due, part.release, 0)
+            due = np.inf if part.latest_end is None else part.latest_end
+            mask, material = (1 << width) - 1 << shift, self._materials[part.material]
+            self.members[line] = (shift, mask, part.quantity, 0, part.weight, due, part.release, 0, material)
             state["line_of_bit"][[(1 << bit) % BIT_PRIME for bit in range(shift, shift + width)]] = line
             state["full"] += part.quantity << shift
             state["singles" if width == 1 else "guards"] += 1 << shift + width - 1
@@ -128,8 +129,9 @@ class Listing:
         machine, count = track.kind.machine, len(track.ticks)
         state["available"], state["instant"] = earliest_start(instance, machine, 0.0), track.repeats > 0
         state["best_path"], self.members["scan"] = track.ticks["before"][-1], track.kind.least("time")
-        state["waits"] = machine.id in instance.start_windows
-        write_week(state, instance.start_windows.get(machine.id))
+        state["changeover_time"], state["loaded"] = machine.changeover_time, self._materials[machine.loaded_material]
+        state["waits"] = machine.id in instance.calendars
+        write_calendar(state, instance.calendars.get(machine.id))
         state["build_count"] = state["label_count"] = state["cursor"] = 0
         table, builds = _hashed(records.BUILD, min(budget / BUILD_WORK, MOST_BUILDS))
         findings = np.array(list(self._findings[number].items()), records.FINDING)

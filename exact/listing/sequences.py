@@ -3,7 +3,7 @@
 import math
 
 from nestsched.compiled.jit import Array, Record, entry, kernel
-from nestsched.compiled.timing import next_start
+from nestsched.compiled.timing import NO_MATERIAL, changeover, loaded_after, next_start
 from nestsched.exact.listing.records import BUILD, CHOICE, CLASSES, LABEL, LISTING, NONE, WORK_PER_CALL
 from nestsched.exact.listing.sets import after_at, cost_of, fit_together, holds, slot_for
 from nestsched.exact.prices.records import TICK
@@ -15,16 +15,17 @@ def after_time(state: Record, ticks: Array, time: float) -> float:
 
 
 @kernel
-def end_of(state: Record, build: Record, ready: float) -> float:
+def end_of(state: Record, build: Record, ready: float, loaded: int) -> float:
     """A build that would end too early waits. The schedule that is found in the end is timed anew."""
-    return max(next_start(state, max(ready, build.release)) + build.duration, build.opens)
+    duration = build.duration + changeover(state, loaded, build.material)
+    return max(next_start(state, max(ready, build.release), duration) + duration, build.opens)
 
 
 @kernel
 def least_loss(state: Record, ticks: Array, build: Record, cell: int) -> float:
     """What a build adds to the loss of a sequence that ends in a cell."""
     first, last = max(state.available, state.origin + cell * state.step), state.origin + (cell + 1) * state.step
-    end = end_of(state, build, first)
+    end = end_of(state, build, first, NO_MATERIAL)
     if end > build.closes:
         return math.inf
     if end == build.opens:
@@ -68,6 +69,12 @@ def sort_choices(state: Record, ticks: Array, builds: Array, choices: Array, cel
 
 
 @kernel
+def is_as_good(state: Record, label: Record, other: Record) -> bool:
+    same_material = label.loaded == other.loaded or state.changeover_time == 0
+    return same_material and label.end <= other.end and label.earned >= other.earned
+
+
+@kernel
 def add_label(state: Record, table: Array, labels: Array, cell: int) -> None:
     """Keep the label that has been written after the last, unless another with its copies is as good."""
     new = labels[state.label_count]
@@ -75,14 +82,14 @@ def add_label(state: Record, table: Array, labels: Array, cell: int) -> None:
     index, new.twin = table[slot], NONE
     state.work += 100
     while index != NONE:
-        if labels[index].end <= new.end and labels[index].earned >= new.earned:
+        if is_as_good(state, labels[index], new):
             return
         index = labels[index].twin
         state.work += 20
     index = table[slot]
     while index != NONE:
         label = labels[index]
-        label.beaten = label.end >= new.end and label.earned <= new.earned
+        label.beaten = is_as_good(state, new, label)
         following = label.twin
         if not label.beaten:
             label.twin, new.twin = new.twin, index
@@ -108,12 +115,12 @@ def extend(state: Record, ticks: Array, builds: Array, choices: Array, table: Ar
         if not fit_together(state, copies, choice.copies) or choice.loss >= room or state.full_up:
             continue
         build, new = builds[choice.build], labels[state.label_count]
-        new.copies, new.end = copies + build.copies, end_of(state, build, label.end)
+        new.copies, new.end = copies + build.copies, end_of(state, build, label.end, label.loaded)
         cell = max(state.cursor, int(min((new.end - state.origin) / state.step, len(ticks) - 1.0)))
         state.work += 20
         if new.end <= build.closes and holds(state, new.copies, state.owed[cell]):
             new.earned = label.earned + build.worth - cost_of(state, build.copies, new.end)[0]
-            new.parent, new.build = index, choice.build
+            new.parent, new.build, new.loaded = index, choice.build, loaded_after(label.loaded, build.material)
             if room_of(state, ticks, new) > 0:
                 add_label(state, table, labels, cell)
     state.work += 20 + 2 * stop
@@ -129,6 +136,7 @@ def list_sequences(owner: Array, ticks: Array, builds: Array, choices: Array, ta
             cost = cost_of(state, build.copies, build.opens)[0]
             build.waiting = build.worth - cost + after_time(state, ticks, build.opens)
         labels[0].copies, labels[0].end, labels[0].earned, labels[0].parent = 0, state.available, 0.0, NONE
+        labels[0].loaded = state.loaded
         add_label(state, table, labels, state.cursor)
     while state.cursor < len(ticks) and state.work < WORK_PER_CALL and not state.full_up:
         if state.label != NONE:

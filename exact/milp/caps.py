@@ -37,7 +37,7 @@ def _least_time(machine: Machine, part: Part, with_height: bool = True) -> float
     times = (
         extra + machine.time_per_volume * (part.volume + way.support)
         for way, extra in zip(part.orientations, fixed, strict=True)
-        if way.height <= machine.height * (1 + LEEWAY) and machine.prints(part.material)
+        if way.height <= machine.height * (1 + LEEWAY) and machine.admits(part)
     )
     return min(times, default=math.inf)
 
@@ -63,8 +63,8 @@ def caps(task: Task, known: float) -> list[Cap]:
                     for part in own
                 )
                 ends = ends[: sum(time <= spare[number] for time in itertools.accumulate(fixed))]
-        elif own and all(part.due is not None and part.weight > 0 for part in own):
-            horizon = min(horizon, max((part.due or 0.0) + known / part.weight for part in own))
+        elif own and all(part.latest_end is not None and part.weight > 0 for part in own):
+            horizon = min(horizon, max((part.latest_end or 0.0) + known / part.weight for part in own))
             ends = ends[: _builds_within_tardiness(ends, own, known)]
         result.append(Cap([end for end in ends if end <= horizon * (1 + LEEWAY)], horizon * (1 + LEEWAY)))
     return result
@@ -77,7 +77,7 @@ def _most_time(machine: Machine, part: Part) -> float:
 
 def _builds_within_tardiness(ends: list[float], parts: list[Part], known: float) -> int:
     """With k builds, at best the k parts due last stand one in each, in the order of their due dates."""
-    dues, weight = sorted(part.due or 0.0 for part in parts), min(part.weight for part in parts)
+    dues, weight = sorted(part.latest_end or 0.0 for part in parts), min(part.weight for part in parts)
     for count in range(1, len(ends) + 1):
         if weight * sum(max(0.0, end - due) for end, due in zip(ends, dues[-count:], strict=False)) > known:
             return count - 1
@@ -117,8 +117,8 @@ def deadlines(task: Task) -> dict[Part, float]:
     spare = max(0.0, known - sum(part.weight * late for part, late in least.items()))
     return {
         part: math.inf
-        if part.due is None or part.weight == 0
-        else (part.due + late + spare / part.weight) * (1 + LEEWAY)
+        if part.latest_end is None or part.weight == 0
+        else (part.latest_end + late + spare / part.weight) * (1 + LEEWAY)
         for part, late in least.items()
     }
 

@@ -11,7 +11,7 @@ from nestsched.model.timing import timed_schedule
 
 # A schedule under this share of the last one's value is reason to scale the model anew.
 RESCALE = 0.5
-UNSUPPORTED = ("shifts",)
+UNSUPPORTED = ("shifts", "holidays", "downtime", "changeover_time")
 
 
 def refuse_unsupported(instance: Instance) -> None:

@@ -89,8 +89,10 @@ class PaperModel:
                 model.at_least("eq19", [(c, 1), (C[i, b], -1), (self.X[j, i, b], -M)], -M)
             if makespan is not None:
                 model.at_least("cmax", [(makespan, 1), (c, -1)], 0)
-            elif part.due is not None:
-                model.at_least("eq20", [(model.variable(f"T_{j + 1}", cost=1.0), 1), (c, -1)], -part.due)  # (1), (39)
+            elif part.latest_end is not None:
+                model.at_least(
+                    "eq20", [(model.variable(f"T_{j + 1}", cost=1.0), 1), (c, -1)], -part.latest_end
+                )  # (1), (39)
 
     def _area(self) -> None:
         model, X = self.model, self.X

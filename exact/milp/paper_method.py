@@ -10,7 +10,20 @@ from nestsched.model.instance import Instance, Machine, Packing
 from nestsched.model.schedule import Placement
 from nestsched.model.timing import quickest_alone, timed_schedule
 
-_NOT_IN_THE_PAPER = ("release", "rotatable", "weight", "material", "spacing", "margin", "available_from", "shifts")
+_NOT_IN_THE_PAPER = (
+    "release",
+    "rotatable",
+    "weight",
+    "material",
+    "spacing",
+    "margin",
+    "available_from",
+    "shifts",
+    "holidays",
+    "downtime",
+    "machines",
+    "finishing_time",
+)
 
 
 class NotNestedError(NoScheduleError):

@@ -161,15 +161,15 @@ class Master:
         """A part's tardiness is what its slot makes certain, plus how far beyond that the slot ends."""
         model, scale = self.model, self.scale
         for index, part in enumerate(self.parts, 1):
-            if part.due is None or part.weight == 0:
+            if part.latest_end is None or part.weight == 0:
                 continue
             price = part.weight / self.weight_scale
             beyond = model.variable(f"beyond_p{index}", cost=price)
             for slot in (slot for line in self.slots for slot in line if part in slot.by_part):
                 alone = max(slot.machine.available_from, part.release) + quickest_alone(slot.machine, part)
-                certain, closes = max(slot.window.opens, alone, part.due), slot.window.closes
+                certain, closes = max(slot.window.opens, alone, part.latest_end), slot.window.closes
                 for x in slot.by_part[part]:
-                    model.cost[x] = price * (certain - part.due) / scale
+                    model.cost[x] = price * (certain - part.latest_end) / scale
                 if closes > certain:
                     picked = total(slot.by_part[part], (certain - closes) / scale)
                     model.at_least("late", [(beyond, 1), (slot.end, -1), *picked], -closes / scale)

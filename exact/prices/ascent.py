@@ -82,22 +82,22 @@ class Ascent:
     ) -> Prices:
         """Better prices. It ends early once a soft bound is `enough`."""
         relaxed, count, shape = self.relaxed, len(prices.lines), prices.time.shape
-        start = np.concatenate([prices.lines, prices.time.ravel(), _unrounded(prices.area.ravel(), softness)])
+        # Neither time nor area may have a price below zero.
+        widths = np.repeat([softness * relaxed.grid.step / relaxed.shop.build_time, softness], prices.time.size)
+        start = np.append(prices.lines, _unrounded(np.append(prices.time, prices.area), widths))
         best, best_value, spent = prices, -np.inf, 0
 
         def loss(variables: Floats) -> tuple[float, Floats]:
             nonlocal best, best_value, spent
-            lines, time, area = np.split(
-                start + softness * (self._moves @ variables), [count, count + prices.time.size]
-            )
-            slope = _slope(area, softness)
-            tried = Prices(lines, time.reshape(shape), np.maximum(area, softness * slope**2).reshape(shape))
+            lines, others = np.split(start + softness * (self._moves @ variables), [count])
+            slope = _slope(others, widths)
+            tried = Prices(lines, *np.maximum(others, widths * slope**2).reshape(2, *shape))
             value, slopes = relaxed.soft_bound(tried, softness)
             if value > best_value:
                 best, best_value = tried, value
             if (spent := spent + 1) >= evaluations or enough(value):
                 raise _Enough
-            flat = np.concatenate([slopes.lines, slopes.time.ravel(), slopes.area.ravel() * slope])
+            flat = np.append(slopes.lines, np.append(slopes.time, slopes.area) * slope)
             return -value / softness, self._slopes @ -flat
 
         options = {"maxcor": MEMORY, "ftol": 0.0, "gtol": 0.0}
@@ -107,14 +107,14 @@ class Ascent:
         return best
 
 
-def _slope(unrounded: Floats, softness: float) -> Floats:
-    """A price of area is a variable that is rounded off towards zero, so that it needs no bound."""
-    return np.clip(0.5 + 0.5 * unrounded / softness, 0.0, 1.0)
+def _slope(unrounded: Floats, width: Floats | float) -> Floats:
+    """A price of time or area is a variable that is rounded off towards zero, so that it needs no bound."""
+    return np.clip(0.5 + 0.5 * unrounded / width, 0.0, 1.0)
 
 
-def _unrounded(area: Floats, softness: float) -> Floats:
+def _unrounded(price: Floats, width: Floats | float) -> Floats:
     """Never so low that the price could not rise again."""
-    return np.where(area > softness, area, np.maximum(2 * np.sqrt(area * softness), 0.3 * softness) - softness)
+    return np.where(price > width, price, np.maximum(2 * np.sqrt(price * width), 0.3 * width) - width)
 
 
 def _hats(count: int, spacing: int) -> sparse.sparray:

@@ -13,8 +13,9 @@ import numpy as np
 from nestsched.compiled.arrays import Floats, Table
 from nestsched.exact.prices.recipes import LEEWAY, Kind
 from nestsched.exact.prices.records import BEGIN, FINISH, LINE, TICK
-from nestsched.model.instance import SECONDS_PER_UNIT, Instance, Part
-from nestsched.model.shifts import CLOSING_TOLERANCE
+from nestsched.model.calendar import CLOSING_TOLERANCE
+from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.instance import Instance, Part
 from nestsched.model.timing import earliest_start
 
 # A weight above this many times the median is heavy.
@@ -32,13 +33,13 @@ class Grid:
         """The finest grid within so many ticks. Full hours lie on it, unless it `ends_there` and has no shifts."""
         first = min(earliest_start(instance, machine, 0.0) for machine in instance.machines)
         span, hour, offset = max(horizon - first, 1e-6 * horizon, 1e-30), 1.0, 0.0
-        if ends_there and not instance.start_windows:
+        if ends_there and not instance.calendars:
             return cls(first, span / (int(most_ticks) - 1), int(most_ticks))
         if zero := instance.time_zero:
             hour = 3600 / SECONDS_PER_UNIT[instance.units.time]
             offset = -(zero.minute / 60 + zero.second / 3600) * hour
         step = hour * 2.0 ** math.ceil(math.log2(span / (most_ticks - 3) / hour))
-        origin = offset + math.floor((first - offset) / step) * step if instance.start_windows else first
+        origin = offset + math.floor((first - offset) / step) * step if instance.calendars else first
         return cls(origin, step, math.ceil((first + span - origin) / step) + 1)
 
     @property
@@ -55,9 +56,9 @@ class Grid:
         it. For a heavy part that would be a large reward, so there only the later one is.
         """
         lines = np.zeros(len(parts), LINE)
-        weight = np.array([0.0 if part.due is None else part.weight for part in parts])
+        weight = np.array([0.0 if part.latest_end is None else part.weight for part in parts])
         lines["weight"] = np.minimum(weight * self.step, most_cost)
-        lines["due"] = np.minimum(self.position(np.array([part.due or 0.0 for part in parts])), self.count)
+        lines["due"] = np.minimum(self.position(np.array([part.latest_end or 0.0 for part in parts])), self.count)
         lines["kink"] = np.floor(np.maximum(lines["due"], -2))
         late = np.ceil(lines["due"]) - lines["due"]
         heavy = weight > HEAVY * np.median(weight[weight > 0]) if weight.any() else weight > 0
@@ -76,12 +77,16 @@ class Grid:
         return steps
 
     def ticks(self, instance: Instance, kind: Kind) -> Table:
-        ticks, week = np.zeros(self.count, TICK), instance.start_windows.get(kind.machine.id)
+        ticks, week = np.zeros(self.count, TICK), instance.calendars.get(kind.machine.id)
         fuzz = max(LEEWAY * self.step, 3 * CLOSING_TOLERANCE * week.period if week else 0.0)
         soonest = np.maximum(self.times - self.step + fuzz, kind.machine.available_from)
         if week:
             soonest = np.array([earliest_start(instance, kind.machine, time) for time in soonest.tolist()])
         ticks["may_start"] = soonest < self.times + self.step - fuzz
+        for _, until in kind.machine.downtime:
+            # A build that ends after a downtime has begun after it.
+            after = ticks["earliest"][np.searchsorted(self.times - self.step - fuzz, until) :]
+            after[:] = np.maximum(after, np.clip(self.position(until) - LEEWAY, 0, self.count))
         return ticks
 
     def repeats(self, kind: Kind, steps: Table, copies: int) -> float:

@@ -53,7 +53,7 @@ class Ladder:
 
     @property
     def spacing(self) -> int:
-        if self.shop.instance.start_windows:
+        if self.shop.instance.calendars:
             return 1
         return max(1, int(self.shop.build_time / KNOTS / self.relaxed.grid.step))
 
@@ -67,7 +67,7 @@ class Ladder:
     ) -> None:
         """Climb for about so long, until `stays` says so after a rung, or a rung closes too little of the gap."""
         clock, below = self.shop.clock.part(seconds), -math.inf
-        for softness in SHIFT_SOFTNESSES if self.shop.instance.start_windows else ():
+        for softness in SHIFT_SOFTNESSES if self.shop.instance.calendars else ():
             self.softness = softness * self.shop.stake
             self._settle(0.5 * RUNG_SHARE * clock.left)
         self.softness = FIRST_SOFTNESS * self.shop.stake
@@ -122,7 +122,7 @@ def _first_prices(relaxed: Relaxed) -> Prices:
     late_weight = np.histogram(delayed, edges, weights=weight * (late > 0))[0]
     width = int(np.clip(shop.build_time / grid.step, 1, grid.count))
     later = np.convolve(np.cumsum(late_weight[::-1])[::-1], np.ones(width) / width)[width - 1 :]
-    share = FIRST_PRICE_WITH_SHIFTS if shop.instance.start_windows else FIRST_PRICE
+    share = FIRST_PRICE_WITH_SHIFTS if shop.instance.calendars else FIRST_PRICE
     hourly = later * share / len(shop.instance.machines)
     if not any(map(can_be_late, shop.parts)):
         hourly += 1.0

@@ -52,7 +52,7 @@ class Prover:
         self._all_late = math.inf
         if cap < math.inf:
             parts = filter(can_be_late, task.instance.parts)
-            costs = [part.quantity * part.weight * max(0.0, cap - (part.due or 0.0)) for part in parts]
+            costs = [part.quantity * part.weight * max(0.0, cap - (part.latest_end or 0.0)) for part in parts]
             self._all_late = 1.01 * math.fsum(costs) + 1e-6 * cap
         self._ladder: Ladder | None = None
         self._listing: NestedListing | None = None

@@ -6,7 +6,6 @@ weighed once for all of them.
 """
 
 import bisect
-import dataclasses
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -64,9 +63,6 @@ class Kind:
 
 def kinds_of(instance: Instance, parts: Sequence[Part], usual_time: float, clock: Clock) -> list[Kind]:
     """Machines that can build none of the parts are left out."""
-    twins: dict[Machine, list[Machine]] = {}
-    for machine in instance.machines:
-        twins.setdefault(dataclasses.replace(machine, id="twin"), []).append(machine)
     table = np.array(
         [
             (line, o.length, o.width, o.height, part.volume + o.support, part.rotatable)
@@ -74,14 +70,14 @@ def kinds_of(instance: Instance, parts: Sequence[Part], usual_time: float, clock
             for o in sorted(part.orientations, key=lambda way: way.height)
         ]
     )
-    if len(table) * len(twins) > MOST_WAYS:
+    if len(table) * len(instance.twins) > MOST_WAYS:
         raise Unfinished
     kinds = []
-    for machines in twins.values():
+    for machines in instance.twins:
         if clock.expired():
             raise Unfinished
         if len(ways := _ways(machines[0], parts, table)):
-            kinds.append(_kind(tuple(machines), parts, ways, usual_time))
+            kinds.append(_kind(machines, parts, ways, usual_time))
     return kinds
 
 
@@ -90,9 +86,7 @@ def _ways(machine: Machine, parts: Sequence[Part], table: Floats) -> Table:
     along, across, room = table[:, 1] + machine.spacing, table[:, 2] + machine.spacing, LEEWAY * max(length, width)
     fits = (along <= length + room) & (across <= width + room)
     fits |= (across <= length + room) & (along <= width + room) & (table[:, 5] > 0)
-    fits &= (table[:, 3] <= machine.height * (1 + LEEWAY)) & np.array(
-        [machine.prints(part.material) for part in parts]
-    )[line]
+    fits &= (table[:, 3] <= machine.height * (1 + LEEWAY)) & np.array([machine.admits(part) for part in parts])[line]
     ways = np.zeros(len(table), WAY)
     ways["line"], ways["height"], ways["time"] = line, table[:, 3], machine.time_per_volume * table[:, 4]
     ways["area"] = np.minimum(1.0, along * across / (length * width)) * (1 - LEEWAY)

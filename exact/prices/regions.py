@@ -4,12 +4,15 @@ import dataclasses
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from nestsched.compiled.arrays import Flags, Indices
 from nestsched.exact.prices.grid import Grid
 from nestsched.exact.prices.shop import Shop
+
+_NOT_COMPARED: dict[str, Any] = dict.fromkeys(("due", "order", "customer", "name", "numbers")) | {"finishing_time": 0}
 
 
 @dataclass
@@ -23,7 +26,7 @@ class Region:
     def whole(cls, shop: Shop, grid: Grid, cutoff: float) -> "Region":
         cells, times = np.zeros((len(shop.kinds), len(shop.parts), grid.count), bool), grid.times
         cells[:] = np.array([np.isfinite(kind.least("time")) for kind in shop.kinds])[:, :, None]
-        due = np.array([np.inf if part.due is None else part.due for part in shop.parts])
+        due = np.array([np.inf if part.latest_end is None else part.latest_end for part in shop.parts])
         weight = np.array([part.weight for part in shop.parts])
         cells &= weight[:, None] * np.maximum(0.0, times * (1 - 1e-9) - due[:, None]) < cutoff
         cells[:, :, 1:] &= times[1:] < shop.cap
@@ -68,8 +71,10 @@ class Packed:
 def twins_of(shop: Shop) -> list[list[int]]:
     """Groups of single parts that differ only in their due dates, each by rising due date."""
     groups = defaultdict(list)
-    dated = sorted((part.due, line) for line, part in enumerate(shop.parts) if part.due is not None)
+    dated = sorted(
+        (part.latest_end or 0.0, line) for line, part in enumerate(shop.parts) if part.latest_end is not None
+    )
     for _, line in dated:
         if shop.parts[line].quantity == 1:
-            groups[dataclasses.replace(shop.parts[line], id="twin", due=None)].append(line)
+            groups[dataclasses.replace(shop.parts[line], id="twin", **_NOT_COMPARED)].append(line)
     return [lines for lines in groups.values() if len(lines) > 1]

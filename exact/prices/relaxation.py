@@ -106,7 +106,7 @@ class Relaxed:
         self.ceiling = np.where(cells[:, :, -1].any(axis=0), self.last_cost, np.inf)
 
     def bound(self, prices: Prices) -> float:
-        """It holds for any prices, as long as those of area are not negative."""
+        """It holds for any prices, as long as those of time and area are not negative."""
         prices = Prices(np.minimum(prices.lines, self.ceiling), prices.time, prices.area)
         return float(self.quantity @ prices.lines) - self._earnings(prices, 0.0) - self._noise(prices)
 

@@ -20,7 +20,7 @@ BEYOND_LAST, BEYOND_LATE = 1.1, 2.0
 
 
 def can_be_late(part: Part) -> bool:
-    return part.due is not None and part.weight > 0
+    return part.latest_end is not None and part.weight > 0
 
 
 @dataclass(frozen=True)

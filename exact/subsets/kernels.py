@@ -70,7 +70,7 @@ def extend(state: Record, labels: Array, heads: Array, durations: Array, outlook
         build = frame.parts | 1 << added
         state.work += 1
         release = max(frame.release, state.parts[added].release)
-        end = next_start(state, release) + durations[build]
+        end = next_start(state, release, durations[build]) + durations[build]
         if end > state.cap or end == math.inf:
             continue
         cost = label.cost + set_tardiness(state, build, end) if state.by_tardiness else 0.0

@@ -8,22 +8,17 @@ import numpy as np
 
 from nestsched.compiled.arrays import Floats, Indices
 from nestsched.compiled.jit import Entry, new_record
-from nestsched.compiled.timing import write_week
+from nestsched.compiled.timing import write_calendar
 from nestsched.exact.bounds import SAFETY, Relaxation
 from nestsched.exact.subsets.kernels import merge_machines, sequence_machine
 from nestsched.exact.subsets.outlook import SHRINK, bound_on_pool, fill_outlooks
 from nestsched.exact.subsets.state import LABEL, MAX_LEVELS, NONE, RECURSION
 from nestsched.exact.task import Clock, Unfinished
-from nestsched.model.instance import Instance, Machine, Objective, Part
+from nestsched.model.instance import Instance, Objective, Part
 from nestsched.model.timing import earliest_end
 
 OUTLOOK_BYTES = 420_000_000
 FIRST_LABELS = 4096
-
-
-def twin_of(machine: Machine) -> Machine:
-    """Equal for machines that differ in name only."""
-    return dataclasses.replace(machine, id="twin")
 
 
 def level_count(part_count: int) -> int:
@@ -50,7 +45,7 @@ class Recursion:
             relaxed.release,
         )
         state["count"], state["levels"] = len(parts), level_count(len(parts))
-        state["weight_floor"] = min((part.weight for part in parts if part.due is not None), default=0.0)
+        state["weight_floor"] = min((part.weight for part in parts if part.latest_end is not None), default=0.0)
         work = (relaxed.shares * self._prices[:, None]).min(axis=0).sum()
         state["step"] = max(1.5 * work + relaxed.available.min(), relaxed.earliest_end.max()) / state["levels"] or 1.0
         self._outlooks = np.empty(self._sets * state["levels"], np.float32)
@@ -64,7 +59,8 @@ class Recursion:
         state, order = self._state, self._order
         state["by_tardiness"] = objective == "tardiness"
         state["upper"], state["cap"] = (upper, cap) if objective == "tardiness" else (math.inf, min(upper, cap))
-        twins = [twin_of(self._instance.machines[number]) for number in order]
+        group_of = {machine.id: group for group, own in enumerate(self._instance.twins) for machine in own}
+        twins = [group_of[self._instance.machines[number].id] for number in order]
         values: list[Floats] = []
         for number, twin in zip(order, twins, strict=True):
             if (first := twins.index(twin)) < len(values):
@@ -181,7 +177,7 @@ class Recursion:
         machine = instance.machines[number]
         lowest = min(way.height for part in self._parts for way in part.orientations)
         state["least_fixed_time"] = (machine.setup_time + machine.time_per_height * lowest) * (1 - SAFETY)
-        write_week(state, instance.start_windows.get(machine.id))
+        write_calendar(state, instance.calendars.get(machine.id))
 
     def _finish(self, loop: Entry, *arguments: object, cursor: int = 0) -> None:
         self._state["cursor"], self._state["full"] = cursor, False

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from nestsched.exact.plates import PATIENCE, Nester
 from nestsched.exact.subsets import kernels, outlook
 from nestsched.exact.subsets.builds import BuildTable
-from nestsched.exact.subsets.recursion import Recursion, level_count, twin_of
+from nestsched.exact.subsets.recursion import Recursion, level_count
 from nestsched.exact.subsets.state import MAX_SET_SIZE
-from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished
-from nestsched.model.instance import Instance, Machine, Objective, Packing
+from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished, refuse_rules
+from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import timed_schedule
 
@@ -36,7 +36,13 @@ def fits_memory(instance: Instance) -> bool:
     return len(instance.copies) <= MAX_SET_SIZE and table_bytes(instance) <= 0.85 * MEMORY_CAP
 
 
+def takes(instance: Instance) -> bool:
+    return fits_memory(instance) and not instance.has_changeovers
+
+
 def require_fit(instance: Instance) -> None:
+    if instance.has_changeovers:
+        refuse_rules(instance, "dp", ("changeover_time",), "`nestsched exact` with its default method")
     if not fits_memory(instance):
         raise TooLargeError(
             f"{len(instance.copies):,} parts on {len(instance.machines):,} machines are too many for the dynamic "
@@ -68,14 +74,16 @@ class SubsetSolver:
     ) -> None:
         require_fit(instance)
         self._instance, self._clock = instance, clock
-        parts = sorted(instance.copies, key=lambda part: math.inf if part.due is None else part.due)
+        parts = sorted(instance.copies, key=lambda part: math.inf if part.latest_end is None else part.latest_end)
         nester = Nester(packing, clock, patience)
-        tables: dict[Machine, BuildTable] = {}
+        tables: dict[object, BuildTable] = {}
         self._tables = []
         for machine in instance.machines:
-            model = dataclasses.replace(twin_of(machine), available_from=0.0, shifts=None)
-            if model not in tables:
-                tables[model] = BuildTable(model, parts, packing, nester, clock)
+            hardware = dataclasses.replace(
+                machine, id="twin", available_from=0.0, shifts=None, holidays=(), downtime=()
+            )
+            if (model := (hardware, tuple(map(machine.admits, parts)))) not in tables:
+                tables[model] = BuildTable(machine, parts, packing, nester, clock)
             self._tables.append(tables[model])
         self._recursion = Recursion(instance, parts, clock, MEMORY_CAP - table_bytes(instance), tick)
 

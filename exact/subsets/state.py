@@ -4,7 +4,7 @@ Each compiled loop returns after a bounded amount of work, and goes on from `cur
 """
 
 from nestsched.compiled.jit import record
-from nestsched.compiled.timing import WEEK_FIELDS
+from nestsched.compiled.timing import CALENDAR_FIELDS
 
 MAX_SET_SIZE = 22
 MAX_LEVELS = 96
@@ -38,7 +38,7 @@ RECURSION = record(
     least_fixed_time="f8",
     pool_start="f8",
     weight_floor="f8",
-    **WEEK_FIELDS,
+    **CALENDAR_FIELDS,
     parts=(PART, MAX_SET_SIZE),  # by rising due date
     by_work=("i8", MAX_SET_SIZE),
     stack=(FRAME, MAX_SET_SIZE + 1),

@@ -5,7 +5,7 @@ import math
 from nestsched.compiled.jit import Array, Record, entry, kernel, record
 from nestsched.compiled.timing import build_time, next_start
 from nestsched.heuristics.kernels.orienting import cheapest_option
-from nestsched.heuristics.kernels.rules import footprint, overfull
+from nestsched.heuristics.kernels.rules import admits, footprint, overfull
 from nestsched.heuristics.kernels.state import NONE, ROW, STATE
 from nestsched.packing.skyline import place_bottom_left, reset_skyline
 from nestsched.packing.workspace import add_rect, clear_plate
@@ -40,7 +40,7 @@ def first_taken(state: Record, queue: Array, machine_index: int) -> int:
     machine, head = state.machines[machine_index], state.builds[machine_index]
     while head.cursor < len(queue):
         part = state.parts[queue[head.cursor]]
-        waiting = part.build == NONE and machine.prints[part.material] > 0
+        waiting = part.build == NONE and admits(machine, part)
         if waiting and cheapest_option(state, part, machine, 0.0, 0.0)[0] != NONE:
             return queue[head.cursor]
         head.cursor += 1
@@ -67,7 +67,7 @@ def find_place(state: Record, machine: Record, index: int, option: Record, row: 
 def fill_build(state: Record, recipe: Record, machine_index: int, index: int, rows: Array, written: int) -> int:
     """Make a build that begins with the given part, and return the new number of rows."""
     machine, leader = state.machines[machine_index], state.parts[index]
-    start = next_start(machine, max(machine.end, leader.release))
+    start = next_start(machine, max(machine.end, leader.release), 0.0)
     clear_plate(state.space, machine.length, machine.width)
     reset_skyline(state.space, machine.length)
     first_row, volume, height, passed = written, 0.0, 0.0, 0
@@ -81,6 +81,7 @@ def fill_build(state: Record, recipe: Record, machine_index: int, index: int, ro
         option = state.options[max(choice, 0)]
         end = start + build_time(machine, volume + option.volume, max(height, option.height))
         suits = choice != NONE and part.material == leader.material and part.release <= start
+        suits = suits and admits(machine, part)
         if suits and (leads or end <= recipe.horizon) and find_place(state, machine, index, option, row):
             volume, height = volume + option.volume, max(height, option.height)
             row.part = index
@@ -100,7 +101,7 @@ def fill_build(state: Record, recipe: Record, machine_index: int, index: int, ro
 
 @entry(STATE, RECIPE, ["i4"], [ROW])
 def construct(owner: Array, recipe: Record, queue: Array, rows: Array) -> None:
-    """Write a plan into `rows`, builds in the order in which they were made."""
+    """Write a plan into `rows`, builds in the order in which they were made. Its times are rough."""
     state = owner[0]
     for position in range(len(queue)):
         part = state.parts[queue[position]]

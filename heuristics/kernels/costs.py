@@ -3,7 +3,7 @@
 import math
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.compiled.timing import build_time, next_start
+from nestsched.compiled.timing import build_time, changeover, loaded_after, next_start
 from nestsched.heuristics.kernels.rules import footprint
 from nestsched.heuristics.kernels.state import NEVER_DUE, NONE
 
@@ -126,12 +126,14 @@ def retime(state: Record, machine_index: int) -> None:
     machine = state.machines[machine_index]
     build = state.builds[machine_index]
     time, tardiness, hours, position = machine.start, 0.0, 0.0, 0
-    build.end = time
+    build.end, build.loaded = time, machine.loaded
     while build.next != NONE:
-        build = state.builds[build.next]
-        time = next_start(machine, max(time, build.release)) + build.duration
+        loaded, build = build.loaded, state.builds[build.next]
+        duration = build.duration + changeover(machine, loaded, build.material)
+        time = next_start(machine, max(time, build.release), duration) + duration
+        build.loaded = loaded_after(loaded, build.material)
         set_end(state, build, time)
-        tardiness, hours = tardiness + build.tardiness, hours + build.duration
+        tardiness, hours = tardiness + build.tardiness, hours + duration
         position += 2
         build.position = position
     state.space.effort += 2 * position

@@ -2,7 +2,7 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.timing import build_time
-from nestsched.heuristics.kernels.rules import footprint, overfull
+from nestsched.heuristics.kernels.rules import admits, footprint, overfull
 from nestsched.heuristics.kernels.state import NONE
 
 
@@ -87,14 +87,15 @@ def settle_side(state: Record, number: int) -> bool:
             if change.source != number:
                 arrivals += 1
                 material = part.material
+                if not admits(machine, part):
+                    return False
     if overfull(machine, area) or (count > arrivals and material != build.material):
-        return False
-    if arrivals > 0 and not machine.prints[material]:
         return False
     height, release = build.height, build.release
     if lost_release or (tallest_left == 0 and new_height < height):
         height, release = measure_undrafted(state, build)
     side.count = count
+    side.material = material
     side.area = area
     side.repacked = repacked
     side.height = max(height, new_height)

@@ -7,7 +7,7 @@ drafts fail on that bound. The others are priced exactly, along the machines, un
 import math
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.compiled.timing import next_start
+from nestsched.compiled.timing import changeover, loaded_after, next_start
 from nestsched.heuristics.kernels.costs import blurred, closing_cost, late_share, tardiness_at
 from nestsched.heuristics.kernels.state import NONE
 
@@ -47,12 +47,20 @@ def moved_tardiness(state: Record, number: int, end: float) -> float:
 
 
 @kernel
+def follow(machine: Record, build: Record, ready: float, loaded: int) -> tuple[float, int]:
+    """The end of a build or a side, and the material in the machine then."""
+    duration = build.duration + changeover(machine, loaded, build.material)
+    return next_start(machine, max(ready, build.release), duration) + duration, loaded_after(loaded, build.material)
+
+
+@kernel
 def machine_change(state: Record, first_side: int, sides_ahead: int, limit: float) -> float:
     """The exact change on one machine from a side on, or infinity once it must pass `limit`."""
     sides = state.draft.sides
     index = sides[first_side].build
     machine = state.machines[state.builds[index].machine]
-    time = state.builds[state.builds[index].previous].end
+    before = state.builds[state.builds[index].previous]
+    time, loaded = before.end, before.loaded
     weight, total = state.now.tardiness_weight, 0.0
     while index != NONE:
         build = state.builds[index]
@@ -60,15 +68,15 @@ def machine_change(state: Record, first_side: int, sides_ahead: int, limit: floa
         if index == sides[0].build or index == sides[1].build:
             number = 0 if index == sides[0].build else 1
             if sides[number].count:
-                time = next_start(machine, max(time, sides[number].release)) + sides[number].duration
+                time, loaded = follow(machine, sides[number], time, loaded)
             total += weight * moved_tardiness(state, number, time)
             sides_ahead -= 1
         else:
-            time = next_start(machine, max(time, build.release)) + build.duration
+            time, loaded = follow(machine, build, time, loaded)
         total += weight * (tardiness_at(state, build, time) - build.tardiness)
         if sides_ahead == 0:
             delay = time - build.end
-            if delay == 0:
+            if delay == 0 and machine.changeover_time == 0:
                 return total
             if state.waits:
                 # A wait can swallow a delay, and a small gain can catch an earlier shift.

@@ -1,7 +1,7 @@
 """Work on plans at rest."""
 
 from nestsched.compiled.jit import Array, entry
-from nestsched.compiled.timing import build_time, next_start
+from nestsched.compiled.timing import build_time, changeover, loaded_after, next_start
 from nestsched.heuristics.kernels.state import ROW, STATE
 from nestsched.packing.skyline import pack_bottom_left
 from nestsched.packing.workspace import add_rect, clear_plate, rank_by_size
@@ -11,18 +11,20 @@ from nestsched.packing.workspace import add_rect, clear_plate, rank_by_size
 def time_rows(owner: Array, rows: Array) -> None:
     """Recompute the ends of whole machines' rows."""
     state = owner[0]
-    first, time = 0, 0.0
+    first, time, loaded = 0, 0.0, 0
     while first < len(rows):
         machine = state.machines[rows[first].machine]
         if first == 0 or rows[first - 1].machine != rows[first].machine:
-            time = machine.available
+            time, loaded = machine.available, machine.first_loaded
         stop, volume, height = first, 0.0, 0.0
         while stop == first or (stop < len(rows) and not rows[stop].opens_build):
             option = state.options[rows[stop].option]
             volume, height = volume + option.volume, max(height, option.height)
             time = max(time, state.parts[rows[stop].part].release)
             stop += 1
-        time = next_start(machine, time) + build_time(machine, volume, height)
+        material = state.parts[rows[first].part].material
+        duration = build_time(machine, volume, height) + changeover(machine, loaded, material)
+        time, loaded = next_start(machine, time, duration) + duration, loaded_after(loaded, material)
         for position in range(first, stop):
             rows[position].end = time
         first = stop

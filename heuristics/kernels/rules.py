@@ -1,7 +1,7 @@
 """What a machine can hold."""
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.model.instance import FIT_TOLERANCE
+from nestsched.model.machines import FIT_TOLERANCE
 from nestsched.packing.workspace import TOLERANCE
 
 # Between the model's tolerance and the packer's: what the model admits, the packer can place.
@@ -15,6 +15,11 @@ def holds(machine: Record, option: Record, rotatable: bool) -> bool:
     straight = (option.length <= length) & (option.width <= width)
     turned = rotatable & (option.width <= length) & (option.length <= width)
     return (straight | turned) & (option.height <= machine.height * (1 + HOLD_TOLERANCE))
+
+
+@kernel
+def admits(machine: Record, part: Record) -> bool:
+    return machine.prints[part.material] > 0 and (part.machine_set == 0 or machine.is_in_set[part.machine_set] > 0)
 
 
 @kernel

@@ -6,9 +6,9 @@ head of machine `m`'s chain.
 """
 
 from nestsched.compiled.jit import record
-from nestsched.compiled.timing import WEEK_FIELDS
+from nestsched.compiled.timing import CALENDAR_FIELDS
 from nestsched.heuristics.lots.records import LOTS
-from nestsched.model.limits import MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS
+from nestsched.model.limits import MAX_MACHINE_SETS, MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS
 from nestsched.packing.workspace import WORKSPACE
 
 NONE = -1
@@ -17,8 +17,9 @@ TIMETABLE_SIZE = 64
 NEIGHBOURHOODS = 4
 MAX_POINTS = 4096
 
-# An orientation. `volume` includes its supports, `shape` is a hash of its footprint, `line` its part's first copy.
-OPTION = record(length="f8", width="f8", height="f8", volume="f8", shape="u8", line="i8")
+# An orientation. `volume` includes its supports, `shape` is a hash of its footprint, `name` one of itself, and `line`
+# its part's first copy.
+OPTION = record(length="f8", width="f8", height="f8", volume="f8", shape="u8", name="u8", line="i8")
 
 PART = record(
     due="f8",
@@ -36,6 +37,7 @@ PART = record(
     first_option="i4",
     stop_option="i4",
     material="i4",
+    machine_set="i4",  # which list of allowed machines it has; 0 for none
     change="i4",  # its entry in the draft, if that entry names it
     length="f8",
     width="f8",
@@ -63,6 +65,7 @@ BUILD = record(
     height="f8",
     release="f8",
     duration="f8",
+    loaded="i8",  # the material in the machine after it
     end="f8",
     tardiness="f8",
     late_weight="f8",
@@ -92,9 +95,13 @@ MACHINE = record(
     tail_time="f8",
     first_tail="i4",
     stop_tail="i4",  # builds after the searched window
-    **WEEK_FIELDS,
+    changeover_time="f8",
+    first_loaded="i4",
+    loaded="i4",  # its material at time zero, and at `start`
     timetable=("i4", TIMETABLE_SIZE),
-    prints=("u1", MAX_MATERIALS + 1),
+    prints=("u1", MAX_MATERIALS + 2),
+    **CALENDAR_FIELDS,
+    is_in_set=("u1", MAX_MACHINE_SETS + 1),
 )
 
 # Parts after the window, by the window's end from which each is late, with running sums.
@@ -105,7 +112,7 @@ SNAPSHOT = record(tardiness="f8", makespan="f8", hours="f8", rows=(ROW, MAX_PART
 
 # A move under consideration: parts go from one of two builds, its sides, to the same or the other.
 CHANGE = record(part="i4", source="i4", target="i4", option="i4")
-SIDE = record(build="i4", count="i4", repacked="?", area="f8", height="f8", release="f8", duration="f8")
+SIDE = record(build="i4", count="i4", repacked="?", area="f8", height="f8", release="f8", duration="f8", material="i8")
 DRAFT = record(side_count="i8", change_count="i8", area_price="f8", sides=(SIDE, 2), changes=(CHANGE, MAX_PARTS))
 
 # The search is guided by weighted tardiness, a smooth makespan, and time beyond `cap`.
@@ -145,6 +152,7 @@ GOAL = record(
     scarcity="f8",
     earliness="f8",
     variety="f8",
+    grip="f8",
 )
 # The goal at the present point of a cycle.
 CLIMATE = record(
@@ -152,6 +160,7 @@ CLIMATE = record(
     tardiness_weight="f8",
     cap_weight="f8",
     hour_price="f8",
+    keep_price="f8",
     softness="f8",
     level="f8",
     blur="f8",

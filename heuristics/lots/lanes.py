@@ -93,7 +93,7 @@ def drop_empty_batches(state: Record, machine: int) -> None:
 @kernel
 def clear_sums(batch: Record) -> None:
     batch.volume = batch.area = batch.squares = batch.height = batch.release = batch.duration = 0.0
-    batch.key = 0
+    batch.key = batch.content = 0
     batch.steady_from = math.inf
 
 
@@ -108,6 +108,7 @@ def add_to_sums(state: Record, machine: Record, batch: Record, line: int, choice
     batch.release = max(batch.release, part.release)
     batch.material = part.material
     batch.key += np.uint64(count) * option.shape
+    batch.content += np.uint64(count) * option.name
     batch.duration = build_time(machine, batch.volume, batch.height)
     batch.steady_from = math.inf
 

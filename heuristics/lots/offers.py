@@ -2,13 +2,13 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
-from nestsched.compiled.timing import next_start
+from nestsched.compiled.timing import changeover, loaded_after, next_start
 from nestsched.heuristics.kernels.orienting import cheapest_option
-from nestsched.heuristics.kernels.rules import footprint
+from nestsched.heuristics.kernels.rules import admits, footprint
 from nestsched.heuristics.kernels.state import NONE
 from nestsched.heuristics.lots.fitting import admitted
 from nestsched.heuristics.lots.lanes import add_copies, batch_at, open_batch, own_lane
-from nestsched.heuristics.lots.timing import delay_cost, retime, tardiness_at
+from nestsched.heuristics.lots.timing import delay_cost, loaded_before, longer_cost, retime, tardiness_at
 from nestsched.packing.workspace import TOLERANCE
 
 
@@ -27,6 +27,8 @@ def weigh_place(state: Record, machine_index: int, position: int, fresh: bool, c
     lane, taste, weight = plan.lanes[machine_index], plan.taste, state.now.tardiness_weight
     state.space.effort += 6
     room = machine.length * machine.width * (1 + TOLERANCE)
+    # `more` is how much longer the next batch gets by its changeover, and `toll` what else the place costs.
+    more, toll = 0.0, 0.0
     # An end after `since` delays others, at `price` a time unit as far as `until`.
     if fresh:
         fixed = machine.setup_time + machine.time_per_height * option.height
@@ -35,24 +37,34 @@ def weigh_place(state: Record, machine_index: int, position: int, fresh: bool, c
             until = min(batch.closes, batch.start + batch.slack)
         else:
             start, since, price, until = lane.free, lane.end, lane.price, lane.end + lane.slack
+        if machine.changeover_time > 0:
+            loaded = loaded_before(state, machine_index, position)
+            fixed += changeover(machine, loaded, part.material)
+            if position < lane.count:
+                more = changeover(machine, loaded_after(loaded, part.material), batch.material) - batch.changeover
         bare = fixed
     else:
         room -= batch.area
         fixed = machine.time_per_height * max(0.0, option.height - batch.height)
         start, since, price, until = batch.start, batch.end, batch.price, batch.end + batch.slack
-        bare = batch.duration + fixed
-    bare_end = (start if part.release <= start else next_start(machine, part.release)) + bare
+        bare, toll = batch.duration + batch.changeover + fixed, state.now.keep_price * batch.kept
+    start = start if part.release <= start else next_start(machine, part.release, 0.0)
+    bare_end = start + bare
     each, area = machine.time_per_volume * option.volume + 1e-300, footprint(machine, option.length, option.width)
     count = wanted if wanted * area <= room else max(int(room / area), int(fresh))
     # Early hours are dearer: they are the only ones that urgent orders can use.
     rate = taste.rate * (1 + taste.earliness * max(0.0, 1 - bare_end * plan.per_horizon))
     while count > 0:
         end = bare_end + count * each
-        cost = rate * (taste.fixed_share * fixed + count * each)
+        if machine.down_count:
+            end += next_start(machine, start, end - start) - start
+        cost = toll + rate * (taste.fixed_share * (fixed + more) + count * each)
         cost += weight * count * plan.lines[option.line].weight * max(0.0, end - part.due)
         limit = plan.offer.cost * count - cost
         delay = price * max(0.0, end - since)
-        if delay < limit and end > until:
+        if more != 0 and limit > 0:
+            delay = longer_cost(state, machine_index, position, end, more, limit)
+        elif delay < limit and end > until:
             delay = 0.0 if fresh else weight * (tardiness_at(state, batch, end) - batch.tardiness)
             delay += delay_cost(state, machine_index, position + (not fresh), end, limit - delay)
         if delay < limit and uniform(state) >= taste.blink:
@@ -99,7 +111,7 @@ def find_offer(state: Record, line: int, wanted: int, limit: float) -> bool:
     # Present batches come first: they are cheaper, and so rule most fresh ones out at a glance.
     for step in range(2 * state.fleet_size):
         slot = slot + 1 if slot + 1 < state.fleet_size else 0
-        if state.machines[state.fleet[slot]].prints[state.parts[line].material]:
+        if admits(state.machines[state.fleet[slot]], state.parts[line]):
             weigh_lane(state, state.fleet[slot], line, wanted, step >= state.fleet_size)
     return offer.count > 0
 

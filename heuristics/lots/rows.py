@@ -48,13 +48,14 @@ def load(state: Record, snapshot: Record) -> None:
 
 @kernel
 def objectives(state: Record) -> tuple[float, float, float]:
-    """Tardiness, makespan and machine hours."""
-    tardiness, makespan, hours = 0.0, 0.0, 0.0
+    """Tardiness, with the price of the earlier plan's builds that are gone; makespan; and machine hours."""
+    tardiness, makespan, hours, gone = 0.0, 0.0, 0.0, state.lots.old_count
     for slot in range(state.fleet_size):
         lane = state.lots.lanes[state.fleet[slot]]
         tardiness, hours = tardiness + lane.tardiness, hours + lane.hours
         makespan = max(makespan, lane.end if lane.count else 0.0)
-    return tardiness, makespan, hours
+        gone -= lane.kept
+    return tardiness + state.lots.keep_price * gone, makespan, hours
 
 
 @kernel

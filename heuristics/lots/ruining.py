@@ -4,7 +4,7 @@ from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
 from nestsched.compiled.timing import build_time
 from nestsched.heuristics.kernels.orienting import cheapest_option
-from nestsched.heuristics.kernels.rules import footprint
+from nestsched.heuristics.kernels.rules import admits, footprint
 from nestsched.heuristics.kernels.state import NONE
 from nestsched.heuristics.lots.lanes import batch_at, sum_up
 from nestsched.heuristics.lots.loosening import ALL, close_ranks, loosen, own_batch, thin_out
@@ -56,7 +56,7 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
     for _ in range(6):
         if choice == NONE:
             target = any_machine(state)
-            if state.machines[target].prints[part.material]:
+            if admits(state.machines[target], part):
                 there = state.machines[target]
                 choice = cheapest_option(state, part, there, 0.0, there.time_per_height * uniform(state))[0]
     if choice == NONE:

@@ -1,27 +1,56 @@
 """The model's timing rule, compiled from the same source. It works on any record with the fields that it reads."""
 
+import dataclasses
+
 from nestsched.compiled.arrays import Fields
 from nestsched.compiled.jit import Record, kernel
-from nestsched.model import shifts, timing
-from nestsched.model.limits import MAX_SHIFT_WINDOWS
+from nestsched.model import calendar, timing
+from nestsched.model.instance import Instance
+from nestsched.model.limits import MAX_DATED_WINDOWS, MAX_DOWNTIMES, MAX_SHIFT_WINDOWS
 
-WEEK_FIELDS = {
-    "period": "f8",
+# The code of the material of parts that have none, and of a machine that holds none.
+NO_MATERIAL = 0
+CALENDAR_FIELDS = {
+    "has_calendar": "?",
     "window_count": "i4",
-    "opens": ("f8", MAX_SHIFT_WINDOWS),
-    "closes": ("f8", MAX_SHIFT_WINDOWS),
+    "dated_count": "i4",
+    "down_count": "i4",
+    "period": "f8",
+    "dated_until": "f8",
+    **dict.fromkeys(("opens", "closes"), ("f8", MAX_SHIFT_WINDOWS + 1)),
+    **dict.fromkeys(("down_from", "down_until"), ("f8", MAX_DOWNTIMES)),
+    **dict.fromkeys(("dated_opens", "dated_closes"), ("f8", MAX_DATED_WINDOWS)),
 }
 
 build_time = kernel(timing.build_time)
-next_shift = kernel(shifts.next_shift)
+next_run = kernel(calendar.next_run)
 
 
 @kernel
-def next_start(week: Record, ready: float) -> float:
-    return next_shift(week, ready)[0]
+def next_start(machine: Record, ready: float, duration: float) -> float:
+    return next_run(machine, ready, duration)[0] if machine.has_calendar else ready
 
 
-def write_week(record: Fields, week: shifts.StartWindows | None) -> None:
-    record["window_count"] = count = week.window_count if week else 0
-    if week:
-        record["period"], record["opens"][:count], record["closes"][:count] = week.period, week.opens, week.closes
+@kernel
+def changeover(machine: Record, loaded: int, material: int) -> float:
+    return machine.changeover_time * ((loaded != material) & (loaded != NO_MATERIAL) & (material != NO_MATERIAL))
+
+
+@kernel
+def loaded_after(loaded: int, material: int) -> int:
+    return loaded if material == NO_MATERIAL else material
+
+
+def write_calendar(record: Fields, own: calendar.Calendar | None) -> None:
+    record["has_calendar"], own = own is not None, own or calendar.Calendar()
+    for field in dataclasses.fields(own):
+        if isinstance(value := getattr(own, field.name), tuple):
+            record[field.name][: len(value)] = value
+        else:
+            record[field.name] = value
+
+
+def material_codes(instance: Instance) -> dict[str | None, int]:
+    """Materials that machines hold but no part has share one code after the last."""
+    codes = {name: code for code, name in enumerate(dict.fromkeys([None, *(p.material for p in instance.parts)]))}
+    return dict.fromkeys((machine.loaded_material for machine in instance.machines), len(codes)) | codes

@@ -5,29 +5,42 @@ from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
 
+from nestsched.formats.history_json import account_from_json, ledger_from_json
 from nestsched.formats.json_syntax import check_format, entry_name, fields_of, list_field
+from nestsched.formats.schedules import build_to_json, builds_from_json
 from nestsched.model import limits
 from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.history import Account, Ledger
 from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
 
 FORMAT = "nestsched.instance/1"
+_EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger")
 T = TypeVar("T")
 
 
 def instance_from_json(document: Any, default_name: str) -> Instance:
     check_format(document, FORMAT)
-    top = fields_of(document, ("machines", "parts"), ("format", "name", "units", "time_zero"))
+    top = fields_of(document, ("machines", "parts"), ("format", "name", "units", "time_zero", *_EXTRAS))
     machines, parts = list_field(top, "machines"), list_field(top, "parts")
     limits.require_at_most(len(machines), limits.MAX_MACHINES, "machines")
     limits.require_at_most(len(parts), limits.MAX_PARTS, "parts")
     with located("units"):
         units = fields_of(top.get("units", {}), (), ("length", "time"))
+    fleet = _entries(Machine, machines)
+    if "holidays" in top:
+        fleet = [dataclasses.replace(m, holidays=[*m.holidays, *list_field(top, "holidays")]) for m in fleet]
+    with located("running"):
+        running = builds_from_json(list_field(top, "running")) if "running" in top else []
     return Instance(
-        _entries(Machine, machines),
+        fleet,
         _entries(Part, parts),
         name=top.get("name", default_name),
         units=Units(**units),
         time_zero=_time_zero(top.get("time_zero")),
+        time_zone=top.get("time_zone"),
+        running=running,
+        account=account_from_json(top.get("reading", {})),
+        ledger=ledger_from_json(top.get("ledger", {})),
     )
 
 
@@ -65,7 +78,15 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
     document = {"format": FORMAT, "name": instance.name, "units": dataclasses.asdict(instance.units)}
     if instance.time_zero:
         document["time_zero"] = instance.time_zero.isoformat()
-    return document | {"machines": list(map(_entry, instance.machines)), "parts": list(map(_entry, instance.parts))}
+    if instance.time_zone:
+        document["time_zone"] = instance.time_zone
+    extras = {
+        "running": list(map(build_to_json, instance.running)),
+        "reading": instance.account != Account() and dataclasses.asdict(instance.account),
+        "ledger": instance.ledger != Ledger() and dataclasses.asdict(instance.ledger),
+    }
+    lists = {"machines": list(map(_entry, instance.machines)), "parts": list(map(_entry, instance.parts))}
+    return document | lists | {name: value for name, value in extras.items() if value}
 
 
 def _entry(item: Any) -> dict[str, Any]:

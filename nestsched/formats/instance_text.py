@@ -10,6 +10,7 @@ from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
 
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_KEPT_OR_LABELS = ("due", "quantity", "order", "customer", "name", "numbers")
 
 
 class _Words:
@@ -135,10 +136,12 @@ def _require_plain(instance: Instance) -> None:
     lost = "the text format cannot hold {}; write JSON instead"
     if instance.units != Units() or instance.time_zero:
         raise InputError(lost.format("a time_zero, or units other than cm and h"))
+    if instance.running:
+        raise InputError(lost.format("running builds"))
     items: list[Machine | Part] = [*instance.machines, *instance.parts]
     for item in items:
         for field in dataclasses.fields(item):
-            if field.kw_only and field.name not in ("due", "quantity") and getattr(item, field.name) != field.default:
+            if field.kw_only and field.name not in _KEPT_OR_LABELS and getattr(item, field.name) != field.default:
                 raise InputError(f"{type(item).__name__.lower()} {quoted(item.id)}: {lost.format(field.name)}")
     if len({part.due is None for part in instance.parts}) > 1:
         raise InputError(lost.format("a mix of parts with and without a due date"))

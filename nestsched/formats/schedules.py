@@ -1,5 +1,6 @@
 """schedule.json. Other programs write it too, so fields that we do not know are let through."""
 
+import dataclasses
 from typing import Any
 
 from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, parse_json
@@ -26,14 +27,7 @@ def write_schedule(schedule: Schedule, path: PathLike) -> None:
 def schedule_from_json(document: Any) -> Schedule:
     check_format(document, FORMAT)
     top = fields_of(document, ("builds",), None)
-    builds, placed = [], 0
-    for number, entry in enumerate(list_field(top, "builds"), 1):
-        with located(f"build {number}"):
-            fields = fields_of(entry, ("machine", "start", "end", "parts"), None)
-            placed += max(1, len(list_field(fields, "parts")))
-            limits.require_at_most(placed, 2 * limits.MAX_PARTS, "placed parts")
-            parts = [_placement(part, position) for position, part in enumerate(fields["parts"], 1)]
-            builds.append(Build(fields["machine"], fields["start"], fields["end"], parts))
+    builds = builds_from_json(list_field(top, "builds"))
     top["status"] = "optimal" if top.get("status") == "optimal" else "feasible"
     return Schedule(builds, **{name: top[name] for name in _CLAIMS if name in top})
 
@@ -44,14 +38,28 @@ def _placement(entry: Any, number: int) -> Placement:
     return Placement(**{name: fields[name] for name in _PLACEMENT if name in fields})
 
 
+def builds_from_json(entries: list[Any]) -> list[Build]:
+    builds, placed = [], 0
+    for number, entry in enumerate(entries, 1):
+        with located(f"build {number}"):
+            fields = fields_of(entry, ("machine", "start", "end", "parts"), None)
+            placed += max(1, len(list_field(fields, "parts")))
+            limits.require_at_most(placed, 2 * limits.MAX_PARTS, "placed parts")
+            parts = [_placement(part, position) for position, part in enumerate(fields["parts"], 1)]
+            builds.append(Build(fields["machine"], fields["start"], fields["end"], parts))
+    # Another program may mean something else by `number`; ours are whole, positive and all different.
+    numbers = [entry.get("number") for entry in entries]
+    if all(type(number) is int and number > 0 for number in numbers) and len(set(numbers)) == len(numbers):
+        return [dataclasses.replace(build, number=number) for build, number in zip(builds, numbers, strict=True)]
+    return builds
+
+
+def build_to_json(build: Build) -> dict[str, Any]:
+    parts = [{name: getattr(part, name) for name in _PLACEMENT} for part in build.parts]
+    entry = {"machine": build.machine, "start": build.start, "end": build.end, "parts": parts}
+    return {"number": build.number, **entry} if build.number else entry
+
+
 def schedule_to_json(schedule: Schedule) -> dict[str, Any]:
-    builds = [
-        {
-            "machine": build.machine,
-            "start": build.start,
-            "end": build.end,
-            "parts": [{name: getattr(part, name) for name in _PLACEMENT} for part in build.parts],
-        }
-        for build in schedule.builds
-    ]
-    return {"format": FORMAT, **{name: getattr(schedule, name) for name in _CLAIMS}, "builds": builds}
+    claims = {name: getattr(schedule, name) for name in _CLAIMS}
+    return {"format": FORMAT, **claims, "builds": list(map(build_to_json, schedule.builds))}

@@ -81,7 +81,7 @@ def estimated_makespan(instance: Instance) -> float:
 
 
 def _suits(machine: Machine, part: Part, way: Orientation) -> bool:
-    return machine.prints(part.material) and machine.holds(way, part.rotatable)
+    return machine.admits(part) and machine.holds(way, part.rotatable)
 
 
 def _tallest(instance: Instance, part: Part) -> Orientation:

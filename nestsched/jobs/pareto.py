@@ -1,16 +1,19 @@
 """`pareto`: the front between tardiness and makespan."""
 
+import dataclasses
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from nestsched.model import values
+from nestsched.model.fixing import after, scheduled
 from nestsched.model.instance import OBJECTIVES, Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.facts import amount, counted
 from nestsched.results.front import Front, undominated
 from nestsched.results.result import require_instance, require_valid, verified
 from nestsched.steps.controls import under_control
+from nestsched.steps.running import planned_part, with_running
 from nestsched.steps.settings import FrontSettings, worker_count
 
 if TYPE_CHECKING:
@@ -40,13 +43,7 @@ def pareto(
     NSGA-II runs until `time_limit` seconds or `iterations` are spent, from the `initial` schedules among others.
     With `exact`, the front of a small instance is proven instead. Ctrl-C returns the front so far.
     """
-    from nestsched.exact.bounds import lower_bound
-    from nestsched.exact.subsets import fronts, solver
-    from nestsched.exact.task import Clock
-    from nestsched.heuristics import nsga
-    from nestsched.heuristics.budget import Budget, default_seconds
-    from nestsched.heuristics.problem import Problem, to_plan, to_schedule
-    from nestsched.packing import decision
+    from nestsched.heuristics.budget import default_seconds
 
     require_instance(instance)
     parts = len(instance.copies)
@@ -63,9 +60,30 @@ def pareto(
     initial = [initial] if isinstance(initial, Schedule) else values.items("initial", initial or (), Schedule)
     for schedule in initial:
         require_valid(instance, schedule, packing, "an initial schedule")
+    if not instance.running:
+        return _front(instance, settings, initial, progress)
+    rest, front = after(instance, instance.running), Front([scheduled(instance, instance.running)], True)
+    if rest is None:
+        return front
+    front = _front(rest, settings, [planned_part(instance, schedule) for schedule in initial], progress)
+    return dataclasses.replace(
+        front, schedules=undominated([with_running(instance, own, packing) for own in front.schedules])
+    )
+
+
+def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedule], progress: bool) -> Front:
+    from nestsched.exact.bounds import lower_bound
+    from nestsched.exact.subsets import fronts, solver
+    from nestsched.exact.task import Clock
+    from nestsched.heuristics import nsga
+    from nestsched.heuristics.budget import Budget
+    from nestsched.heuristics.problem import Problem, to_plan, to_schedule
+    from nestsched.packing import decision
+
+    parts, exact, packing, iterations = len(instance.copies), settings.exact, settings.packing, settings.iterations
     if exact:
         solver.require_fit(instance)
-    seeds_exactly = not exact and parts <= EXACT_SEED_PARTS and solver.fits_memory(instance)
+    seeds_exactly = not exact and parts <= EXACT_SEED_PARTS and solver.takes(instance)
     loaders = (decision.load_kernels, solver.load_kernels) if exact or seeds_exactly else ()
     with under_control(progress, partial(nsga.load_kernels, instance), *loaders) as controls:
         stop, watcher, limit, proven, notes = controls.stop, controls.watcher, settings.time_limit or 0.0, False, []

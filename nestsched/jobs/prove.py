@@ -9,6 +9,7 @@ from nestsched.results.result import Result, require_instance, require_valid
 from nestsched.steps.controls import under_control
 from nestsched.steps.methods import choose_method
 from nestsched.steps.proof import load_proof, prove
+from nestsched.steps.running import around_running
 from nestsched.steps.settings import ProofSettings, worker_count
 
 DEFAULT_SECONDS = 300.0
@@ -51,8 +52,12 @@ def solve_exact(
         warm_start=warm_start,
         builds=builds,
     )
-    chosen = choose_method(instance, settings, export)
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
-    with under_control(progress, partial(load_proof, instance, settings, chosen)) as controls:
-        return prove(instance, settings, chosen, initial, export, controls)
+
+    def job(rest: Instance, start: Schedule | None) -> Result:
+        chosen = choose_method(rest, settings, export)
+        with under_control(progress, partial(load_proof, rest, settings, chosen)) as controls:
+            return prove(rest, settings, chosen, start, export, controls)
+
+    return around_running(instance, settings.objective, initial, job)

@@ -11,6 +11,7 @@ from nestsched.steps.cluster import search_on_cluster
 from nestsched.steps.controls import Controls, under_control
 from nestsched.steps.early_proof import early_method, load_early_proof, search_with_proof
 from nestsched.steps.methods import choose_method
+from nestsched.steps.running import around_running
 from nestsched.steps.search import load_search, search, search_while_improving
 from nestsched.steps.settings import ProofSettings, SearchSettings, worker_count
 
@@ -54,6 +55,22 @@ def solve(
     )
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
+    job = partial(
+        _solve, settings=settings, unlimited=unlimited, exact_start=exact_start, scheduler=scheduler, progress=progress
+    )
+    return around_running(instance, settings.objective, initial, job)
+
+
+def _solve(
+    instance: Instance,
+    initial: Schedule | None,
+    *,
+    settings: SearchSettings,
+    unlimited: bool,
+    exact_start: bool,
+    scheduler: str | None,
+    progress: bool,
+) -> Result:
     loaders = [partial(load_search, instance, settings)]
     early = None if exact_start or scheduler else early_method(instance, settings)
     if early:
@@ -68,7 +85,7 @@ def solve(
             result = search_with_proof(instance, settings, early, initial, controls)
         else:
             result = _search(instance, settings, initial, scheduler, controls)
-        if unlimited and objective == "tardiness" and scheduler is None:
+        if unlimited and settings.objective == "tardiness" and scheduler is None:
             return search_while_improving(instance, settings, result, controls)
         return result
 

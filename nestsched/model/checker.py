@@ -3,13 +3,14 @@
 import bisect
 import heapq
 import math
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from nestsched.model import values
+from nestsched.model.checker_calendar import calendar_faults
 from nestsched.model.errors import quoted
 from nestsched.model.instance import PACKINGS, Instance, Machine, Orientation, Packing, Part
 from nestsched.model.schedule import Build, Placement, Schedule
@@ -25,7 +26,7 @@ REMEMBERED_CLASHES = 50
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule. `build` counts from 1, in the order of the schedule's list."""
+    """One broken rule. `build` is its number, or else counts from 1 in the order of the schedule's list."""
 
     rule: str
     message: str
@@ -92,19 +93,28 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
     values.one_of("packing", packing, PACKINGS)
     violations: list[Violation] = []
     seen: dict[str, int] = {}
-    costs = []
-    for number, build in enumerate(schedule.builds, 1):
+    costs, changes = [], _changes_of_material(instance, schedule)
+    running = {build.machine: build for build in instance.running}
+    for place, build in enumerate(schedule.builds):
+        number = build.number or place + 1
         items, faults = _identify(instance, build, number, seen)
         machine = instance.machine_by_id.get(build.machine)
         if machine is None:
             faults.append(("unknown machine", "the instance has no such machine", None))
+        elif build.machine in running and _is_same(build, running[build.machine]):
+            del running[build.machine]
         elif items:
             faults += _content_faults(machine, items)
             faults += _layout_faults(machine, items) if packing == "2d" else _area_faults(machine, items)
-            faults += _time_faults(instance, machine, build, items)
+            faults += _time_faults(instance, machine, build, items, place in changes)
         violations += [Violation(rule, text, part, number, build.machine) for rule, text, part in faults]
-        costs += [p.weight * max(0.0, build.end - p.due) for p, _, _ in items if p.due is not None]
+        costs += [p.weight * max(0.0, build.end + p.finishing_time - p.due) for p, _, _ in items if p.due is not None]
     violations += _double_bookings(schedule)
+    violations += [
+        Violation("running build", "is left out or changed", None, b.number, name) for name, b in running.items()
+    ]
+    numbers = Counter(build.number or place for place, build in enumerate(schedule.builds, 1))
+    violations += [Violation("build number", "is used twice", None, n) for n, count in numbers.items() if count > 1]
     violations += [Violation("missing part", "is in no build", p.id) for p in instance.copies if p.id not in seen]
     tardiness = sum(costs, 0.0)
     makespan = max((build.end for build in schedule.builds), default=0.0)
@@ -114,6 +124,24 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
 
 def _time_slack(time: float) -> float:
     return TIME_TOLERANCE + 1e-9 * abs(time)
+
+
+def _is_same(build: Build, running: Build) -> bool:
+    """What runs already is a fact, so it is held to no rule."""
+    times = max(abs(build.start - running.start), abs(build.end - running.end)) <= _time_slack(running.end)
+    return times and {(p.id, p.orientation) for p in build.parts} == {(p.id, p.orientation) for p in running.parts}
+
+
+def _changes_of_material(instance: Instance, schedule: Schedule) -> set[int]:
+    """The places in the schedule of the builds whose material is not the one in their machine."""
+    loaded, changes = {machine.id: machine.loaded_material for machine in instance.machines}, set()
+    for place, build in sorted(enumerate(schedule.builds), key=lambda pair: (pair[1].start, pair[1].end)):
+        first = instance.copy_by_id.get(build.parts[0].id) if build.parts else None
+        if first and first.material:
+            if loaded.get(build.machine) not in (None, first.material):
+                changes.add(place)
+            loaded[build.machine] = first.material
+    return changes
 
 
 def _identify(instance: Instance, build: Build, number: int, seen: dict[str, int]) -> tuple[list[_Item], list[_Fault]]:
@@ -144,6 +172,8 @@ def _content_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
             yield "rotation", "is turned, but is not rotatable", part.id
         if part.material and machine.materials is not None and part.material not in machine.materials:
             yield "machine material", f"the machine does not print {quoted(part.material)}", part.id
+        if part.machines is not None and machine.id not in part.machines:
+            yield "allowed machines", f"may be built only on {', '.join(map(quoted, part.machines))}", part.id
         if part.material != first.material:
             other = f"part {quoted(first.id)} of {quoted(first.material)}"
             yield "mixed materials", f"is of material {quoted(part.material)}, but {other}", part.id
@@ -214,34 +244,33 @@ def _area_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
         yield "area", f"its parts need an area of {used:g}, but the plate has {available:g}", None
 
 
-def _time_faults(instance: Instance, machine: Machine, build: Build, items: list[_Item]) -> Iterator[_Fault]:
+def _time_faults(
+    instance: Instance, machine: Machine, build: Build, items: list[_Item], changes: bool
+) -> Iterator[_Fault]:
     slack = _time_slack(build.end)
     needed = (
         machine.setup_time
+        + changes * machine.changeover_time
         + machine.time_per_volume * math.fsum(item.part.volume + item.way.support for item in items)
         + machine.time_per_height * max(item.way.height for item in items)
     )
+    change = " with its changeover" * bool(changes and machine.changeover_time)
     if len(items) == len(build.parts) and abs(build.end - build.start - needed) > slack:
-        yield "duration", f"lasts {build.end - build.start:.9g}, but takes {needed:.9g}", None
+        yield "duration", f"lasts {build.end - build.start:.9g}, but takes {needed:.9g}{change}", None
     starts = f"starts at {build.start:.9g}"
     if build.start < machine.available_from - slack:
         yield "availability", f"{starts}, before the machine is available at {machine.available_from:g}", None
     for part, _, _ in items:
         if part.release > 0 and build.start < part.release - slack:
             yield "release", f"{starts}, before the part's release at {part.release:g}", part.id
-    week = instance.start_windows.get(machine.id)
-    if week and not any(
-        opens - slack <= build.start % week.period + wrap <= closes + slack
-        for opens, closes in zip(week.opens, week.closes, strict=True)
-        for wrap in (0.0, -week.period)
-    ):
-        yield "shifts", f"{starts}, outside the shifts {quoted(machine.shifts)}", None
+    for rule, fault in calendar_faults(instance, machine, build, slack):
+        yield rule, f"{starts}, {fault}", None
 
 
 def _double_bookings(schedule: Schedule) -> Iterator[Violation]:
     runs = defaultdict(list)
     for number, build in enumerate(schedule.builds, 1):
-        runs[build.machine].append((build.start, build.end, number))
+        runs[build.machine].append((build.start, build.end, build.number or number))
     for machine, spans in runs.items():
         busy_until, busy_with = -math.inf, 0
         for start, end, number in sorted(spans):

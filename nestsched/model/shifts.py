@@ -1,17 +1,12 @@
 """Weekly hours in which a build may start."""
 
-import math
 import re
-from dataclasses import dataclass
-from datetime import datetime
 
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.limits import MAX_SHIFT_WINDOWS, require_at_most
 
 DAY = 86_400
 WEEK = 7 * DAY
-# A start this fraction of a week after closing time is a rounding error, not a missed shift.
-CLOSING_TOLERANCE = 1e-11
 
 _DAY_NAMES = (
     "monday montag",
@@ -78,48 +73,3 @@ def _day(name: str) -> int | None:
         if len(name) >= 2 and any(full.startswith(name) for full in names.split()):
             return day
     return None
-
-
-@dataclass(frozen=True)
-class StartWindows:
-    """Sorted closed intervals within one period, which begins at time zero and repeats."""
-
-    period: float
-    window_count: int
-    opens: tuple[float, ...]
-    closes: tuple[float, ...]
-
-    @classmethod
-    def of(cls, shifts: str, time_zero: datetime, seconds_per_unit: float) -> "StartWindows":
-        midnight = time_zero.replace(hour=0, minute=0, second=0, microsecond=0)
-        offset = time_zero.weekday() * DAY + (time_zero - midnight).total_seconds()
-        pieces = []
-        for opens, closes in parse_shifts(shifts):
-            start = (opens - offset) % WEEK
-            end = start + closes - opens
-            pieces.append((start, min(end, WEEK)))
-            if end >= WEEK:
-                pieces.append((0.0, end - WEEK))
-        merged: list[tuple[float, float]] = []
-        for start, end in sorted(pieces):
-            if merged and start <= merged[-1][1]:
-                merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-            else:
-                merged.append((start, end))
-        starts, ends = (tuple(time / seconds_per_unit for time in times) for times in zip(*merged, strict=True))
-        return cls(WEEK / seconds_per_unit, len(merged), starts, ends)
-
-
-def next_shift(week: StartWindows, ready: float) -> tuple[float, float]:
-    """The first moment from `ready` on at which a build may start, and the end of that shift.
-
-    The engines compile this function, so it keeps to what Numba takes.
-    """
-    if week.window_count == 0:
-        return ready, math.inf
-    week_start = math.floor(ready / week.period) * week.period
-    for window in range(week.window_count):
-        if ready - week_start <= week.closes[window] + CLOSING_TOLERANCE * week.period:
-            return max(ready, week_start + week.opens[window]), week_start + week.closes[window]
-    week_start += week.period
-    return week_start + week.opens[0], week_start + week.closes[0]

@@ -91,6 +91,19 @@ def items(name: str, value: Any, kind: type[T]) -> tuple[T, ...]:
     return result
 
 
+def names(name: str, value: Any, if_empty: str) -> tuple[str, ...]:
+    if not (result := tuple(text(f"an entry of {name}", item) for item in items(name, value, str))):
+        raise InputError(f"{name} is empty; {if_empty}")
+    return result
+
+
+def pairs(name: str, value: Any) -> tuple[tuple[float, float], ...]:
+    result = [items(f"an entry of {name}", pair, object) for pair in items(name, value, object)]
+    if any(len(pair) != 2 for pair in result):
+        raise InputError(f"each entry of {name} must be two numbers")
+    return tuple((number(name, one), number(name, other)) for one, other in result)
+
+
 def require_unique(what: str, ids: list[str]) -> None:
     if len(set(ids)) < len(ids):
         repeated = Counter(ids).most_common(1)[0][0]

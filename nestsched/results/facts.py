@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from nestsched.model.instance import SECONDS_PER_UNIT, Instance, Machine, Orientation, Part
+from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.instance import Instance, Machine, Orientation, Part
 from nestsched.model.schedule import Build, Placement, Schedule
 from nestsched.model.timing import lateness, orientation_of
 

@@ -50,7 +50,7 @@ class Result:
         return "\n".join([schedule_summary(self.instance, self.schedule, self.objective, sought_bound), *self.notes])
 
 
-def verified(instance: Instance, schedule: Schedule, packing: Packing) -> Schedule:
+def verified(instance: Instance, schedule: Schedule, packing: Packing | None) -> Schedule:
     """The gate through which every schedule leaves a solver."""
     verdict = check(instance, schedule, packing=packing)
     if not verdict:

@@ -23,12 +23,12 @@ FIRST_SHARE, PROOF_SHARE, FIRST_ITERATIONS = 0.15, 0.3, 40
 
 def early_method(instance: Instance, settings: SearchSettings) -> str | None:
     """Runs that count iterations get none: they must not depend on the clock."""
-    from nestsched.exact.subsets.solver import fits_memory
+    from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
     if settings.iterations is not None or not settings.time_limit:
         return None
-    if parts <= DP_PARTS and fits_memory(instance):
+    if parts <= DP_PARTS and dp_takes(instance):
         return "dp"
     has_time = PROOF_SHARE * settings.time_limit >= LEAST_SECONDS
     return "prices" if settings.objective == "tardiness" and parts <= PRICED_PARTS and has_time else None

@@ -41,9 +41,9 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
 def _best_method(instance: Instance, settings: ProofSettings) -> str:
     """The MILP's bound is weak for tardiness, but good for the makespan, where the recursions can prune little."""
     from nestsched.exact.milp.decomposition import is_supported
-    from nestsched.exact.subsets.solver import fits_memory
+    from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
-    if parts <= DP_PARTS[settings.objective] and fits_memory(instance):
+    if parts <= DP_PARTS[settings.objective] and dp_takes(instance):
         return "dp"
     return "milp" if settings.objective == "makespan" and parts <= MILP_PARTS and is_supported(instance) else "prices"

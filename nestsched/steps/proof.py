@@ -112,9 +112,9 @@ def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None
 
 def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bool:
     """Where plates are so full that many builds fail to nest, the dynamic programme can be the quicker."""
-    from nestsched.exact.subsets.solver import fits_memory
+    from nestsched.exact.subsets.solver import takes as dp_takes
 
-    return method == "prices" and settings.method == "auto" and fits_memory(instance)
+    return method == "prices" and settings.method == "auto" and dp_takes(instance)
 
 
 def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | None, controls: Controls) -> str:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.prove import solve_exact
 from nestsched.jobs.solve import solve
+from nestsched.model.fixing import after
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import closes_gap
 from nestsched.results.front import Front, hypervolume, reference_point
@@ -74,12 +75,14 @@ class FrontComparison:
 def compare_fronts(
     instance: Instance, heuristic: FrontSettings, exact: FrontSettings, progress: bool
 ) -> FrontComparison:
-    from nestsched.exact.subsets.solver import fits_memory
+    from nestsched.exact.subsets.solver import takes as dp_takes
 
+    # What runs already is the same in both fronts.
+    instance = after(instance, instance.running) or instance
     if (found := pareto(instance, **asdict(heuristic), progress=progress)).interrupted:
         raise KeyboardInterrupt
     begun, limit, proof = time.perf_counter(), exact.time_limit or 0.0, None
-    if fits_memory(instance):
+    if dp_takes(instance):
         proof = pareto(instance, **asdict(replace(exact, time_limit=PROOF_SHARE * limit)), progress=progress)
         if proof.interrupted:
             raise KeyboardInterrupt

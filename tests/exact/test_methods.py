@@ -5,6 +5,7 @@ from nestsched.exact import bounds
 from nestsched.exact.bounds import lower_bound
 from nestsched.exact.milp import backends
 from nestsched.exact.milp.backends import Backend
+from nestsched.exact.milp.decomposition import UNSUPPORTED
 from nestsched.exact.milp.paper import PaperModel
 from nestsched.exact.milp.strong import Master
 from nestsched.exact.plates import Nester, Nesting
@@ -13,7 +14,8 @@ from tests.support.oracles import optimum
 from tests.support.shops import SHOP_RULES, machine, part, plain_shop, random_shop
 
 OBJECTIVES = ("tardiness", "makespan")
-WITHOUT_SHIFTS = tuple(rule for rule in SHOP_RULES if rule != "shifts")
+MILP_RULES = tuple(rule for rule in SHOP_RULES if rule not in UNSUPPORTED)
+DP_RULES = tuple(rule for rule in SHOP_RULES if rule != "changeover_time")
 
 
 def tiny_cases(count, rules):
@@ -37,12 +39,12 @@ def assert_proves_the_optimum(seed, shop, objective, packing, **settings):
 
 
 def test_the_dynamic_programme_agrees_with_brute_force():
-    for case in tiny_cases(400, SHOP_RULES):
+    for case in tiny_cases(400, DP_RULES):
         assert_proves_the_optimum(*case, method="dp")
 
 
 def test_the_strong_milp_agrees_with_brute_force(solver):
-    for case in tiny_cases(240, WITHOUT_SHIFTS):
+    for case in tiny_cases(240, MILP_RULES):
         assert_proves_the_optimum(*case, method="milp", solver=solver)
 
 
@@ -152,7 +154,8 @@ def test_auto_says_why_it_leaves_gurobi(monkeypatch):
         (generate(2000), "milp", "--method prices"),
         (generate(200), "nspm", "--method prices"),
         (Instance([machine()], [part("a", release=1)]), "nspm", "part 'a': the method nspm cannot honour release"),
-        (random_shop(1, 3, 3, SHOP_RULES), "milp", "cannot honour shifts"),
+        (Instance([machine(downtime=[(1, 2)])], [part("a")]), "milp", "cannot honour downtime"),
+        (Instance([machine(changeover_time=1, loaded_material="x")], [part("a", material="y")]), "dp", "changeover"),
     ],
 )
 def test_what_a_method_cannot_do_is_refused_with_a_way_forward(shop, method, message):
@@ -190,7 +193,7 @@ def test_the_published_optima_up_to_15_parts_are_found_and_proven(yu2022):
 
 def test_beyond_brute_force_the_recursion_and_the_milp_agree():
     for seed in range(16):
-        shop, objective = random_shop(seed, 7, rules=WITHOUT_SHIFTS if seed % 4 > 1 else ()), OBJECTIVES[seed % 2]
+        shop, objective = random_shop(seed, 7, rules=MILP_RULES if seed % 4 > 1 else ()), OBJECTIVES[seed % 2]
         recursion = solve_exact(shop, objective=objective, method="dp", warm_start=False)
         milp = solve_exact(shop, objective=objective, method="milp", solver="highs", workers=1)
         assert (recursion.status, milp.status) == ("optimal", "optimal")

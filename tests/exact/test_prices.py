@@ -35,7 +35,8 @@ class Countdown:
 def any_shop(seed, parts):
     """Any mix of rules, any unit of length, and at times weights far apart."""
     draw = random.Random(seed)
-    rules = [rule for rule in SHOP_RULES if draw.random() < 0.5]
+    # Beyond brute force the oracle is the dynamic programme, which has no changeovers.
+    rules = [rule for rule in SHOP_RULES if draw.random() < 0.5 and (parts <= 5 or rule != "changeover_time")]
     shop = random_shop(seed, parts, rules=rules, scale=draw.choice([1, 1, 0.1, 25.4]))
     if seed % 3 == 0:
         weighed = [dataclasses.replace(p, weight=draw.choice([0, 1e-6, 1, 1, 1e3, 1e12])) for p in shop.parts]

@@ -4,7 +4,8 @@ from datetime import datetime
 import pytest
 
 from nestsched import InputError, Instance, Placement, read_instance
-from nestsched.model.shifts import StartWindows, next_shift, parse_shifts
+from nestsched.model.calendar import next_run
+from nestsched.model.shifts import parse_shifts
 from nestsched.model.timing import content_time, timed_schedule
 from tests.support.shops import machine, part
 
@@ -52,5 +53,5 @@ def test_unreadable_shifts_are_refused(text):
 
 
 def test_a_night_shift_that_spans_time_zero_repeats_every_week():
-    week = StartWindows.of("Sun 22:00-06:00", datetime(2027, 3, 1, 2), 3600)
-    assert [next_shift(week, time)[0] for time in (0, 4, 4.1, 168, 172.5)] == [0, 4, 164, 168, 332]
+    week = Instance([machine(shifts="Sun 22:00-06:00")], [part("a")], time_zero=datetime(2027, 3, 1, 2)).calendars["M"]
+    assert [next_run(week, time, 1)[0] for time in (0, 4, 4.1, 168, 172.5)] == [0, 4, 164, 168, 332]

@@ -1,7 +1,11 @@
 """Naive versions, to hold the real code against."""
 
 import itertools
+from datetime import datetime, timedelta
 from functools import cache
+from zoneinfo import ZoneInfo
+
+from nestsched.model.shifts import parse_shifts
 
 SLACK = 1e-9
 
@@ -50,6 +54,8 @@ def _place(sizes, plate, boxes):
 def _quickest_build(machine, parts, packing):
     if len({part.material for part in parts}) > 1 or not machine.prints(parts[0].material):
         return None
+    if any(part.machines and machine.id not in part.machines for part in parts):
+        return None
     gap = machine.spacing
     plate = (machine.length - 2 * machine.margin + gap, machine.width - 2 * machine.margin + gap)
     times = []
@@ -65,23 +71,45 @@ def _quickest_build(machine, parts, packing):
     return min(times, default=None)
 
 
-def _in_a_shift(week, time):
-    if week is None:
-        return time
+@cache
+def _marks(instance, machine):
+    """The shifts and the holidays of eight weeks, as times in hours."""
+    zone = ZoneInfo(instance.time_zone or "UTC")
+    midnight = instance.time_zero.replace(hour=0)
+
+    def hours(date):
+        return (date.replace(tzinfo=zone).timestamp() - instance.time_zero.replace(tzinfo=zone).timestamp()) / 3600
+
+    monday = midnight - timedelta(days=midnight.weekday())
     shifts = [
-        (n * week.period + a, n * week.period + b)
-        for n in range(int(time / week.period) + 2)
-        for a, b in zip(week.opens, week.closes, strict=True)
+        tuple(hours(monday + timedelta(weeks=week, seconds=edge)) for edge in shift)
+        for week in range(-1, 8)
+        for shift in (parse_shifts(machine.shifts) if machine.shifts else ())
     ]
-    return next(max(time, opens) for opens, closes in shifts if time <= closes + SLACK)
+    days = map(datetime.fromisoformat, machine.holidays)
+    return shifts, [(hours(day), hours(day + timedelta(days=1))) for day in days]
+
+
+def first_start(instance, machine, ready, duration):
+    """Try `ready`, and every moment at which something ends or opens. The tests' shifts do not touch."""
+    shifts, holidays = _marks(instance, machine) if instance.time_zero else ([], [])
+    marks = [ready, *(opens for opens, _ in shifts), *(until for _, until in (*holidays, *machine.downtime))]
+    return next(
+        start
+        for start in sorted(mark for mark in marks if mark >= ready)
+        if (not shifts or any(a <= start <= b - machine.attended_time + SLACK for a, b in shifts))
+        and not any(a - 1 / 3600 + SLACK < start < b for a, b in holidays)
+        and not any(start < b and start + duration > a + SLACK for a, b in machine.downtime)
+    )
 
 
 def all_outcomes(instance, packing="2d"):
     """The (tardiness, makespan, machine hours) of every way to fill the machines, one after the other, with builds."""
     quickest = cache(lambda machine, parts: _quickest_build(machine, parts, packing))
+    start_of = cache(lambda machine, ready, duration: first_start(instance, machine, ready, duration))
 
     @cache
-    def go_on(number, free_at, waiting):
+    def go_on(number, free_at, waiting, built=None):
         if not waiting:
             return {(0.0, 0.0, 0.0)}
         if number == len(instance.machines):
@@ -93,11 +121,14 @@ def all_outcomes(instance, packing="2d"):
                 if (duration := quickest(machine, parts)) is None:
                     continue
                 start = max(free_at, machine.available_from, *(part.release for part in parts))
-                week = instance.start_windows.get(machine.id)
-                end = _in_a_shift(week, start) + duration
-                cost = sum(part.weight * max(0, end - part.due) for part in parts if part.due is not None)
+                loaded, material = built or machine.loaded_material, parts[0].material
+                duration += machine.changeover_time if loaded and material and loaded != material else 0
+                end = start_of(machine, start, duration) + duration
+                cost = sum(p.weight * max(0, end + p.finishing_time - p.due) for p in parts if p.due is not None)
                 rest = tuple(part for part in waiting if part not in parts)
-                outcomes |= {(cost + a, max(end, b), duration + c) for a, b, c in go_on(number, end, rest)}
+                outcomes |= {
+                    (cost + a, max(end, b), duration + c) for a, b, c in go_on(number, end, rest, material or built)
+                }
         return outcomes
 
     return {tuple(round(value, 8) for value in outcome) for outcome in go_on(0, 0.0, instance.copies)}

@@ -9,7 +9,22 @@ from nestsched import InputError, Instance, Machine, Orientation, Part
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 WORKSHOP = EXAMPLES / "workshop.json"
-SHOP_RULES = ("weight", "quantity", "material", "spacing", "margin", "available_from", "shifts")
+SHOP_RULES = (
+    "weight",
+    "quantity",
+    "material",
+    "spacing",
+    "margin",
+    "available_from",
+    "shifts",
+    "changeover_time",
+    "attended_time",
+    "holidays",
+    "downtime",
+    "machines",
+    "finishing_time",
+    "time_zone",
+)
 SHIFTS = ("Mon-Fri 07:00-18:00", "Mon,Wed 08:00-09:00; Sat 10:00-12:00", "daily 22:00-02:00")
 
 
@@ -31,14 +46,25 @@ def random_shop(seed, parts, machines=None, rules=(), scale=1.0):
         while left:
             quantity = draw.randint(1, min(left, 3)) if "quantity" in rules else 1
             orders.append(_part(draw, f"P{left}", quantity, parts * 5 / len(fleet), releases, rules, scale))
+            if "machines" in rules and draw.random() < 0.4:
+                orders[-1] = replace(orders[-1], machines=[m.id for m in draw.sample(fleet, (len(fleet) + 1) // 2)])
+            if "finishing_time" in rules:
+                orders[-1] = replace(orders[-1], finishing_time=draw.choice([0, 0, 1.5, 8]))
             if any(printer.takes(orders[-1]) for printer in fleet):
                 left -= quantity
             else:
                 orders.pop()
         try:
-            return Instance(fleet, orders, time_zero=datetime(2027, 3, 1, 8) if "shifts" in rules else None)
+            return Instance(fleet, orders, **_calendar(rules))
         except InputError:
             continue
+
+
+def _calendar(rules):
+    """In the zone, the clocks go forward in the night after time zero."""
+    if "time_zone" in rules:
+        return {"time_zero": datetime(2027, 3, 27, 8), "time_zone": "Europe/Berlin"}
+    return {"time_zero": datetime(2027, 3, 1, 8)} if "shifts" in rules or "holidays" in rules else {}
 
 
 def _machine(draw, name, rules, scale):
@@ -51,6 +77,14 @@ def _machine(draw, name, rules, scale):
     extras = {rule: value for rule, value in extras.items() if rule in rules}
     if "material" in rules:
         extras["materials"] = draw.choice([None, ["steel"], ["steel", "titanium"]])
+    if "changeover_time" in rules:
+        extras |= {"changeover_time": draw.choice([0, 1.5, 6]), "loaded_material": draw.choice([None, "steel", "gold"])}
+    if "attended_time" in rules:
+        extras["attended_time"] = draw.choice([0, 0.5, 2])
+    if "holidays" in rules:
+        extras["holidays"] = [f"2027-03-{day:02}" for day in (1, 2, 3, 28, 29) if draw.random() < 0.3]
+    if "downtime" in rules:
+        extras["downtime"] = draw.sample([(-1, 2), (5, 5.5), (7.3, 12), (11, 30)], draw.randint(0, 2))
     sizes = (draw.randint(7, 12) * scale for _ in range(3))
     times = (draw.choice([0, 1, 2.5]), draw.choice([0.05, 0.1]) / scale**3, draw.choice([0.1, 0.4, 0.7]) / scale)
     return Machine(name, *sizes, *times, **extras)

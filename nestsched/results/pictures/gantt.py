@@ -8,7 +8,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
-from nestsched.model.instance import SECONDS_PER_UNIT, Instance
+from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.instance import Instance
 from nestsched.results.facts import BuildFigures, amount, date_of
 from nestsched.results.pictures.style import INK, LATE, ON_TIME, label, picture
 

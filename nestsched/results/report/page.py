@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from nestsched.formats.storage import write_text
-from nestsched.model.instance import SECONDS_PER_UNIT, Instance
+from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import earliest_end, lateness
 from nestsched.results.facts import build_figures

@@ -1,0 +1,55 @@
+"""A build, and each part's place in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from nestsched.model import values
+from nestsched.model.errors import InputError, quoted
+from nestsched.model.limits import MAX_TEXT_LENGTH
+
+# Longer than a part's id, to leave room for the number of a copy.
+_copy_id = partial(values.text, longest=MAX_TEXT_LENGTH + 10)
+_optional_number = values.optional(values.finite)
+
+
+@dataclass(frozen=True, slots=True)
+class Placement:
+    """A part in a build. `x` and `y` are its lower left corner, or None in an area schedule."""
+
+    id: str
+    orientation: str
+    rotated: bool = False
+    x: float | None = None
+    y: float | None = None
+
+    def __post_init__(self) -> None:
+        values.settle(
+            self,
+            "part",
+            id=_copy_id,
+            orientation=values.text,
+            rotated=values.flag,
+            x=_optional_number,
+            y=_optional_number,
+        )
+        if (self.x is None) != (self.y is None):
+            raise InputError(f"part {quoted(self.id)}: x and y must both be numbers or both be null")
+
+
+@dataclass(frozen=True, slots=True)
+class Build:
+    """One run of a machine. Without a `number`, it goes by its place in the schedule, from 1."""
+
+    machine: str
+    start: float
+    end: float
+    parts: Sequence[Placement]
+    number: int | None = None
+
+    def __post_init__(self) -> None:
+        values.settle(
+            self, "build", machine=values.text, start=values.finite, end=values.finite, parts=values.list_of(Placement)
+        )
+        if self.number is not None:
+            values.settle(self, "build", number=values.whole)

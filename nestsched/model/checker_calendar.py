@@ -1,0 +1,65 @@
+"""The checker's own reading of the calendar: it goes from a build's times to the wall clock, not the other way."""
+
+from collections.abc import Iterator
+from datetime import UTC, date, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from nestsched.model.builds import Build
+from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.errors import quoted
+from nestsched.model.instance import Instance, Machine
+from nestsched.model.shifts import DAY, WEEK, parse_shifts
+
+
+def calendar_faults(instance: Instance, machine: Machine, build: Build, slack: float) -> Iterator[tuple[str, str]]:
+    """The broken rules, each with what is wrong with the build's start."""
+    for since, until in machine.downtime:
+        if build.start < until - slack and build.end > since + slack:
+            yield "downtime", f"and runs into the downtime from {since:g} to {until:g}"
+    if instance.time_zero is None or not (machine.shifts or machine.holidays):
+        return
+    monday = instance.time_zero.toordinal() - instance.time_zero.weekday()
+    # A moment a hair before or after the start will do.
+    starts = [_wall_seconds(instance, machine, build.start + offset) for offset in (-slack, slack)]
+    holidays = _ordinals(tuple(machine.holidays))
+    if all(monday + start // DAY in holidays for start in starts):
+        yield "holidays", f"on the holiday {date.fromordinal(int(monday + starts[0] // DAY))}"
+    if machine.shifts:
+        week = starts[1] // WEEK * WEEK
+        closes = [
+            end for begin, end in _shifts(machine.shifts) if begin <= starts[1] - week and starts[0] - week <= end
+        ]
+        if not closes:
+            yield "shifts", f"outside the shifts {quoted(machine.shifts)}"
+        elif _wall_seconds(instance, machine, build.start + machine.attended_time - slack) - week > max(closes):
+            yield "attended time", f"less than {machine.attended_time:g} before the shift ends"
+
+
+def _wall_seconds(instance: Instance, machine: Machine, time: float) -> float:
+    """From the Monday midnight before time zero. Summer time counts as far as the calendar follows it."""
+    zero = instance.time_zero
+    assert zero is not None
+    elapsed, jump = time * SECONDS_PER_UNIT[instance.units.time], 0.0
+    if instance.time_zone and -1 < time < instance.calendars[machine.id].dated_until:
+        begun = zero.replace(tzinfo=ZoneInfo(instance.time_zone))
+        then = (begun.astimezone(UTC) + timedelta(seconds=elapsed)).astimezone(begun.tzinfo)
+        jump = ((then.utcoffset() or timedelta()) - (begun.utcoffset() or timedelta())).total_seconds()
+    since_midnight = zero - zero.replace(hour=0, minute=0, second=0, microsecond=0)
+    return zero.weekday() * DAY + since_midnight.total_seconds() + elapsed + jump
+
+
+@lru_cache(maxsize=1024)
+def _ordinals(holidays: tuple[str, ...]) -> frozenset[int]:
+    return frozenset(date.fromisoformat(day).toordinal() for day in holidays)
+
+
+@lru_cache(maxsize=1024)
+def _shifts(text: str) -> list[tuple[int, int]]:
+    """Those of four weeks, each with the end of the last shift that follows it without a break."""
+    shifts = sorted((a + week * WEEK, b + week * WEEK) for a, b in parse_shifts(text) for week in range(-1, 3))
+    ends = [end for _, end in shifts]
+    for index in reversed(range(len(shifts))):
+        following = (ends[later] for later in range(index + 1, len(shifts)) if shifts[later][0] <= shifts[index][1])
+        ends[index] = max([ends[index], *following])
+    return [(begin, end) for (begin, _), end in zip(shifts, ends, strict=True)]

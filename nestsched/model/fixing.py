@@ -1,0 +1,56 @@
+"""Builds that are settled already: the instance that is left to plan after them, and putting the two together."""
+
+import dataclasses
+import math
+from collections.abc import Container, Sequence
+
+from nestsched.model.builds import Build
+from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import lateness
+
+
+def with_copies(part: Part, numbers: Sequence[int]) -> Part:
+    usual = (0,) if len(numbers) == 1 else tuple(range(1, len(numbers) + 1))
+    return dataclasses.replace(part, quantity=len(numbers), numbers=None if tuple(numbers) == usual else numbers)
+
+
+def without_copies(parts: Sequence[Part], gone: Container[str]) -> list[Part]:
+    left = []
+    for part in parts:
+        kept = [number for number, name in zip(part.copy_numbers, part.copy_ids(), strict=True) if name not in gone]
+        if kept:
+            left.append(part if len(kept) == part.quantity else with_copies(part, kept))
+    return left
+
+
+def machines_after(instance: Instance, fixed: Sequence[Build]) -> list[Machine]:
+    machines = dict(instance.machine_by_id)
+    for build in sorted(fixed, key=lambda build: build.start):
+        machine, material = machines[build.machine], instance.copy_by_id[build.parts[0].id].material
+        machines[build.machine] = dataclasses.replace(
+            machine,
+            available_from=max(machine.available_from, build.end),
+            loaded_material=material or machine.loaded_material,
+        )
+    return list(machines.values())
+
+
+def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
+    """The other copies, on machines that are busy until these builds end. None if there are no others."""
+    parts = without_copies(instance.parts, {place.id for build in fixed for place in build.parts})
+    machines = machines_after(instance, fixed)
+    return dataclasses.replace(instance, machines=machines, parts=parts, running=()) if parts else None
+
+
+def scheduled(instance: Instance, builds: Sequence[Build]) -> Schedule:
+    """Builds as they are, with their objectives. If some have numbers, the others get new ones, by their start."""
+    if any(build.number for build in builds):
+        last = max(instance.ledger.last_build, *(build.number or 0 for build in builds))
+        fresh = sorted((build for build in builds if not build.number), key=lambda build: build.start)
+        builds = [build for build in builds if build.number]
+        builds += [dataclasses.replace(build, number=number) for number, build in enumerate(fresh, last + 1)]
+        builds.sort(key=lambda build: build.number or 0)
+    parts = ((instance.copy_by_id[place.id], build.end) for build in builds for place in build.parts)
+    tardiness = math.fsum(part.weight * lateness(part, end) for part, end in parts)
+    return Schedule(builds, total_tardiness=tardiness, makespan=max(build.end for build in builds))

@@ -1,0 +1,119 @@
+"""A printer, and what it can hold."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import date, datetime
+from functools import partial
+from typing import Any
+
+from nestsched.model import limits, values
+from nestsched.model.errors import InputError, quoted
+from nestsched.model.parts import Orientation, Part
+from nestsched.model.shifts import parse_shifts
+
+# Sizes that differ by less than this fraction of the plate are equal: 0.1 + 0.2 fits in 0.3.
+FIT_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True, slots=True)
+class Machine:
+    """A printer: its build chamber, its times and its shop rules."""
+
+    id: str
+    length: float
+    width: float
+    height: float
+    setup_time: float
+    time_per_volume: float
+    time_per_height: float
+    _: KW_ONLY
+    materials: Sequence[str] | None = None
+    spacing: float = 0.0
+    margin: float = 0.0
+    available_from: float = 0.0
+    shifts: str | None = None
+    changeover_time: float = 0.0
+    loaded_material: str | None = None
+    attended_time: float = 0.0
+    holidays: Sequence[str] = ()
+    downtime: Sequence[Sequence[float]] = ()
+
+    def __post_init__(self) -> None:
+        size, amount = values.positive, values.non_negative
+        values.settle(
+            self,
+            "machine",
+            id=values.text,
+            length=size,
+            width=size,
+            height=size,
+            setup_time=amount,
+            time_per_volume=amount,
+            time_per_height=amount,
+            materials=values.optional(
+                partial(values.names, if_empty="leave it out for a machine that prints them all")
+            ),
+            spacing=amount,
+            margin=amount,
+            available_from=amount,
+            shifts=values.optional(_shifts),
+            changeover_time=amount,
+            loaded_material=values.optional(values.text),
+            attended_time=amount,
+            holidays=_holidays,
+            downtime=_downtime,
+        )
+        if 2 * self.margin >= min(self.length, self.width):
+            raise InputError(f"machine {quoted(self.id)}: a margin of {self.margin:g} leaves no plate")
+
+    @property
+    def padded_plate(self) -> tuple[float, float]:
+        """The plate on which footprints, each grown by `spacing`, may touch each other and the edge."""
+        change = self.spacing - 2 * self.margin
+        return self.length + change, self.width + change
+
+    def prints(self, material: str | None) -> bool:
+        return material is None or self.materials is None or material in self.materials
+
+    def admits(self, part: Part) -> bool:
+        """Whether it may build a part, if that fits."""
+        return self.prints(part.material) and (part.machines is None or self.id in part.machines)
+
+    def holds(self, orientation: Orientation, rotatable: bool) -> bool:
+        """Whether a part in this orientation fits the empty chamber."""
+        if orientation.height > self.height * (1 + FIT_TOLERANCE):
+            return False
+        length, width = self.padded_plate
+        room = FIT_TOLERANCE * max(length, width) - self.spacing
+        length, width = length + room, width + room
+        if orientation.length <= length and orientation.width <= width:
+            return True
+        return rotatable and orientation.width <= length and orientation.length <= width
+
+    def takes(self, part: Part) -> bool:
+        return self.admits(part) and any(self.holds(way, part.rotatable) for way in part.orientations)
+
+
+def _shifts(name: str, value: Any) -> str:
+    parse_shifts(values.text(name, value))
+    return value
+
+
+def _holidays(name: str, value: Any) -> tuple[str, ...]:
+    days = set()
+    for day in values.items(name, value, object):
+        try:
+            days.add(day if isinstance(day, date) and not isinstance(day, datetime) else date.fromisoformat(day))  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            raise InputError(f"a holiday must look like '2027-03-26', not {quoted(day)}") from None
+    limits.require_at_most(len(days), limits.MAX_HOLIDAYS, name)
+    return tuple(day.isoformat() for day in sorted(days))
+
+
+def _downtime(name: str, value: Any) -> tuple[tuple[float, float], ...]:
+    spans = values.pairs(name, value)
+    limits.require_at_most(len(spans), limits.MAX_DOWNTIMES, "spans of downtime")
+    for since, until in spans:
+        if until <= since:
+            raise InputError(f"the downtime from {since:g} must end after that, not at {until:g}")
+    return tuple(sorted(spans))

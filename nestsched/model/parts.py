@@ -1,0 +1,137 @@
+"""A part and the ways in which it can stand."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
+from typing import Any
+
+from nestsched.model import limits, values
+from nestsched.model.errors import InputError, quoted
+
+
+@dataclass(frozen=True, slots=True)
+class Orientation:
+    """One way for a part to stand: its bounding box and the volume of its supports.
+
+    One that comes from a mesh has the `pose` that takes the mesh, in mm, into the box, and its `outline` there.
+    """
+
+    id: str
+    length: float
+    width: float
+    height: float
+    support: float = 0.0
+    _: KW_ONLY
+    pose: Sequence[float] | None = field(default=None, hash=False, repr=False)
+    outline: Sequence[Sequence[float]] | None = field(default=None, hash=False, repr=False)
+
+    def __post_init__(self) -> None:
+        size = values.positive
+        values.settle(
+            self, "orientation", id=values.text, length=size, width=size, height=size, support=values.non_negative
+        )
+        if self.pose is not None or self.outline is not None:
+            values.settle(self, "orientation", pose=values.optional(_pose), outline=values.optional(values.pairs))
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """A part to print, `quantity` times. Without a `due` date it is never late.
+
+    `name` is what the part is called where its id must say more, as when it stands on several orders. `numbers` are
+    those of its copies, if they do not count from 1; the number 0 stands for the bare id.
+    """
+
+    id: str
+    volume: float
+    orientations: Sequence[Orientation]
+    _: KW_ONLY
+    due: float | None = None
+    release: float = 0.0
+    rotatable: bool = True
+    weight: float = 1.0
+    quantity: int = 1
+    material: str | None = None
+    machines: Sequence[str] | None = None
+    finishing_time: float = 0.0
+    order: str | None = None
+    customer: str | None = None
+    name: str | None = None
+    numbers: Sequence[int] | None = None
+    mesh: str | None = None
+    mesh_digest: str | None = None
+
+    def __post_init__(self) -> None:
+        values.settle(
+            self,
+            "part",
+            id=values.text,
+            volume=values.non_negative,
+            orientations=_orientations,
+            due=values.optional(values.number),
+            release=values.non_negative,
+            rotatable=values.flag,
+            weight=values.non_negative,
+            quantity=_quantity,
+            finishing_time=values.non_negative,
+        )
+        given = {name: rule for name, rule in _UNLESS_NONE.items() if getattr(self, name) is not None}
+        values.settle(self, "part", **given)
+        if self.numbers is not None and len(self.numbers) != self.quantity:
+            raise InputError(f"part {quoted(self.id)}: numbers must have one entry for each of its copies")
+
+    @property
+    def latest_end(self) -> float | None:
+        """When its build must end for it to be on time."""
+        return None if self.due is None else self.due - self.finishing_time
+
+    @property
+    def copy_numbers(self) -> Sequence[int]:
+        return self.numbers or ((0,) if self.quantity == 1 else range(1, self.quantity + 1))
+
+    def copy_ids(self) -> list[str]:
+        """The ids under which a schedule lists this part."""
+        return [f"{self.id}#{number}" if number else self.id for number in self.copy_numbers]
+
+    def copies(self) -> list["Part"]:
+        if self.quantity == 1 and self.numbers is None:
+            return [self]
+        copies = [copy.copy(self) for _ in range(self.quantity)]
+        for single, name in zip(copies, self.copy_ids(), strict=True):
+            for attribute, value in (("id", name), ("quantity", 1), ("numbers", None)):
+                object.__setattr__(single, attribute, value)
+        return copies
+
+
+def _orientations(name: str, value: Any) -> tuple[Orientation, ...]:
+    orientations = values.items(name, value, Orientation)
+    if not orientations:
+        raise InputError("needs at least one orientation")
+    limits.require_at_most(len(orientations), limits.MAX_ORIENTATIONS_PER_PART, name)
+    values.require_unique("orientation", [orientation.id for orientation in orientations])
+    return orientations
+
+
+def _quantity(name: str, value: Any) -> int:
+    values.number(name, value)
+    return values.whole(name, value)
+
+
+def _numbers(name: str, value: Any) -> tuple[int, ...]:
+    return tuple(values.whole(name, number, 0) for number in values.items(name, value, object))
+
+
+def _pose(name: str, value: Any) -> tuple[float, ...]:
+    pose = tuple(values.number(name, number) for number in values.items(name, value, object))
+    if len(pose) != 12:
+        raise InputError(f"{name} must be 12 numbers: three rows of a rotation, each followed by its shift")
+    return pose
+
+
+_UNLESS_NONE = {
+    **dict.fromkeys(("material", "order", "customer", "name", "mesh_digest"), values.text),
+    "machines": partial(values.names, if_empty="leave it out for a part that any machine may build"),
+    "numbers": _numbers,
+    "mesh": partial(values.text, longest=limits.MAX_PATH_LENGTH),
+}

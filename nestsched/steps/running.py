@@ -1,0 +1,42 @@
+"""The engines know no running builds. A job plans what is left after them, and puts them back in."""
+
+import dataclasses
+from collections.abc import Callable
+
+from nestsched.model.fixing import after, scheduled
+from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.results.result import Result, verified, with_bound
+
+
+def planned_part(instance: Instance, schedule: Schedule) -> Schedule:
+    """A valid schedule without its running builds."""
+    running = {build.parts[0].id for build in instance.running}
+    return Schedule([build for build in schedule.builds if running.isdisjoint(place.id for place in build.parts)])
+
+
+def with_running(instance: Instance, schedule: Schedule, packing: Packing | None) -> Schedule:
+    return verified(instance, scheduled(instance, [*instance.running, *schedule.builds]), packing)
+
+
+def around_running(
+    instance: Instance,
+    objective: Objective,
+    initial: Schedule | None,
+    job: Callable[[Instance, Schedule | None], Result],
+) -> Result:
+    if not instance.running:
+        return job(instance, initial)
+    alone = scheduled(instance, instance.running)
+    if (rest := after(instance, instance.running)) is None:
+        return Result(instance, with_bound(alone, objective, alone.value(objective)), objective, 0.0)
+    result = job(rest, initial and planned_part(instance, initial))
+    bounds = (alone.value(objective), result.lower_bound or 0.0)
+    schedule = with_running(instance, result.schedule, result.schedule.packing)
+    late = alone.value("tardiness")
+    return dataclasses.replace(
+        result,
+        instance=instance,
+        schedule=with_bound(schedule, objective, sum(bounds) if objective == "tardiness" else max(bounds)),
+        history=tuple((time, late + own, max(span, alone.value("makespan"))) for time, own, span in result.history),
+    )
