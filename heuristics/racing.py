@@ -54,6 +54,10 @@ class Race:
             runners += [Runner(plan, self._score(plan)) for plan in plans]
         self._thin_out(stage, runners, opening, SHORT_SHARE * math.sqrt(fair))
 
+    def polish(self, stage: Stage, start: Plan, share: float) -> None:
+        """Only short cycles, each this share of the stage."""
+        self._thin_out(stage, [Runner(start, self._score(start))], 0.0, share)
+
     def _thin_out(self, stage: Stage, runners: list[Runner], since: float, share: float) -> None:
         field, draw = len(runners) - 1, self.crew.random
         # Under a side condition, a worse plan is no way out of a corner.
@@ -86,6 +90,8 @@ class Race:
     def _begin(self, worker: Worker, plan: Plan, reheat: float, push: float, whim: float) -> None:
         worker.begin(plan, self.goal, reheat)
         worker.state["goal"]["push"] *= push
+        if self.goal["grip"]:
+            worker.state["goal"]["grip"] *= self.crew.random.lognormal(0, 1)
         worker.shake_weights(whim)
         worker.forget_best(plan)
 

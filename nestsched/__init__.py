@@ -4,8 +4,11 @@ from nestsched.formats.instances import write_instance
 from nestsched.formats.schedules import read_schedule, write_schedule
 from nestsched.jobs.generate import add_due_dates, generate
 from nestsched.jobs.order_books import generate_order_book
+from nestsched.jobs.orient import orient
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.prove import solve_exact
+from nestsched.jobs.quote import quote
+from nestsched.jobs.replan import replan
 from nestsched.jobs.solve import solve
 from nestsched.model.checker import Verdict, Violation, check
 from nestsched.model.errors import InputError, NestschedError, NoScheduleError
@@ -39,11 +42,14 @@ __all__ = [
     "check",
     "generate",
     "generate_order_book",
+    "orient",
     "pareto",
     "plot",
+    "quote",
     "read_front",
     "read_instance",
     "read_schedule",
+    "replan",
     "solve",
     "solve_exact",
     "write_front",

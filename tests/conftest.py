@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from nestsched.commands.main import main
+from nestsched.meshes import library
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -28,6 +29,13 @@ def yu2022(shared):
     folder = shared / "benchmarks/yu2022"
     with (folder / "reference.csv").open() as file:
         return [row | {"path": folder / f"{row['instance']}.txt"} for row in csv.DictReader(file)]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_mesh_cache(tmp_path_factory):
+    """So that each run of the tests analyses its meshes anew."""
+    folder, real = tmp_path_factory.mktemp("meshes"), library._cache_file
+    library._cache_file = lambda *given: folder / real(*given).name
 
 
 @pytest.fixture

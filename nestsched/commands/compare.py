@@ -6,6 +6,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
+from nestsched.commands.sheet_flags import add_sheet_flags
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.model.errors import InputError, NoScheduleError, printable
 from nestsched.model.instance import Instance
@@ -19,7 +20,7 @@ EXACT_SECONDS = 60.0
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instances", metavar="INSTANCE", type=Path, nargs="+", help="instances of any size")
-    shared.add_sheet_flags(parser)
+    add_sheet_flags(parser)
     shared.add_objective(parser)
     shared.add_packing(parser)
     shared.add_method(parser)

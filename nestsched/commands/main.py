@@ -6,14 +6,44 @@ import os
 import sys
 from collections.abc import Sequence
 
-from nestsched.commands import bench, check, compare, convert, exact, generate, pareto, pick, plot, solve, template
+from nestsched.commands import (
+    bench,
+    check,
+    compare,
+    convert,
+    exact,
+    generate,
+    orient,
+    pareto,
+    pick,
+    plot,
+    quote,
+    replan,
+    solve,
+    template,
+)
 from nestsched.model.errors import InputError, NestschedError, printable
 from nestsched.runtime.background import any_left_behind
 from nestsched.version import __version__
 
 COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (solve, exact, pareto, pick, check, plot, compare, bench, template, convert, generate)
+    for module in (
+        solve,
+        replan,
+        quote,
+        exact,
+        pareto,
+        pick,
+        orient,
+        check,
+        plot,
+        compare,
+        bench,
+        template,
+        convert,
+        generate,
+    )
 }
 
 

@@ -4,55 +4,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from nestsched.commands.sheet_flags import add_instance as add_instance
+from nestsched.commands.sheet_flags import instance_of as instance_of
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.errors import located
 from nestsched.model.instance import OBJECTIVES, PACKINGS, Instance, Packing
 from nestsched.model.schedule import Schedule
-from nestsched.reading.instances import load_instance
 from nestsched.results.result import require_valid
-from nestsched.runtime.watcher import Watcher
 from nestsched.steps.settings import METHODS, SOLVERS
-
-
-def add_instance(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "instance", metavar="INSTANCE", type=Path, help="a JSON or text instance, or an order list (CSV or xlsx)"
-    )
-    add_sheet_flags(parser)
-
-
-def add_sheet_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("with an order list")
-    group.add_argument(
-        "--machines", metavar="FILE", type=Path, help="the list of machines, unless it is a sheet of the same workbook"
-    )
-    group.add_argument("--now", metavar="DATETIME", help="when the plan begins, like 2027-03-01T08:00, or 'now'")
-    group.add_argument(
-        "--unit",
-        metavar="COLUMN=UNIT",
-        type=_unit,
-        action="append",
-        help="for a header without a unit, like length=mm; may be repeated",
-    )
-    group.add_argument("--date-order", choices=("dmy", "mdy"), help="how to read 03/04/2027")
-    group.add_argument(
-        "--decimal", choices=("point", "comma"), help="the decimal mark, where 1,250 or 1.250 leaves it open"
-    )
-    group.add_argument("--encoding", metavar="NAME", help="of CSV files that are neither Unicode nor Windows-1252")
-
-
-def _unit(text: str) -> tuple[str, str]:
-    column, _, unit = text.partition("=")
-    if not unit:
-        raise argparse.ArgumentTypeError(f"write it like length=mm, not {text!r}")
-    return column, unit
-
-
-def instance_of(options: argparse.Namespace, path: Path | None = None) -> Instance:
-    flags = {name: getattr(options, name, None) for name in ("machines", "now", "date_order", "decimal", "encoding")}
-    units = dict(getattr(options, "unit", None) or ())
-    # What was left out of a file is always said, even under --quiet.
-    return load_instance(path or options.instance, Watcher(True).note, units=units, **flags)
 
 
 def valid_schedule(instance: Instance, path: Path, packing: Packing | None) -> Schedule:
@@ -84,6 +43,14 @@ def add_method(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="the MILP solver (default: Gurobi where its licence allows, else HiGHS)",
     )
+
+
+def add_earlier(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="FOLDER", type=Path, help="the folder of an earlier run; it is not changed")
+    parser.add_argument(
+        "--freeze", metavar="HOURS", type=float, default=0.0, help="builds that start so soon stay as they are"
+    )
+    parser.add_argument("--packing", choices=PACKINGS, help="as in the earlier run, which is the default")
 
 
 def add_scheduler(parser: argparse.ArgumentParser) -> None:

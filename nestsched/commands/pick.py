@@ -1,11 +1,19 @@
 """Take one schedule out of a saved front, with its report and pictures."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, run_folder
-from nestsched.model.errors import located
+from nestsched.model.errors import InputError, located
+from nestsched.model.instance import Instance
+from nestsched.reading.sheets.cells import Habits
+from nestsched.reading.sheets.columns import Column
+from nestsched.reading.sheets.parsing import Parser
+from nestsched.reading.sheets.told import Told
+from nestsched.results.facts import moment
+from nestsched.results.front import Front
 from nestsched.results.front_file import read_front
 from nestsched.results.result import Result, require_valid
 
@@ -15,7 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument("--knee", action="store_true", help="the best compromise (default)")
     choice.add_argument("--index", metavar="N", type=int, help="the point with this number, from 0")
-    choice.add_argument("--max-makespan", metavar="TIME", type=float, help="the least tardiness within this makespan")
+    choice.add_argument(
+        "--max-makespan", metavar="TIME", help="the least tardiness within this makespan, or by this date"
+    )
     parser.add_argument(
         "--instance", metavar="FILE", type=Path, help="the instance (default: instance.json beside the front)"
     )
@@ -27,11 +37,26 @@ def run(options: argparse.Namespace) -> int:
     front = read_front(path)
     options.instance = options.instance or path.with_name("instance.json")
     instance = shared.instance_of(options)
+    cap = None if options.max_makespan is None else _time_of(options.max_makespan, instance, front)
     with located(path):
-        schedule = front.pick(options.index, max_makespan=options.max_makespan)
+        schedule = front.pick(options.index, max_makespan=cap)
         require_valid(instance, schedule, None, "the chosen schedule")
     index = front.schedules.index(schedule)
     note = f"This is point {index} of the front, whose points are 0 to {len(front.schedules) - 1}."
     with run_folder(options.out, f"{instance.name}-point-{index}") as folder:
         deliver(Result(instance, schedule, "tardiness", 0.0, {"index": index}, notes=(note,)), folder, options)
     return 0
+
+
+def _time_of(text: str, instance: Instance, front: Front) -> float:
+    """A date without a time of day is the end of that day, as for a due date."""
+    with suppress(ValueError):
+        return float(text)
+    with located("--max-makespan"):
+        if instance.clock is None:
+            raise InputError("this plan has no dates, so it must be a number")
+        told = Told(instance.time_zero, time_zone=instance.time_zone)
+        time = Parser(Column("due", "moment", ""), told, Habits(".", None)).parse(text) * 3600 / instance.clock.unit
+        if time < (shortest := front.points[0][0]):
+            raise InputError(f"no schedule of the front ends by {text}; the first ends {moment(instance, shortest)}")
+    return time

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.run_folder import is_input, run_folder, say_where
+from nestsched.commands.run_folder import is_input, run_folder, say_where, warn
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.checker import check
 from nestsched.model.errors import NoScheduleError
@@ -24,7 +24,7 @@ def run(options: argparse.Namespace) -> int:
     if not (verdict := check(instance, schedule)):
         raise NoScheduleError(f"{options.schedule}: the schedule is invalid: {verdict.violations[0]}")
     with run_folder(options.out, instance.name) as folder:
-        write_documents(instance, schedule, folder, is_taken=partial(is_input, options=options))
+        write_documents(instance, schedule, folder, is_taken=partial(is_input, options=options), warn=warn)
         plot(instance, schedule, folder)
         if schedule.packing == "area":
             print(NOT_NESTED, "There are no plates to draw.")

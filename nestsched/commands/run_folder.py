@@ -6,7 +6,7 @@ import re
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -20,12 +20,13 @@ from nestsched.model.schedule import Schedule
 from nestsched.results.documents import plot, write_documents
 from nestsched.results.result import Result
 from nestsched.runtime.interrupts import stop_on_interrupt
+from nestsched.runtime.watcher import Watcher
 from nestsched.version import __version__
 
 RUN_FORMAT = "nestsched.run/1"
 # Drawing every plate of a large plan would take longer than finding the plan.
 PLATE_PAGES = 4
-_DERIVED = re.compile(r"(gantt|convergence|plates-\d+)\.png|report\.html|(builds|parts)\.csv|plan\.xlsx")
+_DERIVED = re.compile(r"(gantt|convergence|plates-\d+)\.png|report\.html|(builds|parts|order-lines)\.csv|plan\.xlsx")
 
 
 @contextmanager
@@ -48,6 +49,20 @@ def run_folder(chosen: Path | None, name: str) -> Iterator[Path]:
                 folder.rmdir()
 
 
+def later_folder(options: argparse.Namespace) -> AbstractContextManager[Path]:
+    """That of a run which goes on from `options.folder`. The earlier folder is never written to."""
+    earlier = options.folder.resolve()
+    if (options.out or Path("runs")).resolve().is_relative_to(earlier) and (
+        options.out or earlier != Path("runs").resolve()
+    ):
+        raise InputError(f"{options.out or 'runs'}: the earlier run's folder is left as it is; choose another --out")
+    return run_folder(options.out, options.command)
+
+
+def warn(text: str) -> None:
+    Watcher(True).note(f"Warning: {text}")
+
+
 def _new_folder(name: str) -> Path:
     slug = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:50] or "run"
     stem = f"{slug}-{time.strftime('%Y%m%d-%H%M%S')}"
@@ -62,7 +77,7 @@ def _new_folder(name: str) -> Path:
 
 def is_input(path: Path, options: argparse.Namespace) -> bool:
     """The user's own files may lie in the chosen folder, under a name that a result would take."""
-    sources = (getattr(options, name, None) for name in ("instance", "machines"))
+    sources = (getattr(options, name, None) for name in ("instance", "machines", "orders", "progress"))
     return path.exists() and any(source and source.exists() and path.samefile(source) for source in sources)
 
 
@@ -78,14 +93,19 @@ def record_run(
         for path in folder.iterdir():
             if _DERIVED.fullmatch(path.name) and path.is_file() and not is_input(path, options):
                 path.unlink()
+        for path in folder.glob("builds/build-[0-9][0-9][0-9]*.3mf"):
+            if all(Path(part.mesh) != path.absolute() for part in instance.parts if part.mesh):
+                path.unlink()
     copy = folder / "instance.json"
     if not is_input(copy, options):
         write_text(copy, dump_json(instance_to_json(instance)))
     record = {"format": RUN_FORMAT, "version": __version__, "command": options.command, "instance": copy.name, **facts}
-    record["initial"] = [f"initial-{number}.json" for number in range(1, len(initial) + 1)]
-    for name, schedule in zip(record["initial"], initial, strict=True):
+    if instance.account.lines():
+        record["reading"] = instance.account.lines()
+    initial_files = [f"initial-{number}.json" for number in range(1, len(initial) + 1)]
+    for name, schedule in zip(initial_files, initial, strict=True):
         write_schedule(schedule, folder / name)
-    write_text(folder / "run.json", dump_json(record))
+    write_text(folder / "run.json", dump_json(record | {"initial": initial_files}))
 
 
 def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: Schedule | None = None) -> None:
@@ -101,7 +121,8 @@ def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: 
         print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")
     else:
         with suppress(KeyboardInterrupt):
-            write_documents(result.instance, result.schedule, folder, result.notes, partial(is_input, options=options))
+            is_taken = partial(is_input, options=options)
+            write_documents(result.instance, result.schedule, folder, result.notes, is_taken, result.findings, warn)
             if not options.no_plots:
                 _draw(result, folder)
     say_where(folder)
@@ -118,4 +139,6 @@ def _draw(result: Result, folder: Path) -> None:
 
 def say_where(folder: Path) -> None:
     names = sorted(path.name for path in folder.iterdir() if path.is_file())
+    if count := len(list(folder.glob("builds/*.3mf"))):
+        names.insert(0, f"builds/ ({count:,} 3MF)")
     print(printable(f"Files in {folder}: {', '.join(names[:16])}{', ...' * (len(names) > 16)}"))

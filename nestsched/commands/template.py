@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nestsched.formats.tables import write_csv, write_workbook
 from nestsched.model.errors import InputError, printable
-from nestsched.reading.sheets.template import MACHINES, ORDERS
+from nestsched.reading.sheets.template import HOLIDAYS, MACHINES, ORDERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(options: argparse.Namespace) -> int:
         if path.exists():
             raise InputError(f"{path}: exists already, and is left as it is")
     if as_workbook:
-        write_workbook([ORDERS, MACHINES], target)
+        write_workbook([ORDERS, MACHINES, HOLIDAYS], target)
     else:
         write_csv(ORDERS, paths[0])
         write_csv(MACHINES, paths[1])

@@ -22,17 +22,18 @@ _MARKS = (
 )
 
 
-def read_bytes(path: PathLike) -> bytes:
-    too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 1_000_000} MB")
+def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
+    limit = limit or MAX_FILE_BYTES
+    too_large = InputError(f"the file is larger than the limit of {limit // 1_000_000} MB")
     try:
-        if Path(path).stat().st_size > MAX_FILE_BYTES:
+        if (size := Path(path).stat().st_size) > limit:
             raise too_large
         with Path(path).open("rb") as file:
             # A pipe states no size.
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(size + 1 if size else limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
-    if len(data) > MAX_FILE_BYTES:
+    if len(data) > limit:
         raise too_large
     return data
 

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,9 @@ def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
     with whole_file(path) as scratch:
         content = io.BytesIO()
         with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-            bold, dated = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+            bold = book.add_format({"bold": True})
+            codes = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd"}
+            dated = {kind: book.add_format({"num_format": code, "align": "left"}) for kind, code in codes.items()}
             for sheet in sheets:
                 _fill(book.add_worksheet(sheet.name), sheet, bold, dated)
         scratch.write_bytes(content.getvalue())
@@ -61,18 +63,18 @@ def _fill(page: Any, sheet: Sheet, bold: Any, dated: Any) -> None:
     for column, name in enumerate(sheet.header):
         page.write_string(0, column, name, bold)
         sample = [
-            len(row[column]) if isinstance(row[column], str) else 16 * isinstance(row[column], datetime)
+            len(row[column]) if isinstance(row[column], str) else 16 * isinstance(row[column], date)
             for row in sheet.rows[:200]
         ]
-        page.set_column(column, column, min(60, max(len(name) + 2, *sample, 6) + 2))
+        page.set_column(column, column, min(60 if sheet.header[1:] else 160, max(len(name) + 2, *sample, 6) + 2))
     for number, row in enumerate(sheet.rows, 1):
         for column, cell in enumerate(row):
             if isinstance(cell, str):
                 page.write_string(
                     number, column, cell if len(cell) <= EXCEL_CELL_LENGTH else cell[: EXCEL_CELL_LENGTH - 1] + "…"
                 )
-            elif isinstance(cell, datetime):
-                page.write_datetime(number, column, cell, dated)
+            elif isinstance(cell, date):
+                page.write_datetime(number, column, cell, dated[type(cell)])
             elif cell is not None:
                 page.write_number(number, column, cell)
     page.freeze_panes(1, 0)

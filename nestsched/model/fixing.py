@@ -5,6 +5,7 @@ import math
 from collections.abc import Container, Sequence
 
 from nestsched.model.builds import Build
+from nestsched.model.history import Ledger
 from nestsched.model.instance import Instance, Machine, Part
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import lateness
@@ -40,12 +41,12 @@ def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
     """The other copies, on machines that are busy until these builds end. None if there are no others."""
     parts = without_copies(instance.parts, {place.id for build in fixed for place in build.parts})
     machines = machines_after(instance, fixed)
-    return dataclasses.replace(instance, machines=machines, parts=parts, running=()) if parts else None
+    return dataclasses.replace(instance, machines=machines, parts=parts, running=(), ledger=Ledger()) if parts else None
 
 
 def scheduled(instance: Instance, builds: Sequence[Build]) -> Schedule:
-    """Builds as they are, with their objectives. If some have numbers, the others get new ones, by their start."""
-    if any(build.number for build in builds):
+    """Builds as they are, with their objectives. After an earlier plan, new builds get new numbers, by start."""
+    if instance.ledger.last_build or any(build.number for build in builds):
         last = max(instance.ledger.last_build, *(build.number or 0 for build in builds))
         fresh = sorted((build for build in builds if not build.number), key=lambda build: build.start)
         builds = [build for build in builds if build.number]

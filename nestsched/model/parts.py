@@ -14,7 +14,8 @@ from nestsched.model.errors import InputError, quoted
 class Orientation:
     """One way for a part to stand: its bounding box and the volume of its supports.
 
-    One that comes from a mesh has the `pose` that takes the mesh, in mm, into the box, and its `outline` there.
+    One that comes from a mesh has the `pose` that takes the mesh, in mm, into the box, and its `outline` there,
+    seen from above: rings of points.
     """
 
     id: str
@@ -24,7 +25,7 @@ class Orientation:
     support: float = 0.0
     _: KW_ONLY
     pose: Sequence[float] | None = field(default=None, hash=False, repr=False)
-    outline: Sequence[Sequence[float]] | None = field(default=None, hash=False, repr=False)
+    outline: Sequence[Sequence[Sequence[float]]] | None = field(default=None, hash=False, repr=False)
 
     def __post_init__(self) -> None:
         size = values.positive
@@ -32,7 +33,7 @@ class Orientation:
             self, "orientation", id=values.text, length=size, width=size, height=size, support=values.non_negative
         )
         if self.pose is not None or self.outline is not None:
-            values.settle(self, "orientation", pose=values.optional(_pose), outline=values.optional(values.pairs))
+            values.settle(self, "orientation", pose=values.optional(_pose), outline=values.optional(_rings))
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,6 +121,10 @@ def _quantity(name: str, value: Any) -> int:
 
 def _numbers(name: str, value: Any) -> tuple[int, ...]:
     return tuple(values.whole(name, number, 0) for number in values.items(name, value, object))
+
+
+def _rings(name: str, value: Any) -> tuple[tuple[tuple[float, float], ...], ...]:
+    return tuple(values.pairs(name, ring) for ring in values.items(name, value, object))
 
 
 def _pose(name: str, value: Any) -> tuple[float, ...]:

@@ -1,8 +1,8 @@
 """Reading instances in any of their formats."""
 
 import warnings
-from collections.abc import Mapping
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,9 @@ from nestsched.formats.json_syntax import parse_json
 from nestsched.formats.storage import PathLike, decode, read_bytes
 from nestsched.model.errors import InputError, located
 from nestsched.model.instance import Instance
-from nestsched.reading.sheets.reader import SHEET_SUFFIXES, Note, checked_reading, read_sheets
+from nestsched.reading.sheets.meshed import Progress
+from nestsched.reading.sheets.reader import SHEET_SUFFIXES, read_sheets
+from nestsched.reading.sheets.told import Told
 
 
 def read_instance(
@@ -21,43 +23,47 @@ def read_instance(
     machines: PathLike | None = None,
     now: datetime | str | None = None,
     units: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    time_zone: str | None = None,
+    holidays: Sequence[date | str] | None = None,
+    priority: str | None = None,
+    hidden_rows: str | None = None,
+    sheet: str | None = None,
+    overhang: float | None = None,
+    support_density: float | None = None,
 ) -> Instance:
     """Read a JSON instance, the literature's text format, or an order list in CSV or xlsx.
 
-    The keywords go with an order list: the file of `machines`, time zero, and what a file may leave open
-    (`units` like {"length": "mm"}, `date_order` dmy or mdy, `decimal` point or comma, `encoding`).
-    Columns that are not used are named in a warning.
+    The keywords go with an order list, and are the command line's flags: `units` like {"length": "mm"}, and `columns`
+    like {"quantity": "Losgr."}. The instance's `account` tells how the list was read. Its warnings are also issued
+    as Python warnings.
     """
-    notes: list[str] = []
-    instance = load_instance(
-        path,
-        notes.append,
-        machines=machines,
-        now=now,
-        units=units,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-    )
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
+    told = {name: value for name, value in locals().items() if name != "path"}
+    instance = load_instance(path, **told)
+    for warning in instance.account.warnings if is_sheet(path, machines) else ():
+        warnings.warn(warning, stacklevel=2)
     return instance
 
 
-def load_instance(path: PathLike, note: Note, *, machines: PathLike | None = None, **told: Any) -> Instance:
-    name = Path(path).stem.encode(errors="replace").decode().strip() or "instance"
+def is_sheet(path: PathLike, machines: PathLike | None) -> bool:
     suffix = Path(path).suffix.lower()
-    if suffix in SHEET_SUFFIXES or (machines is not None and suffix != ".json"):
-        return read_sheets(
-            Path(path), None if machines is None else Path(machines), name, checked_reading(**told), note
-        )
+    return suffix in SHEET_SUFFIXES or (machines is not None and suffix != ".json")
+
+
+def load_instance(
+    path: PathLike, progress: Progress = lambda *_: None, *, machines: PathLike | None = None, **told: Any
+) -> Instance:
+    name = Path(path).stem.encode(errors="replace").decode().strip() or "instance"
+    if is_sheet(path, machines):
+        own = None if machines is None or Path(machines) == Path(path) else Path(machines)
+        return read_sheets(Path(path), own, name, Told.of(**told), progress)
     with located(path):
         if machines is not None or any(told.values()):
             raise InputError("--machines, --now and the like go with an order list in CSV or xlsx, and this is none")
         text = decode(read_bytes(path))
-        if text.lstrip().startswith(("{", "[")) or suffix == ".json":
+        if text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json":
             return instance_from_json(parse_json(text), name)
         return instance_from_text(text, name)

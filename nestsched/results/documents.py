@@ -1,12 +1,14 @@
 """The files that show a schedule: its pictures, its report and its lists."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from nestsched.formats.storage import PathLike
-from nestsched.formats.tables import write_csv, write_workbook
+from nestsched.formats.tables import Sheet, write_csv, write_workbook
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
+from nestsched.results.build_files import write_build_files
 from nestsched.results.facts import build_figures
 from nestsched.results.lists import plan_sheets
 from nestsched.results.report.page import write_report
@@ -20,7 +22,7 @@ def plot(
 
     With `max_pages`, only that many pages of plates are drawn: the builds that start first.
     An area schedule has no plates to draw. With `report`, report.html and the lists of builds and parts
-    are written too, as the command does.
+    are written too, as the command does, and for parts with meshes the build files.
     """
     from nestsched.results.pictures.gantt import draw_gantt
     from nestsched.results.pictures.plates import draw_plates, pages
@@ -43,18 +45,24 @@ def write_documents(
     folder: Path,
     notes: Sequence[str] = (),
     is_taken: Callable[[Path], bool] = lambda path: False,
+    findings: Sequence[Sheet] = (),
+    warn: Callable[[str], None] = warnings.warn,
 ) -> list[Path]:
-    """The report, and the lists of builds and parts. A list whose name is taken gets another."""
+    """The report, the lists and the build files. A list whose name is taken gets another."""
 
     def free(name: str) -> Path:
         return folder / (f"planned-{name}" if is_taken(folder / name) else name)
 
-    files = [folder / "report.html"]
-    write_report(instance, [schedule], files[0], notes=notes)
-    sheets = plan_sheets(instance, build_figures(instance, schedule))
+    files, builds = [folder / "report.html"], build_figures(instance, schedule)
+    build_files, troubles = write_build_files(instance, builds, folder)
+    for trouble in troubles:
+        warn(trouble)
+    write_report(instance, [schedule], files[0], notes=notes, findings=findings, warnings=troubles)
+    sheets = plan_sheets(instance, builds)
     for sheet in sheets:
         files.append(free(f"{sheet.name}.csv"))
         write_csv(sheet, files[-1])
     files.append(free("plan.xlsx"))
-    write_workbook(sheets, files[-1])
-    return files
+    reading = [Sheet("reading", ("How the files were read",), [(line,) for line in instance.account.lines()])]
+    write_workbook([*sheets, *findings, *reading * bool(reading[0].rows)], files[-1])
+    return files + build_files

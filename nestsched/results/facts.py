@@ -1,13 +1,17 @@
 """Figures of a schedule that summaries, pictures, tables and reports share."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
-from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.calendar import Span, closed_spans
 from nestsched.model.instance import Instance, Machine, Orientation, Part
 from nestsched.model.schedule import Build, Placement, Schedule
 from nestsched.model.timing import lateness, orientation_of
+
+MOST_SPANS = 400
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,10 +26,19 @@ class PlacedPart:
         """Its extent along x and y."""
         return (self.way.width, self.way.length) if self.place.rotated else (self.way.length, self.way.width)
 
+    @property
+    def outline(self) -> list[list[tuple[float, float]]]:
+        """On the plate. A turned part is turned anticlockwise."""
+        x, y, width = self.place.x or 0.0, self.place.y or 0.0, self.way.width
+        return [
+            [(x + width - v, y + u) if self.place.rotated else (x + u, y + v) for u, v in ring]
+            for ring in self.way.outline or ()
+        ]
+
 
 @dataclass(frozen=True, slots=True)
 class BuildFigures:
-    number: int  # from 1, in the order of the schedule
+    number: int
     build: Build
     machine: Machine
     parts: list[PlacedPart]
@@ -39,6 +52,10 @@ class BuildFigures:
         return max(part.way.height for part in self.parts)
 
     @property
+    def material(self) -> str | None:
+        return self.parts[0].part.material
+
+    @property
     def late_count(self) -> int:
         return sum(part.late_by > 0 for part in self.parts)
 
@@ -50,7 +67,7 @@ def build_figures(instance: Instance, schedule: Schedule) -> list[BuildFigures]:
         for place in build.parts:
             part = instance.copy_by_id[place.id]
             parts.append(PlacedPart(part, orientation_of(part, place), place, lateness(part, build.end)))
-        figures.append(BuildFigures(number, build, instance.machine_by_id[build.machine], parts))
+        figures.append(BuildFigures(build.number or number, build, instance.machine_by_id[build.machine], parts))
     return figures
 
 
@@ -65,20 +82,66 @@ def counted(count: int, noun: str) -> str:
 
 def date_of(instance: Instance, time: float) -> datetime | None:
     """A time on the calendar, to the second. None if there is no time zero or the date is out of range."""
-    if instance.time_zero is None:
-        return None
     try:
-        return instance.time_zero + timedelta(seconds=math.floor(time * SECONDS_PER_UNIT[instance.units.time] + 0.5))
+        return instance.clock.date_of(time) if instance.clock else None
     except OverflowError:
         return None
 
 
 def minute_of(instance: Instance, time: float) -> datetime | None:
     """The date rounded up to the minute, so that a promise is never earlier than the end."""
-    date = date_of(instance, time)
-    return (date + timedelta(seconds=59)).replace(second=0, microsecond=0) if date and date.year < 9999 else None
+    when = date_of(instance, time)
+    return (when + timedelta(seconds=59)).replace(second=0, microsecond=0) if when and when.year < 9999 else None
 
 
 def moment(instance: Instance, time: float) -> str:
-    date = minute_of(instance, time)
-    return f"{date:%a %Y-%m-%d %H:%M}" if date else f"{amount(time)} {instance.units.time}"
+    when = minute_of(instance, time)
+    return f"{when:%a %Y-%m-%d %H:%M}" if when else f"{amount(time)} {instance.units.time}"
+
+
+def whole_minute(instance: Instance, time: float) -> float:
+    when = minute_of(instance, time)
+    return max(time, instance.clock.time_of(when)) if when and instance.clock else time
+
+
+def rounded(value: float) -> float:
+    return round(value, 4) if abs(value) >= 0.1 else float(f"{value:.4g}")
+
+
+def time_cell(instance: Instance, time: float | None) -> datetime | float | None:
+    return None if time is None else minute_of(instance, time) or rounded(time)
+
+
+def due_cell(instance: Instance, part: Part) -> date | float | None:
+    """A part that is due at the end of a day is due on that day."""
+    cell = time_cell(instance, part.due)
+    if isinstance(cell, datetime) and (cell.hour, cell.minute) == (0, 0) and cell.year > 1:
+        return cell.date() - timedelta(days=1)
+    return cell
+
+
+def promised_times(instance: Instance, builds: Sequence[Build]) -> dict[str, float]:
+    """By the id of each part that the builds have copies of, when the last of those can ship."""
+    times: dict[str, float] = {}
+    for build in builds:
+        for line in (instance.line_of[place.id] for place in build.parts):
+            times[line.id] = max(times.get(line.id, -math.inf), build.end + line.finishing_time)
+    return times
+
+
+def materials_of(instance: Instance) -> list[str | None]:
+    """In an order that stays from plan to plan, so that they keep their colours."""
+    return sorted({part.material for part in instance.parts}, key=lambda name: (name is None, name))
+
+
+def closed_hours(instance: Instance, until: float) -> tuple[list[list[Span]], list[list[Span]]]:
+    """For each machine: when no build may start, unless that is too often to be drawn; and when it is down."""
+    closed, down = [], []
+    for machine in instance.machines:
+        calendar = instance.calendars.get(machine.id)
+        spans = list(itertools.islice(closed_spans(calendar, until), MOST_SPANS + 1)) if calendar else []
+        closed.append(
+            spans if len(spans) * len(instance.machines) <= 20 * MOST_SPANS and len(spans) <= MOST_SPANS else []
+        )
+        down.append([(max(0.0, a), min(until, b)) for a, b in machine.downtime if b > 0 and a < until])
+    return closed, down

@@ -1,79 +1,93 @@
-"""The list of builds for the operators, and the list of parts with their promised dates."""
+"""The lists of a plan: order lines for sales, builds for the operators, and each copy's place."""
 
-from datetime import datetime
+from collections import defaultdict
+from functools import partial
 
 from nestsched.formats.tables import Sheet
 from nestsched.model.instance import Instance
-from nestsched.results.facts import BuildFigures, minute_of
+from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, rounded, time_cell
 
 
 def plan_sheets(instance: Instance, builds: list[BuildFigures]) -> list[Sheet]:
-    time, length = instance.units.time, instance.units.length
-    dated = "" if instance.time_zero else f" ({time})"
+    return [_builds(instance, builds), _parts(instance, builds), _order_lines(instance, builds)]
 
-    def when(moment: float | None) -> datetime | float | None:
-        return None if moment is None else minute_of(instance, moment) or _round(moment)
 
-    build_rows = [
+def _dated(instance: Instance, *names: str) -> list[str]:
+    return [name if instance.time_zero else f"{name} ({instance.units.time})" for name in names]
+
+
+def _builds(instance: Instance, builds: list[BuildFigures]) -> Sheet:
+    """With Status and Scrap filled in, it is a progress file."""
+    when, time, length = partial(time_cell, instance), instance.units.time, instance.units.length
+    rows = [
         (
             item.number,
             item.machine.id,
             when(item.build.start),
             when(item.build.end),
-            _round(item.build.end - item.build.start),
-            item.parts[0].part.material,
+            rounded(item.build.end - item.build.start),
+            item.material,
             len(item.parts),
             item.late_count,
             item.height,
             round(100 * item.plate_use, 1),
             ", ".join(part.part.id for part in item.parts),
+            ", ".join(dict.fromkeys(part.part.order for part in item.parts if part.part.order)),
+            None,
+            None,
         )
         for item in sorted(builds, key=lambda item: item.build.start)
     ]
+    header = ["Build", "Machine", *_dated(instance, "Start", "End"), f"Duration ({time})", "Material", "Parts"]
+    header += ["Late parts", f"Height ({length})", "Plate use (%)", "Content", "Orders", "Status", "Scrap"]
+    return Sheet("builds", header, rows)
+
+
+def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
     placed = {part.part.id: (part, item) for item in builds for part in item.parts}
-    part_rows = [
+    rows = [
         (
             part.part.id,
             part.part.material,
-            when(part.part.due),
-            when(item.build.end),
-            _round(part.late_by),
+            due_cell(instance, part.part),
+            time_cell(instance, item.build.end + part.part.finishing_time),
+            rounded(part.late_by),
             item.number,
             item.machine.id,
             part.way.id,
             "yes" if part.place.rotated else "no",
-            *(None if at is None else _round(at) for at in (part.place.x, part.place.y)),
+            *(None if at is None else rounded(at) for at in (part.place.x, part.place.y)),
+            part.part.order,
+            part.part.customer,
         )
         for part, item in (placed[copy.id] for copy in instance.copies)
     ]
-    build_header = (
-        "Build",
-        "Machine",
-        f"Start{dated}",
-        f"End{dated}",
-        f"Duration ({time})",
-        "Material",
-        "Parts",
-        "Late parts",
-        f"Height ({length})",
-        "Plate use (%)",
-        "Content",
+    time, length = instance.units.time, instance.units.length
+    header = ["Part", "Material", *_dated(instance, "Due", "Promised"), f"Late by ({time})", "Build", "Machine"]
+    return Sheet(
+        "parts", [*header, "Orientation", "Turned", f"X ({length})", f"Y ({length})", "Order", "Customer"], rows
     )
-    part_header = (
-        "Part",
-        "Material",
-        f"Due{dated}",
-        f"Promised{dated}",
-        f"Late by ({time})",
-        "Build",
-        "Machine",
-        "Orientation",
-        "Turned",
-        f"X ({length})",
-        f"Y ({length})",
-    )
-    return [Sheet("builds", build_header, build_rows), Sheet("parts", part_header, part_rows)]
 
 
-def _round(value: float) -> float:
-    return round(value, 4) if abs(value) >= 0.1 else float(f"{value:.4g}")
+def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
+    copies: dict[str, list[tuple[PlacedPart, BuildFigures]]] = defaultdict(list)
+    for item in builds:
+        for part in item.parts:
+            copies[instance.line_of[part.part.id].id].append((part, item))
+    rows = [
+        (
+            line.order,
+            line.customer,
+            line.name or line.id,
+            line.quantity,
+            line.material,
+            due_cell(instance, line),
+            time_cell(instance, max(item.build.end for _, item in copies[line.id]) + line.finishing_time),
+            rounded(max(part.late_by for part, _ in copies[line.id])),
+            sum(part.late_by > 0 for part, _ in copies[line.id]),
+            ", ".join(map(str, sorted({item.number for _, item in copies[line.id]}))),
+        )
+        for line in instance.parts
+    ]
+    header = ["Order", "Customer", "Part", "Quantity", "Material", *_dated(instance, "Due", "Promised")]
+    return Sheet("order-lines", [*header, f"Late by ({instance.units.time})", "Late copies", "Builds"], rows)

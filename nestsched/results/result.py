@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
+from nestsched.formats.tables import Sheet
 from nestsched.model import values
 from nestsched.model.checker import check
-from nestsched.model.errors import InputError, NoScheduleError
+from nestsched.model.errors import InputError, NoScheduleError, printable
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import OPTIMALITY_GAP, Schedule, closes_gap
 from nestsched.results.summary import schedule_summary
@@ -27,6 +28,8 @@ class Result:
     history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
     interrupted: bool = False
     notes: tuple[str, ...] = ()
+    # Tables of what a replan has changed, or of a quote. Each has a `name`, a `header` and `rows`.
+    findings: tuple[Sheet, ...] = field(default=(), repr=False)
 
     @property
     def total_tardiness(self) -> float:
@@ -47,7 +50,9 @@ class Result:
 
     def summary(self) -> str:
         sought_bound = "method" in self.settings
-        return "\n".join([schedule_summary(self.instance, self.schedule, self.objective, sought_bound), *self.notes])
+        return "\n".join(
+            [schedule_summary(self.instance, self.schedule, self.objective, sought_bound), *map(printable, self.notes)]
+        )
 
 
 def verified(instance: Instance, schedule: Schedule, packing: Packing | None) -> Schedule:

@@ -7,7 +7,7 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.errors import printable
 from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import Schedule
-from nestsched.results.facts import amount, build_figures, counted, date_of, moment
+from nestsched.results.facts import PlacedPart, amount, build_figures, counted, date_of, moment
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
 LATE_PARTS_NAMED = 5
@@ -33,6 +33,7 @@ def schedule_summary(
         ("total tardiness", f"{amount(tardiness)} {unit}{weighted}"),
         ("makespan", f"{amount(makespan)} {unit}{finish}"),
         ("late parts", f"{len(late):,} of {len(instance.copies):,}" + (": " + ", ".join(named) if late else "")),
+        *_late_orders(instance, late),
         ("builds", f"{len(builds):,} on {counted(used, 'machine')}"),
         ("plate use", f"{sum(uses) / len(uses):.0%} on average, {max(uses):.0%} at most"),
     ]
@@ -40,6 +41,18 @@ def schedule_summary(
         rows.append(("status", _status(schedule, objective, unit, any_gap)))
     lines = [heading(instance), *(f"  {name:<16} {value}" for name, value in rows)]
     return "\n".join(map(printable, lines + [NOT_NESTED] * (schedule.packing == "area")))
+
+
+def _late_orders(instance: Instance, late: Sequence[PlacedPart]) -> list[tuple[str, str]]:
+    orders = len({part.order for part in instance.parts} - {None})
+    worst = {part.part.order: part.part.customer for part in late if part.part.order}
+    named = [
+        f"{order} ({customer})" if customer else order for order, customer in list(worst.items())[:LATE_PARTS_NAMED]
+    ]
+    named += ["..."] * (len(worst) > LATE_PARTS_NAMED)
+    return [("late orders", f"{len(worst):,} of {orders:,}" + (": " + ", ".join(named) if worst else ""))] * bool(
+        orders
+    )
 
 
 def heading(instance: Instance) -> str:

@@ -21,6 +21,8 @@ def test_files_of_format_1_open_whole():
 def test_the_public_names():
     types = "Build Front Instance Machine Orientation Part Placement Result Schedule Units Verdict Violation"
     errors = "InputError NestschedError NoScheduleError"
-    jobs = "add_due_dates check generate generate_order_book pareto plot solve solve_exact __version__"
+    jobs = (
+        "add_due_dates check generate generate_order_book orient pareto plot quote replan solve solve_exact __version__"
+    )
     files = "read_front read_instance read_schedule write_front write_instance write_schedule"
     assert sorted(nestsched.__all__) == sorted(f"{types} {errors} {jobs} {files}".split())

@@ -1,13 +1,14 @@
 import os
+import re
 import shutil
 from datetime import datetime
 
 import pytest
 
-from nestsched import Instance, Placement, generate, pareto, solve
+from nestsched import Instance, Placement, generate, pareto, read_instance, replan, solve
 from nestsched.model.timing import timed_schedule
 from nestsched.results.report.page import write_report
-from tests.support.shops import machine, part
+from tests.support.shops import EXAMPLES, machine, part
 
 ODD_NAMES = ["</script><script>alert(1)</script>", "<img src=x>/*data*/", "零件 =1+1 $x_{$"]
 
@@ -88,3 +89,67 @@ def test_a_large_area_plan_starts_short_and_prints_in_full(show):
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     late = sum(shop.copy_by_id[p.id].due < build.end for build in result.schedule.builds for p in build.parts)
     assert page.locator("#late tbody tr").count() == late
+
+
+@pytest.fixture
+def week():
+    with pytest.warns(UserWarning, match="not used"):
+        shop = read_instance(
+            EXAMPLES / "week.csv", machines=EXAMPLES / "machines.csv", now="2027-06-07T07:00", columns={"support": ""}
+        )
+    return solve(shop, iterations=300, workers=1)
+
+
+def test_it_speaks_of_orders_and_shows_warnings_materials_closed_hours_and_outlines(show, week):
+    page = show(week.instance, [week.schedule])
+    assert page.locator("#warnings").bounding_box()["y"] < page.locator("h1").bounding_box()["y"]
+    assert page.inner_text("#lines tbody tr").split("\t")[:5] == [
+        "S-101",
+        "Kestrel Drones",
+        "gear",
+        "14",
+        "Tue 2027-06-08",
+    ]
+    assert "IN718" in page.inner_text("#keys") and page.locator("#gantt .closed").count() > 3
+    page.click("#lines tbody tr")
+    assert page.locator("#plate .outline").count() == page.locator("#plate .part").count()
+
+
+def test_it_fits_a_phone(show, week):
+    page = show(week.instance, [week.schedule])
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("[...document.querySelectorAll('table')].every((t) => t.offsetWidth <= 360)")
+
+
+def test_printing_gives_a_sheet_for_each_build(show, week):
+    page, builds = show(week.instance, [week.schedule]), week.schedule.builds
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) > len(builds)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    counts = page.locator("#sheets td[data-title=Count]").all_text_contents()
+    assert page.locator("#sheets article svg").count() == len(builds) and sum(map(int, counts)) == len(
+        week.instance.copies
+    )
+
+
+def test_dates_follow_summer_time(show):
+    shop = Instance(
+        [machine()], [part("a", release=23, due=0)], time_zero=datetime(2027, 3, 27, 8), time_zone="Europe/Berlin"
+    )
+    assert "Sun 2027-03-28 08:00 to Sun 2027-03-28 11:00" in show(shop, one_by_one(shop)).inner_text("#build-facts")
+
+
+def test_the_front_says_that_a_punctual_plan_exists(show):
+    shop = Instance([machine()], [part("a", due=3), part("b")])
+    page = show(shop, pareto(shop, exact=True).schedules, knee=0)
+    assert "no late order exists: point 1" in page.inner_text("#punctual")
+    assert page.locator(".point-number").all_text_contents() == ["0 knee", "1"]
+    page.click("#punctual button")
+    assert page.inner_text("h1") == "Every order is on time"
+
+
+def test_a_replan_opens_with_what_changed(show, week):
+    later = replan(week, now="2027-06-08T07:00", progress_file=EXAMPLES / "progress.csv", iterations=300, workers=1)
+    page = show(later.instance, [later.schedule], notes=later.notes, findings=later.findings)
+    assert "1 failed" in page.inner_text("#news") and "failed" in page.inner_text("#findings")
+    assert page.locator("#findings").bounding_box()["y"] < page.locator("h1").bounding_box()["y"]

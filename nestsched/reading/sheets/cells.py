@@ -1,11 +1,9 @@
-"""Numbers, dates and yes-or-no cells, in their usual spellings."""
+"""Numbers, sizes and yes-or-no cells, in their usual spellings."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
-from functools import lru_cache
 from typing import Any
 
 from nestsched.model.errors import InputError, quoted
@@ -13,14 +11,36 @@ from nestsched.model.errors import InputError, quoted
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_NUMERIC_DATE = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])(.*)", re.ASCII)
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d{1,2})[-/.]?(\d{1,2})(?!\d)(.*)", re.ASCII)
-_CLOCK = re.compile(r"[\sT,]*(\d{1,2})(?:[:.](\d\d)(?::(\d\d)(?:\.\d+)?)?)?\s*(?:([ap])\.?m\.?|uhr|h)?", re.IGNORECASE)
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "nein", "falsch"), False
 )
-# Excel counts days from here. Only numbers in the range below (1982 to 2119) are taken for such dates.
-_EXCEL_ZERO, _EXCEL_DAYS = datetime(1899, 12, 30), (30_000, 80_000)
+_FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d{1,3})/([1-9]\d{0,2})", re.ASCII)
+_WITH_UNIT = re.compile(r"([-+\d\s.,'’/¼-¾⅐-⅞]{0,40}[\d¼-¾⅐-⅞])\s*([^-+\d\s.,'’/¼-¾⅐-⅞].{0,11})", re.DOTALL)
+_ERRORS = "N/A|NV|REF|BEZUG|VALUE|WERT|DIV/0|NAME|NUM|ZAHL|NULL|SPILL|ÜBERLAUF|CALC|KALK"
+_ERROR = re.compile(rf"#(?:(?:{_ERRORS})[!?]?|#+)")
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """A cell of a workbook that shows no usable value. It is a fault only where it is needed."""
+
+    text: str
+    cause: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A number whose format says more: how it reads as a name, or that it is money."""
+
+    value: float
+    text: str
+    is_money: bool = False
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)
@@ -44,12 +64,47 @@ def decimal_mark_in(texts: Iterable[str]) -> set[str]:
     return marks
 
 
-def date_order_in(texts: Iterable[str]) -> set[str]:
-    found = [match for text in texts if (match := _NUMERIC_DATE.fullmatch(text)) and match[2] != "."]
-    return {"dmy" for match in found if int(match[1]) > 12} | {"mdy" for match in found if int(match[3]) > 12}
+def text_of(cell: Any) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = "" if cell is None else str(cell).strip()
+    # Names that look alike must be alike: text from a web page brings its own spaces and accents.
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " ").strip("\u200b\ufeff "))
+
+
+def require_value(cell: Any) -> None:
+    if isinstance(cell, Trouble):
+        raise InputError(cell.cause)
+    if isinstance(cell, str) and "#" in cell and _ERROR.fullmatch(cell.strip()):
+        raise InputError(f"it shows the error {cell.strip()}; mend it in the spreadsheet")
+
+
+def split_unit(text: str) -> tuple[str, str | None]:
+    """'150 mm' gives ('150', 'mm')."""
+    found = None if _PLAIN.fullmatch(text) else _WITH_UNIT.fullmatch(text)
+    return (found[1], found[2]) if found else (text, None)
+
+
+def split_sizes(text: str) -> list[str]:
+    """The three sides in '120 x 40 x 30', or the box of a cylinder in 'Ø40 x 30'."""
+    sides = [side.strip() for side in re.split(r"[x×*✕]|\bby\b", text[:200], flags=re.IGNORECASE)]
+    if len(sides) == 2 and sides[0].startswith(("Ø", "ø", "⌀")):
+        sides = [sides[0][1:].strip(), sides[0][1:].strip(), sides[1]]
+    if len(sides) != 3:
+        raise InputError(f"{quoted(text)} is not three sizes, like 120 x 40 x 30")
+    return sides
+
+
+def parse_fraction(text: str) -> float | None:
+    """'1 1/2', '1-1/2', '1½' or '3/4'."""
+    plain = unicodedata.normalize("NFKC", re.sub("(?=[¼-¾⅐-⅞])", " ", text)).replace("⁄", "/").strip()
+    found = _FRACTION.fullmatch(plain)
+    return int(found[1] or 0) + int(found[2]) / int(found[3]) if found else None
 
 
 def parse_number(cell: Any, habits: Habits) -> float:
+    if isinstance(cell, Shown):
+        return cell.value
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(str(cell))
     text = unicodedata.normalize("NFKC", str(cell)).strip().replace("−", "-")
@@ -68,70 +123,3 @@ def parse_flag(text: str) -> bool:
     if text.lower() not in _FLAGS:
         raise InputError(f"{quoted(text)} is neither yes nor no")
     return _FLAGS[text.lower()]
-
-
-def parse_date(cell: Any, habits: Habits) -> date | datetime:
-    """A plain `date` if the cell gives no time of day. A workbook cannot tell that from midnight."""
-    if isinstance(cell, datetime):
-        moment = (cell + timedelta(milliseconds=500)).replace(microsecond=0)
-        return moment.date() if moment.time() == time() else moment
-    if isinstance(cell, date):
-        return cell
-    text = str(cell).strip()
-    if _PLAIN.fullmatch(text) and _EXCEL_DAYS[0] <= (days := float(text.replace(",", "."))) <= _EXCEL_DAYS[1]:
-        # Five decimals of a day, as Excel shows them, miss the minute by under a second.
-        return parse_date(_EXCEL_ZERO + timedelta(minutes=round(days * 1440)), habits)
-    try:
-        return _parse_date_text(text[:80], habits)
-    except InputError:
-        raise
-    except (ValueError, OverflowError):
-        raise InputError(f"{quoted(text)} is not a date; write it like 2027-03-01 or 2027-03-01 14:30") from None
-
-
-@lru_cache(maxsize=4096)
-def _parse_date_text(text: str, habits: Habits) -> date | datetime:
-    if re.search(r"\d:\d\d(?:\.\d+)?\s*(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)$", text):
-        raise InputError(f"{text!r} has a time zone; give the time on the shop's clock")
-    text = re.sub(r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,?\s+", "", text, flags=re.IGNORECASE)
-    if match := _NUMERIC_DATE.fullmatch(text):
-        first, second, year = int(match[1]), int(match[3]), int(match[4])
-        # Dates with dots have the day first everywhere.
-        order = "dmy" if match[2] == "." and not habits.order_is_told else habits.date_order
-        if order is None and first != second and max(first, second) <= 12:
-            raise InputError(f"{text!r} may have the day or the month first; say --date-order dmy or --date-order mdy")
-        month_first = order == "mdy" if order else second > 12
-        day = date(year if year > 99 else 2000 + year, *((first, second) if month_first else (second, first)))
-        return _with_clock(day, match[5])
-    if (match := _YEAR_FIRST.fullmatch(text)) and (text[4] in "-/." or re.match(r"\d{8}", text)):
-        return _with_clock(date(*map(int, match.groups()[:3])), match[4])
-    return _parse_spelt_date(text)
-
-
-def _with_clock(day: date, rest: str) -> date | datetime:
-    if not rest.strip():
-        return day
-    clock = _CLOCK.fullmatch(rest)
-    if clock is None:
-        raise ValueError(rest)
-    hour, minute, second = (int(number or 0) for number in clock.groups()[:3])
-    if clock[4] and hour <= 12:
-        hour = hour % 12 + 12 * (clock[4].lower() == "p")
-    if (hour, minute, second) == (24, 0, 0):
-        return datetime.combine(day + timedelta(days=1), time())
-    return datetime.combine(day, time(hour, minute, second))
-
-
-def _parse_spelt_date(text: str) -> date | datetime:
-    """Dates with a month's name. Two different defaults show what the text leaves open."""
-    from dateutil import parser
-
-    if not re.search(r"[^\W\d]{3}", text):
-        raise ValueError(text)
-    one, other = (
-        parser.parse(text, default=default, dayfirst=True, ignoretz=True)
-        for default in (datetime(2000, 1, 1, 0), datetime(2004, 3, 2, 1))
-    )
-    if one.date() != other.date():
-        raise ValueError(text)
-    return one if one == other else one.date()

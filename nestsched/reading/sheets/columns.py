@@ -5,19 +5,20 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
-# Each unit in millimetres, cubic millimetres or hours.
-LENGTHS = {"um": 0.001, "mm": 1.0, "cm": 10.0, "dm": 100.0, "m": 1000.0, "in": 25.4}
+from nestsched.model.units import LENGTHS as LENGTHS
+
+# Each unit in cubic millimetres or hours.
 VOLUMES = {f"{name}3": size**3 for name, size in LENGTHS.items()} | {"cc": 1e3, "ccm": 1e3, "ml": 1e3, "l": 1e6}
 TIMES = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0}
 _SPELLINGS = {
     "um": "μm micron microns",
     "mm": "millimeter millimeters millimetre millimetres",
     "cm": "centimeter centimeters centimetre centimetres",
-    "in": 'inch inches "',
+    "in": 'inch inches zoll " ″ ′′ ”',
     "s": "sec secs second seconds sek",
-    "min": "mins minute minutes",
-    "h": "hr hrs hour hours std",
-    "d": "day days",
+    "min": "mins minute minutes minuten",
+    "h": "hr hrs hour hours std stunden",
+    "d": "day days tag tage",
 }
 _UNIT_NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 # The tables of a quantity's unit: above the stroke, and below it.
@@ -25,7 +26,9 @@ _MEASURES = {
     "length": (LENGTHS,),
     "volume": (VOLUMES,),
     "time": (TIMES,),
+    "size": (LENGTHS,),
     "moment": (TIMES,),
+    "spans": (TIMES,),
     "rate": (VOLUMES, TIMES),
     "time per volume": (TIMES, VOLUMES),
     "time per height": (TIMES, LENGTHS),
@@ -34,7 +37,9 @@ EXAMPLE_UNITS = {
     "length": "mm",
     "volume": "cm3",
     "time": "h",
+    "size": "mm",
     "moment": "h",
+    "spans": "h",
     "rate": "cm3/h",
     "time per volume": "h/cm3",
     "time per height": "h/mm",
@@ -44,13 +49,20 @@ EXAMPLE_UNITS = {
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: str  # text, number, flag, or a key of _MEASURES
+    kind: str  # text, list, number, count, priority, flag, days, or a key of _MEASURES
     other_names: str  # apart by commas, the most telling first
     required: bool = False
+    # Names that may mean something else. They count only above cells of the column's kind, as all do `if_it_reads`.
+    loose_names: str = ""
+    if_it_reads: bool = False
 
     @cached_property
     def names(self) -> list[str]:
-        return [key_of(name) for name in (self.name, *self.other_names.split(","))]
+        return [key_of(name) for name in (self.name, *self.other_names.split(","))] + self.loose
+
+    @cached_property
+    def loose(self) -> list[str]:
+        return [key_of(name) for name in self.loose_names.split(",") if name]
 
 
 _BOX = (
@@ -58,28 +70,74 @@ _BOX = (
     Column("width", "length", "w, y, size y, breite, plate width, build width, platform width", True),
     Column("height", "length", "h, z, size z, höhe, hoehe, build height, max height, chamber height", True),
 )
+_SIZE = (
+    "dimensions, dimension, bounding box, box, l x w x h, l x b x h, x y z, abmessungen, abmessung, maße, abmaße, größe"
+)
+_PART = (
+    "part name, part id, part number, part no, teil, bauteil, teilename, item, article, artikel, name, id, component, "
+    "product, bezeichnung, item code, item number, item no, item name, article number, article no, product code, "
+    "product name, sku, material number, material no, artikelnummer, artikelnr, teilenummer, teilenr, sachnummer, "
+    "materialnummer, materialnr, produkt, benennung"
+)
+_ORDER = (
+    "order no, order number, order nr, order id, order reference, order ref, sales order, sales order no, "
+    "sales order number, sales document, so, so number, so no, customer order, production order, work order, auftrag, "
+    "auftragsnummer, auftragsnr, kundenauftrag, fertigungsauftrag, verkaufsbeleg, bestellung, bestellnummer, "
+    "bestellnr, purchase order, po, po number, po no, job, job no, job number"
+)
+_QUANTITY = (
+    "qty, count, copies, pieces, pcs, menge, anzahl, stückzahl, stück, order quantity, order qty, ordered quantity, "
+    "ordered qty, quantity ordered, qty ordered, target quantity, lot size, bestellmenge, auftragsmenge, sollmenge, "
+    "gesamtmenge, losgröße, stk, amount"
+)
+_OPEN = (
+    "open qty, qty open, quantity open, qty to deliver, quantity to deliver, remaining quantity, remaining qty, "
+    "qty remaining, quantity remaining, outstanding quantity, outstanding qty, pending qty, balance qty, "
+    "offene menge, menge offen, restmenge, offenmenge, rückstand"
+)
+_DELIVERED = (
+    "delivered qty, qty delivered, quantity delivered, shipped quantity, shipped qty, qty shipped, quantity shipped, "
+    "gelieferte menge, menge geliefert"
+)
+_DUE = (
+    "due date, due by, due at, due time, deadline, delivery date, delivery, needed by, fällig, fällig am, faellig, "
+    "fälligkeit, termin, liefertermin, lieferdatum, basic finish date, finish date, required date, date required, "
+    "requested date, requested delivery date, promised date, commitment date, ship date, shipping date, need by, "
+    "need date, due week, delivery week, wunschtermin, endtermin, eckendtermin, eckende, fälligkeitsdatum, "
+    "versanddatum, bedarfstermin, lieferwoche, liefer kw"
+)
 ORDER_COLUMNS = (
+    Column("part", "text", _PART, True),
+    Column("order", "text", _ORDER),
+    Column("customer", "text", "customer name, client, sold to party, kunde, kundenname, auftraggeber"),
     Column(
-        "part",
-        "text",
-        "part name, part id, part number, part no, teil, bauteil, teilename, item, article, artikel, "
-        "name, id, component, product, bezeichnung, job, order",
-        True,
+        "status", "text", "state, line status, order status, delivery status, zustand, auftragsstatus, lieferstatus"
     ),
-    Column("quantity", "number", "qty, count, copies, amount, pieces, pcs, menge, anzahl, stückzahl, stück"),
+    Column(
+        "closed", "flag", "cancelled, canceled, completed, done, erledigt, storniert, abgeschlossen", if_it_reads=True
+    ),
+    Column("quantity", "count", _QUANTITY),
+    Column("open quantity", "count", _OPEN, loose_names="open, remaining, outstanding, to deliver, offen, rest"),
+    Column("delivered quantity", "count", _DELIVERED, loose_names="delivered, shipped, geliefert, ausgeliefert"),
     Column("material", "text", "alloy, powder, werkstoff"),
-    Column(
-        "due",
-        "moment",
-        "due date, due by, due at, due time, deadline, delivery date, delivery, needed by, fällig, "
-        "fällig am, faellig, fälligkeit, termin, liefertermin, lieferdatum",
-    ),
+    Column("due", "moment", _DUE),
     Column("release", "moment", "release date, released, release time, earliest start, not before, freigabe"),
-    Column("weight", "number", "tardiness weight, penalty, priority, gewichtung, priorität, gewicht"),
+    Column("weight", "number", "tardiness weight, penalty, gewichtung, gewicht"),
+    Column("priority", "priority", "priorität, prioritaet, prio"),
     Column("rotatable", "flag", "rotate, rotation, can rotate, may rotate, drehbar"),
+    Column("machines", "text", "allowed machines, printers, allowed printers, maschinen, erlaubte maschinen"),
+    Column(
+        "finishing time",
+        "time",
+        "post processing time, nachbearbeitungszeit",
+        loose_names="finishing, post processing, nachbearbeitung, nacharbeit",
+    ),
+    Column("file", "text", "file name, mesh, mesh file, stl, stl file, cad file, datei, dateiname"),
+    Column("as saved", "flag", "keep as saved, keep orientation, fixed orientation, wie gespeichert, lage fest"),
     Column("volume", "volume", "part volume, vol, volumen", True),
     Column("orientation", "text", "orientation id, orientation name, orientierung, ausrichtung"),
     *_BOX,
+    Column("size", "size", _SIZE),
     Column("support", "volume", "support volume, supports, support vol, stütze, stützen, stützvolumen, stützstruktur"),
 )
 MACHINE_COLUMNS = (
@@ -87,7 +145,8 @@ MACHINE_COLUMNS = (
         "machine", "text", "machine name, machine id, printer, printer name, maschine, drucker, anlage, name, id", True
     ),
     *_BOX,
-    Column("setup", "time", "setup time, changeover, changeover time, rüstzeit, ruestzeit, rüsten", True),
+    Column("size", "size", f"build volume, chamber, bauraum, {_SIZE}"),
+    Column("setup", "time", "setup time, rüstzeit, ruestzeit, rüsten", True),
     Column("build rate", "rate", "build speed, volume rate, rate, aufbaurate, baurate"),
     Column("time per volume", "time per volume", "scan time"),
     Column("layer thickness", "length", "layer height, layer, schichtdicke, schichtstärke"),
@@ -98,12 +157,27 @@ MACHINE_COLUMNS = (
     Column("margin", "length", "edge margin, border, rand, randabstand"),
     Column("available from", "moment", "available, available at, free from, busy until, verfügbar ab"),
     Column("shifts", "text", "shift, working hours, schichten, schicht, arbeitszeiten"),
+    Column(
+        "changeover time",
+        "time",
+        "changeover, material changeover, material change, powder change, materialwechsel, pulverwechsel, umrüstzeit",
+    ),
+    Column("loaded material", "text", "loaded, current material, geladenes material, aktuelles material"),
+    Column("attended time", "time", "attended, anwesenheit, anwesenheitszeit, bedienzeit"),
+    Column("holidays", "days", "holiday, feiertage, betriebsferien"),
+    Column("downtime", "spans", "down, stillstand, ausfall, ausfallzeit"),
+)
+PROGRESS_COLUMNS = (
+    Column("build", "count", "build no, build number, baujob, job", True),
+    Column("status", "text", "state, zustand", True),
+    Column("end", "moment", "ends, ended, finished, ende"),
+    Column("scrap", "list", "scrapped, ausschuss"),
 )
 
 
 def key_of(name: str) -> str:
     """A name without case, accents, spaces and punctuation."""
-    return "".join(char for char in unicodedata.normalize("NFKD", name).casefold() if char.isalnum())
+    return "".join(char for char in unicodedata.normalize("NFKD", name.replace("×", "x")).casefold() if char.isalnum())
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -113,7 +187,7 @@ def split_header(header: str) -> tuple[str, str | None]:
         return key_of(bracketed[1]), bracketed[2].strip() or None
     for gap in re.finditer(r"\s+in\s+|[\s_,/]+", header):
         unit = header[gap.end() :]
-        if gap.start() and any(unit_size(kind, unit) for kind in _MEASURES):
+        if gap.start() and (unit.upper() in ("UTC", "GMT") or any(unit_size(kind, unit) for kind in _MEASURES)):
             return key_of(header[: gap.start()]), unit
     return key_of(header), None
 
@@ -131,15 +205,3 @@ def unit_size(kind: str, unit: str) -> float | None:
     if len(names) != len(tables) or any(name not in table for name, table in zip(names, tables, strict=True)):
         return None
     return tables[0][names[0]] / (tables[1][names[1]] if names[1:] else 1.0)
-
-
-def match_header(cells: list[str], columns: tuple[Column, ...]) -> dict[Column, list[int]]:
-    """For each column found, the positions that bear its most telling name."""
-    found: dict[str, list[int]] = {}
-    for position, cell in enumerate(cells):
-        name, unit = split_header(cell)
-        # A weight in kilograms is a mass, not a cost of lateness.
-        if not (unit and unit.lower() in ("g", "kg", "lb", "lbs", "oz")):
-            found.setdefault(name, []).append(position)
-    best = {column: next((found[name] for name in column.names if name in found), []) for column in columns}
-    return {column: positions for column, positions in best.items() if positions}

@@ -1,31 +1,35 @@
-"""A grid as rows of typed values in millimetres and hours. Bad cells are collected, not raised."""
+"""A grid as rows of typed values. Bad cells are collected, not raised."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
+import dataclasses
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from nestsched.model import values
 from nestsched.model.errors import InputError, quoted
-from nestsched.reading.sheets import cells
-from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, key_of, match_header, split_header, unit_size
-from nestsched.reading.sheets.grids import Grid, text_of
+from nestsched.reading.sheets import cells, dates
+from nestsched.reading.sheets.cells import text_of
+from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, split_header, unit_size
+from nestsched.reading.sheets.grids import Columns, Grid
+from nestsched.reading.sheets.headers import BOX, match_header, positions_of
+from nestsched.reading.sheets.parsing import NeedsTimeZero, Parser
+from nestsched.reading.sheets.told import Told
 
-# Stands for a cell that has been reported, so that it is not reported again as missing.
+# Stands for a cell that has a fault, so that it is not reported again as missing.
 BAD = object()
-_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
-_MUST_BE_POSITIVE = ("length", "width", "height", "build rate", "layer thickness")
+ROWS_NAMED = 6
+_NUMERIC = ("number", "count", "priority", *(kind for kind in EXAMPLE_UNITS if kind not in ("moment", "spans")))
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What the user has said about the files."""
+@dataclass(slots=True)
+class Row:
+    """Its filled cells by column name. Its `faults` count only if the row does."""
 
-    now: datetime | None = None
-    units: Mapping[str, str] = field(default_factory=dict)
-    date_order: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
+    number: int
+    cells: Sequence[Any]
+    values: dict[str, Any]
+    faults: list[tuple[str, str]]
 
 
 def letters(position: int) -> str:
@@ -33,174 +37,191 @@ def letters(position: int) -> str:
     return (letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
 
 
+def rows_named(numbers: Sequence[int]) -> str:
+    listed = ", ".join(map(str, numbers[:ROWS_NAMED])) + ", ..." * (len(numbers) > ROWS_NAMED)
+    return f"row{'s' * (len(numbers) > 1)} {listed}"
+
+
 class Table:
-    def __init__(self, grid: Grid, columns: tuple[Column, ...], reading: Reading) -> None:
-        self._grid, self._reading = grid, reading
-        self._header_row = grid.rows[0][0]
-        self._headers = [text_of(cell) for cell in grid.rows[0][1]]
+    def __init__(self, grid: Grid, columns: Columns, told: Told) -> None:
+        self.place, self._grid, self.told = grid.place, grid, told
+        self.header_row, self.headers = grid.rows[0][0], [text_of(cell) for cell in grid.rows[0][1]]
         self.faults: list[str] = []
-        self.positions: dict[str, int] = {}
+        self.warnings: list[str] = []
         self.units: dict[str, str] = {}
-        self._sizes: dict[str, float | None] = {}
-        matches = match_header(self._headers, columns)
-        self._columns = list(matches)
+        self._body = self._rows_to_read()
+        matches = match_header(self.headers, columns, told.columns)
+        self.positions = {column.name: positions[0] for column, positions in matches.items()}
+        self.habits = self._learn_habits(list(matches))
+        self._parsers: dict[str, Parser] = {}
         for column, positions in matches.items():
-            self.positions[column.name] = positions[0]
+            if self._is_something_else(column):
+                del self.positions[column.name]
+                continue
             if positions[1:]:
-                self.fault(self._header_row, column.name, f"column {letters(positions[1])} has the same name")
-            self._settle_unit(column)
+                self.fault(self.header_row, column.name, f"column {letters(positions[1])} has the same name")
+            self._parsers[column.name] = self._parser(column)
+        implied = {*BOX * ("size" in self.positions), *("part", "volume", *BOX) * ("file" in self.positions)}
         for column in columns:
-            if column.required and column not in matches:
-                self.fault(
-                    self._header_row,
-                    None,
-                    f"there is no column {column.name!r}; not recognised: {', '.join(self.unused) or 'none'}",
-                )
-        self._habits = self._learn_habits()
+            if column.required and column.name not in self.positions and column.name not in implied:
+                others = ", ".join(self.unused) or "none"
+                advice = f"say --column {column.name}=HEADER; not recognised: {others}"
+                self.fault(self.header_row, None, f"there is no column {column.name!r}; {advice}")
+
+    def _rows_to_read(self) -> list[tuple[int, Sequence[Any]]]:
+        """Without the header, also where it is repeated on each page."""
+        (_, header), *body = self._grid.rows
+        body = [(number, row) for number, row in body if row != header]
+        if hidden := [number for number, _ in body if number in self._grid.hidden]:
+            skip, many = self.told.hidden_rows == "skip", len(hidden) > 1
+            done, flag = ("left out", "plan") if skip else ("planned", "skip")
+            count = f"{len(hidden):,} rows are" if many else "1 row is"
+            self.warn(
+                f"{count} hidden or filtered out ({rows_named(hidden)}), and {'were' if many else 'was'} {done}; "
+                f"--hidden-rows {flag} does the opposite"
+            )
+            return [(number, row) for number, row in body if not skip or number not in self._grid.hidden]
+        return body
+
+    def has_header(self, name: str, header: str) -> bool:
+        return name in self.positions and bool(positions_of(header, [self.headers[self.positions[name]]]))
+
+    def drop(self, name: str) -> None:
+        del self.positions[name], self._parsers[name]
 
     @property
-    def place(self) -> str:
-        return self._grid.place
+    def unused_positions(self) -> list[int]:
+        used = set(self.positions.values())
+        return [at for at, header in enumerate(self.headers) if at not in used and (header or any(self.filled(at)))]
 
     @property
     def unused(self) -> list[str]:
         """The columns that have a name or a value, but no meaning here."""
-        used = set(self.positions.values())
         return [
-            quoted(header) if header else f"{letters(position)} (no name)"
-            for position, header in enumerate(self._headers)
-            if position not in used and (header or any(self._texts(position)))
+            quoted(self.headers[at]) if self.headers[at] else f"{letters(at)} (no name)" for at in self.unused_positions
         ]
 
+    def meanings(self) -> str:
+        ordered = sorted(self.positions.items(), key=lambda pair: pair[1])
+        return ", ".join(f"{quoted(self.headers[position])} = {name}" for name, position in ordered)
+
     def fault(self, row: int, name: str | None, message: str) -> None:
-        position = self.positions.get(name or "")
-        column = "" if position is None else f", column {letters(position)} ({quoted(self._headers[position])})"
+        position = self.positions.get(name or "", self.positions.get("size") if name in BOX else None)
+        column = "" if position is None else f", column {letters(position)} ({quoted(self.headers[position])})"
         self.faults.append(f"{self.place}: row {row}{column}: {message}")
 
-    def _settle_unit(self, column: Column) -> None:
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.place}: {message}")
+
+    def filled(self, position: int) -> Iterator[Any]:
+        return (row[position] for _, row in self._body if position < len(row) and text_of(row[position]))
+
+    def _is_something_else(self, column: Column) -> bool:
+        """'Delivered' may hold counts or dates, and 'Finishing' a time or the name of a surface."""
+        position = self.positions[column.name]
+        name, unit = split_header(self.headers[position])
+        if column.name in self.told.columns or not (column.if_it_reads or name in column.loose):
+            return False
+        if column.kind == "time":
+            return not (unit and unit_size("time", unit))
+        try:
+            for cell in itertools.islice(self.filled(position), 20):
+                Parser(column, self.told, dataclasses.replace(self.habits, decimal_mark=".")).parse(cell)
+        except InputError:
+            return True
+        return False
+
+    def _parser(self, column: Column) -> Parser:
+        parser, position = Parser(column, self.told, self.habits), self.positions[column.name]
+        name, unit = split_header(self.headers[position])
+        if column.name == "file" and (unit := unit or self.told.units.get("file")):
+            self.units["file"] = unit
         if column.kind not in EXAMPLE_UNITS:
-            return
-        told = {key_of(name): unit for name, unit in self._reading.units.items()}
-        family = (
-            column.kind if column.kind in ("length", "volume") and column.name != "layer thickness" else column.name
-        )
-        unit = (
-            split_header(self._headers[self.positions[column.name]])[1]
-            or told.get(key_of(column.name))
-            or told.get(key_of(family))
-        )
-        self._sizes[column.name] = size = unit_size(column.kind, unit) if unit else None
-        example = "s" if column.name == "recoat time" else EXAMPLE_UNITS[column.kind]
-        if size and unit:
+            return parser
+        families = {"length": "length", "size": "length", "volume": "volume"}
+        family = column.name if column.name == "layer thickness" else families.get(column.kind, column.name)
+        unit = unit or self.told.units.get(column.name) or self.told.units.get(family)
+        if unit and (size := unit_size(column.kind, unit)):
             self.units[column.name] = unit
-        elif column.kind != "moment" and any(self._texts(self.positions[column.name])):
-            cause = f"{quoted(unit)} is not a known unit for it" if unit else "it has no unit"
-            flag = f"--unit {family.replace(' ', '_')}={example}"
-            self.fault(
-                self._header_row, column.name, f"{cause}; write one like ({example}) in the header, or say {flag}"
+            return dataclasses.replace(parser, size=size)
+        if column.kind in ("moment", "spans"):
+            weeks = bool(
+                re.search("week|woche|kw$|^kw", name) or re.fullmatch("kw|cw|week|woche", (unit or "").lower())
             )
+            return dataclasses.replace(parser, zone=dates.parse_zone(unit) if unit else None, holds_weeks=weeks)
+        if not all(self._has_own_unit(column, cell) for cell in self.filled(position)):
+            example = "s" if column.name == "recoat time" else EXAMPLE_UNITS[column.kind]
+            cause = f"{quoted(unit)} is not a known unit for it" if unit else "it has no unit"
+            advice = f"write one like ({example}) in the header, or say --unit {family.replace(' ', '_')}={example}"
+            self.fault(self.header_row, column.name, f"{cause}; {advice}")
+        return parser
 
-    def _texts(self, position: int) -> Iterator[str]:
-        return (text_of(row[position]) for _, row in self._grid.rows[1:] if position < len(row))
+    @staticmethod
+    def _has_own_unit(column: Column, cell: Any) -> bool:
+        unit = cells.split_unit(re.split("[x×*]", text_of(cell), flags=re.IGNORECASE)[-1].strip())[1]
+        return bool(unit and unit_size(column.kind, unit))
 
-    def _learn_habits(self) -> cells.Habits:
+    def _learn_habits(self, columns: list[Column]) -> cells.Habits:
         def written(*kinds: str) -> set[str]:
-            positions = [self.positions[column.name] for column in self._columns if column.kind in kinds]
-            return {
-                row[p].strip()
-                for _, row in self._grid.rows[1:]
-                for p in positions
-                if p < len(row) and isinstance(row[p], str)
-            }
+            positions = [self.positions[column.name] for column in columns if column.kind in kinds]
+            found = {row[at] for at in positions for _, row in self._body if at < len(row)}
+            return {cell.strip() for cell in found if isinstance(cell, str)}
 
-        marks = cells.decimal_mark_in(written("number", *(kind for kind in EXAMPLE_UNITS if kind != "moment")))
-        if (
-            not marks
-            and self._grid.delimiter == ","
-            and not any("," in text for text in written("number", *EXAMPLE_UNITS))
-        ):
+        numbers = written(*_NUMERIC) | {side for size in written("size") for side in re.findall(r"[\d.,]+", size)}
+        marks, moments = cells.decimal_mark_in(numbers), written("moment")
+        if not marks and self._grid.delimiter == "," and not any("," in text for text in numbers | moments):
             marks = {"."}
-        orders = cells.date_order_in(written("moment"))
-        mark = {"point": ".", "comma": ","}.get(self._reading.decimal or "") or (
-            marks.pop() if len(marks) == 1 else None
-        )
+        orders, told = dates.date_order_in(moments), self.told
+        mark = {"point": ".", "comma": ","}.get(told.decimal or "") or (marks.pop() if len(marks) == 1 else None)
         return cells.Habits(
-            mark,
-            self._reading.date_order or (orders.pop() if len(orders) == 1 else None),
-            bool(self._reading.date_order),
+            mark, told.date_order or (orders.pop() if len(orders) == 1 else None), bool(told.date_order)
         )
 
-    def rows(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        """Each row's number, and its filled cells by column name."""
-        body, width = self._grid.rows[1:], len(self._headers)
-        if (
-            self._grid.delimiter
-            and body
-            and len(body[-1][1]) < width
-            and all(len(row) == width for _, row in body[:-1])
-            and body[1:]
-        ):
-            self.fault(body[-1][0], None, "this last row has fewer cells than all others; is the file cut off?")
-        plan = [(column, self.positions[column.name], {}) for column in self._columns]  # type: ignore[var-annotated]
+    def rows(self) -> Iterator[Row]:
+        body, width, delimiter = self._body, len(self.headers), self._grid.delimiter
+        is_cut = (
+            bool(delimiter and body[1:]) and len(body[-1][1]) < width and all(len(row) == width for _, row in body[:-1])
+        )
+        plan: list[tuple[str, int, Parser, dict[Any, Any]]] = [
+            (name, self.positions[name], parser, {}) for name, parser in self._parsers.items()
+        ]
         for number, row in body:
-            if self._grid.delimiter and any(map(text_of, row[width:])):
-                self.fault(
-                    number,
-                    None,
-                    f"there are more cells than the header has; is there a stray {self._grid.delimiter!r}?",
-                )
+            if delimiter and any(map(text_of, row[width:])):
+                self.fault(number, None, f"there are more cells than the header has; is there a stray {delimiter!r}?")
                 continue
-            record = {}
-            for column, position, known in plan:
+            values, faults = {}, []
+            if is_cut and number == body[-1][0]:
+                faults.append(("", "this last row has fewer cells than all others; is the file cut off?"))
+            for name, position, parser, known in plan:
                 cell = row[position] if position < len(row) else None
                 if (value := known.get((type(cell), cell))) is not None:
-                    record[column.name] = value
-                elif text_of(cell):
+                    values[name] = value
+                elif cell not in (None, "") and text_of(cell):
                     try:
-                        record[column.name] = known[type(cell), cell] = self._value(column, cell)
+                        values[name] = known[type(cell), cell] = parser.parse(cell)
                     except InputError as error:
-                        record[column.name] = BAD
-                        self.fault(number, column.name, str(error))
-            if number == body[-1][0] and str(record.get(self._columns[0].name)).lower().rstrip(":") in _TOTALS:
+                        values[name] = BAD
+                        faults.append((name, str(error)))
+                    except NeedsTimeZero:
+                        raise needs_time_zero(self.place) from None
+            if (size := values.pop("size", None)) is not None:
+                values |= dict.fromkeys(BOX, BAD) if size is BAD else zip(BOX, size, strict=True)
+            if values:
+                yield Row(number, row, values, faults)
+
+    def take(self, row: Row, needed: Sequence[str] = ()) -> bool:
+        """Report a row's faults, and its empty cells among those needed. True if it has neither."""
+        for name, message in row.faults:
+            self.fault(row.number, name, message)
+        missing = [name for name in needed if name not in row.values]
+        for name in {("size" if name in BOX and name not in self.positions else name) for name in missing}:
+            if name in self.positions or "file" in self.positions:
                 self.fault(
-                    number, self._columns[0].name, "this looks like a row of totals; delete it, or use another name"
+                    row.number, name, "the cell is empty" if name in self.positions else f"it needs a file or a {name}"
                 )
-            elif record:
-                yield number, record
-
-    def _value(self, column: Column, cell: Any) -> Any:
-        if column.kind == "text":
-            return values.text("the text", text_of(cell))
-        if column.kind == "flag":
-            return cells.parse_flag(text_of(cell))
-        size = self._sizes.get(column.name, 1.0)
-        if column.kind == "moment":
-            hours = (
-                self._moment(cell, column.name == "due")
-                if size is None
-                else cells.parse_number(cell, self._habits) * size
-            )
-            return values.number("the time", hours if column.name == "due" else max(0.0, hours))
-        if isinstance(cell, time | timedelta) and column.kind == "time":
-            span = cell if isinstance(cell, timedelta) else datetime.combine(datetime.min, cell) - datetime.min
-            return span / timedelta(hours=1)
-        if isinstance(cell, str) and column.name in self.units:
-            cell = cell.strip().removesuffix(self.units[column.name])
-        number = cells.parse_number(cell, self._habits)
-        if column.name == "quantity":
-            return values.whole("the quantity", values.number("the quantity", number))
-        rule = values.positive if column.name in _MUST_BE_POSITIVE else values.non_negative
-        return rule("the value", number) * (size or 1.0)
-
-    def _moment(self, cell: Any, ends_day: bool) -> float:
-        when = cells.parse_date(cell, self._habits)
-        now = self._reading.now
-        if now is None:
-            raise NeedsTimeZero(self.place)
-        if isinstance(when, datetime):
-            return (when - now) / timedelta(hours=1)
-        return (datetime.combine(when, time()) - now) / timedelta(hours=1) + 24 * ends_day
+        return not missing and not row.faults and BAD not in row.values.values()
 
 
-class NeedsTimeZero(Exception):
-    """A table has dates or shifts, but the user has not said when the plan begins."""
+def needs_time_zero(place: str) -> InputError:
+    advice = "say when the plan begins, like --now 2027-03-01T08:00 or --now now"
+    return InputError(f"{place}: it has dates or shifts; {advice}")

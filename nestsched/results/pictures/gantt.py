@@ -1,17 +1,18 @@
 """The Gantt chart."""
 
+import itertools
 import math
+from datetime import timedelta
 from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
-from matplotlib.ticker import MultipleLocator
 
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.instance import Instance
-from nestsched.results.facts import BuildFigures, amount, date_of
-from nestsched.results.pictures.style import INK, LATE, ON_TIME, label, picture
+from nestsched.results.facts import BuildFigures, amount, closed_hours, date_of, materials_of
+from nestsched.results.pictures.style import CLOSED, DOWN, INK, LATE, MATERIALS, label, picture
 
 WIDTH = 13.0
 BAR = 0.72
@@ -23,22 +24,25 @@ def box(x: float, y: float, length: float, height: float) -> list[tuple[float, f
 
 
 def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> None:
-    """One bar a build, filled from below by the share of its parts that are late."""
+    """One bar a build, in its material's colour, and filled from below by the share of its parts that are late."""
     rows = {machine.id: row for row, machine in enumerate(instance.machines)}
     makespan = max(item.build.end for item in builds) or 1.0
+    colours = dict(zip(materials_of(instance), itertools.cycle(MATERIALS)))
     row_height = min(0.62, 20 / len(rows))
     with picture(path, WIDTH, 1.5 + row_height * len(rows)) as figure:
         axes = figure.add_subplot()
         bars, late_bars = [], []
         for item in builds:
-            start, length, row = item.build.start, item.build.end - item.build.start, rows[item.machine.id]
+            start, row = max(0.0, item.build.start), rows[item.machine.id]
+            length = item.build.end - start
             bars.append(box(start, row - BAR / 2, length, BAR))
             if item.late_count:
                 late_bars.append(box(start, row + BAR / 2, length, -BAR * max(0.12, item.late_count / len(item.parts))))
             if row_height > 0.3:
                 _label_bar(axes, item, row, (WIDTH - 1.5) * length / makespan)
         edge = 0.6 if len(builds) < 100 * len(rows) and row_height > 0.1 else 0.0
-        axes.add_collection(PolyCollection(bars, facecolors=ON_TIME))
+        keys = _shade_closed_hours(axes, instance, makespan)
+        axes.add_collection(PolyCollection(bars, facecolors=[colours[item.material] for item in builds]))
         axes.add_collection(PolyCollection(late_bars, facecolors=LATE))
         axes.add_collection(PolyCollection(bars, facecolors="none", edgecolors=INK, linewidths=edge))
         shown = list(rows)[:: math.ceil(len(rows) / MOST_MACHINE_LABELS)]
@@ -47,8 +51,20 @@ def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> No
         axes.grid(axis="x")
         _time_axis(axes, instance, makespan)
         axes.set_title(_title(instance, builds))
-        keys = [Patch(color=ON_TIME, label="parts on time"), Patch(color=LATE, label="share of late parts")]
-        figure.legend(handles=keys, loc="outside lower right", ncols=2)
+        unnamed = "no material" if len(colours) > 1 else "parts on time"
+        named = [Patch(color=colour, label=label(name or unnamed, 20)) for name, colour in colours.items()]
+        keys = [*named[: len(MATERIALS)], Patch(color=LATE, label="share of late parts"), *keys]
+        figure.legend(handles=keys, loc="outside lower right", ncols=min(7, len(keys)))
+
+
+def _shade_closed_hours(axes: Axes, instance: Instance, makespan: float) -> list[Patch]:
+    """Returns the keys for the legend."""
+    keys = []
+    for spans, colour, name in zip(closed_hours(instance, makespan), (CLOSED, DOWN), ("no start", "down"), strict=True):
+        boxes = [box(since, row - 0.5, until - since, 1.0) for row, own in enumerate(spans) for since, until in own]
+        axes.add_collection(PolyCollection(boxes, facecolors=colour, zorder=0))
+        keys += [Patch(color=colour, label=name)] * bool(boxes)
+    return keys
 
 
 def _title(instance: Instance, builds: list[BuildFigures]) -> str:
@@ -66,7 +82,7 @@ def _label_bar(axes: Axes, item: BuildFigures, row: int, inches: float) -> None:
     content = f"{item.late_count} of {count} late" if item.late_count else f"{count} part{'s' * (count > 1)}"
     for text in (f"build {item.number}\n{content}", f"{item.number}"):
         if 0.064 * max(map(len, text.splitlines())) + 0.03 < inches:
-            middle = (item.build.start + item.build.end) / 2
+            middle = (max(0.0, item.build.start) + item.build.end) / 2
             axes.text(middle, row, text, ha="center", va="center", fontsize=7.5, color="black", in_layout=False)
             return
 
@@ -80,6 +96,8 @@ def _time_axis(axes: Axes, instance: Instance, makespan: float) -> None:
     wanted = makespan / hour / 12
     step = next((hours for hours in (0.25, 1, 2, 3, 6, 12) if hours >= wanted), 24 * math.ceil(wanted / 24))
     since_midnight = zero.hour + zero.minute / 60 + zero.second / 3600
-    axes.xaxis.set_major_locator(MultipleLocator(step * hour, offset=-since_midnight * hour))
+    midnight, clock = zero - timedelta(hours=since_midnight), instance.clock
+    dates = (midnight + timedelta(hours=step * n) for n in range(int((makespan / hour + 25) / step) + 1))
+    axes.set_xticks([time for date in dates if clock and 0 <= (time := clock.time_of(date)) <= makespan])
     pattern = "%a %d %b\n%H:%M" if step < 24 else "%a %d %b\n%Y"
     axes.xaxis.set_major_formatter(lambda time, _: (date_of(instance, time) or zero).strftime(pattern))

@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.patches import Patch, Rectangle
+from matplotlib.collections import PatchCollection, PolyCollection
+from matplotlib.colors import to_rgba
+from matplotlib.patches import Patch, PathPatch, Rectangle
+from matplotlib.path import Path as Shape
 
 from nestsched.model.instance import Instance
 from nestsched.results.facts import BuildFigures, PlacedPart, counted, moment
@@ -52,7 +55,12 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
     machine = item.machine
     boxes = [box(part.place.x or 0.0, part.place.y or 0.0, *part.sides) for part in item.parts]
     colours = [LATE if part.late_by else ON_TIME for part in item.parts]
-    axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors=INK, linewidths=0.6))
+    fills = [
+        to_rgba(colour, 0.25 if part.way.outline else 1.0) for colour, part in zip(colours, item.parts, strict=True)
+    ]
+    axes.add_collection(PolyCollection(boxes, facecolors=fills, edgecolors=INK, linewidths=0.6))
+    shapes = [PathPatch(rings_path(part.outline)) for part in item.parts]
+    axes.add_collection(PatchCollection(shapes, facecolors=colours, edgecolors=INK, linewidths=0.3))
     if edge := machine.margin:
         usable = (machine.length - 2 * edge, machine.width - 2 * edge)
         axes.add_patch(Rectangle((edge, edge), *usable, fill=False, linestyle=":", linewidth=0.6))
@@ -63,14 +71,19 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
     axes.set_yticks([0, machine.width])
     axes.spines[:].set_visible(True)
     axes.tick_params(labelsize=8)
+    material = f", {label(item.material, 16)}" if item.material else ""
     axes.set_title(
-        f"Build {item.number} on machine {label(machine.id, 24)}\n"
+        f"Build {item.number} on machine {label(machine.id, 24)}{material}\n"
         f"{counted(len(item.parts), 'part')}, {item.plate_use:.0%} full, "
         f"ends {label(moment(instance, item.build.end))}",
         fontsize=9,
         y=1.0,
         pad=4,
     )
+
+
+def rings_path(rings: Sequence[Sequence[Sequence[float]]]) -> Shape:
+    return Shape.make_compound_path(*(Shape([*ring, ring[0]], closed=True) for ring in rings if ring))
 
 
 def _label_part(axes: Axes, part: PlacedPart, scale: float) -> None:

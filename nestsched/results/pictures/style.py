@@ -18,6 +18,9 @@ from nestsched.model.errors import printable
 # Blue and orange stay apart for colour-blind readers and in grey print.
 ON_TIME, LATE, INK, FAINT = "#8fbbdf", "#e8762c", "#22303c", "#d5dbe0"
 LINE = "#1f66a5"
+# For materials, in turn. None is near the orange of lateness.
+MATERIALS = (ON_TIME, "#a8d8b9", "#cdb8e3", "#e6dc9b", "#9fd8dc", "#e9bfd3", "#b9c3cc", "#c3d48a")
+CLOSED, DOWN = "#eceef0", "#aab2b9"
 DPI = 110
 
 _WIDE_FONTS = (

@@ -4,33 +4,77 @@ import base64
 import hashlib
 import json
 from collections.abc import Sequence
+from datetime import date, datetime
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from nestsched.formats.storage import write_text
+from nestsched.formats.tables import Sheet
 from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.fixing import scheduled
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import earliest_end, lateness
-from nestsched.results.facts import build_figures
+from nestsched.results.facts import build_figures, closed_hours, materials_of
+
+# They share one scope, in this order.
+SCRIPTS = ("basics.js", "tables.js", "gantt.js", "plates.js", "front.js", "report.js")
 
 
 def write_report(
-    instance: Instance, schedules: Sequence[Schedule], path: Path, *, knee: int | None = None, notes: Sequence[str] = ()
+    instance: Instance,
+    schedules: Sequence[Schedule],
+    path: Path,
+    *,
+    knee: int | None = None,
+    notes: Sequence[str] = (),
+    findings: Sequence[Sheet] = (),
+    warnings: Sequence[str] = (),
 ) -> None:
     """A report on one schedule, or with `knee` on a front, which opens at that point."""
     files = resources.files(__package__)
-    script, style, page = (
-        files.joinpath(name).read_text(encoding="utf-8") for name in ("report.js", "report.css", "report.html")
+    style, page, *scripts = (
+        files.joinpath(name).read_text(encoding="utf-8") for name in ("report.css", "report.html", *SCRIPTS)
     )
-    facts = _data(instance, schedules, knee) | {"notes": list(notes)}
+    script, account = "".join(scripts), instance.account
+    facts = _data(instance, schedules, knee) | {
+        "notes": list(notes),
+        "warnings": [*warnings, *account.warnings],
+        "reading": account.lines(),
+        "findings": [[sheet.name, sheet.header, [list(map(_text, row)) for row in sheet.rows]] for sheet in findings],
+    }
     data = json.dumps(facts, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     # The data goes in last, so that no marker in users' text is ever replaced.
     for marker, content in (("/*style*/", style), ("/*digest*/", digest), ("/*script*/", script), ("/*data*/", data)):
         page = page.replace(marker, content, 1)
     write_text(path, page)
+
+
+def _text(cell: object) -> object:
+    if isinstance(cell, date):
+        return f"{cell:%a %Y-%m-%d %H:%M}" if isinstance(cell, datetime) else f"{cell:%a %Y-%m-%d}"
+    return cell
+
+
+def _clock_changes(instance: Instance, until: float) -> list[tuple[float, float]]:
+    """The times from which the wall clock is so many seconds ahead of the elapsed time."""
+    if not (clock := instance.clock) or not clock.zone or not 1970 < clock.zero.year < 9000:
+        return []
+    hour, changes = 3600 / clock.unit, list[tuple[float, float]]()
+
+    def ahead(time: float) -> float:
+        return round(((clock.date_of(time) - clock.zero).total_seconds() - time * clock.unit) / 60) * 60
+
+    for day in range(-366, int(min(until / hour / 24, 1100)) + 366):
+        early, late = 24 * hour * day, 24 * hour * (day + 1)
+        if not changes or ahead(early) != ahead(late):
+            for _ in range(18):
+                middle = (early + late) / 2
+                early, late = (early, middle) if ahead(middle) == ahead(late) else (middle, late)
+            changes.append((late, ahead(late)))
+    return changes
 
 
 def _short(value: float | None) -> float | None:
@@ -55,22 +99,36 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 ]
                 for p in item.parts
             ]
-            builds.append([machine_numbers[item.machine.id], _short(item.build.start), _short(item.build.end), parts])
-        claims = {"tardiness": schedule.total_tardiness, "makespan": schedule.makespan, "status": schedule.status}
+            builds.append(
+                [machine_numbers[item.machine.id], _short(item.build.start), _short(item.build.end), parts, item.number]
+            )
+        figures = scheduled(instance, schedule.builds)
+        claims = {"tardiness": figures.total_tardiness, "makespan": figures.makespan, "status": schedule.status}
         plans.append(claims | {"nested": schedule.packing == "2d", "builds": builds})
     orders = [
         {
             "id": part.id,
+            "name": part.name or part.id,
+            "order": part.order,
+            "customer": part.customer,
+            "numbers": part.numbers,
+            "finishing": part.finishing_time,
             "due": part.due,
             "quantity": part.quantity,
             "material": part.material,
-            "ways": [[way.id, way.length, way.width, way.height] for way in part.orientations],
+            "ways": [[way.id, way.length, way.width, way.height, way.outline] for way in part.orientations],
             "unavoidable": _short(_unavoidable(instance, number)) if number in late_orders else 0,
         }
         for number, part in enumerate(instance.parts)
     ]
+    until = max(build.end for schedule in schedules for build in schedule.builds)
+    closed, down = closed_hours(instance, until)
     return {
         "name": instance.name,
+        "clock": _clock_changes(instance, until),
+        "materials": materials_of(instance),
+        "closed": closed,
+        "down": down,
         "length": instance.units.length,
         "time": instance.units.time,
         "zero": instance.time_zero.isoformat(timespec="seconds") if instance.time_zero else None,
@@ -90,4 +148,4 @@ def _unavoidable(instance: Instance, number: int) -> float:
         least = min(least, earliest_end(instance, part, [machine]))
         if not lateness(part, least) and least < float("inf"):
             return 0.0
-    return lateness(part, least)
+    return lateness(part, least) if least < float("inf") else 0.0

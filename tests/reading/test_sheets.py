@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from nestsched import InputError, read_instance, solve
 from nestsched.model.timing import quickest_alone
-from nestsched.reading.sheets import grids
+from nestsched.reading.sheets import workbooks
 from tests.support.shops import EXAMPLES
 
 NOW = "2027-06-07T07:00"
@@ -177,7 +177,7 @@ def test_all_bad_cells_are_reported_at_once(read):
     ("changes", "message"),
     [
         ({"now": None}, "--now"),
-        ({"machines": MACHINES + "Total,945,945,1100,6.5,156,0.15,26,,,,,"}, "row of totals"),
+        ({"machines": MACHINES + "Total,945,945,1100,6.5,156,0.15,26,,,,,,,,"}, "row of totals"),
         ({"now": "soon"}, "--now"),
         ({"orders": ORDERS[:-4]}, "cut off"),
         ({"orders": ORDERS.replace("swirler", '"swirler')}, "quotation mark"),
@@ -201,8 +201,8 @@ def test_a_code_page_is_never_guessed_in_silence(read):
 
 
 def test_unused_columns_are_named_and_a_mass_is_no_weight(read):
-    with pytest.warns(UserWarning, match=r"columns not used: 'Weight \(kg\)', 'Customer'"):
-        assert read(ONE.strip() + ",Weight (kg),Customer\na,,1,9,9,9,7,Acme").parts[0].weight == 1
+    with pytest.warns(UserWarning, match=r"columns not used: 'Weight \(kg\)', 'Colour'"):
+        assert read(ONE.strip() + ",Weight (kg),Colour\na,,1,9,9,9,7,Acme").parts[0].weight == 1
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -223,7 +223,7 @@ def test_damaged_swollen_and_uncalculated_workbooks_are_refused(tmp_path, monkey
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(InputError, match=r"shop\.xlsx: the workbook is damaged"):
         read_instance(path, now=NOW)
-    monkeypatch.setattr(grids, "MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1_000_000)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2_000_000)
     with pytest.raises(InputError, match="limit of 1 MB"):

@@ -1,0 +1,103 @@
+"""`replan`: carry an earlier plan forward to now, and change it only for a gain."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from nestsched.formats.storage import PathLike
+from nestsched.model.builds import Build
+from nestsched.model.fixing import scheduled
+from nestsched.model.instance import Instance, Packing
+from nestsched.reading.updates import Machines, Orders, Updates
+from nestsched.results.changes import changes
+from nestsched.results.facts import amount
+from nestsched.results.result import Result
+from nestsched.runtime.watcher import Watcher
+from nestsched.steps.controls import Controls, under_control
+from nestsched.steps.mending import completed, load_mending, mended
+from nestsched.steps.settings import SearchSettings, worker_count
+from nestsched.steps.situation import Earlier, Situation
+
+# Changing every build would have to save this share of the tardiness. Changing one must save at least this share of
+# a usual build's time, at the usual weight.
+ALL_BUILDS_WORTH, LEAST_WORTH = 0.3, 0.05
+# The price is set anew after these shares of the time, because the first plan has its new orders last.
+ROUNDS = (0.15, 1.0)
+
+
+def replan(
+    earlier: PathLike | Result,
+    *,
+    now: datetime | str | float,
+    orders: Orders = None,
+    machines: Machines = None,
+    progress_file: PathLike | None = None,
+    freeze: float = 0.0,
+    packing: Packing | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = False,
+    **reading: Any,
+) -> Result:
+    """Plan anew from `now`, after a run's folder or a result. The new plan's time zero is `now`.
+
+    `orders` and `machines` replace the earlier ones: a file, or parts and machines with times from `now`. Builds that
+    `progress_file` does not list went as planned. Those that start within `freeze` hours stay as they are. Other
+    keywords are those of `read_instance`.
+    """
+    from nestsched.heuristics.budget import default_seconds
+
+    before = Earlier.of(earlier, packing)
+    with Watcher(progress) as watcher:
+        updates = Updates(before.instance, now, reading, watcher.progress)
+        fates, news = before.fates(updates.now, updates.reports(progress_file)), updates.news(orders, machines)
+        instance, redrawn = (before.instance, []) if orders is not None else updates.with_new_meshes()
+    situation = Situation.of(before, instance, updates.now, fates, news, freeze)
+    unlimited = time_limit is None and iterations is None
+    settings = SearchSettings(
+        objective="tardiness",
+        packing=before.packing,
+        time_limit=default_seconds(len(situation.instance.copies)) if unlimited else time_limit,
+        iterations=iterations,
+        seed=seed,
+        workers=worker_count(workers),
+    )
+    with under_control(progress, partial(load_mending, situation.instance)) as controls:
+        start, builds, seconds = (
+            _search(situation.rest, situation.loose, settings, controls) if situation.rest else ([], [], 0.0)
+        )
+    schedule = situation.schedule(builds)
+    summary, findings = changes(before.instance, before.builds, updates.now, fates, situation.instance, schedule)
+    unchanged = scheduled(situation.instance, [*situation.fixed, *start]).value("tardiness")
+    if given_up := len({build.number for build in start} - {build.number for build in builds} - {None}):
+        unit = situation.instance.units.time
+        summary.append(
+            f"Changing {given_up:,} of the earlier builds cut the tardiness to {amount(schedule.value('tardiness'))} "
+            f"{unit}. With all of them as they were, and new builds last, it would be {amount(unchanged)} {unit}."
+        )
+    notes, own = (*summary, *redrawn, *situation.notes), settings.keywords() | {"freeze": freeze}
+    return Result(situation.instance, schedule, "tardiness", seconds, own, (), controls.stop.is_set(), notes, findings)
+
+
+def _search(
+    instance: Instance, loose: Sequence[Build], settings: SearchSettings, controls: Controls
+) -> tuple[list[Build], list[Build], float]:
+    """The plan that changes nothing, the best one, and the seconds."""
+    from nestsched.heuristics.budget import Budget, Stage
+
+    budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
+    builds = start = completed(instance, loose, settings)
+    weights = sorted(part.weight for part in instance.parts)
+    least = LEAST_WORTH * (weights[len(weights) // 2] or 1.0) * sum(b.end - b.start for b in start) / len(start)
+    for until in ROUNDS:
+        tardiness = scheduled(instance, builds).value("tardiness")
+        if tardiness == 0 and len(start) == len(loose):
+            break
+        price = max(least, ALL_BUILDS_WORTH * tardiness / len(start))
+        stage = Stage(budget, budget.progress, until, lambda: False)
+        builds = mended(instance, builds, old, price, None, stage, settings, controls)
+    is_worse = scheduled(instance, builds).value("tardiness") > scheduled(instance, start).value("tardiness")
+    return start, start if is_worse else builds, budget.elapsed

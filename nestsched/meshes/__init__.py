@@ -1,0 +1,1 @@
+"""Mesh files in, their orientations, and build files out. It is loaded only where there are meshes."""

@@ -1,0 +1,39 @@
+"""What is known of a mesh once it has been looked at. It is plain data, and can be remembered."""
+
+from dataclasses import dataclass, field
+
+AS_SAVED = "as saved"
+
+
+@dataclass(frozen=True)
+class Stance:
+    """One way to stand, in mm. `columns` is the volume under its overhangs.
+
+    `pose` is three rows of four that take the file's points into the box. Only the saved way can be no `candidate`.
+    """
+
+    name: str
+    length: float
+    width: float
+    height: float
+    columns: float
+    candidate: bool
+    pose: list[float] = field(hash=False)
+    outline: list[list[list[float]]] = field(hash=False)
+
+    @property
+    def measures(self) -> tuple[float, float, float]:
+        return self.height, self.columns, self.length * self.width
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`box` is the file's own, and the first stance the way that it was saved. `doubt` is about the volume."""
+
+    digest: str
+    triangles: int
+    box: list[float]
+    volume: float
+    stances: list[Stance]
+    remarks: list[str]
+    doubt: str | None

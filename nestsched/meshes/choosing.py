@@ -1,0 +1,44 @@
+"""Keeping the few stances that are worth planning with, as orientations."""
+
+import math
+from collections.abc import Sequence
+
+from nestsched.meshes.analysis import Stance
+from nestsched.model.parts import Orientation
+
+MOST_KEPT = 5
+# Measures this close count as equal.
+TIE = 0.005
+
+
+def _is_as_good(one: Stance, other: Stance) -> bool:
+    slack = (0.0, 1e-5 * other.length * other.width * other.height, 0.0)
+    return all(a <= b * (1 + TIE) + own for a, b, own in zip(one.measures, other.measures, slack, strict=True))
+
+
+def unbeaten(stances: Sequence[Stance]) -> list[Stance]:
+    """In height, support and footprint. Of equal ones the first stays."""
+    kept: list[Stance] = []
+    for stance in stances:
+        if stance.candidate and not any(_is_as_good(other, stance) for other in kept):
+            kept = [other for other in kept if not _is_as_good(stance, other)] + [stance]
+    return kept
+
+
+def chosen(stances: Sequence[Stance]) -> list[Stance]:
+    """The best in each measure, and then the best compromises. The lowest comes first."""
+    if not (front := unbeaten(stances)):
+        return []
+    scales = [max(column) or 1.0 for column in zip(*(stance.measures for stance in front), strict=True)]
+    by_sum = sorted(front, key=lambda stance: sum(a / b for a, b in zip(stance.measures, scales, strict=True)))
+    extremes = [min(by_sum, key=lambda stance: stance.measures[index]) for index in range(3)]
+    return sorted(list(dict.fromkeys([*extremes, *by_sum]))[:MOST_KEPT], key=lambda stance: stance.measures)
+
+
+def orientation(stance: Stance, unit: float, density: float) -> Orientation:
+    """`unit` is the instance's length, in mm. Sides are rounded up to a micron, less the file's own noise."""
+    sides = (math.ceil(side * 1000 - 0.02) / 1000 / unit for side in (stance.length, stance.width, stance.height))
+    length, width, height = (max(side, 0.001 / unit) for side in sides)
+    outline = [[(round(x, 2) / unit, round(y, 2) / unit) for x, y in ring] for ring in stance.outline]
+    support = round(density * stance.columns, 3) / unit**3
+    return Orientation(stance.name, length, width, height, support, pose=stance.pose, outline=outline or None)

@@ -1,0 +1,115 @@
+"""Analysing many files: each distinct one once, on all cores, and remembered by its content."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+from nestsched.formats.storage import read_bytes, write_text
+from nestsched.meshes.analysis import Analysis, Stance
+from nestsched.model import values
+from nestsched.model.errors import InputError
+from nestsched.model.limits import MAX_MESH_BYTES
+
+# A file this large is analysed alone, because it needs about fifteen times its size.
+LARGE_FILE = 30_000_000
+
+
+@dataclass(frozen=True)
+class MeshSettings:
+    unit: float  # of STL files, in mm
+    overhang: float
+    density: float
+
+    @classmethod
+    def of(cls, unit: float | None, overhang: float | None, density: float | None) -> "MeshSettings":
+        overhang = 45.0 if overhang is None else values.non_negative("the overhang", overhang)
+        density = 0.5 if density is None else values.non_negative("the support density", density)
+        if overhang > 90:
+            raise InputError(f"the overhang is an angle from 0 to 90 degrees, not {overhang:g}")
+        if density > 1:
+            raise InputError(f"the support density is a share from 0 to 1, not {density:g}")
+        return cls(unit or 1.0, overhang, density)
+
+
+def read_mesh(path: Path) -> tuple[bytes, str]:
+    """A file's content and its digest."""
+    if path.exists() and not path.is_file():
+        raise InputError("it is not a regular file")
+    data = read_bytes(path, MAX_MESH_BYTES)
+    return data, hashlib.sha256(data).hexdigest()
+
+
+def analyse_all(
+    paths: Sequence[Path], settings: MeshSettings, progress: Callable[[float, str], None] = lambda *_: None
+) -> dict[Path, Analysis | InputError]:
+    results: dict[Path, Analysis | InputError] = {}
+    waiting: dict[str, list[Path]] = {}
+    for path in dict.fromkeys(paths):
+        try:
+            digest = read_mesh(path)[1]
+        except (InputError, OSError, ValueError) as error:
+            results[path] = InputError(str(error))
+            continue
+        if known := _remembered(digest, settings):
+            results[path] = known
+        else:
+            waiting.setdefault(digest, []).append(path)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    has_large = any(own[0].stat().st_size > LARGE_FILE for own in waiting.values())
+    pool = ThreadPoolExecutor(1 if has_large else cores)
+    try:
+        futures = {pool.submit(_analysed, own[0], settings): own for own in waiting.values()}
+        for done, future in enumerate(as_completed(futures), 1):
+            results |= dict.fromkeys(futures[future], future.result())
+            progress(done / len(futures), f"orienting meshes: {done} of {len(futures)}")
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
+
+
+def _analysed(path: Path, settings: MeshSettings) -> Analysis | InputError:
+    from nestsched.meshes.analysing import analyse
+    from nestsched.meshes.solids import solid_of
+
+    try:
+        data, digest = read_mesh(path)
+        solid = solid_of(path, data, settings.unit)
+        del data
+        analysis = analyse(solid, digest, settings.overhang)
+    except InputError as error:
+        return error
+    except MemoryError:
+        return InputError("this computer has too little memory for it")
+    # A cache that cannot be written only costs time.
+    with suppress(InputError):
+        write_text(_cache_file(digest, settings), json.dumps(dataclasses.asdict(analysis)))
+    return analysis
+
+
+def _remembered(digest: str, settings: MeshSettings) -> Analysis | None:
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        fields = json.loads(_cache_file(digest, settings).read_bytes())
+        return Analysis(**fields | {"stances": [Stance(**stance) for stance in fields["stances"]]})
+    return None
+
+
+def _cache_file(digest: str, settings: MeshSettings) -> Path:
+    key = hashlib.sha256(f"{digest} {settings.unit} {settings.overhang} {_own_digest()}".encode()).hexdigest()
+    return platformdirs.user_cache_path("nestsched") / "meshes" / f"{key[:40]}.json"
+
+
+@cache
+def _own_digest() -> str:
+    """Another version of this code may find something else."""
+    return hashlib.sha256(
+        b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
+    ).hexdigest()

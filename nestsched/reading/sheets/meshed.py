@@ -1,0 +1,108 @@
+"""The order lines that name a mesh in place of a box."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path, PureWindowsPath
+from typing import TYPE_CHECKING, Any
+
+from nestsched.model.errors import InputError, quoted
+from nestsched.model.instance import Instance, Machine, Part
+from nestsched.reading.sheets.columns import LENGTHS, unit_size
+from nestsched.reading.sheets.lines import Line
+from nestsched.reading.sheets.tables import Table
+from nestsched.reading.sheets.told import Told
+
+if TYPE_CHECKING:
+    from nestsched.meshes.analysis import Analysis
+
+# Is told the share that is done, and of what.
+Progress = Callable[[float, str], None]
+KEPT = "kept as saved"
+
+
+@dataclass(frozen=True)
+class Meshed:
+    path: Path
+    analysis: "Analysis"
+    density: float
+
+    def part(self, name: str, own: dict[str, Any], unit: str, fleet: Sequence[Machine], given: dict[str, Any]) -> Part:
+        from nestsched.meshes.choosing import chosen, orientation
+
+        size = LENGTHS[unit]
+        ways = {stance: orientation(stance, size, self.density) for stance in self.analysis.stances}
+        part = Part(name, own.get("volume", self.analysis.volume) / size**3, list(ways.values()), **given)
+        takers = [machine for machine in fleet if machine.admits(part)]
+        fitting = [stance for stance, way in ways.items() if any(m.holds(way, part.rotatable) for m in takers)]
+        kept = [ways[stance] for stance in chosen(fitting) or chosen(self.analysis.stances)]
+        if own.get("as saved"):
+            kept = [dataclasses.replace(part.orientations[0], id=KEPT)]
+        return Part(name, part.volume, kept, mesh=str(self.path), mesh_digest=self.analysis.digest, **given)
+
+
+def meshes_of(table: Table, lines: Sequence[Line], folder: Path, progress: Progress) -> dict[int, Meshed]:
+    """By the number of each line's first row. A file that cannot be used is a fault of every line that names it."""
+    if not (lines := [line for line in lines if isinstance(line.own["file"], str)]):
+        return {}
+    from nestsched.meshes.library import MeshSettings, analyse_all
+
+    told, unit = table.told, table.units.get("file")
+    if unit and not unit_size("length", unit):
+        raise InputError(f"{table.place}: {quoted(unit)} is not a unit of length for the mesh files")
+    settings = MeshSettings.of(unit_size("length", unit) if unit else None, told.overhang, told.support_density)
+    paths = [_path(folder, line.own["file"]) for line in lines]
+    results, found, said = analyse_all(paths, settings, progress), {}, set()
+    for line, path in zip(lines, paths, strict=True):
+        number, file = line.rows[0].number, quoted(line.own["file"])
+        if isinstance(result := results[path], InputError):
+            table.fault(number, "file", f"{file}: {result}")
+            continue
+        found[number] = Meshed(path, result, settings.density)
+        remarks = list(result.remarks)
+        if result.doubt:
+            advice = "its Volume cell was taken" if "volume" in line.own else "give it in a Volume cell"
+            remarks.append(f"{result.doubt}; {advice}")
+        for remark in remarks:
+            if (path, remark) not in said:
+                table.warn(f"row {number}: {file}: {remark}")
+                said.add((path, remark))
+    return found
+
+
+def _path(folder: Path, name: str) -> Path:
+    """A list that was written on Windows names its folders with backslashes."""
+    path = folder / name
+    return (folder / PureWindowsPath(name).as_posix() if "\\" in name and not path.exists() else path).absolute()
+
+
+def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> tuple[Instance, list[str]]:
+    """Parts whose file has another content now are oriented anew, under other names for their orientations."""
+    if not any(part.mesh for part in instance.parts) or instance.units.length not in LENGTHS:
+        return instance, []
+    from nestsched.meshes.library import MeshSettings, analyse_all, read_mesh
+
+    parts, notes, digest_of = [], {}, cache(lambda file: read_mesh(Path(file))[1])
+    for part in instance.parts:
+        parts.append(part)
+        path, pose = Path(part.mesh or ""), part.orientations[0].pose
+        try:
+            if not (part.mesh and pose) or digest_of(part.mesh) == part.mesh_digest:
+                continue
+            settings = MeshSettings.of(round(math.hypot(*pose[:3]), 9), told.overhang, told.support_density)
+            if isinstance(analysis := analyse_all([path], settings, progress)[path], InputError):
+                raise analysis
+        except InputError as error:
+            notes[path] = f"{path.name}: {error}. Its parts keep their old shape."
+            continue
+        own = {"as saved": part.orientations[0].id.startswith(KEPT)}
+        given = {"material": part.material, "machines": part.machines, "rotatable": part.rotatable}
+        new = Meshed(path, analysis, settings.density).part(
+            part.id, own, instance.units.length, instance.machines, given
+        )
+        ways = [dataclasses.replace(way, id=f"{way.id} ({analysis.digest[:4]})") for way in new.orientations]
+        parts[-1] = dataclasses.replace(part, volume=new.volume, orientations=ways, mesh_digest=new.mesh_digest)
+        notes[path] = f"{path.name} has changed, so its parts were oriented and nested anew."
+    return dataclasses.replace(instance, parts=parts, running=()), list(notes.values())

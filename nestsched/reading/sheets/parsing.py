@@ -1,0 +1,133 @@
+"""From one cell to its value, in millimetres and hours."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta, tzinfo
+from typing import Any
+
+from nestsched.model import values
+from nestsched.model.errors import InputError, quoted
+from nestsched.reading.sheets import cells, dates
+from nestsched.reading.sheets.cells import Habits, text_of
+from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, key_of, unit_size
+from nestsched.reading.sheets.told import Told
+
+_MUST_BE_POSITIVE = ("length", "width", "height", "size", "build rate", "layer thickness")
+_PIECES = ("pcs", "pc", "pieces", "piece", "ea", "each", "nos", "units", "x", "st", "stk", "stuck")
+_PRIORITIES = (
+    "low niedrig gering",
+    "normal medium standard mittel",
+    "high hoch",
+    "urgent rush critical eilig dringend",
+)
+
+
+class NeedsTimeZero(Exception):
+    """A table has dates or shifts, but the user has not said when the plan begins."""
+
+
+class Named(float):
+    """A priority that was given as a word. The higher is the more urgent, however numbers are read."""
+
+
+@dataclass(frozen=True)
+class Parser:
+    """Reads the cells of one column. `size` is its unit, and `zone` the time zone that its header names."""
+
+    column: Column
+    told: Told
+    habits: Habits
+    size: float | None = None
+    zone: tzinfo | None = None
+    holds_weeks: bool = False
+
+    def parse(self, cell: Any) -> Any:
+        cells.require_value(cell)
+        kind = self.column.kind
+        if kind == "text":
+            return values.text("the text", text_of(cell), 4096 if self.column.name == "file" else 500)
+        if kind == "list":
+            return text_of(cell)
+        if kind == "flag":
+            return cells.parse_flag(text_of(cell))
+        if kind == "days":
+            return tuple(dates.parse_days(cell, self.habits))
+        if kind == "spans":
+            return self._spans(cell)
+        if kind == "moment":
+            return self._moment(cell)
+        if kind == "size":
+            return self._sizes(text_of(cell))
+        if kind == "count":
+            return self._count(cell)
+        if kind == "priority":
+            word = key_of(text_of(cell))
+            if levels := [2.0**level for level, words in enumerate(_PRIORITIES) if word in words.split()]:
+                return Named(levels[0] / 2)
+        if isinstance(cell, time | timedelta) and kind == "time":
+            span = cell if isinstance(cell, timedelta) else datetime.combine(datetime.min, cell) - datetime.min
+            return span / timedelta(hours=1)
+        return self._measure(cell, self.size)
+
+    def _count(self, cell: Any) -> int:
+        if isinstance(cell, str):
+            number, unit = cells.split_unit(text_of(cell))
+            cell = number if unit and key_of(unit) in _PIECES else cell
+        return values.whole("the quantity", values.number("the quantity", cells.parse_number(cell, self.habits)), 0)
+
+    def _measure(self, cell: Any, size: float | None) -> float:
+        kind, number = self.column.kind, None
+        if isinstance(cell, str) and kind in EXAMPLE_UNITS:
+            text, unit = cells.split_unit(cell.strip())
+            if unit and (own := unit_size(kind, unit)):
+                cell, size = text, own
+            number = cells.parse_fraction(cell) if kind in ("length", "size") and not cell.isdigit() else None
+        if number is None:
+            number = cells.parse_number(cell, self.habits)
+        rule = values.positive if self.column.name in _MUST_BE_POSITIVE else values.non_negative
+        return rule("the value", number) * (size or 1.0)
+
+    def _sizes(self, text: str) -> tuple[float, ...]:
+        """A unit after the last side holds for all."""
+        sides = cells.split_sizes(text)
+        unit = cells.split_unit(sides[-1])[1]
+        return tuple(self._measure(side, (unit and unit_size("size", unit)) or self.size) for side in sides)
+
+    def _moment(self, cell: Any) -> float:
+        is_due = self.column.name in ("due", "end")
+        if self.size is not None:
+            hours = cells.parse_number(cell, self.habits) * self.size
+        else:
+            week = self.holds_weeks and re.fullmatch(r"\d\d?(?:[/.]\d{4})?", text_of(cell))
+            hours = self._hours(dates.parse_date(f"W{week[0]}" if week else cell, self.habits), is_due)
+        return values.number("the time", hours if is_due else max(0.0, hours))
+
+    def _spans(self, cell: Any) -> tuple[tuple[float, float], ...]:
+        if self.size is None:
+            spans = [(self._hours(a, False), self._hours(b, True)) for a, b in dates.parse_spans(cell, self.habits)]
+        else:
+            pairs = [re.split(r"\s*(?:[-–]|to|bis)\s*", entry.strip()) for entry in text_of(cell).split(";")]
+            spans = [(self._measure(pair[0], self.size), self._measure(pair[-1], self.size)) for pair in pairs]
+        if any(until <= since for since, until in spans):
+            raise InputError(
+                f"{quoted(text_of(cell))} must be days or spans, like 2027-03-04 08:00 to 2027-03-05 12:00"
+            )
+        return tuple(spans)
+
+    def _hours(self, when: Any, at_its_end: bool) -> float:
+        """From time zero. A day or a week is taken at its start, or at its end."""
+        if (clock := self.told.clock) is None:
+            raise NeedsTimeZero
+        if isinstance(when, dates.Week):
+            when = when.monday(clock.zero.date()) + timedelta(days=6 * at_its_end)
+        if not isinstance(when, datetime):
+            # The last day of the calendar, which systems use for 'never', has no day after it.
+            when = datetime.combine(when, time()) + timedelta(days=at_its_end and when.year < 9999)
+        elif self.zone and not when.tzinfo:
+            when = when.replace(tzinfo=self.zone)
+        if when.tzinfo and not clock.zone:
+            raise InputError("its time has a time zone; name the shop's, like --time-zone Europe/Berlin")
+        try:
+            return clock.time_of(when)
+        except OverflowError:
+            return (when.replace(tzinfo=None) - clock.zero) / timedelta(hours=1)

@@ -1,0 +1,86 @@
+"""What the user has said about the files."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import Any
+
+from nestsched.model import values
+from nestsched.model.clock import ShopClock, zone_named
+from nestsched.model.errors import InputError, located, quoted
+from nestsched.reading.sheets import dates
+from nestsched.reading.sheets.cells import Habits
+from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, key_of
+
+CHOICES = {
+    "date_order": ("dmy", "mdy"),
+    "decimal": ("point", "comma"),
+    "priority": ("weight", "rank"),
+    "hidden_rows": ("plan", "skip"),
+}
+_COLUMNS = {key_of(column.name): column.name for column in ORDER_COLUMNS + MACHINE_COLUMNS}
+
+
+@dataclass(frozen=True)
+class Told:
+    """The fields are the keywords of `read_instance`. `columns` has a header, or '' for none, by column name."""
+
+    now: datetime | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    time_zone: str | None = None
+    priority: str | None = None
+    hidden_rows: str | None = None
+    sheet: str | None = None
+    holidays: Sequence[str] = ()
+    overhang: float | None = None
+    support_density: float | None = None
+
+    @classmethod
+    def of(cls, **given: Any) -> "Told":
+        """Checked, and with `now` and the holidays read."""
+        given = {name: value for name, value in given.items() if value is not None}
+        for name in CHOICES.keys() & given.keys():
+            values.one_of(name.replace("_", " "), given[name], CHOICES[name])
+        for flag, name in (("--unit", "units"), ("--column", "columns")):
+            if not isinstance(pairs := given.get(name, {}), Mapping):
+                raise InputError(f"{name} must be a mapping, not {quoted(pairs)}")
+            if unknown := [key for key in pairs if key_of(key) not in _COLUMNS]:
+                raise InputError(f"{flag}: there is no column {quoted(unknown[0])}; see `nestsched template`")
+            given[name] = {_COLUMNS[key_of(key)]: str(value or "").strip() for key, value in pairs.items()}
+        if "time_zone" in given:
+            zone_named(values.text("the time zone", given["time_zone"]))
+        habits = Habits(".", given.get("date_order"), "date_order" in given)
+        with located("--holidays"):
+            days = given.get("holidays", ())
+            days = [days] if isinstance(days, str | date) else days
+            given["holidays"] = tuple(day for entry in days for day in dates.parse_days(entry, habits))
+        if "now" in given:
+            given["now"] = moment_of(given["now"], habits, given.get("time_zone"))
+        return cls(**given)
+
+    @property
+    def clock(self) -> ShopClock | None:
+        return ShopClock(self.now, 3600.0, self.time_zone) if self.now else None
+
+    def lasting(self) -> dict[str, Any]:
+        """What a later list from the same source needs again."""
+        own = dataclasses.asdict(self)
+        return {name: value for name, value in own.items() if value and name not in ("now", "time_zone", "holidays")}
+
+
+def moment_of(now: object, habits: Habits, zone: str | None) -> datetime:
+    """`--now` on the shop's clock."""
+    if now == "now":
+        return datetime.now(zone_named(zone) if zone else None).replace(second=0, microsecond=0, tzinfo=None)
+    with located("--now"):
+        when = dates.parse_date(now, habits) if isinstance(now, str) else now
+        if isinstance(now, str) and isinstance(when, date) and not isinstance(when, datetime):
+            when = datetime.combine(when, time())
+        if not isinstance(when, datetime) or (when.tzinfo and not zone):
+            raise InputError("it must be a date and time on the shop's clock, or with --time-zone on any")
+    return when.astimezone(zone_named(zone)).replace(tzinfo=None) if when.tzinfo and zone else when

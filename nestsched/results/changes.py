@@ -1,0 +1,61 @@
+"""What a new plan has changed against the one before."""
+
+from collections.abc import Sequence
+
+from nestsched.carrying.fates import Fates
+from nestsched.formats.tables import Sheet
+from nestsched.model.builds import Build
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.facts import counted, due_cell, promised_times, rounded, time_cell
+
+
+def changes(
+    before: Instance, old: Sequence[Build], now: float, fates: Fates, instance: Instance, schedule: Schedule
+) -> tuple[list[str], tuple[Sheet, ...]]:
+    """Sentences and tables. `now` is the new time zero in the old times."""
+    was = {name: time - now for name, time in promised_times(before, old).items()}
+    was_due = {part.id: part.due - now for part in before.parts if part.due is not None}
+    times, unit, moved = promised_times(instance, schedule.builds), instance.units.time, []
+    minute = 60 / instance.clock.unit if instance.clock else 1e-6
+    for part in instance.parts:
+        time, earlier = times[part.id], was.get(part.id)
+        is_late = part.due is not None and time > part.due + 1e-9
+        was_late = earlier is not None and earlier > was_due.get(part.id, earlier) + 1e-9
+        verdict = "became late" if is_late and not was_late else "on time now" if was_late and not is_late else None
+        verdict = "new, and late" if is_late and earlier is None else verdict or ("still late" if is_late else None)
+        if (is_late and not was_late) or (earlier is not None and abs(time - earlier) >= minute):
+            cells = (due_cell(instance, part), time_cell(instance, earlier), time_cell(instance, time))
+            by = None if earlier is None else rounded(time - earlier)
+            moved.append((part.order, part.name or part.id, *cells, by, verdict))
+    moved.sort(key=lambda row: (row[-1] not in ("became late", "new, and late"), -abs(row[-2] or 0.0)))
+    numbers, failed = {build.number for build in schedule.builds}, {build.number for build in fates.failed}
+    gone = [build for build in (*fates.failed, *fates.running, *fates.waiting) if build.number not in numbers]
+    new = [build for build in schedule.builds if (build.number or 0) > instance.ledger.last_build]
+    builds = [(b.number, "new", b.machine, time_cell(instance, b.start), len(b.parts)) for b in new] + [
+        (
+            b.number,
+            "failed" if b.number in failed else "gone",
+            b.machine,
+            time_cell(instance, b.start - now),
+            len(b.parts),
+        )
+        for b in sorted(gone, key=lambda build: build.number or 0)
+    ]
+    kept = sum(build.number in numbers for build in fates.waiting)
+    scrap = f", and {len(fates.scrap):,} scrapped copies are planned again" * bool(fates.scrap)
+    shifted = sum(row[-2] is not None for row in moved)
+    became_late = sum(row[-1] == "became late" for row in moved)
+    sentences = [
+        f"Since the earlier plan: {counted(len(fates.done), 'build')} done, {len(instance.running):,} running, "
+        f"{len(failed):,} failed{scrap}.",
+        f"Of the {len(fates.waiting):,} that had not started, {kept:,} stay; {counted(len(new), 'build')} "
+        f"{'is' if len(new) == 1 else 'are'} new. {counted(shifted, 'promised date')} "
+        f"moved, and {counted(became_late, 'order line')} became late.",
+    ]
+    header = ("Order", "Part", "Due", "Was promised", "Promised", f"Moved by ({unit})", "Note")
+    sheets = (
+        Sheet("Promised dates that moved", header, moved),
+        Sheet("Builds that are new or gone", ("Build", "Change", "Machine", "Start", "Parts"), builds),
+    )
+    return sentences, tuple(sheet for sheet in sheets if sheet.rows)

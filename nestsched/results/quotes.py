@@ -1,0 +1,66 @@
+"""A quote in the planner's terms."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from nestsched.formats.tables import Sheet
+from nestsched.model.instance import Instance, Part
+from nestsched.model.schedule import Schedule
+from nestsched.results.facts import counted, due_cell, moment, promised_times, rounded, time_cell
+
+ORDERS_NAMED = 5
+
+
+def quote_findings(
+    instance: Instance, new: Sequence[Part], safe: Schedule, at_any_cost: Schedule
+) -> tuple[list[str], tuple[Sheet, ...]]:
+    """Sentences and tables. The `new` parts have the dates that were asked for."""
+    promised, earliest = (promised_times(instance, schedule.builds) for schedule in (safe, at_any_cost))
+    orders, ids = defaultdict(list), {part.id for part in new}
+    for part in new:
+        orders[part.order or part.id].append(part)
+    rows, sentences, gains = [], [], False
+    for order, parts in orders.items():
+        date, soonest = (max(times[part.id] for part in parts) for times in (promised, earliest))
+        asked = min((part for part in parts if part.due is not None), key=lambda part: part.due or 0.0, default=None)
+        in_time = asked and (
+            "yes" if all(part.due is None or promised[part.id] <= part.due for part in parts) else "no"
+        )
+        soonest, gains = min(date, soonest), gains or soonest < date * (1 - 1e-6)
+        cells = (asked and due_cell(instance, asked), time_cell(instance, date), in_time, time_cell(instance, soonest))
+        rows.append((order, sum(part.quantity for part in parts), *cells))
+        other = (
+            f"At any cost: {moment(instance, soonest)}."
+            if soonest < date * (1 - 1e-6)
+            else "No plan was found that is sooner."
+        )
+        verdict = {"yes": ", in time for its due date", "no": ", after its due date"}.get(str(in_time), "")
+        sentences.append(f"{order} can be promised for {moment(instance, date)}{verdict}. {other}")
+    payers = [
+        (
+            part.order,
+            part.customer,
+            part.name or part.id,
+            due_cell(instance, part),
+            time_cell(instance, promised[part.id]),
+            time_cell(instance, earliest[part.id]),
+            rounded(earliest[part.id] - part.due),
+        )
+        for part in instance.parts
+        if gains
+        and part.id not in ids
+        and part.due is not None
+        and earliest[part.id] > max(part.due, promised[part.id]) + 1e-9
+    ]
+    payers.sort(key=lambda row: -row[-1])
+    sentences = sentences[:ORDERS_NAMED] + [f"And {counted(len(orders) - ORDERS_NAMED, 'more order')}."] * (
+        len(orders) > ORDERS_NAMED
+    )
+    if payers:
+        named = ", ".join(str(row[0] or row[2]) for row in payers[:ORDERS_NAMED]) + ", ..." * (
+            len(payers) > ORDERS_NAMED
+        )
+        sentences.append(f"At any cost, {counted(len(payers), 'order line')} would be late, or later: {named}.")
+    header = ("Order", "Customer", "Part", "Due", "Promised", "Would end", f"Late by ({instance.units.time})")
+    quoted = Sheet("Quote", ("Order", "Copies", "Asked for", "Can be promised", "In time", "At any cost"), rows)
+    return sentences, (quoted, *[Sheet("Who would pay at any cost", header, payers)] * bool(payers))

@@ -1,0 +1,62 @@
+function timeTicks(end, count) {
+  if (!data.zero || moment(end) === span(end)) return roundTicks(0, end, 1.5 * count).map((time) => [time, span(time)]);
+  const hour = 3600 / data.seconds;
+  const wanted = end / hour / count;
+  const hours = [1, 2, 3, 6, 12].find((step) => step >= wanted) ?? 24 * Math.ceil(wanted / 24);
+  return ticks(0, end, hours * hour, (-(zero % 86400000) / 3600000) * hour)
+    .map((time) => time - ahead(time) / data.seconds)
+    .map((time) => [time, hours < 24 ? moment(time).replace(/\d{4}-/, "") : moment(time).slice(0, -6)]);
+}
+const shorten = (text, room) => ([...text].length > room ? `${[...text].slice(0, room - 1).join("")}…` : text);
+
+const MATERIAL_COLOURS = 8;
+const colourOf = (material) => `material-${data.materials.indexOf(material) % MATERIAL_COLOURS}`;
+
+function showKeys() {
+  const key = (kind, name) => html("span", { class: "keyed" }, html("span", { class: `key ${kind}` }), name);
+  const unnamed = data.materials.length > 1 ? "no material" : "on time";
+  byId("keys").replaceChildren(
+    ...data.materials.slice(0, MATERIAL_COLOURS).map((material) => key(colourOf(material), material ?? unnamed)),
+    key("late", "share of late parts"),
+    ...[["closed", "no start"], ["down", "down"]].filter(([kind]) => data[kind].flat().length).map((own) => key(...own)));
+}
+
+function showGantt() {
+  const zoom = printing ? 1 : Number(byId("zoom").value);
+  const row = data.machines.length > 12 ? 24 : 42;
+  const left = 14 + 7 * Math.min(roomFor("chart") < 600 ? 11 : 20, most(data.machines, (machine) => machine.id.length + 1));
+  const width = (printing ? 900 : Math.max(760, roomFor("chart") - left)) * zoom;
+  const bottom = row * data.machines.length;
+  const end = most(builds, (build) => build.end) || 1;
+  const x = (time) => 2 + (Math.min(end, Math.max(0, time)) / end) * (width - 45);
+  const chart = svg("svg", { viewBox: `0 0 ${width} ${bottom + 24}`, style: `width:${width}px` });
+  // The names stay in view while the bars scroll.
+  const names = svg("svg", { viewBox: `0 0 ${left} ${bottom + 24}` });
+  byId("chart").style.gridTemplateColumns = printing ? `${left}fr ${width}fr` : `${left}px minmax(0, 1fr)`;
+  for (const kind of ["closed", "down"]) {
+    data[kind].forEach((spans, index) => spans.forEach(([from, until]) =>
+      chart.append(svg("rect", { class: kind, x: x(from), width: x(until) - x(from), y: index * row, height: row }))));
+  }
+  for (const [time, text] of timeTicks(end, width / 130)) {
+    chart.append(svg("line", { class: "grid", x1: x(time), x2: x(time), y1: 0, y2: bottom + 4 }),
+      svg("text", { x: x(time), y: bottom + 18, "text-anchor": x(time) < 45 ? "start" : "middle" }, text));
+  }
+  data.machines.forEach((machine, index) =>
+    names.append(svg("text", { x: left - 8, y: (index + 0.5) * row + 4, "text-anchor": "end" }, shorten(machine.id, Math.floor((left - 14) / 7)))));
+  for (const build of builds) {
+    const box = { x: x(build.start), y: build.row * row + 3, width: Math.max(1, x(build.end) - x(build.start)), height: row - 6 };
+    const late = build.late ? box.height * Math.max(0.15, build.late / build.parts.length) : 0;
+    const bar = svg("g", { role: "button", class: `build ${build === shown ? "chosen" : ""}` },
+      svg("title", {}, `Build ${build.number}: ${counted(build.parts.length, "part")}${build.material ? ` of ${build.material}` : ""}, ${build.late} late`),
+      svg("rect", { ...box, class: colourOf(build.material) }),
+      svg("rect", { ...box, class: "late", y: box.y + box.height - late, height: late }),
+      svg("rect", { ...box, class: "edge" }));
+    if (box.width > 8 * String(build.number).length + 2) {
+      bar.append(svg("text", { x: box.x + box.width / 2, y: box.y + box.height / 2 + 4, "text-anchor": "middle" }, String(build.number)));
+    }
+    build.bar = clickable(bar, () => showBuild(build, null, true));
+    chart.append(bar);
+  }
+  byId("names").replaceChildren(names);
+  byId("gantt").replaceChildren(chart);
+}

@@ -1,0 +1,104 @@
+"""From the builds of an earlier plan to a whole plan, changing few of them."""
+
+import dataclasses
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from nestsched.model.builds import Build
+from nestsched.model.fixing import after
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import timed_schedule
+from nestsched.steps.controls import Controls
+from nestsched.steps.settings import SearchSettings
+
+if TYPE_CHECKING:
+    from nestsched.heuristics.budget import Stage
+
+
+def load_mending(instance: Instance) -> None:
+    from nestsched.heuristics import ils
+    from nestsched.heuristics.lots.records import MOST_COPIES
+
+    kernel = ils.rebuild if len(instance.copies) <= MOST_COPIES else ils.search
+    for entry in (ils.construct, ils.time_rows, ils.tidy_layouts, kernel):
+        entry.prepare()
+
+
+def completed(instance: Instance, old: Sequence[Build], settings: SearchSettings) -> list[Build]:
+    """The old builds as early as they can be, and after them new ones for all other copies."""
+    from nestsched.heuristics.problem import Problem, to_schedule
+    from nestsched.heuristics.starts import first_plans
+
+    builds = retimed(instance, old)
+    if rest := after(instance, builds):
+        problem = Problem.of(rest, settings.packing)
+        plans = first_plans(problem, problem.new_state(settings.seed), "tardiness")
+        builds += to_schedule(rest, problem, min(plans, key=lambda plan: (plan.tardiness, plan.hours))).builds
+    return builds
+
+
+def retimed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
+    in_order = sorted(builds, key=lambda build: (build.start, build.end))
+    timed = timed_schedule(instance, [(build.machine, build.parts) for build in in_order]).builds if builds else ()
+    return [dataclasses.replace(new, number=old.number) for new, old in zip(timed, in_order, strict=True)]
+
+
+def mended(
+    instance: Instance,
+    start: Sequence[Build],
+    old: Sequence[Build],
+    keep_price: float,
+    weight: float | None,
+    stage: "Stage",
+    settings: SearchSettings,
+    controls: Controls,
+) -> list[Build]:
+    """Search on from `start`. Builds that are among the `old` come back as they were, with their numbers.
+
+    `keep_price` is the tardiness that changing one must save. `weight` sets the temperature, if the usual should not.
+    """
+    from nestsched.heuristics import goals, mending
+    from nestsched.heuristics.lots.records import MOST_COPIES
+    from nestsched.heuristics.problem import Problem, to_plan, to_schedule
+
+    problem = Problem.of(instance, settings.packing)
+    problem = dataclasses.replace(problem, in_lots=len(instance.copies) <= MOST_COPIES, keep_price=keep_price)
+    if old:
+        hashes = problem.hashes(to_plan(instance, problem, Schedule(old)).rows)
+        problem = dataclasses.replace(problem, old_builds=hashes[:MOST_COPIES])
+    plan = mending.mend(
+        problem,
+        to_plan(instance, problem, Schedule(start)),
+        stage,
+        weight or goals.weight_unit(problem),
+        settings.seed,
+        settings.workers,
+        lambda budget, _: controls.watcher.progress(budget.progress, "searching from the earlier plan"),
+    )
+    return _with_old_identities(instance, to_schedule(instance, problem, plan).builds, old)
+
+
+def _with_old_identities(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:
+    """The search deals equal copies as it likes. Old builds get theirs back, and the others share the rest in order."""
+
+    def content(build: Build) -> tuple[str, frozenset[object]]:
+        counts = Counter((instance.line_of[place.id].id, place.orientation) for place in build.parts)
+        return build.machine, frozenset(counts.items())
+
+    originals = defaultdict(list)
+    for build in sorted(old, key=lambda build: -build.start):
+        originals[content(build)].append(build)
+    in_order = sorted(builds, key=lambda build: (build.start, build.end))
+    same = [own.pop() if (own := originals[content(build)]) else None for build in in_order]
+    taken = {place.id for build in same if build for place in build.parts}
+    free = {part.id: iter([name for name in part.copy_ids() if name not in taken]) for part in instance.parts}
+    return [
+        dataclasses.replace(build, parts=was.parts, number=was.number)
+        if was
+        else dataclasses.replace(
+            build, parts=[dataclasses.replace(p, id=next(free[instance.line_of[p.id].id])) for p in build.parts]
+        )
+        for build, was in zip(in_order, same, strict=True)
+    ]

@@ -1,0 +1,74 @@
+"""What `replan` and `quote` start from: an earlier plan, carried forward to now."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from nestsched.carrying.fates import Fates, Report, fates_of
+from nestsched.carrying.keeping import kept_builds
+from nestsched.carrying.rolling import News, rolled
+from nestsched.formats.storage import PathLike
+from nestsched.model import values
+from nestsched.model.builds import Build
+from nestsched.model.errors import InputError, located
+from nestsched.model.fixing import after, scheduled
+from nestsched.model.instance import Instance, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.reading.updates import read_run
+from nestsched.results.result import Result, require_valid, verified
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """Its builds all have numbers."""
+
+    instance: Instance
+    builds: Sequence[Build]
+    packing: Packing
+
+    @classmethod
+    def of(cls, source: PathLike | Result, packing: Packing | None) -> "Earlier":
+        instance, schedule = (source.instance, source.schedule) if isinstance(source, Result) else read_run(source)
+        with located("the earlier plan" if isinstance(source, Result) else source):
+            require_valid(instance, schedule, None, "its schedule")
+            if packing not in (None, schedule.packing):
+                raise InputError(
+                    f"it was made with --packing {schedule.packing}, and its builds cannot be kept otherwise"
+                )
+        builds = [dataclasses.replace(build, number=build.number or at) for at, build in enumerate(schedule.builds, 1)]
+        return cls(instance, builds, schedule.packing)
+
+    def fates(self, now: float, reports: Sequence[Report]) -> Fates:
+        return fates_of(self.instance, self.builds, now, reports)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """`fixed` are the running and the frozen builds. `rest` is left to plan, and `loose` are the old builds for it."""
+
+    instance: Instance
+    packing: Packing
+    fixed: Sequence[Build]
+    rest: Instance | None
+    loose: Sequence[Build]
+    notes: Sequence[str]
+
+    @classmethod
+    def of(
+        cls, earlier: Earlier, instance: Instance, now: float, fates: Fates, news: News, freeze: float
+    ) -> "Situation":
+        """`instance` is the earlier one, perhaps with redrawn parts. `freeze` is in hours, if the plan has dates."""
+        last = max(instance.ledger.last_build, *(build.number or 0 for build in earlier.builds))
+        later = rolled(instance, last, now, fates, news)
+        instance, notes = later.instance, later.notes
+        if (planned := after(instance, instance.running)) is None:
+            return cls(instance, earlier.packing, instance.running, None, (), notes)
+        hour = 3600 / instance.clock.unit if instance.clock else 1.0
+        kept = kept_builds(planned, later.waiting, values.non_negative("freeze", freeze) * hour, earlier.packing)
+        fixed = [*instance.running, *kept.frozen]
+        return cls(instance, earlier.packing, fixed, after(instance, fixed), kept.loose, [*notes, *kept.notes])
+
+    def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
+        """The whole plan, checked. New builds get numbers that none has had."""
+        instance = instance or self.instance
+        return verified(instance, scheduled(instance, [*self.fixed, *builds]), self.packing)

@@ -1,0 +1,129 @@
+"""From an order list with meshes to build files, which other code reads back."""
+
+import zipfile
+from pathlib import Path
+from xml.etree import ElementTree
+
+import lib3mf
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from nestsched import InputError, read_instance, read_schedule
+from tests.support.solids import CUBE, SCREW, TEE, write_3mf, write_stl
+
+MACHINES = "Machine,Size (mm),Setup (h),Build rate (cm3/h),Time per height (h/mm),Spacing (mm),Margin (mm)\nM,120x90x99,1,20,0.05,2,3"
+NAME = "../../<a&b> 零件"
+SOLVE = (
+    "solve",
+    "list.csv",
+    "--machines",
+    "machines.csv",
+    "--now",
+    "2027-03-01T08:00",
+    "--iterations",
+    300,
+    "--no-plots",
+)
+
+
+@pytest.fixture
+def files(tmp_path):
+    write_stl(tmp_path / "screw.stl", SCREW @ Rotation.random(random_state=3).as_matrix().T + 500)
+    write_stl(tmp_path / "tee.stl", TEE)
+    (tmp_path / "machines.csv").write_text(MACHINES)
+    rows = f"{NAME},9,2027-03-02,screw.stl,\n,5,2027-03-03,tee.stl,\nupright,2,2027-03-04,tee.stl,yes"
+    (tmp_path / "list.csv").write_text("Part,Quantity,Due,File,As saved\n" + rows, encoding="utf-8")
+    return tmp_path
+
+
+def copies_in(path):
+    """By name, the triangles of each build item; and the number of meshes."""
+    model = ElementTree.fromstring(zipfile.ZipFile(path).read("3D/3dmodel.model"))
+    objects, copies = {own.get("id"): own for own in model.findall(".//{*}object")}, {}
+    assert model.get("unit") == "millimeter"
+    for item in model.findall(".//{*}item"):
+        named = objects[item.get("objectid")]
+        mesh = objects[named.find(".//{*}component").get("objectid")]
+        points = np.array([[float(v.get(axis)) for axis in "xyz"] for v in mesh.findall(".//{*}vertex")])
+        faces = np.array([[int(t.get(f"v{n}")) for n in (1, 2, 3)] for t in mesh.findall(".//{*}triangle")])
+        matrix = np.array(item.get("transform", "1 0 0 0 1 0 0 0 1 0 0 0").split(), float).reshape(4, 3)
+        copies[named.get("name")] = (points @ matrix[:3] + matrix[3])[faces]
+    return copies, len(model.findall(".//{*}mesh"))
+
+
+def assert_files_match_the_plan(folder, volumes):
+    shop, plan = read_instance(folder / "instance.json"), read_schedule(folder / "schedule.json")
+    planned = {build.number or at: build for at, build in enumerate(plan.builds, 1) if build.start >= 0}
+    assert sorted(path.name for path in (folder / "builds").iterdir()) == [f"build-{n:03}.3mf" for n in sorted(planned)]
+    for number, build in planned.items():
+        path = folder / "builds" / f"build-{number:03}.3mf"
+        reader = (model := lib3mf.get_wrapper().CreateModel()).QueryReader("3mf")
+        reader.SetStrictModeActive(True)
+        reader.ReadFromFile(str(path))
+        copies, meshes = copies_in(path)
+        assert reader.GetWarningCount() == 0 and model.GetBuildItems().Count() == len(build.parts)
+        assert meshes == len({shop.copy_by_id[place.id].mesh for place in build.parts})
+        for place in build.parts:
+            part, triangles = shop.copy_by_id[place.id], copies[place.id]
+            way = next(way for way in part.orientations if way.id == place.orientation)
+            sides = (way.width, way.length) if place.rotated else (way.length, way.width)
+            assert triangles.min(axis=(0, 1)) == pytest.approx([place.x, place.y, 0], abs=3e-3)
+            assert triangles.max(axis=(0, 1)) == pytest.approx(
+                [place.x + sides[0], place.y + sides[1], way.height], abs=3e-3
+            )
+            # A mirrored mesh would have a negative volume.
+            assert np.linalg.det(triangles).sum() / 6 == pytest.approx(volumes[Path(part.mesh).stem], rel=1e-3)
+    return plan
+
+
+def test_each_build_is_a_strict_3mf_with_its_parts_in_place(cli, files):
+    assert cli(*SOLVE, "--out", "o")[0] == 0
+    plan = assert_files_match_the_plan(files / "o", {"screw": 6300, "tee": 8000})
+    places = [place for build in plan.builds for place in build.parts]
+    assert {place.rotated for place in places} == {False, True} and f"{NAME}#9" in {place.id for place in places}
+    assert {place.orientation for place in places if place.id.startswith("upright")} == {"kept as saved"}
+
+
+def test_a_file_that_has_changed_is_noticed_and_replanned(cli, files):
+    cli(*SOLVE, "--out", "o")
+    write_stl(files / "tee.stl", 0.9 * TEE)
+    status, _, err = cli("plot", "o/instance.json", "o/schedule.json", "--out", "p")
+    assert status == 0 and "tee.stl: it has changed since it was planned" in err
+    assert len(list(Path("p").glob("builds/*"))) < len(list(Path("o").glob("builds/*")))
+    status, out, _ = cli("replan", "o", "--now", "2027-03-01T08:00", "--iterations", 300, "--out", "r", "--no-plots")
+    assert status == 0 and "tee.stl has changed" in out
+    assert_files_match_the_plan(files / "r", {"screw": 6300, "tee": 8000 * 0.9**3})
+
+
+def test_inches_and_typed_parts_mix_with_meshes(cli, files):
+    write_stl(files / "tee.stl", TEE / 25.4)
+    (files / "list.csv").write_text(
+        "Part,File (in),Volume (cm3),Size (cm)\na,tee.stl,,\nb,gone.stl,2,1x1x1\nc,tee.stl,7,"
+    )
+    status, _, err = cli(*SOLVE, "--out", "o")
+    assert status == 0 and "parts without a mesh are missing from the files of build 1" in err
+    assert [part.volume for part in read_instance("o/instance.json").parts] == pytest.approx([8, 2, 7])
+    assert np.linalg.det(copies_in("o/builds/build-001.3mf")[0]["a"]).sum() / 6 == pytest.approx(8000, rel=1e-3)
+
+
+def test_all_bad_meshes_are_named_with_their_rows(files):
+    whole = write_stl(files / "cube.stl", CUBE).read_bytes()
+    contents = {
+        "empty.stl": (b"", "the file is empty"),
+        "cut.stl": (whole[:300], "states 12 triangles but holds 4"),
+        "count.stl": (whole[:80] + b"\xff" * 4 + whole[84:], "states 4,294,967,295 triangles"),
+        "text.stl": (b"solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0", "cut off"),
+        "flat.stl": (write_stl(files / "flat.stl", CUBE[:2]).read_bytes(), "it is flat"),
+        "nan.stl": (write_stl(files / "nan.stl", np.where(CUBE == 20, np.nan, CUBE)).read_bytes(), "not finite"),
+        "cut.3mf": (write_3mf(files / "cut.3mf", {}, 1).read_bytes()[:400], "damaged or cut off"),
+        "missing.stl": (None, "cannot be read"),
+    }
+    for name, (content, _) in contents.items():
+        if content is not None:
+            (files / name).write_bytes(content)
+    (files / "list.csv").write_text("Part,File\n" + "".join(f"p{name},{name}\n" for name in contents))
+    with pytest.raises(InputError) as error:
+        read_instance(files / "list.csv", machines=files / "machines.csv")
+    for row, (line, (name, (_, cause))) in enumerate(zip(error.value.lines[1:], contents.items(), strict=True), 2):
+        assert f"row {row}, column B ('File'): '{name}'" in line and cause in line
