@@ -23,8 +23,9 @@ def calendar_faults(instance: Instance, machine: Machine, build: Build, slack: f
     # A moment a hair before or after the start will do.
     starts = [_wall_seconds(instance, machine, build.start + offset) for offset in (-slack, slack)]
     holidays = _ordinals(tuple(machine.holidays))
-    if all(monday + start // DAY in holidays for start in starts):
-        yield "holidays", f"on the holiday {date.fromordinal(int(monday + starts[0] // DAY))}"
+    # Midnight belongs to the day that it begins.
+    if (day := int(monday + starts[1] // DAY)) in holidays:
+        yield "holidays", f"on the holiday {date.fromordinal(day)}"
     if machine.shifts:
         week = starts[1] // WEEK * WEEK
         closes = [

@@ -32,15 +32,11 @@ def changes(
     numbers, failed = {build.number for build in schedule.builds}, {build.number for build in fates.failed}
     gone = [build for build in (*fates.failed, *fates.running, *fates.waiting) if build.number not in numbers]
     new = [build for build in schedule.builds if (build.number or 0) > instance.ledger.last_build]
-    builds = [(b.number, "new", b.machine, time_cell(instance, b.start), len(b.parts)) for b in new] + [
-        (
-            b.number,
-            "failed" if b.number in failed else "gone",
-            b.machine,
-            time_cell(instance, b.start - now),
-            len(b.parts),
-        )
-        for b in sorted(gone, key=lambda build: build.number or 0)
+    listed = [(build, "failed" if build.number in failed else "gone", now) for build in gone]
+    listed += [(build, "new", 0.0) for build in new]
+    builds = [
+        (build.number, change, build.machine, time_cell(instance, build.start - zero), len(build.parts))
+        for build, change, zero in listed
     ]
     kept = sum(build.number in numbers for build in fates.waiting)
     scrap = f", and {len(fates.scrap):,} scrapped copies are planned again" * bool(fates.scrap)

@@ -12,7 +12,8 @@ from scipy.spatial.transform import Rotation
 from nestsched import InputError, read_instance, read_schedule
 from tests.support.solids import CUBE, SCREW, TEE, write_3mf, write_stl
 
-MACHINES = "Machine,Size (mm),Setup (h),Build rate (cm3/h),Time per height (h/mm),Spacing (mm),Margin (mm)\nM,120x90x99,1,20,0.05,2,3"
+MACHINES = """Machine,Size (mm),Setup (h),Build rate (cm3/h),Time per height (h/mm),Spacing (mm),Margin (mm)
+M,120x90x99,1,20,0.05,2,3"""
 NAME = "../../<a&b> 零件"
 SOLVE = (
     "solve",

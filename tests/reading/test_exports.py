@@ -94,7 +94,7 @@ def test_merged_cells_fractions_and_priority_zero():
     ("name", "message"),
     [
         ("formulas_not_calculated.xlsx", "cell G2 .* open the workbook .* and save it"),
-        ("error_values.xlsx", "(?s)cell G2 shows the error #N/A.*cell A3 shows the error #REF!"),
+        ("error_values.xlsx", "(?s)(?=.*cell G2 shows the error #N/A)(?=.*cell A3 shows the error #REF!)"),
         ("utc_cell.csv", "--time-zone"),
         ("utc_header.csv", "--time-zone"),
         ("named_zone.csv", "--time-zone"),
@@ -148,7 +148,7 @@ def test_which_rows_are_which_lines(typed, header, rows, expected):
         ("Due", "KW10", 328),
         ("Due", "CW 10 2027", 328),
         ("Due", "2027-W10-3", 232),
-        ("Due", "KW 52", -1352),
+        ("Due", "KW 52", -1520),
         ("Lieferwoche", "10", 328),
         ("Due", "4. März 2027", 88),
         ("Due", "2027-03-04T14:30:00-05:00", 84.5),

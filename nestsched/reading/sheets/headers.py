@@ -24,7 +24,8 @@ _LOOKS_LIKE = {
 }
 # Such a date lies in the past, or is no promise.
 _OTHER_DATE = re.compile(
-    r"order|creat|modif|chang|updat|enter|receiv|print|export|start|invoice|auftrag|bestell|beleg|erstell|erfass|ander|angelegt|eingang|rechnung|stand"
+    r"order|creat|modif|chang|updat|enter|receiv|print|export|start|invoice|delivered|shipped"
+    r"|auftrag|bestell|beleg|erstell|erfass|ander|angelegt|eingang|rechnung|stand|geliefert|versendet"
 )
 
 Matches = dict[Column, list[int]]

@@ -38,84 +38,18 @@ _ONLY_TOTAL, _HAS_TOTAL = (
     re.compile(rf"\W*(?:{_TOTAL})\W*|\*+", re.IGNORECASE),
     re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE),
 )
-_CLOSED = [
-    "closed",
-    "cancelled",
-    "canceled",
-    "cancel",
-    "completed",
-    "complete",
-    "done",
-    "finished",
-    "delivered",
-    "fullydelivered",
-    "shipped",
-    "fullyshipped",
-    "invoiced",
-    "fullyinvoiced",
-    "tobill",
-    "fulfilled",
-    "rejected",
-    "deleted",
-    "void",
-    "voided",
-    "teco",
-    "dlv",
-    "clsd",
-    "geschlossen",
-    "storniert",
-    "storno",
-    "abgeschlossen",
-    "erledigt",
-    "fertig",
-    "geliefert",
-    "ausgeliefert",
-    "vollstandiggeliefert",
-    "komplettgeliefert",
-    "versendet",
-    "versandt",
-    "abgesagt",
-    "abgebrochen",
-    "abgelehnt",
-    "geloscht",
-    "fakturiert",
-    "berechnet",
-]
-_OPEN = [
-    "open",
-    "new",
-    "released",
-    "confirmed",
-    "active",
-    "planned",
-    "pending",
-    "ordered",
-    "approved",
-    "inprogress",
-    "inproduction",
-    "todeliver",
-    "todeliverandbill",
-    "notdelivered",
-    "partial",
-    "partiallydelivered",
-    "partlydelivered",
-    "partiallyshipped",
-    "backorder",
-    "salesorder",
-    "offen",
-    "neu",
-    "freigegeben",
-    "frei",
-    "bestatigt",
-    "aktiv",
-    "geplant",
-    "inarbeit",
-    "inbearbeitung",
-    "infertigung",
-    "teilgeliefert",
-    "teilweisegeliefert",
-    "nichtgeliefert",
-]
+_CLOSED = re.compile(
+    "closed|cancelled|canceled|cancel|completed|complete|done|finished|delivered|fullydelivered|shipped"
+    "|fullyshipped|invoiced|fullyinvoiced|tobill|fulfilled|rejected|deleted|void|voided|teco|dlv|clsd|geschlossen"
+    "|storniert|storno|abgeschlossen|erledigt|fertig|geliefert|ausgeliefert|vollstandiggeliefert|komplettgeliefert"
+    "|versendet|versandt|abgesagt|abgebrochen|abgelehnt|geloscht|fakturiert|berechnet"
+)
+_OPEN = re.compile(
+    "open|new|released|confirmed|active|planned|pending|ordered|approved|inprogress|inproduction|todeliver"
+    "|todeliverandbill|notdelivered|partial|partiallydelivered|partlydelivered|partiallyshipped|backorder|salesorder"
+    "|offen|neu|freigegeben|frei|bestatigt|aktiv|geplant|inarbeit|inbearbeitung|infertigung|teilgeliefert"
+    "|teilweisegeliefert|nichtgeliefert"
+)
 
 
 @dataclass(slots=True)
@@ -127,6 +61,7 @@ class Line:
     own: dict[str, Any]
     rows: list[Row]
     shapes: list[Row]  # its own rows, or those of an earlier line of the same part
+    sources: list[Row] = field(default_factory=list)  # earlier rows whose cells it takes
 
     @property
     def copies(self) -> Any:
@@ -139,7 +74,7 @@ class Line:
     @property
     def is_closed(self) -> bool:
         status = self.own.get("status")
-        return self.own.get("closed") is True or (isinstance(status, str) and key_of(status) in _CLOSED)
+        return self.own.get("closed") is True or (isinstance(status, str) and bool(_CLOSED.fullmatch(key_of(status))))
 
 
 @dataclass
@@ -177,9 +112,9 @@ def order_lines(table: Table) -> OrderLines:
         if head and head is not row:
             own = {cell: head.values[cell] for cell in inherited if cell in head.values} | own
         line = Line(name, order, own, [row], [row])
-        twice += [row.number for other in rivals if other.own == own and other.order == order and not line.is_closed][
-            :1
-        ]
+        line.sources += [head] if head and head is not row else []
+        if not line.is_closed and any(other.own == own and other.order == order for other in rivals):
+            twice.append(row.number)
         if earlier := by_name[name]:
             _borrow(line, earlier[-1])
         for group in (lines, by_name[name], open_lines[name, order]):
@@ -230,6 +165,7 @@ def _join(line: Line, row: Row, own: dict[str, Any]) -> None:
 
 def _borrow(line: Line, earlier: Line) -> None:
     """A part's data need not be repeated on its later lines."""
+    line.sources += [row for row in (*earlier.rows, *earlier.sources) if row.faults][:3]
     if not any(side in line.rows[0].values for side in BOX):
         line.shapes = earlier.shapes
         line.own = {cell: earlier.own[cell] for cell in ("file", "as saved") if cell in earlier.own} | line.own
@@ -284,5 +220,5 @@ def _warn(table: Table, lines: list[Line], twice: list[int]) -> None:
             f"{rows_named(twice)}: the same as an earlier line, and planned again; delete what is there by mistake"
         )
     statuses = dict.fromkeys(status for line in lines if isinstance(status := line.own.get("status"), str))
-    if unknown := [quoted(status) for status in statuses if key_of(status) not in _OPEN]:
+    if unknown := [quoted(status) for status in statuses if not _OPEN.fullmatch(key_of(status))]:
         table.warn(f"lines with the status {', '.join(unknown[:5])} were planned; to leave one out, write 'closed'")

@@ -85,17 +85,24 @@ def _is_mesh(line: Line) -> bool:
 
 def _is_sound(table: Table, line: Line, meshes: Mapping[int, Meshed]) -> bool:
     if _is_mesh(line):
-        return (
-            table.take(line.rows[0]) and line.rows[0].number in meshes and BAD not in (*line.own.values(), line.order)
-        )
+        return table.take(line.rows[0]) and _takes_sound_cells(table, line) and line.rows[0].number in meshes
     needed = BOX if line.shapes[0] is line.rows[0] else ()
     sound = all([table.take(row, needed) for row in line.rows])  # noqa: C419 (each row is reported)
     if "volume" not in line.own and (sound or "file" not in table.positions):
         table.take(Row(line.rows[0].number, (), {}, []), ("volume",))
-    if sound and (BAD in (*line.own.values(), line.order) or not all(map(_has_box, line.shapes))):
+    return sound and _takes_sound_cells(table, line) and "volume" in line.own
+
+
+def _takes_sound_cells(table: Table, line: Line) -> bool:
+    """The row that it takes them from may be left out itself, and so not be reported otherwise."""
+    if BAD not in (*line.own.values(), line.order) and (_is_mesh(line) or all(map(_has_box, line.shapes))):
+        return True
+    causes = [table.take(row) for row in line.sources] + [
+        table.take(row, BOX) for row in line.shapes if not _is_mesh(line)
+    ]
+    if all(causes):
         table.fault(line.rows[0].number, None, "it takes cells from an earlier row that cannot be read")
-        return False
-    return sound and "volume" in line.own
+    return False
 
 
 def _has_box(row: Row) -> bool:

@@ -85,7 +85,7 @@ class Reader:
 
     def account(self, is_whole: bool = True) -> Account:
         """If the tables are not the `whole` instance, a header that was told may belong to another."""
-        faults = [fault for table in self._tables for fault in table.faults]
+        faults = list(dict.fromkeys(fault for table in self._tables for fault in table.faults))
         for name, header in self.told.columns.items() if is_whole else ():
             if header and not any(table.has_header(name, header) for table in self._tables):
                 faults.insert(0, f"--column: no header for {name} is called {quoted(header)}")
