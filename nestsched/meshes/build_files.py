@@ -10,8 +10,8 @@ import numpy as np
 
 from nestsched.compiled.arrays import Floats
 from nestsched.formats.storage import whole_file
+from nestsched.meshes.binding import locale_kept, wrapper
 from nestsched.meshes.library import read_mesh
-from nestsched.meshes.reading_3mf import wrapper
 from nestsched.meshes.solids import Solid, solid_of
 from nestsched.model.builds import Placement
 from nestsched.model.errors import InputError, printable
@@ -44,7 +44,7 @@ class BuildWriter:
             copy.AddComponent(mesh, wrapper().GetIdentityTransform())
             item = model.AddBuildItem(copy, self._transform(rotation, rotation @ middle + pose[:, 3], way, place))
             item.SetPartNumber(printable(place.id))
-        with whole_file(path) as scratch:
+        with whole_file(path) as scratch, locale_kept():
             try:
                 model.QueryWriter("3mf").WriteToFile(str(scratch))
             except lib3mf.ELib3MFException as error:

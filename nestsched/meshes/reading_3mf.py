@@ -15,6 +15,7 @@ import lib3mf
 import numpy as np
 
 from nestsched.compiled.arrays import Floats, Indices
+from nestsched.meshes.binding import locale_kept, wrapper
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_COMPONENT_DEPTH, MAX_COMPONENTS, MAX_MESH_BYTES, MAX_TRIANGLES, require_at_most
 
@@ -22,7 +23,6 @@ from nestsched.model.limits import MAX_COMPONENT_DEPTH, MAX_COMPONENTS, MAX_MESH
 _MILLIMETRES = (0.001, 1.0, 10.0, 25.4, 304.8, 1000.0)
 _SUPPORTS = (lib3mf.ObjectType.Support, lib3mf.ObjectType.SolidSupport)
 _BUILD = ("", "build")
-wrapper = cache(lib3mf.get_wrapper)
 
 
 def read_3mf(path: Path, data: bytes) -> tuple[Floats, int]:
@@ -30,7 +30,8 @@ def read_3mf(path: Path, data: bytes) -> tuple[Floats, int]:
     _require_bounded(data)
     try:
         model = wrapper().CreateModel()
-        model.QueryReader("3mf").ReadFromFile(str(path))
+        with locale_kept():
+            model.QueryReader("3mf").ReadFromFile(str(path))
         items, placed, size = model.GetBuildItems(), list[tuple[Any, Floats]](), _MILLIMETRES[int(model.GetUnit())]
         while items.MoveNext():
             item = items.GetCurrent()

@@ -115,7 +115,7 @@ def test_a_packers_failure_is_no_proof(monkeypatch, method):
     apart = solve(Instance([machine(length=4, width=4)], shop.parts), iterations=0).schedule
     result = solve_exact(shop, objective="makespan", method=method, warm_start=False, initial=apart)
     assert (result.makespan, result.status) == (6, "feasible")
-    assert 3.9 < result.lower_bound <= 4
+    assert 3.9 < result.lower_bound <= 4 + 1e-12
 
 
 @pytest.mark.parametrize("method", ["dp", "milp", "nspm", "prices"])

@@ -1,5 +1,6 @@
 """From an order list with meshes to build files, which other code reads back."""
 
+import locale
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
@@ -9,7 +10,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from nestsched import InputError, read_instance, read_schedule
+from nestsched import InputError, orient, read_instance, read_schedule
+from nestsched.meshes.binding import locale_kept
 from tests.support.solids import CUBE, SCREW, TEE, write_3mf, write_stl
 
 MACHINES = """Machine,Size (mm),Setup (h),Build rate (cm3/h),Time per height (h/mm),Spacing (mm),Margin (mm)
@@ -61,7 +63,8 @@ def assert_files_match_the_plan(folder, volumes):
         path = folder / "builds" / f"build-{number:03}.3mf"
         reader = (model := lib3mf.get_wrapper().CreateModel()).QueryReader("3mf")
         reader.SetStrictModeActive(True)
-        reader.ReadFromFile(str(path))
+        with locale_kept():
+            reader.ReadFromFile(str(path))
         copies, meshes = copies_in(path)
         assert reader.GetWarningCount() == 0 and model.GetBuildItems().Count() == len(build.parts)
         assert meshes == len({shop.copy_by_id[place.id].mesh for place in build.parts})
@@ -84,6 +87,12 @@ def test_each_build_is_a_strict_3mf_with_its_parts_in_place(cli, files):
     places = [place for build in plan.builds for place in build.parts]
     assert {place.rotated for place in places} == {False, True} and f"{NAME}#9" in {place.id for place in places}
     assert {place.orientation for place in places if place.id.startswith("upright")} == {"kept as saved"}
+
+
+def test_the_callers_locale_survives_reading_and_writing_3mf(cli, files):
+    before = locale.setlocale(locale.LC_ALL)
+    assert cli(*SOLVE, "--out", "o")[0] == 0 and locale.setlocale(locale.LC_ALL) == before
+    assert orient(files / "o/builds/build-001.3mf") and locale.setlocale(locale.LC_ALL) == before
 
 
 def test_a_file_that_has_changed_is_noticed_and_replanned(cli, files):
