@@ -12,8 +12,10 @@ from nestsched.heuristics.problem import Plan, Problem
 from nestsched.heuristics.racing import Race
 from nestsched.heuristics.worker import Crew
 
-# While a cycle is hot, a build costs about this many temperatures to change, or none would survive.
-GRIP = 1.5
+# While a cycle is hot, the surcharge on changing a build is about this many temperatures, or none would survive.
+GRIP = 3.0
+# Of the steps, those that move a build as a whole, and those that put an old one together again.
+SHIFT_SHARE, RESTORE_SHARE = 0.25, 0.15
 CYCLE_EFFORT_PER_LINE = 1.5e5
 PIECE_WARMTH = 0.55
 
@@ -36,7 +38,9 @@ def mend(
         report(stage.budget, best)
 
     goal = goals.least_tardiness(problem, start)
-    goal["tardiness_weight"], goal["grip"] = 1 / weight, GRIP * bool(len(problem.old_builds))
+    goal["tardiness_weight"] = 1 / weight
+    if len(problem.old_rows):
+        goal["grip"], goal["shift_share"], goal["restore_share"] = GRIP, SHIFT_SHARE, RESTORE_SHARE
     with ThreadPoolExecutor(workers) as pool:
         crew = Crew(problem, [seed, 3], workers, pool, offer)
         if not problem.in_lots or is_large(problem, start.rows):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
@@ -35,6 +35,21 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class ChangePrice:
+    """The tardiness that changing a build must save: `each`, and the `surcharge` too beyond the `allowance`."""
+
+    each: float
+    allowance: int = 0
+    surcharge: float = 0.0
+
+    def of(self, changed: int) -> float:
+        return self.each * changed + self.surcharge * max(0, changed - self.allowance)
+
+
+FREE = ChangePrice(0.0)
+
+
+@dataclass(frozen=True)
 class Problem:
     """What the kernels know of an instance."""
 
@@ -44,9 +59,9 @@ class Problem:
     flipped: Flags  # options whose sides were exchanged, to make the length the longer one
     nested: bool
     in_lots: bool
-    # The hashes of an earlier plan's builds, and the tardiness that changing one is worth. Only lots heed them.
-    old_builds: Indices = field(default_factory=lambda: np.zeros(0, np.uint64))
-    keep_price: float = 0.0
+    # An earlier plan. Only lots heed it.
+    old_rows: Table = field(default_factory=lambda: np.zeros(0, ROW))
+    change_price: ChangePrice = FREE
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing) -> "Problem":
@@ -70,19 +85,28 @@ class Problem:
         state["nested"] = self.nested
         state["waits"] = any(self.machines[name].any() for name in ("has_calendar", "changeover_time"))
         state["waits"] |= self.parts["release"].any()
-        lots = state["lots"]
-        lots["old_count"], lots["keep_price"] = len(self.old_builds), self.keep_price
-        lots["old_builds"][: len(self.old_builds)] = np.sort(self.old_builds)
+        if len(self.old_rows):
+            self._write_old_plan(state["lots"])
         state["has_choices"] = (self.parts["stop_option"] - self.parts["first_option"]).max() > 1
         return state
+
+    def _write_old_plan(self, lots: Fields) -> None:
+        rows, firsts = self.old_rows, np.flatnonzero(self.old_rows["opens_build"])
+        lots["old_count"] = len(firsts)
+        lots["keep_price"], lots["allowance"], lots["surcharge"] = astuple(self.change_price)
+        for name in ("option", "turned", "x", "y"):
+            lots["old_spots"][name][: len(rows)] = rows[name]
+        builds = lots["old_builds"][: len(firsts)]
+        builds["key"], builds["machine"], builds["end"] = self.old_builds, rows["machine"][firsts], rows["end"][firsts]
+        builds["first_spot"], builds["spot_count"] = firsts, np.diff(firsts, append=len(rows))
+        builds[:] = builds[np.argsort(builds["key"], kind="stable")]
 
     def plan(self, timed_rows: Table) -> Plan:
         due, weight = self.due[timed_rows["part"]], self.weight[timed_rows["part"]]
         tardiness = (weight * np.maximum(0.0, timed_rows["end"] - due)).sum()
-        if len(self.old_builds):
-            tardiness += self.keep_price * (
-                len(self.old_builds) - np.isin(self.hashes(timed_rows), self.old_builds).sum()
-            )
+        if len(self.old_rows):
+            kept = np.isin(self.hashes(timed_rows), self.old_builds).sum()
+            tardiness += self.change_price.of(len(self.old_builds) - kept)
         return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()), self._hours(timed_rows))
 
     def hashes(self, rows: Table) -> Indices:
@@ -106,6 +130,10 @@ class Problem:
         machines: Any = SimpleNamespace(**{name: self.machines[name][rows["machine"][firsts]] for name in rates})
         changes = self._changeover_hours(rows[firsts]) if self.machines["changeover_time"].any() else 0.0
         return float(np.sum(build_time(machines, volumes, heights))) + changes
+
+    @cached_property
+    def old_builds(self) -> Indices:
+        return self.hashes(self.old_rows)
 
     @cached_property
     def due(self) -> Floats:

@@ -153,6 +153,8 @@ GOAL = record(
     earliness="f8",
     variety="f8",
     grip="f8",
+    shift_share="f8",
+    restore_share="f8",
 )
 # The goal at the present point of a cycle.
 CLIMATE = record(
@@ -161,6 +163,8 @@ CLIMATE = record(
     cap_weight="f8",
     hour_price="f8",
     keep_price="f8",
+    toll="f8",  # the same with the surcharge, if that would fall due
+    surcharge="f8",
     softness="f8",
     level="f8",
     blur="f8",

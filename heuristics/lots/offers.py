@@ -47,7 +47,7 @@ def weigh_place(state: Record, machine_index: int, position: int, fresh: bool, c
         room -= batch.area
         fixed = machine.time_per_height * max(0.0, option.height - batch.height)
         start, since, price, until = batch.start, batch.end, batch.price, batch.end + batch.slack
-        bare, toll = batch.duration + batch.changeover + fixed, state.now.keep_price * batch.kept
+        bare, toll = batch.duration + batch.changeover + fixed, state.now.toll * batch.kept
     start = start if part.release <= start else next_start(machine, part.release, 0.0)
     bare_end = start + bare
     each, area = machine.time_per_volume * option.volume + 1e-300, footprint(machine, option.length, option.width)

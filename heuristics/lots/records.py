@@ -23,10 +23,13 @@ LINE = record(
     late="?",
     first_copy="i4",
     next_copy="i4",  # while rows are written
+    wanted="i4",  # while an old build is put together
 )
 # `weight` is that of all its copies.
 LOT = record(line="i4", option="i4", count="i4", due="f8", weight="f8")
 SPOT = record(option="i4", turned="?", x="f8", y="f8")
+# A build of the earlier plan. `key` is its content plus its machine.
+OLD_BUILD = record(key="u8", machine="u8", first_spot="i4", spot_count="i4", end="f8")
 BATCH = record(
     first_lot="i4",
     lot_count="i4",
@@ -117,7 +120,10 @@ LOTS = record(
     lines=(LINE, MOST_COPIES),
     old_count="i8",
     keep_price="f8",  # what it costs to change a build of the earlier plan
-    old_builds=("u8", MOST_COPIES),  # their hashes, sorted
+    allowance="i8",
+    surcharge="f8",  # and what it costs more, once more than `allowance` are changed
+    old_builds=(OLD_BUILD, MOST_COPIES),  # sorted by key
+    old_spots=(SPOT, MOST_COPIES),
     verdicts=(VERDICT, VERDICTS),
     tally=("i4", MAX_ORIENTATIONS),  # by option; all zero between uses
     batches=(BATCH, ARENA // 2),

@@ -47,15 +47,23 @@ def load(state: Record, snapshot: Record) -> None:
 
 
 @kernel
+def builds_gone(state: Record) -> int:
+    gone = state.lots.old_count
+    for slot in range(state.fleet_size if gone else 0):
+        gone -= state.lots.lanes[state.fleet[slot]].kept
+    return gone
+
+
+@kernel
 def objectives(state: Record) -> tuple[float, float, float]:
     """Tardiness, with the price of the earlier plan's builds that are gone; makespan; and machine hours."""
-    tardiness, makespan, hours, gone = 0.0, 0.0, 0.0, state.lots.old_count
+    tardiness, makespan, hours, gone = 0.0, 0.0, 0.0, builds_gone(state)
     for slot in range(state.fleet_size):
         lane = state.lots.lanes[state.fleet[slot]]
         tardiness, hours = tardiness + lane.tardiness, hours + lane.hours
         makespan = max(makespan, lane.end if lane.count else 0.0)
-        gone -= lane.kept
-    return tardiness + state.lots.keep_price * gone, makespan, hours
+    prices = state.lots.keep_price * gone + state.lots.surcharge * max(0, gone - state.lots.allowance)
+    return tardiness + prices, makespan, hours
 
 
 @kernel

@@ -10,6 +10,7 @@ from nestsched.heuristics.lots.lanes import batch_at, sum_up
 from nestsched.heuristics.lots.loosening import ALL, close_ranks, loosen, own_batch, thin_out
 from nestsched.heuristics.lots.offers import note_offer, take_offer
 from nestsched.heuristics.lots.picking import any_machine, pick_batch, position_at
+from nestsched.heuristics.lots.wholes import restore_batch, shift_batch
 
 # A batch that is thinned out loses up to this many lots, or in this share of the cases all.
 MOST_LOTS, EMPTIED_SHARE = 8.0, 0.08
@@ -82,13 +83,22 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
 
 @kernel
 def ruin(state: Record) -> bool:
-    """False if no machine was found for a lot that was to be forced in."""
+    """False if it came to nothing, and the step is to be undone."""
     machine, position = pick_batch(state)
     batch, lane = batch_at(state, machine, position), state.lots.lanes[machine]
     time, material = 0.5 * (batch.start + batch.end), batch.material
     span = (lane.end - state.machines[machine].start) / lane.count * (0.5 + 0.7 * uniform(state))
     batches = 1 + below(state, 2)
-    if uniform(state) < state.goal.force_share:
+    # No number is drawn where neither is wanted, so that such searches keep their course.
+    kind = uniform(state) if state.goal.shift_share > 0 else 1.0
+    if kind < state.goal.shift_share + state.goal.restore_share:
+        if kind < state.goal.shift_share:
+            shift_batch(state, machine, position)
+        elif not restore_batch(state, span):
+            return False
+        batches = below(state, 2)
+        close_ranks(state)
+    elif uniform(state) < state.goal.force_share:
         if not force_lot(state, machine, position, span):
             return False
         batches -= 1

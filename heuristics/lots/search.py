@@ -11,7 +11,7 @@ from nestsched.heuristics.lots.fitting import first_misfit
 from nestsched.heuristics.lots.lanes import begin_step, undo_step
 from nestsched.heuristics.lots.loosening import eject
 from nestsched.heuristics.lots.recreating import recreate
-from nestsched.heuristics.lots.rows import load, objectives, store
+from nestsched.heuristics.lots.rows import builds_gone, load, objectives, store
 from nestsched.heuristics.lots.ruining import ruin
 from nestsched.heuristics.lots.steering import retime_all, steer
 
@@ -25,14 +25,22 @@ STEERINGS, STEERING_EFFORT = 60, 500_000
 
 
 @kernel
+def surcharge(state: Record) -> float:
+    """For the changed builds beyond the allowance. It belongs to no lane, so the plan's cost leaves it out."""
+    beyond = builds_gone(state) - state.lots.allowance
+    state.now.toll = state.now.keep_price + state.now.surcharge * (beyond >= 0)
+    return state.now.surcharge * max(0, beyond)
+
+
+@kernel
 def step(state: Record) -> bool:
     """Ruin and recreate once, and keep the result if it passes the Metropolis test and nests."""
     cost = state.lots.cost
-    limit = cost - state.now.temperature * math.log(1.0 - uniform(state))
+    limit = cost + surcharge(state) - state.now.temperature * math.log(1.0 - uniform(state))
     state.space.effort += STEP_EFFORT
     begin_step(state)
     for _ in range(ROUNDS if ruin(state) else 0):
-        if not recreate(state, limit):
+        if not recreate(state, limit - surcharge(state)) or state.lots.cost + surcharge(state) > limit:
             break
         machine, position = first_misfit(state)
         if machine == NONE:

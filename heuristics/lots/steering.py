@@ -81,7 +81,8 @@ def steer(state: Record, progress: float, elapsed: float) -> None:
     goal, left, fading = state.goal, (1 - progress) * state.reheat, min(1.0, elapsed / MEMORY)
     set_climate(state, left)
     state.now.hour_price = goal.hour_price * goal.hour_factor**left
-    state.now.keep_price = max(goal.tardiness_weight * state.lots.keep_price, goal.grip * state.now.temperature)
+    state.now.keep_price = goal.tardiness_weight * state.lots.keep_price
+    state.now.surcharge = max(goal.tardiness_weight * state.lots.surcharge, goal.grip * state.now.temperature)
     note_lateness(state, fading)
     reweigh(state, fading, max(0.0, 1 - progress / (1 - PLAIN_FINISH)) ** 1.15 if goal.push > 0 else 0.0)
     if goal.makespan_weight > 0:

@@ -52,8 +52,8 @@ def is_old(plan: Record, key: np.uint64) -> bool:
     low, high = 0, plan.old_count - 1
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if plan.old_builds[middle] < key else (low, middle)
-    return plan.old_builds[low] == key
+        low, high = (middle + 1, high) if plan.old_builds[middle].key < key else (low, middle)
+    return plan.old_builds[low].key == key
 
 
 @kernel

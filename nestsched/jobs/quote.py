@@ -116,13 +116,14 @@ class _Quoting:
 
     def earliest(self, best: list[Build], rounds: Sequence[tuple[float, float]], is_safe: bool) -> list[Build]:
         from nestsched.heuristics.budget import Stage
+        from nestsched.heuristics.problem import ChangePrice
 
-        usual = sum(build.end - build.start for build in best) / len(best)
+        price = ChangePrice(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best))
         for share, until in rounds:
             dates, stage = self.dates(best), Stage(self.budget, self.budget.progress, until, lambda: False)
             aimed = self._aimed({order: share * date for order, date in dates.items()}, is_safe)
             weight = 1.0 if is_safe else None
-            found = mended(aimed, best, self.old, KEEP_WORTH * usual, weight, stage, self._settings, self._controls)
+            found = mended(aimed, best, self.old, price, weight, stage, self._settings, self._controls)
             times = promised_times(self._rest, found := retimed(self._rest, found))
             harms = is_safe and any(times[name] > limit * (1 + 1e-11) for name, limit in self._limits.items())
             if not harms and sum(self.dates(found).values()) <= sum(dates.values()) * (1 + 1e-9):

@@ -19,9 +19,11 @@ from nestsched.steps.mending import completed, load_mending, mended
 from nestsched.steps.settings import SearchSettings, worker_count
 from nestsched.steps.situation import Earlier, Situation
 
-# Changing every build would have to save this share of the tardiness. Changing one must save at least this share of
-# a usual build's time, at the usual weight.
-ALL_BUILDS_WORTH, LEAST_WORTH = 0.3, 0.05
+# Changing a build must save this share of a usual build's time, at the usual weight; and its part of this share of
+# the tardiness.
+LEAST_WORTH, ALL_BUILDS_WORTH = 0.05, 0.1
+# That holds for this share of the builds, or one for each line that needs a place. Others must save their part of this.
+ALLOWED_SHARE, BEYOND_WORTH = 0.2, 1.5
 # The price is set anew after these shares of the time, because the first plan has its new orders last.
 ROUNDS = (0.15, 1.0)
 
@@ -87,16 +89,20 @@ def _search(
 ) -> tuple[list[Build], list[Build], float]:
     """The plan that changes nothing, the best one, and the seconds."""
     from nestsched.heuristics.budget import Budget, Stage
+    from nestsched.heuristics.problem import ChangePrice
 
     budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
     builds = start = completed(instance, loose, settings)
     weights = sorted(part.weight for part in instance.parts)
     least = LEAST_WORTH * (weights[len(weights) // 2] or 1.0) * sum(b.end - b.start for b in start) / len(start)
+    homeless = {instance.line_of[place.id].id for build in start if not build.number for place in build.parts}
+    allowance = max(int(ALLOWED_SHARE * len(old)), len(homeless))
     for until in ROUNDS:
         tardiness = scheduled(instance, builds).value("tardiness")
         if tardiness == 0 and len(start) == len(loose):
             break
-        price = max(least, ALL_BUILDS_WORTH * tardiness / len(start))
+        share = tardiness / len(start)
+        price = ChangePrice(max(least, ALL_BUILDS_WORTH * share), allowance, BEYOND_WORTH * share)
         stage = Stage(budget, budget.progress, until, lambda: False)
         builds = mended(instance, builds, old, price, None, stage, settings, controls)
     is_worse = scheduled(instance, builds).value("tardiness") > scheduled(instance, start).value("tardiness")

@@ -15,6 +15,7 @@ from nestsched.steps.settings import SearchSettings
 
 if TYPE_CHECKING:
     from nestsched.heuristics.budget import Stage
+    from nestsched.heuristics.problem import ChangePrice
 
 
 def load_mending(instance: Instance) -> None:
@@ -49,7 +50,7 @@ def mended(
     instance: Instance,
     start: Sequence[Build],
     old: Sequence[Build],
-    keep_price: float,
+    price: "ChangePrice",
     weight: float | None,
     stage: "Stage",
     settings: SearchSettings,
@@ -57,17 +58,16 @@ def mended(
 ) -> list[Build]:
     """Search on from `start`. Builds that are among the `old` come back as they were, with their numbers.
 
-    `keep_price` is the tardiness that changing one must save. `weight` sets the temperature, if the usual should not.
+    `weight` sets the temperature, if the usual should not.
     """
     from nestsched.heuristics import goals, mending
     from nestsched.heuristics.lots.records import MOST_COPIES
     from nestsched.heuristics.problem import Problem, to_plan, to_schedule
 
     problem = Problem.of(instance, settings.packing)
-    problem = dataclasses.replace(problem, in_lots=len(instance.copies) <= MOST_COPIES, keep_price=keep_price)
-    if old:
-        hashes = problem.hashes(to_plan(instance, problem, Schedule(old)).rows)
-        problem = dataclasses.replace(problem, old_builds=hashes[:MOST_COPIES])
+    problem = dataclasses.replace(problem, in_lots=len(instance.copies) <= MOST_COPIES, change_price=price)
+    if old and problem.in_lots:
+        problem = dataclasses.replace(problem, old_rows=to_plan(instance, problem, Schedule(old)).rows)
     plan = mending.mend(
         problem,
         to_plan(instance, problem, Schedule(start)),

@@ -1,0 +1,146 @@
+"""Four weeks of arriving orders, failed builds and a breakdown, planned each morning in four ways."""
+
+import dataclasses
+import random
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+from pathlib import Path
+
+from common import publish
+from due_date_rule import by_due_date
+
+import nestsched
+from nestsched import Build, Instance, Part, Result
+from nestsched.carrying.rolling import NothingLeftError
+from nestsched.formats.tables import Sheet
+
+SEEDS, ORDERS, MACHINES, DAYS, ITERATIONS = range(3), 320, 3, 28, 30_000
+WAYS = ("replan", "replan --freeze 24", "afresh", "by due date")
+# On each morning, this share of the machines is found with a failed build, and this share of the copies is scrap.
+FAILING, SCRAP = 0.06, 0.01
+# The second machine breaks down on the second Wednesday, for two days.
+BREAKDOWN_DAY, BREAKDOWN_HOURS = 9, 48
+
+
+class Month:
+    """Times are hours from the first morning."""
+
+    def __init__(self, seed: int, way: str) -> None:
+        book, draw = nestsched.generate_order_book(ORDERS, MACHINES, seed=seed), random.Random(seed)
+        self.seed, self.way, self.book = seed, way, book
+        self.machines = [dataclasses.replace(own, changeover_time=2, attended_time=1) for own in book.machines]
+        working = [day for day in range(DAYS + 21) if day % 7 < 5]
+        self.arrivals: list[tuple[int, Part]] = []
+        for part in book.parts:
+            # The shop begins with the orders of four days on its desk. They are due in three to eight working days.
+            at = draw.randrange(-3, DAYS * 5 // 7)
+            due = 24 * working[max(1, at + draw.randint(3, 8))] + 10
+            self.arrivals.append((working[max(0, at)], dataclasses.replace(part, due=due, release=0, order=part.id)))
+        self.due = {part.id: part.due or 0.0 for _, part in self.arrivals}
+        self.built: Counter[str] = Counter()
+        self.shipped: Counter[str] = Counter()
+        self.tardiness, self.waiting, self.changed, self.failed, self.scrapped = 0.0, 0, 0, 0, 0
+
+    def run(self, folder: Path) -> None:
+        first = dataclasses.replace(self.book, machines=self.machines, parts=self._open_orders(0))
+        plan, zero = self._planned(first), 0
+        for day in (day for day in range(1, 10 * DAYS) if day % 7 < 5):
+            now, orders = 24.0 * (day - zero), self._open_orders(day)
+            progress, waiting = folder / "progress.csv", self._night(plan, now, day, zero, folder / "progress.csv")
+            try:
+                later = self._replanned(plan, day, orders, progress)
+            except NothingLeftError:
+                break
+            self.waiting += len(waiting)
+            self.changed += len({_content(build) for build in waiting} - set(map(_content, later.schedule.builds)))
+            plan, zero = later, day
+        ordered = Counter(name for _, part in self.arrivals for name in part.copy_ids())
+        if self.built != ordered:
+            raise SystemExit(
+                f"{self.way}, seed {self.seed}: not built once: {(self.built - ordered) | (ordered - self.built)}"
+            )
+
+    def _open_orders(self, day: int) -> list[Part]:
+        """The export is a day behind: it still asks for what was finished since the last morning."""
+        return [
+            dataclasses.replace(part, quantity=left, due=self.due[part.id] - 24 * day)
+            for arrival, part in self.arrivals
+            if arrival <= day and (left := part.quantity - self.shipped[part.id])
+        ]
+
+    def _night(self, plan: Result, now: float, day: int, zero: int, progress: Path) -> list[Build]:
+        """Carry the plan out until now, and write what went wrong. Returns the builds that have not started."""
+        lines, waiting = ["Build,Status,Scrap"], []
+        for at, build in enumerate(plan.schedule.builds, 1):
+            # Luck goes by machine and day, so that each way of planning has the same.
+            unlucky = random.Random(f"{self.seed} {day} {build.machine}").random() < FAILING
+            if build.start >= now:
+                waiting.append(build)
+            elif build.end > now and (unlucky or (day, build.machine) == (BREAKDOWN_DAY, self.machines[1].id)):
+                lines.append(f"{build.number or at},failed,")
+                self.failed += 1
+            elif build.end <= now:
+                scrap = [p.id for p in build.parts if random.Random(f"{self.seed} {day} {p.id}").random() < SCRAP]
+                lines.append(f"{build.number or at},done,{';'.join(scrap)}")
+                self.scrapped += len(scrap)
+                for name in (place.id for place in build.parts if place.id not in scrap):
+                    part = plan.instance.line_of[name]
+                    self.built[name] += 1
+                    self.shipped[part.id] += 1
+                    self.tardiness += part.weight * max(0.0, 24 * zero + build.end - self.due[part.id])
+        progress.write_text("\n".join(lines))
+        return waiting
+
+    def _replanned(self, plan: Result, day: int, orders: Sequence[Part], progress: Path) -> Result:
+        machines, down = list(self.machines), 24 * (BREAKDOWN_DAY - day)
+        if day >= BREAKDOWN_DAY:
+            machines[1] = dataclasses.replace(machines[1], downtime=[(down, down + BREAKDOWN_HOURS)])
+        assert self.book.time_zero is not None
+        later = nestsched.replan(
+            plan,
+            now=self.book.time_zero + timedelta(days=day),
+            orders=orders or None,
+            machines=machines,
+            progress_file=progress,
+            freeze=24 * ("freeze" in self.way),
+            iterations=ITERATIONS * ("replan" in self.way),
+            seed=self.seed,
+            workers=1,
+        )
+        return _checked(later) if "replan" in self.way else self._planned(later.instance)
+
+    def _planned(self, instance: Instance) -> Result:
+        if self.way == "by due date":
+            return _checked(Result(instance, by_due_date(instance), "tardiness", 0.0, {}, ()))
+        return _checked(nestsched.solve(instance, iterations=ITERATIONS, seed=self.seed, workers=1))
+
+
+def _checked(plan: Result) -> Result:
+    if not (verdict := nestsched.check(plan.instance, plan.schedule)):
+        raise SystemExit(f"the checker refused a plan: {verdict.violations[0]}")
+    return plan
+
+
+def _content(build: Build) -> tuple[str, frozenset[object]]:
+    """Copies of one part count as equal, and the layout does not count."""
+    return build.machine, frozenset(Counter((p.id.partition("#")[0], p.orientation) for p in build.parts).items())
+
+
+def main() -> None:
+    rows = []
+    for seed in SEEDS:
+        for way in WAYS:
+            month = Month(seed, way)
+            with tempfile.TemporaryDirectory() as folder:
+                month.run(Path(folder))
+            counts = [month.built.total(), month.failed, month.scrapped]
+            rows.append([seed, way, round(month.tardiness), round(100 * month.changed / month.waiting), *counts])
+            print(rows[-1], flush=True)
+    header = ("seed", "planning", "tardiness, h", "waiting builds changed each morning, %")
+    publish("month", Sheet("Four weeks", (*header, "copies, each built once", "failed builds", "scrap"), rows))
+
+
+if __name__ == "__main__":
+    main()
