@@ -4,7 +4,6 @@ Kernels keep their state in one record of fixed-size arrays, which is passed as 
 They allocate nothing, so Numba's reference counting is switched off.
 """
 
-import gc
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +16,7 @@ from numba.core import event
 from nestsched.compiled.arrays import Fields
 from nestsched.compiled.cache import SharedCache, cache_folder
 from nestsched.compiled.linking import SHORTCUTS_TRIED, InnerCompiler, InnerDispatcher
+from nestsched.runtime.garbage import uncollected
 
 # Inside kernels, where fields are attributes and Numba infers the types. Outside, see `arrays`.
 Record: TypeAlias = Any
@@ -76,14 +76,8 @@ class Entry:
         self._dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
         if cached and cache_folder(self._function.__module__):
             self._dispatcher._cache = SharedCache(self._function)
-        # The compiler makes millions of objects that live until it is done; looking for garbage only slows it.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
+        with uncollected():
             return self._dispatcher.compile(tuple(_numba_type(kind) for kind in self._argument_types))
-        finally:
-            if collecting:
-                gc.enable()
 
 
 def entry(owner_type: np.dtype, *argument_types: Any) -> Callable[[Callable[..., Any]], Entry]:

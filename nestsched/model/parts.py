@@ -70,7 +70,7 @@ class Part:
             id=values.text,
             volume=values.non_negative,
             orientations=_orientations,
-            due=values.optional(values.number),
+            due=_DUE,
             release=values.non_negative,
             rotatable=values.flag,
             weight=values.non_negative,
@@ -115,6 +115,8 @@ def _orientations(name: str, value: Any) -> tuple[Orientation, ...]:
 
 
 def _quantity(name: str, value: Any) -> int:
+    if type(value) is int and 1 <= value <= limits.MAX_PARTS:
+        return value
     values.number(name, value)
     return values.whole(name, value)
 
@@ -134,6 +136,7 @@ def _pose(name: str, value: Any) -> tuple[float, ...]:
     return pose
 
 
+_DUE = values.optional(values.number)
 _UNLESS_NONE = {
     **dict.fromkeys(("material", "order", "customer", "name", "mesh_digest"), values.text),
     "machines": partial(values.names, if_empty="leave it out for a part that any machine may build"),

@@ -26,6 +26,9 @@ def finite(name: str, value: Any) -> float:
 
 
 def number(name: str, value: Any) -> float:
+    # These rules run a million times on a long list, so the usual case comes first.
+    if type(value) is float and -MAX_NUMBER <= value <= MAX_NUMBER:
+        return value
     result = finite(name, value)
     if abs(result) > MAX_NUMBER:
         raise InputError(f"{name} is {result:g}, beyond the limit of {MAX_NUMBER:g}")
@@ -33,6 +36,8 @@ def number(name: str, value: Any) -> float:
 
 
 def non_negative(name: str, value: Any) -> float:
+    if type(value) is float and 0 <= value <= MAX_NUMBER:
+        return value
     result = number(name, value)
     if result < 0:
         raise InputError(f"{name} must not be negative, but is {result:g}")
@@ -40,6 +45,8 @@ def non_negative(name: str, value: Any) -> float:
 
 
 def positive(name: str, value: Any) -> float:
+    if type(value) is float and MIN_SIZE <= value <= MAX_NUMBER:
+        return value
     result = non_negative(name, value)
     if result < MIN_SIZE:
         raise InputError(f"{name} must be positive (at least {MIN_SIZE:g}), but is {result:g}")
@@ -82,7 +89,9 @@ def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
 
 
 def items(name: str, value: Any, kind: type[T]) -> tuple[T, ...]:
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+    if type(value) not in (list, tuple) and (
+        isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
+    ):
         raise InputError(f"{name} must be a list, not {quoted(value)}")
     result = tuple(value)
     for item in result:
@@ -114,7 +123,8 @@ def settle(owner: object, place: str, **rules: Any) -> None:
     """Replace fields of a frozen dataclass by their validated values; errors name `place`."""
     try:
         for name, rule in rules.items():
-            object.__setattr__(owner, name, rule(name, getattr(owner, name)))
+            if (settled := rule(name, value := getattr(owner, name))) is not value:
+                object.__setattr__(owner, name, settled)
     except InputError as error:
         identity = f" {quoted(owner.id)}" if hasattr(owner, "id") else ""
         raise InputError(f"{place}{identity}: {error}") from None

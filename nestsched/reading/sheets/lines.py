@@ -66,7 +66,7 @@ class Line:
     @property
     def copies(self) -> Any:
         """Those still to be made."""
-        ordered, still_open, delivered = (self.own.get(name) for name in COUNTS)
+        ordered, still_open, delivered = map(self.own.get, COUNTS)
         if BAD in (ordered, still_open, delivered):
             return BAD
         return still_open if still_open is not None else max(0, (1 if ordered is None else ordered) - (delivered or 0))
@@ -95,6 +95,7 @@ def order_lines(table: Table) -> OrderLines:
     open_lines: dict[tuple[str, str | None], list[Line]] = defaultdict(list)
     lines, head, twice = list[Line](), None, list[int]()
     inherited = _inherited(rows) if "order" in table.positions else ()
+    own_cells = [cell for cell in OWN if cell in table.positions]
     for row in rows:
         values = row.values
         head = row if "order" in values else head
@@ -103,17 +104,21 @@ def order_lines(table: Table) -> OrderLines:
             if values.keys() - {"order", *FROM_ORDER, "status", "closed"} or "order" not in values or row.faults:
                 table.take(row, ("part",))
             continue
-        own = {cell: values[cell] for cell in OWN if cell in values}
+        own = {cell: values[cell] for cell in own_cells if cell in values}
         order = head.values["order"] if head else None
         rivals = open_lines[name, order][-8:] or (by_name[name][-1:] if not own else [])
-        if line := next((line for line in reversed(rivals) if _is_another_way(line, row, own, order)), None):
-            _join(line, row, own)
+        if rivals and (
+            joined := next(
+                (own_line for own_line in reversed(rivals) if _is_another_way(own_line, row, own, order)), None
+            )
+        ):
+            _join(joined, row, own)
             continue
         if head and head is not row:
             own = {cell: head.values[cell] for cell in inherited if cell in head.values} | own
         line = Line(name, order, own, [row], [row])
         line.sources += [head] if head and head is not row else []
-        if not line.is_closed and any(other.own == own and other.order == order for other in rivals):
+        if rivals and not line.is_closed and any(other.own == own and other.order == order for other in rivals):
             twice.append(row.number)
         if earlier := by_name[name]:
             _borrow(line, earlier[-1])

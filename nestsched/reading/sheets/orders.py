@@ -50,11 +50,11 @@ def read_orders(table: Table, unit: str, fleet: Sequence[Machine], folder: Path,
         given |= {"weight": weights.get(own.get("priority"), own.get("weight", 1.0))}
         if "material" in own:
             given["material"] = spellings.setdefault(own["material"].casefold(), own["material"])
+        if "finishing time" in own:
+            given["finishing_time"] = tidy(own["finishing time"])
         try:
-            given |= {
-                "machines": _allowed(own.get("machines"), fleet),
-                "finishing_time": tidy(own.get("finishing time", 0)),
-            }
+            if "machines" in own:
+                given["machines"] = _allowed(own["machines"], fleet)
             part = (
                 meshes[number].part(name, own, unit, fleet, given)
                 if _is_mesh(line)
@@ -95,7 +95,8 @@ def _is_sound(table: Table, line: Line, meshes: Mapping[int, Meshed]) -> bool:
 
 def _takes_sound_cells(table: Table, line: Line) -> bool:
     """The row that it takes them from may be left out itself, and so not be reported otherwise."""
-    if BAD not in (*line.own.values(), line.order) and (_is_mesh(line) or all(map(_has_box, line.shapes))):
+    has_shape = line.shapes[0] is line.rows[0] or _is_mesh(line) or all(map(_has_box, line.shapes))
+    if has_shape and BAD not in line.own.values() and line.order is not BAD:
         return True
     causes = [table.take(row) for row in line.sources] + [
         table.take(row, BOX) for row in line.shapes if not _is_mesh(line)
@@ -118,9 +119,9 @@ def _typed(name: str, line: Line, unit: str, given: dict[str, Any]) -> Part:
     return Part(name, tidy(line.own["volume"] / size**3), ways, **given)
 
 
-def _allowed(text: str | None, fleet: Sequence[Machine]) -> list[str] | None:
+def _allowed(text: str, fleet: Sequence[Machine]) -> list[str] | None:
     ids = {machine.id.casefold(): machine.id for machine in fleet}
-    names = None if text is None else [text] if text.casefold() in ids else split_names(text)
+    names = [text] if text.casefold() in ids else split_names(text)
     if unknown := [name for name in names or () if fleet and name.casefold() not in ids]:
         raise InputError(f"there is no machine {quoted(unknown[0])}")
     return names and [ids.get(name.casefold(), name) for name in names]

@@ -18,6 +18,7 @@ from nestsched.reading.sheets.orders import Orders, read_orders
 from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import Told
 from nestsched.reading.sheets.workbooks import OLD_EXCEL_MARK, ZIP_MARK, Workbook
+from nestsched.runtime.garbage import uncollected
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 MOST_FAULTS_LISTED = 200
@@ -110,6 +111,7 @@ class Reader:
         )
 
 
+@uncollected()
 def read_sheets(orders: Path, machines: Path | None, name: str, told: Told, progress: Progress) -> Instance:
     """Without `machines`, `orders` is a workbook with a sheet for each table."""
     reader = Reader(told, progress)

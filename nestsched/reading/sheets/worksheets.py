@@ -76,11 +76,15 @@ class Worksheet:
                 value = Trouble("=", f"cell {name or ''} {_SAVE_IT}")
             else:
                 continue
-            row += [None] * (position + 1 - len(row))
-            row[position] = value
+            if position == len(row):
+                row.append(value)
+            else:
+                row += [None] * (position + 1 - len(row))
+                row[position] = value
             if is_formula and text == "0":
                 self._zeros.append((row, position, name or ""))
-            self._has_results |= is_formula and bool(text) and text != "0"
+            elif is_formula and text:
+                self._has_results = True
         return row
 
     def _value(self, text: str, kind: str | None, style: int, name: str) -> Any:
