@@ -81,7 +81,12 @@ def quote(
     schedule = situation.schedule(safe, promised)
     summary, findings = quote_findings(instance, new, schedule, situation.schedule(at_any_cost))
     changed = len({build.number for build in search.old} - {build.number for build in safe})
-    notes = (*summary, f"The plan for that changes {changed:,} of the earlier builds.", *redrawn, *situation.notes)
+    notes = (
+        *summary,
+        f"The plan for that changes {changed or 'none'} of the earlier builds.",
+        *redrawn,
+        *situation.notes,
+    )
     own = settings.keywords() | {"freeze": freeze}
     return Result(
         promised, schedule, "tardiness", search.budget.elapsed, own, (), controls.stop.is_set(), notes, findings

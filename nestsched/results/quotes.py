@@ -53,14 +53,11 @@ def quote_findings(
         and earliest[part.id] > max(part.due, promised[part.id]) + 1e-9
     ]
     payers.sort(key=lambda row: -row[-1])
-    sentences = sentences[:ORDERS_NAMED] + [f"And {counted(len(orders) - ORDERS_NAMED, 'more order')}."] * (
-        len(orders) > ORDERS_NAMED
-    )
-    if payers:
-        named = ", ".join(str(row[0] or row[2]) for row in payers[:ORDERS_NAMED]) + ", ..." * (
-            len(payers) > ORDERS_NAMED
-        )
-        sentences.append(f"At any cost, {counted(len(payers), 'order line')} would be late, or later: {named}.")
+    if len(orders) > ORDERS_NAMED:
+        sentences[ORDERS_NAMED:] = [f"And {counted(len(orders) - ORDERS_NAMED, 'more order')}."]
+    if names := list(dict.fromkeys(row[0] or row[2] for row in payers)):
+        named = ", ".join(names[:ORDERS_NAMED]) + ", ..." * (len(names) > ORDERS_NAMED)
+        sentences.append(f"At any cost, {counted(len(names), 'order')} would be late, or later: {named}.")
     header = ("Order", "Customer", "Part", "Due", "Promised", "Would end", f"Late by ({instance.units.time})")
     quoted = Sheet("Quote", ("Order", "Copies", "Asked for", "Can be promised", "In time", "At any cost"), rows)
     return sentences, (quoted, *[Sheet("Who would pay at any cost", header, payers)] * bool(payers))

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # The warm start gets this many iterations for each part squared, up to a few seconds or a share of the time.
 WARM_ITERATIONS, MOST_WARM_ITERATIONS, WARM_SHARE = 100, 100_000, 0.2
 # Where `auto` has the dynamic programme in reserve, the prices get this share of the time.
-PRICES_FIRST_SHARE = 0.4
+PRICES_FIRST_SHARE = 0.15
 
 
 def prove(
@@ -111,7 +111,7 @@ def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None
 
 
 def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bool:
-    """Where plates are so full that many builds fail to nest, the dynamic programme can be the quicker."""
+    """Where a few very long builds leave the prices a wide gap, the dynamic programme is the quicker."""
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     return method == "prices" and settings.method == "auto" and dp_takes(instance)

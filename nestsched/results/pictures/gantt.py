@@ -15,7 +15,7 @@ from nestsched.results.facts import BuildFigures, amount, closed_hours, date_of,
 from nestsched.results.pictures.style import CLOSED, DOWN, INK, LATE, MATERIALS, label, picture
 
 WIDTH = 13.0
-BAR = 0.72
+BAR, LATE_STRIP = 0.72, 0.24
 MOST_MACHINE_LABELS = 80
 
 
@@ -24,7 +24,7 @@ def box(x: float, y: float, length: float, height: float) -> list[tuple[float, f
 
 
 def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> None:
-    """One bar a build, in its material's colour, and filled from below by the share of its parts that are late."""
+    """One bar a build, in its material's colour, with a strip below for the share of its parts that are late."""
     rows = {machine.id: row for row, machine in enumerate(instance.machines)}
     makespan = max(item.build.end for item in builds) or 1.0
     colours = dict(zip(materials_of(instance), itertools.cycle(MATERIALS)))
@@ -37,7 +37,9 @@ def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> No
             length = item.build.end - start
             bars.append(box(start, row - BAR / 2, length, BAR))
             if item.late_count:
-                late_bars.append(box(start, row + BAR / 2, length, -BAR * max(0.12, item.late_count / len(item.parts))))
+                late_bars.append(
+                    box(start, row + BAR / 2, length * max(0.12, item.late_count / len(item.parts)), -LATE_STRIP * BAR)
+                )
             if row_height > 0.3:
                 _label_bar(axes, item, row, (WIDTH - 1.5) * length / makespan)
         edge = 0.6 if len(builds) < 100 * len(rows) and row_height > 0.1 else 0.0

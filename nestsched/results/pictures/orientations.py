@@ -62,6 +62,7 @@ def _draw_solid(axes: Axes, points: Floats, faces: Indices, normals: Floats, han
     line, face, depth = hits(seen, faces, PIXELS)
     nearest = np.argsort(depth)
     light = 0.45 + 0.55 * np.clip(normals @ (0.8 * VIEW[2] + 0.42 * VIEW[1] - 0.42 * VIEW[0]), 0, 1)
+    light[hangs] = 0.75 + 0.25 * light[hangs]
     image = np.ones((PIXELS * PIXELS, 3))
     image[line[nearest]] = (np.where(hangs[:, None], to_rgb(LATE), to_rgb(ON_TIME)) * light[:, None])[face[nearest]]
     across, up, _ = seen.max(axis=0)

@@ -45,11 +45,11 @@ function showGantt() {
     names.append(svg("text", { x: left - 8, y: (index + 0.5) * row + 4, "text-anchor": "end" }, shorten(machine.id, Math.floor((left - 14) / 7)))));
   for (const build of builds) {
     const box = { x: x(build.start), y: build.row * row + 3, width: Math.max(1, x(build.end) - x(build.start)), height: row - 6 };
-    const late = build.late ? box.height * Math.max(0.15, build.late / build.parts.length) : 0;
+    const late = build.late ? box.width * Math.max(0.15, build.late / build.parts.length) : 0;
     const bar = svg("g", { role: "button", class: `build ${build === shown ? "chosen" : ""}` },
       svg("title", {}, `Build ${build.number}: ${counted(build.parts.length, "part")}${build.material ? ` of ${build.material}` : ""}, ${build.late} late`),
       svg("rect", { ...box, class: colourOf(build.material) }),
-      svg("rect", { ...box, class: "late", y: box.y + box.height - late, height: late }),
+      svg("rect", { ...box, class: "late", y: box.y + 0.72 * box.height, height: 0.28 * box.height, width: late }),
       svg("rect", { ...box, class: "edge" }));
     if (box.width > 8 * String(build.number).length + 2) {
       bar.append(svg("text", { x: box.x + box.width / 2, y: box.y + box.height / 2 + 4, "text-anchor": "middle" }, String(build.number)));

@@ -1,9 +1,13 @@
+// A line never breaks at the hyphens of a date.
+const withWholeDates = (text) =>
+  text.split(/(\d{4}-\d\d-\d\d)/).map((piece, at) => (at % 2 ? html("span", { class: "date" }, piece) : piece)).filter(Boolean);
+
 // A column is [title, cell, is a number].
 function tableOf(columns, items, { action, marked } = {}) {
   const kind = (column) => ({ class: column[2] ? "number" : "", "data-title": column[0] });
   const rows = items.map((item) => {
     const row = html("tr", { class: `${action ? "link" : ""} ${item === marked ? "marked" : ""}` },
-      columns.map((column) => html("td", kind(column), String(column[1](item) ?? ""))));
+      columns.map((column) => html("td", kind(column), ...withWholeDates(String(column[1](item) ?? "")))));
     return action ? clickable(row, () => action(item)) : row;
   });
   const head = html("thead", {}, html("tr", {}, columns.map((column) => html("th", kind(column), column[0]))));
