@@ -19,10 +19,12 @@ def add_poses(space: Record, waiting: int, index: int, turned_first: bool, trans
         twin = space.rects[first.rect]
         if are_twins(rect, twin) and first.turned == (rect.rotatable and turned_first):
             rect.twin, twin.twin = twin.twin, index
+            for turn in range(turns):
+                space.poses[waiting - turns + turn].copies += 1
             return waiting
     for turn in range(turns):
         pose = space.poses[waiting]
-        pose.rect = index
+        pose.rect, pose.copies = index, 1
         pose.turned = rect.rotatable and (turn == 1) != turned_first
         pose.along = rect.width if pose.turned != transposed else rect.length
         pose.across = rect.length if pose.turned != transposed else rect.width
@@ -40,8 +42,12 @@ def lowest_step(space: Record) -> int:
 
 
 @kernel
-def best_pose(space: Record, waiting: int, gap: float, room: float, wall: float) -> int:
-    """Prefer a pose that fills the gap's width, then one that ends level with the wall or the edge."""
+def best_pose(space: Record, waiting: int, gap: float, room: float, wall: float, leeway: float) -> int:
+    """Prefer a pose that fills the gap's width, then one that ends level with the wall or the edge.
+
+    Real sizes rarely fit exactly. So a pose also scores if it leaves no more than the share `leeway`, or a row of its
+    copies a little less.
+    """
     slack = space.slack
     best, best_score = -1, 0
     for index in range(waiting):
@@ -49,6 +55,10 @@ def best_pose(space: Record, waiting: int, gap: float, room: float, wall: float)
         fits = (pose.along <= gap + slack) & (pose.across <= room + slack)
         level = (abs(pose.across - wall) <= slack) | (pose.across >= room - slack)
         score = fits * (1 + 2 * (pose.along >= gap - slack) + level)
+        if fits and leeway > 0:
+            row = pose.along * (min(pose.copies, int(gap / pose.along)) if pose.copies > 1 else 1)
+            score += (pose.along >= gap * (1 - leeway)) | (row >= gap * (1 - 0.75 * leeway))
+            score += pose.across >= room * (1 - leeway)
         if score > best_score:
             best, best_score = index, score
     space.effort += 2 * waiting + 24
@@ -77,7 +87,7 @@ def next_of_pose(space: Record, pose: Record) -> int:
 
 @kernel
 def pack_best_fit(
-    space: Record, waiting: int, transposed: bool, most_left_out: float, block_x: float, block_y: float
+    space: Record, waiting: int, transposed: bool, most_left_out: float, block_x: float, block_y: float, leeway: float
 ) -> float:
     """Place queued poses afresh and return the area left out: 0 if all fit.
 
@@ -98,7 +108,7 @@ def pack_best_fit(
         x, y, right = steps[index].x, steps[index].y, steps[index + 1].x
         left_wall = steps[index - 1].y if index > 0 else math.inf
         right_wall = steps[index + 1].y
-        chosen = best_pose(space, waiting, right - x, width - y, max(left_wall, right_wall) - y)
+        chosen = best_pose(space, waiting, right - x, width - y, max(left_wall, right_wall) - y, leeway)
         if chosen < 0:
             if space.step_count == 1:
                 return max(left_out, space.slack * space.slack)
@@ -118,6 +128,8 @@ def pack_best_fit(
         put(space.rects[placed], y if transposed else x, x if transposed else y, pose.turned)
         raise_step(space, index, y + pose.across)
         left_out -= pose.along * pose.across
+        for other in range(max(0, chosen - 1), min(waiting, chosen + 2)):
+            space.poses[other].copies -= space.poses[other].rect == pose.rect
         if placed == pose.rect:
             waiting = drop_poses(space, waiting, placed)
     return 0.0

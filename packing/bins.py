@@ -30,7 +30,7 @@ def fill_plates(owner: Array, sizes: Array, rects: Array, length: float, width: 
             waiting = 0
             for rank in range(left):
                 waiting = add_poses(space, waiting, space.order[rank], turned_first, False)
-            left_out = pack_best_fit(space, waiting, False, least, 0.0, 0.0)
+            left_out = pack_best_fit(space, waiting, False, least, 0.0, 0.0, 0.0)
             if left_out < least:
                 least = left_out
                 for rank in range(left):

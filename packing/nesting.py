@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.compiled.randomness import below, scrambled, uniform
+from nestsched.compiled.randomness import scrambled, uniform
 from nestsched.packing.bestfit import add_poses, pack_best_fit
 from nestsched.packing.enumeration import begin_enumeration, enumerate_on
 from nestsched.packing.holes import place_in_hole
+from nestsched.packing.orders import LEEWAY, PLAIN_STARTS, start_order, vary_order
 from nestsched.packing.proofs import cannot_fit
 from nestsched.packing.series import pack_series
 from nestsched.packing.skyline import pack_bottom_left
@@ -27,7 +28,7 @@ from nestsched.packing.workspace import (
 MAX_QUADRATIC = 1000
 MAX_HOLE_SEARCHES = 3
 # The order search starts over from another sorting rule after this many tries.
-TRIES_PER_START = 64
+TRIES_PER_START = 32
 # A set that failed this often is tried again on every second request, and ever more rarely after,
 # unless the caller offers at least as many tries at once.
 PATIENCE = 32.0
@@ -69,35 +70,6 @@ def fill_holes(space: Record) -> bool:
 
 
 @kernel
-def start_order(space: Record, start: int) -> None:
-    """Sort the trial order by area, length or width, on the plate as it is or transposed."""
-    trial = space.trial
-    rule = start // 2 % 3
-    trial.transposed = start % 2 == 1
-    for rank in range(space.count):
-        rect = space.rects[space.order[rank]]
-        size = rect.length * rect.width if rule == 0 else rect.length if rule == 1 else rect.width
-        rect.key = size * (1.0 + (0.5 * uniform(space) if start >= 6 else 0.0))
-        hole = rank
-        while hole > 0 and space.rects[space.order[trial.order[hole - 1]]].key < rect.key:
-            trial.order[hole] = trial.order[hole - 1]
-            hole -= 1
-        trial.order[hole] = rank
-
-
-@kernel
-def vary_order(space: Record, memo: Record) -> None:
-    """The trial order is the memo's, with two rectangles exchanged or one turned."""
-    space.trial = memo
-    order = space.trial.order
-    first, second = below(space, space.count), below(space, space.count)
-    if space.rects[space.order[order[first] % TURN_BIT]].rotatable and uniform(space) < 0.4:
-        order[first] ^= TURN_BIT
-    else:
-        order[first], order[second] = order[second], order[first]
-
-
-@kernel
 def pack_order(space: Record, memo: Record, most_left_out: float) -> float:
     """Pack in a memo's order. Areas are shares of the plate."""
     waiting = 0
@@ -105,7 +77,7 @@ def pack_order(space: Record, memo: Record, most_left_out: float) -> float:
         code = memo.order[position]
         waiting = add_poses(space, waiting, space.order[code % TURN_BIT], code >= TURN_BIT, memo.transposed)
     plate = space.length * space.width
-    return pack_best_fit(space, waiting, memo.transposed, most_left_out * plate, 0.0, 0.0) / plate
+    return pack_best_fit(space, waiting, memo.transposed, most_left_out * plate, 0.0, 0.0, memo.leeway) / plate
 
 
 @kernel
@@ -139,15 +111,15 @@ def search_orders(space: Record, memo: Record, tries: int) -> bool:
     """Climb through orders towards the least area left out, going on where the last call stopped."""
     for _ in range(tries):
         restart = memo.tries % TRIES_PER_START == 0
-        if restart or memo.tries < 6:
-            start_order(space, memo.tries if memo.tries < 6 else 5 + memo.tries // TRIES_PER_START)
+        if restart or memo.tries < PLAIN_STARTS:
+            start_order(space, min(memo.tries, PLAIN_STARTS - 1) + memo.tries // TRIES_PER_START)
         else:
             vary_order(space, memo)
         bar = math.inf if restart else memo.left_out * (1 + 1e-6)
         memo.tries += 1
         left_out = pack_order(space, space.trial, bar)
         if left_out <= bar:
-            memo.left_out = left_out
+            memo.left_out, memo.leeway = left_out, space.trial.leeway
             memo.transposed = space.trial.transposed
             for position in range(space.count):
                 memo.order[position] = space.trial.order[position]
@@ -182,7 +154,7 @@ def pack_large_set(space: Record, memo: Record) -> bool:
     waiting = 0
     for rank in range(space.count):
         waiting = add_poses(space, waiting, space.order[rank], uniform(space) < 0.3, transposed)
-    return pack_best_fit(space, waiting, transposed, 0.0, 0.0, 0.0) == 0.0
+    return pack_best_fit(space, waiting, transposed, 0.0, 0.0, 0.0, LEEWAY * uniform(space)) == 0.0
 
 
 @kernel

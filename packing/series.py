@@ -101,7 +101,7 @@ def others_around_block(space: Record, table: Record, first: int, stop: int, var
     for rank in range(space.count):
         if not first <= rank < stop:
             waiting = add_poses(space, waiting, space.order[rank], False, transposed)
-    if pack_best_fit(space, waiting, transposed, 0.0, length, width) > 0:
+    if pack_best_fit(space, waiting, transposed, 0.0, length, width, 0.0) > 0:
         return False
     lay_pattern(space, table, 1, first, stop)
     return True

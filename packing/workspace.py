@@ -32,12 +32,13 @@ RECT = record(
 )
 # A step of the skyline reaches from `x` to the next step's `x`.
 STEP = record(x="f8", y="f8")
-# One way for a rectangle to lie while it waits for its place.
-POSE = record(along="f8", across="f8", rect="i4", turned="?")
+# One way for a rectangle to lie while it waits for its place, with so many copies.
+POSE = record(along="f8", across="f8", rect="i4", copies="i4", turned="?")
 # What is known of one set of footprints on one plate, with the best order found for it.
 MEMO = record(
     key="u8",
     left_out="f4",
+    leeway="f4",
     tries="i4",
     count="i4",
     verdict="u1",

@@ -153,6 +153,7 @@ GOAL = record(
     earliness="f8",
     variety="f8",
     grip="f8",
+    eager_tries="f8",
     shift_share="f8",
     restore_share="f8",
 )
