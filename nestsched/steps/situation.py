@@ -15,7 +15,7 @@ from nestsched.model.fixing import after, scheduled
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.reading.updates import read_run
-from nestsched.results.result import Result, require_valid, verified
+from nestsched.results.result import Result, require_valid, verified, with_bound
 
 
 @dataclass(frozen=True)
@@ -71,4 +71,5 @@ class Situation:
     def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
         """The whole plan, checked. New builds get numbers that none has had."""
         instance = instance or self.instance
-        return verified(instance, scheduled(instance, [*self.fixed, *builds]), self.packing)
+        schedule = verified(instance, scheduled(instance, [*self.fixed, *builds]), self.packing)
+        return with_bound(schedule, "tardiness", 0.0)

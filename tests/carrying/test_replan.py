@@ -201,6 +201,24 @@ def test_with_nothing_changed_it_is_never_worse_and_keeps_every_build_unless_it_
         assert again.total_tardiness <= first.total_tardiness + 1e-9
 
 
+def test_builds_are_reordered_whole_when_a_due_date_moves():
+    parts = [part(name, 4, 4, quantity=4, due=due, material=name) for name, due in (("a", 6), ("b", 12), ("c", 18))]
+    first = solve(Instance([machine()], parts, time_zero=MONDAY), **QUICK)
+    orders = [dataclasses.replace(own, due=24 - own.due) for own in parts]
+    again = replan(first, now=MONDAY, orders=orders, **QUICK)
+    assert [build.number for build in sorted(again.schedule.builds, key=lambda build: build.start)] == [3, 2, 1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rush_order_changes_few_builds_and_beats_putting_it_last(seed):
+    book = generate_order_book(100, 4, load=1.0, seed=seed)
+    first = solve(book, iterations=20_000, workers=1)
+    orders = [*book.parts, dataclasses.replace(book.parts[0], id="rush", quantity=2, due=34, release=0, weight=5)]
+    last, again = (replan(first, now=book.time_zero, orders=orders, iterations=n, workers=1) for n in (0, 15_000))
+    kept = sum(build.number <= len(first.schedule.builds) for build in again.schedule.builds)
+    assert kept >= 0.7 * len(first.schedule.builds) and again.total_tardiness < last.total_tardiness
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_day_after_day_every_copy_is_built_once_under_any_rules(seed):
     shop = random_shop(seed, 25, rules=SHOP_RULES[seed % 3 :: 1 + seed % 2])

@@ -18,6 +18,18 @@ def test_files_of_format_1_open_whole():
     assert nestsched.read_front(STORED / "front-1.json") == nestsched.Front([schedule], exact=True)
 
 
+def test_a_replanned_folder_opens_whole_and_goes_on():
+    folder = STORED / "replan-1"
+    shop, schedule = (
+        nestsched.read_instance(folder / "instance.json"),
+        nestsched.read_schedule(folder / "schedule.json"),
+    )
+    assert json.loads(json.dumps(instance_to_json(shop))) == json.loads((folder / "instance.json").read_text())
+    assert nestsched.check(shop, schedule).valid and [build.number for build in schedule.builds] == [3, 4, 5]
+    later = nestsched.replan(folder, now="2027-03-30T07:00", iterations=0)
+    assert [(tally.id, tally.stock) for tally in later.instance.ledger.tallies] == [("clamp", 4), ("block", 2)]
+
+
 def test_the_public_names():
     types = "Build Front Instance Machine Orientation Part Placement Result Schedule Units Verdict Violation"
     errors = "InputError NestschedError NoScheduleError"

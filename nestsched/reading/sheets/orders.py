@@ -216,7 +216,7 @@ def _facts(table: Table, found: OrderLines, parts: Sequence[Part], delivered: in
         for reason, rows in found.left_out.items()
         if rows
     ]
-    gone += [f"{delivered:,} copies that are delivered"] * bool(delivered)
+    gone += [f"{delivered:,} {'copy that is' if delivered == 1 else 'copies that are'} delivered"] * bool(delivered)
     lacking = [sum(part.due is None for part in parts), sum(part.material is None for part in parts)]
     return [
         f"{table.place}: {sizes}",
