@@ -12,7 +12,7 @@ from nestsched.heuristics.problem import Plan, Problem
 from nestsched.heuristics.racing import Race
 from nestsched.heuristics.worker import Crew
 
-# While a cycle is hot, the surcharge on changing a build is about this many temperatures, or none would survive.
+# While a cycle is hot, a surcharge on changing a build is about this many temperatures, or none would survive.
 GRIP = 3.0
 # Of the steps, those that move a build as a whole, and those that put an old one together again.
 SHIFT_SHARE, RESTORE_SHARE = 0.25, 0.15
@@ -40,7 +40,8 @@ def mend(
     goal = goals.least_tardiness(problem, start)
     goal["tardiness_weight"] = 1 / weight
     if len(problem.old_rows):
-        goal["grip"], goal["shift_share"], goal["restore_share"] = GRIP, SHIFT_SHARE, RESTORE_SHARE
+        goal["shift_share"], goal["restore_share"] = SHIFT_SHARE, RESTORE_SHARE
+        goal["grip"] = GRIP if problem.change_price.surcharge else 0.0
     with ThreadPoolExecutor(workers) as pool:
         crew = Crew(problem, [seed, 3], workers, pool, offer)
         if not problem.in_lots or is_large(problem, start.rows):

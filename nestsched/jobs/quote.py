@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from nestsched.carrying.tallies import under_free_id
 from nestsched.formats.storage import PathLike
@@ -22,12 +22,26 @@ from nestsched.steps.settings import SearchSettings, worker_count
 from nestsched.steps.situation import Earlier, Situation
 
 DEFAULT_SECONDS = 2.0
-# What must not be late weighs this much more than what may.
-HEAVY = 1e7
-# Each round aims at a share of the best date so far, and lasts until a share of the time. At the full date, a round
-# only lessens the harm to others.
-SAFE_ROUNDS = ((0.4, 0.22), (0.75, 0.42), (0.93, 0.6))
-ANY_COST_ROUNDS = ((0.0, 0.7), (0.8, 0.82), (1.0, 1.0))
+
+
+class _Round(NamedTuple):
+    aim: float  # a share of the best date so far; at the full date, a round only lessens the harm to others
+    until: float  # a share of the time
+    guard: float | None = None  # the weight of what must not be late, where a new copy's is 1
+
+
+# A firm guard allows no step that harms anyone. A soft one lets the new order push in; the next round mends the harm.
+FIRM, SOFT = 1e7, 100.0
+SAFE_ROUNDS = (
+    _Round(0.0, 0.1, FIRM),
+    _Round(0.0, 0.28, SOFT),
+    _Round(0.0, 0.39, FIRM),
+    _Round(0.8, 0.6, SOFT),
+    _Round(0.8, 0.7, FIRM),
+)
+ANY_COST_ROUNDS = (_Round(0.0, 0.8), _Round(0.8, 0.88), _Round(1.0, 1.0))
+# Under a guard, the search is as warm as for parts of this weight.
+WARMTH = 0.2
 # Changing a build must bring a copy forward by this share of a usual build's time.
 KEEP_WORTH = 0.1
 
@@ -71,8 +85,8 @@ def quote(
     )
     with under_control(progress, partial(load_mending, situation.instance)) as controls:
         search = _Quoting(situation, new, settings, controls)
-        safe = search.earliest(search.start, SAFE_ROUNDS, is_safe=True)
-        at_any_cost = search.earliest(safe, ANY_COST_ROUNDS, is_safe=False)
+        safe = search.earliest(search.start, SAFE_ROUNDS)
+        at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
     dates, instance = search.dates(safe), situation.instance
     promises = {p.id: max(whole_minute(instance, dates[_order_of(p)]), p.due or 0.0) for p in new}
     promised = dataclasses.replace(
@@ -119,30 +133,36 @@ class _Quoting:
             dates[_order_of(part)] = max(dates.get(_order_of(part), 0.0), times[part.id])
         return dates
 
-    def earliest(self, best: list[Build], rounds: Sequence[tuple[float, float]], is_safe: bool) -> list[Build]:
+    def earliest(self, best: list[Build], rounds: Sequence[_Round]) -> list[Build]:
         from nestsched.heuristics.budget import Stage
         from nestsched.heuristics.problem import ChangePrice
 
-        price = ChangePrice(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best))
-        for share, until in rounds:
+        price, plan = ChangePrice(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best)), best
+        for aim, until, guard in rounds:
             dates, stage = self.dates(best), Stage(self.budget, self.budget.progress, until, lambda: False)
-            aimed = self._aimed({order: share * date for order, date in dates.items()}, is_safe)
-            weight = 1.0 if is_safe else None
-            found = mended(aimed, best, self.old, price, weight, stage, self._settings, self._controls)
-            times = promised_times(self._rest, found := retimed(self._rest, found))
-            harms = is_safe and any(times[name] > limit * (1 + 1e-11) for name, limit in self._limits.items())
-            if not harms and sum(self.dates(found).values()) <= sum(dates.values()) * (1 + 1e-9):
-                best = found
+            aimed = self._aimed({order: aim * date for order, date in dates.items()}, guard)
+            weight = WARMTH if guard else None
+            found = mended(aimed, plan, self.old, price, weight, stage, self._settings, self._controls)
+            plan = retimed(self._rest, found)
+            is_earlier = sum(self.dates(plan).values()) <= sum(dates.values()) * (1 + 1e-9)
+            if is_earlier and not (guard and self._harms(plan)):
+                best = plan
+            elif not is_earlier or guard == FIRM:
+                plan = best
         return best
 
-    def _aimed(self, dates: Mapping[str, float], is_safe: bool) -> Instance:
+    def _harms(self, builds: Sequence[Build]) -> bool:
+        times = promised_times(self._rest, builds)
+        return any(times[name] > limit * (1 + 1e-11) for name, limit in self._limits.items())
+
+    def _aimed(self, dates: Mapping[str, float], guard: float | None) -> Instance:
         """The instance whose tardiness stands for the quote's aim."""
         ids, heaviest = {part.id for part in self._new}, max(part.weight for part in self._rest.parts) or 1.0
         parts = [
-            dataclasses.replace(part, due=dates[_order_of(part)], weight=1.0 if is_safe else min(1e15, 1e4 * heaviest))
+            dataclasses.replace(part, due=dates[_order_of(part)], weight=1.0 if guard else min(1e15, 1e4 * heaviest))
             if part.id in ids
-            else dataclasses.replace(part, due=self._limits.get(part.id), weight=HEAVY)
-            if is_safe
+            else dataclasses.replace(part, due=self._limits.get(part.id), weight=guard)
+            if guard
             else part
             for part in self._rest.parts
         ]

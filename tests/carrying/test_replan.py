@@ -249,11 +249,21 @@ def test_a_quote_uses_slack_and_leaves_late_orders_no_later():
     shop = Instance([machine()], [part("late", 9, 9, due=1), part("easy", 9, 9, due=20)], time_zero=MONDAY)
     result = quote(solve(shop, **QUICK), [part("new", 9, 9)], **QUICK)
     assert promised_times(result.instance, result.schedule.builds) == {"late": 3, "new": 6, "easy": 9}
-    book = generate_order_book(60, load=1.0, seed=4)
+    book = generate_order_book(60, load=0.8, seed=4)
     first = solve(book, iterations=3000, workers=1)
     was = promised_times(book, first.schedule.builds)
-    result = quote(
-        first, [dataclasses.replace(book.parts[0], id="new", quantity=9, due=None)], iterations=3000, workers=1
-    )
+    new = [dataclasses.replace(book.parts[0], id="new", quantity=9, due=None)]
+    last, result = (quote(first, new, iterations=iterations, workers=1) for iterations in (0, 3000))
     now = promised_times(result.instance, result.schedule.builds)
-    assert all(now[p.id] <= max(p.due, was[p.id]) + 1e-6 for p in book.parts) and now["new"] < first.makespan
+    assert all(now[p.id] <= max(p.due, was[p.id]) + 1e-6 for p in book.parts)
+    assert now["new"] < last.instance.parts[-1].due - 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_quote_goes_to_the_front_of_a_shop_that_has_slack(seed):
+    book = generate_order_book(40, seed=seed)
+    book = dataclasses.replace(book, parts=[dataclasses.replace(p, due=p.due + 500) for p in book.parts])
+    new = dataclasses.replace(book.parts[0], id="new", quantity=1, release=0, due=0)
+    alone = solve(dataclasses.replace(book, parts=[new]), **QUICK)
+    result = quote(solve(book, **QUICK), [new], iterations=3000, workers=1)
+    assert promised_times(result.instance, result.schedule.builds)["new"] == pytest.approx(alone.makespan)
