@@ -30,10 +30,11 @@ def commands(page):
 
 @pytest.fixture
 def clone(cli, monkeypatch):
-    """A folder with the examples, in which searches without a limit are short."""
+    """A folder with the examples, in which searches without a limit are short, and go by their effort."""
     shutil.copytree(ROOT / "examples", "examples")
     monkeypatch.setattr(budget, "default_seconds", lambda parts: 0.05)
     monkeypatch.setattr(budget, "MOST_DEFAULT_SECONDS", 0.2)
+    monkeypatch.setattr(budget.Budget, "elapsed", property(lambda own: own.effort / budget.EFFORT_PER_SECOND))
     return cli
 
 
