@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/nestsched solve examples/week.csv --machines examples/machines.csv --now 2027-06-07T07:00
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
