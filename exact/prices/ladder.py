@@ -1,7 +1,7 @@
 """The bound for all schedules: from first prices, up a ladder of ever finer grids and less softness."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,11 +10,15 @@ from nestsched.exact.prices.grid import Grid
 from nestsched.exact.prices.records import BEGIN, MAX_ROOT_TICKS, MAX_TICKS
 from nestsched.exact.prices.relaxation import Prices, Relaxed
 from nestsched.exact.prices.shop import Shop, can_be_late
+from nestsched.exact.task import Clock
 
 # On the first rung: ticks for a usual build, and the softness as a share of what is at stake in one. Each rung
 # doubles the one and divides the other. With shifts the prices have further to go, which softness makes easier.
 FIRST_TICKS, FIRST_SOFTNESS, HARDENING = 16, 0.025, 2.7
 SHIFT_SOFTNESSES = (0.15, 0.06)
+# Where recipe steps times ticks pass this, evaluations are dear. The prices then travel on a grid half as fine, at these
+# softnesses, and the search keeps the rest of the time.
+DEAR_CELLS, COARSE_SOFTNESSES, COARSE_SHARE, DEAR_TIME_SHARE = 2e6, (0.068, 0.025, 0.009), 0.25, 0.72
 LAST_RUNG, LEAST_RISE = 6, 0.04
 MOST_RATES = 1_000_000
 # An evaluation on the next grid costs about this many times as much. The grid must get so many rounds.
@@ -43,6 +47,10 @@ class Ladder:
         if any(track.repeats for track in self.relaxed.tracks):
             # Builds shorter than a step are slow to weigh, and weaken the bound.
             self.relaxed = Relaxed(shop, self._grid(2 * self._ticks))
+        cells = self.relaxed.grid.count * sum(len(kind.steps) for kind in shop.kinds)
+        self._is_dear = cells > DEAR_CELLS and not shop.instance.calendars
+        if self._is_dear:
+            self.relaxed = Relaxed(shop, self._grid(self._ticks / 2))
         self.prices = _first_prices(self.relaxed)
         self._seconds, self._enough = 0.0, False  # the time of one evaluation
 
@@ -66,11 +74,13 @@ class Ladder:
         self, seconds: float, stays: Callable[["Ladder"], bool] = lambda _: False, least_rise: float = LEAST_RISE
     ) -> None:
         """Climb for about so long, until `stays` says so after a rung, or a rung closes too little of the gap."""
-        clock, below = self.shop.clock.part(seconds), -math.inf
-        for softness in SHIFT_SOFTNESSES if self.shop.instance.calendars else ():
-            self.softness = softness * self.shop.stake
-            self._settle(0.5 * RUNG_SHARE * clock.left)
-        self.softness = FIRST_SOFTNESS * self.shop.stake
+        clock, below = self.shop.clock.part(DEAR_TIME_SHARE * seconds if self._is_dear else seconds), -math.inf
+        if self._is_dear:
+            self._travel(COARSE_SOFTNESSES, COARSE_SHARE, clock)
+            self._refine()
+        elif self.shop.instance.calendars:
+            self._travel(SHIFT_SOFTNESSES, 0.5 * RUNG_SHARE, clock)
+            self.softness = FIRST_SOFTNESS * self.shop.stake
         while True:
             self._settle(RUNG_SHARE * clock.left)
             if self._enough or stays(self) or clock.left <= 10 * self._seconds or self.rung == LAST_RUNG:
@@ -83,8 +93,17 @@ class Ladder:
             self.rung += 1
             if 2 * self._ticks <= self._most_ticks and FEWEST_ROUNDS * ROUND * DEARER * self._seconds < clock.left:
                 self._refine()
+            elif self._is_dear:
+                self._settle(RUNG_SHARE * clock.left)
+                return
             else:
                 self._settle(0.5 * clock.left, 0.25 * LEAST_GAIN)
+
+    def _travel(self, softnesses: Sequence[float], share: float, clock: Clock) -> None:
+        """Before the first rung. Each softness has this share of the time left."""
+        for softness in softnesses:
+            self.softness = softness * self.shop.stake
+            self._settle(share * clock.left)
 
     def _settle(self, seconds: float, least_gain: float = LEAST_GAIN) -> None:
         """Rounds on the present rung. Each has variables that suit the prices at its start."""

@@ -7,7 +7,7 @@ MAX_STEPS = 400_000
 # Each root of a recipe needs a row as long as the grid.
 MAX_ROOT_TICKS = 64 * MAX_TICKS
 # The knapsack rows of one tick hold this many numbers. Further parts are charged for their time, but take no ticks.
-ROW_ROOM = 250_000
+ROW_ROOM = 1_000_000
 # Stands for minus infinity, whose differences would not be numbers.
 NEVER = -1e300
 # In a recipe, these stand in place of a line's number.

@@ -126,6 +126,22 @@ def test_the_bound_holds_whenever_it_is_stopped():
         assert task.bound <= proven(shop) * (1 + 1e-9) + 1e-7, seed
 
 
+def test_the_ladder_for_large_instances_comes_as_close_as_the_usual_one(monkeypatch):
+    def bounds():
+        ladders = [Ladder(Shop.of(shop, known, best, Clock()), lambda _: False) for shop, known, best in cases]
+        for own in ladders:
+            own.ascend(math.inf)
+        return [own.bound / own.shop.upper for own in ladders], [own.relaxed.evaluations for own in ladders]
+
+    monkeypatch.setattr("nestsched.exact.prices.ladder.LAST_RUNG", 2)
+    shops = [generate(7, 2, tf=0.8, seed=seed) for seed in range(2)]
+    cases = [(shop, poor_task(shop).best, proven(shop)) for shop in shops]
+    usual, usual_work = bounds()
+    monkeypatch.setattr("nestsched.exact.prices.ladder.DEAR_CELLS", 0)
+    coarse, coarse_work = bounds()
+    assert coarse == pytest.approx(usual, abs=0.03) and max(coarse) <= 1 + 1e-9 and coarse_work != usual_work
+
+
 def test_the_makespan_is_proven_under_shifts():
     for seed in range(4):
         shop = random_shop(seed, 4, rules=SHOP_RULES)
