@@ -16,9 +16,10 @@ from nestsched.exact.task import Clock
 # doubles the one and divides the other. With shifts the prices have further to go, which softness makes easier.
 FIRST_TICKS, FIRST_SOFTNESS, HARDENING = 16, 0.025, 2.7
 SHIFT_SOFTNESSES = (0.15, 0.06)
-# Where recipe steps times ticks pass this, evaluations are dear. The prices then travel on a grid half as fine, at these
-# softnesses, and the search keeps the rest of the time.
-DEAR_CELLS, COARSE_SOFTNESSES, COARSE_SHARE, DEAR_TIME_SHARE = 2e6, (0.068, 0.025, 0.009), 0.25, 0.72
+# Where recipe steps times ticks pass this, evaluations are dear, and the ladder takes only this share of its time.
+DEAR_CELLS, DEAR_TIME_SHARE = 2e6, 0.72
+# The prices then first travel on a grid half as fine, at these softnesses, each for this share of the time left.
+COARSE_SOFTNESSES, COARSE_SHARE = (0.068, 0.025, 0.009), 0.25
 LAST_RUNG, LEAST_RISE = 6, 0.04
 MOST_RATES = 1_000_000
 # An evaluation on the next grid costs about this many times as much. The grid must get so many rounds.

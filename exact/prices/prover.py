@@ -76,7 +76,7 @@ class Prover:
             return
         with suppress(Unfinished):
             upper = min(task.value, self._upper, self._all_late)
-            shop = Shop.of(task.instance, self._known, upper, task.clock, self._cap, self._each)
+            shop = Shop.of(task.instance, self._known, upper, task.clock, self._cap, self._each, task.packing)
             self._ladder = ladder = Ladder(shop, self._raise_bound)
             if not recursion.can_list(shop.parts):
                 ladder.ascend(seconds)

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nestsched.compiled.arrays import Floats, Indices, Table
+from nestsched.compiled.arrays import Flags, Floats, Indices, Table
 from nestsched.compiled.jit import record
+from nestsched.exact.prices.platefuls import most_copies
 from nestsched.exact.prices.records import BEGIN, FINISH, MAX_STEPS, STEP
 from nestsched.exact.task import Clock, Unfinished
-from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.instance import Instance, Machine, Packing, Part
 from nestsched.model.timing import build_time
 
 # Heights and releases are rounded down to so many values, and heights fall into at most so many classes. The later
@@ -61,7 +62,9 @@ class Kind:
         return least
 
 
-def kinds_of(instance: Instance, parts: Sequence[Part], usual_time: float, clock: Clock) -> list[Kind]:
+def kinds_of(
+    instance: Instance, parts: Sequence[Part], packing: Packing, usual_time: float, clock: Clock
+) -> list[Kind]:
     """Machines that can build none of the parts are left out."""
     table = np.array(
         [
@@ -76,28 +79,43 @@ def kinds_of(instance: Instance, parts: Sequence[Part], usual_time: float, clock
     for machines in instance.twins:
         if clock.expired():
             raise Unfinished
-        if len(ways := _ways(machines[0], parts, table)):
-            kinds.append(_kind(machines, parts, ways, usual_time))
+        if len(own := table[_fitting(machines[0], parts, table)]):
+            most = _platefuls(machines[0], parts, own, packing)
+            kinds.append(_kind(machines, parts, _ways(machines[0], own), most, usual_time))
     return kinds
 
 
-def _ways(machine: Machine, parts: Sequence[Part], table: Floats) -> Table:
+def _fitting(machine: Machine, parts: Sequence[Part], table: Floats) -> Flags:
     (length, width), line = machine.padded_plate, table[:, 0].astype(int)
     along, across, room = table[:, 1] + machine.spacing, table[:, 2] + machine.spacing, LEEWAY * max(length, width)
     fits = (along <= length + room) & (across <= width + room)
     fits |= (across <= length + room) & (along <= width + room) & (table[:, 5] > 0)
     fits &= (table[:, 3] <= machine.height * (1 + LEEWAY)) & np.array([machine.admits(part) for part in parts])[line]
-    ways = np.zeros(len(table), WAY)
-    ways["line"], ways["height"], ways["time"] = line, table[:, 3], machine.time_per_volume * table[:, 4]
-    ways["area"] = np.minimum(1.0, along * across / (length * width)) * (1 - LEEWAY)
-    return ways[fits]
+    return fits
 
 
-def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, usual_time: float) -> Kind:
+def _ways(machine: Machine, table: Floats) -> Table:
+    ways, (length, width) = np.zeros(len(table), WAY), machine.padded_plate
+    ways["line"], ways["height"], ways["time"] = table[:, 0], table[:, 3], machine.time_per_volume * table[:, 4]
+    ways["area"] = np.minimum(1.0, (table[:, 1:3] + machine.spacing).prod(axis=1) / (length * width)) * (1 - LEEWAY)
+    return ways
+
+
+def _platefuls(machine: Machine, parts: Sequence[Part], table: Floats, packing: Packing) -> Floats:
+    """The most copies of each line in one build."""
+    most = np.array([float(part.quantity) for part in parts])
+    if packing == "2d" and len(series := table[most[table[:, 0].astype(int)] > 1]):
+        lines, firsts = np.unique(series[:, 0].astype(int), return_index=True)
+        fit = most_copies(series[:, 1:3] + machine.spacing, series[:, 5] > 0, firsts, machine.padded_plate)
+        most[lines] = np.minimum(most[lines], fit)
+    return most
+
+
+def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, most: Floats, usual_time: float) -> Kind:
     machine, lines = machines[0], np.unique(ways["line"])
     names = {name: code for code, name in enumerate(dict.fromkeys(parts[line].material for line in lines))}
     material = np.array([names.get(part.material, 0) for part in parts])
-    release, quantity = np.array([(part.release, part.quantity) for part in parts]).T
+    release = np.array([part.release for part in parts], float)
     alone = np.full(len(parts), np.inf)
     np.minimum.at(alone, ways["line"], machine.setup_time + machine.time_per_height * ways["height"] + ways["time"])
     earliest = np.maximum(release, machine.available_from) + alone
@@ -111,7 +129,7 @@ def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, usu
             for low, high in itertools.pairwise(_height_classes(machine, own, usual_time, min(classes, roots))):
                 writer.channels.append((code, low))
                 for start in np.unique(ready):
-                    writer.add_tree(own[(ready <= start) & (own["height"] < high)], quantity, start, low)
+                    writer.add_tree(own[(ready <= start) & (own["height"] < high)], most, start, low)
         if writer.count <= MAX_STEPS:
             break
     steps = np.concatenate(writer.steps)

@@ -10,7 +10,7 @@ import numpy as np
 from nestsched.compiled.arrays import Floats
 from nestsched.exact.prices.recipes import Kind, kinds_of
 from nestsched.exact.task import Clock
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance, Packing, Part
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import lateness
 
@@ -42,14 +42,22 @@ class Shop:
 
     @classmethod
     def of(
-        cls, instance: Instance, known: Schedule, upper: float, clock: Clock, cap: float = math.inf, each: Mapper = map
+        cls,
+        instance: Instance,
+        known: Schedule,
+        upper: float,
+        clock: Clock,
+        cap: float = math.inf,
+        each: Mapper = map,
+        packing: Packing = "area",
     ) -> "Shop":
         """Without a cap, parts that cannot be late are left out: they can follow all others at no cost."""
         parts = [part for part in instance.parts if cap < math.inf or can_be_late(part)]
         parts.sort(key=lambda part: -part.volume)
         builds = [build.end - build.start for build in known.builds]
         usual = float(np.mean(builds)) or known.value("makespan") or 1.0
-        return cls(instance, parts, kinds_of(instance, parts, usual, clock), known, usual, upper, cap, clock, each)
+        kinds = kinds_of(instance, parts, packing, usual, clock)
+        return cls(instance, parts, kinds, known, usual, upper, cap, clock, each)
 
     @property
     def build_count(self) -> int:

@@ -1,0 +1,51 @@
+"""The most copies on a plate against brute force, and the bound that rests on it."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from nestsched import Instance, solve
+from nestsched.exact.prices.ladder import Ladder
+from nestsched.exact.prices.platefuls import most_copies
+from nestsched.exact.prices.shop import Shop
+from nestsched.exact.task import Clock
+from tests.support.oracles import can_nest
+from tests.support.shops import machine, part
+
+
+def most(footprints, turnable, plate):
+    return int(most_copies(np.array(footprints, float), np.full(len(footprints), turnable), np.array([0]), plate)[0])
+
+
+def test_no_mix_of_one_more_copy_nests():
+    draw, below_area = random.Random(0), 0
+    for _ in range(150):
+        plate, turnable = (draw.randint(8, 12), draw.randint(8, 12)), draw.random() < 0.5
+        footprints = [(draw.randint(3, 8), draw.randint(4, 8)) for _ in range(draw.randint(1, 2))]
+        if (count := most(footprints, turnable, plate)) <= 4:
+            for mix in itertools.combinations_with_replacement(footprints, count + 1):
+                assert not can_nest(tuple((*size, turnable) for size in mix), plate), (footprints, plate)
+            below_area += count < plate[0] * plate[1] // min(length * width for length, width in footprints)
+    assert below_area > 40
+
+
+@pytest.mark.parametrize(
+    ("footprint", "plate", "copies"),
+    [((0.1, 0.1), (0.3, 0.3), 9), ((3, 2), (5, 5), 4), ((12, 5), (57, 44), 41), ((6, 6), (11, 11), 1)],
+)
+def test_exact_fits_and_pinwheels_count(footprint, plate, copies):
+    assert most([footprint], True, plate) == copies
+
+
+def test_the_bound_knows_that_a_large_series_needs_a_build_for_each_copy():
+    shop = Instance([machine(length=11, width=11)], [part("large", 6, 6, quantity=6, due=0)])
+    known = solve(shop, iterations=50, workers=1)
+
+    def share(packing):
+        ladder = Ladder(Shop.of(shop, known.schedule, known.total_tardiness, Clock(), packing=packing), lambda _: False)
+        ladder._settle(np.inf)
+        return ladder.bound / known.total_tardiness
+
+    assert share("area") < 0.8 < 0.9 < share("2d") <= 1
