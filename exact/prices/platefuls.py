@@ -17,8 +17,7 @@ def most_copies(footprints: Floats, turnable: Flags, firsts: Indices, plate: tup
     By dual feasible functions, as in `packing/proofs.py`.
     """
     shares = np.stack([footprints, footprints[:, ::-1]]) / plate * (1 - SHAVE)
-    possible = (shares <= 1).all(axis=2)
-    possible[1] &= turnable
+    possible = (shares.max(axis=2) <= 1) & np.stack([np.ones_like(turnable), turnable])
     roundings = [shares, *(np.floor(shares * (k + 1)) / k for k in range(1, FINEST_ROUNDING + 1))]
     share_of_plate = np.zeros(len(firsts))
     for along, across in itertools.product(roundings, repeat=2):
