@@ -17,13 +17,13 @@ from nestsched.exact.task import Clock
 FIRST_TICKS, FIRST_SOFTNESS, HARDENING = 16, 0.025, 2.7
 SHIFT_SOFTNESSES = (0.15, 0.06)
 # Where recipe steps times ticks pass this, evaluations are dear, and the ladder takes only this share of its time.
-DEAR_CELLS, DEAR_TIME_SHARE = 2e6, 0.72
+DEAR_CELLS, DEAR_TIME_SHARE = 2e6, 0.78
 # The prices then first travel on a grid half as fine, at these softnesses, each for this share of the time left.
-COARSE_SOFTNESSES, COARSE_SHARE = (0.068, 0.025, 0.009), 0.25
+COARSE_SOFTNESSES, COARSE_SHARE = (0.068, 0.025, 0.009), 0.2
 LAST_RUNG, LEAST_RISE = 6, 0.04
 MOST_RATES = 1_000_000
-# An evaluation on the next grid costs about this many times as much. The grid must get so many rounds.
-DEARER, FEWEST_ROUNDS = 2.6, 1.6
+# An evaluation on the next grid costs about this many times as much. The grid must get so many rounds, or fewer dear ones.
+DEARER, FEWEST_ROUNDS, FEWEST_DEAR_ROUNDS = 2.6, 1.6, 0.6
 ROUND = 60
 # A rung is left once a round closes less than this share of the gap, or it has had this share of the time left.
 LEAST_GAIN, RUNG_SHARE = 0.02, 0.2
@@ -92,7 +92,8 @@ class Ladder:
             self.relaxed.lift_restrictions()
             self.softness /= HARDENING
             self.rung += 1
-            if 2 * self._ticks <= self._most_ticks and FEWEST_ROUNDS * ROUND * DEARER * self._seconds < clock.left:
+            rounds = FEWEST_DEAR_ROUNDS if self._is_dear else FEWEST_ROUNDS
+            if 2 * self._ticks <= self._most_ticks and rounds * ROUND * DEARER * self._seconds < clock.left:
                 self._refine()
             elif self._is_dear:
                 self._settle(RUNG_SHARE * clock.left)
