@@ -22,7 +22,7 @@ DEAR_CELLS, DEAR_TIME_SHARE = 2e6, 0.78
 COARSE_SOFTNESSES, COARSE_SHARE = (0.068, 0.025, 0.009), 0.2
 LAST_RUNG, LEAST_RISE = 6, 0.04
 MOST_RATES = 1_000_000
-# An evaluation on the next grid costs about this many times as much. The grid must get so many rounds, or fewer dear ones.
+# An evaluation on the next grid costs about this many times as much. That grid must get so many rounds.
 DEARER, FEWEST_ROUNDS, FEWEST_DEAR_ROUNDS = 2.6, 1.6, 0.6
 ROUND = 60
 # A rung is left once a round closes less than this share of the gap, or it has had this share of the time left.
