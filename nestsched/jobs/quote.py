@@ -97,7 +97,7 @@ def quote(
     changed = len({build.number for build in search.old} - {build.number for build in safe})
     notes = (
         *summary,
-        f"The plan for that changes {changed or 'none'} of the earlier builds.",
+        f"The plan that keeps the promise changes {changed or 'none'} of the earlier builds.",
         *redrawn,
         *situation.notes,
     )
