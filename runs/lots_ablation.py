@@ -15,7 +15,7 @@ SHAPES = [(100, 4), (120, 4), (150, 5), (200, 6), (300, 8)]
 BOOKS = [nestsched.generate_order_book(*SHAPES[seed % 5], load=0.78, seed=200 + seed) for seed in range(45)]
 SMALL_BOOKS = [nestsched.generate_order_book(70, 3 + seed % 2, load=0.9, seed=300 + seed) for seed in range(20)]
 # About 1 s, and 3 s. Counting iterations lets the experiment share the machine.
-ITERATIONS, RACE_ITERATIONS = 20_000, 80_000
+ITERATIONS, LONGER_ITERATIONS = 20_000, 80_000
 # Added to each tardiness, because a value near zero would turn a small loss into a huge share.
 FLOOR = 30.0
 
@@ -35,7 +35,11 @@ SWITCHES: dict[str, Switch] = {
     "prices by machine and time, and tastes": tardiness_goal(**PRICES),
     "the push, the aim and the prices together": tardiness_goal(push=0, focus=0, **PRICES),
 }
-RACE: dict[str, Switch] = {"the race: one long cycle instead": mock.patch.object(racing, "LINE_EFFORT", 1e30)}
+# These need a longer run to pay.
+LONGER: dict[str, Switch] = {
+    "the race: one long cycle instead": mock.patch.object(racing, "LINE_EFFORT", 1e30),
+    **{device: SWITCHES[device] for device in ("the push on large and late lines", "packing harder for a gain")},
+}
 
 
 def losses(books: list[nestsched.Instance], iterations: int, switches: dict[str, Switch]) -> list[list[object]]:
@@ -52,7 +56,7 @@ def losses(books: list[nestsched.Instance], iterations: int, switches: dict[str,
 
 
 def main() -> None:
-    rows = losses(BOOKS, ITERATIONS, SWITCHES) + losses(SMALL_BOOKS, RACE_ITERATIONS, RACE)
+    rows = losses(BOOKS, ITERATIONS, SWITCHES) + losses(SMALL_BOOKS, LONGER_ITERATIONS, LONGER)
     title = "% more tardiness without each device, on a log scale, with its standard error"
     publish("lots_ablation", Sheet(title, ("without", "order books", "iterations", "tardiness"), rows))
 
