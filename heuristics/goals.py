@@ -59,8 +59,6 @@ LOTS_FOR_TARDINESS = {
     "last_temperature": 0.05,
     "push": 1.0,
     "scarcity": 2.8,
-    "tries": 4.0,
-    "eager_tries": 8.0,  # the packer gets so many more for each temperature that a step would gain
 }
 LOTS_FOR_MAKESPAN = {
     "first_temperature": 1.0,

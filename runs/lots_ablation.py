@@ -31,14 +31,13 @@ SWITCHES: dict[str, Switch] = {
     "forcing a lot in": tardiness_goal(force_share=0),
     "the push on large and late lines": tardiness_goal(push=0),
     "aiming at late builds": tardiness_goal(focus=0),
-    "packing harder for a gain": tardiness_goal(eager_tries=0, tries=1.8),
     "prices by machine and time, and tastes": tardiness_goal(**PRICES),
     "the push, the aim and the prices together": tardiness_goal(push=0, focus=0, **PRICES),
 }
 # These need a longer run to pay.
 LONGER: dict[str, Switch] = {
     "the race: one long cycle instead": mock.patch.object(racing, "LINE_EFFORT", 1e30),
-    **{device: SWITCHES[device] for device in ("the push on large and late lines", "packing harder for a gain")},
+    "the push on large and late lines": SWITCHES["the push on large and late lines"],
 }
 
 

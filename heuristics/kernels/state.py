@@ -153,7 +153,6 @@ GOAL = record(
     earliness="f8",
     variety="f8",
     grip="f8",
-    eager_tries="f8",
     shift_share="f8",
     restore_share="f8",
 )

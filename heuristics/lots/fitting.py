@@ -77,14 +77,14 @@ def class_of(machine: Record, area: float, squares: float) -> int:
 
 
 @kernel
-def nests(state: Record, machine_index: int, batch: Record, tries: float) -> bool:
+def nests(state: Record, machine_index: int, batch: Record) -> bool:
     """Ask the packer, and learn from its answer. The batch must be in an owned lane."""
     plan, machine = state.lots, state.machines[machine_index]
     key = batch.key + machine.shape
     verdict = verdict_of(state, key)
     found = lay_out(state, machine_index, batch)
     if not found:
-        found = nest(state.space, int(tries + uniform(state)))
+        found = nest(state.space, int(state.goal.tries + uniform(state)))
         if verdict.key != key:
             kind = class_of(machine, batch.area, batch.squares)
             plan.risks[kind] += LEARNING_RATE * ((not found) - plan.risks[kind])
@@ -127,13 +127,13 @@ def admitted(state: Record, machine: int, batch: Record, choice: int, count: int
 
 
 @kernel
-def first_misfit(state: Record, tries: float) -> tuple[int, int]:
+def first_misfit(state: Record) -> tuple[int, int]:
     """Find a true layout for every batch of the step that lacks one. Returns one that has none, or NONE."""
     plan = state.lots
     for slot in range(plan.touched_count if state.nested else 0):
         machine = plan.touched[slot]
         for position in range(plan.lanes[machine].count):
             batch = batch_at(state, machine, position)
-            if not batch.nested and not nests(state, machine, batch, tries):
+            if not batch.nested and not nests(state, machine, batch):
                 return machine, position
     return NONE, NONE

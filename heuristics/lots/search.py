@@ -18,8 +18,6 @@ from nestsched.heuristics.lots.steering import retime_all, steer
 STEP_EFFORT = 100
 # How often a step may be recreated, when a build turns out not to nest.
 ROUNDS = 3
-# Gains count in temperatures, but at least in this share of the time unit, and up to this many.
-LEAST_GAIN_SCALE, MOST_GAIN = 0.3, 30.0
 # The arenas are cleared out once they have grown by this much, so that they stay in the processor's cache.
 GROWTH = 20_000
 # Steering happens at least this often in a cycle, and after this much effort.
@@ -35,13 +33,6 @@ def surcharge(state: Record) -> float:
 
 
 @kernel
-def tries_for(state: Record, gain: float) -> float:
-    """A step that would gain much is worth much packing."""
-    scale = max(state.now.temperature, LEAST_GAIN_SCALE * state.goal.time_unit)
-    return state.goal.tries + state.goal.eager_tries * min(MOST_GAIN, max(0.0, gain / scale - 1))
-
-
-@kernel
 def step(state: Record) -> bool:
     """Ruin and recreate once, and keep the result if it passes the Metropolis test and nests."""
     cost = state.lots.cost
@@ -51,7 +42,7 @@ def step(state: Record) -> bool:
     for _ in range(ROUNDS if ruin(state) else 0):
         if not recreate(state, limit - surcharge(state)) or state.lots.cost + surcharge(state) > limit:
             break
-        machine, position = first_misfit(state, tries_for(state, cost - state.lots.cost))
+        machine, position = first_misfit(state)
         if machine == NONE:
             return True
         eject(state, machine, position)
