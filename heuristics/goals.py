@@ -54,12 +54,7 @@ IN_LOTS = {
     "tries": 1.8,
 }
 # heuristics/lots/steering.py explains the push, and how scarcity raises the price of hours.
-LOTS_FOR_TARDINESS = {
-    "first_temperature": 20.0,
-    "last_temperature": 0.05,
-    "push": 1.0,
-    "scarcity": 2.8,
-}
+LOTS_FOR_TARDINESS = {"first_temperature": 20.0, "last_temperature": 0.05, "push": 1.0, "scarcity": 2.8}
 LOTS_FOR_MAKESPAN = {
     "first_temperature": 1.0,
     "last_temperature": 0.01,

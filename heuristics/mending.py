@@ -13,10 +13,12 @@ from nestsched.heuristics.racing import Race
 from nestsched.heuristics.worker import Crew
 
 # While a cycle is hot, a surcharge on changing a build is about this many temperatures, or none would survive.
-GRIP = 3.0
+GRIP = 1.5
 # Of the steps, those that move a build as a whole, and those that put an old one together again.
-SHIFT_SHARE, RESTORE_SHARE = 0.25, 0.15
-CYCLE_EFFORT_PER_LINE = 1.5e5
+SHIFT_SHARE, RESTORE_SHARE = 0.35, 0.25
+# Under a surcharge, the chance that a step passes over an old build rather than break it up.
+SPARED_SHARE = 0.85
+CYCLE_EFFORT_PER_LINE = 6e4
 PIECE_WARMTH = 0.55
 
 
@@ -41,7 +43,8 @@ def mend(
     goal["tardiness_weight"] = 1 / weight
     if len(problem.old_rows):
         goal["shift_share"], goal["restore_share"] = SHIFT_SHARE, RESTORE_SHARE
-        goal["grip"] = GRIP if problem.change_price.surcharge else 0.0
+        if problem.change_price.surcharge:
+            goal["grip"], goal["spared_share"] = GRIP, SPARED_SHARE
     with ThreadPoolExecutor(workers) as pool:
         crew = Crew(problem, [seed, 3], workers, pool, offer)
         if not problem.in_lots or is_large(problem, start.rows):

@@ -26,6 +26,8 @@ OPENING_WHIM, SHORT_WHIM, WHIM_SHARE = 0.4, 1.0, 0.25
 LEAST_PUSH, MOST_PUSH, UNPUSHED_SHARE = 0.01, 0.6, 0.4
 # A runner goes on from a worse plan now and then: at first if that is about this much worse.
 TOLERATED_LOSS = 0.05
+# At most this many runners set out from one plan.
+MOST_POLISHED = 16
 
 
 @dataclass
@@ -55,8 +57,9 @@ class Race:
         self._thin_out(stage, runners, opening, SHORT_SHARE * math.sqrt(fair))
 
     def polish(self, stage: Stage, start: Plan, share: float) -> None:
-        """Only short cycles, each this share of the stage."""
-        self._thin_out(stage, [Runner(start, self._score(start))], 0.0, share)
+        """Only short cycles, each this share of the stage. The more there are, the more runners set out."""
+        score, count = self._score(start), int(max(share, MOST_POLISHED**-2) ** -0.5)
+        self._thin_out(stage, [Runner(start, score) for _ in range(count)], 0.0, share)
 
     def _thin_out(self, stage: Stage, runners: list[Runner], since: float, share: float) -> None:
         field, draw = len(runners) - 1, self.crew.random

@@ -155,6 +155,7 @@ GOAL = record(
     grip="f8",
     shift_share="f8",
     restore_share="f8",
+    spared_share="f8",
 )
 # The goal at the present point of a cycle.
 CLIMATE = record(

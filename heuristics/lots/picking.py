@@ -4,7 +4,7 @@ from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
 from nestsched.heuristics.lots.lanes import batch_at
 
-MOST_DRAWS = 60
+MOST_DRAWS, MOST_PASSES = 60, 10
 # Of the steps that aim at trouble, these look for its cause in the time before, mostly on another machine.
 EARLIER_SHARE, OTHER_MACHINE_SHARE = 0.4, 0.6
 
@@ -45,4 +45,19 @@ def pick_batch(state: Record) -> tuple[int, int]:
         time, other = batch_at(state, machine, position).end * uniform(state), any_machine(state)
         machine = other if lanes[other].count > 0 and uniform(state) < OTHER_MACHINE_SHARE else machine
         position = position_at(state, machine, time)
+    return machine, position
+
+
+@kernel
+def is_spared(state: Record, batch: Record) -> bool:
+    """Few steps that break up a build of the earlier plan could pay for it, so such builds are mostly passed over."""
+    return batch.kept and uniform(state) < state.goal.spared_share
+
+
+@kernel
+def pick_batch_to_break(state: Record) -> tuple[int, int]:
+    for _ in range(MOST_PASSES):
+        machine, position = pick_batch(state)
+        if not is_spared(state, batch_at(state, machine, position)):
+            break
     return machine, position

@@ -9,7 +9,7 @@ from nestsched.heuristics.kernels.state import NONE
 from nestsched.heuristics.lots.lanes import batch_at, sum_up
 from nestsched.heuristics.lots.loosening import ALL, close_ranks, loosen, own_batch, thin_out
 from nestsched.heuristics.lots.offers import note_offer, take_offer
-from nestsched.heuristics.lots.picking import any_machine, pick_batch, position_at
+from nestsched.heuristics.lots.picking import any_machine, is_spared, pick_batch, pick_batch_to_break, position_at
 from nestsched.heuristics.lots.wholes import restore_batch, shift_batch
 
 # A batch that is thinned out loses up to this many lots, or in this share of the cases all.
@@ -27,7 +27,8 @@ def thin_around(state: Record, home: int, time: float, material: int, span: floa
         state.space.effort += 8
         if state.lots.lanes[machine].count > 0:
             position = position_at(state, machine, time + span * (2 * uniform(state) - 1))
-            if batch_at(state, machine, position).material == material or uniform(state) < OTHER_MATERIAL_SHARE:
+            batch = batch_at(state, machine, position)
+            if not is_spared(state, batch) and (batch.material == material or uniform(state) < OTHER_MATERIAL_SHARE):
                 thin_out(
                     state, machine, position, ALL if uniform(state) < EMPTIED_SHARE else MOST_LOTS * uniform(state)
                 )
@@ -84,14 +85,14 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
 @kernel
 def ruin(state: Record) -> bool:
     """False if it came to nothing, and the step is to be undone."""
-    machine, position = pick_batch(state)
+    kind = uniform(state) if state.goal.shift_share > 0 else 1.0
+    is_whole = kind < state.goal.shift_share + state.goal.restore_share
+    machine, position = pick_batch(state) if is_whole else pick_batch_to_break(state)
     batch, lane = batch_at(state, machine, position), state.lots.lanes[machine]
     time, material = 0.5 * (batch.start + batch.end), batch.material
     span = (lane.end - state.machines[machine].start) / lane.count * (0.5 + 0.7 * uniform(state))
     batches = 1 + below(state, 2)
-    # No number is drawn where neither is wanted, so that such searches keep their course.
-    kind = uniform(state) if state.goal.shift_share > 0 else 1.0
-    if kind < state.goal.shift_share + state.goal.restore_share:
+    if is_whole:
         if kind < state.goal.shift_share:
             shift_batch(state, machine, position)
         elif not restore_batch(state, span):

@@ -27,9 +27,7 @@ STEERINGS, STEERING_EFFORT = 60, 500_000
 @kernel
 def surcharge(state: Record) -> float:
     """For the changed builds beyond the allowance. It belongs to no lane, so the plan's cost leaves it out."""
-    beyond = builds_gone(state) - state.lots.allowance
-    state.now.toll = state.now.keep_price + state.now.surcharge * (beyond >= 0)
-    return state.now.surcharge * max(0, beyond)
+    return state.now.surcharge * max(0, builds_gone(state) - state.lots.allowance)
 
 
 @kernel
@@ -40,6 +38,7 @@ def step(state: Record) -> bool:
     state.space.effort += STEP_EFFORT
     begin_step(state)
     for _ in range(ROUNDS if ruin(state) else 0):
+        state.now.toll = state.now.keep_price + state.now.surcharge * (builds_gone(state) >= state.lots.allowance)
         if not recreate(state, limit - surcharge(state)) or state.lots.cost + surcharge(state) > limit:
             break
         machine, position = first_misfit(state)
