@@ -1,6 +1,7 @@
 """The search on the public order books, seed by seed: at two limits, without a limit, and as a front."""
 
 import csv
+import time
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 
@@ -22,6 +23,15 @@ def tardiness(name: str, job: str, seconds: float | None, seed: int) -> float:
     if job == "pareto":
         return nestsched.pareto(book, time_limit=seconds, seed=seed, workers=1).points[-1][1]
     return nestsched.solve(book, time_limit=seconds, seed=seed, workers=1).total_tardiness
+
+
+def speed() -> int:
+    """Iterations a second. It tells how far figures at a time limit carry over to another machine, or day."""
+    book, iterations = nestsched.read_instance(FOLDER / "book_150x4.json"), 50_000
+    nestsched.solve(book, iterations=1, workers=1)
+    started = time.perf_counter()
+    nestsched.solve(book, iterations=iterations, workers=1)
+    return int(round(iterations / (time.perf_counter() - started), -3))
 
 
 def excess(value: float, base: float) -> float:
@@ -53,7 +63,7 @@ def main() -> None:
     header += ["worst seed, % from its 10 s", "front's end, 30 s", "mean, % from 10 s"]
     publish(
         "order_books",
-        Sheet("Weighted tardiness of three seeds", header, late),
+        Sheet(f"Weighted tardiness of three seeds, at {speed():,} iterations a second", header, late),
         Sheet("The same where a punctual plan exists", ("instance", "no limit", "10 s", "front's end, 30 s"), punctual),
     )
 
