@@ -20,7 +20,7 @@ from nestsched.heuristics.problem import Plan, Problem, suits_lots
 from nestsched.heuristics.racing import Race
 from nestsched.heuristics.starts import first_plans
 from nestsched.heuristics.worker import Crew
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance, Objective, Packing
 
 # A first short cycle gives a good plan early, and shows whether any part has to be late.
 PILOT_SHARE = 0.04
@@ -50,11 +50,10 @@ def load_kernels(instance: Instance, both: bool = False) -> None:
         kernel.prepare()
 
 
-def gains_by_both(instance: Instance, objective: Objective) -> bool:
-    """On small plain instances, each of the two searches finds plans that the other misses."""
-    return (
-        objective == "tardiness" and FEWEST_FOR_BOTH <= len(instance.copies) <= goals.SMALL and not suits_lots(instance)
-    )
+def gains_by_both(instance: Instance, objective: Objective, packing: Packing) -> bool:
+    """On small plain instances without nesting, each of the two searches finds plans that the other misses."""
+    is_small = FEWEST_FOR_BOTH <= len(instance.copies) <= goals.SMALL
+    return objective == "tardiness" and packing == "area" and is_small and not suits_lots(instance)
 
 
 def is_better(objective: Objective, plan: Plan, other: Plan) -> bool:

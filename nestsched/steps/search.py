@@ -15,7 +15,7 @@ SEARCH_LONGER = "The plan was still improving: a longer search (--time-limit) wo
 def load_search(instance: Instance, settings: SearchSettings, thorough: bool = True) -> None:
     from nestsched.heuristics.ils import gains_by_both, load_kernels
 
-    load_kernels(instance, thorough and gains_by_both(instance, settings.objective))
+    load_kernels(instance, thorough and gains_by_both(instance, settings.objective, settings.packing))
 
 
 def search(
@@ -56,7 +56,7 @@ def search(
         workers=settings.workers,
         initial=to_plan(instance, problem, initial) if initial else None,
         warmth=warmth,
-        both=thorough and gains_by_both(instance, objective),
+        both=thorough and gains_by_both(instance, objective, settings.packing),
         report=report,
     )
     bound = lower_bound(instance, objective)
