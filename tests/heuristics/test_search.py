@@ -1,10 +1,12 @@
 import dataclasses
+from unittest import mock
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from nestsched import InputError, Instance, Placement, check, generate, read_instance, solve
+from nestsched.heuristics.racing import Race
 from nestsched.model.timing import timed_schedule
 from tests.support.oracles import optimum_with_hours
 from tests.support.shops import SHOP_RULES, machine, part, random_shop
@@ -49,6 +51,15 @@ def test_the_same_seed_and_iterations_give_the_same_schedule(parts, machines, wo
     runs = [{"seed": 1}, {"seed": 1, "time_limit": 1000}, {"seed": 2}]
     first, second, other = (solve(shop, iterations=3000, workers=workers, **run).schedule for run in runs)
     assert first == second != other
+
+
+@pytest.mark.parametrize("packing", ["2d", "area"])
+def test_a_small_plain_instance_is_searched_in_lots_only_without_nesting(packing):
+    shop = generate(30, tf=0.6)
+    with mock.patch.object(Race, "run", autospec=True, side_effect=Race.run) as race:
+        result = solve(shop, packing=packing, iterations=500, workers=1)
+    assert race.called == (packing == "area")
+    assert result.total_tardiness < solve(shop, packing=packing, iterations=0, workers=1).total_tardiness
 
 
 def test_a_plan_with_no_late_part_goes_on_to_shorten_its_makespan():
