@@ -14,6 +14,7 @@ from nestsched.exact.listing.joining import join
 from nestsched.exact.listing.records import BIT_PRIME, NONE
 from nestsched.exact.listing.repricing import repriced
 from nestsched.exact.listing.sequences import list_sequences
+from nestsched.exact.prices.channels import holding
 from nestsched.exact.prices.relaxation import Relaxed, Track
 from nestsched.exact.task import Unfinished
 from nestsched.model.instance import Part
@@ -77,14 +78,15 @@ class Listing:
             own = ways[track.kind.material[ways["line"]] == material]
             for height in np.unique(own["height"]):
                 openers = set()
-                for line, _, time, area in own[own["height"] == height].tolist():
+                for line, time, area in own[own["height"] == height][["line", "time", "area"]].tolist():
                     known = least.get(line, (math.inf, math.inf))
                     if time / step < known[0] or area < known[1]:
                         least[line] = (min(time / step, known[0]), min(area, known[1]))
                         openers.add(line)
                 if openers:
                     fixed = build_time(track.kind.machine, 0.0, height) / step
-                    heights.append((len(forms), len(forms) + len(least), track.kind.channel(material, height), fixed))
+                    channels = holding(track.kind.channels, material, height).tolist()
+                    heights += [(len(forms), len(forms) + len(least), channel, fixed) for channel in channels]
                     forms += sorted(((j, j in openers, *form) for j, form in least.items()), key=_picking_order)
         return np.array(heights, records.HEIGHT), np.array(forms, records.FORM)
 

@@ -2,21 +2,27 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
 from nestsched.compiled.arrays import Floats
+from nestsched.exact.prices.descent import Descent
 from nestsched.exact.prices.relaxation import Prices, Relaxed
 
-# How far one unit of a variable moves a price, in softnesses: in one channel; on one kind, finely and over a few
-# builds; and on all kinds at once.
-TIME_MOVES, AREA_MOVES = (0.35, 1.3, 1.0, 10.0), (0.6, 0.3, 0.7, 4.0)
+# How far one unit of a variable moves a price, in softnesses: in one channel and on one kind, each finely and over
+# a few builds; and on all kinds at once.
+TIME_MOVES, AREA_MOVES = (0.3, 1.1, 1.3, 1.0, 10.0), (0.35, 0.8, 0.3, 0.7, 4.0)
+# Bulk moves like area, by this share.
+BULK_MOVE = 0.7
 COARSE_BUILDS = 2.5
 # A line's variable grows with this power of its size, and shrinks with that of its quantity.
 SIZE_POWER, QUANTITY_POWER = 0.45, 0.4
-MEMORY = 12
+# A shortlist serves for a period of so many evaluations. They are hasty if the last list missed less than this share of
+# the builds, and the period doubles if it missed very few.
+FIRST_PERIOD, LONGEST_PERIOD, MOST_MISSED, FEW_MISSED = 6, 24, 0.02, 0.004
 _POOLS = ThreadpoolController()
 
 
@@ -39,6 +45,7 @@ class Ascent:
         by_kind = sparse.block_diag([np.ones((len(kind.channels), 1)) for kind in shop.kinds])
         pairs = (
             (sparse.eye_array(channels), fine),
+            (sparse.eye_array(channels), coarse),
             (by_kind, fine),
             (by_kind, coarse),
             (np.ones((channels, 1)), coarse),
@@ -56,9 +63,9 @@ class Ascent:
         time *= step / shop.build_time
         own = (shop.sizes / shop.sizes.mean() + 0.1) ** SIZE_POWER / relaxed.quantity**QUANTITY_POWER
         uses_time, uses_area = self._uses(prices, softness)
-        blocks = [[sparse.diags_array(own), uses_time @ time, uses_area @ area], [None, time, None], [None, None, area]]
-        self._moves = sparse.block_array(blocks, format="csr")
-        self._slopes = self._moves.T.tocsr()
+        moves = sparse.block_diag([time, area, BULK_MOVE * area][: 1 + len(prices.plate)], "csr")
+        uses = sparse.hstack([uses_time, uses_area, sparse.csr_array(uses_area.shape)][: 1 + len(prices.plate)], "csr")
+        self._moves = sparse.block_array([[sparse.diags_array(own), uses @ moves], [None, moves]], format="csr")
 
     def _uses(self, prices: Prices, softness: float) -> tuple[sparse.sparray, sparse.sparray]:
         """Each line's time and area, by channel and tick, where it mostly ends. Area counts where it has a price."""
@@ -74,36 +81,49 @@ class Ascent:
             columns.append((used, place, share * kind.least("time")[used], share * kind.least("area")[used]))
         line, place, time, area = np.concatenate(columns, axis=1)
         at, shape = (line.astype(int), place.astype(int)), (len(shop.parts), prices.time.size)
-        area *= _slope(_unrounded(prices.area.ravel()[at[1]], softness), softness)
+        area *= _slope(_unrounded(prices.plate[0].ravel()[at[1]], softness), softness)
         return sparse.csr_array((time / relaxed.grid.step, at), shape), sparse.csr_array((area, at), shape)
 
     def climb(
         self, prices: Prices, softness: float, evaluations: int, enough: Callable[[float], bool] = lambda _: False
     ) -> Prices:
-        """Better prices. It ends early once a soft bound is `enough`."""
+        """Better prices. It ends early once a soft bound is `enough`; hasty ones are no bounds, and do not count."""
         relaxed, count, shape = self.relaxed, len(prices.lines), prices.time.shape
         # Neither time nor area may have a price below zero.
-        widths = np.repeat([softness * relaxed.grid.step / relaxed.shop.build_time, softness], prices.time.size)
-        start = np.append(prices.lines, _unrounded(np.append(prices.time, prices.area), widths))
+        widths = np.full(prices.time.size + prices.plate.size, softness)
+        widths[: prices.time.size] *= relaxed.grid.step / relaxed.shop.build_time
+        start = np.append(prices.lines, _unrounded(np.append(prices.time, prices.plate), widths))
         best, best_value, spent = prices, -np.inf, 0
 
-        def loss(variables: Floats) -> tuple[float, Floats]:
+        def loss(variables: Floats, hasty: bool = False) -> tuple[float, Floats]:
             nonlocal best, best_value, spent
             lines, others = np.split(start + softness * (self._moves @ variables), [count])
             slope = _slope(others, widths)
-            tried = Prices(lines, *np.maximum(others, widths * slope**2).reshape(2, *shape))
-            value, slopes = relaxed.soft_bound(tried, softness)
-            if value > best_value:
-                best, best_value = tried, value
-            if (spent := spent + 1) >= evaluations or enough(value):
-                raise _Enough
-            flat = np.append(slopes.lines, np.append(slopes.time, slopes.area) * slope)
-            return -value / softness, self._slopes @ -flat
+            rates = np.maximum(others, widths * slope**2).reshape(-1, *shape)
+            tried = Prices(lines, rates[0], rates[1:])
+            value, slopes = relaxed.soft_bound(tried, softness, hasty)
+            spent += 1
+            if not hasty:
+                if value > best_value:
+                    best, best_value = tried, value
+                if spent >= evaluations or enough(value):
+                    raise _Enough
+            flat = np.append(slopes.lines, np.append(slopes.time, slopes.plate) * slope)
+            return -value / softness, -flat @ self._moves
 
-        options = {"maxcor": MEMORY, "ftol": 0.0, "gtol": 0.0}
+        descent, moved, period = Descent(np.zeros(self._moves.shape[1])), True, FIRST_PERIOD
         # The vectors are too short for BLAS threads to pay, and they would spin on the cores of our own.
         with suppress(_Enough), _POOLS.limit(limits=1, user_api="blas"):
-            optimize.minimize(loss, np.zeros(self._moves.shape[1]), jac=True, method="L-BFGS-B", options=options)
+            descent.take_up(loss)
+            missed = relaxed.shortlist(softness)
+            while moved:
+                hasty, until = missed < MOST_MISSED, min(spent + period, evaluations)
+                while moved and spent < until:
+                    moved = descent.step(partial(loss, hasty=hasty))
+                if hasty or not moved:
+                    descent.take_up(loss)
+                missed = relaxed.shortlist(softness)
+                period = min(2 * period, LONGEST_PERIOD) if hasty and missed < FEW_MISSED else FIRST_PERIOD
         return best
 
 

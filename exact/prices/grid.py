@@ -12,7 +12,7 @@ import numpy as np
 
 from nestsched.compiled.arrays import Floats, Table
 from nestsched.exact.prices.recipes import LEEWAY, Kind
-from nestsched.exact.prices.records import BEGIN, FINISH, LINE, TICK
+from nestsched.exact.prices.records import BEGIN, FINISH, LINE, SPAN, TICK
 from nestsched.model.calendar import CLOSING_TOLERANCE
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.instance import Instance, Part
@@ -75,6 +75,13 @@ class Grid:
         roots = steps["line"] == BEGIN
         steps["first"][roots] = np.clip(self.position(kind.earliest[roots]), 0, self.count)
         return steps
+
+    def channels(self, kind: Kind) -> Table:
+        channels = np.zeros(len(kind.channels), SPAN)
+        channels["first"], channels["stop"] = kind.channels["first"], kind.channels["stop"]
+        channels["shortest"] = np.minimum(kind.channels["shortest"] / self.step, self.count)
+        channels["longest"] = np.minimum(np.ceil(kind.channels["longest"] / self.step), self.count)
+        return channels
 
     def ticks(self, instance: Instance, kind: Kind) -> Table:
         ticks, week = np.zeros(self.count, TICK), instance.calendars.get(kind.machine.id)

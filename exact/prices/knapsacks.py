@@ -3,9 +3,6 @@
 from nestsched.compiled.jit import Array, Record, kernel
 from nestsched.exact.prices.records import BEGIN, FINISH, NEVER, ROW_ROOM
 
-# Steps that cannot pay are sorted out for this many ticks at a time.
-BLOCK = 16
-
 
 @kernel
 def soft_max(one: float, other: float, softness: float, curve: float) -> float:
@@ -27,41 +24,39 @@ def cost_at(line: Record, tick: int) -> float:
 
 
 @kernel
-def choose_slots(state: Record, steps: Array, lines: Array, rates: Array, block: int, keep_all: bool) -> None:
-    first, stop = block * BLOCK, min((block + 1) * BLOCK, state.tick_count)
-    count, least_time, least_area = 0, 0.0, 0.0
-    for index in range(len(steps)):
+def choose_slots(state: Record, steps: Array, lines: Array, channel: Record, rates: Array, first: int) -> None:
+    """Sort out a channel's steps for the ticks from `first` on that have these `rates`. Without any, all stay."""
+    count, least_time, least_area = channel.first, -NEVER, -NEVER
+    for rate in rates:
+        least_time, least_area = min(least_time, rate.time), min(least_area, rate.area)
+    for index in range(channel.first, channel.stop):
         step = steps[index]
-        if step.line == BEGIN:
-            least_time = least_area = -NEVER
-            for rate in rates[step.channel * state.tick_count + first : step.channel * state.tick_count + stop]:
-                least_time, least_area = min(least_time, rate.time), min(least_area, rate.area)
-        elif step.line >= 0 and not keep_all:
+        if step.line >= 0 and len(rates) > 0:
             line = lines[step.line]
             most = line.price - line.weight * max(0.0, first - line.due) + max(line.dips[0], line.dips[1])
-            if step.first >= stop or step.count * most - least_time * step.time - least_area * step.area <= (
-                -state.softness * step.softness
-            ):
+            gain = step.count * most - least_time * step.time - least_area * step.area
+            if step.first >= first + len(rates) or gain <= -state.softness * step.softness:
                 state.slot_of[index] = state.slot_of[step.source]
                 continue
         state.slot_of[index] = count
         state.slots[count].step = step
         state.slots[count].step.source = state.slot_of[step.source]
         count += 1
-    state.slot_count, state.block = count, block
-    state.work += 8 * len(steps)
+    channel.slot_stop = count
+    state.work += 8 * (channel.stop - channel.first)
 
 
 @kernel
 def gain_of(step: Record, line: Record, rate: Record, tick: int) -> float:
-    return step.count * (line.price - cost_at(line, tick)) - rate.time * step.time - rate.area * step.area
+    charges = rate.time * step.time + rate.area * step.area + rate.bulk * step.bulk
+    return step.count * (line.price - cost_at(line, tick)) - charges
 
 
 @kernel
-def choose_lives(state: Record, lines: Array, allowed: Array, rates: Array, tick: int) -> None:
+def choose_lives(state: Record, lines: Array, allowed: Array, channel: Record, rate: Record, tick: int) -> None:
     """List the steps that pay at a tick, and how far each one's row is read."""
-    count, rate = 0, rates[0]
-    for index in range(state.slot_count):
+    count = 0
+    for index in range(channel.first, channel.slot_stop):
         slot = state.slots[index]
         step = slot.step
         if step.line >= 0:
@@ -71,8 +66,7 @@ def choose_lives(state: Record, lines: Array, allowed: Array, rates: Array, tick
                 slot.live = state.slots[step.source].live
                 continue
         else:
-            rate = rates[step.channel * state.tick_count + tick]
-            gain = rate.bonus + rate.area - rate.time * step.time
+            gain = rate.bonus + rate.area + rate.bulk - rate.time * step.time
         slot.live = count
         live = state.lives[count]
         live.source, live.slot, live.line = state.slots[step.source].live, index, step.line
@@ -84,7 +78,7 @@ def choose_lives(state: Record, lines: Array, allowed: Array, rates: Array, tick
         source = state.lives[live.source]
         source.need = max(source.need, live.need + live.ticks)
     state.live_count = count
-    state.work += 12 * state.slot_count
+    state.work += 12 * (channel.slot_stop - channel.first)
 
 
 @kernel
@@ -103,18 +97,27 @@ def farthest_start(state: Record, ticks: Array, tick: int, rate: float, near: in
 
 
 @kernel
-def start_value(ticks: Array, tick: int, rate: float, back: int) -> float:
-    start = ticks[tick - back]
-    return start.before + rate * back if back > 0 and start.may_start else NEVER
+def farthest_back(ticks: Array, channel: Record, root: Record, tick: int) -> int:
+    return min(tick - max(root.first, ticks[tick].earliest), channel.longest)
 
 
 @kernel
-def fill_starts(state: Record, live: Record, ticks: Array, tick: int, rate: float, top: int) -> None:
+def may_span(ticks: Array, channel: Record, tick: int, back: int) -> bool:
+    return back >= max(1, channel.shortest) and ticks[tick - back].may_start
+
+
+@kernel
+def start_value(ticks: Array, channel: Record, tick: int, rate: float, back: int) -> float:
+    return ticks[tick - back].before + rate * back if may_span(ticks, channel, tick, back) else NEVER
+
+
+@kernel
+def fill_starts(state: Record, live: Record, ticks: Array, channel: Record, tick: int, rate: float, top: int) -> None:
     """The best of the starts that lie at least so many ticks back, with all the time since then sold."""
-    live.length = farthest_start(state, ticks, tick, rate, live.need, top) + 1
+    live.length = farthest_start(state, ticks, tick, rate, max(live.need, channel.shortest), top) + 1
     best = NEVER
     for back in range(live.length - 1, -1, -1):
-        value = start_value(ticks, tick, rate, back)
+        value = start_value(ticks, channel, tick, rate, back)
         if value > best - state.softness:
             best = soft_max(best, value, state.softness, state.curve)
         state.rows[live.row + back] = best
@@ -142,9 +145,9 @@ def finish_value(state: Record, live: Record) -> float:
 
 
 @kernel
-def best_build(state: Record, ticks: Array, rates: Array, tick: int, instant: bool, best: float) -> float:
-    """The better of `best` and the best path whose last build ends at a tick; if `instant`, one that starts there."""
-    used, room = 0, ROW_ROOM
+def best_build(state: Record, ticks: Array, channel: Record, rate: Record, tick: int, instant: bool) -> float:
+    """The best path that ends at a tick with a build of the channel; if `instant`, the best build that starts there."""
+    used, room, best = 0, ROW_ROOM, NEVER
     for index in range(state.live_count):
         live = state.lives[index]
         source = state.lives[live.source]
@@ -153,12 +156,12 @@ def best_build(state: Record, ticks: Array, rates: Array, tick: int, instant: bo
             live.rival = best
             best = soft_max(best, finish_value(state, live), state.softness, state.curve)
         elif live.line == BEGIN:
-            step = state.slots[live.slot].step
-            top = tick - max(step.first, ticks[tick].earliest)
-            live.row, live.length, live.extra = used, int(top >= 0), 0.0
+            top = farthest_back(ticks, channel, state.slots[live.slot].step, tick)
+            is_open = (min(top, 0) if instant else top) >= channel.shortest
+            live.row, live.length, live.extra = used, int(is_open), 0.0
             state.rows[used] = 0.0
-            if not instant and top >= 0:
-                fill_starts(state, live, ticks, tick, rates[step.channel * state.tick_count + tick].time, top)
+            if is_open and not instant:
+                fill_starts(state, live, ticks, channel, tick, rate.time, top)
             used += live.length
             room += live.length
         else:

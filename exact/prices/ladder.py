@@ -1,29 +1,28 @@
 """The bound for all schedules: from first prices, up a ladder of ever finer grids and less softness."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from nestsched.exact.prices.ascent import Ascent
+from nestsched.exact.prices.bulks import worst_roundings
+from nestsched.exact.prices.channels import Sorting, holding
 from nestsched.exact.prices.grid import Grid
-from nestsched.exact.prices.records import BEGIN, MAX_ROOT_TICKS, MAX_TICKS
+from nestsched.exact.prices.paces import pace_for
+from nestsched.exact.prices.records import MAX_STEPS, MAX_TICKS
 from nestsched.exact.prices.relaxation import Prices, Relaxed
 from nestsched.exact.prices.shop import Shop, can_be_late
 from nestsched.exact.task import Clock
 
 # On the first rung: ticks for a usual build, and the softness as a share of what is at stake in one. Each rung
-# doubles the one and divides the other. With shifts the prices have further to go, which softness makes easier.
+# doubles the one and divides the other.
 FIRST_TICKS, FIRST_SOFTNESS, HARDENING = 16, 0.025, 2.7
-SHIFT_SOFTNESSES = (0.15, 0.06)
-# Where recipe steps times ticks pass this, evaluations are dear, and the ladder takes only this share of its time.
-DEAR_CELLS, DEAR_TIME_SHARE = 2e6, 0.78
-# The prices then first travel on a grid half as fine, at these softnesses, each for this share of the time left.
-COARSE_SOFTNESSES, COARSE_SHARE = (0.068, 0.025, 0.009), 0.2
-LAST_RUNG, LEAST_RISE = 6, 0.04
-MOST_RATES = 1_000_000
-# An evaluation on the next grid costs about this many times as much. That grid must get so many rounds.
-DEARER, FEWEST_ROUNDS, FEWEST_DEAR_ROUNDS = 2.6, 1.6, 0.6
+LAST_RUNG, LEAST_RISE = 6, 0.05
+MOST_RATES = 400_000
+# An evaluation on the next grid costs about this many times as much.
+DEARER = 2.6
 ROUND = 60
 # A rung is left once a round closes less than this share of the gap, or it has had this share of the time left.
 LEAST_GAIN, RUNG_SHARE = 0.02, 0.2
@@ -33,6 +32,8 @@ LARGE_GAIN, LONGER = 0.06, 2.2
 KNOTS = 12
 # The late weight of the known schedule, times this, is the first price of time. Nights absorb delays.
 FIRST_PRICE, FIRST_PRICE_WITH_SHIFTS = 1.8, 0.6
+# Each level of finer channels needs the time for so many plain evaluations. Rounds then go on down to this gain.
+SPLIT_EVALUATIONS, SPLIT_GAIN = (300, 1500), 0.006
 
 
 class Ladder:
@@ -41,19 +42,20 @@ class Ladder:
     def __init__(self, shop: Shop, raise_bound: Callable[[float], bool]) -> None:
         self.shop, self._raise_bound = shop, raise_bound
         self.softness, self.bound, self.rung = FIRST_SOFTNESS * shop.stake, -math.inf, 0
-        roots = max(int(np.count_nonzero(kind.steps["line"] == BEGIN)) for kind in shop.kinds)
-        channels = sum(len(kind.channels) for kind in shop.kinds)
-        self._most_ticks = min(MAX_TICKS, MAX_ROOT_TICKS // roots, max(32, MOST_RATES // channels))
         self.relaxed = Relaxed(shop, self._grid(FIRST_TICKS * shop.horizon / shop.build_time))
         if any(track.repeats for track in self.relaxed.tracks):
             # Builds shorter than a step are slow to weigh, and weaken the bound.
             self.relaxed = Relaxed(shop, self._grid(2 * self._ticks))
-        cells = self.relaxed.grid.count * sum(len(kind.steps) for kind in shop.kinds)
-        self._is_dear = cells > DEAR_CELLS and not shop.instance.calendars
-        if self._is_dear:
+        self._pace = pace_for(shop, self.relaxed.grid.count)
+        if self._pace.coarse:
             self.relaxed = Relaxed(shop, self._grid(self._ticks / 2))
         self.prices = _first_prices(self.relaxed)
         self._seconds, self._enough = 0.0, False  # the time of one evaluation
+        self._least_gain = LEAST_GAIN
+
+    @property
+    def _most_ticks(self) -> int:
+        return min(MAX_TICKS, max(32, MOST_RATES // self.shop.channel_count))
 
     def _grid(self, ticks: float) -> Grid:
         shop = self.shop
@@ -71,46 +73,53 @@ class Ladder:
         """About that of an evaluation on the next grid."""
         return DEARER * self.relaxed.work / max(1, self.relaxed.evaluations)
 
-    def ascend(
-        self, seconds: float, stays: Callable[["Ladder"], bool] = lambda _: False, least_rise: float = LEAST_RISE
-    ) -> None:
-        """Climb for about so long, until `stays` says so after a rung, or a rung closes too little of the gap."""
-        clock, below = self.shop.clock.part(DEAR_TIME_SHARE * seconds if self._is_dear else seconds), -math.inf
-        if self._is_dear:
-            self._travel(COARSE_SOFTNESSES, COARSE_SHARE, clock)
-            self._refine()
-        elif self.shop.instance.calendars:
-            self._travel(SHIFT_SOFTNESSES, 0.5 * RUNG_SHARE, clock)
-            self.softness = FIRST_SOFTNESS * self.shop.stake
+    def ascend(self, seconds: float, stays: Callable[["Ladder"], bool] | None = None) -> None:
+        """Climb for about so long. Before a proof, `stays` says after each rung whether that will do.
+
+        Otherwise this bound is the last word: it gets finer channels, and rungs until one closes too little of the gap.
+        """
+        pace, below = self._pace, -math.inf
+        clock = self.shop.clock.part(pace.whole_share * seconds)
+        self._travel(clock)
         while True:
             self._settle(RUNG_SHARE * clock.left)
-            if self._enough or stays(self) or clock.left <= 10 * self._seconds or self.rung == LAST_RUNG:
+            if self.rung == 0 and not stays and not self._enough and self._split(clock.left):
+                self._settle(RUNG_SHARE * clock.left)
+            if self._enough or (stays and stays(self)) or clock.left <= 10 * self._seconds or self.rung == LAST_RUNG:
                 return
-            if self.rung >= 2 and self.bound - below < least_rise * (self.shop.upper - self.bound):
+            if self.rung >= 2 and self.bound - below < (0.0 if stays else LEAST_RISE) * (self.shop.upper - self.bound):
                 return
             below = self.bound
             self.relaxed.lift_restrictions()
             self.softness /= HARDENING
             self.rung += 1
-            rounds = FEWEST_DEAR_ROUNDS if self._is_dear else FEWEST_ROUNDS
-            if 2 * self._ticks <= self._most_ticks and rounds * ROUND * DEARER * self._seconds < clock.left:
+            needed = pace.fewest_rounds * ROUND * DEARER * self._seconds
+            if 2 * self._ticks <= self._most_ticks and needed < clock.left:
                 self._refine()
-            elif self._is_dear:
+            elif pace.coarse:
                 self._settle(RUNG_SHARE * clock.left)
                 return
             else:
                 self._settle(0.5 * clock.left, 0.25 * LEAST_GAIN)
 
-    def _travel(self, softnesses: Sequence[float], share: float, clock: Clock) -> None:
-        """Before the first rung. Each softness has this share of the time left."""
-        for softness in softnesses:
-            self.softness = softness * self.shop.stake
-            self._settle(share * clock.left)
+    def _travel(self, clock: Clock) -> None:
+        pace, shop = self._pace, self.shop
+        if pace.rough:
+            self._move_to(shop.sorted_by(Sorting(shop.instance, shop.build_time, rough=True)))
+        for softness in pace.softnesses:
+            self.softness = softness * shop.stake
+            self._settle(pace.share * clock.left)
+        if pace.rough:
+            self._move_to(shop)
+        if pace.coarse:
+            self._refine()
+        else:
+            self.softness = FIRST_SOFTNESS * shop.stake
 
-    def _settle(self, seconds: float, least_gain: float = LEAST_GAIN) -> None:
+    def _settle(self, seconds: float, least_gain: float | None = None) -> None:
         """Rounds on the present rung. Each has variables that suit the prices at its start."""
         clock, relaxed, reached = self.shop.clock.part(seconds), self.relaxed, -math.inf
-        longer = self.shop.clock.part(LONGER * seconds) if least_gain == LEAST_GAIN else clock
+        longer = clock if least_gain else self.shop.clock.part(LONGER * seconds)
         while not self._enough:
             begun, count = clock.elapsed, relaxed.evaluations
             evaluations = int(np.clip(clock.left / self._seconds, ROUND / 2, ROUND)) if self._seconds else ROUND // 2
@@ -120,16 +129,44 @@ class Ladder:
             self._enough = self._raise_bound(self.bound)
             self._seconds = (clock.elapsed - begun) / (relaxed.evaluations - count) + 1e-9
             gain = (self.bound - reached) / max(self.shop.upper - self.bound, 1e-300)
-            if gain < least_gain or (clock.expired() and (gain < LARGE_GAIN or longer.expired())):
+            if gain < (least_gain or self._least_gain) or (clock.expired() and (gain < LARGE_GAIN or longer.expired())):
                 return
             reached = self.bound
+
+    def _split(self, seconds: float) -> bool:
+        """Go on with channels as fine as time and room allow, and with prices on bulk. False if there are none."""
+        shop = self.shop
+        room = min(MOST_RATES / 2 / self.prices.time.size, MAX_STEPS / max(len(kind.steps) for kind in shop.kinds))
+        sortings = [
+            Sorting(shop.instance, shop.build_time, level)
+            for level, evaluations in enumerate(SPLIT_EVALUATIONS, 1)
+            if evaluations * self._seconds < seconds
+        ]
+        if not (sortings := [sorting for sorting in sortings if sorting.growth <= room]):
+            return False
+        if roundings := worst_roundings(self.relaxed, self.prices, self.softness):
+            self.prices = replace(self.prices, plate=np.append(self.prices.plate, 0 * self.prices.plate, axis=0))
+        self._move_to(shop.sorted_by(replace(sortings[-1], roundings=roundings)))
+        self._least_gain = SPLIT_GAIN
+        return True
+
+    def _move_to(self, shop: Shop) -> None:
+        """Go on with other recipes. Each channel starts with the prices of the one that has held its lowest builds."""
+        old, self.shop, self.relaxed = self.relaxed, shop, Relaxed(shop, self.relaxed.grid)
+        rows = [
+            track.channels.start + holding(track.kind.channels, channel["material"], channel["low"])[0]
+            for kind, track in zip(shop.kinds, old.tracks, strict=True)
+            for channel in kind.channels
+        ]
+        self.prices = Prices(self.prices.lines, self.prices.time[rows], self.prices.plate[:, rows])
+        self._seconds *= shop.step_count / old.shop.step_count
 
     def _refine(self) -> None:
         old, self.relaxed = self.relaxed.grid, Relaxed(self.shop, self._grid(2 * self._ticks))
         new = self.relaxed.grid
         time = [np.interp(new.times, old.times, own) * new.step / old.step for own in self.prices.time]
-        area = [np.interp(new.times, old.times, own) for own in self.prices.area]
-        self.prices = Prices(self.prices.lines, np.array(time), np.array(area))
+        plate = [[np.interp(new.times, old.times, own) for own in measure] for measure in self.prices.plate]
+        self.prices = Prices(self.prices.lines, np.array(time), np.array(plate))
         self._seconds *= DEARER
 
 
@@ -153,4 +190,4 @@ def _first_prices(relaxed: Relaxed) -> Prices:
         own = np.interp(tick, np.arange(grid.count), hourly) * shop.sizes
         worth = np.minimum(worth, own + lines["weight"] * np.maximum(0.0, tick - lines["due"]))
     channels = np.tile(time, (relaxed.channel_count, 1))
-    return Prices(worth, channels, np.zeros_like(channels))
+    return Prices(worth, channels, np.zeros((1, *channels.shape)))

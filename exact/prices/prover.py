@@ -82,7 +82,7 @@ class Prover:
                 ladder.ascend(seconds)
                 return
             self._listing = NestedListing(shop, task.packing, self._offer)
-            ladder.ascend(seconds, self._after_rung, 0.0)
+            ladder.ascend(seconds, self._after_rung)
 
     def _after_rung(self, ladder: Ladder) -> bool:
         """Whether to stay on this rung."""

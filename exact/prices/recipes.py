@@ -5,35 +5,33 @@ part has up to that FINISH's height. Parts that stay the same over many heights 
 weighed once for all of them.
 """
 
-import bisect
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from nestsched.compiled.arrays import Flags, Floats, Indices, Table
+from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table
 from nestsched.compiled.jit import record
-from nestsched.exact.prices.platefuls import most_copies
-from nestsched.exact.prices.records import BEGIN, FINISH, MAX_STEPS, STEP
+from nestsched.exact.prices.channels import CHANNEL, Sorting
+from nestsched.exact.prices.platefuls import most_copies, rounded_shares
+from nestsched.exact.prices.records import BEGIN, FINISH, MAX_ROOTS, MAX_STEPS, STEP
 from nestsched.exact.task import Clock, Unfinished
 from nestsched.model.instance import Instance, Machine, Packing, Part
 from nestsched.model.timing import build_time
 
 # Heights and releases are rounded down to so many values, and heights fall into at most so many classes. The later
 # rows are for recipes that would be too long.
-DETAILS = ((128, 6, 5), (24, 2, 2), (1, 1, 1))
+DETAILS = ((128, MAX_ROOTS, 5), (24, 2, 2), (1, 1, 1))
+ROUGH_DETAILS = ((16, 1, 5), *DETAILS[1:])
 MOST_ROOTS = 60
-# A class of heights spans this ratio of fixed times, and at least this share of a usual build's time.
-CLASS_RATIO, CLASS_WIDTH = 1.6, 0.12
 # For all kinds together. More would take gigabytes.
 MOST_WAYS = 2_000_000
 # Lengths get this share of leeway, so that no rounding error keeps a part out.
 LEEWAY = 1e-9
 
-WAY = record(line="i8", height="f8", time="f8", area="f8")
-# Some copies of a part, with their least time and area at the heights from `low` up to but not including `high`.
-FORM = record(line="i8", low="i8", high="i8", count="f8", time="f8", area="f8")
+WAY = record(line="i8", height="f8", time="f8", area="f8", bulk="f8", footprint=("f8", 2), turnable="?")
+# Some copies of a part, with their least time, area and bulk at the heights from `low` up to but not including `high`.
+FORM = record(line="i8", low="i8", high="i8", count="f8", time="f8", area="f8", bulk="f8")
 
 
 @dataclass(frozen=True)
@@ -45,15 +43,12 @@ class Kind:
     steps: Table  # in the instance's time
     earliest: Floats  # of each step: its start for BEGIN, else its end
     material: Indices  # of each line, counted among those that it can build
-    channels: list[tuple[int, float]]  # the material and the least height of each
+    channels: Table
     least_time: float  # of any build
 
     @property
     def machine(self) -> Machine:
         return self.machines[0]
-
-    def channel(self, material: int, height: float) -> int:
-        return bisect.bisect_right(self.channels, (material, height)) - 1
 
     def least(self, field: str) -> Floats:
         """Each line's least time or area; infinite if it does not fit."""
@@ -62,9 +57,7 @@ class Kind:
         return least
 
 
-def kinds_of(
-    instance: Instance, parts: Sequence[Part], packing: Packing, usual_time: float, clock: Clock
-) -> list[Kind]:
+def kinds_of(instance: Instance, parts: Sequence[Part], packing: Packing, sorting: Sorting, clock: Clock) -> list[Kind]:
     """Machines that can build none of the parts are left out."""
     table = np.array(
         [
@@ -80,8 +73,8 @@ def kinds_of(
         if clock.expired():
             raise Unfinished
         if len(own := table[_fitting(machines[0], parts, table)]):
-            most = _platefuls(machines[0], parts, own, packing)
-            kinds.append(_kind(machines, parts, _ways(machines[0], own), most, usual_time))
+            ways = _ways(machines[0], own)
+            kinds.append(_kind(machines, parts, ways, _platefuls(machines[0], parts, ways, packing), sorting))
     return kinds
 
 
@@ -97,21 +90,22 @@ def _fitting(machine: Machine, parts: Sequence[Part], table: Floats) -> Flags:
 def _ways(machine: Machine, table: Floats) -> Table:
     ways, (length, width) = np.zeros(len(table), WAY), machine.padded_plate
     ways["line"], ways["height"], ways["time"] = table[:, 0], table[:, 3], machine.time_per_volume * table[:, 4]
-    ways["area"] = np.minimum(1.0, (table[:, 1:3] + machine.spacing).prod(axis=1) / (length * width)) * (1 - LEEWAY)
+    ways["footprint"], ways["turnable"] = table[:, 1:3] + machine.spacing, table[:, 5] > 0
+    ways["area"] = np.minimum(1.0, ways["footprint"].prod(axis=1) / (length * width)) * (1 - LEEWAY)
     return ways
 
 
-def _platefuls(machine: Machine, parts: Sequence[Part], table: Floats, packing: Packing) -> Floats:
+def _platefuls(machine: Machine, parts: Sequence[Part], ways: Table, packing: Packing) -> Floats:
     """The most copies of each line in one build."""
     most = np.array([float(part.quantity) for part in parts])
-    if packing == "2d" and len(series := table[most[table[:, 0].astype(int)] > 1]):
-        lines, firsts = np.unique(series[:, 0].astype(int), return_index=True)
-        fit = most_copies(series[:, 1:3] + machine.spacing, series[:, 5] > 0, firsts, machine.padded_plate)
+    if packing == "2d" and len(series := ways[most[ways["line"]] > 1]):
+        lines, firsts = np.unique(series["line"], return_index=True)
+        fit = most_copies(series, firsts, machine.padded_plate)
         most[lines] = np.minimum(most[lines], fit)
     return most
 
 
-def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, most: Floats, usual_time: float) -> Kind:
+def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, most: Floats, sorting: Sorting) -> Kind:
     machine, lines = machines[0], np.unique(ways["line"])
     names = {name: code for code, name in enumerate(dict.fromkeys(parts[line].material for line in lines))}
     material = np.array([names.get(part.material, 0) for part in parts])
@@ -120,16 +114,20 @@ def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, mos
     np.minimum.at(alone, ways["line"], machine.setup_time + machine.time_per_height * ways["height"] + ways["time"])
     earliest = np.maximum(release, machine.available_from) + alone
     roots = max(1, MOST_ROOTS // len(names))
-    for heights, releases, classes in DETAILS:
-        writer = _Writer(machine, earliest)
+    for heights, releases, classes in ROUGH_DETAILS if sorting.rough else DETAILS:
+        writer, channels = _Writer(machine, earliest), []
         for code in range(len(names)):
             own = ways[material[ways["line"]] == code]
             own["height"] = _rounded_down(own["height"], heights)
+            if rounding := sorting.roundings.get((machine.id, code)):
+                own["bulk"] = rounded_shares(own, machine.padded_plate, rounding) * (1 - LEEWAY)
             ready = _rounded_down(release[own["line"]], max(1, min(releases, roots // classes)))
-            for low, high in itertools.pairwise(_height_classes(machine, own, usual_time, min(classes, roots))):
-                writer.channels.append((code, low))
+            for channel in sorting.channels(machine, code, own["height"], min(classes, roots)):
+                channel["first"], fits = writer.count, _within(channel, machine, own)
                 for start in np.unique(ready):
-                    writer.add_tree(own[(ready <= start) & (own["height"] < high)], most, start, low)
+                    writer.add_tree(own[(ready <= start) & fits], most, start, channel["low"])
+                channel["stop"] = writer.count
+                channels += [channel] * int(channel["first"] < writer.count)
         if writer.count <= MAX_STEPS:
             break
     steps = np.concatenate(writer.steps)
@@ -137,17 +135,13 @@ def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, mos
     fixed = float(np.median(steps["time"][steps["line"] == FINISH]))
     size = steps["time"] + steps["area"] * fixed
     steps["softness"] = np.clip(size / (0.6 * fixed + 1e-300), 0.01, 1.0)
-    return Kind(machines, ways, steps, np.concatenate(writer.times), material, writer.channels, alone.min())
+    return Kind(machines, ways, steps, np.concatenate(writer.times), material, np.array(channels, CHANNEL), alone.min())
 
 
-def _height_classes(machine: Machine, ways: Table, usual_time: float, most: int) -> list[float]:
-    """Their edges. With one price for all heights, a low build could sell its spare time to a tall one."""
-    edges, reach = [], -1.0
-    for height in np.unique(ways["height"]).tolist():
-        if (fixed := build_time(machine, 0.0, height)) > reach:
-            edges.append(height)
-            reach = max(CLASS_RATIO * fixed, fixed + CLASS_WIDTH * usual_time)
-    return [*edges[:: -(-len(edges) // most)], np.inf]
+def _within(channel: Fields, machine: Machine, ways: Table) -> Flags:
+    """The ways that are neither too tall nor too slow for a channel."""
+    least = machine.setup_time + machine.time_per_height * np.maximum(ways["height"], channel["low"]) + ways["time"]
+    return (ways["height"] < channel["high"]) & (least * (1 - LEEWAY) <= channel["longest"])
 
 
 def _rounded_down(values: Floats, most: int) -> Floats:
@@ -161,18 +155,18 @@ def _rounded_down(values: Floats, most: int) -> Floats:
 def _forms(ways: Table, levels: Indices, level_count: int, quantity: Floats) -> Table:
     """Copies come in lots of 1, 2, 4 and so on, whose sums give every count that a plate can hold."""
     forms: list[list[float]] = []
-    for (line, _, time, area), level in zip(ways.tolist(), levels.tolist(), strict=True):
+    for (line, *needs), level in zip(ways[["line", "time", "area", "bulk"]].tolist(), levels.tolist(), strict=True):
         if forms and (last := forms[-1])[0] == line:
-            if time >= last[4] and area >= last[5]:
+            if (needs := list(map(min, needs, last[3:]))) == last[3:]:
                 continue
-            last[2], time, area = level, min(time, last[4]), min(area, last[5])
-        forms.append([line, level, level_count, 1, time, area])
+            last[2] = level
+        forms.append([line, level, level_count, *needs])
     lots = []
-    for line, low, high, _, time, area in forms:
+    for line, low, high, time, area, bulk in forms:
         left, count = min(quantity[int(line)], np.floor(1 / area)) * (low < high), 1.0
         while left > 0:
             count = min(count, left)
-            lots.append((line, low, high, count, count * time, count * area))
+            lots.append((line, low, high, count, count * time, count * area, count * bulk))
             left, count = left - count, 2 * count
     return np.array(lots, FORM)
 
@@ -182,11 +176,10 @@ class _Writer:
         self._machine, self._earliest = machine, earliest
         self.steps: list[Table] = []
         self.times: list[Floats] = []
-        self.channels: list[tuple[int, float]] = []
         self.count = 0
 
     def add_tree(self, ways: Table, quantity: Floats, start: float, lowest: float) -> None:
-        """For the builds of the last channel that start from some time on."""
+        """For the builds that start from some time on."""
         if not (ways["height"] >= lowest).any():
             return
         self._heights, levels = np.unique(np.maximum(ways["height"], lowest), return_inverse=True)
@@ -199,7 +192,7 @@ class _Writer:
         # The longest come first: the rows after them need not reach so far back.
         if len(own := np.sort(forms[everywhere], order="time")[::-1]):
             source = self._add(source, own["line"], self._earliest[own["line"]], own["time"])
-            self.steps[-1]["count"], self.steps[-1]["area"] = own["count"], own["area"]
+            self.steps[-1][["count", "area", "bulk"]] = own[["count", "area", "bulk"]]
         if high - low == 1:
             self._add(source, FINISH, np.zeros(1), build_time(self._machine, 0.0, self._heights[low]))
             return
@@ -211,7 +204,7 @@ class _Writer:
         """Append a chain of steps, and return the number of its last."""
         steps = np.zeros(len(earliest), STEP)
         steps["source"] = [source, *range(self.count, self.count + len(steps) - 1)]
-        steps["line"], steps["time"], steps["channel"] = line, time, len(self.channels) - 1
+        steps["line"], steps["time"] = line, time
         self.steps.append(steps)
         self.times.append(earliest)
         self.count += len(steps)

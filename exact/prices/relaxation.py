@@ -19,17 +19,20 @@ from nestsched.exact.task import Unfinished
 ROUNDING = 1e-12
 # Threads pay from this much work in an evaluation on.
 THREAD_WORK = 2e6
+MEASURES = ("area", "bulk")
 NO_FLAGS, NO_NUMBERS = np.zeros(0, bool), np.zeros(0)
+# The shortlist holds what trails the best path to its tick by less than so many softnesses.
+SHORTLIST_MARGIN = 4.0
 _own = threading.local()
 
 
 @dataclass(frozen=True)
 class Prices:
-    """Of each line, and of time and plate area by channel and tick."""
+    """Of each line, and by channel and tick of time and of the plate."""
 
     lines: Floats
     time: Floats  # for one step of the grid
-    area: Floats
+    plate: Floats  # of its area and, where that is measured, its bulk
 
 
 class Track:
@@ -39,12 +42,13 @@ class Track:
         self.kind, self.count, self._clock = kind, len(kind.machines), shop.clock
         self.steps, self.ticks, self.lines = grid.steps(kind), grid.ticks(shop.instance, kind), lines.copy()
         self.repeats = grid.repeats(kind, self.steps, len(shop.instance.copies))
-        self.channels = slice(first_channel, first_channel + len(kind.channels))
+        self.channels, self.spans = slice(first_channel, first_channel + len(kind.channels)), grid.channels(kind)
         self.rates = np.zeros((len(kind.channels), grid.count), RATE)
+        self.rates["best"] = NEVER
         self.earliest = self.ticks["earliest"].copy()
         self.allowed: Flags = NO_FLAGS
         self.spread: Floats = NO_NUMBERS
-        self.work = 0
+        self.work, self.hasty = 0, False
 
     def look_ahead(self) -> Floats:
         """After `earnings`: fill in the ticks' `after`. Returns the best path by line and tick, where that is known."""
@@ -68,7 +72,8 @@ class Track:
         state: Fields = _own.state
         state["softness"], state["curve"] = softness, 0.25 / softness if softness else 0.0
         state["repeats"], state["tick_count"], state["cursor"] = self.repeats, len(self.ticks), cursor
-        arrays = (self.steps, self.lines, self.allowed.reshape(-1), self.rates.reshape(-1), self.ticks)
+        state["hasty"] = self.hasty
+        arrays = (self.steps, self.spans, self.lines, self.allowed.reshape(-1), self.rates.reshape(-1), self.ticks)
         while not self._clock.expired():
             done = loop(state, *arrays, *more)
             self.work += int(state["work"])
@@ -107,30 +112,44 @@ class Relaxed:
 
     def bound(self, prices: Prices) -> float:
         """It holds for any prices, as long as those of time and area are not negative."""
-        prices = Prices(np.minimum(prices.lines, self.ceiling), prices.time, prices.area)
+        prices = Prices(np.minimum(prices.lines, self.ceiling), prices.time, prices.plate)
         return float(self.quantity @ prices.lines) - self._earnings(prices, 0.0) - self._noise(prices)
 
     def _noise(self, prices: Prices) -> float:
         """What rounding errors can add to a bound, with the lateness that the timing rule takes for one."""
         grid, machines = self.grid, len(self.shop.instance.machines)
-        terms = self.quantity @ abs(prices.lines) + machines * grid.count * (abs(prices.time).max() + prices.area.max())
+        terms = self.quantity @ abs(prices.lines) + machines * grid.count * (
+            abs(prices.time).max() + 2 * prices.plate.max()
+        )
         overlooked = 1e-12 * (abs(grid.origin) / grid.step + grid.count) * (self.quantity @ self.lines["weight"])
         return float(ROUNDING * terms + overlooked)
 
-    def soft_bound(self, prices: Prices, softness: float) -> tuple[float, Prices]:
-        """A smooth function that lies a little below the bound, and its slopes."""
+    def soft_bound(self, prices: Prices, softness: float, hasty: bool = False) -> tuple[float, Prices]:
+        """A smooth function that lies a little below the bound, and its slopes.
+
+        If `hasty`, only the builds on the shortlist are weighed. That is several times quicker, but gives no bound.
+        """
         room = np.minimum(self.ceiling - prices.lines, softness)
         worth = np.minimum(prices.lines, self.ceiling) - np.maximum(softness - abs(room), 0.0) ** 2 / (4 * softness)
-        value = float(self.quantity @ worth) - self._earnings(prices, softness) - self._noise(prices)
+        value = float(self.quantity @ worth) - self._earnings(prices, softness, hasty) - self._noise(prices)
         rates = np.concatenate([track.rates for track in self.tracks])
         builds, time = rates["builds"], -rates["spare_time"]
         bend = 0.25 * (builds[:, :-1] + builds[:, 1:]) * np.clip(0.5 - 0.5 * np.diff(prices.time) / softness, 0, 1)
         time[:, :-1] -= bend
         time[:, 1:] += bend
         usage = sum(track.lines["usage"] for track in self.tracks)
-        return value, Prices(
-            self.quantity * np.maximum(0.5 + 0.5 * room / softness, 0.0) - usage, time, -rates["spare_area"]
-        )
+        plate = np.array([-rates[f"spare_{measure}"] for measure in MEASURES[: len(prices.plate)]])
+        return value, Prices(self.quantity * np.maximum(0.5 + 0.5 * room / softness, 0.0) - usage, time, plate)
+
+    def shortlist(self, softness: float) -> float:
+        """List anew, after a soft bound without haste. Returns the share of its builds that the old list missed."""
+        builds = missed = 0.0
+        for track in self.tracks:
+            rates = track.rates
+            builds, missed = builds + rates["builds"].sum(), missed + rates["builds"].sum(where=~rates["listed"])
+            leader = np.maximum(rates["best"][-1], rates["rival"][-1])
+            rates["listed"] = (rates["best"] > leader - SHORTLIST_MARGIN * softness).any(axis=2)
+        return missed / (builds + 1e-300)
 
     def spread(self, prices: Prices, softness: float) -> Floats:
         """The copies on the best paths, by kind, line and tick."""
@@ -144,13 +163,16 @@ class Relaxed:
                 track.spread = NO_NUMBERS
         return spread
 
-    def _earnings(self, prices: Prices, softness: float) -> float:
+    def _earnings(self, prices: Prices, softness: float, hasty: bool = False) -> float:
         bonus = _bonus(prices.time, softness)
         self.evaluations += 1
         for track in self.tracks:
             track.lines["price"], rates, own = prices.lines, track.rates, track.channels
-            rates.view(float)[:] = 0.0
-            rates["time"], rates["area"], rates["bonus"] = prices.time[own], prices.area[own], bonus[own]
+            rates["spare_time"] = rates["spare_area"] = rates["spare_bulk"] = rates["builds"] = 0.0
+            track.hasty = hasty
+            rates["time"], rates["bonus"] = prices.time[own], bonus[own]
+            for measure, price in zip(MEASURES, prices.plate, strict=False):
+                rates[measure] = price[own]
         each = self.shop.each if self.work > THREAD_WORK * self.evaluations else map
         return sum(each(lambda track: track.earnings(softness), self.tracks))
 

@@ -1,5 +1,6 @@
 """What all grids share: the lines and kinds of machines, and scales taken from a known schedule."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from nestsched.compiled.arrays import Floats
+from nestsched.exact.prices.channels import Sorting
 from nestsched.exact.prices.recipes import Kind, kinds_of
 from nestsched.exact.task import Clock
 from nestsched.model.instance import Instance, Packing, Part
@@ -39,6 +41,7 @@ class Shop:
     cap: float
     clock: Clock
     each: Mapper  # a `map`, which may use threads
+    packing: Packing
 
     @classmethod
     def of(
@@ -56,12 +59,23 @@ class Shop:
         parts.sort(key=lambda part: -part.volume)
         builds = [build.end - build.start for build in known.builds]
         usual = float(np.mean(builds)) or known.value("makespan") or 1.0
-        kinds = kinds_of(instance, parts, packing, usual, clock)
-        return cls(instance, parts, kinds, known, usual, upper, cap, clock, each)
+        kinds = kinds_of(instance, parts, packing, Sorting(instance, usual), clock)
+        return cls(instance, parts, kinds, known, usual, upper, cap, clock, each, packing)
+
+    def sorted_by(self, sorting: Sorting) -> "Shop":
+        return dataclasses.replace(self, kinds=kinds_of(self.instance, self.parts, self.packing, sorting, self.clock))
 
     @property
     def build_count(self) -> int:
         return len(self.known.builds)
+
+    @property
+    def channel_count(self) -> int:
+        return sum(len(kind.channels) for kind in self.kinds)
+
+    @property
+    def step_count(self) -> int:
+        return sum(len(kind.steps) for kind in self.kinds)
 
     @cached_property
     def sizes(self) -> Floats:

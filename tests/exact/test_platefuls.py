@@ -8,15 +8,22 @@ import pytest
 
 from nestsched import Instance, solve
 from nestsched.exact.prices.ladder import Ladder
-from nestsched.exact.prices.platefuls import most_copies
+from nestsched.exact.prices.platefuls import ROUNDINGS, most_copies, rounded_shares
+from nestsched.exact.prices.recipes import WAY
 from nestsched.exact.prices.shop import Shop
 from nestsched.exact.task import Clock
 from tests.support.oracles import can_nest
 from tests.support.shops import machine, part
 
 
+def ways(footprints, turnable):
+    table = np.zeros(len(footprints), WAY)
+    table["footprint"], table["turnable"] = footprints, turnable
+    return table
+
+
 def most(footprints, turnable, plate):
-    return int(most_copies(np.array(footprints, float), np.full(len(footprints), turnable), np.array([0]), plate)[0])
+    return int(most_copies(ways(footprints, turnable), np.array([0]), plate)[0])
 
 
 def test_no_mix_of_one_more_copy_nests():
@@ -29,6 +36,18 @@ def test_no_mix_of_one_more_copy_nests():
                 assert not can_nest(tuple((*size, turnable) for size in mix), plate), (footprints, plate)
             below_area += count < plate[0] * plate[1] // min(length * width for length, width in footprints)
     assert below_area > 40
+
+
+def test_footprints_that_nest_fill_at_most_a_plate_under_every_rounding():
+    draw, refuted = random.Random(1), 0
+    for _ in range(400):
+        plate, turnable = (draw.randint(8, 12), draw.randint(8, 12)), draw.random() < 0.5
+        footprints = [(draw.randint(2, 8), draw.randint(2, 8)) for _ in range(draw.randint(2, 4))]
+        loads = [rounded_shares(ways(footprints, turnable), plate, rounding).sum() for rounding in ROUNDINGS]
+        if max(loads) > 1:
+            assert not can_nest(tuple((*size, turnable) for size in footprints), plate), (footprints, plate)
+            refuted += loads[0] <= 1
+    assert refuted > 20
 
 
 @pytest.mark.parametrize(

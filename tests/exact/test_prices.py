@@ -18,7 +18,7 @@ from nestsched.exact.prices.relaxation import Prices, Relaxed
 from nestsched.exact.prices.shop import Shop
 from nestsched.exact.task import Clock, Task
 from tests.support.oracles import exact_front, optimum
-from tests.support.shops import SHOP_RULES, machine, part, plain_shop, random_shop
+from tests.support.shops import SHOP_RULES, any_shop, machine, part, plain_shop, random_shop
 
 
 class Countdown:
@@ -30,18 +30,6 @@ class Countdown:
     def is_set(self):
         self.count -= 1
         return self.count < 0
-
-
-def any_shop(seed, parts):
-    """Any mix of rules, any unit of length, and at times weights far apart."""
-    draw = random.Random(seed)
-    # Beyond brute force the oracle is the dynamic programme, which has no changeovers.
-    rules = [rule for rule in SHOP_RULES if draw.random() < 0.5 and (parts <= 5 or rule != "changeover_time")]
-    shop = random_shop(seed, parts, rules=rules, scale=draw.choice([1, 1, 0.1, 25.4]))
-    if seed % 3 == 0:
-        weighed = [dataclasses.replace(p, weight=draw.choice([0, 1e-6, 1, 1, 1e3, 1e12])) for p in shop.parts]
-        shop = dataclasses.replace(shop, parts=weighed)
-    return shop
 
 
 def in_unit(shop, factor):
@@ -74,7 +62,7 @@ def test_no_bound_on_any_grid_exceeds_the_optimum():
         ticks = (4, 9, 30, 100, 400)[seed % 5]
         ladder.relaxed = relaxed = Relaxed(ladder.shop, Grid.covering(shop, ladder.shop.horizon, ticks, False))
         nothing = relaxed.tracks[0].rates["time"][:1].repeat(relaxed.channel_count, axis=0)
-        ladder.prices = Prices(0 * relaxed.quantity, nothing, nothing)
+        ladder.prices = Prices(0 * relaxed.quantity, nothing, nothing[None])
         for _ in range(3):
             ladder._settle(math.inf, 0.2)
             ladder.softness /= 6
@@ -137,7 +125,7 @@ def test_the_ladder_for_large_instances_comes_as_close_as_the_usual_one(monkeypa
     shops = [generate(7, 2, tf=0.8, seed=seed) for seed in range(2)]
     cases = [(shop, poor_task(shop).best, proven(shop)) for shop in shops]
     usual, usual_work = bounds()
-    monkeypatch.setattr("nestsched.exact.prices.ladder.DEAR_CELLS", 0)
+    monkeypatch.setattr("nestsched.exact.prices.paces.DEAR_CELLS", 0)
     coarse, coarse_work = bounds()
     assert coarse == pytest.approx(usual, abs=0.03) and max(coarse) <= 1 + 1e-9 and coarse_work != usual_work
 

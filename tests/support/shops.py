@@ -113,3 +113,15 @@ def plain_shop(seed, parts, every_part_fits=False):
     shop = random_shop(seed, parts, machines=2)
     fleet = [replace(m, length=9, width=10) for m in shop.machines] if every_part_fits else shop.machines
     return Instance(fleet, [replace(p, release=0, rotatable=True) for p in shop.parts])
+
+
+def any_shop(seed, parts):
+    """Any mix of rules, any unit of length, and at times weights far apart."""
+    draw = random.Random(seed)
+    # Beyond brute force the oracle is the dynamic programme, which has no changeovers.
+    rules = [rule for rule in SHOP_RULES if draw.random() < 0.5 and (parts <= 5 or rule != "changeover_time")]
+    shop = random_shop(seed, parts, rules=rules, scale=draw.choice([1, 1, 0.1, 25.4]))
+    if seed % 3 == 0:
+        weighed = [replace(p, weight=draw.choice([0, 1e-6, 1, 1, 1e3, 1e12])) for p in shop.parts]
+        shop = replace(shop, parts=weighed)
+    return shop

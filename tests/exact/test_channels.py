@@ -1,0 +1,161 @@
+"""Finer channels, bulk and haste: they raise the bound, and never above the optimum."""
+
+import math
+import random
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from nestsched import Instance, generate_order_book, solve
+from nestsched.exact.prices import ascent, ladder, paces, relaxation
+from nestsched.exact.prices.channels import Sorting
+from nestsched.exact.prices.grid import Grid
+from nestsched.exact.prices.ladder import Ladder
+from nestsched.exact.prices.platefuls import ROUNDINGS
+from nestsched.exact.prices.relaxation import Prices, Relaxed
+from nestsched.exact.prices.shop import Shop
+from nestsched.exact.task import Clock
+from tests.support.oracles import optimum
+from tests.support.shops import any_shop, machine, part
+
+MONDAY = datetime(2027, 3, 1, 7)
+
+
+def late_shops(seeds):
+    """With their optima."""
+    for seed in seeds:
+        instance = any_shop(seed, 3 + seed % 3)
+        if best := optimum(instance, "tardiness")[0]:
+            known = solve(instance, iterations=0, workers=1).schedule
+            yield seed, Shop.of(instance, known, best, Clock(), packing="2d"), best
+
+
+def finely_sorted(shop, seed, ticks, monkeypatch):
+    """With any roundings, and with durations that are cut just where builds lie."""
+    draw = random.Random(seed)
+    durations = [draw.choice([1.001, 1, 0.999]) * (build.end - build.start) for build in shop.known.builds]
+    monkeypatch.setattr(Sorting, "_duration_edges", lambda *_: sorted(set(durations[:2])))
+    few = [rounding for rounding in ROUNDINGS if max(rounding) <= 2]
+    roundings = {(m.id, material): draw.choice(few) for m in shop.instance.machines for material in range(3)}
+    shop = shop.sorted_by(Sorting(shop.instance, shop.build_time, 1 + seed % 2, roundings))
+    return Relaxed(shop, Grid.covering(shop.instance, shop.horizon, ticks, False))
+
+
+def any_prices(relaxed, seed):
+    draw, shape, stake = np.random.default_rng(seed), (relaxed.channel_count, relaxed.grid.count), relaxed.shop.stake
+    time = draw.random(shape) * stake * relaxed.grid.step / relaxed.shop.build_time
+    return Prices(3 * stake * draw.random(len(relaxed.lines)), time, stake * draw.random((2, *shape)))
+
+
+def test_no_bound_with_finer_channels_and_bulk_exceeds_the_optimum(monkeypatch):
+    ratios = []
+    for seed, shop, best in late_shops(range(100, 150)):
+        own, ticks = Ladder(shop, lambda _: False), (4, 9, 30, 100, 300)[seed % 5]
+        own.relaxed = relaxed = finely_sorted(shop, seed, ticks, monkeypatch)
+        nothing = np.zeros((3, relaxed.channel_count, relaxed.grid.count))
+        own.prices = Prices(0 * relaxed.quantity, nothing[0], nothing[1:])
+        for _ in range(3):
+            own._settle(math.inf, 0.2)
+            own.softness /= 6
+            assert own.bound <= best * (1 + 1e-8) + 1e-7, seed
+        ratios += [own.bound / best] * (ticks == 300)
+    assert np.median(ratios) > 0.9
+
+
+def test_slopes_and_outlooks_agree_with_the_paths(monkeypatch):
+    """Slopes against differences, and the best path from the first tick on against that up to the last."""
+    for seed, shop, _ in late_shops(seed for seed in range(24) if seed % 3):
+        relaxed = finely_sorted(shop, seed, (5, 40)[seed % 4 > 1], monkeypatch)
+        prices, change, softness = any_prices(relaxed, seed), any_prices(relaxed, seed + 1), 0.2 * shop.stake
+        slopes = relaxed.soft_bound(prices, softness)[1]
+        for name in ("lines", "time", "plate"):
+            own, move = getattr(prices, name), getattr(change, name)
+            low, high = (
+                relaxed.soft_bound(Prices(**vars(prices) | {name: own + step * move}), softness)[0]
+                for step in (-1e-6, 1e-6)
+            )
+            assert (high - low) / 2e-6 == pytest.approx(np.sum(getattr(slopes, name) * move), rel=1e-3, abs=1e-4), seed
+        relaxed.bound(prices)
+        for track in relaxed.tracks:
+            track.look_ahead()
+            assert track.ticks["after"][0] == pytest.approx(track.ticks["before"][-1]), seed
+
+
+def test_haste_saves_work_and_changes_next_to_nothing():
+    book = generate_order_book(25, 2, load=3, seed=1)
+    known = solve(book, iterations=2000, workers=1).schedule
+    own = Ladder(Shop.of(book, known, known.total_tardiness, Clock()), lambda _: False)
+    own._settle(math.inf, 0.2)
+    own._move_to(own.shop.sorted_by(Sorting(book, own.shop.build_time, 2)))
+    own._settle(math.inf, 0.2)
+    relaxed, values, works = own.relaxed, [], []
+    for hasty in (False, True):
+        before = relaxed.work
+        values.append(relaxed.soft_bound(own.prices, own.softness, hasty)[0])
+        works.append(relaxed.work - before)
+        relaxed.shortlist(own.softness)
+    assert values[1] == pytest.approx(values[0], rel=1e-3) and works[1] < 0.6 * works[0]
+
+
+def test_what_haste_overlooks_is_never_reported(monkeypatch):
+    """With an empty shortlist, hasty values lie far above the optimum."""
+    monkeypatch.setattr(relaxation, "SHORTLIST_MARGIN", -1.0)
+    monkeypatch.setattr(ascent, "MOST_MISSED", 2.0)
+    for seed, shop, best in late_shops(range(8)):
+        reported = []
+        Ladder(shop, lambda bound, seen=reported: seen.append(bound))._settle(math.inf)
+        assert reported and max(reported) <= best * (1 + 1e-8) + 1e-7, seed
+
+
+@pytest.mark.parametrize("dear_cells", [0, math.inf])
+def test_a_whole_ladder_stays_below_the_optimum(monkeypatch, dear_cells):
+    monkeypatch.setattr(paces, "DEAR_CELLS", dear_cells)
+    monkeypatch.setattr(ladder, "LAST_RUNG", 1)
+    monkeypatch.setattr(ladder, "SPLIT_GAIN", 0.2)
+    ratios = []
+    for _, shop, best in late_shops(range(200, 212)):
+        own = Ladder(shop, lambda _: False)
+        own.ascend(math.inf)
+        ratios.append(own.bound / best)
+    assert max(ratios) <= 1 + 1e-8 and np.median(ratios) > 0.8
+
+
+def shares_without_and_with_a_split(instance, monkeypatch):
+    monkeypatch.setattr(ladder, "LAST_RUNG", 1)
+    known = solve(instance, iterations=3000, workers=1).schedule
+    for stays in (lambda _: False, None):
+        own = Ladder(Shop.of(instance, known, known.total_tardiness, Clock(), packing="2d"), lambda _: False)
+        own.ascend(math.inf, stays)
+        yield own.bound / known.total_tardiness
+
+
+def test_the_bound_knows_that_different_large_parts_cannot_share_a_plate(monkeypatch):
+    instance = Instance([machine(length=11, width=11)], [part(f"P{n}", 6, 6, due=0) for n in range(6)])
+    plain, split = shares_without_and_with_a_split(instance, monkeypatch)
+    assert plain < 0.8 < 0.9 < split <= 1
+
+
+@pytest.mark.parametrize(
+    ("shifts", "edges"),
+    [
+        ("Mon-Fri 07:00-18:00", [4, 13]),
+        ("Mon-Fri 07:00-12:00; Mon-Fri 13:00-18:00", [4, 13]),
+        ("daily 04:00-23:00", [2.5, 5]),
+        (None, []),
+    ],
+)
+def test_durations_are_sorted_by_the_night(shifts, edges):
+    instance = Instance([machine(shifts=shifts, downtime=[(20, 27)])], [part("a")], time_zero=MONDAY)
+    channels = Sorting(instance, 10.0, 2).channels(instance.machines[0], 0, np.array([2.0]), 5)
+    assert channels["shortest"].tolist() == [0, *edges] and channels["longest"].tolist() == [*edges, math.inf]
+
+
+def test_a_channel_admits_its_durations_rounded_either_way():
+    instance = Instance([machine(shifts="daily 07:00-17:40")], [part("a", due=0)], time_zero=MONDAY)
+    shop = Shop.of(instance, solve(instance, iterations=0, workers=1).schedule, 1.0, Clock())
+    kind = shop.sorted_by(Sorting(instance, 10.0, 2)).kinds[0]
+    for step in (0.25, 0.7, 1.0, 3.0):
+        for channel, span in zip(kind.channels, Grid(0.0, step, 1000).channels(kind), strict=True):
+            for duration in np.linspace(channel["shortest"], min(channel["longest"], 50), 7):
+                assert span["shortest"] <= math.floor(duration / step) <= math.ceil(duration / step) <= span["longest"]
