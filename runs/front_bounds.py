@@ -1,63 +1,87 @@
 """The published front points that ours do not match: can any schedule reach them on this data?"""
 
 import csv
-import math
+import dataclasses
 from collections import Counter
+from collections.abc import Iterator
 
 from common import BENCHMARKS, publish
 
 import nestsched
-from nestsched.exact.prices.caps import settle
-from nestsched.exact.prices.prover import Prover, load_kernels
 from nestsched.exact.subsets import solver
-from nestsched.exact.task import Clock, Task
+from nestsched.exact.task import Clock
 from nestsched.formats.tables import Sheet
 
 FOLDER = BENCHMARKS / "kucukkoc2025"
 NAMES = ("P9", "P14", "P16", "P18", "P24", "P28", "P30", "P35")
-FRONT_SECONDS, POINT_SECONDS, MOST_POINTS = 10, 15, 3
-# Up to this size the dynamic programme is asked, which learns sooner what does not nest; beyond, the prices.
-DP_PARTS = 16
+FRONT_SECONDS, SECONDS = 10, 150
+# The dynamic programme is asked about so many parts. What the largest cannot reach alone, all cannot reach either.
+MOST_PARTS = 20
 # The published figures are rounded.
 ROUNDING = 1.0001
 
+Point = tuple[float, float]
 
-def verdict(shop: nestsched.Instance, front: nestsched.Front, makespan: float, tardiness: float) -> str:
-    within = [schedule for schedule in front.schedules if schedule.value("makespan") <= makespan]
-    task = Task(shop, "tardiness", "2d", Clock(POINT_SECONDS))
-    if len(shop.copies) <= DP_PARTS:
-        answer = solver.SubsetSolver(shop, "2d", task.clock).minimise("tardiness", tardiness * ROUNDING, makespan)
-        task.best, task.bound = answer.schedule, answer.bound
-    else:
-        settle(Prover(task, within[-1] if within else front.schedules[0], cap=makespan, upper=tardiness), task.clock)
-    if task.best and task.value <= tardiness and nestsched.check(shop, task.best):
-        return "reached"
-    return "out of reach" if task.bound >= tardiness else "open"
+
+def largest_parts(shop: nestsched.Instance) -> nestsched.Instance:
+    machine = shop.machines[0]
+
+    def work(part: nestsched.Part) -> float:
+        return min(
+            machine.time_per_volume * (part.volume + way.support)
+            + machine.time_per_height * way.height * way.length * way.width / (machine.length * machine.width)
+            for way in part.orientations
+        )
+
+    return dataclasses.replace(shop, parts=sorted(shop.copies, key=work)[-MOST_PARTS:])
+
+
+def is_matched(point: Point, front: nestsched.Front) -> bool:
+    return any(span <= point[0] and late <= point[1] for span, late in front.points)
+
+
+def verdicts(shop: nestsched.Instance, points: list[Point]) -> Iterator[str]:
+    """One pass bounds the makespan by area, which can settle the early points. The most punctual follow first."""
+    largest = largest_parts(shop)
+    # Searches show which proofs are not worth a try.
+    within_reach = nestsched.pareto(largest, time_limit=2, workers=1)
+    by_area = nestsched.solve(largest, objective="makespan", packing="area", time_limit=2, workers=1).makespan
+    subsets = solver.SubsetSolver(largest, "2d", Clock(SECONDS))
+    shortest = subsets.minimise("makespan", by_area, passes=1).bound if min(points)[0] < by_area else 0.0
+    for makespan, tardiness in sorted(points, reverse=True):
+        if makespan < shortest:
+            yield "out of reach"
+            continue
+        if len(shop.copies) > MOST_PARTS and is_matched((makespan, tardiness), within_reach):
+            yield "open"
+            continue
+        answer = subsets.minimise("tardiness", tardiness * ROUNDING, makespan)
+        if answer.schedule and answer.schedule.value("tardiness") <= tardiness and len(shop.copies) <= MOST_PARTS:
+            yield "reached" if nestsched.check(shop, answer.schedule) else "open"
+        else:
+            yield "out of reach" if answer.bound > tardiness else "open"
 
 
 def main() -> None:
     with (FOLDER / "published_fronts.csv").open() as file:
         published = list(csv.DictReader(file))
+    solver.load_kernels()
     rows = []
     for name in NAMES:
         shop = nestsched.read_instance(FOLDER / f"{name}.json")
-        load_kernels(shop)
-        solver.load_kernels()
         front = nestsched.pareto(shop, time_limit=FRONT_SECONDS, workers=1)
-        points = sorted(
+        points = [
             (float(row["makespan"]) * ROUNDING, float(row["total_tardiness"]) * ROUNDING + 1e-4)
             for row in published
             if row["instance"] == name
-        )
-        ahead = [(span, late) for span, late in points if not any(a <= span and b <= late for a, b in front.points)]
-        most = len(ahead) if len(shop.copies) <= DP_PARTS else MOST_POINTS
-        tried = ahead[:: math.ceil(len(ahead) / most)] if ahead else []
-        found = Counter(verdict(shop, front, *point) for point in tried)
+        ]
+        ahead = [point for point in points if not is_matched(point, front)]
+        found = Counter(verdicts(shop, ahead) if ahead else ())
         counts = [found[key] for key in ("out of reach", "reached", "open")]
-        rows.append([name, len(shop.copies), len(points), len(ahead), len(tried), *counts])
+        rows.append([name, len(shop.copies), len(points), len(ahead), *counts])
         print(rows[-1], flush=True)
-    header = ("instance", "parts", "published points", "not matched", "tried", "out of reach", "reached", "open")
-    publish("front_bounds", Sheet(f"Published points, with {POINT_SECONDS} s each", header, rows))
+    header = ("instance", "parts", "published points", "not matched", "out of reach", "reached", "open")
+    publish("front_bounds", Sheet(f"Published points, with {SECONDS} s for each instance", header, rows))
 
 
 if __name__ == "__main__":
