@@ -12,13 +12,12 @@ from nestsched.exact.prices.relaxation import Prices, Relaxed, Track
 WINDOW = 5
 # Bulk is worth its prices if the excess is this share of all builds.
 LEAST_EXCESS = 0.01
-MOST_CELLS = 5_000_000
 
 
 def worst_roundings(relaxed: Relaxed, prices: Prices, softness: float) -> Roundings:
     """None at all where bulk would gain too little."""
     shop, worst, total = relaxed.shop, {}, 0.0
-    if shop.packing != "2d" or len(shop.kinds) * len(shop.parts) * relaxed.grid.count > MOST_CELLS:
+    if shop.packing != "2d" or not relaxed.can_spread:
         return {}
     for track, spread in zip(relaxed.tracks, relaxed.spread(prices, softness), strict=True):
         for material in np.unique(track.kind.channels["material"]).tolist():

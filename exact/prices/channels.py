@@ -70,7 +70,7 @@ class Sorting:
 
     def _duration_edges(self, machine: Machine) -> list[float]:
         calendar, brief = self.instance.calendars.get(machine.id), BRIEF * self.usual_time
-        if calendar is None or not calendar.window_count:
+        if self.level == 0 or calendar is None or not calendar.window_count:
             return []
         pauses = itertools.islice(closed_spans(calendar, calendar.period * PAUSES), PAUSES)
         # A lunch break is no night.

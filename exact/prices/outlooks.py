@@ -84,10 +84,11 @@ def earn_backwards(
         tick, within = state.cursor, 0.0
         if tick + 1 < len(ticks):
             ticks[tick].after = max(ticks[tick].after, ticks[tick + 1].after)
-        for number, channel in enumerate(channels[: len(channels) * (state.repeats > 0 and ticks[tick].may_start)]):
-            rate = rates[number * len(ticks) + tick]
-            choose_lives(state, lines, allowed, channel, rate, tick)
-            within = max(within, best_build(state, ticks, channel, rate, tick, True))
+        if state.repeats > 0 and ticks[tick].may_start:
+            for number, channel in enumerate(channels):
+                rate = rates[number * len(ticks) + tick]
+                choose_lives(state, lines, allowed, channel, rate, tick)
+                within = max(within, best_build(state, ticks, channel, rate, tick, True))
         ticks[tick].after += state.repeats * within
         for number, channel in enumerate(channels):
             rate = rates[number * len(ticks) + tick]

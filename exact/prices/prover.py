@@ -9,7 +9,7 @@ from nestsched.exact.prices.ladder import Ladder
 from nestsched.exact.prices.outlooks import earn_backwards
 from nestsched.exact.prices.paths import earn_forwards, flow_backwards
 from nestsched.exact.prices.shop import Mapper, Shop, can_be_late
-from nestsched.exact.prices.tree import Tree, can_branch
+from nestsched.exact.prices.tree import Tree
 from nestsched.exact.task import Task, Unfinished
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
@@ -88,7 +88,7 @@ class Prover:
         """Whether to stay on this rung."""
         if ladder.rung >= PROOF_RUNGS or ladder.finer_work > PROOF_WORK:
             return True
-        if ladder.rung > 0 and self._listing and can_branch(ladder):
+        if ladder.rung > 0 and self._listing and ladder.relaxed.can_spread:
             tree = Tree(ladder, self._cutoff, self._listing)
             self.done |= tree.finish_at_once(BRIEF_BUDGET)
             self._note(tree)
@@ -101,7 +101,7 @@ class Prover:
         while self._is_out_of_scale() and self._task.best and not clock.expired():
             self._known, self._ladder, self._tree, self.done = self._task.best, None, None, False
             self.climb(seconds)
-        if self.done or self._ladder is None or self._listing is None or not can_branch(self._ladder):
+        if self.done or self._ladder is None or self._listing is None or not self._ladder.relaxed.can_spread:
             self.done = True
             return
         with suppress(Unfinished):

@@ -19,6 +19,7 @@ from nestsched.exact.task import Unfinished
 ROUNDING = 1e-12
 # Threads pay from this much work in an evaluation on.
 THREAD_WORK = 2e6
+MOST_CELLS = 5_000_000
 MEASURES = ("area", "bulk")
 NO_FLAGS, NO_NUMBERS = np.zeros(0, bool), np.zeros(0)
 # The shortlist holds what trails the best path to its tick by less than so many softnesses.
@@ -89,7 +90,7 @@ class Relaxed:
         self.lines = grid.lines(shop.parts, 100 * shop.upper)
         firsts = np.cumsum([0, *(len(kind.channels) for kind in shop.kinds)]).tolist()
         self.tracks = [Track(shop, grid, kind, self.lines, at) for kind, at in zip(shop.kinds, firsts, strict=False)]
-        self.channel_count, self.evaluations = firsts[-1], 0
+        self.channel_count, self.evaluations = shop.channel_count, 0
         # A part may also end after the grid, so it is never worth more than it costs there.
         self.last_cost = self.lines["weight"] * np.maximum(0.0, grid.count - 1 - self.lines["due"])
         self.lift_restrictions()
@@ -150,6 +151,11 @@ class Relaxed:
             leader = np.maximum(rates["best"][-1], rates["rival"][-1])
             rates["listed"] = (rates["best"] > leader - SHORTLIST_MARGIN * softness).any(axis=2)
         return missed / (builds + 1e-300)
+
+    @property
+    def can_spread(self) -> bool:
+        """Whether there is room for tables by kind, line and tick."""
+        return len(self.tracks) * len(self.lines) * self.grid.count <= MOST_CELLS
 
     def spread(self, prices: Prices, softness: float) -> Floats:
         """The copies on the best paths, by kind, line and tick."""

@@ -22,7 +22,7 @@ SOFTNESS, SOFTNESS_AT_ZERO = 0.015, 0.08
 BUDGET, BUDGET_SHARE, LAST_BUDGET = 1.5e9, 0.05, 3e10
 # It is tried up to a gap that falls when it fails, and rises when it succeeds or is passed over.
 AFTER_FAILURE, AFTER_SUCCESS, AFTER_PASS = 0.85, 1.02, 1.005
-MOST_CELLS, MOST_BYTES = 5_000_000, 400_000_000
+MOST_BYTES = 400_000_000
 
 
 @dataclass(order=True)
@@ -31,10 +31,6 @@ class Branch:
     number: int
     region: Packed = field(compare=False)
     prices: Prices = field(compare=False)
-
-
-def can_branch(ladder: Ladder) -> bool:
-    return len(ladder.shop.kinds) * len(ladder.shop.parts) * ladder.relaxed.grid.count <= MOST_CELLS
 
 
 class Tree:
