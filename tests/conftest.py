@@ -15,6 +15,10 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).parents[2] / "shared"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--proof-cases", type=int, default=100, help="random proofs to hold against brute force")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Other people's data, which is not part of this repository."""

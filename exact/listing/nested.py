@@ -81,7 +81,7 @@ class NestedListing:
         return quickest
 
     def _schedule(self, plan: list[Sequenced]) -> Schedule:
-        """Parts that cannot be late follow in their builds of the known schedule."""
+        """Parts that the proof leaves out follow in their builds of the known schedule."""
         shop, builds = self._shop, []
         machines, names = [iter(kind.machines) for kind in shop.kinds], [iter(own) for own in self._copies]
         for kind, sequence in plan:

@@ -91,8 +91,10 @@ class Listing:
         return np.array(heights, records.HEIGHT), np.array(forms, records.FORM)
 
     def best(self, cells: Flags, gap: float, budget: float) -> tuple[float, list[Sequenced]] | None:
-        """The plan that loses the least, if that is under `gap`. The tracks must have looked ahead."""
+        """The plan that loses the least, if that is under `gap`."""
         state, tracks = self._state, self._relaxed.tracks
+        if not all(track.has_looked_ahead for track in tracks):
+            raise RuntimeError("the listing would prune by earnings that are no bounds")
         self._limit, state["gap"] = self.work + budget, gap
         self.members["price"] = tracks[0].lines["price"]
         listed, columns = [], []

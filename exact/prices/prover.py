@@ -8,7 +8,7 @@ from nestsched.exact.listing.nested import NestedListing
 from nestsched.exact.prices.ladder import Ladder
 from nestsched.exact.prices.outlooks import earn_backwards
 from nestsched.exact.prices.paths import earn_forwards, flow_backwards
-from nestsched.exact.prices.shop import Mapper, Shop, can_be_late
+from nestsched.exact.prices.shop import Mapper, Shop, can_be_late, parts_of_a_proof
 from nestsched.exact.prices.tree import Tree
 from nestsched.exact.task import Task, Unfinished
 from nestsched.model.instance import Instance
@@ -33,9 +33,9 @@ def load_kernels(instance: Instance) -> None:
         decision.load_kernels()
 
 
-def can_prove(instance: Instance) -> bool:
+def can_prove(instance: Instance, cap: float = math.inf) -> bool:
     """Whether the sparse recursion takes the instance's tardiness."""
-    return recursion.can_list([part for part in instance.parts if can_be_late(part)])
+    return recursion.can_list(parts_of_a_proof(instance, cap))
 
 
 class Prover:
@@ -76,9 +76,10 @@ class Prover:
             return
         with suppress(Unfinished):
             upper = min(task.value, self._upper, self._all_late)
-            shop = Shop.of(task.instance, self._known, upper, task.clock, self._cap, self._each, task.packing)
+            lists = can_prove(task.instance, self._cap)
+            shop = Shop.of(task.instance, self._known, upper, task.clock, self._cap, self._each, task.packing, lists)
             self._ladder = ladder = Ladder(shop, self._raise_bound)
-            if not recursion.can_list(shop.parts):
+            if not lists:
                 ladder.ascend(seconds)
                 return
             self._listing = NestedListing(shop, task.packing, self._offer)

@@ -50,16 +50,19 @@ class Track:
         self.allowed: Flags = NO_FLAGS
         self.spread: Floats = NO_NUMBERS
         self.work, self.hasty = 0, False
+        self.has_looked_ahead = False  # whether the ticks hold true earnings, both ways and by the same prices
 
     def look_ahead(self) -> Floats:
         """After `earnings`: fill in the ticks' `after`. Returns the best path by line and tick, where that is known."""
         reach = np.full((len(self.lines), len(self.ticks)), NEVER)
         self.ticks["after"] = 0.0
         self.run(earn_backwards, 0.0, len(self.ticks) - 1, reach.reshape(-1))
+        self.has_looked_ahead = self._softness == 0 and not self.hasty
         return np.full_like(reach, np.inf) if self.repeats else reach
 
     def earnings(self, softness: float) -> float:
         """Those of all its machines. If they are soft, what the paths use is added up too."""
+        self._softness, self.has_looked_ahead = softness, False
         self.run(earn_forwards, softness, 0)
         if softness > 0:
             self.ticks["flow"][-1] = self.count

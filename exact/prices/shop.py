@@ -25,6 +25,18 @@ def can_be_late(part: Part) -> bool:
     return part.latest_end is not None and part.weight > 0
 
 
+def parts_of_a_proof(instance: Instance, cap: float = math.inf) -> list[Part]:
+    """Those that a best schedule may need early. The others cannot be late, and can follow them at no cost.
+
+    Under a cap, all must end in time. And where a machine may have to wait, a part that cannot be late can use the
+    wait for the changeover to the material of one that can.
+    """
+    dated = [part for part in instance.parts if can_be_late(part)]
+    may_wait = bool(instance.calendars) or any(part.release for part in dated)
+    useful = {part.material for part in dated if part.material and may_wait and instance.has_changeovers}
+    return [part for part in instance.parts if cap < math.inf or can_be_late(part) or part.material in useful]
+
+
 @dataclass(frozen=True)
 class Shop:
     """No build ends after `cap`, and only plans that cost less than `upper` are of interest.
@@ -53,9 +65,12 @@ class Shop:
         cap: float = math.inf,
         each: Mapper = map,
         packing: Packing = "area",
+        for_proof: bool = True,
     ) -> "Shop":
-        """Without a cap, parts that cannot be late are left out: they can follow all others at no cost."""
-        parts = [part for part in instance.parts if cap < math.inf or can_be_late(part)]
+        """A bound knows no changeovers, so without a cap it needs only the parts that can be late."""
+        parts = parts_of_a_proof(instance, cap)
+        if cap == math.inf and not for_proof:
+            parts = list(filter(can_be_late, parts))
         parts.sort(key=lambda part: -part.volume)
         builds = [build.end - build.start for build in known.builds]
         usual = float(np.mean(builds)) or known.value("makespan") or 1.0

@@ -64,7 +64,8 @@ class Tree:
         if not self._worth_listing(region, bound) or not self._finish(region, bound, budget):
             if split := self._brancher.choose(region, branch.prices, self._softness(branch)):
                 halves = self._split(branch, region, split)
-            elif not self._finish(region, bound, LAST_BUDGET):
+            # Choosing has left soft values in the paths, and the listing needs true ones.
+            elif not self._finish(*self._narrowed(branch), LAST_BUDGET):
                 self._left_open = min(self._left_open, branch.bound)
         heapq.heappop(self._open)
         for half in halves:

@@ -8,6 +8,7 @@ from datetime import datetime, time, timedelta
 from functools import lru_cache
 
 from nestsched.model.clock import ShopClock
+from nestsched.model.clock import Span as Span
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.limits import MAX_DATED_WINDOWS
 from nestsched.model.machines import Machine
@@ -17,8 +18,6 @@ from nestsched.model.shifts import WEEK, parse_shifts
 CLOSING_TOLERANCE = 1e-11
 # Summer time is followed for so many weeks, if the windows have room.
 ZONED_WEEKS = 156
-
-Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -101,35 +100,51 @@ def _windows(shifts: str | None, attended: float, holidays: tuple[str, ...], clo
         raise InputError(f"no shift is as long as its attended time of {attended:g}")
     days = [day for text in holidays if (day := datetime.fromisoformat(text)).date() >= clock.zero.date()]
     weeks = (days[-1] - clock.zero).days // 7 + 2 if days else 0
+    too_far = (
+        f"the holiday {max(holidays, default='')} is too far off: at most {MAX_DATED_WINDOWS:,} shifts may lie before"
+    )
     if weeks * len(weekly) + len(days) > MAX_DATED_WINDOWS or (days and days[-1].year > 9000):
-        raise InputError(
-            f"the holiday {holidays[-1]} is too far off: at most {MAX_DATED_WINDOWS:,} shifts may lie before"
-        )
+        raise InputError(too_far)
     if clock.zone and shifts:
-        weeks = max(weeks, min(ZONED_WEEKS, (MAX_DATED_WINDOWS - len(days)) // (len(weekly) + 1)))
+        weeks = max(weeks, min(ZONED_WEEKS, (MAX_DATED_WINDOWS - len(days)) // (len(weekly) + 1) - 1))
     until = weeks * period
     dated = (_shift_windows(shifts, attended, clock, weeks, until) if shifts else [(0.0, until)]) if weeks else []
     for day in days:
         # A start at midnight would be on the holiday.
-        last, again = clock.time_of(day) - 1 / clock.unit, clock.time_of(day + timedelta(days=1))
-        pieces = (
-            piece for opens, closes in dated for piece in ((opens, min(closes, last)), (max(opens, again), closes))
+        dated = _common(
+            dated, clock.times_until(day - timedelta(seconds=1)) + clock.times_from(day + timedelta(days=1))
         )
-        dated = [(opens, closes) for opens, closes in pieces if opens <= closes]
-    dated = dated[:MAX_DATED_WINDOWS]
+    if len(dated) > MAX_DATED_WINDOWS:
+        raise InputError(too_far)
     return Calendar(period, len(weekly), *_columns(weekly), until, len(dated), *_columns(dated))
 
 
 def _shift_windows(shifts: str, attended: float, clock: ShopClock, weeks: int, until: float) -> list[Span]:
-    """Shifts that touch count as one."""
+    """The clock must show a time within a shift at the start, and none after that shift when the attended time ends.
+
+    Shifts that touch count as one.
+    """
     monday = datetime.combine(clock.zero.date() - timedelta(days=clock.zero.weekday()), time())
     seconds = [(week * WEEK + a, week * WEEK + b) for a, b in parse_shifts(shifts) for week in range(-1, weeks + 3)]
-    try:
-        times = [[clock.time_of(monday + timedelta(seconds=edge)) for edge in span] for span in _merged(seconds)]
-    except OverflowError:
-        raise InputError("time_zero is out of the calendar's range") from None
-    windows = ((max(opens, 0.0), min(closes - attended, until)) for opens, closes in times)
-    return [(opens, closes) for opens, closes in windows if opens <= closes and opens < until]
+    windows: list[Span] = []
+    for opens, closes in _merged(seconds):
+        try:
+            opened = clock.times_from(monday + timedelta(seconds=opens))
+            not_closed = clock.times_until(monday + timedelta(seconds=closes))
+        except OverflowError:
+            raise InputError("time_zero is out of the calendar's range") from None
+        # Rounding must not close a shift that is exactly as long as the attended time.
+        windows += _common(
+            _common(opened, not_closed),
+            [(a - attended, b - attended) for a, b in not_closed],
+            CLOSING_TOLERANCE * WEEK / clock.unit,
+        )
+    return [window for window in _common(_merged(windows), [(0.0, until)]) if window[0] < until]
+
+
+def _common(spans: Sequence[Span], others: Sequence[Span], slack: float = 0.0) -> list[Span]:
+    pieces = ((max(start, since), min(end, until)) for start, end in spans for since, until in others)
+    return [(start, max(start, end)) for start, end in pieces if start <= end + slack]
 
 
 def _merged(spans: Iterable[Span]) -> list[Span]:

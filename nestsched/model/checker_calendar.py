@@ -20,30 +20,34 @@ def calendar_faults(instance: Instance, machine: Machine, build: Build, slack: f
     if instance.time_zero is None or not (machine.shifts or machine.holidays):
         return
     monday = instance.time_zero.toordinal() - instance.time_zero.weekday()
-    # A moment a hair before or after the start will do.
-    starts = [_wall_seconds(instance, machine, build.start + offset) for offset in (-slack, slack)]
-    holidays = _ordinals(tuple(machine.holidays))
+    # Summer time counts as far as the calendar follows it.
+    zone = instance.time_zone if -1 < build.start < instance.calendars[machine.id].dated_until else None
+    earliest, latest = _readings(instance, zone, build.start, slack)
     # Midnight belongs to the day that it begins.
-    if (day := int(monday + starts[1] // DAY)) in holidays:
+    if (day := int(monday + latest // DAY)) in _ordinals(tuple(machine.holidays)):
         yield "holidays", f"on the holiday {date.fromordinal(day)}"
     if machine.shifts:
-        week = starts[1] // WEEK * WEEK
-        closes = [
-            end for begin, end in _shifts(machine.shifts) if begin <= starts[1] - week and starts[0] - week <= end
-        ]
+        week = latest // WEEK * WEEK
+        closes = [end for begin, end in _shifts(machine.shifts) if begin <= latest - week and earliest - week <= end]
         if not closes:
             yield "shifts", f"outside the shifts {quoted(machine.shifts)}"
-        elif _wall_seconds(instance, machine, build.start + machine.attended_time - slack) - week > max(closes):
+        elif _readings(instance, zone, build.start + machine.attended_time, slack)[0] - week > max(closes):
             yield "attended time", f"less than {machine.attended_time:g} before the shift ends"
 
 
-def _wall_seconds(instance: Instance, machine: Machine, time: float) -> float:
-    """From the Monday midnight before time zero. Summer time counts as far as the calendar follows it."""
+def _readings(instance: Instance, zone: str | None, time: float, slack: float) -> tuple[float, float]:
+    """The range of what the clock shows within `slack` of a time. Once it is put back, the new reading holds."""
+    before, after = (_wall_seconds(instance, zone, time + offset) for offset in (-slack, slack))
+    return min(before, after - 2 * slack * SECONDS_PER_UNIT[instance.units.time]), after
+
+
+def _wall_seconds(instance: Instance, zone: str | None, time: float) -> float:
+    """From the Monday midnight before time zero."""
     zero = instance.time_zero
     assert zero is not None
     elapsed, jump = time * SECONDS_PER_UNIT[instance.units.time], 0.0
-    if instance.time_zone and -1 < time < instance.calendars[machine.id].dated_until:
-        begun = zero.replace(tzinfo=ZoneInfo(instance.time_zone))
+    if zone:
+        begun = zero.replace(tzinfo=ZoneInfo(zone))
         then = (begun.astimezone(UTC) + timedelta(seconds=elapsed)).astimezone(begun.tzinfo)
         jump = ((then.utcoffset() or timedelta()) - (begun.utcoffset() or timedelta())).total_seconds()
     since_midnight = zero - zero.replace(hour=0, minute=0, second=0, microsecond=0)

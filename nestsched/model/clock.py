@@ -1,6 +1,8 @@
 """Between times, which count what has elapsed since time zero, and dates on the shop's wall clock."""
 
-from dataclasses import dataclass
+import bisect
+import math
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -16,13 +18,20 @@ def zone_named(name: str) -> ZoneInfo:
         raise InputError(f"there is no time zone {quoted(name)}; write it like Europe/Berlin") from None
 
 
+Span = tuple[float, float]
+
+
 @dataclass(frozen=True)
 class ShopClock:
-    """Without a `zone`, every day has 24 hours."""
+    """Without a `zone`, every day has 24 hours. A date with `fold` set is the second of two that autumn repeats."""
 
     zero: datetime
     unit: float  # in seconds
     zone: str | None = None
+    _fold: int = field(init=False)  # dates that differ only in it compare equal
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_fold", self.zero.fold)
 
     def time_of(self, date: datetime) -> float:
         """A date that has a zone of its own needs the shop's."""
@@ -36,6 +45,33 @@ class ShopClock:
         if self.zone is None:
             return self.zero + elapsed
         return (self._in_utc(self.zero) + elapsed).astimezone(ZoneInfo(self.zone)).replace(tzinfo=None)
+
+    def is_repeated(self, date: datetime) -> bool:
+        return self.time_of(date.replace(fold=0)) < self.time_of(date.replace(fold=1))
+
+    def times_from(self, date: datetime) -> list[Span]:
+        """When the clock shows this date or a later one. It shows an earlier one again after it is put back."""
+        first, second, change = self._around(date)
+        return [(first, change - 1 / self.unit), (second, math.inf)] if first < second else [(change, math.inf)]
+
+    def times_until(self, date: datetime) -> list[Span]:
+        """When the clock shows this date or an earlier one."""
+        first, second, change = self._around(date)
+        return [(-math.inf, first), (change, second)] if first < second else [(-math.inf, change)]
+
+    def _around(self, date: datetime) -> tuple[float, float, float]:
+        """A date's time by the offsets before and after a change of the clock, and that change. Mostly all are one."""
+        first, second = self.time_of(date.replace(fold=0)), self.time_of(date.replace(fold=1))
+        if first == second or self.zone is None:
+            return first, first, first
+        early, late = sorted(self._in_utc(date.replace(fold=fold)) for fold in (0, 1))
+        zone = ZoneInfo(self.zone)
+        moments = range(round((late - early).total_seconds()) + 1)
+        after = late.astimezone(zone).utcoffset()
+        seconds = bisect.bisect_left(
+            moments, True, key=lambda second: (early + timedelta(seconds=second)).astimezone(zone).utcoffset() == after
+        )
+        return first, second, self.time_of(early + timedelta(seconds=seconds))
 
     def _in_utc(self, date: datetime) -> datetime:
         return (date if date.tzinfo else date.replace(tzinfo=ZoneInfo(self.zone or "UTC"))).astimezone(UTC)

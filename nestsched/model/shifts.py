@@ -51,7 +51,9 @@ def parse_shifts(text: str) -> list[tuple[int, int]]:
     if not days_have_hours:
         raise problem
     require_at_most(len(windows), MAX_SHIFT_WINDOWS - 1, "shifts a week")
-    return windows
+    # A shift until 13:59 or 23:59 runs on into the one that opens a minute later.
+    openings = {opens % WEEK for opens, _ in windows}
+    return [(opens, closes + 60 * ((closes + 60) % WEEK in openings)) for opens, closes in windows]
 
 
 def _seconds(hours: str, minutes: str | None) -> int | None:

@@ -9,6 +9,7 @@ import pytest
 
 from nestsched import Build, InputError, Instance, Placement, Schedule, check, read_instance
 from nestsched.model.timing import earliest_start, timed_schedule
+from tests.support.hard_shops import calendar_at_a_clock_change
 from tests.support.oracles import first_start
 from tests.support.shops import SHOP_RULES, machine, part, random_shop
 
@@ -88,3 +89,22 @@ def test_holidays_are_given_once_for_the_whole_shop(cli, tmp_path):
     document = json.loads(cli("convert", "shop.xlsx", "--now", "2027-06-07T08:00")[1]) | {"holidays": ["2027-07-01"]}
     (tmp_path / "shop.json").write_text(json.dumps(document))
     assert read_instance("shop.json") == shop
+
+
+def test_all_three_agree_around_a_change_of_the_clock():
+    draw = random.Random(2)
+    for case in range(120):
+        rules, clock = calendar_at_a_clock_change(draw)
+        shop = Instance([machine(**rules)], [part("a")], **clock)
+        for ready in (eighth / 8 for eighth in range(64)):
+            start = earliest_start(shop, shop.machines[0], ready, 3)
+            assert start == pytest.approx(first_start(shop, shop.machines[0], ready, 3)), (case, ready)
+            assert not broken(shop, ("a", start, start + 3)), (case, ready)
+            assert bool(broken(shop, ("a", ready, ready + 3))) == (start > ready), (case, ready)
+
+
+@pytest.mark.parametrize("shifts", ["Mon-Sun 00:00-23:59", "daily 06:00-13:59, 14:00-05:59"])
+def test_shifts_that_are_a_minute_apart_touch(shifts):
+    shop = Instance([machine(shifts=shifts, attended_time=2)], [part("a")], time_zero=FRIDAY)
+    for ready in (5, 15, 15.99, 21, 63.5):
+        assert earliest_start(shop, shop.machines[0], ready) == ready and not broken(shop, ("a", ready, ready + 3))

@@ -1,13 +1,15 @@
 """Naive versions, to hold the real code against."""
 
+import heapq
 import itertools
+import math
 from datetime import datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from nestsched.model.shifts import parse_shifts
+from nestsched.model.shifts import WEEK, parse_shifts
 
-SLACK = 1e-9
+SLACK, MONDAY = 1e-9, datetime(2001, 1, 1)
 
 
 def layout_is_valid(footprints, places, plate):
@@ -72,35 +74,72 @@ def _quickest_build(machine, parts, packing):
 
 
 @cache
-def _marks(instance, machine):
-    """The shifts and the holidays of eight weeks, as times in hours."""
+def _opening(instance, machine):
+    """Whether the shop's clock lets a build start at a time."""
+    if not (machine.shifts or machine.holidays):
+        return lambda time: True
     zone = ZoneInfo(instance.time_zone or "UTC")
-    midnight = instance.time_zero.replace(hour=0)
+    zero, shifts = instance.time_zero.replace(tzinfo=zone).timestamp(), parse_shifts(machine.shifts or "daily 0-24")
 
-    def hours(date):
-        return (date.replace(tzinfo=zone).timestamp() - instance.time_zero.replace(tzinfo=zone).timestamp()) / 3600
+    def wall(time):
+        """In seconds from a Monday midnight."""
+        return (datetime.fromtimestamp(zero + 3600 * time, zone).replace(tzinfo=None) - MONDAY).total_seconds()
 
-    monday = midnight - timedelta(days=midnight.weekday())
-    shifts = [
-        tuple(hours(monday + timedelta(weeks=week, seconds=edge)) for edge in shift)
-        for week in range(-1, 8)
-        for shift in (parse_shifts(machine.shifts) if machine.shifts else ())
-    ]
-    days = map(datetime.fromisoformat, machine.holidays)
-    return shifts, [(hours(day), hours(day + timedelta(days=1))) for day in days]
+    @cache
+    def is_open(time):
+        # At the moment of a change, the clock shows the times on both sides of it, and those that it skips.
+        now = wall(time)
+        first, leaving = (min(wall(at - 1e-6), wall(at)) for at in (time, time + machine.attended_time))
+        weeks = [(now // WEEK + step) * WEEK for step in (-1, 0)]
+        in_shift = any(week + a <= now and max(first, leaving) <= week + b for week in weeks for a, b in shifts)
+        return (in_shift or not machine.shifts) and f"{MONDAY + timedelta(seconds=now):%Y-%m-%d}" not in machine.holidays
+
+    return is_open
 
 
 def first_start(instance, machine, ready, duration):
-    """Try `ready`, and every moment at which something ends or opens. The tests' shifts do not touch."""
-    shifts, holidays = _marks(instance, machine) if instance.time_zero else ([], [])
-    marks = [ready, *(opens for opens, _ in shifts), *(until for _, until in (*holidays, *machine.downtime))]
+    """Try `ready`, the ends of downtimes, and each quarter of an hour. The tests' shifts do not touch."""
+    marks = sorted(time for time in (ready, *(until for _, until in machine.downtime)) if time >= ready)
+    quarters = (quarter / 4 for quarter in itertools.count(math.ceil(4 * ready)))
     return next(
         start
-        for start in sorted(mark for mark in marks if mark >= ready)
-        if (not shifts or any(a <= start <= b - machine.attended_time + SLACK for a, b in shifts))
-        and not any(a - 1 / 3600 + SLACK < start < b for a, b in holidays)
-        and not any(start < b and start + duration > a + SLACK for a, b in machine.downtime)
+        for start in filter(_opening(instance, machine), heapq.merge(marks, quarters))
+        if not any(start < b and start + duration > a + SLACK for a, b in machine.downtime)
     )
+
+
+def least(instance, objective, packing="2d"):
+    """The optimum alone. It tries all that `all_outcomes` does, but takes copies as equal, and so reaches further."""
+    lines = instance.parts
+
+    @cache
+    def time_of(number, counts):
+        parts = [line for line, count in zip(lines, counts, strict=True) for _ in range(count)]
+        return parts and _quickest_build(instance.machines[number], parts, packing)
+
+    @cache
+    def start_of(number, ready, duration):
+        return first_start(instance, instance.machines[number], ready, duration)
+
+    @cache
+    def go_on(number, free_at, waiting, built):
+        if not any(waiting) or number == len(instance.machines):
+            return math.inf if any(waiting) else 0.0
+        machine, best = instance.machines[number], go_on(number + 1, 0.0, waiting, None)
+        for counts in itertools.product(*(range(left + 1) for left in waiting)):
+            if not any(counts) or (duration := time_of(number, counts)) is None:
+                continue
+            taken = [(line, count) for line, count in zip(lines, counts, strict=True) if count]
+            loaded, material = built or machine.loaded_material, taken[0][0].material
+            duration += machine.changeover_time if loaded and material and loaded != material else 0
+            ready = max(free_at, machine.available_from, *(line.release for line, _ in taken))
+            end = round(start_of(number, ready, duration) + duration, 9)
+            rest = go_on(number, end, tuple(a - b for a, b in zip(waiting, counts, strict=True)), material or built)
+            cost = sum(n * p.weight * max(0, end + p.finishing_time - p.due) for p, n in taken if p.due is not None)
+            best = min(best, max(end, rest) if objective == "makespan" else cost + rest)
+        return best
+
+    return go_on(0, 0.0, tuple(line.quantity for line in lines), None)
 
 
 def all_outcomes(instance, packing="2d"):
