@@ -9,27 +9,36 @@ from nestsched.meshes import columns
 from nestsched.meshes.analysis import AS_SAVED, Analysis, Stance
 from nestsched.meshes.choosing import unbeaten
 from nestsched.meshes.poses import ALIKE, DOWN, Poser
-from nestsched.meshes.solids import Solid
+from nestsched.meshes.solids import DOUBT, Solid
 
+UNTURNED = "unturned"
 # An STL whose longest side, in mm, is below one of these was probably drawn in metres or in inches.
 METRES_BELOW, INCHES_BELOW, HUGE = 0.7, 8.0, 3000.0
 
 
 def analyse(solid: Solid, digest: str, overhang: float) -> Analysis:
-    poser, areas = Poser(solid), np.linalg.norm(solid.normals, axis=1)
+    poser, areas = Poser(solid), solid.areas
     directions = poser.directions()
     is_candidate = poser.stands(DOWN) or any(down @ DOWN > ALIKE for down in directions)
     others = [down for down in directions if down @ DOWN <= ALIKE]
     rotations = {AS_SAVED: poser.rotation(DOWN)} | {str(n): poser.rotation(down) for n, down in enumerate(others, 1)}
     stances = [_stance(solid, name, rotation, areas, overhang) for name, rotation in rotations.items()]
     stances[0] = dataclasses.replace(stances[0], candidate=is_candidate)
+    rotations[UNTURNED] = np.eye(3)
+    is_turned = not np.array_equal(rotations[AS_SAVED], np.eye(3))
+    unturned = _stance(solid, UNTURNED, np.eye(3), areas, overhang) if is_turned else stances[0]
     # One that is beaten stays if it alone fits somewhere, but outlines are too dear to make for all.
-    for stance in {stances[0], *unbeaten(stances)}:
+    for stance in {stances[0], unturned, *unbeaten(stances)}:
         rotation = rotations[stance.name]
         stance.outline.extend(columns.outline(_placed(solid, rotation)[0], solid.faces, solid.normals @ rotation[2]))
     doubt = None if solid.volume_is_sure else "it has holes, so its volume cannot be trusted"
     box = np.ptp(solid.points, axis=0).tolist()
-    return Analysis(digest, len(solid.faces), box, solid.volume, stances, _remarks(solid, max(box)), doubt)
+    volume, remarks = solid.volume, _remarks(solid, max(box))
+    share = 1.0 if doubt else columns.share_counted_once(_placed(solid, np.eye(3))[0], solid.faces, solid.normals[:, 2])
+    if share < 1 - DOUBT:
+        volume *= share
+        remarks.append(f"it runs through itself, so its volume is estimated, at {share:.0%} of what its faces enclose")
+    return Analysis(digest, len(solid.faces), box, volume, stances, remarks, doubt, unturned)
 
 
 def _placed(solid: Solid, rotation: Floats) -> tuple[Floats, Floats]:
@@ -48,7 +57,7 @@ def _stance(solid: Solid, name: str, rotation: Floats, areas: Floats, overhang: 
 
 
 def _remarks(solid: Solid, longest: float) -> list[str]:
-    remarks = []
+    remarks = list(solid.remarks)
     if solid.unit == 1 and not INCHES_BELOW <= longest <= HUGE:
         unit, word = (
             ("um", "microns") if longest > HUGE else ("m", "metres") if longest < METRES_BELOW else ("in", "inches")
@@ -56,6 +65,4 @@ def _remarks(solid: Solid, longest: float) -> list[str]:
         remarks.append(f"read in mm it is {longest:.3g} mm long; if it is in {word}, say --unit file={unit}")
     if solid.bodies > 1:
         remarks.append(f"its {solid.bodies:,} bodies are taken as one part, placed as they are in the file")
-    if count := solid.supports_left_out:
-        remarks.append(f"{count:,} support object{'s are' if count > 1 else ' is'} left out")
     return remarks

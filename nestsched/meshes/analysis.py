@@ -28,7 +28,10 @@ class Stance:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`box` is the file's own, and the first stance the way that it was saved. `doubt` is about the volume."""
+    """`box` is the file's own, and the first stance the way that it was saved. `doubt` is about the volume.
+
+    `unturned` is the saved way without the turn to its smallest rectangle.
+    """
 
     digest: str
     triangles: int
@@ -37,3 +40,4 @@ class Analysis:
     stances: list[Stance]
     remarks: list[str]
     doubt: str | None
+    unturned: Stance

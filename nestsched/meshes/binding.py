@@ -1,23 +1,63 @@
-"""Access to lib3mf."""
+"""Access to lib3mf, which some platforms lack."""
 
 import locale
+import platform
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from typing import Any
 
-import lib3mf
+from nestsched.model.errors import InputError
 
-wrapper = cache(lib3mf.get_wrapper)
 _LOCK = threading.Lock()
+_CATEGORIES = [
+    getattr(locale, name)
+    for name in ("LC_CTYPE", "LC_COLLATE", "LC_TIME", "LC_MONETARY", "LC_NUMERIC", "LC_MESSAGES")
+    if hasattr(locale, name)
+]
+
+
+def library(what_is_lost: str) -> Any:
+    try:
+        import lib3mf
+
+        wrapper()
+    except Exception:
+        # Where its compiled part does not suit the platform, it raises errors of its own.
+        raise InputError(
+            f"{what_is_lost} without the library lib3mf, which does not run here ({platform.system()} on "
+            f"{platform.machine()}) or is not installed; STL and OBJ files are read without it"
+        ) from None
+    return lib3mf
+
+
+@cache
+def wrapper() -> Any:
+    import lib3mf
+
+    return lib3mf.get_wrapper()
 
 
 @contextmanager
 def locale_kept() -> Iterator[None]:
     """Reading or writing sets the whole process's locale to C, which would make the caller's text files ASCII."""
     with _LOCK:
-        before = locale.setlocale(locale.LC_ALL)
+        before = {category: _locale_name(category) for category in _CATEGORIES}
         try:
             yield
         finally:
-            locale.setlocale(locale.LC_ALL, before)
+            for category, name in before.items():
+                try:
+                    locale.setlocale(category, name)
+                except (locale.Error, ValueError):
+                    # Windows does not take back a name that is not ASCII. Such a locale is the user's default.
+                    with suppress(locale.Error):
+                        locale.setlocale(category, "")
+
+
+def _locale_name(category: int) -> str:
+    try:
+        return locale.setlocale(category)
+    except (locale.Error, ValueError):
+        return ""

@@ -1,16 +1,15 @@
-"""A build as a 3MF file: named copies in their places, each mesh stored once, in mm."""
+"""A build as a 3MF file: named copies in their places, in mm."""
 
 import ctypes
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import lib3mf
 import numpy as np
 
 from nestsched.compiled.arrays import Floats
 from nestsched.formats.storage import whole_file
-from nestsched.meshes.binding import locale_kept, wrapper
+from nestsched.meshes.binding import library, locale_kept, wrapper
 from nestsched.meshes.library import read_mesh
 from nestsched.meshes.solids import Solid, solid_of
 from nestsched.model.builds import Placement
@@ -18,37 +17,74 @@ from nestsched.model.errors import InputError, printable
 from nestsched.model.parts import Orientation, Part
 
 Placed = tuple[Part, Orientation, Placement]
+# Slicers show the name of a mesh, so each copy gets its own. A file that would then have more triangles shares them.
+MOST_NAMED_TRIANGLES = 3_000_000
+# In mm, and as a share of the size.
+BOX_TOLERANCE = (0.01, 1e-4)
+
+
+class MeshError(InputError):
+    """The mesh in `file` cannot be used."""
+
+    def __init__(self, file: str, cause: object) -> None:
+        super().__init__(str(cause))
+        self.file = file
 
 
 class BuildWriter:
     """`unit` is the instance's length, in mm. Each mesh is read once."""
 
     def __init__(self, unit: float) -> None:
-        self._unit = unit
-        self._solids: dict[tuple[str | None, str | None], Solid | InputError] = {}
+        self._unit, self._lib3mf = unit, library("build files cannot be written")
+        self._solids: dict[tuple[str | None, str | None], Solid | MeshError] = {}
 
-    def write(self, content: Sequence[Placed], title: str, path: Path) -> None:
-        """It raises InputError if a mesh is gone, or is not the one that was planned."""
-        model, meshes = wrapper().CreateModel(), {}
-        model.SetUnit(lib3mf.ModelUnit.MilliMeter)
+    def write(self, content: Sequence[Placed], title: str, path: Path) -> bool:
+        """True if each copy has a mesh of its own. It raises MeshError if one is gone, or is not the planned one."""
+        solids = [self._solid(part) for part, _, _ in content]
+        is_named = len(content) == 1 or sum(len(solid.faces) for solid in solids) <= MOST_NAMED_TRIANGLES
+        for solid, (part, way, _) in {
+            (id(own), item[1].id): (own, item) for own, item in zip(solids, content, strict=True)
+        }.values():
+            self._require_same_box(solid, part, way)
+        model, shared = wrapper().CreateModel(), {}
+        model.SetUnit(self._lib3mf.ModelUnit.MilliMeter)
         model.GetMetaDataGroup().AddMetaData("", "Title", printable(title), "xs:string", False)
-        for part, way, place in content:
+        for solid, (part, way, place) in zip(solids, content, strict=True):
             pose = np.array(way.pose).reshape(3, 4)
             scale = round(float(np.cbrt(np.linalg.det(pose[:, :3]))), 9)
-            if (key := (part.mesh_digest, scale)) not in meshes:
-                meshes[key] = _add_mesh(model, self._solid(part), scale, Path(part.mesh or "").stem)
-            mesh, middle = meshes[key]
-            rotation = pose[:, :3] / scale
-            copy = model.AddComponentsObject()
+            # It is stored around its middle, where single precision is finest.
+            middle = scale * (solid.points.min(axis=0) + solid.points.max(axis=0)) / 2
+            if is_named:
+                copy = self._add_mesh(model, solid, scale, middle)
+            else:
+                if (key := (part.mesh_digest, scale)) not in shared:
+                    shared[key] = self._add_mesh(model, solid, scale, middle)
+                    shared[key].SetName(printable(Path(part.mesh or "").stem))
+                copy = model.AddComponentsObject()
+                copy.AddComponent(shared[key], wrapper().GetIdentityTransform())
             copy.SetName(printable(place.id))
-            copy.AddComponent(mesh, wrapper().GetIdentityTransform())
+            rotation = pose[:, :3] / scale
             item = model.AddBuildItem(copy, self._transform(rotation, rotation @ middle + pose[:, 3], way, place))
             item.SetPartNumber(printable(place.id))
         with whole_file(path) as scratch, locale_kept():
             try:
                 model.QueryWriter("3mf").WriteToFile(str(scratch))
-            except lib3mf.ELib3MFException as error:
+            except self._lib3mf.ELib3MFException as error:
                 raise OSError(str(error)) from None
+        return is_named or len(shared) == len(content)
+
+    def _require_same_box(self, solid: Solid, part: Part, way: Orientation) -> None:
+        """An earlier release may have read the same file otherwise, and a box may have been edited."""
+        pose, box = np.array(way.pose).reshape(3, 4), self._unit * np.array([way.length, way.width, way.height])
+        points, slack = solid.points @ pose[:, :3].T + pose[:, 3], BOX_TOLERANCE[0] + BOX_TOLERANCE[1] * box.max()
+        if points.min() < -slack or points[:, 2].min() > slack or (points.max(axis=0) > box + slack).any():
+            raise MeshError(Path(part.mesh or "").name, "it does not stand in its planned box; replan with --orders")
+
+    def _add_mesh(self, model: Any, solid: Solid, scale: float, middle: Floats) -> Any:
+        mesh = model.AddMeshObject()
+        points, faces = (scale * solid.points - middle).astype(np.float32), solid.faces.astype(np.uint32)
+        mesh.SetGeometry(_structures(points, self._lib3mf.Position), _structures(faces, self._lib3mf.Triangle))
+        return mesh
 
     def _solid(self, part: Part) -> Solid:
         if (key := (part.mesh, part.mesh_digest)) not in self._solids:
@@ -59,8 +95,8 @@ class BuildWriter:
                     raise InputError("it has changed since it was planned; `nestsched replan` takes the new one")
                 self._solids[key] = solid_of(path, data, 1.0)
             except InputError as error:
-                self._solids[key] = InputError(f"{path.name}: {error}")
-        if isinstance(solid := self._solids[key], InputError):
+                self._solids[key] = MeshError(path.name, error)
+        if isinstance(solid := self._solids[key], MeshError):
             raise solid
         return solid
 
@@ -69,17 +105,7 @@ class BuildWriter:
             turn = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])
             rotation, shift = turn @ rotation, turn @ shift + [way.width * self._unit, 0.0, 0.0]
         shift = shift + self._unit * np.array([place.x, place.y, 0.0])
-        return lib3mf.Transform.from_buffer_copy(np.vstack([rotation.T, shift]).astype(np.float32).tobytes())
-
-
-def _add_mesh(model: Any, solid: Solid, scale: float, name: str) -> tuple[Any, Floats]:
-    """It is stored around its middle, where single precision is finest. Returns that middle too."""
-    middle = scale * (solid.points.min(axis=0) + solid.points.max(axis=0)) / 2
-    mesh = model.AddMeshObject()
-    mesh.SetName(printable(name))
-    points, faces = (scale * solid.points - middle).astype(np.float32), solid.faces.astype(np.uint32)
-    mesh.SetGeometry(_structures(points, lib3mf.Position), _structures(faces, lib3mf.Triangle))
-    return mesh, middle
+        return self._lib3mf.Transform.from_buffer_copy(np.vstack([rotation.T, shift]).astype(np.float32).tobytes())
 
 
 def _structures(rows: np.ndarray, kind: Any) -> ctypes.Array[Any]:

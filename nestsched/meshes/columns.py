@@ -80,6 +80,17 @@ def column_volume(points: Floats, faces: Indices, rise: Floats, areas: Floats, o
     return to_plate * max(0.0, 1 - float(floor.sum() / (height[hangs].sum() + 1e-300)))
 
 
+def share_counted_once(points: Floats, faces: Indices, rise: Floats) -> float:
+    """The volume inside a mesh, over the volume that its faces add up to. That counts an overlap twice."""
+    line, face, height = hits(points, faces, LINES // 2)
+    entering = -np.sign(rise[face])
+    # A line through a leak does not come out again.
+    sound = np.flatnonzero((np.bincount(line, entering) == 0)[line])
+    order = sound[np.lexsort((height[sound], line[sound]))]
+    depth, lengths = np.cumsum(entering[order])[:-1], np.diff(height[order])
+    return float(lengths @ (depth != 0) / total) if (total := lengths @ depth) > 0 else 1.0
+
+
 def outline(points: Floats, faces: Indices, rise: Floats) -> list[list[list[float]]]:
     """Rings around what is seen from above, to about a hundredth of the box."""
     sides, seen = points[:, :2].max(axis=0), np.zeros((LINES + 2, LINES + 2))

@@ -25,7 +25,7 @@ LARGE_FILE = 30_000_000
 
 @dataclass(frozen=True)
 class MeshSettings:
-    unit: float  # of STL files, in mm
+    unit: float  # of STL and OBJ files, in mm
     overhang: float
     density: float
 
@@ -98,7 +98,8 @@ def _analysed(path: Path, settings: MeshSettings) -> Analysis | InputError:
 def _remembered(digest: str, settings: MeshSettings) -> Analysis | None:
     with suppress(OSError, ValueError, TypeError, KeyError):
         fields = json.loads(_cache_file(digest, settings).read_bytes())
-        return Analysis(**fields | {"stances": [Stance(**stance) for stance in fields["stances"]]})
+        stances = [Stance(**stance) for stance in fields["stances"]]
+        return Analysis(**fields | {"stances": stances, "unturned": Stance(**fields["unturned"])})
     return None
 
 

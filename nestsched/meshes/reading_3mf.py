@@ -1,62 +1,136 @@
-"""3MF files: all that their build holds, in mm."""
+"""3MF files: all that their build would print, in mm."""
 
 import ctypes
-import io
 import re
-import zipfile
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
-import lib3mf
 import numpy as np
 
-from nestsched.compiled.arrays import Floats, Indices
-from nestsched.meshes.binding import locale_kept, wrapper
-from nestsched.model.errors import InputError
-from nestsched.model.limits import MAX_COMPONENT_DEPTH, MAX_COMPONENTS, MAX_MESH_BYTES, MAX_TRIANGLES, require_at_most
+from nestsched.compiled.arrays import Floats
+from nestsched.meshes import booleans
+from nestsched.meshes.binding import library, locale_kept, wrapper
+from nestsched.meshes.bodies import Remark
+from nestsched.meshes.package_3mf import NEGATIVE, Key, Package, read_package, write_mended
+from nestsched.meshes.surfaces import Surface, sealed
+from nestsched.model.errors import InputError, quoted
 
 # By lib3mf's number for the unit.
 _MILLIMETRES = (0.001, 1.0, 10.0, 25.4, 304.8, 1000.0)
-_SUPPORTS = (lib3mf.ObjectType.Support, lib3mf.ObjectType.SolidSupport)
-_BUILD = ("", "build")
+MOST_WARNINGS = 3
+# A body, and its role if it is no part.
+Body = tuple[Surface, str | None]
 
 
-def read_3mf(path: Path, data: bytes) -> tuple[Floats, int]:
-    """The corners of each triangle, and how many support objects were left out."""
-    _require_bounded(data)
+def read_3mf(path: Path, data: bytes, remark: Remark) -> Surface:
+    package, lib3mf = read_package(data), library("3MF files cannot be read")
     try:
-        model = wrapper().CreateModel()
-        with locale_kept():
-            model.QueryReader("3mf").ReadFromFile(str(path))
-        items, placed, size = model.GetBuildItems(), list[tuple[Any, Floats]](), _MILLIMETRES[int(model.GetUnit())]
-        while items.MoveNext():
-            item = items.GetCurrent()
-            placed += _meshes(model, item.GetObjectResource(), _matrix(item.GetObjectTransform()))
-        known: dict[int, tuple[Floats, Indices]] = {}
-        pieces = [np.zeros((0, 3, 3))]
-        for mesh, matrix in (pair for pair in placed if pair[0].GetType() not in _SUPPORTS):
-            if (key := mesh.GetUniqueResourceID()) not in known:
-                known[key] = _array(mesh.GetVertices(), np.float32), _array(mesh.GetTriangleIndices(), np.uint32)
-            points, faces = known[key]
-            # Mirroring would turn the faces inside out.
-            order = slice(None, None, -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)
-            pieces.append((size * (points @ matrix[:3, :3] + matrix[3, :3]))[faces[:, order]])
+        items = _items(_model(path, data, package, remark), package, remark)
     except lib3mf.ELib3MFException as error:
         raise InputError(f"it is no valid 3MF file: {re.sub(r'^.*?: ', '', str(error))}") from None
-    return np.concatenate(pieces), len(placed) + 1 - len(pieces)
+    roles = Counter(role for bodies in items for _, role in bodies)
+    if roles.keys() == {"helper body"}:
+        # Some programs give every object the type 'other'.
+        return sealed([surface for bodies in items for surface, _ in bodies])
+    for role, count in roles.items():
+        if role:
+            done = "cut out of it" if role == NEGATIVE else "left out"
+            plural = f"{role.replace('body', 'bodie')}s are" if count > 1 else f"{role} is"
+            remark(f"{count:,} {plural} {done}")
+    for text in package.remarks:
+        remark(text)
+    return sealed([surface for bodies in items for surface in _printed(bodies)])
 
 
-def _meshes(model: Any, thing: Any, matrix: Floats) -> Iterator[tuple[Any, Floats]]:
+def _model(path: Path, data: bytes, package: Package, remark: Remark) -> Any:
+    model = wrapper().CreateModel()
+    reader = model.QueryReader("3mf")
+    with locale_kept():
+        if package.mended:
+            with tempfile.TemporaryDirectory() as folder:
+                with (copy := Path(folder, "part.3mf")).open("wb") as file:
+                    write_mended(data, package, file)
+                reader.ReadFromFile(str(copy))
+        else:
+            reader.ReadFromFile(str(path))
+    warnings = dict.fromkeys(reader.GetWarning(at)[1] for at in range(min(reader.GetWarningCount(), 1000)))
+    unexplained = [own for own in warnings if not (package.marks_printable and own.startswith("Invalid Attribute"))]
+    for warning in unexplained[:MOST_WARNINGS]:
+        remark(f"the 3MF reader warns: {warning}")
+    return model
+
+
+def _items(model: Any, package: Package, remark: Remark) -> list[list[Body]]:
+    """The bodies of each build item that is to be printed."""
+    items, found, known = model.GetBuildItems(), [], dict[Key, list[Body]]()
+    size, printed = _MILLIMETRES[int(model.GetUnit())], iter(package.printed.get(_path(model.RootModelPart()), ()))
+    while items.MoveNext():
+        thing, bodies = items.GetCurrent().GetObjectResource(), list[Body]()
+        if not next(printed, True):
+            name = package.names.get(_key(thing)) or f"object {_key(thing)[1]}"
+            remark(f"its item {quoted(name)} is marked as not printable, and is left out")
+            continue
+        for mesh, matrix, role in _meshes(model, package, thing, _matrix(items.GetCurrent().GetObjectTransform())):
+            if (key := _key(mesh)) not in known:
+                known[key] = _bodies(mesh, package)
+            # Mirroring would turn the faces inside out.
+            order = slice(None, None, -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)
+            bodies += [
+                (Surface(size * (own.points @ matrix[:3, :3] + matrix[3, :3]), own.faces[:, order]), role or marked)
+                for own, marked in known[key]
+            ]
+        found.append(bodies)
+    return found
+
+
+def _path(part: Any) -> str:
+    return str(part.GetPath()).lower()
+
+
+def _key(thing: Any) -> Key:
+    return _path(thing.PackagePart()), str(thing.GetModelResourceID())
+
+
+def _meshes(
+    model: Any, package: Package, thing: Any, matrix: Floats, role: str | None = None
+) -> Iterator[tuple[Any, Floats, str | None]]:
+    role = role or package.roles.get(_key(thing))
+    shape = package.shapes.get(_key(thing))
+    if role in (None, NEGATIVE) and (shape or not (thing.IsMeshObject() or thing.IsComponentsObject())):
+        raise InputError(
+            f"it holds {shape or 'an object that is no mesh'}, which nestsched can neither measure nor write; "
+            "export it as a plain mesh"
+        )
     if thing.IsMeshObject():
-        yield model.GetMeshObjectByID(thing.GetUniqueResourceID()), matrix
+        yield model.GetMeshObjectByID(thing.GetUniqueResourceID()), matrix, role
     elif thing.IsComponentsObject():
         group = model.GetComponentsObjectByID(thing.GetUniqueResourceID())
         for component in map(group.GetComponent, range(group.GetComponentCount())):
-            yield from _meshes(model, component.GetObjectResource(), _matrix(component.GetTransform()) @ matrix)
+            inner = _matrix(component.GetTransform()) @ matrix
+            yield from _meshes(model, package, component.GetObjectResource(), inner, role)
+
+
+def _bodies(mesh: Any, package: Package) -> list[Body]:
+    points, faces = _array(mesh.GetVertices(), np.float32), _array(mesh.GetTriangleIndices(), np.uint32)
+    whole, ranges = Surface(points.astype(float), faces.astype(np.int32)), package.ranges.get(_key(mesh), [])
+    if not any(role for _, _, role in ranges):
+        return [(whole.only(slice(None)), None)]
+    marked = np.concatenate([np.arange(max(first, 0), min(last, len(faces)) + 1) for first, last, _ in ranges[:1000]])
+    if len(faces) != package.triangles[_key(mesh)] or not np.array_equal(np.sort(marked), np.arange(len(faces))):
+        raise InputError("its slicer's marks of helper bodies do not match its triangles; export the part alone")
+    return [(whole.only(slice(first, last + 1)), role) for first, last, role in ranges]
+
+
+def _printed(bodies: list[Body]) -> list[Surface]:
+    parts, holes = ([surface for surface, role in bodies if role == wanted] for wanted in (None, NEGATIVE))
+    if not (parts and holes):
+        return parts
+    if (carved := booleans.difference(*([sealed([own]) for own in some] for some in (parts, holes)))) is None:
+        raise InputError("its negative volume cannot be cut out, as a mesh is not closed; export it as a plain mesh")
+    return [carved]
 
 
 def _matrix(transform: Any) -> Floats:
@@ -66,58 +140,3 @@ def _matrix(transform: Any) -> Floats:
 
 def _array(structures: list[ctypes.Structure], kind: type) -> Any:
     return np.frombuffer(b"".join(map(bytes, structures)), kind).reshape(-1, 3)
-
-
-def _require_bounded(data: bytes) -> None:
-    """lib3mf sets no limits, so the archive and its tree of components are measured before it sees them."""
-    children: dict[tuple[str, str], list[tuple[str, str]]] = {}
-    triangles: Counter[tuple[str, str]] = Counter()
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_MESH_BYTES:
-                raise InputError(f"it unpacks to more than the limit of {MAX_MESH_BYTES // 1_000_000} MB")
-            for name in archive.namelist():
-                with archive.open(name) as member:
-                    if re.search(rb"<(?:\w+:)?model\b", member.read(4096)):
-                        member.seek(0)
-                        _scan(member, "/" + name.lower(), children, triangles)
-    except InputError:
-        raise
-    except Exception as error:
-        # Damage can surface from zipfile, zlib or the XML parser, as nearly any exception.
-        raise InputError(f"it is damaged or cut off ({type(error).__name__})") from None
-
-    @cache
-    def size(key: tuple[str, str], depth: int) -> tuple[int, int]:
-        if depth > MAX_COMPONENT_DEPTH:
-            raise InputError(f"its components hold themselves, or nest deeper than {MAX_COMPONENT_DEPTH} levels")
-        sizes = [size(child, depth + 1) for child in children.get(key, ())]
-        pieces, faces = 1 + sum(own for own, _ in sizes), triangles[key] + sum(own for _, own in sizes)
-        require_at_most(pieces, MAX_COMPONENTS, "components")
-        require_at_most(faces, MAX_TRIANGLES, "triangles")
-        return pieces, faces
-
-    for key in children:
-        size(key, 0)
-
-
-def _scan(source: Any, file: str, children: dict[Any, list[Any]], triangles: Counter[Any]) -> None:
-    owner = _BUILD
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal owner
-        if tag.endswith("triangle"):
-            triangles[owner] += 1
-        elif (tag := tag.rpartition(":")[2]) == "object":
-            owner = (file, attributes.get("id", "").strip().lstrip("+0"))
-        elif tag in ("component", "item"):
-            path = next((value.lower() for name, value in attributes.items() if name.endswith(":path")), file)
-            child = (path, attributes.get("objectid", "").strip().lstrip("+0"))
-            children.setdefault(_BUILD if tag == "item" else owner, []).append(child)
-
-    def refuse(*_: object) -> None:
-        raise InputError("it declares a document type, which a 3MF file must not")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, refuse
-    parser.ParseFile(source)

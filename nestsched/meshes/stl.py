@@ -1,8 +1,10 @@
 """STL files, binary and text."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nestsched.compiled.arrays import Floats
 from nestsched.model.errors import InputError
@@ -13,20 +15,40 @@ _HEADER = 84
 _VERTEX = re.compile(rb"vertex\s+(\S+\s+\S+\s+\S+)")
 
 
-def read_stl(data: bytes) -> Floats:
-    """The corners of each triangle. A binary file may begin with 'solid' too, so its size decides."""
-    count = int.from_bytes(data[80:_HEADER], "little")
-    holds = max(0, len(data) - _HEADER) // _RECORD.itemsize
+def fits_binary_stl(data: bytes) -> bool:
+    """Its header may hold any text, so only its size tells."""
+    return len(data) == _HEADER + int.from_bytes(data[80:_HEADER], "little") * _RECORD.itemsize
+
+
+def read_stl(data: bytes, remark: Callable[[str], None]) -> Floats:
+    """The corners of each triangle."""
     head = data[:2000].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
-    is_text = head.startswith(b"solid") and b"\0" not in head
-    if is_text and len(data) != _HEADER + count * _RECORD.itemsize:
+    if head.startswith(b"solid") and b"\0" not in head and not fits_binary_stl(data):
         return _read_text(data.lower())
-    if len(data) < _HEADER:
-        raise InputError("it is cut off, or is no STL or 3MF file")
+    count, (holds, left_over) = (
+        int.from_bytes(data[80:_HEADER], "little"),
+        divmod(len(data) - _HEADER, _RECORD.itemsize),
+    )
+    if holds < 0 or (b"\0" not in data[:2000] and count > holds):
+        raise InputError("it is cut off, or is no STL, 3MF or OBJ file")
     if count > holds:
-        raise InputError(f"it states {count:,} triangles but holds {holds:,}: it is cut off, or is no STL or 3MF file")
-    require_at_most(count, MAX_TRIANGLES, "triangles")
-    return np.frombuffer(data, _RECORD, count, _HEADER)["corners"]
+        raise InputError(f"it states {count:,} triangles but holds {holds:,}: it is cut off, or is no STL file")
+    require_at_most(holds, MAX_TRIANGLES, "triangles")
+    corners = np.frombuffer(data, _RECORD, holds, _HEADER)["corners"]
+    if not corners[count:].any():
+        return corners[:count]
+    # Some programs never fill the count in. Others append data of their own, whose corners meet no others.
+    more = corners[count:].reshape(-1, 3).view(np.uint32)[:, 0]
+    if left_over == 0 and (count == 0 or np.isin(more, corners[:count].view(np.uint32)).all() or _repeats(more)):
+        remark(f"it states {count:,} triangles but holds {holds:,}, and all are read")
+        return corners
+    remark(f"it holds more data after the {count:,} triangles that it states, which is not read")
+    return corners[:count]
+
+
+def _repeats(numbers: NDArray[np.uint32]) -> bool:
+    """Whether they come again as the corners of a closed mesh do."""
+    return len(numbers) >= 12 and 1 < len(np.unique(numbers)) <= len(numbers) / 3
 
 
 def _read_text(text: bytes) -> Floats:

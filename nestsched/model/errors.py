@@ -1,8 +1,9 @@
 """The errors that nestsched raises on purpose."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
@@ -38,6 +39,11 @@ def quoted(value: object) -> str:
         return "a huge number"
     text = repr(value)
     return text if len(text) <= 70 else text[:66] + "..." + text[-1]
+
+
+def some_of(names: Collection[object], most: int = 4) -> str:
+    """The first few, for a message."""
+    return ", ".join(map(str, islice(names, most))) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def printable(text: str) -> str:

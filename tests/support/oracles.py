@@ -92,7 +92,9 @@ def _opening(instance, machine):
         first, leaving = (min(wall(at - 1e-6), wall(at)) for at in (time, time + machine.attended_time))
         weeks = [(now // WEEK + step) * WEEK for step in (-1, 0)]
         in_shift = any(week + a <= now and max(first, leaving) <= week + b for week in weeks for a, b in shifts)
-        return (in_shift or not machine.shifts) and f"{MONDAY + timedelta(seconds=now):%Y-%m-%d}" not in machine.holidays
+        return (
+            in_shift or not machine.shifts
+        ) and f"{MONDAY + timedelta(seconds=now):%Y-%m-%d}" not in machine.holidays
 
     return is_open
 

@@ -39,7 +39,9 @@ class Meshed:
         fitting = [stance for stance, way in ways.items() if any(m.holds(way, part.rotatable) for m in takers)]
         kept = [ways[stance] for stance in chosen(fitting) or chosen(self.analysis.stances)]
         if own.get("as saved"):
-            kept = [dataclasses.replace(part.orientations[0], id=KEPT)]
+            # The turn to the smallest rectangle is a turn on the plate too.
+            saved = part.orientations[0] if part.rotatable else orientation(self.analysis.unturned, size, self.density)
+            kept = [dataclasses.replace(saved, id=KEPT)]
         return Part(name, part.volume, kept, mesh=str(self.path), mesh_digest=self.analysis.digest, **given)
 
 
