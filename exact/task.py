@@ -11,6 +11,10 @@ from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance, Machine, Objective, Packing, Part
 from nestsched.model.schedule import Schedule, closes_gap
 
+EVALUATION_LICENCE = (
+    "This used Gurobi's evaluation licence, which forbids use in production; --solver highs needs no licence."
+)
+
 
 @dataclass
 class Clock:

@@ -1,25 +1,30 @@
 """Nesting and scheduling for shops of powder-bed 3D printers. Only the names in `__all__` are public."""
 
-from nestsched.formats.instances import write_instance
-from nestsched.formats.schedules import read_schedule, write_schedule
-from nestsched.jobs.generate import add_due_dates, generate
-from nestsched.jobs.order_books import generate_order_book
-from nestsched.jobs.orient import orient
-from nestsched.jobs.pareto import pareto
-from nestsched.jobs.prove import solve_exact
-from nestsched.jobs.quote import quote
-from nestsched.jobs.replan import replan
-from nestsched.jobs.solve import solve
-from nestsched.model.checker import Verdict, Violation, check
-from nestsched.model.errors import InputError, NestschedError, NoScheduleError
-from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
-from nestsched.model.schedule import Build, Placement, Schedule
-from nestsched.reading.instances import read_instance
-from nestsched.results.documents import plot
-from nestsched.results.front import Front
-from nestsched.results.front_file import read_front, write_front
-from nestsched.results.result import Result
-from nestsched.version import __version__
+import importlib
+
+# Names are loaded when they are first used, so that the command can listen for Ctrl-C before anything is.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from nestsched.formats.instances import write_instance
+    from nestsched.formats.schedules import read_schedule, write_schedule
+    from nestsched.jobs.generate import add_due_dates, generate
+    from nestsched.jobs.order_books import generate_order_book
+    from nestsched.jobs.orient import orient
+    from nestsched.jobs.pareto import pareto
+    from nestsched.jobs.prove import solve_exact
+    from nestsched.jobs.quote import quote
+    from nestsched.jobs.replan import replan
+    from nestsched.jobs.solve import solve
+    from nestsched.model.checker import Verdict, Violation, check
+    from nestsched.model.errors import InputError, NestschedError, NoScheduleError
+    from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+    from nestsched.model.schedule import Build, Placement, Schedule
+    from nestsched.reading.instances import read_instance
+    from nestsched.results.documents import plot
+    from nestsched.results.front import Front
+    from nestsched.results.front_file import read_front, write_front
+    from nestsched.results.result import Result
+    from nestsched.version import __version__
 
 __all__ = [
     "Build",
@@ -56,3 +61,38 @@ __all__ = [
     "write_instance",
     "write_schedule",
 ]
+_HOMES = {
+    "formats.instances": "write_instance",
+    "formats.schedules": "read_schedule write_schedule",
+    "jobs.generate": "add_due_dates generate",
+    "jobs.order_books": "generate_order_book",
+    "jobs.orient": "orient",
+    "jobs.pareto": "pareto",
+    "jobs.prove": "solve_exact",
+    "jobs.quote": "quote",
+    "jobs.replan": "replan",
+    "jobs.solve": "solve",
+    "model.checker": "Verdict Violation check",
+    "model.errors": "InputError NestschedError NoScheduleError",
+    "model.instance": "Instance Machine Orientation Part Units",
+    "model.schedule": "Build Placement Schedule",
+    "reading.instances": "read_instance",
+    "results.documents": "plot",
+    "results.front": "Front",
+    "results.front_file": "read_front write_front",
+    "results.result": "Result",
+    "version": "__version__",
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return globals().setdefault(name, getattr(importlib.import_module(f"nestsched.{home}"), name))
+        raise AttributeError(f"module 'nestsched' has no attribute {name!r}")

@@ -10,7 +10,7 @@ import numpy as np
 
 from nestsched.exact.milp import scaling
 from nestsched.exact.milp.linear import Model, Solution
-from nestsched.exact.task import Task
+from nestsched.exact.task import EVALUATION_LICENCE, Task
 from nestsched.model.errors import InputError
 from nestsched.model.schedule import OPTIMALITY_GAP
 from nestsched.runtime.background import Background
@@ -18,6 +18,8 @@ from nestsched.runtime.background import Background
 # Tolerance times big-M is an error in the answer.
 INTEGER_TOLERANCE = 1e-7
 
+# Gurobi's evaluation licence admits no more variables, and Gurobi refuses a larger model with this error.
+EVALUATION_VARIABLES, SIZE_LIMIT_ERROR = 2000, 10010
 Start = dict[int, float]
 
 
@@ -105,10 +107,14 @@ class Backend:
                     found.start_accepted = _agrees(found.values, start)
 
             self._wait(lambda: solver.optimize(watch), solver.terminate)
+            if _is_evaluation_licence(gurobipy, environment):
+                self._task.note(EVALUATION_LICENCE)
         except gurobipy.GurobiError as error:
             size = f"the model has {len(model.names):,} variables and {len(model.row_names):,} constraints"
             reason = (
-                f"{size}, more than this Gurobi licence admits" if error.errno == 10010 else f"Gurobi says: {error}"
+                f"{size}, more than this Gurobi licence admits"
+                if error.errno == SIZE_LIMIT_ERROR
+                else f"Gurobi says: {error}"
             )
             raise _GurobiUnusable(reason.rstrip(".")) from None
         with environment, solver:
@@ -183,6 +189,17 @@ class Backend:
 
 class _GurobiUnusable(Exception):
     pass
+
+
+def _is_evaluation_licence(gurobipy: Any, environment: Any) -> bool:
+    """Gurobi does not name its licence to a program, but the limit on size gives that one away."""
+    with gurobipy.Model(env=environment) as probe:
+        probe.addVars(EVALUATION_VARIABLES + 1)
+        try:
+            probe.optimize()
+        except gurobipy.GurobiError as error:
+            return bool(error.errno == SIZE_LIMIT_ERROR)
+    return False
 
 
 def _agrees(values: list[float], start: Start) -> bool:

@@ -1,134 +1,85 @@
 """What has become of each build of a plan by some moment. All times are still those of that plan."""
 
 import dataclasses
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
+from nestsched.carrying.floor import Floor
+from nestsched.carrying.record import Record
+from nestsched.carrying.reports import Remarks, Report, by_build
 from nestsched.model.builds import Build
-from nestsched.model.errors import InputError, quoted
-from nestsched.model.instance import Instance
-
-Status = Literal["done", "running", "failed", "not started"]
-
-
-@dataclass(frozen=True)
-class Report:
-    """What the operators say of one build. `place` names it in messages."""
-
-    build: int
-    status: Status | None
-    end: float | None = None
-    scrap: Sequence[str] = ()
-    place: str = "the progress"
+from nestsched.model.errors import InputError, quoted, some_of
+from nestsched.model.history import Copy, PastBuild
+from nestsched.model.instance import Instance, Machine
 
 
 @dataclass
 class Fates:
-    """`done` and `running` are without their scrap. `loaded` has the material that each machine last built."""
+    """`done` and `running` are without their scrap. `loaded` has the material that each machine last built.
+
+    `built` are the copies that now count as built, and `returned` those that no longer do.
+    """
 
     done: list[Build] = field(default_factory=list)
     running: list[Build] = field(default_factory=list)
     failed: list[Build] = field(default_factory=list)
     waiting: list[Build] = field(default_factory=list)
     scrap: list[str] = field(default_factory=list)
+    built: set[str] = field(default_factory=set)
+    returned: list[Copy] = field(default_factory=list)
+    record: list[PastBuild] = field(default_factory=list)
     busy_until: dict[str, float] = field(default_factory=dict)
     loaded: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
 
 
-def fates_of(instance: Instance, builds: Sequence[Build], now: float, reports: Sequence[Report]) -> Fates:
-    """The builds must have numbers. One without a report went as planned, unless its machine was not free for it."""
-    minute = 60 / instance.clock.unit if instance.clock else 1e-4
-    by_number, faults = _checked(instance, builds, reports, minute)
-    lanes: dict[str, list[Build]] = defaultdict(list)
-    for build in sorted(builds, key=lambda build: build.start):
-        lanes[build.machine].append(build)
-    fates = Fates()
-    for lane in lanes.values():
-        faults += _follow(instance, lane, now, by_number, minute, fates)
-    if faults:
+def fates_of(
+    instance: Instance, builds: Sequence[Build], now: float, reports: Sequence[Report], fleet: Sequence[Machine] | None
+) -> Fates:
+    """The builds must have numbers. `fleet` is a new list of machines, with times from now."""
+    fates, planned = Fates(), {build.number or 0 for build in builds}
+    floor, heard = _floor(instance, now, fleet or (), fates.remarks), by_build(reports, fates.remarks)
+    record, runs = Record(floor, planned), floor.runs(builds, heard)
+    for run in runs:
+        build, number = run.build, run.build.number or 0
+        if run.status == "not started":
+            fates.waiting.append(build)
+            continue
+        scrap = set(record.add(run, heard.get(number, Report(number, None))))
+        fates.scrap += scrap
+        good = dataclasses.replace(build, parts=[place for place in build.parts if place.id not in scrap])
+        {"done": fates.done, "running": fates.running, "failed": fates.failed}[run.status].append(good)
+        if build.end > now and run.status != "done":
+            fates.busy_until[build.machine] = build.end
+        if material := instance.copy_by_id[build.parts[0].id].material:
+            fates.loaded[build.machine] = material
+    waiting = {place.id for build in (*fates.waiting, *fates.failed) for place in build.parts}
+    for report in (report for number, report in heard.items() if number not in planned):
+        record.hear(report, waiting)
+    record.review()
+    if faults := fates.remarks.faults:
         raise InputError(f"{len(faults)} problems in the progress:", faults) if faults[1:] else InputError(faults[0])
+    fates.built = {place.id for build in fates.done for place in build.parts} | set(record.recovered)
+    fates.scrap, fates.returned, fates.record = (
+        fates.scrap + record.late_scrap,
+        record.returned,
+        [*record.builds.values()],
+    )
+    for name in instance.machine_by_id.keys() - {machine.id for machine in fleet or instance.machines}:
+        if unsure := [
+            own.build.number for own in runs if (own.build.machine, own.status, own.vouched) == (name, "done", False)
+        ]:
+            fates.remarks.notes.append(
+                f"Machine {quoted(name)} is gone, but build{'s' * bool(unsure[1:])} {some_of(unsure, 12)} on it "
+                f"count{'s' * (not unsure[1:])} as done. If it stopped sooner, say so in a progress file."
+            )
     return fates
 
 
-def _checked(
-    instance: Instance, builds: Sequence[Build], reports: Sequence[Report], minute: float
-) -> tuple[dict[int | None, Report], list[str]]:
-    planned, by_number, faults = {build.number: build for build in builds}, dict[int | None, Report](), []
-    for report in reports:
-        if (build := planned.get(report.build)) is None:
-            faults.append(f"{report.place}: the plan has no build {report.build}")
-            continue
-        for name in set(report.scrap) - {place.id for place in build.parts}:
-            cause = f"is not in build {report.build}" if name in instance.copy_by_id else "is no copy of this plan"
-            faults.append(
-                f"{report.place}: the scrap {quoted(name)} {cause}; write ids like {quoted(build.parts[0].id)}"
-            )
-        # The plan's own list has the planned end in that cell, which says nothing new.
-        if report.end is not None and abs(report.end - build.end) <= minute:
-            report = dataclasses.replace(report, end=None)
-        earlier = by_number.setdefault(report.build, report)
-        if (earlier.status, earlier.end, set(earlier.scrap)) != (report.status, report.end, set(report.scrap)):
-            faults.append(f"{report.place}: build {report.build} is listed before, and differently")
-    return by_number, faults
-
-
-def _follow(
-    instance: Instance, lane: list[Build], now: float, reports: dict[int | None, Report], minute: float, fates: Fates
-) -> list[str]:
-    """One machine's builds, in their order."""
-    faults, held_until, holder, occupants = [], -float("inf"), None, []
-    for build in lane:
-        report = reports.get(build.number, Report(build.number or 0, None))
-        status = report.status or ("done" if build.end <= now else "running" if build.start < now else "not started")
-        if report.status is None and status != "not started" and build.start < held_until - minute:
-            status = "not started"
-            fates.notes.append(
-                f"Build {build.number} is taken as not started, because build {holder} held its machine."
-            )
-        if status == "not started":
-            faults += [f"{report.place}: build {build.number} has not started, so it has no scrap"] * bool(report.scrap)
-            fates.waiting.append(build)
-            continue
-        end = _end_of(build, status, report, now, minute, fates)
-        if (end <= now) if status == "running" else (status == "done" and end > now + minute):
-            when = "past" if status == "running" else "future"
-            faults.append(f"{report.place}: build {build.number} is {status}, but its end lies in the {when}")
-        if status != "done":
-            held_until, holder = end, build.number
-        if end > now and status != "done":
-            occupants.append((build.number, report))
-            fates.busy_until[build.machine] = end
-        if material := instance.copy_by_id[build.parts[0].id].material:
-            fates.loaded[build.machine] = material
-        good = [place for place in build.parts if place.id not in report.scrap]
-        if status == "failed":
-            fates.failed.append(build)
-        else:
-            fates.scrap += report.scrap
-            start = min(build.start, now - minute)
-            (fates.done if status == "done" else fates.running).append(
-                Build(build.machine, start, end, good, build.number)
-            )
-    if occupants[1:]:
-        place = next(report.place for _, report in reversed(occupants) if report.status)
-        numbers = " and ".join(str(number) for number, _ in occupants[:2])
-        faults.append(
-            f"{place}: builds {numbers} cannot both hold machine {quoted(lane[0].machine)} now; give each a status"
-        )
-    return faults
-
-
-def _end_of(build: Build, status: Status, report: Report, now: float, minute: float, fates: Fates) -> float:
-    if report.end is not None:
-        return report.end
-    if status != "running":
-        return now if status == "failed" else min(now, build.end)
-    if build.start <= now < build.end:
-        return build.end
-    share = 1.0 if build.start > now else 0.1
-    what = "to have begun just now" if share == 1 else "to need a tenth of its time more"
-    fates.notes.append(f"Build {build.number} runs outside its planned time and has no End, so it is taken {what}.")
-    return now + max(minute, share * (build.end - build.start))
+def _floor(instance: Instance, now: float, fleet: Sequence[Machine], remarks: Remarks) -> Floor:
+    downtime = {machine.id: [(since, until) for since, until in machine.downtime] for machine in instance.machines}
+    for machine in fleet:
+        downtime.setdefault(machine.id, []).extend((since + now, until + now) for since, until in machine.downtime)
+    machines = {machine.id: machine for machine in fleet} | instance.machine_by_id
+    seen = {past.number: past.end for past in instance.ledger.builds if past.status == "running"}
+    return Floor(instance, now, machines, downtime, seen, remarks)

@@ -6,15 +6,22 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from nestsched.carrying.fates import Fates
-from nestsched.carrying.tallies import Book, after_building, with_new_list
+from nestsched.carrying.matching import Held
+from nestsched.carrying.record import recorded
+from nestsched.carrying.tallies import Line, Said, after_building, with_new_list
 from nestsched.model.builds import Build
-from nestsched.model.errors import NestschedError, quoted
+from nestsched.model.errors import InputError, NestschedError, quoted
+from nestsched.model.fixing import with_copies
 from nestsched.model.history import Account, Ledger
 from nestsched.model.instance import Instance, Machine, Part
 
 
 class NothingLeftError(NestschedError):
-    """Every copy is built."""
+    """Every copy is built. There may still be something to say of how that was found."""
+
+    def __init__(self, message: str, account: Account | None = None, notes: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.account, self.notes = account or Account(), notes
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,7 @@ class News:
     parts: Sequence[Part] | None = None
     machines: Sequence[Machine] | None = None
     added: Sequence[Part] = ()
+    held: Held = ()
 
 
 @dataclass(frozen=True)
@@ -58,12 +66,17 @@ def rolled(instance: Instance, last_build: int, now: float, fates: Fates, news: 
         for build in fates.running
         if build.machine not in ids
     ]
-    book = _book(instance, now, fates, news, running)
-    if not book.parts:
-        raise NothingLeftError("every copy is built, so nothing is left to plan")
-    stated = (
-        instance.ledger.loaded if instance.ledger.last_build else {m.id: m.loaded_material for m in instance.machines}
-    )
+    say = Said()
+    lines = _lines(instance, now, fates, news, {place.id for build in running for place in build.parts}, say)
+    parts = [
+        _allowed_among(part, ids, say)
+        for part in (*map(_to_build, filter(lambda own: own.numbers, lines)), *news.added)
+    ]
+    account = dataclasses.replace(news.account, warnings=(*news.account.warnings, *fates.remarks.warnings))
+    if not parts:
+        remarks = [*fates.remarks.notes, *say.notes()]
+        raise NothingLeftError("every copy is built, so nothing is left to plan", account, remarks)
+    stated = instance.ledger.loaded if instance.ledger.tallies else {m.id: m.loaded_material for m in instance.machines}
     machines = [_machine(machine, instance, now, fates, stated, news.machines is not None) for machine in listed]
     notes += [
         f"Build {build.number} is running, but its machine is down before it ends. If it failed, say so."
@@ -73,41 +86,82 @@ def rolled(instance: Instance, last_build: int, now: float, fates: Fates, news: 
     ]
     if news.machines is not None:
         stated = {machine.id: machine.loaded_material for machine in listed}
-    by_id = {name: part for part in book.parts for name in part.copy_ids()}
+    by_id = {name: part for part in parts for name in part.copy_ids()}
     later = dataclasses.replace(
         instance,
         machines=machines,
-        parts=book.parts,
+        parts=parts,
         time_zero=news.time_zero,
         time_zone=news.time_zone,
         running=[_with_known_ways(build, by_id) for build in running],
-        account=news.account,
-        ledger=Ledger(tuple(book.tallies), last_build, {name: own for name, own in stated.items() if own}),
+        account=account,
+        ledger=_ledger(instance, lines, fates, now, last_build, stated),
     )
     again = [dataclasses.replace(build, number=None) for build in fates.failed]
-    return Rolled(
-        later, [_earlier(build, now) for build in (*again, *fates.waiting)], [*fates.notes, *notes, *book.notes]
-    )
+    waiting = [_earlier(build, now) for build in (*again, *fates.waiting)]
+    return Rolled(later, waiting, [*fates.remarks.notes, *notes, *say.notes()])
 
 
 def _earlier(build: Build, now: float) -> Build:
     return dataclasses.replace(build, start=build.start - now, end=build.end - now)
 
 
-def _book(instance: Instance, now: float, fates: Fates, news: News, running: Sequence[Build]) -> Book:
-    book = after_building(instance, {place.id for build in fates.done for place in build.parts})
-    book = Book(
-        [
-            dataclasses.replace(p, due=None if p.due is None else p.due - now, release=max(0.0, p.release - now))
-            for p in book.parts
-        ],
-        [dataclasses.replace(tally, due=None if tally.due is None else tally.due - now) for tally in book.tallies],
-    )
+def _lines(instance: Instance, now: float, fates: Fates, news: News, running: set[str], say: Said) -> list[Line]:
+    lines = [
+        Line(
+            dataclasses.replace(line.tally, due=None if line.tally.due is None else line.tally.due - now),
+            (p := line.part)
+            and dataclasses.replace(p, due=None if p.due is None else p.due - now, release=max(0.0, p.release - now)),
+            line.numbers,
+        )
+        for line in after_building(instance, fates, running, say)
+    ]
     if news.parts is None:
-        return Book([*book.parts, *news.added], book.tallies)
+        return lines
     ends = {place.id: build.end for build in fates.waiting for place in build.parts}
-    return with_new_list(
-        book, news.parts, news.account.delivered, ends, {p.id for build in running for p in build.parts}
+    return with_new_list(lines, news.parts, news.account.delivered, news.held, ends, running, say)
+
+
+def _to_build(line: Line) -> Part:
+    if line.part is None:
+        raise InputError(
+            f"this folder no longer has the part {quoted(line.tally.id)}; give the order list with --orders"
+        )
+    return line.part if tuple(line.part.copy_numbers) == tuple(line.numbers) else with_copies(line.part, line.numbers)
+
+
+def _allowed_among(part: Part, machines: set[str], say: Said) -> Part:
+    """If none of its machines is left, the instance refuses it by name."""
+    if not part.machines or not 0 < len(left := [name for name in part.machines if name in machines]) < len(
+        part.machines
+    ):
+        return part
+    say("These lines are no longer allowed a machine that is gone, until a new order list says so", part.id)
+    return dataclasses.replace(part, machines=left)
+
+
+def _ledger(
+    instance: Instance,
+    lines: Sequence[Line],
+    fates: Fates,
+    now: float,
+    last_build: int,
+    stated: Mapping[str, str | None],
+) -> Ledger:
+    """A line that has left the list is kept as long as there is a trace of it."""
+    day = 86_400 / instance.clock.unit if instance.clock else None
+    builds, recorded_from = recorded(fates.record, now, instance.ledger, day)
+    on_record = {line for build in builds for line in build.copies}
+    kept = [
+        own for own in lines if not own.tally.off_list or own.numbers or own.tally.stock or own.tally.id in on_record
+    ]
+    return Ledger(
+        tuple(line.tally for line in kept),
+        last_build,
+        {name: own for name, own in stated.items() if own},
+        tuple(builds),
+        recorded_from,
+        tuple(with_copies(own.part, [0]) for own in kept if own.part and not (own.numbers or own.tally.off_list)),
     )
 
 

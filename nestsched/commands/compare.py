@@ -59,7 +59,7 @@ def run(options: argparse.Namespace) -> int:
                 break
         sheet = Sheet("compare", columns, [[row.get(name) for name in columns] for row in rows])
         write_csv(sheet, folder / "compare.csv", for_excel=False)
-        print(sheet_text(sheet))
+        print(sheet_text(sheet), *{row["note"] for row in rows if "note" in row}, sep="\n")
         if not options.no_plots:
             _draw(rows, options.front, folder / "compare.png")
         say_where(folder)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.run_folder import deliver, run_folder
+from nestsched.commands.run_folder import after_its_run, builds_of_its_run, deliver, run_folder
 from nestsched.jobs.prove import DEFAULT_SECONDS, solve_exact
 
 
@@ -29,6 +29,8 @@ def run(options: argparse.Namespace) -> int:
     instance = shared.instance_of(options)
     initial = shared.valid_schedule(instance, options.initial, options.packing) if options.initial else None
     settings = shared.solver_settings(options, "objective", "method", "solver", "warm_start", "builds", "export", "gap")
-    with run_folder(options.out, instance.name) as folder:
-        deliver(solve_exact(instance, initial=initial, **settings), folder, options, initial)
+    earlier = builds_of_its_run(options.instance)
+    with run_folder(options.out, instance.name, options) as folder:
+        result = solve_exact(instance, initial=initial, **settings)
+        deliver(after_its_run(result, instance, earlier), folder, options, initial)
     return 0

@@ -1,94 +1,75 @@
-"""The `nestsched` command: parsing, and turning errors into messages and exit statuses."""
+"""The `nestsched` command: turning errors and Ctrl-C into messages and exit statuses.
 
-import argparse
+It imports next to nothing at first, so that it hears a Ctrl-C from its first moments on.
+"""
+
+import _thread
 import io
 import os
+import signal
 import sys
+import time
 from collections.abc import Sequence
+from types import FrameType
 
-from nestsched.commands import (
-    bench,
-    check,
-    compare,
-    convert,
-    exact,
-    generate,
-    orient,
-    pareto,
-    pick,
-    plot,
-    quote,
-    replan,
-    solve,
-    template,
-)
-from nestsched.model.errors import InputError, NestschedError, printable
-from nestsched.runtime.background import any_left_behind
-from nestsched.version import __version__
-
-COMMANDS = {
-    module.__name__.rpartition(".")[2]: module
-    for module in (
-        solve,
-        replan,
-        quote,
-        exact,
-        pareto,
-        pick,
-        orient,
-        check,
-        plot,
-        compare,
-        bench,
-        template,
-        convert,
-        generate,
-    )
-}
-
-
-def build_parser() -> argparse.ArgumentParser:
-    # No abbreviations: a later flag could make one that a script uses ambiguous.
-    parser = argparse.ArgumentParser(
-        prog="nestsched",
-        allow_abbrev=False,
-        description="Plan a shop of powder-bed 3D printers: orient, nest and sequence parts to be on time.",
-        epilog="Exit status: 0 done, 1 the schedule is invalid or none was found, 2 bad input or usage.",
-    )
-    parser.add_argument("--version", action="version", version=f"nestsched {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in COMMANDS.items():
-        module.add_arguments(
-            commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
-        )
-    return parser
+INTERRUPTED = "nestsched: interrupted before there was a result"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    import warnings
+
+    from nestsched.commands.parser import COMMANDS, build_parser
+    from nestsched.model.errors import InputError, NestschedError, ReadingWarning, printable
+
     options = build_parser().parse_args(arguments)
     try:
-        return COMMANDS[options.command].run(options)
+        with warnings.catch_warnings():
+            # The commands print these themselves.
+            warnings.simplefilter("ignore", ReadingWarning)
+            return COMMANDS[options.command].run(options)
     except NestschedError as error:
         lines = error.lines if isinstance(error, InputError) else [str(error)]
         print("nestsched: error:", "\n".join(map(printable, lines)), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        print("nestsched: interrupted before there was a result", file=sys.stderr)
+        print(INTERRUPTED, file=sys.stderr)
         return 1
 
 
 def run() -> None:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
         status = main()
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, `head` say, has seen enough.
         os._exit(1)
+    except KeyboardInterrupt:
+        print(INTERRUPTED, file=sys.stderr, flush=True)
+        os._exit(1)
+    from nestsched.runtime.background import any_left_behind
+
     if any_left_behind():
         # A compiler, which cannot be interrupted, would crash an orderly shutdown.
         sys.stderr.flush()
         os._exit(status)
     sys.exit(status)
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    """Raised within an import, a KeyboardInterrupt comes out as another error, or is printed and lost. So it waits."""
+    while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
+        frame = frame.f_back
+    if frame is None:
+        raise KeyboardInterrupt
+    _thread.start_new_thread(_interrupt_again, ())
+
+
+def _interrupt_again() -> None:
+    time.sleep(0.02)
+    _thread.interrupt_main()

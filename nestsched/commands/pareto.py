@@ -1,14 +1,19 @@
 """Find the trade-off between tardiness and makespan."""
 
 import argparse
+import dataclasses
 from contextlib import suppress
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.run_folder import record_run, run_folder, say_where
+from nestsched.commands.overwriting import written_whole
+from nestsched.commands.run_folder import builds_of_its_run, record_run, run_folder, say_where
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.jobs.pareto import pareto
 from nestsched.model.errors import printable
+from nestsched.model.fixing import knowing, renumbered
+from nestsched.model.instance import Instance
+from nestsched.results.front import Front
 from nestsched.results.front_file import write_front
 from nestsched.results.report.page import write_report
 from nestsched.results.summary import heading
@@ -34,25 +39,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     instance = shared.instance_of(options)
     initial = [shared.valid_schedule(instance, path, options.packing) for path in options.initial]
-    with run_folder(options.out, instance.name) as folder:
+    earlier = builds_of_its_run(options.instance)
+    with run_folder(options.out, instance.name, options) as folder:
         front = pareto(instance, initial=initial, **shared.solver_settings(options, "iterations", "exact"))
-        with stop_on_interrupt() as stop:
-            write_front(front, folder / "front.json")
-            facts = {"settings": front.settings, "seconds": front.seconds, "interrupted": front.interrupted}
-            record_run(folder, options, instance, facts, initial)
-        print(heading(instance), front.summary(), sep="\n", flush=True)
-        if front.interrupted or stop.is_set():
-            print("Interrupted: this is the front so far.")
-        else:
-            with suppress(KeyboardInterrupt):
-                marks = front.marks()
-                rows = [(index, *point, marks.get(index)) for index, point in enumerate(front.points)]
-                write_csv(Sheet("front", ("point", "makespan", "total_tardiness", "mark"), rows), folder / "front.csv")
-                write_report(instance, front.schedules, folder / "report.html", knee=front.knee)
-                if not options.no_plots:
-                    from nestsched.results.pictures.front import draw_front
-
-                    draw_front(instance.name, front, folder / "front.png")
+        if earlier:
+            front = dataclasses.replace(
+                front, schedules=[renumbered(instance, own, earlier) for own in front.schedules]
+            )
+        with written_whole(folder, options, instance) as target:
+            with stop_on_interrupt() as stop:
+                write_front(front, target / "front.json")
+                facts = {"settings": front.settings, "seconds": front.seconds, "interrupted": front.interrupted}
+                record_run(target, folder, options, knowing(instance, earlier), facts, initial)
+            print(heading(instance), front.summary(), sep="\n", flush=True)
+            if front.interrupted or stop.is_set():
+                print("Interrupted: this is the front so far.")
+            else:
+                with suppress(KeyboardInterrupt):
+                    _show(instance, front, target, not options.no_plots)
         say_where(folder)
         print(printable(f"Take a schedule out with: nestsched pick {folder} [--index N | --max-makespan TIME]"))
     return 0
+
+
+def _show(instance: Instance, front: Front, folder: Path, draws: bool) -> None:
+    marks = front.marks()
+    rows = [(index, *point, marks.get(index)) for index, point in enumerate(front.points)]
+    write_csv(Sheet("front", ("point", "makespan", "total_tardiness", "mark"), rows), folder / "front.csv")
+    write_report(instance, front.schedules, folder / "report.html", knee=front.knee)
+    if draws:
+        from nestsched.results.pictures.front import draw_front
+
+        draw_front(instance.name, front, folder / "front.png")

@@ -10,6 +10,7 @@ from nestsched.model.errors import InputError, located
 from nestsched.model.instance import Instance
 from nestsched.reading.sheets.cells import Habits
 from nestsched.reading.sheets.columns import Column
+from nestsched.reading.sheets.dates import parse_date
 from nestsched.reading.sheets.parsing import Parser
 from nestsched.reading.sheets.told import Told
 from nestsched.results.facts import moment
@@ -43,7 +44,7 @@ def run(options: argparse.Namespace) -> int:
         require_valid(instance, schedule, None, "the chosen schedule")
     index = front.schedules.index(schedule)
     note = f"This is point {index} of the front, whose points are 0 to {len(front.schedules) - 1}."
-    with run_folder(options.out, f"{instance.name}-point-{index}") as folder:
+    with run_folder(options.out, f"{instance.name}-point-{index}", options) as folder:
         deliver(Result(instance, schedule, "tardiness", 0.0, {"index": index}, notes=(note,)), folder, options)
     return 0
 
@@ -56,7 +57,8 @@ def _time_of(text: str, instance: Instance, front: Front) -> float:
         if instance.clock is None:
             raise InputError("this plan has no dates, so it must be a number")
         told = Told(instance.time_zero, time_zone=instance.time_zone)
-        time = Parser(Column("due", "moment", ""), told, Habits(".", None)).parse(text) * 3600 / instance.clock.unit
+        parser = Parser(Column("due", "moment", ""), told, Habits(".", None))
+        time = parser.hours(parse_date(text, parser.habits), True) * 3600 / instance.clock.unit
         if time < (shortest := front.points[0][0]):
             raise InputError(f"no schedule of the front ends by {text}; the first ends {moment(instance, shortest)}")
     return time

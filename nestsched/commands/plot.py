@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.run_folder import is_input, run_folder, say_where, warn
+from nestsched.commands.overwriting import is_input, written_whole
+from nestsched.commands.run_folder import run_folder, say_where, warn
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.checker import check
 from nestsched.model.errors import NoScheduleError
@@ -23,9 +24,10 @@ def run(options: argparse.Namespace) -> int:
     instance, schedule = shared.instance_of(options), read_schedule(options.schedule)
     if not (verdict := check(instance, schedule)):
         raise NoScheduleError(f"{options.schedule}: the schedule is invalid: {verdict.violations[0]}")
-    with run_folder(options.out, instance.name) as folder:
-        write_documents(instance, schedule, folder, is_taken=partial(is_input, options=options), warn=warn)
-        plot(instance, schedule, folder)
+    with run_folder(options.out, instance.name, options) as folder:
+        with written_whole(folder, options, instance) as target:
+            write_documents(instance, schedule, target, is_taken=partial(is_input, folder, options=options), warn=warn)
+            plot(instance, schedule, target)
         if schedule.packing == "area":
             print(NOT_NESTED, "There are no plates to draw.")
         say_where(folder)

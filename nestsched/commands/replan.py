@@ -8,6 +8,7 @@ from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, later_folder
 from nestsched.commands.sheet_flags import add_reading_flags, tell, told_of
 from nestsched.jobs.replan import replan
+from nestsched.model.errors import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--orders", metavar="FILE", type=Path, help="the whole order list as it is now")
     parser.add_argument("--machines", metavar="FILE", type=Path, help="the list of machines as it is now")
     parser.add_argument(
-        "--progress", metavar="FILE", type=Path, help="builds.csv or plan.xlsx with its Status, End and Scrap filled in"
+        "--progress",
+        metavar="FILE",
+        type=Path,
+        help="what has happened, like builds.csv or plan.xlsx with Status and Scrap filled in",
     )
     add_reading_flags(parser.add_argument_group("with an order list; those of the earlier run still hold"))
     shared.add_solving(parser, "1 to 60, by the number of parts")
@@ -27,7 +31,10 @@ def run(options: argparse.Namespace) -> int:
     with later_folder(options) as folder:
         try:
             result = replan(options.folder, progress_file=options.progress, **settings)
-        except NothingLeftError:
+        except NothingLeftError as end:
+            tell(end.account, options.quiet)
+            for note in end.notes:
+                print(printable(note))
             print("Every copy is built, so nothing is left to plan. For new orders, replan the same folder.")
             return 0
         tell(result.instance.account, options.quiet)

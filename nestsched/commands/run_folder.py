@@ -1,46 +1,52 @@
 """The folder of a run: making it, and filling it with all that is needed to repeat the run."""
 
 import argparse
+import dataclasses
 import itertools
 import re
-import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+from nestsched.commands.overwriting import is_input, require_replaceable, written_whole
 from nestsched.formats.instance_json import instance_to_json
 from nestsched.formats.json_syntax import dump_json
-from nestsched.formats.schedules import write_schedule
+from nestsched.formats.schedules import read_schedule, write_schedule
 from nestsched.formats.storage import write_text
+from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, printable
+from nestsched.model.fixing import knowing, numbered, renumbered
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.documents import plot, write_documents
 from nestsched.results.result import Result
 from nestsched.runtime.interrupts import stop_on_interrupt
 from nestsched.runtime.watcher import Watcher
+from nestsched.runtime.writable import make_writable_folder
 from nestsched.version import __version__
 
 RUN_FORMAT = "nestsched.run/1"
 # Drawing every plate of a large plan would take longer than finding the plan.
 PLATE_PAGES = 4
-_DERIVED = re.compile(r"(gantt|convergence|plates-\d+)\.png|report\.html|(builds|parts|order-lines)\.csv|plan\.xlsx")
 
 
 @contextmanager
-def run_folder(chosen: Path | None, name: str) -> Iterator[Path]:
-    """The chosen folder or a new one, proven writable before any time is spent. If it stays empty it is removed."""
+def run_folder(chosen: Path | None, name: str, options: argparse.Namespace | None = None) -> Iterator[Path]:
+    """The chosen folder or a new one, proven writable before any time is spent. If it stays empty it is removed.
+
+    With the `options` of a command that writes a plan, so are the files of an earlier one.
+    """
     created = chosen is None or not chosen.exists()
     try:
-        folder = chosen or _new_folder(name)
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        make_writable_folder(folder := chosen or _new_folder(name))
     except OSError as error:
         raise InputError(
             f"{chosen or 'runs'}: cannot write results there ({error.strerror}); choose another --out"
         ) from None
+    if options:
+        require_replaceable(folder, options)
     try:
         yield folder
     finally:
@@ -56,7 +62,23 @@ def later_folder(options: argparse.Namespace) -> AbstractContextManager[Path]:
         options.out or earlier != Path("runs").resolve()
     ):
         raise InputError(f"{options.out or 'runs'}: the earlier run's folder is left as it is; choose another --out")
-    return run_folder(options.out, options.command)
+    return run_folder(options.out, options.command, options)
+
+
+def builds_of_its_run(instance_file: Path) -> list[Build]:
+    """If an instance is that of a run, the floor may know the builds of its schedule by their numbers."""
+    if instance_file.name == "instance.json" and instance_file.with_name("run.json").is_file():
+        with suppress(InputError):
+            return numbered(read_schedule(instance_file.with_name("schedule.json")).builds)
+    return []
+
+
+def after_its_run(result: Result, instance: Instance, earlier: Sequence[Build]) -> Result:
+    """`instance` is the one that was solved. A run that only repeats the earlier one stays as it is."""
+    if not earlier or numbered(result.schedule.builds) == earlier:
+        return result
+    schedule = renumbered(instance, result.schedule, earlier)
+    return dataclasses.replace(result, instance=knowing(instance, [*earlier, *schedule.builds]), schedule=schedule)
 
 
 def warn(text: str) -> None:
@@ -75,56 +97,48 @@ def _new_folder(name: str) -> Path:
     return folder
 
 
-def is_input(path: Path, options: argparse.Namespace) -> bool:
-    """The user's own files may lie in the chosen folder, under a name that a result would take."""
-    sources = (getattr(options, name, None) for name in ("instance", "machines", "orders", "progress"))
-    return path.exists() and any(source and source.exists() and path.samefile(source) for source in sources)
-
-
 def record_run(
+    target: Path,
     folder: Path,
     options: argparse.Namespace,
     instance: Instance,
     facts: Mapping[str, object],
     initial: Sequence[Schedule],
 ) -> None:
-    """Write the instance, any initial schedules, and run.json. What an earlier run derived here is removed."""
-    if (folder / "run.json").exists():
-        for path in folder.iterdir():
-            if _DERIVED.fullmatch(path.name) and path.is_file() and not is_input(path, options):
-                path.unlink()
-        for path in folder.glob("builds/build-[0-9][0-9][0-9]*.3mf"):
-            if all(Path(part.mesh) != path.absolute() for part in instance.parts if part.mesh):
-                path.unlink()
-    copy = folder / "instance.json"
-    if not is_input(copy, options):
-        write_text(copy, dump_json(instance_to_json(instance)))
-    record = {"format": RUN_FORMAT, "version": __version__, "command": options.command, "instance": copy.name, **facts}
+    """Write the instance, any initial schedules, and run.json to `target`, on their way to `folder`."""
+    write_text(target / "instance.json", dump_json(instance_to_json(instance, folder)))
+    record = {
+        "format": RUN_FORMAT,
+        "version": __version__,
+        "command": options.command,
+        "instance": "instance.json",
+        **facts,
+    }
     if instance.account.lines():
         record["reading"] = instance.account.lines()
     initial_files = [f"initial-{number}.json" for number in range(1, len(initial) + 1)]
     for name, schedule in zip(initial_files, initial, strict=True):
-        write_schedule(schedule, folder / name)
-    write_text(folder / "run.json", dump_json(record | {"initial": initial_files}))
+        write_schedule(schedule, target / name)
+    write_text(target / "run.json", dump_json(record | {"initial": initial_files}))
 
 
 def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: Schedule | None = None) -> None:
     """Write a result's files, and print its summary. Ctrl-C can cut only the lists and pictures short."""
-    with stop_on_interrupt() as stop:
-        write_schedule(result.schedule, folder / "schedule.json")
-        facts = {"settings": result.settings, "seconds": result.seconds, "interrupted": result.interrupted}
-        record_run(
-            folder, options, result.instance, facts | {"history": list(result.history)}, [initial] if initial else []
-        )
-    print(result.summary(), flush=True)
-    if result.interrupted or stop.is_set():
-        print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")
-    else:
-        with suppress(KeyboardInterrupt):
-            is_taken = partial(is_input, options=options)
-            write_documents(result.instance, result.schedule, folder, result.notes, is_taken, result.findings, warn)
-            if not options.no_plots:
-                _draw(result, folder)
+    with written_whole(folder, options, result.instance) as target:
+        with stop_on_interrupt() as stop:
+            write_schedule(result.schedule, target / "schedule.json")
+            facts = {"settings": result.settings, "seconds": result.seconds, "interrupted": result.interrupted}
+            more = {"notes": list(result.notes), "history": list(result.history)}
+            record_run(target, folder, options, result.instance, facts | more, [initial] if initial else [])
+        print(result.summary(), flush=True)
+        if result.interrupted or stop.is_set():
+            print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")
+        else:
+            with suppress(KeyboardInterrupt):
+                is_taken = partial(is_input, folder, options=options)
+                write_documents(result.instance, result.schedule, target, result.notes, is_taken, result.findings, warn)
+                if not options.no_plots:
+                    _draw(result, target)
     say_where(folder)
 
 

@@ -14,7 +14,7 @@ from nestsched.runtime.watcher import Watcher
 
 def add_instance(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "instance", metavar="INSTANCE", type=Path, help="a JSON or text instance, or an order list (CSV or xlsx)"
+        "instance", metavar="INSTANCE", type=Path, help="a JSON or text instance, or an order list (CSV or workbook)"
     )
     add_sheet_flags(parser)
 
@@ -57,6 +57,7 @@ def add_reading_flags(group: Any) -> None:
         ("decimal", "the decimal mark, where 1,250 or 1.250 leaves it open"),
         ("priority", "weight: a higher priority matters more (default); rank: 1 is the most urgent"),
         ("hidden_rows", "what to do with a workbook's hidden and filtered rows (default: plan)"),
+        ("on_hold", "what to do with lines on hold, drafts and quotations (default: skip)"),
     ):
         group.add_argument(f"--{name.replace('_', '-')}", choices=CHOICES[name], help=text)
     group.add_argument("--sheet", metavar="NAME", help="the sheet with the orders, if several look like one")

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.run_folder import deliver, run_folder
+from nestsched.commands.run_folder import after_its_run, builds_of_its_run, deliver, run_folder
 from nestsched.jobs.solve import solve
 
 
@@ -23,11 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     instance = shared.instance_of(options)
     initial = shared.valid_schedule(instance, options.initial, options.packing) if options.initial else None
-    with run_folder(options.out, instance.name) as folder:
+    earlier = builds_of_its_run(options.instance)
+    with run_folder(options.out, instance.name, options) as folder:
         result = solve(
             instance,
             initial=initial,
             **shared.solver_settings(options, "objective", "iterations", "exact_start", "scheduler"),
         )
-        deliver(result, folder, options, initial)
+        deliver(after_its_run(result, instance, earlier), folder, options, initial)
     return 0

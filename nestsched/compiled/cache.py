@@ -15,6 +15,8 @@ import numba
 import platformdirs
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
+from nestsched.runtime.writable import make_writable_folder
+
 _OWN_IMPORT = re.compile(rb"^from (nestsched[\w.]*) import (.*)", re.MULTILINE)
 
 
@@ -59,8 +61,7 @@ def cache_folder(module: str) -> Path | None:
     for root in _roots():
         folder = root / digest.hexdigest()[:16]
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            make_writable_folder(folder)
         except OSError:
             continue
         return folder

@@ -2,19 +2,21 @@
 
 import dataclasses
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeVar
 
-from nestsched.formats.history_json import account_from_json, ledger_from_json
+from nestsched.formats.history_json import account_from_json, ledger_from_json, ledger_to_json
 from nestsched.formats.json_syntax import check_format, entry_name, fields_of, list_field
 from nestsched.formats.schedules import build_to_json, builds_from_json
 from nestsched.model import limits
+from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.history import Account, Ledger
 from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
 
 FORMAT = "nestsched.instance/1"
-_EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger")
+_EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger", "folder")
 T = TypeVar("T")
 
 
@@ -36,11 +38,11 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         _entries(Part, parts),
         name=top.get("name", default_name),
         units=Units(**units),
-        time_zero=_time_zero(top.get("time_zero")),
+        time_zero=_time_zero(top.get("time_zero"), top.get("time_zone")),
         time_zone=top.get("time_zone"),
         running=running,
         account=account_from_json(top.get("reading", {})),
-        ledger=ledger_from_json(top.get("ledger", {})),
+        ledger=ledger_from_json(top.get("ledger", {}), partial(_entries, Part)),
     )
 
 
@@ -67,23 +69,30 @@ def _entries(kind: type[T], entries: list[Any]) -> list[T]:
     return result
 
 
-def _time_zero(value: Any) -> datetime | None:
+def _time_zero(value: Any, zone: Any) -> datetime | None:
+    """An offset says which of the two hours is meant that autumn repeats."""
+    shop = zone_named(zone) if isinstance(zone, str) and zone else None
     try:
-        return None if value is None else datetime.fromisoformat(value)
-    except (TypeError, ValueError):
+        zero = None if value is None else datetime.fromisoformat(value)
+        return zero.astimezone(shop).replace(tzinfo=None) if zero and zero.tzinfo and shop else zero
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"time_zero must look like '2027-03-01T08:00', not {quoted(value)}") from None
 
 
-def instance_to_json(instance: Instance) -> dict[str, Any]:
+def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str, Any]:
+    """`folder` is where it will lie, so that its meshes can be found after both have been moved."""
     document = {"format": FORMAT, "name": instance.name, "units": dataclasses.asdict(instance.units)}
-    if instance.time_zero:
-        document["time_zero"] = instance.time_zero.isoformat()
+    if zero := instance.time_zero:
+        zone = zone_named(instance.time_zone) if zero.fold and instance.time_zone else None
+        document["time_zero"] = zero.replace(tzinfo=zone).isoformat()
     if instance.time_zone:
         document["time_zone"] = instance.time_zone
+    if folder and any(part.mesh for part in (*instance.parts, *instance.ledger.built_lines)):
+        document["folder"] = str(folder.resolve()).encode(errors="replace").decode()
     extras = {
         "running": list(map(build_to_json, instance.running)),
         "reading": instance.account != Account() and dataclasses.asdict(instance.account),
-        "ledger": instance.ledger != Ledger() and dataclasses.asdict(instance.ledger),
+        "ledger": instance.ledger != Ledger() and ledger_to_json(instance.ledger, _entry),
     }
     lists = {"machines": list(map(_entry, instance.machines)), "parts": list(map(_entry, instance.parts))}
     return document | lists | {name: value for name, value in extras.items() if value}

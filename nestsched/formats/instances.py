@@ -16,5 +16,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     with located(path):
         if suffix not in (".json", ".txt"):
             raise InputError("the name must end in .json or .txt, which selects the format")
-        text = instance_to_text(instance) if suffix == ".txt" else dump_json(instance_to_json(instance))
+        text = (
+            instance_to_text(instance) if suffix == ".txt" else dump_json(instance_to_json(instance, Path(path).parent))
+        )
     write_text(path, text)

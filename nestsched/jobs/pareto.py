@@ -60,11 +60,10 @@ def pareto(
     initial = [initial] if isinstance(initial, Schedule) else values.items("initial", initial or (), Schedule)
     for schedule in initial:
         require_valid(instance, schedule, packing, "an initial schedule")
-    if not instance.running:
+    if not (instance.running or instance.ledger.last_build):
         return _front(instance, settings, initial, progress)
-    rest, front = after(instance, instance.running), Front([scheduled(instance, instance.running)], True)
-    if rest is None:
-        return front
+    if (rest := after(instance, instance.running)) is None:
+        return Front([scheduled(instance, instance.running)], True)
     front = _front(rest, settings, [planned_part(instance, schedule) for schedule in initial], progress)
     return dataclasses.replace(
         front, schedules=undominated([with_running(instance, own, packing) for own in front.schedules])

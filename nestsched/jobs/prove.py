@@ -8,7 +8,7 @@ from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid
 from nestsched.steps.controls import under_control
 from nestsched.steps.methods import choose_method
-from nestsched.steps.proof import load_proof, prove
+from nestsched.steps.proof import graded, load_proof, prove
 from nestsched.steps.running import around_running
 from nestsched.steps.settings import ProofSettings, worker_count
 
@@ -60,4 +60,4 @@ def solve_exact(
         with under_control(progress, partial(load_proof, rest, settings, chosen)) as controls:
             return prove(rest, settings, chosen, start, export, controls)
 
-    return around_running(instance, settings.objective, initial, job)
+    return graded(around_running(instance, settings.objective, initial, job), initial)

@@ -10,6 +10,7 @@ from nestsched.carrying.tallies import under_free_id
 from nestsched.formats.storage import PathLike
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
+from nestsched.model.fixing import knowing
 from nestsched.model.instance import Instance, Packing, Part
 from nestsched.reading.updates import Orders, Updates
 from nestsched.results.facts import promised_times, whole_minute
@@ -65,16 +66,16 @@ def quote(
     In the result, the new orders are due at the promised date, or at their own if that is later. Its `findings` also
     give the earliest date at any cost, and who would pay for it. The keywords are those of `replan`.
     """
-    before = Earlier.of(earlier, packing)
+    before = Earlier.of(earlier, packing, reading.get("time_zone"))
     with Watcher(progress) as watcher:
         updates = Updates(before.instance, now, reading, watcher.progress)
-        news = updates.news(orders, None)
+        news = updates.news(orders, None, plans_held=True)
         instance, redrawn = updates.with_new_meshes()
     taken = {part.id for part in instance.parts} | {tally.id for tally in instance.ledger.tallies}
     if not (new := [under_free_id(part, taken) for part in news.parts or ()]):
         raise InputError("there are no new orders to quote")
     news = dataclasses.replace(news, parts=None, added=new)
-    situation = Situation.of(before, instance, updates.now, before.fates(updates.now, ()), news, freeze)
+    situation = Situation.of(before, instance, updates.now, before.fates(updates.now, (), news), news, freeze)
     settings = SearchSettings(
         objective="tardiness",
         packing=before.packing,
@@ -103,7 +104,15 @@ def quote(
     )
     own = settings.keywords() | {"freeze": freeze}
     return Result(
-        promised, schedule, "tardiness", search.budget.elapsed, own, (), controls.stop.is_set(), notes, findings
+        knowing(promised, schedule.builds),
+        schedule,
+        "tardiness",
+        search.budget.elapsed,
+        own,
+        (),
+        controls.stop.is_set(),
+        notes,
+        findings,
     )
 
 

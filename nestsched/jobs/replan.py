@@ -7,7 +7,7 @@ from typing import Any
 
 from nestsched.formats.storage import PathLike
 from nestsched.model.builds import Build
-from nestsched.model.fixing import scheduled
+from nestsched.model.fixing import knowing, scheduled
 from nestsched.model.instance import Instance, Packing
 from nestsched.reading.updates import Machines, Orders, Updates
 from nestsched.results.changes import changes
@@ -48,14 +48,16 @@ def replan(
 
     `orders` and `machines` replace the earlier ones: a file, or parts and machines with times from `now`. Builds that
     `progress_file` does not list went as planned. Those that start within `freeze` hours stay as they are. Other
-    keywords are those of `read_instance`.
+    keywords are those of `read_instance`, and warnings are issued as there.
     """
     from nestsched.heuristics.budget import default_seconds
 
-    before = Earlier.of(earlier, packing)
+    before = Earlier.of(earlier, packing, reading.get("time_zone"))
     with Watcher(progress) as watcher:
-        updates = Updates(before.instance, now, reading, watcher.progress)
-        fates, news = before.fates(updates.now, updates.reports(progress_file)), updates.news(orders, machines)
+        updates = Updates(before.instance, now, reading, watcher.progress, progress_file)
+        own_sheets = [] if progress_file is None else before.own_sheets()
+        reports, news = updates.reports(before.builds, own_sheets, updates.news(orders, machines))
+        fates = before.fates(updates.now, reports, news)
         instance, redrawn = (before.instance, []) if orders is not None else updates.with_new_meshes()
     situation = Situation.of(before, instance, updates.now, fates, news, freeze)
     unlimited = time_limit is None and iterations is None
@@ -81,7 +83,8 @@ def replan(
             f"{unit}. With all of them as they were, and new builds last, it would be {amount(unchanged)} {unit}."
         )
     notes, own = (*summary, *redrawn, *situation.notes), settings.keywords() | {"freeze": freeze}
-    return Result(situation.instance, schedule, "tardiness", seconds, own, (), controls.stop.is_set(), notes, findings)
+    instance = knowing(situation.instance, schedule.builds)
+    return Result(instance, schedule, "tardiness", seconds, own, (), controls.stop.is_set(), notes, findings)
 
 
 def _search(

@@ -58,7 +58,7 @@ def solve(
     job = partial(
         _solve, settings=settings, unlimited=unlimited, exact_start=exact_start, scheduler=scheduler, progress=progress
     )
-    return around_running(instance, settings.objective, initial, job)
+    return proof.graded(around_running(instance, settings.objective, initial, job), initial if exact_start else None)
 
 
 def _solve(

@@ -21,6 +21,9 @@ MOST_MERGED, MOST_SEARCHED = 3000, 30_000_000
 def sound_bodies(surface: Surface, remark: Remark) -> Surface:
     """Faces look outwards, bodies that touch share no corners, and those that overlap are merged."""
     surface = _without_strays(_untangled(surface, remark), remark)
+    if surface.has_crowded_edges and (whole := booleans.as_manifold(surface)) is not None and whole.volume() > 0:
+        # Its faces can be paired up, but which of them make one body is not known, so nothing is merged.
+        return booleans.as_surface(whole)
     shell, turned = surface.shells()
     turned ^= (np.bincount(shell, surface.areas * (2 * turned - 1)) > 0)[shell]
     volumes = np.bincount(shell, surface.cones * (1 - 2 * turned)).astype(float)
@@ -50,17 +53,18 @@ def _turned(surface: Surface, turned: Flags) -> Surface:
 def _untangled(surface: Surface, remark: Remark) -> Surface:
     """Welding joins bodies that touch or coincide, at edges with four faces or more."""
     if surface.has_crowded_edges:
-        surface = surface.apart(surface.closed_runs())
+        # Files list body after body.
+        surface = surface.apart(np.append(0, np.cumsum(surface.closes())[:-1]))
     if not surface.has_crowded_edges:
         return surface
     first = surface.faces.argmin(axis=1)[:, None]
     alike = np.take_along_axis(surface.faces, (first + np.arange(3)) % 3, axis=1)
-    kept = np.sort(np.unique(alike, axis=0, return_index=True)[1])
-    if repeats := len(surface.faces) - len(kept):
+    once = surface.only(np.sort(np.unique(alike, axis=0, return_index=True)[1]))
+    # Two bodies that share only some faces need them both.
+    if (repeats := len(surface.faces) - len(once.faces)) and (once.closes()[-1] or not surface.closes()[-1]):
         remark(f"{repeats:,} of its triangles {'is' if repeats == 1 else 'are'} in it twice, and taken once")
-        surface = surface.only(kept)
-    body = booleans.as_manifold(surface) if surface.has_crowded_edges else None
-    return surface if body is None or body.is_empty() else booleans.as_surface(body)
+        return once
+    return surface
 
 
 def _without_strays(surface: Surface, remark: Remark) -> Surface:

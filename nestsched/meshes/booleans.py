@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
-from manifold3d import Error, Manifold, Mesh64, OpType
+from manifold3d import Manifold, ManifoldError, Mesh64, OpType
 
 from nestsched.meshes.surfaces import Surface
 
 
 def as_manifold(surface: Surface) -> Manifold | None:
     """None unless it is closed, and its faces agree on the outside."""
-    body = Manifold(Mesh64(np.ascontiguousarray(surface.points, float), np.ascontiguousarray(surface.faces, np.uint64)))
-    return body if body.status() == Error.NoError else None
+    points, faces = np.ascontiguousarray(surface.points, float), np.ascontiguousarray(surface.faces, np.uint64)
+    try:
+        return Manifold(Mesh64(points, faces))
+    except ManifoldError:
+        return None
 
 
 def as_surface(body: Manifold) -> Surface:

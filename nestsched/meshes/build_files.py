@@ -41,12 +41,12 @@ class BuildWriter:
     def write(self, content: Sequence[Placed], title: str, path: Path) -> bool:
         """True if each copy has a mesh of its own. It raises MeshError if one is gone, or is not the planned one."""
         solids = [self._solid(part) for part, _, _ in content]
-        is_named = len(content) == 1 or sum(len(solid.faces) for solid in solids) <= MOST_NAMED_TRIANGLES
-        for solid, (part, way, _) in {
-            (id(own), item[1].id): (own, item) for own, item in zip(solids, content, strict=True)
-        }.values():
-            self._require_same_box(solid, part, way)
-        model, shared = wrapper().CreateModel(), {}
+        is_named = (
+            len(set(map(id, solids))) == len(solids) or sum(len(own.faces) for own in solids) <= MOST_NAMED_TRIANGLES
+        )
+        for part, way in {(part.mesh, way): (part, way) for part, way, _ in content}.values():
+            self._require_same_box(self._solid(part), part, way)
+        model, meshes = wrapper().CreateModel(), {}
         model.SetUnit(self._lib3mf.ModelUnit.MilliMeter)
         model.GetMetaDataGroup().AddMetaData("", "Title", printable(title), "xs:string", False)
         for solid, (part, way, place) in zip(solids, content, strict=True):
@@ -54,14 +54,11 @@ class BuildWriter:
             scale = round(float(np.cbrt(np.linalg.det(pose[:, :3]))), 9)
             # It is stored around its middle, where single precision is finest.
             middle = scale * (solid.points.min(axis=0) + solid.points.max(axis=0)) / 2
-            if is_named:
-                copy = self._add_mesh(model, solid, scale, middle)
-            else:
-                if (key := (part.mesh_digest, scale)) not in shared:
-                    shared[key] = self._add_mesh(model, solid, scale, middle)
-                    shared[key].SetName(printable(Path(part.mesh or "").stem))
-                copy = model.AddComponentsObject()
-                copy.AddComponent(shared[key], wrapper().GetIdentityTransform())
+            if (key := (place.id if is_named else part.mesh_digest, scale)) not in meshes:
+                meshes[key] = self._add_mesh(model, solid, scale, middle)
+                meshes[key].SetName(printable(place.id if is_named else Path(part.mesh or "").stem))
+            copy = model.AddComponentsObject()
+            copy.AddComponent(meshes[key], wrapper().GetIdentityTransform())
             copy.SetName(printable(place.id))
             rotation = pose[:, :3] / scale
             item = model.AddBuildItem(copy, self._transform(rotation, rotation @ middle + pose[:, 3], way, place))
@@ -71,7 +68,7 @@ class BuildWriter:
                 model.QueryWriter("3mf").WriteToFile(str(scratch))
             except self._lib3mf.ELib3MFException as error:
                 raise OSError(str(error)) from None
-        return is_named or len(shared) == len(content)
+        return is_named
 
     def _require_same_box(self, solid: Solid, part: Part, way: Orientation) -> None:
         """An earlier release may have read the same file otherwise, and a box may have been edited."""

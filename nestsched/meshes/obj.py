@@ -21,7 +21,8 @@ def is_obj(data: bytes) -> bool:
 def read_obj(data: bytes) -> Surface:
     require_at_most(data.count(b"\nf "), MAX_TRIANGLES, "faces")
     require_at_most(data.count(b"\nv "), 3 * MAX_TRIANGLES, "points")
-    text = re.sub(rb"\\\r?\n", b" ", data.removeprefix(b"\xef\xbb\xbf"))
+    # A form feed stands for the end of a line that goes on in the next.
+    text = re.sub(rb"\\\r?\n", b"\f", data.removeprefix(b"\xef\xbb\xbf"))
     numbers, corners, sizes = array("d"), array("q"), array("q")
     for line in _LINE.finditer(text):
         words = line[2].split()
@@ -38,7 +39,7 @@ def read_obj(data: bytes) -> Surface:
             sizes.append(len(own))
         except (ValueError, OverflowError) as error:
             cause = error if isinstance(error, InputError) else "it needs three numbers or more; is the file cut off?"
-            raise InputError(f"line {text.count(10, 0, line.start()) + 1}: {cause}") from None
+            raise InputError(f"line {sum(text.count(end, 0, line.start()) for end in (10, 12)) + 1}: {cause}") from None
         require_at_most(len(corners) - 2 * len(sizes), MAX_TRIANGLES, "triangles")
     points, indices = np.array(numbers).reshape(-1, 3), np.array(corners, np.int64)
     require_finite(points)

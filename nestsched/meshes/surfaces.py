@@ -82,12 +82,11 @@ class Surface:
         """Faces that hang together over their corners."""
         return _components(self.faces[:, :2].ravel(), self.faces[:, 1:].ravel(), len(self.points))[self.faces[:, 0]]
 
-    def closed_runs(self) -> Indices:
-        """Files list body after body. One ends where each edge so far has been run through both ways."""
+    def closes(self) -> Flags:
+        """For each face, whether every edge up to it has been run through as often one way as the other."""
         one, other = np.random.default_rng(0).integers(0, 2**63, (2, len(self.points)), np.uint64)
         starts, ends = self.faces, np.roll(self.faces, -1, axis=1)
-        balance = np.cumsum((one[starts] * other[ends] - one[ends] * other[starts]).sum(axis=1))
-        return np.append(0, np.cumsum(balance == 0)[:-1])
+        return np.asarray(np.cumsum((one[starts] * other[ends] - one[ends] * other[starts]).sum(axis=1)) == 0)
 
     def apart(self, groups: Indices) -> "Surface":
         """With no corner shared between groups of faces."""

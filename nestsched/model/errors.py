@@ -24,6 +24,10 @@ class NoScheduleError(NestschedError):
     """A method ended without a valid schedule."""
 
 
+class ReadingWarning(UserWarning):
+    """Something in a file was left out or assumed. The instance's account has it too."""
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of any input error raised inside."""

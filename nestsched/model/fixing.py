@@ -44,6 +44,31 @@ def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
     return dataclasses.replace(instance, machines=machines, parts=parts, running=(), ledger=Ledger()) if parts else None
 
 
+def numbered(builds: Sequence[Build]) -> list[Build]:
+    """Those of a first plan go by their place in it."""
+    return [dataclasses.replace(build, number=build.number or at) for at, build in enumerate(builds, 1)]
+
+
+def renumbered(instance: Instance, schedule: Schedule, earlier: Sequence[Build]) -> Schedule:
+    """A build that is one of the `earlier` keeps its number. The others get numbers that none has had."""
+    known = {(build.machine, frozenset(build.parts)): build.number for build in (*earlier, *instance.running)}
+    numbers = [known.get((build.machine, frozenset(build.parts))) for build in schedule.builds]
+    if all(number is None for number in known.values()) and not instance.ledger.last_build:
+        return schedule
+    builds = [dataclasses.replace(build, number=number) for build, number in zip(schedule.builds, numbers, strict=True)]
+    return dataclasses.replace(schedule, builds=scheduled(knowing(instance, earlier), builds).builds)
+
+
+def knowing(instance: Instance, builds: Sequence[Build]) -> Instance:
+    """The instance, with the numbers of some builds used up."""
+    if (last := max((build.number or 0 for build in builds), default=0)) <= instance.ledger.last_build:
+        return instance
+    ledger = instance.ledger
+    # An earlier release's ledger has no record of any build up to its last one.
+    ledger = dataclasses.replace(ledger, last_build=last, recorded_from=ledger.first_recorded)
+    return dataclasses.replace(instance, ledger=ledger)
+
+
 def scheduled(instance: Instance, builds: Sequence[Build]) -> Schedule:
     """Builds as they are, with their objectives. After an earlier plan, new builds get new numbers, by start."""
     if instance.ledger.last_build or any(build.number for build in builds):

@@ -93,7 +93,7 @@ class Part:
 
     def copy_ids(self) -> list[str]:
         """The ids under which a schedule lists this part."""
-        return [f"{self.id}#{number}" if number else self.id for number in self.copy_numbers]
+        return [copy_id(self.id, number) for number in self.copy_numbers]
 
     def copies(self) -> list["Part"]:
         if self.quantity == 1 and self.numbers is None:
@@ -103,6 +103,10 @@ class Part:
             for attribute, value in (("id", name), ("quantity", 1), ("numbers", None)):
                 object.__setattr__(single, attribute, value)
         return copies
+
+
+def copy_id(line: str, number: int) -> str:
+    return f"{line}#{number}" if number else line
 
 
 def _orientations(name: str, value: Any) -> tuple[Orientation, ...]:

@@ -10,8 +10,9 @@ from nestsched.formats.instance_json import instance_from_json
 from nestsched.formats.instance_text import instance_from_text
 from nestsched.formats.json_syntax import parse_json
 from nestsched.formats.storage import PathLike, decode, read_bytes
-from nestsched.model.errors import InputError, located
+from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.instance import Instance
+from nestsched.reading.moved_meshes import with_meshes_found
 from nestsched.reading.sheets.meshed import Progress
 from nestsched.reading.sheets.reader import SHEET_SUFFIXES, read_sheets
 from nestsched.reading.sheets.told import Told
@@ -34,8 +35,9 @@ def read_instance(
     sheet: str | None = None,
     overhang: float | None = None,
     support_density: float | None = None,
+    on_hold: str | None = None,
 ) -> Instance:
-    """Read a JSON instance, the literature's text format, or an order list in CSV or xlsx.
+    """Read a JSON instance, the literature's text format, or an order list in CSV or a workbook.
 
     The keywords go with an order list, and are the command line's flags: `units` like {"length": "mm"}, and `columns`
     like {"quantity": "Losgr."}. The instance's `account` tells how the list was read. Its warnings are also issued
@@ -44,7 +46,7 @@ def read_instance(
     told = {name: value for name, value in locals().items() if name != "path"}
     instance = load_instance(path, **told)
     for warning in instance.account.warnings if is_sheet(path, machines) else ():
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, ReadingWarning, stacklevel=2)
     return instance
 
 
@@ -62,8 +64,11 @@ def load_instance(
         return read_sheets(Path(path), own, name, Told.of(**told), progress)
     with located(path):
         if machines is not None or any(told.values()):
-            raise InputError("--machines, --now and the like go with an order list in CSV or xlsx, and this is none")
+            raise InputError(
+                "--machines, --now and the like go with an order list in CSV or a workbook, and this is none"
+            )
         text = decode(read_bytes(path))
         if text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json":
-            return instance_from_json(parse_json(text), name)
+            instance = instance_from_json(document := parse_json(text), name)
+            return with_meshes_found(instance, Path(path).parent, document.get("folder"))
         return instance_from_text(text, name)

@@ -1,27 +1,35 @@
 """Reading an earlier run, and the files that say what has changed since."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nestsched.carrying.fates import Report
+from nestsched.carrying.reports import Report
 from nestsched.carrying.rolling import News, machines_at
 from nestsched.formats.schedules import read_schedule
 from nestsched.formats.storage import PathLike
+from nestsched.formats.tables import Sheet
 from nestsched.model import values
+from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.history import Account
 from nestsched.model.instance import Instance, Machine, Part
 from nestsched.model.schedule import Schedule
 from nestsched.reading.instances import load_instance
 from nestsched.reading.sheets.columns import LENGTHS, MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS
+from nestsched.reading.sheets.edits import edits_in, edits_named
+from nestsched.reading.sheets.machines import Fleet
+from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.meshed import Progress, with_changed_meshes
-from nestsched.reading.sheets.progress import read_progress
+from nestsched.reading.sheets.progress import Plan, read_progress
 from nestsched.reading.sheets.reader import Reader
+from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import Told
 
 Orders = PathLike | Sequence[Part] | None
 Machines = PathLike | Sequence[Machine] | None
+_OF_LISTS = {column.name for column in ORDER_COLUMNS + MACHINE_COLUMNS}
 
 
 def read_run(folder: PathLike) -> tuple[Instance, Schedule]:
@@ -35,36 +43,86 @@ def read_run(folder: PathLike) -> tuple[Instance, Schedule]:
 
 
 class Updates:
-    """`now` is the new time zero, in the old instance's time. The flags of the earlier order list still hold."""
+    """`now` is the new time zero, in the old instance's time. The flags of the earlier lists still hold."""
 
-    def __init__(self, instance: Instance, now: object, told: dict[str, Any], progress: Progress) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        now: object,
+        told: dict[str, Any],
+        progress: Progress,
+        progress_file: PathLike | None = None,
+    ) -> None:
         self._instance, self._progress = instance, progress
-        if unknown := (told.keys() | instance.account.told.keys()) - {field.name for field in dataclasses.fields(Told)}:
+        earlier = instance.account.told
+        if unknown := (told.keys() | earlier.keys()) - {field.name for field in dataclasses.fields(Told)}:
             raise InputError(f"there is no setting {quoted(min(unknown))}")
         if told.get("time_zone", instance.time_zone) != instance.time_zone and instance.time_zone:
             raise InputError(f"--time-zone: the earlier plan is in {instance.time_zone}")
-        told = {**instance.account.told, "time_zone": instance.time_zone, **told}
-        if instance.clock is None:
-            self.told, self.now = Told.of(**told), _time_since_zero(now)
+        given, before = Told.of(columns=told.get("columns"), units=told.get("units")), Told.of(**earlier)
+        self.told, self.now = self._at(now, {**earlier, "time_zone": instance.time_zone, **told})
+        self.told = dataclasses.replace(self.told, units={**before.units, **given.units})
+        self._given_columns = given.columns
+        self._floor = self._progress_table(Path(progress_file), given.columns) if progress_file is not None else None
+        # A header that the progress file has must not push aside what the order list needs.
+        of_floor = {
+            name: own for name, own in given.columns.items() if self._floor and self._floor[0].has_header(name, own)
+        }
+        of_lists = {name: own for name, own in given.columns.items() if name in _OF_LISTS}
+        self.told = dataclasses.replace(
+            self.told,
+            columns=of_lists | dict(before.columns) | {name: of_lists[name] for name in of_lists.keys() - of_floor},
+            progress_columns={**before.progress_columns, **of_floor},
+        )
+
+    def _at(self, now: object, told: dict[str, Any]) -> tuple[Told, float]:
+        instance, clock = self._instance, self._instance.clock
+        if clock is None:
+            settings, time = Told.of(**told), _time_since_zero(now)
         else:
-            self.told = Told.of(**told, now=instance.time_zero if now is None else now)
-            self.now = instance.clock.time_of(self.told.now or instance.clock.zero)
-        if self.now < 0:
+            settings = Told.of(**told, now=instance.time_zero if now is None else now)
+            settings = dataclasses.replace(settings, now_is_in_doubt=settings.now_is_in_doubt and now is not None)
+            if settings.now and settings.now_is_in_doubt and clock.time_of(settings.now) < 0:
+                settings = dataclasses.replace(settings, now=settings.now.replace(fold=1), now_is_in_doubt=False)
+            time = clock.time_of(settings.now or clock.zero)
+        if time < 0:
             begins = f"{instance.time_zero:%Y-%m-%d %H:%M}" if instance.time_zero else "0"
             raise InputError(f"--now lies before the earlier plan begins, at {begins}")
+        return settings, time
 
-    def reports(self, path: PathLike | None) -> list[Report]:
-        if path is None:
-            return []
-        # Its times count from the earlier time zero, and its headers are our own.
-        told = dataclasses.replace(self.told, now=self._instance.time_zero, time_zone=self._instance.time_zone)
-        reader = Reader(dataclasses.replace(told, columns={}, units={}, hidden_rows="plan"), self._progress)
-        reports = read_progress(reader.table(Path(path), PROGRESS_COLUMNS), self._instance.copy_by_id)
-        reader.account()
-        return reports
+    def _progress_table(self, path: Path, given: Mapping[str, str]) -> tuple[Reader, Table, Path]:
+        """Its times count from the earlier time zero."""
+        columns = {**self.told.progress_columns, **given}
+        told = dataclasses.replace(self.told, now=self._instance.time_zero, now_is_in_doubt=False, columns=columns)
+        table = (reader := Reader(told, self._progress)).table(path, PROGRESS_COLUMNS)
+        return reader, table, path
 
-    def news(self, orders: Orders, machines: Machines) -> News:
-        instance, reader = self._instance, Reader(self.told, self._progress)
+    def reports(self, builds: Sequence[Build], own: Sequence[Sheet], news: News) -> tuple[list[Report], News]:
+        """`own` are the sheets of the plan's workbook, that of builds first. The news gets the file's account."""
+        if self._floor is None:
+            return [], news
+        reader, table, path = self._floor
+        machines = list(dict.fromkeys(machine.id for machine in (*self._instance.machines, *(news.machines or ()))))
+        reports, summary = read_progress(table, Plan(self._instance, builds, own[0], machines, self.now))
+        reader.tell(table, summary)
+        for sheet in own[1:]:
+            if (grid := reader.other_sheet(path, sheet.name)) and sheet.header and (edits := edits_in(grid, sheet)):
+                reader.warn(f"{grid.place}: {edits_named(edits)}, and are not used: only the sheet of builds is read")
+        read, account = reader.account(is_whole=False), news.account
+        account = dataclasses.replace(
+            account, facts=(*account.facts, *read.facts), warnings=(*account.warnings, *read.warnings)
+        )
+        return reports, dataclasses.replace(news, account=account)
+
+    def news(self, orders: Orders, machines: Machines, plans_held: bool = False) -> News:
+        """With `plans_held`, drafts and quotations are planned this once, unless a flag says otherwise."""
+        instance = self._instance
+        known = [part.material for part in (*instance.parts, *instance.ledger.built_lines)]
+        known += [
+            name for machine in instance.machines for name in (*(machine.materials or ()), machine.loaded_material)
+        ]
+        told = dataclasses.replace(self.told, on_hold=self.told.on_hold or "plan") if plans_held else self.told
+        reader = Reader(told, self._progress, Spellings(known))
         order_table = self._table(reader, orders, ORDER_COLUMNS)
         machine_table = self._table(reader, machines, MACHINE_COLUMNS)
         holidays, fleet = reader.holidays(), None
@@ -75,12 +133,23 @@ class Updates:
             fleet = reader.machines(machine_table, instance.units.length, [*lasting, *holidays])
         elif machines is not None or holidays:
             given = machines_at(instance, self.now) if machines is None else values.items("machines", machines, Machine)
-            fleet = [dataclasses.replace(machine, holidays=[*machine.holidays, *holidays]) for machine in given]
-        parts = None if orders is None or order_table else values.items("orders", orders, Part)
+            fleet = Fleet([dataclasses.replace(own, holidays=[*own.holidays, *holidays]) for own in given])
+        parts, held = None if orders is None or order_table else values.items("orders", orders, Part), ()
         if order_table:
-            folder = Path(str(orders)).parent
-            parts = tuple(reader.orders(order_table, instance.units.length, fleet or instance.machines, folder).parts)
-        return News(self.told.now, self.told.time_zone, reader.account(is_whole=False), parts, fleet)
+            shop, folder = fleet or Fleet.of(instance.machines), Path(str(orders)).parent
+            read = reader.orders(order_table, instance.units.length, shop, folder)
+            parts, held = tuple(read.parts), read.held  # type: ignore[assignment]
+        account = self._account(reader)
+        return News(self.told.now, self.told.time_zone, account, parts, fleet.machines if fleet else None, held=held)
+
+    def _account(self, reader: Reader) -> Account:
+        account, readers = reader.account(is_whole=False), [reader, *(self._floor or ())[:1]]
+        unheard = [
+            f"--column: no header for {name} is called {quoted(header)} in the files of this run"
+            for name, header in self._given_columns.items()
+            if header and not any(own.has_header(name, header) for own in readers)
+        ]
+        return dataclasses.replace(account, warnings=(*unheard, *account.warnings), told=self.told.lasting())
 
     def _table(self, reader: Reader, source: Orders | Machines, columns: Any) -> Any:
         if not isinstance(source, str) and not hasattr(source, "__fspath__"):

@@ -7,15 +7,19 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
-from nestsched.results.facts import counted, due_cell, promised_times, rounded, time_cell
+from nestsched.results.built_lines import built_lines
+from nestsched.results.facts import counted, due_cell, promise_cell, promised_times, rounded, time_cell
+
+SHEETS = ("Promised dates that moved", "Builds that are new or gone")
 
 
 def changes(
     before: Instance, old: Sequence[Build], now: float, fates: Fates, instance: Instance, schedule: Schedule
 ) -> tuple[list[str], tuple[Sheet, ...]]:
     """Sentences and tables. `now` is the new time zero in the old times."""
-    was = {name: time - now for name, time in promised_times(before, old).items()}
-    was_due = {part.id: part.due - now for part in before.parts if part.due is not None}
+    ready = {line.part.id: line.ready for line in built_lines(before)} | promised_times(before, old)
+    was = {name: time - now for name, time in ready.items()}
+    was_due = {p.id: p.due - now for p in (*before.parts, *before.ledger.built_lines) if p.due is not None}
     times, unit, moved = promised_times(instance, schedule.builds), instance.units.time, []
     minute = 60 / instance.clock.unit if instance.clock else 1e-6
     for part in instance.parts:
@@ -25,7 +29,7 @@ def changes(
         verdict = "became late" if is_late and not was_late else "on time now" if was_late and not is_late else None
         verdict = "new, and late" if is_late and earlier is None else verdict or ("still late" if is_late else None)
         if (is_late and not was_late) or (earlier is not None and abs(time - earlier) >= minute):
-            cells = (due_cell(instance, part), time_cell(instance, earlier), time_cell(instance, time))
+            cells = (due_cell(instance, part), promise_cell(instance, earlier), promise_cell(instance, time))
             by = None if earlier is None else rounded(time - earlier)
             moved.append((part.order, part.name or part.id, *cells, by, verdict))
     moved.sort(key=lambda row: (row[-1] not in ("became late", "new, and late"), -abs(row[-2] or 0.0)))
@@ -39,7 +43,7 @@ def changes(
         for build, change, zero in listed
     ]
     kept = sum(build.number in numbers for build in fates.waiting)
-    scrap = f", and {len(fates.scrap):,} scrapped copies are planned again" * bool(fates.scrap)
+    scrap = f", and {len(fates.scrap):,} {'copies are' if fates.scrap[1:] else 'copy is'} scrap" * bool(fates.scrap)
     shifted = sum(row[-2] is not None for row in moved)
     became_late = sum(row[-1] == "became late" for row in moved)
     sentences = [
@@ -51,7 +55,7 @@ def changes(
     ]
     header = ("Order", "Part", "Due", "Was promised", "Promised", f"Moved by ({unit})", "Note")
     sheets = (
-        Sheet("Promised dates that moved", header, moved),
-        Sheet("Builds that are new or gone", ("Build", "Change", "Machine", "Start", "Parts"), builds),
+        Sheet(SHEETS[0], header, moved),
+        Sheet(SHEETS[1], ("Build", "Change", "Machine", "Start", "Parts"), builds),
     )
     return sentences, tuple(sheet for sheet in sheets if sheet.rows)

@@ -10,7 +10,7 @@ from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.build_files import write_build_files
 from nestsched.results.facts import build_figures
-from nestsched.results.lists import plan_sheets
+from nestsched.results.lists import READING_SHEET, plan_sheets
 from nestsched.results.report.page import write_report
 from nestsched.results.result import require_valid
 
@@ -44,14 +44,14 @@ def write_documents(
     schedule: Schedule,
     folder: Path,
     notes: Sequence[str] = (),
-    is_taken: Callable[[Path], bool] = lambda path: False,
+    is_taken: Callable[[str], bool] = lambda name: False,
     findings: Sequence[Sheet] = (),
     warn: Callable[[str], None] = warnings.warn,
 ) -> list[Path]:
     """The report, the lists and the build files. A list whose name is taken gets another."""
 
     def free(name: str) -> Path:
-        return folder / (f"planned-{name}" if is_taken(folder / name) else name)
+        return folder / (f"planned-{name}" if is_taken(name) else name)
 
     files, builds = [folder / "report.html"], build_figures(instance, schedule)
     build_files, troubles = write_build_files(instance, builds, folder)
@@ -63,6 +63,6 @@ def write_documents(
         files.append(free(f"{sheet.name}.csv"))
         write_csv(sheet, files[-1])
     files.append(free("plan.xlsx"))
-    reading = [Sheet("reading", ("How the files were read",), [(line,) for line in instance.account.lines()])]
+    reading = [Sheet(READING_SHEET, ("How the files were read",), [(line,) for line in instance.account.lines()])]
     write_workbook([*sheets, *findings, *reading * bool(reading[0].rows)], files[-1])
     return files + build_files

@@ -90,18 +90,26 @@ def date_of(instance: Instance, time: float) -> datetime | None:
 
 def minute_of(instance: Instance, time: float) -> datetime | None:
     """The date rounded up to the minute, so that a promise is never earlier than the end."""
-    when = date_of(instance, time)
-    return (when + timedelta(seconds=59)).replace(second=0, microsecond=0) if when and when.year < 9999 else None
+    when = date_of(instance, whole_minute(instance, time))
+    return when.replace(second=0, microsecond=0) if when and when.year < 9999 else None
 
 
-def moment(instance: Instance, time: float) -> str:
+def promised_minute(instance: Instance, time: float) -> datetime | None:
+    """What is ready in the last minute of a day is promised for that day."""
     when = minute_of(instance, time)
+    return when - timedelta(minutes=1) if when and when.year > 1 and (when.hour, when.minute) == (0, 0) else when
+
+
+def moment(instance: Instance, time: float, is_promise: bool = False) -> str:
+    when = (promised_minute if is_promise else minute_of)(instance, time)
     return f"{when:%a %Y-%m-%d %H:%M}" if when else f"{amount(time)} {instance.units.time}"
 
 
 def whole_minute(instance: Instance, time: float) -> float:
-    when = minute_of(instance, time)
-    return max(time, instance.clock.time_of(when)) if when and instance.clock else time
+    """It counts elapsed seconds, since a date may come twice."""
+    if not (when := date_of(instance, time)) or not (clock := instance.clock):
+        return time
+    return max(time, ((time * clock.unit + 0.5) // 1 + -when.second % 60) / clock.unit)
 
 
 def rounded(value: float) -> float:
@@ -110,6 +118,10 @@ def rounded(value: float) -> float:
 
 def time_cell(instance: Instance, time: float | None) -> datetime | float | None:
     return None if time is None else minute_of(instance, time) or rounded(time)
+
+
+def promise_cell(instance: Instance, time: float | None) -> datetime | float | None:
+    return None if time is None else promised_minute(instance, time) or rounded(time)
 
 
 def due_cell(instance: Instance, part: Part) -> date | float | None:

@@ -5,7 +5,10 @@ from functools import partial
 
 from nestsched.formats.tables import Sheet
 from nestsched.model.instance import Instance
-from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, rounded, time_cell
+from nestsched.results.built_lines import line_counts, lines_in_finishing
+from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, promise_cell, rounded, time_cell
+
+READING_SHEET = "reading"
 
 
 def plan_sheets(instance: Instance, builds: list[BuildFigures]) -> list[Sheet]:
@@ -50,7 +53,7 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             part.part.id,
             part.part.material,
             due_cell(instance, part.part),
-            time_cell(instance, item.build.end + part.part.finishing_time),
+            promise_cell(instance, item.build.end + part.part.finishing_time),
             rounded(part.late_by),
             item.number,
             item.machine.id,
@@ -74,20 +77,33 @@ def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
     for item in builds:
         for part in item.parts:
             copies[instance.line_of[part.part.id].id].append((part, item))
-    rows = [
+    lines = [
         (
-            line.order,
-            line.customer,
-            line.name or line.id,
+            line,
             line.quantity,
-            line.material,
-            due_cell(instance, line),
-            time_cell(instance, max(item.build.end for _, item in copies[line.id]) + line.finishing_time),
-            rounded(max(part.late_by for part, _ in copies[line.id])),
-            sum(part.late_by > 0 for part, _ in copies[line.id]),
-            ", ".join(map(str, sorted({item.number for _, item in copies[line.id]}))),
+            max(item.build.end for _, item in copies[line.id]) + line.finishing_time,
+            [
+                rounded(max(part.late_by for part, _ in copies[line.id])),
+                sum(part.late_by > 0 for part, _ in copies[line.id]),
+            ],
+            sorted({item.number for _, item in copies[line.id]}),
         )
         for line in instance.parts
     ]
+    lines += [
+        (own.part, 0, own.ready, [rounded(own.late_by), own.late_copies], own.builds)
+        for own in lines_in_finishing(instance)
+    ]
+    counts = line_counts(instance)
+    rows = [
+        (
+            *(line.order, line.customer, line.name or line.id, planned, line.material),
+            *(due_cell(instance, line), promise_cell(instance, ready), *late),
+            ", ".join(map(str, numbers)),
+            *counts[line.id],
+        )
+        for line, planned, ready, late, numbers in lines
+    ]
     header = ["Order", "Customer", "Part", "Quantity", "Material", *_dated(instance, "Due", "Promised")]
-    return Sheet("order-lines", [*header, f"Late by ({instance.units.time})", "Late copies", "Builds"], rows)
+    header += [f"Late by ({instance.units.time})", "Late copies", "Builds", "Ordered", "Built", "Still to build"]
+    return Sheet("order-lines", header, rows)

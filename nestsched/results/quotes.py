@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from nestsched.formats.tables import Sheet
 from nestsched.model.instance import Instance, Part
 from nestsched.model.schedule import Schedule
-from nestsched.results.facts import counted, due_cell, moment, promised_times, rounded, time_cell
+from nestsched.results.facts import counted, due_cell, moment, promise_cell, promised_times, rounded
 
 ORDERS_NAMED = 5
+SHEETS = ("Quote", "Who would pay at any cost")
 
 
 def quote_findings(
@@ -27,23 +28,28 @@ def quote_findings(
             "yes" if all(part.due is None or promised[part.id] <= part.due for part in parts) else "no"
         )
         soonest, gains = min(date, soonest), gains or soonest < date * (1 - 1e-6)
-        cells = (asked and due_cell(instance, asked), time_cell(instance, date), in_time, time_cell(instance, soonest))
+        cells = (
+            asked and due_cell(instance, asked),
+            promise_cell(instance, date),
+            in_time,
+            promise_cell(instance, soonest),
+        )
         rows.append((order, sum(part.quantity for part in parts), *cells))
         other = (
-            f"At any cost: {moment(instance, soonest)}."
+            f"At any cost: {moment(instance, soonest, True)}."
             if soonest < date * (1 - 1e-6)
             else "No plan was found that is sooner."
         )
         verdict = {"yes": ", in time for its due date", "no": ", after its due date"}.get(str(in_time), "")
-        sentences.append(f"{order} can be promised for {moment(instance, date)}{verdict}. {other}")
+        sentences.append(f"{order} can be promised for {moment(instance, date, True)}{verdict}. {other}")
     payers = [
         (
             part.order,
             part.customer,
             part.name or part.id,
             due_cell(instance, part),
-            time_cell(instance, promised[part.id]),
-            time_cell(instance, earliest[part.id]),
+            promise_cell(instance, promised[part.id]),
+            promise_cell(instance, earliest[part.id]),
             rounded(earliest[part.id] - part.due),
         )
         for part in instance.parts
@@ -59,5 +65,5 @@ def quote_findings(
         named = ", ".join(names[:ORDERS_NAMED]) + ", ..." * (len(names) > ORDERS_NAMED)
         sentences.append(f"At any cost, {counted(len(names), 'order')} would be late, or later: {named}.")
     header = ("Order", "Customer", "Part", "Due", "Promised", "Would end", f"Late by ({instance.units.time})")
-    quoted = Sheet("Quote", ("Order", "Copies", "Asked for", "Can be promised", "In time", "At any cost"), rows)
-    return sentences, (quoted, *[Sheet("Who would pay at any cost", header, payers)] * bool(payers))
+    quoted = Sheet(SHEETS[0], ("Order", "Copies", "Asked for", "Can be promised", "In time", "At any cost"), rows)
+    return sentences, (quoted, *[Sheet(SHEETS[1], header, payers)] * bool(payers))

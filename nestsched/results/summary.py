@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 
 from nestsched.formats.tables import Sheet
-from nestsched.model.errors import printable
+from nestsched.model.errors import printable, some_of
 from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import Schedule
+from nestsched.results.built_lines import BuiltLine, lines_in_finishing
 from nestsched.results.facts import PlacedPart, amount, build_figures, counted, date_of, moment
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
@@ -21,6 +22,7 @@ def schedule_summary(
     unit = instance.units.time
     builds = build_figures(instance, schedule)
     late = sorted((part for build in builds for part in build.parts if part.late_by), key=lambda p: -p.late_by)
+    finishing = lines_in_finishing(instance)
     uses = [build.plate_use for build in builds]
     makespan = max(build.end for build in schedule.builds)
     tardiness = sum(part.part.weight * part.late_by for part in late)
@@ -33,7 +35,8 @@ def schedule_summary(
         ("total tardiness", f"{amount(tardiness)} {unit}{weighted}"),
         ("makespan", f"{amount(makespan)} {unit}{finish}"),
         ("late parts", f"{len(late):,} of {len(instance.copies):,}" + (": " + ", ".join(named) if late else "")),
-        *_late_orders(instance, late),
+        *_late_orders(instance, late, finishing),
+        *_finishing(finishing, unit),
         ("builds", f"{len(builds):,} on {counted(used, 'machine')}"),
         ("plate use", f"{sum(uses) / len(uses):.0%} on average, {max(uses):.0%} at most"),
     ]
@@ -43,9 +46,15 @@ def schedule_summary(
     return "\n".join(map(printable, lines + [NOT_NESTED] * (schedule.packing == "area")))
 
 
-def _late_orders(instance: Instance, late: Sequence[PlacedPart]) -> list[tuple[str, str]]:
-    orders = len({part.order for part in instance.parts} - {None})
-    worst = {part.part.order: part.part.customer for part in late if part.part.order}
+def _finishing(lines: Sequence[BuiltLine], unit: str) -> list[tuple[str, str]]:
+    late = [f"{line.part.id} by {amount(line.late_by)} {unit}" for line in lines if line.late_by]
+    return [("in finishing", counted(len(lines), "line") + f", late: {some_of(late)}" * bool(late))] * bool(lines)
+
+
+def _late_orders(instance: Instance, late: Sequence[PlacedPart], built: Sequence[BuiltLine]) -> list[tuple[str, str]]:
+    orders = len({part.order for part in (*instance.parts, *(line.part for line in built))} - {None})
+    parts = [*(own.part for own in late), *(line.part for line in built if line.late_by)]
+    worst = {part.order: part.customer for part in parts if part.order}
     named = [
         f"{order} ({customer})" if customer else order for order, customer in list(worst.items())[:LATE_PARTS_NAMED]
     ]

@@ -63,21 +63,26 @@ def prove(
         task.note(f"The bound of {amount(task.bound)} that {engine} gave is not used: this schedule lies below it.")
         task.bound = quick
     schedule = with_bound(verified(instance, task.best, packing), objective, task.bound)
-    notes = (f"Method: {engine}.", *task.notes, *([_grade(task, initial)] if initial else []))
+    notes = (f"Method: {engine}.", *task.notes)
     return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), controls.stop.is_set(), notes)
 
 
-def _grade(task: "Task", initial: Schedule) -> str:
-    """How good the user's own schedule is."""
-    verdict, unit = check(task.instance, initial, packing=task.packing), task.instance.units.time
-    value = verdict.total_tardiness if task.objective == "tardiness" else verdict.makespan
-    stated = f"The initial schedule has a {task.objective} of {amount(value)} {unit}"
-    if closes_gap(value, task.bound):
-        return f"{stated}, and is optimal."
-    least, most = (max(0.0, 1 - other / value) for other in (task.value, task.bound))
-    if task.proven:
-        return f"{stated}. The best schedule saves {least:.1%} of that."
-    return f"{stated}. This one saves {least:.1%} of that, and none can save more than {most:.1%}."
+def graded(result: Result, initial: Schedule | None) -> Result:
+    """With a note on how good the user's own schedule is. Both must have their running builds."""
+    if initial is None:
+        return result
+    verdict, objective, bound = check(result.instance, initial), result.objective, result.lower_bound or 0.0
+    value = verdict.total_tardiness if objective == "tardiness" else verdict.makespan
+    note = f"The initial schedule has a {objective} of {amount(value)} {result.instance.units.time}"
+    if closes_gap(value, bound):
+        note += ", and is optimal."
+    else:
+        least, most = (max(0.0, 1 - other / value) for other in (result.schedule.value(objective), bound))
+        if result.status == "optimal":
+            note += f". The best schedule saves {least:.1%} of that."
+        else:
+            note += f". This one saves {least:.1%} of that, and none can save more than {most:.1%}."
+    return dataclasses.replace(result, notes=(*result.notes, note))
 
 
 def _warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -> SearchSettings:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 
-from nestsched.model.fixing import after, scheduled
+from nestsched.model.fixing import after, knowing, renumbered, scheduled
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, verified, with_bound
@@ -25,8 +25,20 @@ def around_running(
     initial: Schedule | None,
     job: Callable[[Instance, Schedule | None], Result],
 ) -> Result:
-    if not instance.running:
-        return job(instance, initial)
+    """Also gives the builds their numbers, if the instance comes from a replan."""
+    result = _with_running(instance, objective, initial, job) if instance.running else job(instance, initial)
+    if not instance.ledger.last_build:
+        return result
+    schedule = renumbered(instance, result.schedule, initial.builds if initial else ())
+    return dataclasses.replace(result, instance=knowing(instance, schedule.builds), schedule=schedule)
+
+
+def _with_running(
+    instance: Instance,
+    objective: Objective,
+    initial: Schedule | None,
+    job: Callable[[Instance, Schedule | None], Result],
+) -> Result:
     alone = scheduled(instance, instance.running)
     if (rest := after(instance, instance.running)) is None:
         return Result(instance, with_bound(alone, objective, alone.value(objective)), objective, 0.0)

@@ -1,33 +1,41 @@
 """What `replan` and `quote` start from: an earlier plan, carried forward to now."""
 
-import dataclasses
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from nestsched.carrying.fates import Fates, Report, fates_of
+from nestsched.carrying.fates import Fates, fates_of
 from nestsched.carrying.keeping import kept_builds
+from nestsched.carrying.reports import Report
+from nestsched.carrying.rezoning import in_zone
 from nestsched.carrying.rolling import News, rolled
 from nestsched.formats.storage import PathLike
+from nestsched.formats.tables import Sheet
 from nestsched.model import values
 from nestsched.model.builds import Build
-from nestsched.model.errors import InputError, located
-from nestsched.model.fixing import after, scheduled
+from nestsched.model.clock import zone_named
+from nestsched.model.errors import InputError, ReadingWarning, located
+from nestsched.model.fixing import after, numbered, scheduled
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.reading.updates import read_run
+from nestsched.results import changes, quotes
+from nestsched.results.facts import build_figures
+from nestsched.results.lists import READING_SHEET, plan_sheets
 from nestsched.results.result import Result, require_valid, verified, with_bound
 
 
 @dataclass(frozen=True)
 class Earlier:
-    """Its builds all have numbers."""
+    """Its builds all have numbers. `as_written` is the plan before it was given a time zone."""
 
     instance: Instance
     builds: Sequence[Build]
     packing: Packing
+    as_written: tuple[Instance, Schedule]
 
     @classmethod
-    def of(cls, source: PathLike | Result, packing: Packing | None) -> "Earlier":
+    def of(cls, source: PathLike | Result, packing: Packing | None, zone: object) -> "Earlier":
         instance, schedule = (source.instance, source.schedule) if isinstance(source, Result) else read_run(source)
         with located("the earlier plan" if isinstance(source, Result) else source):
             require_valid(instance, schedule, None, "its schedule")
@@ -35,11 +43,19 @@ class Earlier:
                 raise InputError(
                     f"it was made with --packing {schedule.packing}, and its builds cannot be kept otherwise"
                 )
-        builds = [dataclasses.replace(build, number=build.number or at) for at, build in enumerate(schedule.builds, 1)]
-        return cls(instance, builds, schedule.packing)
+        zoned, builds = instance, numbered(schedule.builds)
+        if zone is not None and instance.time_zone is None:
+            zoned, builds = in_zone(instance, builds, zone_named(values.text("the time zone", zone)).key)
+        return cls(zoned, builds, schedule.packing, (instance, schedule))
 
-    def fates(self, now: float, reports: Sequence[Report]) -> Fates:
-        return fates_of(self.instance, self.builds, now, reports)
+    def own_sheets(self) -> list[Sheet]:
+        """Those of its workbook. Of the tables of a replan or a quote, only the names are known."""
+        instance, schedule = self.as_written
+        others = [Sheet(name, (), ()) for name in (READING_SHEET, *changes.SHEETS, *quotes.SHEETS)]
+        return [*plan_sheets(instance, build_figures(instance, schedule)), *others]
+
+    def fates(self, now: float, reports: Sequence[Report], news: News) -> Fates:
+        return fates_of(self.instance, self.builds, now, reports, news.machines)
 
 
 @dataclass(frozen=True)
@@ -61,6 +77,8 @@ class Situation:
         last = max(instance.ledger.last_build, *(build.number or 0 for build in earlier.builds))
         later = rolled(instance, last, now, fates, news)
         instance, notes = later.instance, later.notes
+        for warning in instance.account.warnings:
+            warnings.warn(warning, ReadingWarning, stacklevel=3)
         if (planned := after(instance, instance.running)) is None:
             return cls(instance, earlier.packing, instance.running, None, (), notes)
         hour = 3600 / instance.clock.unit if instance.clock else 1.0

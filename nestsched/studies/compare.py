@@ -5,6 +5,7 @@ import time
 from dataclasses import asdict, dataclass, replace
 from typing import TypeAlias
 
+from nestsched.exact.task import EVALUATION_LICENCE
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.prove import solve_exact
 from nestsched.jobs.solve import solve
@@ -60,7 +61,8 @@ def compare_values(instance: Instance, heuristic: SearchSettings, exact: ProofSe
         round(proof.seconds, 1),
         verdict,
     )
-    return dict(zip(VALUE_COLUMNS, cells, strict=True))
+    row: Row = dict(zip(VALUE_COLUMNS, cells, strict=True))
+    return row | {"note": EVALUATION_LICENCE} if EVALUATION_LICENCE in proof.notes else row
 
 
 @dataclass(frozen=True)

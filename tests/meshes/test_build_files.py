@@ -1,19 +1,21 @@
 """From an order list with meshes to build files, which other code reads back."""
 
+import json
 import locale
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
-import lib3mf
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from nestsched import InputError, orient, read_instance, read_schedule
+from nestsched.meshes import build_files
 from nestsched.meshes.binding import locale_kept
 from tests.support.solids import CUBE, SCREW, TEE, write_3mf, write_stl
 
+lib3mf = pytest.importorskip("lib3mf")
 MACHINES = """Machine,Size (mm),Setup (h),Build rate (cm3/h),Time per height (h/mm),Spacing (mm),Margin (mm)
 M,120x90x99,1,20,0.05,2,3"""
 NAME = "../../<a&b> 零件"
@@ -41,7 +43,7 @@ def files(tmp_path):
 
 
 def copies_in(path):
-    """By name, the triangles of each build item; and the number of meshes."""
+    """By name, the triangles of each build item; and the names of the meshes, which slicers show."""
     model = ElementTree.fromstring(zipfile.ZipFile(path).read("3D/3dmodel.model"))
     objects, copies = {own.get("id"): own for own in model.findall(".//{*}object")}, {}
     assert model.get("unit") == "millimeter"
@@ -52,7 +54,7 @@ def copies_in(path):
         faces = np.array([[int(t.get(f"v{n}")) for n in (1, 2, 3)] for t in mesh.findall(".//{*}triangle")])
         matrix = np.array(item.get("transform", "1 0 0 0 1 0 0 0 1 0 0 0").split(), float).reshape(4, 3)
         copies[named.get("name")] = (points @ matrix[:3] + matrix[3])[faces]
-    return copies, len(model.findall(".//{*}mesh"))
+    return copies, [own.get("name") for own in objects.values() if own.find("{*}mesh") is not None]
 
 
 def assert_files_match_the_plan(folder, volumes):
@@ -67,7 +69,7 @@ def assert_files_match_the_plan(folder, volumes):
             reader.ReadFromFile(str(path))
         copies, meshes = copies_in(path)
         assert reader.GetWarningCount() == 0 and model.GetBuildItems().Count() == len(build.parts)
-        assert meshes == len({shop.copy_by_id[place.id].mesh for place in build.parts})
+        assert sorted(meshes) == sorted(place.id for place in build.parts)
         for place in build.parts:
             part, triangles = shop.copy_by_id[place.id], copies[place.id]
             way = next(way for way in part.orientations if way.id == place.orientation)
@@ -137,3 +139,46 @@ def test_all_bad_meshes_are_named_with_their_rows(files):
         read_instance(files / "list.csv", machines=files / "machines.csv")
     for row, (line, (name, (_, cause))) in enumerate(zip(error.value.lines[1:], contents.items(), strict=True), 2):
         assert f"row {row}, column B ('File'): '{name}'" in line and cause in line
+
+
+def test_copies_share_a_mesh_only_where_the_file_would_be_huge_and_that_is_said(cli, files, monkeypatch):
+    monkeypatch.setattr(build_files, "MOST_NAMED_TRIANGLES", 100)
+    assert "the copies in build 1 share their meshes" in cli(*SOLVE, "--out", "o")[2]
+    copies, meshes = copies_in("o/builds/build-001.3mf")
+    assert len(copies) == 16 and sorted(meshes) == ["screw", "tee"]
+
+
+@pytest.mark.parametrize(
+    ("name", "volume"),
+    [
+        ("prusa_blocker.3mf", 24),
+        ("bambu_modifier.3mf", 24),
+        ("prusa_negative.3mf", 20),
+        ("not_printable.3mf", 24),
+        ("touching.3mf", 16),
+        ("duplicate.stl", 64),
+        ("overlapping.stl", 96),
+        ("hollow.stl", 37),
+        ("speck.stl", 24),
+    ],
+)
+def test_a_build_file_holds_the_part_alone_as_a_manifold_mesh(cli, files, name, volume):
+    (files / "list.csv").write_text(f"Part,File\np,{Path(__file__).parents[1] / 'reading/more_exports/parts' / name}")
+    assert cli(*SOLVE, "--out", "o")[0] == 0
+    assert_files_match_the_plan(files / "o", {Path(name).stem: 1000 * volume})
+    model = lib3mf.get_wrapper().CreateModel()
+    with locale_kept():
+        model.QueryReader("3mf").ReadFromFile("o/builds/build-001.3mf")
+    meshes = model.GetMeshObjects()
+    assert meshes.MoveNext() and meshes.GetCurrentMeshObject().IsManifoldAndOriented()
+
+
+def test_a_mesh_that_leaves_its_planned_box_gets_no_file(cli, files):
+    """As after an earlier release had read fewer of its triangles."""
+    cli(*SOLVE, "--out", "o")
+    document = json.loads(Path("o/instance.json").read_text(encoding="utf-8"))
+    for way in document["parts"][1]["orientations"]:
+        way["pose"][11] += 5
+    Path("o/instance.json").write_text(json.dumps(document))
+    status, _, err = cli("plot", "o/instance.json", "o/schedule.json", "--out", "p")
+    assert status == 0 and "tee.stl: it does not stand in its planned box" in err and not Path("p/builds").exists()

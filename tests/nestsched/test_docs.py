@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from nestsched import check, read_front, read_instance, read_schedule, solve_exact
-from nestsched.commands.main import build_parser
+from nestsched.commands.parser import build_parser
 from nestsched.heuristics import budget
 
 ROOT = Path(__file__).parents[2]

@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 from nestsched import InputError, read_instance, solve
-from nestsched.reading.sheets import worksheets
+from nestsched.reading.sheets.books import pages
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 EXPORTS = Path(__file__).with_name("exports")
@@ -133,7 +133,7 @@ def test_the_stated_warnings(name, message):
         ("Part,Qty", ["a,2+", f"Part,Qty,{BOX}", "b,1+"], [("a", 2), ("b", 1)]),
         ("Part,Qty,Delivered,Offene Menge", ["a,9,4,5+", "b,3,3,0+"], [("a", 5)]),
         ("Part,Qty,Delivered", ["a,9,2027-01-01+"], [("a", 9)]),
-        ("Part,Status,Qty", ["a,Storniert,junk+", "b,on hold,2+"], [("b", 2)]),
+        ("Part,Status,Qty", ["a,Storniert,junk+", "b,being thought about,2+"], [("b", 2)]),
         ("Order,Status,Part", ["A,closed,a+", ",,b+", "B,open,c+", ",,d+"], [("c", 1), ("d", 1)]),
         ("Part,Erledigt,Amount", ["a,x,2+", "b,,3+"], [("b", 3)]),
     ],
@@ -219,7 +219,7 @@ def test_a_sheet_that_is_merged_from_end_to_end_costs_only_its_rows(tmp_path, mo
     book.active.merged_cells.add("F2:XFD1048576")
     book.save(tmp_path / "list.xlsx")
     assert [part.material for part in read(tmp_path / "list.xlsx").parts] == ["Ti64"] * 3
-    monkeypatch.setattr(worksheets, "MAX_SHEET_CELLS", 1)
+    monkeypatch.setattr(pages, "MAX_SHEET_CELLS", 1)
     with pytest.raises(InputError, match="cells are more than the limit"):
         read(tmp_path / "list.xlsx")
 

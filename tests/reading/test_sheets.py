@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from nestsched import InputError, read_instance, solve
 from nestsched.model.timing import quickest_alone
-from nestsched.reading.sheets import workbooks
+from nestsched.reading.sheets.books import opening
 from tests.support.shops import EXAMPLES
 
 NOW = "2027-06-07T07:00"
@@ -223,7 +223,7 @@ def test_damaged_swollen_and_uncalculated_workbooks_are_refused(tmp_path, monkey
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(InputError, match=r"shop\.xlsx: the workbook is damaged"):
         read_instance(path, now=NOW)
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(opening, "MAX_UNPACKED_BYTES", 1_000_000)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2_000_000)
     with pytest.raises(InputError, match="limit of 1 MB"):

@@ -95,8 +95,11 @@ def calendar_at_a_clock_change(draw):
 def clock_changes(seed):
     draw = random.Random(seed)
     rules, clock = calendar_at_a_clock_change(draw)
+    if "shifts" in rules:
+        # A week's wait would only make the grid long.
+        rules["shifts"] = rules["shifts"].partition(";")[0] + "; Sun-Thu 14:00-16:00"
     fleet = [
-        Machine(f"M{n}", 10, 10, 10, draw.choice([0.25, 0.6]), 0.01, 0.05, **rules) for n in range(draw.randint(1, 2))
+        Machine(f"M{n}", 10, 10, 10, draw.choice([0.6, 1.3]), 0.01, 0.05, **rules) for n in range(draw.randint(1, 2))
     ]
     parts = [
         _part(

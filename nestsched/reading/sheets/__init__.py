@@ -1,1 +1,1 @@
-"""Order lists and machine lists in CSV and xlsx."""
+"""Order lists, machine lists and progress files, in CSV and in workbooks."""

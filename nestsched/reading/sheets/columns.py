@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from nestsched.model.units import LENGTHS as LENGTHS
 
@@ -49,7 +49,7 @@ EXAMPLE_UNITS = {
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: str  # text, list, number, count, priority, flag, days, or a key of _MEASURES
+    kind: str  # text, cell, number, count, signed count, priority, flag, days, or a key of _MEASURES
     other_names: str  # apart by commas, the most telling first
     required: bool = False
     # Names that may mean something else. They count only above cells of the column's kind, as all do `if_it_reads`.
@@ -116,8 +116,9 @@ ORDER_COLUMNS = (
     Column(
         "closed", "flag", "cancelled, canceled, completed, done, erledigt, storniert, abgeschlossen", if_it_reads=True
     ),
-    Column("quantity", "count", _QUANTITY),
-    Column("open quantity", "count", _OPEN, loose_names="open, remaining, outstanding, to deliver, offen, rest"),
+    Column("on hold", "flag", "hold, blocked, gesperrt, sperre", if_it_reads=True),
+    Column("quantity", "signed count", _QUANTITY),
+    Column("open quantity", "signed count", _OPEN, loose_names="open, remaining, outstanding, to deliver, offen, rest"),
     Column("delivered quantity", "count", _DELIVERED, loose_names="delivered, shipped, geliefert, ausgeliefert"),
     Column("material", "text", "alloy, powder, werkstoff"),
     Column("due", "moment", _DUE),
@@ -166,15 +167,48 @@ MACHINE_COLUMNS = (
     Column("attended time", "time", "attended, anwesenheit, anwesenheitszeit, bedienzeit"),
     Column("holidays", "days", "holiday, feiertage, betriebsferien"),
     Column("downtime", "spans", "down, stillstand, ausfall, ausfallzeit"),
+    Column("status", "text", "machine status, state, zustand, maschinenstatus"),
+    Column("in service", "flag", "active, enabled, operational, aktiv, in betrieb", if_it_reads=True),
+    Column("out of service", "flag", "inactive, disabled, inaktiv, außer betrieb, defekt", if_it_reads=True),
+    Column(
+        "quantity", "count", "number of machines, machine count, qty, count, anzahl, menge, stück", if_it_reads=True
+    ),
 )
 PROGRESS_COLUMNS = (
-    Column("build", "count", "build no, build number, baujob, job", True),
-    Column("status", "text", "state, zustand", True),
-    Column("end", "moment", "ends, ended, finished, ende"),
-    Column("scrap", "list", "scrapped, ausschuss"),
+    Column(
+        "build",
+        "count",
+        "build no, build nr, build number, build id, baujob, baujob nr, job, job no, job nr, job number, job id",
+        True,
+    ),
+    Column("status", "text", "build status, job status, state, outcome, result, zustand, ergebnis"),
+    Column("machine", "text", "printer, machine name, maschine, drucker, anlage"),
+    Column("start", "cell", "starts, start time, start date, begin, beginn, startzeit, anfang"),
+    Column("end", "cell", "ends, end time, end date, finish, finish time, ende, endzeit, ended, finished"),
+    Column("scrap", "cell", "scrapped, scrap parts, scrapped parts, ausschuss"),
+    # Operators add these beside the columns of the plan.
+    Column("actual machine", "text", "real machine, actual printer, ran on, built on, printed on, ist maschine"),
+    Column(
+        "actual start",
+        "cell",
+        "real start, start actual, started, started at, started on, ist start, ist beginn, gestartet",
+    ),
+    Column(
+        "actual end",
+        "cell",
+        "real end, end actual, actual finish, ended at, finished at, completed at, expected end, ist ende, "
+        "fertig am, beendet am",
+    ),
+    Column(
+        "rejects",
+        "cell",
+        "rejected, reject, rejected parts, bad parts, failed parts, defective, nok, scrap count, scrap qty, "
+        "scrap quantity, ausschussmenge, fehlteile, nio",
+    ),
 )
 
 
+@lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
     """A name without case, accents, spaces and punctuation."""
     return "".join(char for char in unicodedata.normalize("NFKD", name.replace("×", "x")).casefold() if char.isalnum())
@@ -187,9 +221,13 @@ def split_header(header: str) -> tuple[str, str | None]:
         return key_of(bracketed[1]), bracketed[2].strip() or None
     for gap in re.finditer(r"\s+in\s+|[\s_,/]+", header):
         unit = header[gap.end() :]
-        if gap.start() and (unit.upper() in ("UTC", "GMT") or any(unit_size(kind, unit) for kind in _MEASURES)):
+        if gap.start() and (unit.upper() in ("UTC", "GMT") or is_unit(unit)):
             return key_of(header[: gap.start()]), unit
     return key_of(header), None
+
+
+def is_unit(text: str) -> bool:
+    return any(unit_size(kind, text) for kind in _MEASURES)
 
 
 def unit_names(unit: str) -> list[str]:

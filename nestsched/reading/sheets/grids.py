@@ -5,7 +5,8 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -30,6 +31,7 @@ class Grid:
     rows: list[tuple[int, Sequence[Any]]]
     delimiter: str = ""
     hidden: frozenset[int] = field(default_factory=frozenset)
+    links: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by row number and position
 
 
 def filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, Sequence[Any]]]:
@@ -47,19 +49,24 @@ def no_header(columns: Columns) -> InputError:
     required = ", ".join(column.name for column in columns if column.required)
     return InputError(
         f"no header row was found; it must name the columns {required} (see `nestsched template`), "
-        "or say which they are, like --column part=HEADER"
+        f"or say which they are, like --column {columns[0].name}=HEADER"
     )
 
 
-def csv_grid(data: bytes, place: str, columns: Columns, told: Told, warn: Note) -> Grid:
+def text_in(data: bytes, declared: str | None, place: str, told: Told, warn: Note) -> str:
+    """`declared` is the encoding that the file names. Exports often name the wrong one."""
+    if told.encoding or data.startswith(codecs.BOM_UTF8):
+        return decode(data, told.encoding)
+    for encoding in (None, declared):
+        with suppress(InputError):
+            return decode(data, encoding)
+    text = decode(data, "cp1252")
+    warn(f"{place}: it is not Unicode, so it was read as Windows-1252; if names look wrong, say --encoding")
+    return text
+
+
+def csv_grid(text: str, place: str, columns: Columns, told: Told) -> Grid:
     """The delimiter is the one under which the most columns are recognised."""
-    try:
-        text = decode(data, told.encoding)
-    except InputError:
-        if told.encoding or data.startswith(codecs.BOM_UTF8):
-            raise
-        text = decode(data, "cp1252")
-        warn(f"{place}: it is not Unicode, so it was read as Windows-1252; if names look wrong, say --encoding")
 
     def rows(source: str, delimiter: str, strict: bool) -> Any:
         return csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True, strict=strict)

@@ -39,6 +39,8 @@ def match_header(cells: Sequence[str], columns: Sequence[Column], told: Mapping[
     found: dict[str, list[int]] = {}
     for position, cell in enumerate(cells):
         name, unit = split_header(cell)
+        if unit and key_of(unit) in ("actual", "real", "ist"):
+            name = "actual" + name
         # A weight in kilograms is a mass, not a cost of lateness.
         if position not in taken and not (
             unit and (unit.lower() in _MASSES or (name == "amount" and _CURRENCY.search(unit)))
@@ -90,14 +92,14 @@ def find_header(rows: Iterable[Sequence[Any]], match: Callable[[list[str]], Matc
 
 
 def _score(matches: Matches) -> int:
-    """A size stands for three columns, a mesh for those and the volume, and a build's status for a whole table."""
+    """A size stands for three columns, and a mesh for those and the volume. A build stands for a whole table."""
     names = {column.name for column in matches}
-    return (
-        len(names)
-        + 2 * ("size" in names)
-        + 2 * (len(names) > 1 and "file" in names)
-        + 9 * ({"build", "status"} <= names)
-    )
+    if "build" in names:
+        return min(len(names) + 3, 9) + 10 * bool(names & {"status", "scrap", "rejects"})
+    if "setup" not in names and "machine" in names:
+        # Order lists have these too.
+        names -= {"status", "quantity"}
+    return len(names) + 2 * ("size" in names) + 2 * (len(names) > 1 and "file" in names)
 
 
 def looks_like(name: str, header: str) -> bool:

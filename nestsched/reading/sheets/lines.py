@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from nestsched.model.errors import quoted
+from nestsched.model.errors import quoted, some_of
 from nestsched.reading.sheets.cells import text_of
 from nestsched.reading.sheets.columns import key_of
 from nestsched.reading.sheets.headers import BOX
@@ -29,9 +29,14 @@ OWN = (
     "as saved",
     "status",
     "closed",
+    "on hold",
 )
 # A row without an order number takes these from its order. It takes the others too if no such row ever has its own.
-FROM_ORDER, MAYBE_FROM_ORDER = ("customer", "due", "release", "weight", "priority"), ("status", "closed", "material")
+FROM_ORDER, MAYBE_FROM_ORDER = (
+    ("customer", "due", "release", "weight", "priority"),
+    ("status", "closed", "on hold", "material"),
+)
+HELD, RETURNED = "on hold or not yet ordered", "returned or credited"
 _TOTAL = r"(?:(?:grand|sub)[- ]?)?totals?|sum"
 _TOTAL += r"|(?:gesamt|zwischen|end)?summe|gesamt|(?:gesamt|teil)?ergebnis|insgesamt|übertrag"
 _ONLY_TOTAL, _HAS_TOTAL = (
@@ -43,6 +48,12 @@ _CLOSED = re.compile(
     "|fullyshipped|invoiced|fullyinvoiced|tobill|fulfilled|rejected|deleted|void|voided|teco|dlv|clsd|geschlossen"
     "|storniert|storno|abgeschlossen|erledigt|fertig|geliefert|ausgeliefert|vollstandiggeliefert|komplettgeliefert"
     "|versendet|versandt|abgesagt|abgebrochen|abgelehnt|geloscht|fakturiert|berechnet"
+)
+_HELD = re.compile(
+    r"(?:\w*(?<!not)on|credit|customer)?hold\w*|held|paused|blocked|suspended|stopped|draft\w*|quote|quoted|quotation\w*"
+    "|quotesent|enquiry|inquiry|offer|offered|proposal|estimate|rfq|unconfirmed|notconfirmed|tentative|pendingapproval"
+    "|awaitingapproval|waitingforapproval|toapprove|(?:kredit|liefer)?(?:gesperrt|sperre)|angehalten|gestoppt|pausiert"
+    r"|ruhend|zuruckgestellt|entwurf|angebot\w*|angeboten|anfrage|angefragt|unbestatigt|nichtbestatigt|nichtfreigegeben"
 )
 _OPEN = re.compile(
     "open|new|released|confirmed|active|planned|pending|ordered|approved|inprogress|inproduction|todeliver"
@@ -69,12 +80,22 @@ class Line:
         ordered, still_open, delivered = map(self.own.get, COUNTS)
         if BAD in (ordered, still_open, delivered):
             return BAD
-        return still_open if still_open is not None else max(0, (1 if ordered is None else ordered) - (delivered or 0))
+        if ordered is not None and ordered < 0:
+            return ordered
+        if still_open is not None:
+            return still_open if ordered is None else max(0, still_open)
+        return max(0, (1 if ordered is None else ordered) - (delivered or 0))
 
     @property
     def is_closed(self) -> bool:
         status = self.own.get("status")
         return self.own.get("closed") is True or (isinstance(status, str) and bool(_CLOSED.fullmatch(key_of(status))))
+
+    @property
+    def is_held(self) -> bool:
+        """On hold, or no order yet."""
+        status = self.own.get("status")
+        return self.own.get("on hold") is True or (isinstance(status, str) and bool(_HELD.fullmatch(key_of(status))))
 
 
 @dataclass
@@ -83,6 +104,7 @@ class OrderLines:
 
     lines: list[Line] = field(default_factory=list)
     left_out: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    held: list[Line] = field(default_factory=list)
 
 
 def order_lines(table: Table) -> OrderLines:
@@ -101,7 +123,11 @@ def order_lines(table: Table) -> OrderLines:
         head = row if "order" in values else head
         if not isinstance(name := values.get("part"), str):
             # A row with no more than an order's own cells is its heading.
-            if values.keys() - {"order", *FROM_ORDER, "status", "closed"} or "order" not in values or row.faults:
+            if (
+                values.keys() - {"order", *FROM_ORDER, "status", "closed", "on hold"}
+                or "order" not in values
+                or row.faults
+            ):
                 table.take(row, ("part",))
             continue
         own = {cell: values[cell] for cell in own_cells if cell in values}
@@ -124,14 +150,30 @@ def order_lines(table: Table) -> OrderLines:
             _borrow(line, earlier[-1])
         for group in (lines, by_name[name], open_lines[name, order]):
             group.append(line)
+    named: dict[str, list[Line]] = defaultdict(list)
     for line in lines:
-        reason = "closed or cancelled" if line.is_closed else "with nothing to make" if line.copies == 0 else None
-        if reason:
+        if reason := _reason_to_leave_out(line, table.told.on_hold == "plan"):
             found.left_out[reason].append(line.rows[0].number)
+            named[reason].append(line)
         else:
             found.lines.append(line)
+    for reason, advice in ((HELD, "; --on-hold plan plans them"), (RETURNED, ", and not taken off other lines")):
+        if some := named.get(reason):
+            names = some_of(
+                [f"{quoted(line.name)}{f' ({line.order})' * isinstance(line.order, str)}" for line in some], 6
+            )
+            table.warn(f"{rows_named(found.left_out[reason])}: {names}: lines {reason} are left out{advice}")
+    found.held = named[HELD]
     _warn(table, found.lines, twice)
     return found
+
+
+def _reason_to_leave_out(line: Line, plans_held: bool) -> str | None:
+    if line.is_closed:
+        return "closed or cancelled"
+    if (copies := line.copies) is not BAD and copies <= 0:
+        return RETURNED if copies else "with nothing to make"
+    return HELD if not plans_held and line.is_held else None
 
 
 def _inherited(rows: list[Row]) -> tuple[str, ...]:
@@ -225,5 +267,7 @@ def _warn(table: Table, lines: list[Line], twice: list[int]) -> None:
             f"{rows_named(twice)}: the same as an earlier line, and planned again; delete what is there by mistake"
         )
     statuses = dict.fromkeys(status for line in lines if isinstance(status := line.own.get("status"), str))
-    if unknown := [quoted(status) for status in statuses if not _OPEN.fullmatch(key_of(status))]:
+    if unknown := [
+        quoted(own) for own in statuses if not (_OPEN.fullmatch(key_of(own)) or _HELD.fullmatch(key_of(own)))
+    ]:
         table.warn(f"lines with the status {', '.join(unknown[:5])} were planned; to leave one out, write 'closed'")

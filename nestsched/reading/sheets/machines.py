@@ -1,18 +1,33 @@
 """From a machine list to machines."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+import itertools
+import operator
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from nestsched.model import limits
-from nestsched.model.errors import InputError, quoted
+from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.instance import Machine
-from nestsched.model.shifts import parse_shifts
-from nestsched.reading.sheets.columns import LENGTHS
+from nestsched.model.shifts import WEEK, parse_shifts
+from nestsched.reading.sheets.columns import LENGTHS, key_of
 from nestsched.reading.sheets.headers import BOX
+from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.tables import BAD, Row, Table, needs_time_zero
 
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
+_OUT = re.compile(
+    "outof(?:service|order|use)|not(?:inservice|inuse|available|operational)|down|offline|off|inactive|disabled|broken"
+    "|defect|defective|faulty|(?:in|under)?(?:maintenance|repair)|unavailable|retired|decommissioned|sold|blocked|no"
+    "|ausserbetrieb|defekt|gestort|storung|(?:in)?(?:wartung|reparatur)|inaktiv|stillgelegt|gesperrt|nichtverfugbar|nein"
+)
+_IN = re.compile(
+    "active|in(?:service|use|operation)|operational|available|ok|ready|idle|up|on|online|running|printing|busy|yes"
+    "|aktiv|inbetrieb|(?:betriebs)?bereit|verfugbar|frei|lauft|belegt|ja"
+)
 
 
 def tidy(value: float) -> float:
@@ -26,31 +41,81 @@ def split_names(text: str) -> list[str] | None:
     return None if text.lower() in ("", "all", "any", "alle") else [name for name in names if name]
 
 
-def read_machines(table: Table, unit: str, holidays: Sequence[str]) -> list[Machine]:
+@dataclass(frozen=True)
+class Fleet:
+    """`groups` has the machines of each row that does not stand for just one: none if it is out of service."""
+
+    machines: Sequence[Machine]
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, machines: Sequence[Machine]) -> "Fleet":
+        """Those of an earlier plan, whose names tell which were one row."""
+        ids, groups = {machine.id for machine in machines}, {}
+        for name in (name for name in ids if f"{name} (2)" in ids):
+            groups[name] = [name, *itertools.takewhile(ids.__contains__, (f"{name} ({n})" for n in itertools.count(2)))]
+        return cls(machines, groups)
+
+    @cached_property
+    def by_name(self) -> dict[str, Sequence[str]]:
+        singles: dict[str, Sequence[str]] = {machine.id.casefold(): [machine.id] for machine in self.machines}
+        return singles | {name.casefold(): ids for name, ids in self.groups.items()}
+
+    @property
+    def absences(self) -> str:
+        absent = [quoted(name) for name, ids in self.groups.items() if not ids]
+        return f"; out of service: {some_of(absent)}" * bool(absent)
+
+
+def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spellings) -> Fleet:
     """Lengths become `unit`, and every machine gets the shop's `holidays`. Faults go to the table."""
-    fleet: dict[str, Machine] = {}
+    fleet, groups = dict[str, Machine](), dict[str, list[str]]()
     rows = list(table.rows())
     if holidays and table.told.now is None:
         raise needs_time_zero(table.place)
     if rows and str(rows[-1].values.get("machine")).lower().rstrip(":") in _TOTALS:
         table.fault(rows.pop().number, "machine", "this looks like a row of totals; delete it, or use another name")
     for row in rows:
+        name, count = row.values.get("machine"), row.values.get("quantity", 1)
+        if isinstance(name, str) and (count == 0 or _is_out_of_service(table, row)):
+            table.warn(f"row {row.number}: machine {quoted(name)} is out of service, and gets no builds")
+            groups[name] = []
+            continue
         complete = table.take(row, ("machine", *BOX, "setup"))
         per_volume = _either(table, row, "time per volume", ("build rate",), lambda rate: 1 / rate)
         per_height = _either(table, row, "time per height", ("recoat time", "layer thickness"), lambda a, b: a / b)
         shifts = _shifts(table, row)
         if not complete or per_volume is None or per_height is None:
             continue
-        if row.values["machine"] in fleet:
-            table.fault(row.number, "machine", f"the name {quoted(row.values['machine'])} is repeated")
         try:
-            limits.require_at_most(len(fleet) + 1, limits.MAX_MACHINES, "machines")
-            fleet[row.values["machine"]] = _machine(row.values, LENGTHS[unit], per_volume, per_height, shifts, holidays)
+            limits.require_at_most(len(fleet) + count, limits.MAX_MACHINES, "machines")
+            machine = _machine(row.values, LENGTHS[unit], per_volume, per_height, shifts, holidays)
+            # The first keeps its name, so that its builds stay its own when the count changes.
+            alike = [machine, *(dataclasses.replace(machine, id=f"{name} ({n})") for n in range(2, count + 1))]
         except InputError as error:
             table.fault(row.number, None, str(error))
-    if not rows:
-        table.faults.append(f"{table.place}: there are no machines")
-    return _with_one_spelling(list(fleet.values()))
+            continue
+        if repeated := [own.id for own in alike if own.id in fleet]:
+            table.fault(row.number, "machine", f"the name {quoted(repeated[0])} is repeated")
+        fleet |= {own.id: own for own in alike}
+        groups |= {machine.id: [own.id for own in alike]} if count > 1 else {}
+    if not fleet and not table.faults:
+        table.faults.append(f"{table.place}: there are no machines" + " in service" * bool(rows))
+    groups = {name: ids for name, ids in groups.items() if ids or name not in fleet}
+    return Fleet(_with_one_spelling(list(fleet.values()), spelt), groups)
+
+
+def _is_out_of_service(table: Table, row: Row) -> bool:
+    status = row.values.get("status")
+    if isinstance(status, str) and _OUT.fullmatch(key_of(status)):
+        return True
+    if row.values.get("in service") is False or row.values.get("out of service") is True:
+        return True
+    if isinstance(status, str) and not _IN.fullmatch(key_of(status)):
+        table.warn(
+            f"row {row.number}: the status {quoted(status)} is taken as in service; if not, write 'out of service'"
+        )
+    return False
 
 
 def _machine(
@@ -98,6 +163,7 @@ def _either(
 
 
 def _shifts(table: Table, row: Row) -> str | None:
+    """None if they leave no gap in the week."""
     text = row.values.get("shifts")
     if table.told.now is None and "holidays" in row.values:
         raise needs_time_zero(table.place)
@@ -106,21 +172,22 @@ def _shifts(table: Table, row: Row) -> str | None:
     if table.told.now is None:
         raise needs_time_zero(table.place)
     try:
-        parse_shifts(text)
+        shifts = sorted(parse_shifts(text))
     except InputError as error:
         table.fault(row.number, "shifts", str(error))
         return None
-    return text
+    reached = itertools.accumulate((closes for _, closes in shifts), max)
+    openings = [*(opens for opens, _ in shifts[1:]), shifts[0][0] + WEEK]
+    return text if any(map(operator.lt, reached, openings)) else None
 
 
-def _with_one_spelling(fleet: list[Machine]) -> list[Machine]:
-    """Of each material, the first."""
-    spellings = {name.casefold(): name for machine in reversed(fleet) for name in machine.materials or ()}
+def _with_one_spelling(fleet: list[Machine], spelt: Spellings) -> list[Machine]:
+    printed = [[own for name in machine.materials or () for own in spelt.all_of(name)] for machine in fleet]
     return [
         dataclasses.replace(
             machine,
-            materials=machine.materials and [spellings[name.casefold()] for name in machine.materials],
-            loaded_material=(name := machine.loaded_material) and spellings.setdefault(name.casefold(), name),
+            materials=machine.materials and list(dict.fromkeys(materials)),
+            loaded_material=machine.loaded_material and spelt(machine.loaded_material),
         )
-        for machine in fleet
+        for machine, materials in zip(fleet, printed, strict=True)
     ]

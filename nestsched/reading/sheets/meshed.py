@@ -2,16 +2,18 @@
 
 import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nestsched.model.errors import InputError, quoted
+from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.instance import Instance, Machine, Part
 from nestsched.reading.sheets.columns import LENGTHS, unit_size
 from nestsched.reading.sheets.lines import Line
+from nestsched.reading.sheets.mesh_paths import MeshFinder
 from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import Told
 
@@ -55,9 +57,9 @@ def meshes_of(table: Table, lines: Sequence[Line], folder: Path, progress: Progr
     if unit and not unit_size("length", unit):
         raise InputError(f"{table.place}: {quoted(unit)} is not a unit of length for the mesh files")
     settings = MeshSettings.of(unit_size("length", unit) if unit else None, told.overhang, told.support_density)
-    paths = [_path(folder, line.own["file"]) for line in lines]
-    results, found, said = analyse_all(paths, settings, progress), {}, set()
-    for line, path in zip(lines, paths, strict=True):
+    paths = _paths(table, lines, folder)
+    results, found, said = analyse_all([path for _, path in paths], settings, progress), {}, set()
+    for line, path in paths:
         number, file = line.rows[0].number, quoted(line.own["file"])
         if isinstance(result := results[path], InputError):
             table.fault(number, "file", f"{file}: {result}")
@@ -74,10 +76,20 @@ def meshes_of(table: Table, lines: Sequence[Line], folder: Path, progress: Progr
     return found
 
 
-def _path(folder: Path, name: str) -> Path:
-    """A list that was written on Windows names its folders with backslashes."""
-    path = folder / name
-    return (folder / PureWindowsPath(name).as_posix() if "\\" in name and not path.exists() else path).absolute()
+def _paths(table: Table, lines: Sequence[Line], folder: Path) -> list[tuple[Line, Path]]:
+    finder, paths, moved = MeshFinder(folder), [], dict[str, None]()
+    for line in lines:
+        try:
+            path, is_elsewhere = finder.find(text := line.own["file"])
+        except InputError as error:
+            table.fault(line.rows[0].number, "file", f"{quoted(line.own['file'])}: {error}")
+            continue
+        paths.append((line, path))
+        if is_elsewhere:
+            moved[f"{quoted(finder.shown(path))} for {quoted(text)}"] = None
+    if moved:
+        table.warn(f"some paths are not on this computer, so these files were taken: {some_of(moved, 3)}")
+    return paths
 
 
 def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> tuple[Instance, list[str]]:
@@ -86,6 +98,7 @@ def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> t
         return instance, []
     from nestsched.meshes.library import MeshSettings, analyse_all, read_mesh
 
+    unread: dict[str, dict[str, None]] = defaultdict(dict)
     parts, notes, digest_of = [], {}, cache(lambda file: read_mesh(Path(file))[1])
     for part in instance.parts:
         parts.append(part)
@@ -97,7 +110,7 @@ def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> t
             if isinstance(analysis := analyse_all([path], settings, progress)[path], InputError):
                 raise analysis
         except InputError as error:
-            notes[path] = f"{path.name}: {error}. Its parts keep their old shape."
+            unread[str(error)][path.name] = None
             continue
         own = {"as saved": part.orientations[0].id.startswith(KEPT)}
         given = {"material": part.material, "machines": part.machines, "rotatable": part.rotatable}
@@ -107,4 +120,6 @@ def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> t
         ways = [dataclasses.replace(way, id=f"{way.id} ({analysis.digest[:4]})") for way in new.orientations]
         parts[-1] = dataclasses.replace(part, volume=new.volume, orientations=ways, mesh_digest=new.mesh_digest)
         notes[path] = f"{path.name} has changed, so its parts were oriented and nested anew."
-    return dataclasses.replace(instance, parts=parts, running=()), list(notes.values())
+        notes[path] += "".join(f" {own[0].upper()}{own[1:]}." for own in (*analysis.remarks, analysis.doubt) if own)
+    kept = [f"{some_of(names)}: {cause}. Their parts keep their old shape." for cause, names in unread.items()]
+    return dataclasses.replace(instance, parts=parts, running=()), [*notes.values(), *kept]

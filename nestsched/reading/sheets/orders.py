@@ -10,16 +10,19 @@ from typing import Any
 
 from nestsched.model import limits
 from nestsched.model.errors import InputError, located, quoted
-from nestsched.model.instance import Machine, Orientation, Part, misfit
+from nestsched.model.instance import Orientation, Part, misfit
 from nestsched.reading.sheets import dates, headers
 from nestsched.reading.sheets.columns import LENGTHS, key_of, split_header
 from nestsched.reading.sheets.headers import BOX
 from nestsched.reading.sheets.lines import Line, OrderLines, order_lines
-from nestsched.reading.sheets.machines import split_names, tidy
+from nestsched.reading.sheets.machines import Fleet, split_names, tidy
+from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.meshed import Meshed, Progress, meshes_of
 from nestsched.reading.sheets.parsing import Named
+from nestsched.reading.sheets.placeholders import placeholder
 from nestsched.reading.sheets.tables import BAD, Row, Table, letters, rows_named
 
+YEAR = 365 * 24.0
 _TAKEN_AS_THEY_ARE = ("due", "release", "rotatable", "customer")
 
 
@@ -28,17 +31,17 @@ class Orders:
     parts: list[Part]
     facts: list[str]
     delivered: dict[str, int]
+    held: set[tuple[str, str | None]]  # by part name and order
 
 
-def read_orders(table: Table, unit: str, fleet: Sequence[Machine], folder: Path, progress: Progress) -> Orders:
-    """Lengths become `unit`. Faults go to the table. With an empty `fleet`, nothing is held against machines."""
+def read_orders(table: Table, unit: str, shop: Fleet, spelt: Spellings, folder: Path, progress: Progress) -> Orders:
+    """Lengths become `unit`. Faults go to the table. With no machines, nothing is held against them."""
+    fleet = shop.machines
     _settle_amount(table)
     _ask_about_unused(table)
     found = order_lines(table)
     with located(table.place):
         limits.require_at_most(len(found.lines), limits.MAX_PARTS, "parts")
-    spellings = {name.casefold(): name for machine in reversed(fleet) for name in machine.materials or ()}
-    spellings = {m.loaded_material.casefold(): m.loaded_material for m in fleet if m.loaded_material} | spellings
     weights, parts, delivered = _weights(table, found.lines), [], {}
     meshes = meshes_of(table, [line for line in found.lines if _is_mesh(line)], folder, progress)
     for line, name in zip(found.lines, _ids(table, found.lines), strict=True):
@@ -49,12 +52,12 @@ def read_orders(table: Table, unit: str, fleet: Sequence[Machine], folder: Path,
         given |= {"order": line.order, "quantity": line.copies, "name": None if name == line.name else line.name}
         given |= {"weight": weights.get(own.get("priority"), own.get("weight", 1.0))}
         if "material" in own:
-            given["material"] = spellings.setdefault(own["material"].casefold(), own["material"])
+            given["material"] = spelt(own["material"])
         if "finishing time" in own:
             given["finishing_time"] = tidy(own["finishing time"])
         try:
             if "machines" in own:
-                given["machines"] = _allowed(own["machines"], fleet)
+                given["machines"] = _allowed(own["machines"], shop)
             part = (
                 meshes[number].part(name, own, unit, fleet, given)
                 if _is_mesh(line)
@@ -64,7 +67,7 @@ def read_orders(table: Table, unit: str, fleet: Sequence[Machine], folder: Path,
             table.fault(number, None, str(error))
             continue
         if fleet and not any(machine.takes(part) for machine in fleet):
-            table.fault(number, "part", f"part {quoted(part.id)} {misfit(part, fleet, unit)}")
+            table.fault(number, "part", f"part {quoted(part.id)} {misfit(part, fleet, unit)}{shop.absences}")
         parts.append(part)
         if "delivered quantity" in table.positions:
             delivered[name] = own.get("delivered quantity", 0)
@@ -75,7 +78,16 @@ def read_orders(table: Table, unit: str, fleet: Sequence[Machine], folder: Path,
         table.warn(
             f"the volume is 0 for {len(void):,} of the parts, like {quoted(void[0])}, so builds are planned too short"
         )
-    return Orders(parts, _facts(table, found, parts, sum(delivered.values()), len(meshes)), delivered)
+    if old := [
+        line.rows[0].number for line in found.lines if isinstance(due := line.own.get("due"), float) and due < -YEAR
+    ]:
+        table.warn(f"{rows_named(old)}: due over a year ago, so it goes before all else; is the year right?")
+    return Orders(
+        parts,
+        _facts(table, found, parts, sum(delivered.values()), len(meshes)) + spelt.facts(),
+        delivered,
+        {(line.name, line.order) for line in found.held},
+    )
 
 
 def _is_mesh(line: Line) -> bool:
@@ -119,12 +131,15 @@ def _typed(name: str, line: Line, unit: str, given: dict[str, Any]) -> Part:
     return Part(name, tidy(line.own["volume"] / size**3), ways, **given)
 
 
-def _allowed(text: str, fleet: Sequence[Machine]) -> list[str] | None:
-    ids = {machine.id.casefold(): machine.id for machine in fleet}
-    names = [text] if text.casefold() in ids else split_names(text)
-    if unknown := [name for name in names or () if fleet and name.casefold() not in ids]:
+def _allowed(text: str, fleet: Fleet) -> list[str] | None:
+    names = [text] if text.casefold() in fleet.by_name else split_names(text)
+    if not names or not fleet.machines:
+        return names
+    if unknown := [name for name in names if name.casefold() not in fleet.by_name]:
         raise InputError(f"there is no machine {quoted(unknown[0])}")
-    return names and [ids.get(name.casefold(), name) for name in names]
+    if not (ids := [own for name in names for own in fleet.by_name[name.casefold()]]):
+        raise InputError(f"it may be built only on {quoted(text)}, which is out of service")
+    return ids
 
 
 def _ids(table: Table, lines: Sequence[Line]) -> list[str]:
@@ -199,7 +214,7 @@ def _may_be_due(table: Table, position: int) -> bool:
     if not sample or not key_of(header) or headers.looks_like("due", header):
         return bool(sample and key_of(header))
     try:
-        for cell in sample:
+        for cell in [cell for cell in sample if not placeholder(cell)] or ["none"]:
             dates.parse_date("none" if str(cell).isdigit() else cell, table.habits)
     except InputError as error:
         if "--date-order" not in str(error):

@@ -10,10 +10,15 @@ from nestsched.model.errors import InputError, quoted
 from nestsched.reading.sheets import cells, dates
 from nestsched.reading.sheets.cells import Habits, text_of
 from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, key_of, unit_size
+from nestsched.reading.sheets.placeholders import NO_DATE, Meant, is_too_old, placeholder
 from nestsched.reading.sheets.told import Told
 
 _MUST_BE_POSITIVE = ("length", "width", "height", "size", "build rate", "layer thickness")
 _PIECES = ("pcs", "pc", "pieces", "piece", "ea", "each", "nos", "units", "x", "st", "stk", "stuck")
+_BOOKKEEPERS_MINUS = re.compile(r"^(?:\(([\d.,]+)\)|([\d.,]+) ?-)$")
+_DURATION = re.compile(
+    r"(\d{1,4}) ?(:|h|hrs?|std\.?) ?([0-5]?\d)(?::([0-5]\d))? ?(?:h|m|min|std\.?)?", re.IGNORECASE | re.ASCII
+)
 _PRIORITIES = (
     "low niedrig gering",
     "normal medium standard mittel",
@@ -46,8 +51,8 @@ class Parser:
         kind = self.column.kind
         if kind == "text":
             return values.text("the text", text_of(cell), 4096 if self.column.name == "file" else 500)
-        if kind == "list":
-            return text_of(cell)
+        if kind == "cell":
+            return cell
         if kind == "flag":
             return cells.parse_flag(text_of(cell))
         if kind == "days":
@@ -58,22 +63,36 @@ class Parser:
             return self._moment(cell)
         if kind == "size":
             return self._sizes(text_of(cell))
-        if kind == "count":
+        if kind in ("count", "signed count"):
             return self._count(cell)
         if kind == "priority":
             word = key_of(text_of(cell))
             if levels := [2.0**level for level, words in enumerate(_PRIORITIES) if word in words.split()]:
                 return Named(levels[0] / 2)
-        if isinstance(cell, time | timedelta) and kind == "time":
-            span = cell if isinstance(cell, timedelta) else datetime.combine(datetime.min, cell) - datetime.min
-            return span / timedelta(hours=1)
+        if kind == "time" and (hours := self.spelt_duration(cell)) is not None:
+            return hours
         return self._measure(cell, self.size)
 
     def _count(self, cell: Any) -> int:
         if isinstance(cell, str):
             number, unit = cells.split_unit(text_of(cell))
             cell = number if unit and key_of(unit) in _PIECES else cell
-        return values.whole("the quantity", values.number("the quantity", cells.parse_number(cell, self.habits)), 0)
+            cell = _BOOKKEEPERS_MINUS.sub(lambda minus: "-" + (minus[1] or minus[2]), cell.strip())
+        count = values.number("the quantity", cells.parse_number(cell, self.habits))
+        if count < 0 and count.is_integer() and self.column.kind == "signed count":
+            return int(count)
+        return values.whole("the quantity", count, 0)
+
+    def spelt_duration(self, cell: Any) -> float | None:
+        """In hours, if the cell needs no unit: a time of a workbook, '1:30' or '1 h 30 min'."""
+        if isinstance(cell, time | timedelta):
+            span = cell if isinstance(cell, timedelta) else datetime.combine(datetime.min, cell) - datetime.min
+            return span / timedelta(hours=1)
+        if not isinstance(cell, str) or not (found := _DURATION.fullmatch(cell.strip())):
+            return None
+        if found[2] == ":" and not found[4] and (self.column.name == "recoat time" or (self.size or 1) < 1):
+            raise InputError(f"{quoted(cell)} may be hours or minutes; write it as a number, or like 0:01:30")
+        return int(found[1]) + int(found[3]) / 60 + int(found[4] or 0) / 3600
 
     def _measure(self, cell: Any, size: float | None) -> float:
         kind, number = self.column.kind, None
@@ -93,18 +112,23 @@ class Parser:
         unit = cells.split_unit(sides[-1])[1]
         return tuple(self._measure(side, (unit and unit_size("size", unit)) or self.size) for side in sides)
 
-    def _moment(self, cell: Any) -> float:
-        is_due = self.column.name in ("due", "end")
+    def _moment(self, cell: Any) -> float | Meant:
+        is_due = self.column.name == "due"
+        if not (self.size and text_of(cell).startswith("0")) and (meant := placeholder(cell, is_due)):
+            return meant
         if self.size is not None:
             hours = cells.parse_number(cell, self.habits) * self.size
         else:
             week = self.holds_weeks and re.fullmatch(r"\d\d?(?:[/.]\d{4})?", text_of(cell))
-            hours = self._hours(dates.parse_date(f"W{week[0]}" if week else cell, self.habits), is_due)
+            when = dates.parse_date(f"W{week[0]}" if week else cell, self.habits)
+            if not isinstance(when, dates.Week) and is_too_old(when, self.told.now):
+                return NO_DATE
+            hours = self.hours(when, is_due)
         return values.number("the time", hours if is_due else max(0.0, hours))
 
     def _spans(self, cell: Any) -> tuple[tuple[float, float], ...]:
         if self.size is None:
-            spans = [(self._hours(a, False), self._hours(b, True)) for a, b in dates.parse_spans(cell, self.habits)]
+            spans = [(self.hours(a, False), self.hours(b, True)) for a, b in dates.parse_spans(cell, self.habits)]
         else:
             pairs = [re.split(r"\s*(?:[-–]|to|bis)\s*", entry.strip()) for entry in text_of(cell).split(";")]
             spans = [(self._measure(pair[0], self.size), self._measure(pair[-1], self.size)) for pair in pairs]
@@ -114,7 +138,7 @@ class Parser:
             )
         return tuple(spans)
 
-    def _hours(self, when: Any, at_its_end: bool) -> float:
+    def hours(self, when: Any, at_its_end: bool) -> float:
         """From time zero. A day or a week is taken at its start, or at its end."""
         if (clock := self.told.clock) is None:
             raise NeedsTimeZero

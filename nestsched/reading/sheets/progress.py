@@ -1,44 +1,218 @@
 """The operators' progress file."""
 
-import re
-from collections.abc import Container
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
 
-from nestsched.carrying.fates import Report, Status
-from nestsched.model.errors import quoted
+from nestsched.carrying.record import contents
+from nestsched.carrying.reports import Report, Status
+from nestsched.formats.tables import Sheet
+from nestsched.model.builds import Build
+from nestsched.model.errors import InputError, quoted
+from nestsched.model.instance import Instance
+from nestsched.reading.sheets.cells import text_of
 from nestsched.reading.sheets.columns import key_of
-from nestsched.reading.sheets.tables import Table
+from nestsched.reading.sheets.edits import edits_named, is_unedited
+from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan
+from nestsched.reading.sheets.scrap import ScrapReader
+from nestsched.reading.sheets.tables import BAD, Row, Table, letters, rows_named
 
 _WORDS: dict[Status, str] = {
-    "done": "done finished complete completed ok fertig erledigt abgeschlossen",
-    "running": "running started inprogress printing lauft gestartet inarbeit",
-    "failed": "failed aborted crashed fehlgeschlagen abgebrochen fehler",
-    "not started": "notstarted waiting planned nichtgestartet nichtbegonnen geplant offen",
+    "done": "done finished complete completed ok printed built success successful succeeded passed good "
+    "fertig erledigt abgeschlossen gedruckt gebaut erfolgreich io",
+    "running": "running started inprogress printing building active lauft laufend gestartet inarbeit imdruck",
+    "failed": "failed fail failure aborted crashed cancelled canceled stopped error scrapped rejected "
+    "fehlgeschlagen abgebrochen abbruch fehler fehldruck storniert gestoppt",
+    "not started": "notstarted notyetstarted waiting planned queued pending scheduled open "
+    "nichtgestartet nichtbegonnen geplant offen wartet wartend",
 }
+_STATUS_OF = {word: status for status, words in _WORDS.items() for word in words.split()}
+_TIMES = ("start", "end", "actual start", "actual end")
 
 
-def read_progress(table: Table, copies: Container[str]) -> list[Report]:
-    """Faults go to the table. A row without a status may still name scrap."""
-    reports = []
-    for row in table.rows():
-        cells = row.values
-        if not (cells.keys() & {"status", "scrap"}) or not table.take(row, ("build",)):
-            continue
-        status = next((own for own, words in _WORDS.items() if key_of(cells.get("status", "")) in words.split()), None)
-        if "status" in cells and status is None:
+@dataclass(frozen=True)
+class Plan:
+    """What a progress file speaks of. `sheet` is the plan's own list of builds, and `machines` has all known ids."""
+
+    instance: Instance
+    builds: Sequence[Build]
+    sheet: Sheet
+    machines: Sequence[str]
+    now: float
+
+    @cached_property
+    def by_number(self) -> dict[int | None, Build]:
+        return {build.number: build for build in self.builds}
+
+    @cached_property
+    def written(self) -> dict[int, dict[str, Any]]:
+        """By build and header, with the times under the names of their columns."""
+        names = [key if (key := name.partition(" (")[0].lower()) in _TIMES else name for name in self.sheet.header]
+        return {row[0]: dict(zip(names, row, strict=True)) for row in self.sheet.rows}
+
+
+def read_progress(table: Table, plan: Plan) -> tuple[list[Report], str]:
+    """The rows that bring news, and a summary. Faults go to the table."""
+    reader = _Progress(table, plan)
+    reports = [report for row in reader.rows if (report := reader.report(row))]
+    reader.warn()
+    counts = Counter(report.status or "without a status" for report in reports)
+    scrap = sum(report.has_scrap for report in reports)
+    said = ", ".join(
+        [f"{count:,} {status}" for status, count in counts.items()] + [f"{scrap:,} with scrap"] * bool(scrap)
+    )
+    return reports, f"{len(reader.rows):,} row{'s' * (len(reader.rows) != 1)}: {said or 'all as planned'}"
+
+
+class _Progress:
+    def __init__(self, table: Table, plan: Plan) -> None:
+        self._table, self._plan, instance = table, plan, plan.instance
+        for name in ("start", "actual start"):
+            # 'Started' may hold yes and no.
+            texts = [text_of(cell) for cell in table.filled(table.positions[name])] if name in table.positions else []
+            if texts and name not in table.told.columns and not any(map(str.isdigit, "".join(texts))):
+                table.drop(name)
+        self._own = {at: table.headers[at] for at in table.unused_positions if table.headers[at] in plan.sheet.header}
+        self._own = {
+            at: header
+            for at, header in self._own.items()
+            if header not in ("Status", "Scrap", "Machine", "Start", "End")
+        }
+        table.compared = set(self._own)
+        self._require_status()
+        self.rows = list(table.rows())
+        cells = [
+            (row.values[name], self._written(row, name))
+            for row in self.rows
+            for name in _TIMES
+            if row.values.get(name, BAD) is not BAD
+        ]
+        self._habits = habits_by_plan(table, cells, instance.clock.date_of(plan.now) if instance.clock else None)
+        self._times = {
+            name: TimeColumn(table, name, instance, self._habits, plan.now)
+            for name in _TIMES
+            if name in table.positions
+        }
+        self._contents = contents(instance, plan.builds)
+        self._copies = {name for content in self._contents.values() for name in content}
+        lines: list[Any] = [*instance.ledger.tallies, *instance.parts]
+        self._labels: Mapping[str, list[str]] = {
+            line.id: [
+                own for own in (line.name, line.order, line.order and f"{line.name or line.id} ({line.order})") if own
+            ]
+            for line in lines
+        }
+        self._edits: list[tuple[int, str]] = []
+        self._stale: list[int] = []
+
+    def _require_status(self) -> None:
+        table = self._table
+        if "status" in table.positions or "build" not in table.positions:
+            return
+        for at in table.unused_positions if "status" not in table.told.columns else ():
+            if any(key_of(text_of(cell)) in _STATUS_OF for cell in table.filled(at)):
+                advice = f'say --column "status={table.headers[at]}", or --column status= to go without one'
+                doubt = f"column {letters(at)} ({quoted(table.headers[at])}) looks like a status"
+                table.fault(table.header_row, None, f"{doubt}; {advice}")
+                return
+        if table.positions.keys() <= {"build", "machine"}:
+            advice = f"say --column status=HEADER; not recognised: {', '.join(table.unused) or 'none'}"
+            table.fault(table.header_row, None, f"there is no column 'status'; {advice}")
+
+    def _written(self, row: Row, name: str) -> Any:
+        return self._plan.written.get(row.values.get("build", 0), {}).get(name.removeprefix("actual "))
+
+    def report(self, row: Row) -> Report | None:
+        table, cells = self._table, row.values
+        has_news = bool(cells.keys() - {"build", "machine", "start", "end"})
+        if not has_news and not isinstance(cells.get("build"), int):
+            table.warn(f"row {row.number}: it names no build, and is not used")
+            return None
+        if not table.take(row, ("build",)):
+            return None
+        number, status = cells["build"], _STATUS_OF.get(key_of(cells.get("status", "")))
+        if key_of(cells.get("status", "")) and status is None:
             table.fault(row.number, "status", f"{quoted(cells['status'])} is not one of {', '.join(_WORDS)}")
-            continue
-        end = cells.get("end") if status else None
-        scrap = _ids(cells.get("scrap", ""), copies)
-        reports.append(Report(cells["build"], status, end, scrap, f"{table.place}: row {row.number}"))
-    return reports
+            return None
+        if (build := self._plan.by_number.get(number)) is None and not has_news:
+            self._stale += [row.number] * (number not in self._contents)
+            return None
+        self._edits += [
+            (row.number, header)
+            for at, header in self._own.items()
+            if build
+            and at < len(row.cells)
+            and not is_unedited(row.cells[at], self._plan.written[number][header], self._habits)
+        ]
+        start, end = (self._actual(row, name, partial(self._time, row, build, status)) for name in ("start", "end"))
+        machine = self._actual(row, "machine", partial(self._machine, row, build))
+        if (
+            build
+            and not has_news
+            and start is not None
+            and end is not None
+            and self._is_earlier_plan(build, end - start)
+        ):
+            self._stale.append(row.number)
+            return None
+        report = self._with_scrap(
+            row, Report(number, status, start, end, machine, place=f"{table.place}: row {row.number}")
+        )
+        return report if status or report.edits or report.has_scrap else None
 
+    def _is_earlier_plan(self, build: Build, duration: float) -> bool:
+        """A replan moves a build as a whole, so a list from before it seems to be edited."""
+        planned = build.end - build.start
+        return bool(self._plan.instance.ledger.tallies) and abs(duration - planned) <= 0.01 * planned + 2 * self._minute
 
-def _ids(text: str, copies: Container[str]) -> list[str]:
-    """Apart by commas or semicolons, which an id may hold too: pieces are joined until they name a copy."""
-    pieces, ids = re.split(r"([,;\n]\s*)", text), []
-    while pieces:
-        joined = ("".join(pieces[:stop]).strip() for stop in range(1, min(len(pieces), 12) + 1, 2))
-        count, name = next(((n, own) for n, own in enumerate(joined) if own in copies), (0, pieces[0].strip()))
-        ids += [name] * bool(name)
-        del pieces[: 2 * count + 2]
-    return list(dict.fromkeys(ids))
+    @property
+    def _minute(self) -> float:
+        return 60 / clock.unit if (clock := self._plan.instance.clock) else 1e-4
+
+    def _actual(self, row: Row, name: str, read: Callable[[str], Any]) -> Any:
+        """A column of the operators' own goes before the plan's."""
+        own = f"actual {name}" if f"actual {name}" in row.values else name
+        try:
+            return read(own) if own in row.values else None
+        except InputError as error:
+            self._table.fault(row.number, own, str(error))
+            return None
+
+    def _time(self, row: Row, build: Build | None, status: Status | None, name: str) -> float | None:
+        planned = None if build is None else build.end if name.endswith("end") else build.start
+        return self._times[name].news(row.values[name], self._written(row, name), planned, status in ("done", "failed"))
+
+    def _machine(self, row: Row, build: Build | None, name: str) -> str | None:
+        text, known = row.values[name], self._plan.machines
+        alike = [text] if text in known else [own for own in known if is_unedited(text, own, self._habits)]
+        if (build and build.machine in alike) or not (alike or key_of(text)):
+            return None
+        return alike[0] if len(alike) == 1 else text
+
+    def _with_scrap(self, row: Row, report: Report) -> Report:
+        ids, counts = list[str](), Counter[str]()
+        for name in (name for name in ("scrap", "rejects") if name in row.values):
+            reader = ScrapReader(report.build, self._contents.get(report.build, {}), self._labels, self._copies)
+            try:
+                named, counted = reader.read(text_of(row.values[name]))
+            except InputError as error:
+                self._table.fault(row.number, name, str(error))
+                continue
+            ids, counts = ids + named, counts | counted
+        if "scrap" in row.values and "rejects" in row.values:
+            # One column counts what the other names.
+            counts -= Counter(self._contents.get(report.build, {}).get(name, "") for name in ids)
+        return dataclasses.replace(report, scrap=tuple(dict.fromkeys(ids)), scrap_counts=counts)
+
+    def warn(self) -> None:
+        if self._edits:
+            counting = "only Status, Scrap, Start, End and Machine are news"
+            self._table.warn(f"{edits_named(self._edits)}, and are not used: {counting}")
+        if self._stale:
+            self._table.warn(
+                f"{rows_named(self._stale)}: without a status, and not as in this plan, so not used; "
+                "is it the list of an earlier plan?"
+            )

@@ -2,25 +2,43 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from nestsched.formats.storage import read_bytes
+from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.history import Account
-from nestsched.model.instance import Instance, Machine, Units
+from nestsched.model.instance import Instance, Units
 from nestsched.reading.sheets import dates
+from nestsched.reading.sheets.books.opening import book_of
 from nestsched.reading.sheets.cells import Habits, text_of
-from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, unit_names
-from nestsched.reading.sheets.grids import Columns, csv_grid
-from nestsched.reading.sheets.machines import read_machines
+from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, key_of, unit_names
+from nestsched.reading.sheets.grids import Columns, Grid, csv_grid, text_in
+from nestsched.reading.sheets.machines import Fleet, read_machines
+from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.meshed import Progress
 from nestsched.reading.sheets.orders import Orders, read_orders
 from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import Told
-from nestsched.reading.sheets.workbooks import OLD_EXCEL_MARK, ZIP_MARK, Workbook
+from nestsched.reading.sheets.workbooks import Workbook
 from nestsched.runtime.garbage import uncollected
 
-SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+SHEET_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".fods",
+    ".xml",
+    ".html",
+    ".htm",
+    ".mhtml",
+    ".mht",
+)
 MOST_FAULTS_LISTED = 200
 _NO_MACHINES = "; or name a file of machines with --machines"
 
@@ -31,6 +49,7 @@ class Reader:
 
     told: Told
     progress: Progress
+    spellings: Spellings = field(default_factory=Spellings)
     _tables: list[Table] = field(default_factory=list)
     _books: dict[Path, Workbook] = field(default_factory=dict)
     _facts: list[str] = field(default_factory=list)
@@ -41,8 +60,9 @@ class Reader:
     def table(self, path: Path, columns: Columns, hint: str = "") -> Table:
         with located(path):
             data = b"" if path in self._books else read_bytes(path)
-            if data.startswith((ZIP_MARK, OLD_EXCEL_MARK)) or (data and path.suffix.lower() in SHEET_SUFFIXES[2:]):
-                self._books[path] = Workbook(data, str(path), self.told)
+            decode = partial(text_in, place=str(path), told=self.told, warn=self.warn)
+            if data and (book := book_of(data, decode)) is not None:
+                self._books[path] = Workbook(book, str(path), self.told)
             if path in self._books:
                 rivals = [other for other in (ORDER_COLUMNS, MACHINE_COLUMNS) if other is not columns]
                 grid = self._books[path].table(
@@ -51,7 +71,7 @@ class Reader:
             elif hint:
                 raise InputError("an order list needs its machines; name their file with --machines")
             else:
-                grid = csv_grid(data, str(path), columns, self.told, self._warnings.append)
+                grid = csv_grid(decode(data, None), str(path), columns, self.told)
             self._tables.append(Table(grid, columns, self.told))
         self._paths.append(path)
         return self._tables[-1]
@@ -68,33 +88,47 @@ class Reader:
                         days += dates.parse_days(row[0], habits)
         return days
 
-    def machines(self, table: Table, unit: str, holidays: Sequence[str]) -> list[Machine]:
-        fleet = read_machines(table, unit, holidays)
+    def machines(self, table: Table, unit: str, holidays: Sequence[str]) -> Fleet:
+        fleet = read_machines(table, unit, holidays, self.spellings)
         days = f", {len(set(holidays)):,} holiday{'s' * (len(set(holidays)) > 1)}" * bool(holidays)
-        self._facts += [
-            f"{table.place}: {len(fleet):,} machine{'s' * (len(fleet) != 1)}{days}",
-            f"  columns: {table.meanings()}",
-        ]
+        self.tell(table, f"{len(fleet.machines):,} machine{'s' * (len(fleet.machines) != 1)}{days}")
         return fleet
 
-    def orders(self, table: Table, unit: str, fleet: Sequence[Machine], folder: Path) -> Orders:
+    def tell(self, table: Table, sizes: str) -> None:
+        self._facts += [f"{table.place}: {sizes}", f"  columns: {table.meanings()}"]
+
+    def orders(self, table: Table, unit: str, fleet: Fleet, folder: Path) -> Orders:
         # Sizes without a unit, or machines that could not be read, would make every part a misfit.
         trusted = not any(own.faults for own in self._tables)
-        orders = read_orders(table, unit, fleet if trusted else (), folder, self.progress)
+        orders = read_orders(table, unit, fleet if trusted else Fleet(()), self.spellings, folder, self.progress)
         self._facts[:0], self._delivered = orders.facts, orders.delivered
         return orders
+
+    def warn(self, warning: str) -> None:
+        self._warnings.append(warning)
+
+    def other_sheet(self, path: Path, name: str) -> Grid | None:
+        with located(path):
+            return self._books[path].named(key_of(name)) if path in self._books else None
+
+    def has_header(self, name: str, header: str) -> bool:
+        return any(table.has_header(name, header) for table in self._tables)
 
     def account(self, is_whole: bool = True) -> Account:
         """If the tables are not the `whole` instance, a header that was told may belong to another."""
         faults = list(dict.fromkeys(fault for table in self._tables for fault in table.faults))
         for name, header in self.told.columns.items() if is_whole else ():
-            if header and not any(table.has_header(name, header) for table in self._tables):
+            if header and not self.has_header(name, header):
                 faults.insert(0, f"--column: no header for {name} is called {quoted(header)}")
         if faults:
             more = [f"... and {len(faults) - MOST_FAULTS_LISTED:,} more"] * (len(faults) > MOST_FAULTS_LISTED)
             listed = InputError(f"{len(faults):,} problems in the spreadsheets:", faults[:MOST_FAULTS_LISTED] + more)
             raise listed if faults[1:] else InputError(faults[0])
-        warnings = [*self._warnings, *(warning for table in self._tables for warning in table.warnings)]
+        warnings = [
+            *self._warnings,
+            *self._doubt_about_now(),
+            *(warning for table in self._tables for warning in table.warnings),
+        ]
         warnings += [f"{t.place}: columns not used: {', '.join(t.unused)}" for t in self._tables if t.unused]
         warnings += [
             f"{path}: sheets not used: {', '.join(map(quoted, book.unused))}"
@@ -103,6 +137,14 @@ class Reader:
         ]
         facts, warnings = (list(map(self._by_name, lines)) for lines in (self._facts, warnings))
         return Account(tuple(facts), tuple(warnings), self.told.lasting(), self._delivered)
+
+    def _doubt_about_now(self) -> list[str]:
+        clock, now = self.told.clock, self.told.now
+        if not (clock and now and self.told.now_is_in_doubt):
+            return []
+        other = now.replace(fold=1 - now.fold, tzinfo=zone_named(clock.zone or "UTC")).isoformat(timespec="minutes")
+        taken = "second" if now.fold else "first"
+        return [f"--now: the clock shows {now:%H:%M} twice that night, and the {taken} was taken; the other is {other}"]
 
     def _by_name(self, line: str) -> str:
         """The account goes into reports that are passed on, so it has no folders."""
@@ -123,7 +165,7 @@ def read_sheets(orders: Path, machines: Path | None, name: str, told: Told, prog
     account = reader.account()
     with located(orders):
         return Instance(
-            fleet,
+            fleet.machines,
             parts,
             name=name,
             units=Units(unit, "h"),

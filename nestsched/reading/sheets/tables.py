@@ -3,23 +3,61 @@
 import dataclasses
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from nestsched.model.errors import InputError, quoted
+from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.reading.sheets import cells, dates
+from nestsched.reading.sheets.books.pages import letters as letters
 from nestsched.reading.sheets.cells import text_of
-from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, split_header, unit_size
+from nestsched.reading.sheets.columns import (
+    EXAMPLE_UNITS,
+    PROGRESS_COLUMNS,
+    Column,
+    is_unit,
+    key_of,
+    split_header,
+    unit_names,
+    unit_size,
+)
 from nestsched.reading.sheets.grids import Columns, Grid
 from nestsched.reading.sheets.headers import BOX, match_header, positions_of
+from nestsched.reading.sheets.mesh_paths import file_name
 from nestsched.reading.sheets.parsing import NeedsTimeZero, Parser
+from nestsched.reading.sheets.placeholders import Meant
 from nestsched.reading.sheets.told import Told
 
 # Stands for a cell that has a fault, so that it is not reported again as missing.
 BAD = object()
 ROWS_NAMED = 6
-_NUMERIC = ("number", "count", "priority", *(kind for kind in EXAMPLE_UNITS if kind not in ("moment", "spans")))
+# What a row of units has under the other headers.
+_NO_UNITS = (
+    "",
+    "pcs",
+    "pc",
+    "pieces",
+    "stk",
+    "stuck",
+    "text",
+    "date",
+    "datum",
+    "unit",
+    "units",
+    "einheit",
+    "kg",
+    "g",
+    "eur",
+)
+_NUMERIC = (
+    "number",
+    "count",
+    "signed count",
+    "priority",
+    *(kind for kind in EXAMPLE_UNITS if kind not in ("moment", "spans")),
+)
 
 
 @dataclass(slots=True)
@@ -30,11 +68,6 @@ class Row:
     cells: Sequence[Any]
     values: dict[str, Any]
     faults: list[tuple[str, str]]
-
-
-def letters(position: int) -> str:
-    """A column's name in a spreadsheet: A, B, ..., AA."""
-    return (letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
 
 
 def rows_named(numbers: Sequence[int]) -> str:
@@ -49,7 +82,9 @@ class Table:
         self.faults: list[str] = []
         self.warnings: list[str] = []
         self.units: dict[str, str] = {}
-        self._body = self._rows_to_read()
+        self.compared: set[int] = set()  # columns that are only held against what a plan had written
+        self._body = self._rows_to_read(columns is PROGRESS_COLUMNS)
+        self._take_units_row()
         matches = match_header(self.headers, columns, told.columns)
         self.positions = {column.name: positions[0] for column, positions in matches.items()}
         self.habits = self._learn_habits(list(matches))
@@ -68,11 +103,11 @@ class Table:
                 advice = f"say --column {column.name}=HEADER; not recognised: {others}"
                 self.fault(self.header_row, None, f"there is no column {column.name!r}; {advice}")
 
-    def _rows_to_read(self) -> list[tuple[int, Sequence[Any]]]:
+    def _rows_to_read(self, takes_hidden: bool) -> list[tuple[int, Sequence[Any]]]:
         """Without the header, also where it is repeated on each page."""
         (_, header), *body = self._grid.rows
         body = [(number, row) for number, row in body if row != header]
-        if hidden := [number for number, _ in body if number in self._grid.hidden]:
+        if hidden := [number for number, _ in body if number in self._grid.hidden and not takes_hidden]:
             skip, many = self.told.hidden_rows == "skip", len(hidden) > 1
             done, flag = ("left out", "plan") if skip else ("planned", "skip")
             count = f"{len(hidden):,} rows are" if many else "1 row is"
@@ -83,6 +118,23 @@ class Table:
             return [(number, row) for number, row in body if not skip or number not in self._grid.hidden]
         return body
 
+    def _take_units_row(self) -> None:
+        """Units may stand in a row of their own, under the header."""
+        first = self._body[0][1] if self._body else ()
+        texts = [text_of(cell).strip("()[] ") for cell in first[: len(self.headers)]]
+        units = {at: text for at, text in enumerate(texts) if len(text) < 20 and is_unit(text) and self.headers[at]}
+        others = [text for at, text in enumerate(texts) if at not in units and key_of(text) not in _NO_UNITS]
+        if units.keys() - {0} and not (others and (len(units) < 3 or any(text[0].isdigit() for text in others))):
+            for at, unit in units.items():
+                stated = split_header(self.headers[at])[1]
+                if stated and unit_names(stated) != unit_names(unit):
+                    self.faults.append(
+                        f"{self.place}: row {self._body[0][0]}, column {letters(at)} ({quoted(self.headers[at])}): "
+                        f"the unit {quoted(unit)} contradicts the header"
+                    )
+                self.headers[at] += f" ({unit})" * (not stated)
+            self._body = [(number, row) for number, row in self._body if row != first]
+
     def has_header(self, name: str, header: str) -> bool:
         return name in self.positions and bool(positions_of(header, [self.headers[self.positions[name]]]))
 
@@ -91,7 +143,7 @@ class Table:
 
     @property
     def unused_positions(self) -> list[int]:
-        used = set(self.positions.values())
+        used = {*self.positions.values(), *self.compared}
         return [at for at, header in enumerate(self.headers) if at not in used and (header or any(self.filled(at)))]
 
     @property
@@ -149,7 +201,7 @@ class Table:
                 re.search("week|woche|kw$|^kw", name) or re.fullmatch("kw|cw|week|woche", (unit or "").lower())
             )
             return dataclasses.replace(parser, zone=dates.parse_zone(unit) if unit else None, holds_weeks=weeks)
-        if not all(self._has_own_unit(column, cell) for cell in self.filled(position)):
+        if not all(self._has_own_unit(parser, cell) for cell in self.filled(position)):
             example = "s" if column.name == "recoat time" else EXAMPLE_UNITS[column.kind]
             cause = f"{quoted(unit)} is not a known unit for it" if unit else "it has no unit"
             advice = f"write one like ({example}) in the header, or say --unit {family.replace(' ', '_')}={example}"
@@ -157,7 +209,11 @@ class Table:
         return parser
 
     @staticmethod
-    def _has_own_unit(column: Column, cell: Any) -> bool:
+    def _has_own_unit(parser: Parser, cell: Any) -> bool:
+        column = parser.column
+        with suppress(InputError):
+            if column.kind == "time" and parser.spelt_duration(cell) is not None:
+                return True
         unit = cells.split_unit(re.split("[x×*]", text_of(cell), flags=re.IGNORECASE)[-1].strip())[1]
         return bool(unit and unit_size(column.kind, unit))
 
@@ -185,6 +241,8 @@ class Table:
         plan: list[tuple[str, int, Parser, dict[Any, Any]]] = [
             (name, self.positions[name], parser, {}) for name, parser in self._parsers.items()
         ]
+        meanings: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
+        links, file = self._grid.links, self.positions.get("file", -1)
         for number, row in body:
             if delimiter and any(map(text_of, row[width:])):
                 self.fault(number, None, f"there are more cells than the header has; is there a stray {delimiter!r}?")
@@ -198,16 +256,25 @@ class Table:
                     values[name] = value
                 elif cell not in (None, "") and text_of(cell):
                     try:
-                        values[name] = known[type(cell), cell] = parser.parse(cell)
+                        if isinstance(value := parser.parse(cell), Meant):
+                            meanings[name, value.meaning].append((number, text_of(cell)))
+                            values |= {} if value.value is None else {name: value.value}
+                        else:
+                            values[name] = known[type(cell), cell] = value
                     except InputError as error:
                         values[name] = BAD
                         faults.append((name, str(error)))
                     except NeedsTimeZero:
                         raise needs_time_zero(self.place) from None
+            if links and (number, file) in links and isinstance(values.get("file"), str):
+                values["file"] = file_name(values["file"], links[number, file])
             if (size := values.pop("size", None)) is not None:
                 values |= dict.fromkeys(BOX, BAD) if size is BAD else zip(BOX, size, strict=True)
             if values:
                 yield Row(number, row, values, faults)
+        for (name, meaning), found in meanings.items():
+            texts = some_of(dict.fromkeys(quoted(text.removesuffix(" 00:00:00")) for _, text in found))
+            self.warn(f"{rows_named([number for number, _ in found])}: under {name}, {texts} is taken as {meaning}")
 
     def take(self, row: Row, needed: Sequence[str] = ()) -> bool:
         """Report a row's faults, and its empty cells among those needed. True if it has neither."""

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 from typing import Any
 
 from nestsched.model import values
@@ -11,20 +11,25 @@ from nestsched.model.clock import ShopClock, zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.reading.sheets import dates
 from nestsched.reading.sheets.cells import Habits
-from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, key_of
+from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS, key_of
 
 CHOICES = {
     "date_order": ("dmy", "mdy"),
     "decimal": ("point", "comma"),
     "priority": ("weight", "rank"),
     "hidden_rows": ("plan", "skip"),
+    "on_hold": ("skip", "plan"),
 }
-_COLUMNS = {key_of(column.name): column.name for column in ORDER_COLUMNS + MACHINE_COLUMNS}
+_PASSING = ("now", "now_is_in_doubt", "time_zone", "holidays")
+_COLUMNS = {key_of(column.name): column.name for column in ORDER_COLUMNS + MACHINE_COLUMNS + PROGRESS_COLUMNS}
 
 
 @dataclass(frozen=True)
 class Told:
-    """The fields are the keywords of `read_instance`. `columns` has a header, or '' for none, by column name."""
+    """The fields are the keywords of `read_instance`. `columns` has a header, or '' for none, by column name.
+
+    `progress_columns` are those of them that an earlier progress file needed.
+    """
 
     now: datetime | None = None
     units: Mapping[str, str] = field(default_factory=dict)
@@ -39,6 +44,9 @@ class Told:
     holidays: Sequence[str] = ()
     overhang: float | None = None
     support_density: float | None = None
+    on_hold: str | None = None
+    progress_columns: Mapping[str, str] = field(default_factory=dict)
+    now_is_in_doubt: bool = False  # it lies in the hour that autumn repeats, and does not say in which
 
     @classmethod
     def of(cls, **given: Any) -> "Told":
@@ -46,7 +54,7 @@ class Told:
         given = {name: value for name, value in given.items() if value is not None}
         for name in CHOICES.keys() & given.keys():
             values.one_of(name.replace("_", " "), given[name], CHOICES[name])
-        for flag, name in (("--unit", "units"), ("--column", "columns")):
+        for flag, name in (("--unit", "units"), ("--column", "columns"), ("--column", "progress_columns")):
             if not isinstance(pairs := given.get(name, {}), Mapping):
                 raise InputError(f"{name} must be a mapping, not {quoted(pairs)}")
             if unknown := [key for key in pairs if key_of(key) not in _COLUMNS]:
@@ -60,7 +68,7 @@ class Told:
             days = [days] if isinstance(days, str | date) else days
             given["holidays"] = tuple(day for entry in days for day in dates.parse_days(entry, habits))
         if "now" in given:
-            given["now"] = moment_of(given["now"], habits, given.get("time_zone"))
+            given["now"], given["now_is_in_doubt"] = _moment_of(given["now"], habits, given.get("time_zone"))
         return cls(**given)
 
     @property
@@ -70,17 +78,19 @@ class Told:
     def lasting(self) -> dict[str, Any]:
         """What a later list from the same source needs again."""
         own = dataclasses.asdict(self)
-        return {name: value for name, value in own.items() if value and name not in ("now", "time_zone", "holidays")}
+        return {name: value for name, value in own.items() if value and name not in _PASSING}
 
 
-def moment_of(now: object, habits: Habits, zone: str | None) -> datetime:
-    """`--now` on the shop's clock."""
+def _moment_of(now: object, habits: Habits, zone: str | None) -> tuple[datetime, bool]:
+    """`--now` on the shop's clock, and whether it could mean two moments."""
     if now == "now":
-        return datetime.now(zone_named(zone) if zone else None).replace(second=0, microsecond=0, tzinfo=None)
+        return datetime.now(zone_named(zone) if zone else None).replace(second=0, microsecond=0, tzinfo=None), False
     with located("--now"):
         when = dates.parse_date(now, habits) if isinstance(now, str) else now
         if isinstance(now, str) and isinstance(when, date) and not isinstance(when, datetime):
             when = datetime.combine(when, time())
         if not isinstance(when, datetime) or (when.tzinfo and not zone):
             raise InputError("it must be a date and time on the shop's clock, or with --time-zone on any")
-    return when.astimezone(zone_named(zone)).replace(tzinfo=None) if when.tzinfo and zone else when
+    if when.tzinfo and zone:
+        return when.astimezone(UTC).astimezone(zone_named(zone)).replace(tzinfo=None), False
+    return when, bool(zone) and not when.fold and 1 < when.year < 9999 and ShopClock(when, 1.0, zone).is_repeated(when)

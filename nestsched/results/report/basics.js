@@ -7,8 +7,9 @@ const copies = data.orders.flatMap((order) =>
     const number = order.numbers ? order.numbers[n] : order.quantity > 1 ? n + 1 : 0;
     return { order, number, id: number ? `${order.id}#${number}` : order.id };
   }));
-const hasOrders = data.orders.some((line) => line.order);
-const hasCustomers = data.orders.some((line) => line.customer);
+const allLines = [...data.orders, ...data.finishing];
+const hasOrders = allLines.some((line) => line.order);
+const hasCustomers = allLines.some((line) => line.customer);
 const roomFor = (id) => Math.max(300, byId(id).clientWidth || 1100);
 let builds = [];
 let shown = null;
@@ -53,6 +54,12 @@ function moment(time) {
 function dueMoment(time) {
   const text = moment(time);
   return data.zero && text.endsWith(" 00:00") ? moment(time - 60 / data.seconds).replace(" 23:59", "") : text;
+}
+
+// What is ready in the last minute of a day is promised for that day.
+function promisedMoment(time) {
+  const text = moment(time);
+  return data.zero && text.endsWith(" 00:00") ? moment(time - 60 / data.seconds) : text;
 }
 
 function roundTicks(low, high, count) {

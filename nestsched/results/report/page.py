@@ -13,9 +13,10 @@ from nestsched.formats.storage import write_text
 from nestsched.formats.tables import Sheet
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.fixing import scheduled
-from nestsched.model.instance import Instance
+from nestsched.model.instance import Instance, Part
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import earliest_end, lateness
+from nestsched.results.built_lines import line_counts, lines_in_finishing
 from nestsched.results.facts import build_figures, closed_hours, materials_of
 
 # They share one scope, in this order.
@@ -105,21 +106,27 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         figures = scheduled(instance, schedule.builds)
         claims = {"tardiness": figures.total_tardiness, "makespan": figures.makespan, "status": schedule.status}
         plans.append(claims | {"nested": schedule.packing == "2d", "builds": builds})
+    counts = line_counts(instance)
+
+    def line_facts(part: Part) -> dict[str, Any]:
+        labels = {"id": part.id, "name": part.name or part.id, "order": part.order, "customer": part.customer}
+        return labels | {"finishing": part.finishing_time, "due": part.due, "counts": counts[part.id]}
+
     orders = [
-        {
-            "id": part.id,
-            "name": part.name or part.id,
-            "order": part.order,
-            "customer": part.customer,
+        line_facts(part)
+        | {
             "numbers": part.numbers,
-            "finishing": part.finishing_time,
-            "due": part.due,
             "quantity": part.quantity,
             "material": part.material,
             "ways": [[way.id, way.length, way.width, way.height, way.outline] for way in part.orientations],
             "unavoidable": _short(_unavoidable(instance, number)) if number in late_orders else 0,
         }
         for number, part in enumerate(instance.parts)
+    ]
+    finishing = [
+        line_facts(line.part)
+        | {"ready": line.ready, "late": line.late_by, "lateCopies": line.late_copies, "builds": line.builds}
+        for line in lines_in_finishing(instance)
     ]
     until = max(build.end for schedule in schedules for build in schedule.builds)
     closed, down = closed_hours(instance, until)
@@ -136,6 +143,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "weighted": any(part.weight != 1 for part in instance.parts),
         "machines": [{"id": m.id, "length": m.length, "width": m.width, "margin": m.margin} for m in instance.machines],
         "orders": orders,
+        "finishing": finishing,
         "plans": plans,
         "knee": knee,
     }

@@ -18,32 +18,41 @@ const lineColumns = (lineOf) => [
   [hasOrders ? "Part" : "Order", (item) => lineOf(item).name],
 ];
 
-function showLines() {
-  const lines = new Map(data.orders.map((line) => [line, { line, last: null, numbers: new Set() }]));
+// Each line with its last copy. One that is built and waits only for its finishing has none.
+function lineEntries() {
+  const lines = new Map(data.orders.map((line) => [line, { line, last: null, lateCopies: 0, numbers: new Set() }]));
   for (const part of builds.flatMap((build) => build.parts)) {
     const entry = lines.get(part.order);
     entry.last = entry.last && entry.last.build.end >= part.build.end ? entry.last : part;
+    entry.lateCopies += part.late > 0;
     entry.numbers.add(part.build.number);
   }
+  return [
+    ...[...lines.values()].map((entry) => ({ ...entry, ready: entry.last.build.end + entry.line.finishing, late: entry.last.late })),
+    ...data.finishing.map((line) => ({ line, last: null, lateCopies: line.lateCopies, numbers: line.builds, ready: line.ready, late: line.late })),
+  ];
+}
+
+const jumpToLast = ({ last }) => last && jumpTo(last);
+
+function showLines() {
+  const hasBuilt = allLines.some((line) => line.counts[0] !== line.quantity || line.counts[1]);
+  const counts = (hasBuilt ? ["Ordered", "Built", "Still to build"] : ["Quantity"]).map((title, at) => [title, ({ line }) => line.counts[at], true]);
   showTable("lines", [
-    ...lineColumns(({ line }) => line), ["Quantity", ({ line }) => line.quantity, true], ["Due", ({ line }) => dueMoment(line.due)],
-    ["Promised", ({ line, last }) => moment(last.build.end + line.finishing)],
-    ["Late by", ({ last }) => (last.late ? span(last.late) : ""), true], ["Builds", ({ numbers }) => ranges([...numbers])],
-  ], [...lines.values()], { action: ({ last }) => jumpTo(last), first: 8 });
+    ...lineColumns(({ line }) => line), ...counts, ["Due", ({ line }) => dueMoment(line.due)],
+    ["Promised", ({ ready }) => promisedMoment(ready)],
+    ["Late by", ({ late }) => (late ? span(late) : ""), true],
+    ["Builds", ({ last, numbers }) => ranges([...numbers]) + (last ? "" : " (in finishing)")],
+  ], lineEntries(), { action: jumpToLast, first: 8 });
 }
 
 function showAnswer(plan) {
-  const late = new Map();
-  for (const part of builds.flatMap((build) => build.parts).filter((part) => part.late > 0)) {
-    const entry = late.get(part.order) ?? { count: 0, worst: part };
-    late.set(part.order, { count: entry.count + 1, worst: part.late > entry.worst.late ? part : entry.worst });
-  }
-  const entries = [...late.values()].sort((a, b) => b.worst.late - a.worst.late);
-  const doomed = [...late.keys()].filter((line) => line.unavoidable > 0);
+  const entries = lineEntries().filter(({ late }) => late > 0).sort((a, b) => b.late - a.late);
+  const doomed = entries.map(({ line }) => line).filter((line) => line.unavoidable > 0);
   const ordersIn = (lines) => new Set(lines.map((line) => line.order ?? line)).size;
-  const lateOrders = ordersIn([...late.keys()]);
+  const lateOrders = ordersIn(entries.map(({ line }) => line));
   byId("answer").textContent = entries.length
-    ? `${amount(lateOrders)} of ${counted(ordersIn(data.orders), "order")} ${lateOrders === 1 ? "is" : "are"} late`
+    ? `${amount(lateOrders)} of ${counted(ordersIn(allLines), "order")} ${lateOrders === 1 ? "is" : "are"} late`
     : "Every order is on time";
   byId("totals").textContent = [
     doomed.length ? `${amount(ordersIn(doomed))} of them could not be on time even if built first and alone.` : "",
@@ -54,13 +63,13 @@ function showAnswer(plan) {
   ].join(" ").trim();
   byId("late-section").hidden = !entries.length;
   showTable("late", [
-    ...lineColumns(({ worst }) => worst.order),
-    ["Late copies", ({ count, worst }) => `${count} of ${worst.order.quantity}`, true],
-    ["Due", ({ worst }) => dueMoment(worst.order.due)],
-    ["Promised", ({ worst }) => moment(worst.build.end + worst.order.finishing)],
-    ["Late by", ({ worst }) => span(worst.late), true],
-    ["If built first and alone", ({ worst }) => (worst.order.unavoidable ? `still ${span(worst.order.unavoidable)} late` : "on time")],
-  ], entries, { action: ({ worst }) => jumpTo(worst) });
+    ...lineColumns(({ line }) => line),
+    ["Late copies", ({ line, lateCopies }) => `${lateCopies} of ${line.quantity ?? line.counts[1]}`, true],
+    ["Due", ({ line }) => dueMoment(line.due)],
+    ["Promised", ({ ready }) => promisedMoment(ready)],
+    ["Late by", ({ late }) => span(late), true],
+    ["If built first and alone", ({ line, last }) => (!last ? "built, in finishing" : line.unavoidable ? `still ${span(line.unavoidable)} late` : "on time")],
+  ], entries, { action: jumpToLast });
 }
 
 function showFound() {
@@ -71,7 +80,7 @@ function showFound() {
   found.sort((a, b) => a.id.length - b.id.length || (a.id < b.id ? -1 : 1));
   showTable("found", [
     ["Part", (part) => part.id], ["Machine", (part) => part.build.machine.id], ["Build", (part) => part.build.number, true],
-    ["Due", (part) => dueMoment(part.order.due)], ["Promised", (part) => moment(part.build.end + part.order.finishing)],
+    ["Due", (part) => dueMoment(part.order.due)], ["Promised", (part) => promisedMoment(part.build.end + part.order.finishing)],
     ["Late by", (part) => (part.late ? span(part.late) : ""), true],
   ], found, { action: jumpTo });
 }

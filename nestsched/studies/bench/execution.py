@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypedDict, cast
 
+from nestsched.exact.task import EVALUATION_LICENCE
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.prove import solve_exact
 from nestsched.jobs.solve import solve
@@ -27,6 +28,7 @@ class Outcome(TypedDict, total=False):
     bound: float | None
     status: str
     seconds: float
+    note: str
 
 
 class Journal:
@@ -84,6 +86,7 @@ def execute(job: str, instance: Instance, settings: dict[str, Setting]) -> Outco
         "bound": found.lower_bound,
         "status": found.status,
         "seconds": found.seconds,
+        "note": EVALUATION_LICENCE * (EVALUATION_LICENCE in found.notes),
     }
 
 

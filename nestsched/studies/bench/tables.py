@@ -84,6 +84,8 @@ def _section(title: str, fronts: bool, instances: dict[str, list[tuple[Run, Outc
     used = [name for name in header if any(row.get(name) not in (None, "") for row in rows)]
     sheet = Sheet(title, used, [[row.get(name) for name in used] for row in rows])
     summary = _front_summary(rows) if fronts else _value_summary(rows)
+    notes = {outcome.get("note", "") for results in instances.values() for _, outcome in results} - {""}
+    summary = " ".join([summary, *notes])
     return Section(sheet, summary, scores, f"hypervolume, ratio {measure}" if par else measure, par, faults)
 
 

@@ -1,0 +1,43 @@
+"""A plan that was made without a time zone, once the shop's is told."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from nestsched.model.builds import Build
+from nestsched.model.instance import Instance, Part
+
+
+def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Instance, list[Build]]:
+    """Every date stays what it was on the wall clock, and every build as long as it was."""
+    if (plain := instance.clock) is None:
+        return instance, list(builds)
+    zoned = dataclasses.replace(plain, zone=zone)
+
+    def moved(time: float) -> float:
+        try:
+            return time + (zoned.time_of(date := plain.date_of(time)) - plain.time_of(date))
+        except OverflowError:
+            return time
+
+    def part_in_zone(part: Part) -> Part:
+        return dataclasses.replace(part, due=part.due and moved(part.due), release=max(0.0, moved(part.release)))
+
+    machines = [
+        dataclasses.replace(
+            machine,
+            available_from=max(0.0, moved(machine.available_from)),
+            downtime=[(moved(a), moved(b)) for a, b in machine.downtime if moved(a) < moved(b)],
+        )
+        for machine in instance.machines
+    ]
+    ledger = dataclasses.replace(
+        instance.ledger,
+        tallies=[dataclasses.replace(own, due=own.due and moved(own.due)) for own in instance.ledger.tallies],
+        builds=[dataclasses.replace(b, start=moved(b.start), end=moved(b.end)) for b in instance.ledger.builds],
+        built_lines=list(map(part_in_zone, instance.ledger.built_lines)),
+    )
+    parts = list(map(part_in_zone, instance.parts))
+    return dataclasses.replace(instance, machines=machines, parts=parts, time_zone=zone, ledger=ledger), [
+        dataclasses.replace(build, start=moved(build.start), end=build.end + (moved(build.start) - build.start))
+        for build in builds
+    ]
