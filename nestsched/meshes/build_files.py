@@ -1,6 +1,5 @@
 """A build as a 3MF file: named copies in their places, in mm."""
 
-import ctypes
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,8 @@ from nestsched.model.parts import Orientation, Part
 Placed = tuple[Part, Orientation, Placement]
 # Slicers show the name of a mesh, so each copy gets its own. A file that would then have more triangles shares them.
 MOST_NAMED_TRIANGLES = 3_000_000
+# lib3mf takes a list several times faster than an array, but a list of a large mesh would fill the memory.
+MOST_LISTED = 200_000
 # In mm, and as a share of the size.
 BOX_TOLERANCE = (0.01, 1e-4)
 
@@ -46,16 +47,18 @@ class BuildWriter:
         )
         for part, way in {(part.mesh, way): (part, way) for part, way, _ in content}.values():
             self._require_same_box(self._solid(part), part, way)
-        model, meshes = wrapper().CreateModel(), {}
+        model, meshes, geometries = wrapper().CreateModel(), {}, {}
         model.SetUnit(self._lib3mf.ModelUnit.MilliMeter)
         model.GetMetaDataGroup().AddMetaData("", "Title", printable(title), "xs:string", False)
         for solid, (part, way, place) in zip(solids, content, strict=True):
             pose = np.array(way.pose).reshape(3, 4)
             scale = round(float(np.cbrt(np.linalg.det(pose[:, :3]))), 9)
-            # It is stored around its middle, where single precision is finest.
-            middle = scale * (solid.points.min(axis=0) + solid.points.max(axis=0)) / 2
-            if (key := (place.id if is_named else part.mesh_digest, scale)) not in meshes:
-                meshes[key] = self._add_mesh(model, solid, scale, middle)
+            if (shape := (part.mesh_digest, scale)) not in geometries:
+                geometries[shape] = self._geometry(solid, scale)
+            middle, points, faces = geometries[shape]
+            if (key := place.id if is_named else shape) not in meshes:
+                meshes[key] = model.AddMeshObject()
+                meshes[key].SetGeometry(points, faces)
                 meshes[key].SetName(printable(place.id if is_named else Path(part.mesh or "").stem))
             copy = model.AddComponentsObject()
             copy.AddComponent(meshes[key], wrapper().GetIdentityTransform())
@@ -77,11 +80,11 @@ class BuildWriter:
         if points.min() < -slack or points[:, 2].min() > slack or (points.max(axis=0) > box + slack).any():
             raise MeshError(Path(part.mesh or "").name, "it does not stand in its planned box; replan with --orders")
 
-    def _add_mesh(self, model: Any, solid: Solid, scale: float, middle: Floats) -> Any:
-        mesh = model.AddMeshObject()
+    def _geometry(self, solid: Solid, scale: float) -> tuple[Floats, Any, Any]:
+        """Its middle, and its points and faces around that, where single precision is finest."""
+        middle = scale * (solid.points.min(axis=0) + solid.points.max(axis=0)) / 2
         points, faces = (scale * solid.points - middle).astype(np.float32), solid.faces.astype(np.uint32)
-        mesh.SetGeometry(_structures(points, self._lib3mf.Position), _structures(faces, self._lib3mf.Triangle))
-        return mesh
+        return middle, _structures(points, self._lib3mf.Position), _structures(faces, self._lib3mf.Triangle)
 
     def _solid(self, part: Part) -> Solid:
         if (key := (part.mesh, part.mesh_digest)) not in self._solids:
@@ -105,5 +108,6 @@ class BuildWriter:
         return self._lib3mf.Transform.from_buffer_copy(np.vstack([rotation.T, shift]).astype(np.float32).tobytes())
 
 
-def _structures(rows: np.ndarray, kind: Any) -> ctypes.Array[Any]:
-    return (kind * len(rows)).from_buffer_copy(np.ascontiguousarray(rows))
+def _structures(rows: np.ndarray, kind: Any) -> Any:
+    array = (kind * len(rows)).from_buffer_copy(np.ascontiguousarray(rows))
+    return list(array) if len(rows) <= MOST_LISTED else array

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from nestsched import check, read_instance, read_schedule, solve, solve_exact
-from nestsched.exact.prices import prover, tree
+from nestsched.exact.prices import prover
 from nestsched.exact.prices.caps import settle
 from nestsched.exact.task import Clock, Task
 from nestsched.model.timing import timed_schedule
@@ -84,13 +84,12 @@ def test_with_too_many_such_parts_to_list_the_bound_knows_no_changeover():
 
 
 def test_a_branch_that_cannot_be_split_is_listed_by_true_earnings(monkeypatch):
-    """The last resort is cut to what the quick tests can afford; a cap that it cannot settle stays open."""
+    """Soft ones made every cap above the better schedule look too tight."""
     shop, better = read_instance(FAULTS / "twin_machines.json"), read_schedule(FAULTS / "twin_machines_better.json")
-    monkeypatch.setattr(tree, "BUDGET", 1e6)
-    monkeypatch.setattr(tree, "LAST_BUDGET", 3e8)
-    result = solve_exact(shop, objective="makespan", warm_start=False, workers=1, time_limit=1e6)
-    assert check(shop, better).makespan == 48.25 and result.lower_bound <= 48.25
-    assert result.status == "feasible" or result.makespan <= 48.25
+    steer(monkeypatch, "starved", seen := Counter())
+    task, known = Task(shop, "tardiness", "2d", Clock()), solve(shop, objective="makespan", iterations=0, workers=1)
+    settle(prover.Prover(task, known.schedule, cap=48.3), task.clock)
+    assert seen["last resort"] and task.bound == 0 and task.best.makespan == pytest.approx(check(shop, better).makespan)
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ CASES = {
     ),
     "a sequence that ends later with the right powder": shop(
         [replace(CHANGING, loaded_material=None)],
-        full("a", material="A", due=9),
+        full("a", material="A", due=8),
         full("b", material="B", due=9),
         full("c", material="A", due=14, release=11),
     ),
@@ -119,13 +119,15 @@ def assert_proven(instance, objective, method, best, initial=None):
 
 @pytest.mark.parametrize("name", CASES)
 def test_no_shortcut_is_taken_where_it_does_not_hold(name, monkeypatch):
-    steer(monkeypatch, "branching", Counter())
     instance = CASES[name]
     for objective in ("tardiness", "makespan"):
         best = least(instance, objective)
         assert bounds.lower_bound(instance, objective) <= best
         for method in ("prices", "dp", "milp"):
             assert_proven(instance, objective, method, best, one_by_one(instance))
+        with monkeypatch.context() as patch:
+            steer(patch, "branching", Counter())
+            assert_proven(instance, objective, "prices", best, one_by_one(instance))
 
 
 def test_a_part_that_cannot_be_late_is_left_out_wherever_it_cannot_help():

@@ -1,16 +1,23 @@
 """Sending a proof down the paths that small cases never take."""
 
-from nestsched import solve
+import random
+
+from nestsched import Placement
 from nestsched.exact.listing import nested, recursion
 from nestsched.exact.prices import prover, tree
 from nestsched.model.timing import timed_schedule
 
 
 def one_by_one(shop):
-    """A poor schedule: each copy alone, and those due last come first."""
-    plan = solve(shop, iterations=0, workers=1).schedule
-    alone = [(build.machine, [place]) for build in plan.builds for place in build.parts]
-    return timed_schedule(shop, sorted(alone, key=lambda own: -(shop.copy_by_id[own[1][0].id].due or 1e9)))
+    """A poor schedule: each copy alone on the first machine that takes it, in the worst of some orders."""
+    alone = []
+    for copy in shop.copies:
+        machine = next(own for own in shop.machines if own.takes(copy))
+        way = [way for way in copy.orientations if machine.holds(way, copy.rotatable)][-1]
+        turned = not machine.holds(way, False)
+        alone.append((machine.id, [Placement(copy.id, way.id, turned, machine.margin, machine.margin)]))
+    orders = [random.Random(seed).sample(alone, len(alone)) for seed in range(12)]
+    return max((timed_schedule(shop, order) for order in orders), key=lambda own: own.rank("tardiness"))
 
 
 def steer(patch, path, seen):
