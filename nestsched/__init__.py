@@ -1,7 +1,5 @@
 """Nesting and scheduling for shops of powder-bed 3D printers. Only the names in `__all__` are public."""
 
-import importlib
-
 # Names are loaded when they are first used, so that the command can listen for Ctrl-C before anything is.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -92,6 +90,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        import importlib
+
         for home, names in _HOMES.items():
             if name in names.split():
                 return globals().setdefault(name, getattr(importlib.import_module(f"nestsched.{home}"), name))

@@ -133,6 +133,8 @@ def test_the_runs_own_list_is_a_progress_file(monday, name):
         ("2,running,,\n3,running,,", "builds 2 and 3 cannot both"),
         (f"1,done,{at(20)},", "its end lies in the future"),
         (f"2,running,{at(1)},", "its end lies in the past"),
+        ("1,✗,,", "'✗' is not one of done, running"),
+        ("1,done,,✓", "the scrap '✓' is no copy"),
         ("1,broken?,,", "row 2, column B .* is not one of done, running"),
     ],
 )

@@ -72,6 +72,11 @@ def text_of(cell: Any) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " ").strip("\u200b\ufeff "))
 
 
+def is_dash(text: str) -> bool:
+    """What people write for 'nothing'. A tick or a cross is no dash."""
+    return not text.strip("-–—./ ")
+
+
 def require_value(cell: Any) -> None:
     if isinstance(cell, Trouble):
         raise InputError(cell.cause)

@@ -6,7 +6,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from nestsched.model import limits
@@ -30,6 +30,7 @@ _IN = re.compile(
 )
 
 
+@lru_cache(maxsize=32_768)
 def tidy(value: float) -> float:
     """Without the noise of a unit conversion, so that equal data in other units gives an equal instance."""
     return float(f"{value:.13g}")

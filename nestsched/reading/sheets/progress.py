@@ -13,7 +13,7 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance
-from nestsched.reading.sheets.cells import text_of
+from nestsched.reading.sheets.cells import is_dash, text_of
 from nestsched.reading.sheets.columns import key_of
 from nestsched.reading.sheets.edits import edits_named, is_unedited
 from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan
@@ -134,7 +134,7 @@ class _Progress:
         if not table.take(row, ("build",)):
             return None
         number, status = cells["build"], _STATUS_OF.get(key_of(cells.get("status", "")))
-        if key_of(cells.get("status", "")) and status is None:
+        if not is_dash(cells.get("status", "")) and status is None:
             table.fault(row.number, "status", f"{quoted(cells['status'])} is not one of {', '.join(_WORDS)}")
             return None
         if (build := self._plan.by_number.get(number)) is None and not has_news:
@@ -188,7 +188,7 @@ class _Progress:
     def _machine(self, row: Row, build: Build | None, name: str) -> str | None:
         text, known = row.values[name], self._plan.machines
         alike = [text] if text in known else [own for own in known if is_unedited(text, own, self._habits)]
-        if (build and build.machine in alike) or not (alike or key_of(text)):
+        if (build and build.machine in alike) or (not alike and is_dash(text)):
             return None
         return alike[0] if len(alike) == 1 else text
 

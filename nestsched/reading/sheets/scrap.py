@@ -6,9 +6,10 @@ from collections.abc import Container, Mapping, Sequence
 
 from nestsched.carrying.reports import Content
 from nestsched.model.errors import InputError, quoted, some_of
+from nestsched.reading.sheets.cells import is_dash
 from nestsched.reading.sheets.columns import key_of
 
-_NOTHING = ("", "0", "no", "none", "na", "false", "nein", "kein", "keine", "keiner", "falsch")
+_NOTHING = ("0", "no", "none", "na", "false", "nein", "kein", "keine", "keiner", "falsch")
 _ALL = ("all", "alle", "alles")
 _PIECES = r"(?:[x×*]|pcs\.?|stk\.?|stück)"
 _COUNTED = (
@@ -36,7 +37,7 @@ class ScrapReader:
     def read(self, text: str) -> tuple[list[str], Counter[str]]:
         """Entries are apart by commas or semicolons, which an id may hold too: pieces are joined until they fit."""
         ids, counts = list[str](), Counter[str]()
-        if text not in self._content and key_of(text) in (*_NOTHING, *_ALL):
+        if text not in self._content and (is_dash(text) or key_of(text) in (*_NOTHING, *_ALL)):
             return list(self._content) * (key_of(text) in _ALL), counts
         pieces = re.split(r"([,;\n]\s*)", text)
         while pieces:
