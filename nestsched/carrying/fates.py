@@ -82,4 +82,4 @@ def _floor(instance: Instance, now: float, fleet: Sequence[Machine], remarks: Re
         downtime.setdefault(machine.id, []).extend((since + now, until + now) for since, until in machine.downtime)
     machines = {machine.id: machine for machine in fleet} | instance.machine_by_id
     seen = {past.number: past.end for past in instance.ledger.builds if past.status == "running"}
-    return Floor(instance, now, machines, downtime, seen, remarks)
+    return Floor(instance, now, machines, downtime, {own.id: own.holidays for own in fleet}, seen, remarks)

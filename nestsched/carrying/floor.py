@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from nestsched.carrying.reports import Remarks, Report, Status
@@ -25,12 +25,16 @@ class Run:
 
 @dataclass(frozen=True)
 class Floor:
-    """`machines` and `downtime` are of the old list and the new. A running build is vouched for up to `seen`."""
+    """`machines` and `downtime` are of the old list and the new, and `holidays` of the new.
+
+    A running build is vouched for up to `seen`.
+    """
 
     instance: Instance
     now: float
     machines: Mapping[str, Machine]
     downtime: Mapping[str, Sequence[Span]]
+    holidays: Mapping[str, Collection[str]]
     seen: Mapping[int, float]
     remarks: Remarks
 
@@ -44,6 +48,10 @@ class Floor:
         met = (span for span in self.downtime.get(machine, ()) if since <= span[0] < late and span[1] > early)
         return min(met, default=None)
 
+    def is_holiday(self, machine: str, start: float) -> bool:
+        clock, days = self.instance.clock, self.holidays.get(machine)
+        return bool(clock and days and clock.date_of(start).date().isoformat() in days)
+
     def runs(self, builds: Sequence[Build], reports: Mapping[int, Report]) -> list[Run]:
         """A build without a report went as planned, as far as its machine let it."""
         lanes: dict[str, list[tuple[Build, Report]]] = defaultdict(list)
@@ -54,7 +62,8 @@ class Floor:
 
     def _without_wishes(self, build: Build, report: Report) -> Report:
         """Times and machines say what has happened. On a build that is still waiting, they would be orders."""
-        is_waiting = report.status == "not started" or (report.status is None and build.start >= self.now)
+        has_happened = any(time is not None and time < self.now for time in (report.start, report.end))
+        is_waiting = report.status == "not started" or not (report.status or has_happened or build.start < self.now)
         if report.status is None and report.start is not None and report.start >= self.now:
             is_waiting, report = True, dataclasses.replace(report, status="not started")
         if is_waiting and report.edits:
@@ -85,14 +94,11 @@ class _Lane:
     def follow(self, lane: list[tuple[Build, Report]]) -> list[Run]:
         lane.sort(key=lambda pair: pair[0].start if pair[1].start is None else pair[1].start)
         moved = [(build, report) for build, report in lane if report.start is not None or report.machine]
-        self._taken = [self._as_reported(build, report, quietly=True).build for build, report in moved]
+        self._taken = [self._timed(build, report)[0].build for build, report in moved]
         runs = []
         for build, report in lane:
-            runs.append(
-                run := self._as_reported(build, report)
-                if report.status or report.edits
-                else self._as_planned(build, report)
-            )
+            follow = self._as_reported if report.status or report.edits else self._as_planned
+            runs.append(run := follow(build, report))
             if run.status == "not started" and report.has_scrap:
                 self._fault(report, "has not started, so it has no scrap")
             elif run.status != "not started":
@@ -128,6 +134,9 @@ class _Lane:
             return waiting
         if down and down[0] <= start and build.start >= 0:
             self._hold(down[1], f"machine {quoted(machine.id)} was down")
+        if build.start >= 0 and not report.has_scrap and floor.is_holiday(machine.id, start):
+            self._assumed["as not started, because that day was a holiday"].append(report.build)
+            return waiting
         if start < self._held_until - self._minute or rival:
             cause = f"build {rival.number} held machine {quoted(machine.id)}" if rival else self._holder
             self._assumed[f"as not started, because {cause}"].append(report.build)
@@ -153,10 +162,8 @@ class _Lane:
         if until > self._held_until:
             self._held_until, self._holder = until, holder
 
-    def _as_reported(self, build: Build, report: Report, quietly: bool = False) -> Run:
-        """`quietly`, it only finds the times, and leaves no trace."""
-        if report.status == "not started":
-            return Run(build, "not started", True)
+    def _timed(self, build: Build, report: Report) -> tuple[Run, str | None]:
+        """A build that has started, and what had to be assumed of it."""
         now, minute, duration = self._now, self._minute, self._duration(build, report)
         start = max(build.start, min(self._free_at, now)) if report.start is None else report.start
         end = report.end if report.end is not None else start + duration
@@ -170,11 +177,12 @@ class _Lane:
             assumption = "to have begun just now" if start > now else "to need a tenth of its time more"
             end = now + max(minute, duration if start > now else 0.1 * duration)
         run = Run(Build(self._machine.id, min(start, now - minute, end), end, build.parts, build.number), status, True)
-        if not quietly:
-            self._take(run, report, assumption)
-        return run
+        return run, assumption
 
-    def _take(self, run: Run, report: Report, assumption: str | None) -> None:
+    def _as_reported(self, planned: Build, report: Report) -> Run:
+        if report.status == "not started":
+            return Run(planned, "not started", True)
+        run, assumption = self._timed(planned, report)
         build, status, now = run.build, run.status, self._now
         if report.start is not None and report.start > now + self._minute:
             self._fault(report, f"is {status}, but its start lies in the future")
@@ -195,6 +203,7 @@ class _Lane:
                 f"{report.place}: build {build.number} is taken to run on {quoted(build.machine)}, "
                 f"though that machine cannot build {quoted(misfit.id)}"
             )
+        return run
 
     def _duration(self, build: Build, report: Report) -> float:
         if report.machine is None:

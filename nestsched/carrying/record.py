@@ -174,13 +174,15 @@ class Record:
                 continue
             counts = Counter(line for line, _ in past.good)
             in_stock = all(count <= stock.get(line, 0) for line, count in counts.items())
-            if in_stock and self._floor.downtime_in(past.machine, past.start, past.end):
+            stood = self._floor.downtime_in(past.machine, past.start, past.end)
+            if in_stock and (stood or self._floor.is_holiday(past.machine, past.start)):
                 stock |= {line: stock[line] - count for line, count in counts.items()}
                 self._undo(past, False)
                 undone[past.machine].append(past.number)
         self._remarks.notes += [
-            f"Machine {quoted(machine)} was down during build{'s' * bool(numbers[1:])} {some_of(numbers, 12)}, which "
-            "had counted as done. Those parts are planned again; if they were built, say so in a progress file."
+            f"Machine {quoted(machine)} was down or closed during build{'s' * bool(numbers[1:])} "
+            f"{some_of(numbers, 12)}, which had counted as done. Those parts are planned again; "
+            "if they were built, say so in a progress file."
             for machine, numbers in undone.items()
         ]
 

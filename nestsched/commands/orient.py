@@ -1,4 +1,4 @@
-"""Show the orientations that are kept of an STL or 3MF file, as a table and a picture."""
+"""Show the orientations that are kept of a mesh file, as a table and a picture."""
 
 import argparse
 from pathlib import Path
@@ -16,8 +16,8 @@ HEADER = ("Orientation", "Length (mm)", "Width (mm)", "Height (mm)", "Footprint 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("mesh", metavar="MESH", type=Path, help="an STL or 3MF file")
-    parser.add_argument("--unit", default="mm", help="of an STL file, like in or file=in (default: mm)")
+    parser.add_argument("mesh", metavar="MESH", type=Path, help="an STL, OBJ or 3MF file")
+    parser.add_argument("--unit", default="mm", help="of an STL or OBJ file, like in or file=in (default: mm)")
     add_mesh_flags(parser)
     shared.add_output(parser)
 

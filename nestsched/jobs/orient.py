@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 def orient(
     path: PathLike, *, unit: str = "mm", overhang: float = 45.0, support_density: float = 0.5, as_saved: bool = False
 ) -> Part:
-    """The part in an STL or 3MF file, in mm, with the few orientations that are worth planning with.
+    """The part in an STL, OBJ or 3MF file, in mm, with the few orientations worth planning with.
 
-    `unit` is that of an STL file. What is doubtful about the file is issued as warnings.
+    `unit` is that of an STL or OBJ file. What is doubtful about the file is issued as warnings.
     """
     part, analysis = oriented(Path(path), unit, overhang, support_density, as_saved)
     for remark in filter(None, (*analysis.remarks, analysis.doubt)):

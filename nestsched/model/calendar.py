@@ -106,7 +106,7 @@ def _windows(shifts: str | None, attended: float, holidays: tuple[str, ...], clo
     if weeks * len(weekly) + len(days) > MAX_DATED_WINDOWS or (days and days[-1].year > 9000):
         raise InputError(too_far)
     if clock.zone and shifts:
-        weeks = max(weeks, min(ZONED_WEEKS, (MAX_DATED_WINDOWS - len(days)) // (len(weekly) + 1) - 1))
+        weeks = max(weeks, min(ZONED_WEEKS, (MAX_DATED_WINDOWS - len(days)) // (len(weekly) + 1)))
     until = weeks * period
     dated = (_shift_windows(shifts, attended, clock, weeks, until) if shifts else [(0.0, until)]) if weeks else []
     for day in days:

@@ -133,10 +133,13 @@ class Updates:
             fleet = reader.machines(machine_table, instance.units.length, [*lasting, *holidays])
         elif machines is not None or holidays:
             given = machines_at(instance, self.now) if machines is None else values.items("machines", machines, Machine)
-            fleet = Fleet([dataclasses.replace(own, holidays=[*own.holidays, *holidays]) for own in given])
+            closed = [dataclasses.replace(own, holidays=[*own.holidays, *holidays]) for own in given]
+            fleet = Fleet(closed, self.told.machine_groups if machines is None else {})
+        if fleet:
+            self.told = dataclasses.replace(self.told, machine_groups=fleet.groups)
         parts, held = None if orders is None or order_table else values.items("orders", orders, Part), ()
         if order_table:
-            shop, folder = fleet or Fleet.of(instance.machines), Path(str(orders)).parent
+            shop, folder = fleet or Fleet(instance.machines, self.told.machine_groups), Path(str(orders)).parent
             read = reader.orders(order_table, instance.units.length, shop, folder)
             parts, held = tuple(read.parts), read.held  # type: ignore[assignment]
         account = self._account(reader)

@@ -67,8 +67,14 @@ def test_a_build_that_met_a_downtime_is_not_done_unless_the_floor_says_so(start)
     assert len(ids(later(22, "Build,Status\n1,done", machines="one_machine_down.csv"))) == 5
     # Told a day late, and then put right.
     again = later(23, earlier=later(21), machines="one_machine_down.csv")
-    assert len(ids(again)) == 6 and "down during builds 1, 2, which had counted as done" in again.summary()
+    assert len(ids(again)) == 6 and "closed during builds 1, 2, which had counted as done" in again.summary()
     assert len(ids(later(23, "Build,Status\n1,done", again, machines="one_machine_down.csv"))) == 5
+
+
+def test_a_holiday_that_is_told_late_starts_no_build(start):
+    start()
+    result = later(45, holidays=["2027-03-02"])
+    assert len(ids(result)) == 4 and "Builds 3, 4 are taken as not started, because that day" in result.summary()
 
 
 def test_a_build_that_was_seen_running_after_a_downtime_is_not_doubted_again(start):
@@ -91,6 +97,7 @@ def test_a_build_that_was_seen_running_after_a_downtime_is_not_doubted_again(sta
         ("Build,Status,End\n1,done,2027-03-01 19:00\n1,failed,2027-03-01 08:30", 12, [(2, "P1", -1, 9)], 5),
         ("Build,Status\n1,running\n1,done", 12, [(2, "P1", -2, 8)], 5),
         ("Build,Status,Start\n3,running,2027-03-01 08:00", 6, [(3, "P1", -6, 4)], 6),
+        ("Build,Actual start\n3,2027-03-01 08:00", 6, [(3, "P1", -6, 4)], 6),
         ("Build,Status,End\n1,done,2027-03-01", 12, [(2, "P1", -2, 8)], 5),
     ],
 )
@@ -183,6 +190,15 @@ def test_a_header_can_be_named_and_leaves_those_of_the_order_list_alone(cli, sta
     assert "1 failed" in result.summary() and len(ids(result)) == 6
     assert "1 failed" in later(3, "Build,Verdict\n2,failed", result).summary()
     assert "no header for end is called 'Typo'" in warned(later(2, "failed.csv", columns={"end": "Typo"}))
+
+
+def test_a_later_order_list_still_knows_the_rows_of_the_machine_list(start):
+    header, row, other = Path("two_machines.csv").read_text().splitlines()
+    Path("fleet.csv").write_text(f"{header},Quantity,Status\n{row},2,\n{other},1,down")
+    header, row = Path("slabs.csv").read_text().splitlines()
+    Path("orders.csv").write_text(f"{header},Machines\n{row},P1/P2")
+    start("orders.csv", "fleet.csv")
+    assert later(2, earlier=later(1), orders="orders.csv").instance.parts[0].machines == ("P1", "P1 (2)")
 
 
 def test_a_withdrawn_line_is_not_printed_again(start):

@@ -50,10 +50,10 @@ _CLOSED = re.compile(
     "|versendet|versandt|abgesagt|abgebrochen|abgelehnt|geloscht|fakturiert|berechnet"
 )
 _HELD = re.compile(
-    r"(?:\w*(?<!not)on|credit|customer)?hold\w*|held|paused|blocked|suspended|stopped|draft\w*|quote|quoted|quotation\w*"
-    "|quotesent|enquiry|inquiry|offer|offered|proposal|estimate|rfq|unconfirmed|notconfirmed|tentative|pendingapproval"
+    r"(?:\w*(?<!not)on|credit|customer)?hold\w*|held|paused|blocked|suspended|stopped|draft\w*|quote|quoted|quotation"
+    "|quotesent|quotationsent|enquiry|inquiry|offer|offered|proposal|estimate|rfq|unconfirmed|notconfirmed|tentative|pendingapproval"
     "|awaitingapproval|waitingforapproval|toapprove|(?:kredit|liefer)?(?:gesperrt|sperre)|angehalten|gestoppt|pausiert"
-    r"|ruhend|zuruckgestellt|entwurf|angebot\w*|angeboten|anfrage|angefragt|unbestatigt|nichtbestatigt|nichtfreigegeben"
+    r"|ruhend|zuruckgestellt|entwurf|angebot|angeboten|anfrage|angefragt|unbestatigt|nichtbestatigt|nichtfreigegeben"
 )
 _OPEN = re.compile(
     "open|new|released|confirmed|active|planned|pending|ordered|approved|inprogress|inproduction|todeliver"

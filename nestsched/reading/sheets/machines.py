@@ -49,14 +49,6 @@ class Fleet:
     machines: Sequence[Machine]
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
-    @classmethod
-    def of(cls, machines: Sequence[Machine]) -> "Fleet":
-        """Those of an earlier plan, whose names tell which were one row."""
-        ids, groups = {machine.id for machine in machines}, {}
-        for name in (name for name in ids if f"{name} (2)" in ids):
-            groups[name] = [name, *itertools.takewhile(ids.__contains__, (f"{name} ({n})" for n in itertools.count(2)))]
-        return cls(machines, groups)
-
     @cached_property
     def by_name(self) -> dict[str, Sequence[str]]:
         singles: dict[str, Sequence[str]] = {machine.id.casefold(): [machine.id] for machine in self.machines}

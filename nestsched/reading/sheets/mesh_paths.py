@@ -108,7 +108,7 @@ class MeshFinder:
         return first
 
     def shown(self, path: Path) -> str:
-        return Path(os.path.relpath(path, self._folder)).as_posix()
+        return Path(os.path.relpath(path, self._folder) if path.drive == self._folder.drive else path).as_posix()
 
 
 def _entries(folder: Path) -> dict[str, list[str]]:

@@ -165,8 +165,9 @@ class _Progress:
 
     def _is_earlier_plan(self, build: Build, duration: float) -> bool:
         """A replan moves a build as a whole, so a list from before it seems to be edited."""
-        planned = build.end - build.start
-        return bool(self._plan.instance.ledger.tallies) and abs(duration - planned) <= 0.01 * planned + 2 * self._minute
+        instance, change = self._plan.instance, abs(duration - (build.end - build.start))
+        is_moved = min(change, abs(change - instance.machine_by_id[build.machine].changeover_time)) <= 2 * self._minute
+        return bool(instance.ledger.tallies and self._own) and is_moved
 
     @property
     def _minute(self) -> float:
@@ -214,5 +215,5 @@ class _Progress:
         if self._stale:
             self._table.warn(
                 f"{rows_named(self._stale)}: without a status, and not as in this plan, so not used; "
-                "is it the list of an earlier plan?"
+                "is it the list of an earlier plan? If not, give each a status"
             )

@@ -1,5 +1,6 @@
 """From an order list and a machine list to an instance, with an account of how they were read."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -90,6 +91,7 @@ class Reader:
 
     def machines(self, table: Table, unit: str, holidays: Sequence[str]) -> Fleet:
         fleet = read_machines(table, unit, holidays, self.spellings)
+        self.told = dataclasses.replace(self.told, machine_groups=fleet.groups)
         days = f", {len(set(holidays)):,} holiday{'s' * (len(set(holidays)) > 1)}" * bool(holidays)
         self.tell(table, f"{len(fleet.machines):,} machine{'s' * (len(fleet.machines) != 1)}{days}")
         return fleet

@@ -46,6 +46,7 @@ class Told:
     support_density: float | None = None
     on_hold: str | None = None
     progress_columns: Mapping[str, str] = field(default_factory=dict)
+    machine_groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those of the latest `Fleet`
     now_is_in_doubt: bool = False  # it lies in the hour that autumn repeats, and does not say in which
 
     @classmethod
@@ -60,6 +61,9 @@ class Told:
             if unknown := [key for key in pairs if key_of(key) not in _COLUMNS]:
                 raise InputError(f"{flag}: there is no column {quoted(unknown[0])}; see `nestsched template`")
             given[name] = {_COLUMNS[key_of(key)]: str(value or "").strip() for key, value in pairs.items()}
+        if not isinstance(groups := given.get("machine_groups", {}), Mapping):
+            raise InputError(f"machine_groups must be a mapping, not {quoted(groups)}")
+        given["machine_groups"] = {name: list(values.items(name, ids, str)) for name, ids in groups.items()}
         if "time_zone" in given:
             zone_named(values.text("the time zone", given["time_zone"]))
         habits = Habits(".", given.get("date_order"), "date_order" in given)

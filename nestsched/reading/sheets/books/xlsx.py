@@ -30,16 +30,16 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 class XlsxBook:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive, self._members = archive, {name.lower(): name for name in archive.namelist()}
-        main = next(target for kind, target in self._links("").values() if kind == "officeDocument")
+        main = dict(self._links("").values()).get("officeDocument", "xl/workbook.xml")
         if main.endswith(".bin"):
             raise InputError("this is a binary .xlsb workbook; save it as .xlsx")
-        book, links = self._xml(main), self._links(main)
+        book, links = fromstring(archive.read(self._members[main.lower()])), self._links(main)
         sheets = [(sheet, links.get(_link_id(sheet), ("", ""))) for sheet in book.iterfind("{*}sheets/*")]
         self._files = {sheet.get("name", ""): file for sheet, (kind, file) in sheets if kind == "worksheet"}
         self.names = list(self._files)
         self.hidden = {sheet.get("name", "") for sheet, _ in sheets if sheet.get("state", "visible") != "visible"}
-        parts = dict(links.values())
-        self._strings, styles = self._shared_strings(parts.get("sharedStrings", "")), self._xml(parts.get("styles", ""))
+        parts = {"sharedStrings": "xl/sharedStrings.xml", "styles": "xl/styles.xml"} | dict(links.values())
+        self._strings, styles = self._shared_strings(parts["sharedStrings"]), self._xml(parts["styles"])
         codes = BUILTIN_FORMATS | {
             int(f.get("numFmtId", 0)): f.get("formatCode") for f in styles.findall("{*}numFmts/*")
         }
