@@ -62,7 +62,7 @@ class Updates:
         given, before = Told.of(columns=told.get("columns"), units=told.get("units")), Told.of(**earlier)
         self.told, self.now = self._at(now, {**earlier, "time_zone": instance.time_zone, **told})
         self.told = dataclasses.replace(self.told, units={**before.units, **given.units})
-        self._given_columns = given.columns
+        self._given_columns, self._earlier_columns = given.columns, before.columns
         self._floor = self._progress_table(Path(progress_file), given.columns) if progress_file is not None else None
         # A header that the progress file has must not push aside what the order list needs.
         of_floor = {
@@ -152,7 +152,16 @@ class Updates:
             for name, header in self._given_columns.items()
             if header and not any(own.has_header(name, header) for own in readers)
         ]
-        return dataclasses.replace(account, warnings=(*unheard, *account.warnings), told=self.told.lasting())
+        # What only the progress file has is not remembered for the lists.
+        columns = {
+            name: header
+            for name, header in self.told.columns.items()
+            if header != self.told.progress_columns.get(name)
+            or name in self._earlier_columns
+            or reader.has_header(name, header)
+        }
+        lasting = dataclasses.replace(self.told, columns=columns).lasting()
+        return dataclasses.replace(account, warnings=(*unheard, *account.warnings), told=lasting)
 
     def _table(self, reader: Reader, source: Orders | Machines, columns: Any) -> Any:
         if not isinstance(source, str) and not hasattr(source, "__fspath__"):

@@ -23,14 +23,14 @@ SHARES = 4
 
 def proof_of(shop, objective, packing, path, draw):
     """The value and the bound."""
-    if path == "no start" and objective == "tardiness" and packing == "2d":
+    known = one_by_one(shop)
+    if path == "no start" and objective == "tardiness" and packing == "2d" and known.total_tardiness:
         # As under a cap of a front: the known schedule gives only the scale.
-        known = one_by_one(shop)
         task = Task(shop, objective, packing, Clock())
         settle(prover.Prover(task, known, upper=1.01 * known.total_tardiness + 1), task.clock)
         assert check(shop, task.best)
         return task.value, task.bound
-    initial = one_by_one(shop) if path == "poor start" or (path != "no start" and draw.random() < 0.5) else None
+    initial = known if path == "poor start" or (path != "no start" and draw.random() < 0.5) else None
     result = solve_exact(
         shop,
         objective=objective,

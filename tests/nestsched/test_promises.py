@@ -30,6 +30,15 @@ def test_a_replanned_folder_opens_whole_and_goes_on():
     assert [(tally.id, tally.stock) for tally in later.instance.ledger.tallies] == [("clamp", 4), ("block", 2)]
 
 
+def test_a_folder_with_a_record_opens_whole_and_takes_late_scrap(tmp_path):
+    folder = STORED / "replan-2"
+    shop = nestsched.read_instance(folder / "instance.json")
+    assert json.loads(json.dumps(instance_to_json(shop))) == json.loads((folder / "instance.json").read_text())
+    (tmp_path / "progress.csv").write_text("Build,Verdict,Scrap\n6,done,clip#3")
+    later = nestsched.replan(folder, now="2027-10-31T03:00", progress_file=tmp_path / "progress.csv", iterations=0)
+    assert "clip#3" in later.instance.copy_by_id and later.instance.clock.time_of(shop.time_zero) == -0.5
+
+
 def test_the_public_names():
     types = "Build Front Instance Machine Orientation Part Placement Result Schedule Units Verdict Violation"
     errors = "InputError NestschedError NoScheduleError"

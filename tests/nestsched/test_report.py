@@ -153,3 +153,16 @@ def test_a_replan_opens_with_what_changed(show, week):
     page = show(later.instance, [later.schedule], notes=later.notes, findings=later.findings)
     assert "1 failed" in page.inner_text("#news") and "failed" in page.inner_text("#findings")
     assert page.locator("#findings").bounding_box()["y"] < page.locator("h1").bounding_box()["y"]
+
+
+def test_a_line_that_waits_for_its_finishing_is_listed_and_may_be_late(show):
+    """The last build ends at midnight."""
+    parts = [part("built", 9, 9, due=7, finishing_time=6), part("begun", 9, 9, due=12, quantity=3)]
+    first = solve(Instance([machine()], parts, time_zero=datetime(2027, 3, 1, 12)), iterations=50, workers=1)
+    later = replan(first, now="2027-03-01T19:00", iterations=0, workers=1)
+    page = show(later.instance, [later.schedule])
+    assert page.inner_text("h1") == "1 of 2 orders is late" and "built, in finishing" in page.inner_text("#late")
+    assert [row.split("\t") for row in page.locator("#lines tbody tr").all_inner_texts()] == [
+        ["begun", "3", "1", "2", "Mon 2027-03-01", "Mon 2027-03-01 23:59", "", "3-4"],
+        ["built", "1", "1", "0", "Mon 2027-03-01 19:00", "Mon 2027-03-01 21:00", "2 h", "1 (in finishing)"],
+    ]
