@@ -101,9 +101,13 @@ class Problem:
         builds["first_spot"], builds["spot_count"] = firsts, np.diff(firsts, append=len(rows))
         builds[:] = builds[np.argsort(builds["key"], kind="stable")]
 
-    def plan(self, timed_rows: Table) -> Plan:
+    def tardiness(self, timed_rows: Table) -> float:
         due, weight = self.due[timed_rows["part"]], self.weight[timed_rows["part"]]
-        tardiness = (weight * np.maximum(0.0, timed_rows["end"] - due)).sum()
+        return float((weight * np.maximum(0.0, timed_rows["end"] - due)).sum())
+
+    def plan(self, timed_rows: Table) -> Plan:
+        """From an earlier plan, its tardiness includes the price of its changes."""
+        tardiness = self.tardiness(timed_rows)
         if len(self.old_rows):
             kept = np.isin(self.hashes(timed_rows), self.old_builds).sum()
             tardiness += self.change_price.of(len(self.old_builds) - kept)

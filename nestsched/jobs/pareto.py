@@ -1,6 +1,7 @@
 """`pareto`: the front between tardiness and makespan."""
 
 import dataclasses
+import threading
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ from nestsched.model.schedule import Schedule
 from nestsched.results.facts import amount, counted
 from nestsched.results.front import Front, undominated
 from nestsched.results.result import require_instance, require_valid, verified
-from nestsched.steps.controls import under_control
+from nestsched.steps.controls import Caller, OnProgress, under_control
 from nestsched.steps.running import planned_part, with_running
 from nestsched.steps.settings import FrontSettings, worker_count
 
@@ -37,11 +38,14 @@ def pareto(
     initial: Sequence[Schedule] = (),
     exact: bool = False,
     progress: bool = False,
+    stop: threading.Event | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Front:
     """Find the schedules in which neither tardiness nor makespan can fall without the other rising.
 
     NSGA-II runs until `time_limit` seconds or `iterations` are spent, from the `initial` schedules among others.
     With `exact`, the front of a small instance is proven instead. Ctrl-C returns the front so far.
+    `stop` and `on_progress` are those of `solve`; the progress is that of the most punctual point.
     """
     from nestsched.heuristics.budget import default_seconds
 
@@ -60,17 +64,21 @@ def pareto(
     initial = [initial] if isinstance(initial, Schedule) else values.items("initial", initial or (), Schedule)
     for schedule in initial:
         require_valid(instance, schedule, packing, "an initial schedule")
+    caller = Caller(progress, stop, on_progress)
+    caller.count_in(instance, instance.running)
     if not (instance.running or instance.ledger.last_build):
-        return _front(instance, settings, initial, progress)
-    if (rest := after(instance, instance.running)) is None:
-        return Front([scheduled(instance, instance.running)], True)
-    front = _front(rest, settings, [planned_part(instance, schedule) for schedule in initial], progress)
-    return dataclasses.replace(
-        front, schedules=undominated([with_running(instance, own, packing) for own in front.schedules])
-    )
+        front = _front(instance, settings, initial, caller)
+    elif (rest := after(instance, instance.running)) is None:
+        front = Front([scheduled(instance, instance.running)], True)
+    else:
+        front = _front(rest, settings, [planned_part(instance, schedule) for schedule in initial], caller)
+        schedules = undominated([with_running(instance, own, packing) for own in front.schedules])
+        front = dataclasses.replace(front, schedules=schedules)
+    caller.hear_last(front.schedules[-1])
+    return front
 
 
-def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedule], progress: bool) -> Front:
+def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedule], caller: Caller) -> Front:
     from nestsched.exact.bounds import lower_bound
     from nestsched.exact.subsets import fronts, solver
     from nestsched.exact.task import Clock
@@ -84,8 +92,8 @@ def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedu
         solver.require_fit(instance)
     seeds_exactly = not exact and parts <= EXACT_SEED_PARTS and solver.takes(instance)
     loaders = (decision.load_kernels, solver.load_kernels) if exact or seeds_exactly else ()
-    with under_control(progress, partial(nsga.load_kernels, instance), *loaders) as controls:
-        stop, watcher, limit, proven, notes = controls.stop, controls.watcher, settings.time_limit or 0.0, False, []
+    with under_control(caller, partial(nsga.load_kernels, instance), *loaders) as controls:
+        stop, limit, proven, notes = controls.stop, settings.time_limit or 0.0, False, []
         budget = Budget(settings.time_limit, settings.iterations, stop)
         if exact:
             budget = Budget(0.3 * limit, WARM_ITERATIONS * parts**2 if iterations is None else iterations, stop)
@@ -95,8 +103,10 @@ def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedu
             budget,
             seed=settings.seed,
             workers=settings.workers,
-            report=lambda archive: watcher.progress(
-                budget.progress, f"front of {counted(len(archive.plans), 'point')}"
+            report=lambda archive: controls.show(
+                budget.progress,
+                f"front of {counted(len(archive.plans), 'point')}",
+                (archive.plans[-1].tardiness, archive.plans[-1].makespan),
             ),
         )
         search.find_extremes([to_plan(instance, problem, schedule) for schedule in initial])
@@ -111,7 +121,7 @@ def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedu
                 packing,
                 schedules,
                 clock,
-                lambda: watcher.progress(clock.elapsed / (limit or 1), "proving the front"),
+                lambda: controls.show(clock.elapsed / (limit or 1), "proving the front"),
             )
             schedules, proven = schedules + found, reason is None
             notes += [] if proven else [f"The front is not proven: {reason}."]

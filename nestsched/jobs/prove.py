@@ -1,12 +1,13 @@
 """`solve_exact`: an optimal schedule, and the proof of it."""
 
+import threading
 from functools import partial
 
 from nestsched.formats.storage import PathLike
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid
-from nestsched.steps.controls import under_control
+from nestsched.steps.controls import Caller, OnProgress, under_control
 from nestsched.steps.methods import choose_method
 from nestsched.steps.proof import graded, load_proof, prove
 from nestsched.steps.running import around_running
@@ -31,13 +32,15 @@ def solve_exact(
     builds: int | None = None,
     export: PathLike | None = None,
     progress: bool = False,
+    stop: threading.Event | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Result:
     """Find an optimal schedule and prove it, or return the best schedule and bound at `time_limit` (300 s).
 
     It also stops once the bound is within the share `gap` of the value. `method` is auto, prices, dp, milp, nspm or
     nspm-1d; auto takes any instance. `solver` is auto, gurobi or highs. Unless `warm_start` is off, a short search
     gives the method its first schedule. The notes grade `initial`. `builds` caps each machine's builds in the paper's
-    models. `export` names an .lp or .mps file for the model.
+    models. `export` names an .lp or .mps file for the model. `stop` and `on_progress` are those of `solve`.
     """
     require_instance(instance)
     settings = ProofSettings(
@@ -55,9 +58,11 @@ def solve_exact(
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
 
+    caller = Caller(progress, stop, on_progress)
+
     def job(rest: Instance, start: Schedule | None) -> Result:
         chosen = choose_method(rest, settings, export)
-        with under_control(progress, partial(load_proof, rest, settings, chosen)) as controls:
+        with under_control(caller, partial(load_proof, rest, settings, chosen)) as controls:
             return prove(rest, settings, chosen, start, export, controls)
 
-    return graded(around_running(instance, settings.objective, initial, job), initial)
+    return graded(around_running(instance, settings.objective, initial, job, caller), initial)

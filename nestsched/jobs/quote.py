@@ -1,6 +1,7 @@
 """`quote`: the earliest date that can be promised for new orders."""
 
 import dataclasses
+import threading
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import partial
@@ -10,14 +11,14 @@ from nestsched.carrying.tallies import under_free_id
 from nestsched.formats.storage import PathLike
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
-from nestsched.model.fixing import knowing
+from nestsched.model.fixing import knowing, scheduled
 from nestsched.model.instance import Instance, Packing, Part
 from nestsched.reading.updates import Orders, Updates
 from nestsched.results.facts import promised_times, whole_minute
 from nestsched.results.quotes import quote_findings
 from nestsched.results.result import Result
 from nestsched.runtime.watcher import Watcher
-from nestsched.steps.controls import Controls, under_control
+from nestsched.steps.controls import Caller, Controls, OnProgress, under_control
 from nestsched.steps.mending import completed, load_mending, mended, retimed
 from nestsched.steps.settings import SearchSettings, worker_count
 from nestsched.steps.situation import Earlier, Situation
@@ -59,6 +60,8 @@ def quote(
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
+    stop: threading.Event | None = None,
+    on_progress: OnProgress | None = None,
     **reading: Any,
 ) -> Result:
     """Fit new orders into an earlier plan, without making a present order late, or later than it already is.
@@ -66,6 +69,7 @@ def quote(
     In the result, the new orders are due at the promised date, or at their own if that is later. Its `findings` also
     give the earliest date at any cost, and who would pay for it. The keywords are those of `replan`.
     """
+    caller = Caller(progress, stop, on_progress)
     before = Earlier.of(earlier, packing, reading.get("time_zone"))
     with Watcher(progress) as watcher:
         updates = Updates(before.instance, now, reading, watcher.progress)
@@ -84,7 +88,8 @@ def quote(
         seed=seed,
         workers=worker_count(workers),
     )
-    with under_control(progress, partial(load_mending, situation.instance)) as controls:
+    caller.count_in(situation.instance, situation.fixed)
+    with under_control(caller, partial(load_mending, situation.instance)) as controls:
         search = _Quoting(situation, new, settings, controls)
         safe = search.earliest(search.start, SAFE_ROUNDS)
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
@@ -93,7 +98,7 @@ def quote(
     promised = dataclasses.replace(
         instance, parts=[dataclasses.replace(p, due=promises.get(p.id, p.due)) for p in instance.parts]
     )
-    schedule = situation.schedule(safe, promised)
+    caller.hear_last(schedule := situation.schedule(safe, promised))
     summary, findings = quote_findings(instance, new, schedule, situation.schedule(at_any_cost))
     changed = len({build.number for build in search.old} - {build.number for build in safe})
     notes = (
@@ -148,10 +153,14 @@ class _Quoting:
 
         price, plan = ChangePrice(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best)), best
         for aim, until, guard in rounds:
+            if self._controls.stop.is_set():
+                break
+            if guard:
+                self._controls.caller.hear(scheduled(self._rest, best).rank("tardiness"))
             dates, stage = self.dates(best), Stage(self.budget, self.budget.progress, until, lambda: False)
             aimed = self._aimed({order: aim * date for order, date in dates.items()}, guard)
             weight = WARMTH if guard else None
-            found = mended(aimed, plan, self.old, price, weight, stage, self._settings, self._controls)
+            found = mended(aimed, plan, self.old, price, weight, stage, self._settings, self._controls, is_true=False)
             plan = retimed(self._rest, found)
             is_earlier = sum(self.dates(plan).values()) <= sum(dates.values()) * (1 + 1e-9)
             if is_earlier and not (guard and self._harms(plan)):

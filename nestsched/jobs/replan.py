@@ -1,5 +1,6 @@
 """`replan`: carry an earlier plan forward to now, and change it only for a gain."""
 
+import threading
 from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
@@ -14,7 +15,7 @@ from nestsched.results.changes import changes
 from nestsched.results.facts import amount
 from nestsched.results.result import Result
 from nestsched.runtime.watcher import Watcher
-from nestsched.steps.controls import Controls, under_control
+from nestsched.steps.controls import Caller, Controls, OnProgress, under_control
 from nestsched.steps.mending import completed, load_mending, mended
 from nestsched.steps.settings import SearchSettings, worker_count
 from nestsched.steps.situation import Earlier, Situation
@@ -42,16 +43,20 @@ def replan(
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
+    stop: threading.Event | None = None,
+    on_progress: OnProgress | None = None,
     **reading: Any,
 ) -> Result:
     """Plan anew from `now`, after a run's folder or a result. The new plan's time zero is `now`.
 
     `orders` and `machines` replace the earlier ones: a file, or parts and machines with times from `now`. Builds that
     `progress_file` does not list went as planned. Those that start within `freeze` hours stay as they are. Other
-    keywords are those of `read_instance`, and warnings are issued as there.
+    keywords are those of `read_instance`, and warnings are issued as there. `stop` and `on_progress` are those of
+    `solve`.
     """
     from nestsched.heuristics.budget import default_seconds
 
+    caller = Caller(progress, stop, on_progress)
     before = Earlier.of(earlier, packing, reading.get("time_zone"))
     with Watcher(progress) as watcher:
         updates = Updates(before.instance, now, reading, watcher.progress, progress_file)
@@ -69,11 +74,12 @@ def replan(
         seed=seed,
         workers=worker_count(workers),
     )
-    with under_control(progress, partial(load_mending, situation.instance)) as controls:
+    caller.count_in(situation.instance, situation.fixed)
+    with under_control(caller, partial(load_mending, situation.instance)) as controls:
         start, builds, seconds = (
             _search(situation.rest, situation.loose, settings, controls) if situation.rest else ([], [], 0.0)
         )
-    schedule = situation.schedule(builds)
+    caller.hear_last(schedule := situation.schedule(builds))
     summary, findings = changes(before.instance, before.builds, updates.now, fates, situation.instance, schedule)
     unchanged = scheduled(situation.instance, [*situation.fixed, *start]).value("tardiness")
     if given_up := len({build.number for build in start} - {build.number for build in builds} - {None}):
@@ -96,13 +102,14 @@ def _search(
 
     budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
     builds = start = completed(instance, loose, settings)
+    controls.caller.hear(scheduled(instance, start).rank("tardiness"))
     weights = sorted(part.weight for part in instance.parts)
     least = LEAST_WORTH * (weights[len(weights) // 2] or 1.0) * sum(b.end - b.start for b in start) / len(start)
     homeless = {instance.line_of[place.id].id for build in start if not build.number for place in build.parts}
     allowance = max(int(ALLOWED_SHARE * len(old)), len(homeless))
     for until in ROUNDS:
         tardiness = scheduled(instance, builds).value("tardiness")
-        if tardiness == 0 and len(start) == len(loose):
+        if (tardiness == 0 and len(start) == len(loose)) or controls.stop.is_set():
             break
         share = tardiness / len(start)
         price = ChangePrice(max(least, ALL_BUILDS_WORTH * share), allowance, BEYOND_WORTH * share)

@@ -1,6 +1,7 @@
 """`solve`: a good schedule by local search."""
 
 import dataclasses
+import threading
 from functools import partial
 
 from nestsched.model.instance import Instance, Objective, Packing
@@ -8,7 +9,7 @@ from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid, with_bound
 from nestsched.steps import proof
 from nestsched.steps.cluster import search_on_cluster
-from nestsched.steps.controls import Controls, under_control
+from nestsched.steps.controls import Caller, Controls, OnProgress, under_control
 from nestsched.steps.early_proof import early_method, load_early_proof, search_with_proof
 from nestsched.steps.methods import choose_method
 from nestsched.steps.running import around_running
@@ -32,6 +33,8 @@ def solve(
     exact_start: bool = False,
     scheduler: str | None = None,
     progress: bool = False,
+    stop: threading.Event | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Result:
     """Search for a good schedule until `time_limit` seconds or `iterations` are spent.
 
@@ -40,6 +43,9 @@ def solve(
     The result is never worse than `initial`. Ctrl-C ends the search early, and the best
     schedule is still returned. `exact_start` runs the MILP first, on small instances. `scheduler` is the address
     of a Dask scheduler.
+
+    Setting the event `stop` from any thread ends it as Ctrl-C does. `on_progress` is called up to ten times a second,
+    and once at the end, with the `seconds`, `total_tardiness` and `makespan` of the best plan so far.
     """
     from nestsched.heuristics.budget import default_seconds
 
@@ -55,10 +61,13 @@ def solve(
     )
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
+    caller = Caller(progress, stop, on_progress)
     job = partial(
-        _solve, settings=settings, unlimited=unlimited, exact_start=exact_start, scheduler=scheduler, progress=progress
+        _solve, settings=settings, unlimited=unlimited, exact_start=exact_start, scheduler=scheduler, caller=caller
     )
-    return proof.graded(around_running(instance, settings.objective, initial, job), initial if exact_start else None)
+    return proof.graded(
+        around_running(instance, settings.objective, initial, job, caller), initial if exact_start else None
+    )
 
 
 def _solve(
@@ -69,7 +78,7 @@ def _solve(
     unlimited: bool,
     exact_start: bool,
     scheduler: str | None,
-    progress: bool,
+    caller: Caller,
 ) -> Result:
     loaders = [partial(load_search, instance, settings)]
     early = None if exact_start or scheduler else early_method(instance, settings)
@@ -78,7 +87,7 @@ def _solve(
     if exact_start:
         choose_method(instance, _milp_settings(settings), None)
         loaders.append(partial(proof.load_proof, instance, _milp_settings(settings), "milp"))
-    with under_control(progress, *loaders) as controls:
+    with under_control(caller, *loaders) as controls:
         if exact_start:
             return _from_milp(instance, settings, initial, scheduler, controls)
         if early:

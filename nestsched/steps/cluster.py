@@ -100,6 +100,7 @@ def _collect(client: Any, futures: dict[str, Any], deadline: float, controls: Co
         awaited = any(worker in present and not future.done() for worker, future in futures.items())
         if not awaited or controls.stop.is_set() or time.perf_counter() >= deadline:
             break
+        controls.caller.hear(None)
         time.sleep(POLL_SECONDS)
     answers = [_answer(future, worker in present) for worker, future in futures.items()]
     for future in futures.values():

@@ -5,7 +5,7 @@ from functools import partial
 
 from nestsched.model.instance import Instance
 from nestsched.results.front import Front
-from nestsched.steps.controls import under_control
+from nestsched.steps.controls import Caller, under_control
 from nestsched.steps.settings import FrontSettings
 
 
@@ -15,7 +15,7 @@ def floor_of(instance: Instance, front: Front, settings: FrontSettings, progress
     from nestsched.exact.prices.prover import load_kernels
     from nestsched.exact.task import Clock
 
-    with under_control(progress, partial(load_kernels, instance)) as controls:
+    with under_control(Caller(progress), partial(load_kernels, instance)) as controls:
         clock = Clock(settings.time_limit or 0.0, controls.stop)
 
         def tick() -> None:

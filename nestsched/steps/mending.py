@@ -55,10 +55,12 @@ def mended(
     stage: "Stage",
     settings: SearchSettings,
     controls: Controls,
+    is_true: bool = True,
 ) -> list[Build]:
     """Search on from `start`. Builds that are among the `old` come back as they were, with their numbers.
 
-    `weight` sets the temperature, if the usual should not.
+    `weight` sets the temperature, if the usual should not. Only a search that `is_true` to the plan's own dates reports
+    its figures.
     """
     from nestsched.heuristics import goals, mending
     from nestsched.heuristics.lots.records import MOST_COPIES
@@ -75,7 +77,11 @@ def mended(
         weight or goals.weight_unit(problem),
         settings.seed,
         settings.workers,
-        lambda budget, _: controls.watcher.progress(budget.progress, "searching from the earlier plan"),
+        lambda budget, best: controls.show(
+            budget.progress,
+            "searching from the earlier plan",
+            (problem.tardiness(best.rows), best.makespan) if is_true else None,
+        ),
     )
     return _with_old_identities(instance, to_schedule(instance, problem, plan).builds, old)
 

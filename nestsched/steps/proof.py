@@ -44,8 +44,10 @@ def prove(
     objective, packing, clock = settings.objective, settings.packing, Clock(settings.time_limit, controls.stop)
     quick = lower_bound(instance, objective)
     task = Task(instance, objective, packing, clock, bound=quick, gap=settings.gap)
-    task.report = lambda: controls.watcher.progress(
-        clock.elapsed / (clock.seconds or 1), f"{method}: best {amount(task.value)}, bound {amount(task.bound)}"
+    task.report = lambda: controls.show(
+        clock.elapsed / (clock.seconds or 1),
+        f"{method}: best {amount(task.value)}, bound {amount(task.bound)}",
+        task.best.rank("tardiness") if task.best else None,
     )
     warm = _warm_settings(instance, settings, clock.left)
     if settings.warm_start:
@@ -55,6 +57,8 @@ def prove(
     elif method == "prices":
         task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
     engine = _run(task, method, settings, export, controls)
+    if task.best is None and controls.stop.is_set():
+        task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
     if task.best is None:
         raise NoScheduleError(
             f"{engine} found no schedule in {clock.elapsed:.1f} s; allow more time or builds, or a warm start"

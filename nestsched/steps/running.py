@@ -7,6 +7,7 @@ from nestsched.model.fixing import after, knowing, renumbered, scheduled
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, verified, with_bound
+from nestsched.steps.controls import Caller
 
 
 def planned_part(instance: Instance, schedule: Schedule) -> Schedule:
@@ -24,9 +25,12 @@ def around_running(
     objective: Objective,
     initial: Schedule | None,
     job: Callable[[Instance, Schedule | None], Result],
+    caller: Caller,
 ) -> Result:
     """Also gives the builds their numbers, if the instance comes from a replan."""
+    caller.count_in(instance, instance.running)
     result = _with_running(instance, objective, initial, job) if instance.running else job(instance, initial)
+    caller.hear_last(result.schedule)
     if not instance.ledger.last_build:
         return result
     schedule = renumbered(instance, result.schedule, initial.builds if initial else ())

@@ -45,7 +45,7 @@ def search(
         if not history or history[-1][1:] != (plan.tardiness, plan.makespan):
             history.append((budget.elapsed, plan.tardiness, plan.makespan))
         text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
-        controls.watcher.progress(budget.progress, text)
+        controls.show(budget.progress, text, (plan.tardiness, plan.makespan))
 
     problem = Problem.of(instance, packing)
     run = Search(
