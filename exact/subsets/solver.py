@@ -11,6 +11,7 @@ from nestsched.exact.subsets.builds import BuildTable
 from nestsched.exact.subsets.recursion import Recursion, level_count
 from nestsched.exact.subsets.state import MAX_SET_SIZE
 from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished, refuse_rules
+from nestsched.model.errors import counted
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import timed_schedule
@@ -45,8 +46,8 @@ def require_fit(instance: Instance) -> None:
         refuse_rules(instance, "dp", ("changeover_time",), "`nestsched exact` with its default method")
     if not fits_memory(instance):
         raise TooLargeError(
-            f"{len(instance.copies):,} parts on {len(instance.machines):,} machines are too many for the dynamic "
-            f"programme, which takes at most {MAX_SET_SIZE} parts and {MEMORY_CAP / 1e9:g} GB; "
+            f"{len(instance.copies):,} parts on {counted(len(instance.machines), 'machine')} are too many for the "
+            f"dynamic programme, which takes at most {MAX_SET_SIZE} parts and {MEMORY_CAP / 1e9:g} GB; "
             "`nestsched exact` with its default method takes any size"
         )
 

@@ -9,7 +9,7 @@ from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
 from nestsched.formats.storage import write_text
 from nestsched.formats.tables import Sheet, write_csv
-from nestsched.model.errors import printable
+from nestsched.model.errors import counted, printable
 from nestsched.model.instance import OBJECTIVES, PACKINGS
 from nestsched.results.summary import sheet_markdown, sheet_text
 from nestsched.runtime.watcher import Watcher
@@ -64,11 +64,11 @@ def _carry_out(runs: dict[str, Run], journal: Journal, options: argparse.Namespa
     outcomes = run_on_cluster(pending, options.scheduler) if options.scheduler else run_here(pending)
     with Watcher(not options.quiet) as watcher:
         if len(pending) < len(runs):
-            watcher.note(f"Resuming: {len(runs) - len(pending)} of {len(runs)} runs are done.")
+            watcher.note(f"Resuming: {len(runs) - len(pending)} of {counted(len(runs), 'run')} done.")
         try:
             for number, (key, outcome) in enumerate(outcomes if pending else (), len(runs) - len(pending) + 1):
                 journal.add(key, outcome)
-                watcher.progress(number / len(runs), f"{number} of {len(runs)} runs")
+                watcher.progress(number / len(runs), f"{number} of {counted(len(runs), 'run')}")
         except KeyboardInterrupt:
             return False
     return True

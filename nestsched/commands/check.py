@@ -6,9 +6,8 @@ from pathlib import Path
 from nestsched.commands import options as shared
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.checker import check
-from nestsched.model.errors import printable
+from nestsched.model.errors import counted, printable
 from nestsched.model.instance import PACKINGS
-from nestsched.results.facts import counted
 from nestsched.results.summary import schedule_summary
 
 

@@ -8,7 +8,7 @@ from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
 from nestsched.commands.sheet_flags import add_sheet_flags
 from nestsched.formats.tables import Sheet, write_csv
-from nestsched.model.errors import InputError, NoScheduleError, printable
+from nestsched.model.errors import InputError, NoScheduleError, counted, printable
 from nestsched.model.instance import Instance
 from nestsched.results.summary import sheet_text
 from nestsched.runtime.watcher import Watcher
@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> int:
                 )
                 status = max(status, 2 if isinstance(error, InputError) else 1)
             except KeyboardInterrupt:
-                print(f"Interrupted after {len(rows)} of {len(instances)} instances.")
+                print(f"Interrupted after {len(rows)} of {counted(len(instances), 'instance')}.")
                 options.no_plots = True
                 break
         sheet = Sheet("compare", columns, [[row.get(name) for name in columns] for row in rows])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from nestsched.model import limits, values
-from nestsched.model.errors import InputError, quoted
+from nestsched.model.errors import InputError, counted, quoted
 from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
 
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
@@ -110,7 +110,7 @@ def _with_due_dates(words: _Words, parts: list[Part]) -> list[Part]:
     with words.reading("after the last due date"):
         if extra := words.next:
             words.skip()
-            raise InputError(f"{quoted(extra[0])} is left over; there are {len(parts)} parts")
+            raise InputError(f"{quoted(extra[0])} is left over; the file has {counted(len(parts), 'part')}")
     return dated
 
 

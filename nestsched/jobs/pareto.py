@@ -7,10 +7,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from nestsched.model import values
+from nestsched.model.errors import counted
 from nestsched.model.fixing import after, scheduled
 from nestsched.model.instance import OBJECTIVES, Instance, Packing
 from nestsched.model.schedule import Schedule
-from nestsched.results.facts import amount, counted
+from nestsched.results.facts import amount
 from nestsched.results.front import Front, undominated
 from nestsched.results.result import require_instance, require_valid, verified
 from nestsched.steps.controls import Caller, OnProgress, under_control

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nestsched.compiled.arrays import Floats
-from nestsched.model.errors import InputError
+from nestsched.model.errors import InputError, counted
 from nestsched.model.limits import MAX_TRIANGLES, require_at_most
 
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
@@ -32,7 +32,9 @@ def read_stl(data: bytes, remark: Callable[[str], None]) -> Floats:
     if holds < 0 or (b"\0" not in data[:2000] and count > holds):
         raise InputError("it is cut off, or is no STL, 3MF or OBJ file")
     if count > holds:
-        raise InputError(f"it states {count:,} triangles but holds {holds:,}: it is cut off, or is no STL file")
+        raise InputError(
+            f"it states {counted(count, 'triangle')} but holds {holds:,}: it is cut off, or is no STL file"
+        )
     require_at_most(holds, MAX_TRIANGLES, "triangles")
     corners = np.frombuffer(data, _RECORD, holds, _HEADER)["corners"]
     if not corners[count:].any():
@@ -40,9 +42,9 @@ def read_stl(data: bytes, remark: Callable[[str], None]) -> Floats:
     # Some programs never fill the count in. Others append data of their own, whose corners meet no others.
     more = corners[count:].reshape(-1, 3).view(np.uint32)[:, 0]
     if left_over == 0 and (count == 0 or np.isin(more, corners[:count].view(np.uint32)).all() or _repeats(more)):
-        remark(f"it states {count:,} triangles but holds {holds:,}, and all are read")
+        remark(f"it states {counted(count, 'triangle')} but holds {holds:,}, and all are read")
         return corners
-    remark(f"it holds more data after the {count:,} triangles that it states, which is not read")
+    remark(f"it holds more data after the {counted(count, 'triangle')} that it states, which is not read")
     return corners[:count]
 
 

@@ -45,6 +45,10 @@ def quoted(value: object) -> str:
     return text if len(text) <= 70 else text[:66] + "..." + text[-1]
 
 
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def some_of(names: Collection[object], most: int = 4) -> str:
     """The first few, for a message."""
     return ", ".join(map(str, islice(names, most))) + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from nestsched.carrying.fates import Fates
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
+from nestsched.model.errors import counted
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.built_lines import built_lines
-from nestsched.results.facts import counted, due_cell, promise_cell, promised_times, rounded, time_cell
+from nestsched.results.facts import due_cell, promise_cell, promised_times, rounded, time_cell
 
 SHEETS = ("Promised dates that moved", "Builds that are new or gone")
 
@@ -49,8 +50,8 @@ def changes(
     sentences = [
         f"Since the earlier plan: {counted(len(fates.done), 'build')} done, {len(instance.running):,} running, "
         f"{len(failed):,} failed{scrap}.",
-        f"Of the {len(fates.waiting):,} that had not started, {kept:,} stay; {counted(len(new), 'build')} "
-        f"{'is' if len(new) == 1 else 'are'} new. {counted(shifted, 'promised date')} "
+        f"Of the {len(fates.waiting):,} that had not started, {counted(kept, 'stays', 'stay')}; "
+        f"{counted(len(new), 'build is', 'builds are')} new. {counted(shifted, 'promised date')} "
         f"moved, and {counted(became_late, 'order line')} became late.",
     ]
     header = ("Order", "Part", "Due", "Was promised", "Promised", f"Moved by ({unit})", "Note")

@@ -76,10 +76,6 @@ def amount(value: float) -> str:
     return f"{value:,.2f}" if value == 0 or abs(value) >= 1 else f"{value:#.3g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def date_of(instance: Instance, time: float) -> datetime | None:
     """A time on the calendar, to the second. None if there is no time zero or the date is out of range."""
     try:

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from nestsched.formats.tables import Sheet
+from nestsched.model.errors import counted
 from nestsched.model.instance import Instance, Part
 from nestsched.model.schedule import Schedule
-from nestsched.results.facts import counted, due_cell, moment, promise_cell, promised_times, rounded
+from nestsched.results.facts import due_cell, moment, promise_cell, promised_times, rounded
 
 ORDERS_NAMED = 5
 SHEETS = ("Quote", "Who would pay at any cost")

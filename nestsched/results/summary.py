@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from nestsched.formats.tables import Sheet
-from nestsched.model.errors import printable, some_of
+from nestsched.model.errors import counted, printable, some_of
 from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import Schedule
 from nestsched.results.built_lines import BuiltLine, lines_in_finishing
-from nestsched.results.facts import PlacedPart, amount, build_figures, counted, date_of, moment
+from nestsched.results.facts import PlacedPart, amount, build_figures, date_of, moment
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
 LATE_PARTS_NAMED = 5

@@ -20,7 +20,7 @@ from nestsched import (
     solve,
     write_instance,
 )
-from tests.support.shops import WORKSHOP, machine, part
+from tests.support.shops import EXAMPLES, WORKSHOP, machine, part
 
 QUICK = ("--iterations", 200, "--no-plots")
 
@@ -156,3 +156,13 @@ def test_pythons_plot_writes_what_the_command_writes(cli):
     assert sorted(file.name for file in files) == sorted(file.name for file in Path("command").iterdir())
     assert all(Path("command", f.name).read_bytes() == f.read_bytes() for f in files if f.suffix in (".html", ".csv"))
     assert {file.suffix for file in plot(shop, schedule, "pictures")} == {".png"}
+
+
+def test_counts_of_one_are_singular(cli, tmp_path):
+    (tmp_path / "one.csv").write_text("Part,Size (mm),Volume (cm3),Due\nA,50 x 50 x 50,30,2027-06-09\n")
+    (tmp_path / "m.csv").write_text("\n".join((EXAMPLES / "machines.csv").read_text().splitlines()[:2]))
+    given = ("--now", "2027-06-07T07:00", "--iterations", 10, "--workers", 1, "--no-plots")
+    first = cli("solve", tmp_path / "one.csv", "--machines", tmp_path / "m.csv", *given, "--out", tmp_path / "a")
+    second = cli("replan", tmp_path / "a", *given, "--out", tmp_path / "b")
+    said = "".join(map(str, first + second))
+    assert "1 line, 1 copy" in said and "1 part, 1 machine" in said and "1 stays" in said

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nestsched.model import limits
-from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.errors import InputError, counted, located, quoted
 from nestsched.model.instance import Orientation, Part, misfit
 from nestsched.reading.sheets import dates, headers
 from nestsched.reading.sheets.columns import LENGTHS, key_of, split_header
@@ -224,12 +224,10 @@ def _may_be_due(table: Table, position: int) -> bool:
 
 def _facts(table: Table, found: OrderLines, parts: Sequence[Part], delivered: int, meshes: int) -> list[str]:
     orders = len({part.order for part in parts} - {None})
-    sizes = f"{len(parts):,} line{'s' * (len(parts) != 1)}, {sum(part.quantity for part in parts):,} copies"
-    sizes += f", {orders:,} order{'s' * (orders > 1)}" * bool(orders) + f", {meshes:,} from meshes" * bool(meshes)
+    sizes = f"{counted(len(parts), 'line')}, {counted(sum(part.quantity for part in parts), 'copy', 'copies')}"
+    sizes += f", {counted(orders, 'order')}" * bool(orders) + f", {meshes:,} from meshes" * bool(meshes)
     gone = [
-        f"{len(rows):,} line{'s' * (len(rows) > 1)} {reason} ({rows_named(rows)})"
-        for reason, rows in found.left_out.items()
-        if rows
+        f"{counted(len(rows), 'line')} {reason} ({rows_named(rows)})" for reason, rows in found.left_out.items() if rows
     ]
     gone += [f"{delivered:,} {'copy that is' if delivered == 1 else 'copies that are'} delivered"] * bool(delivered)
     lacking = [sum(part.due is None for part in parts), sum(part.material is None for part in parts)]

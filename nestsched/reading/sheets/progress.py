@@ -11,7 +11,7 @@ from nestsched.carrying.record import contents
 from nestsched.carrying.reports import Report, Status
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
-from nestsched.model.errors import InputError, quoted
+from nestsched.model.errors import InputError, counted, quoted
 from nestsched.model.instance import Instance
 from nestsched.reading.sheets.cells import is_dash, text_of
 from nestsched.reading.sheets.columns import key_of
@@ -64,7 +64,7 @@ def read_progress(table: Table, plan: Plan) -> tuple[list[Report], str]:
     said = ", ".join(
         [f"{count:,} {status}" for status, count in counts.items()] + [f"{scrap:,} with scrap"] * bool(scrap)
     )
-    return reports, f"{len(reader.rows):,} row{'s' * (len(reader.rows) != 1)}: {said or 'all as planned'}"
+    return reports, f"{counted(len(reader.rows), 'row')}: {said or 'all as planned'}"
 
 
 class _Progress:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nestsched.formats.storage import read_bytes
 from nestsched.model.clock import zone_named
-from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.errors import InputError, counted, located, quoted
 from nestsched.model.history import Account
 from nestsched.model.instance import Instance, Units
 from nestsched.reading.sheets import dates
@@ -92,8 +92,8 @@ class Reader:
     def machines(self, table: Table, unit: str, holidays: Sequence[str]) -> Fleet:
         fleet = read_machines(table, unit, holidays, self.spellings)
         self.told = dataclasses.replace(self.told, machine_groups=fleet.groups)
-        days = f", {len(set(holidays)):,} holiday{'s' * (len(set(holidays)) > 1)}" * bool(holidays)
-        self.tell(table, f"{len(fleet.machines):,} machine{'s' * (len(fleet.machines) != 1)}{days}")
+        days = f", {counted(len(set(holidays)), 'holiday')}" * bool(holidays)
+        self.tell(table, counted(len(fleet.machines), "machine") + days)
         return fleet
 
     def tell(self, table: Table, sizes: str) -> None:

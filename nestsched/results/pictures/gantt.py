@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.errors import counted
 from nestsched.model.instance import Instance
 from nestsched.results.facts import BuildFigures, amount, closed_hours, date_of, materials_of
 from nestsched.results.pictures.style import CLOSED, DOWN, INK, LATE, MATERIALS, label, picture
@@ -73,7 +74,8 @@ def _title(instance: Instance, builds: list[BuildFigures]) -> str:
     unit = label(instance.units.time)
     tardiness = sum(part.part.weight * part.late_by for item in builds for part in item.parts)
     return (
-        f"{label(instance.name)}: {sum(item.late_count for item in builds):,} of {len(instance.copies):,} parts late, "
+        f"{label(instance.name)}: {sum(item.late_count for item in builds):,} "
+        f"of {counted(len(instance.copies), 'part')} late, "
         f"total tardiness {amount(tardiness)} {unit}, makespan {amount(max(b.build.end for b in builds))} {unit}"
     )
 
@@ -81,7 +83,7 @@ def _title(instance: Instance, builds: list[BuildFigures]) -> str:
 def _label_bar(axes: Axes, item: BuildFigures, row: int, inches: float) -> None:
     """The longest of three labels that fits."""
     count = len(item.parts)
-    content = f"{item.late_count} of {count} late" if item.late_count else f"{count} part{'s' * (count > 1)}"
+    content = f"{item.late_count} of {count} late" if item.late_count else counted(count, "part")
     for text in (f"build {item.number}\n{content}", f"{item.number}"):
         if 0.064 * max(map(len, text.splitlines())) + 0.03 < inches:
             middle = (max(0.0, item.build.start) + item.build.end) / 2

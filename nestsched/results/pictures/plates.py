@@ -11,8 +11,9 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path as Shape
 
+from nestsched.model.errors import counted
 from nestsched.model.instance import Instance
-from nestsched.results.facts import BuildFigures, PlacedPart, counted, moment
+from nestsched.results.facts import BuildFigures, PlacedPart, moment
 from nestsched.results.pictures.gantt import box
 from nestsched.results.pictures.style import INK, LATE, ON_TIME, label, picture
 
