@@ -98,6 +98,9 @@ def test_a_build_that_was_seen_running_after_a_downtime_is_not_doubted_again(sta
         ("Build,Status\n1,running\n1,done", 12, [(2, "P1", -2, 8)], 5),
         ("Build,Status,Start\n3,running,2027-03-01 08:00", 6, [(3, "P1", -6, 4)], 6),
         ("Build,Actual start\n3,2027-03-01 08:00", 6, [(3, "P1", -6, 4)], 6),
+        ("Build,Start date,Start time\nBuild 1,2027-03-01,12:00", 6, [(1, "P1", -2, 8)], 6),
+        ("Build,Actual end,Actual end time\nbuild-001.3mf,01.03.2027,8:00 PM", 6, [(1, "P1", -6, 6)], 6),
+        ("Build,Part,Status\n#1,slab,failed", 2, [], 6),
         ("Build,Status,End\n1,done,2027-03-01", 12, [(2, "P1", -2, 8)], 5),
     ],
 )
@@ -131,6 +134,10 @@ def test_the_real_machine_counts(start):
         ("Build,Scrap\n1,clip#1\n1,CLIP #2", ["clip#1", "clip#2"]),
         ("Build,Status,Scrap\n1,done,0", 0),
         ("Build,Scrap\n1,all", 8),
+        ("Build,Part,Scrap\n1,clip#2,x\n1,clip#3,\n1,clip#4,1\n1,clip#5,no", ["clip#2", "clip#4"]),
+        ("Build,Part,Result,Scrap\n1,clip#3,rejected,-", ["clip#3"]),
+        ("Build,Part,Result\n1,clip#3,failed\n1,clip#4,passed", ["clip#3"]),
+        ("Build,Part,Result,Rejected\n1,clip,NOK,3", 3),
     ],
 )
 def test_scrap_by_id_or_by_count_at_once_or_days_later(start, progress, clips):
@@ -164,8 +171,30 @@ def test_a_count_in_a_build_of_several_lines_must_say_which(start):
     with pytest.raises(InputError, match=r"row 2, column C .*write which: .*'2 x clip'"):
         later(12, "scrap_count.csv")
     assert [name[:4] for name in ids(later(12, 'Build,Scrap\n1,"2 x clip, 1 x hook"'))].count("hook") == 1
+    listed = later(12, "Build,Part,Scrap\n1,clip,3\n1,hook,all")
+    assert [name[:4] for name in ids(listed)] == [*["clip"] * 3, *["hook"] * 2, *["slab"] * 2]
+    with pytest.raises(InputError, match="several of 'clip'; write how many"):
+        later(12, "Build,Part,Status\n1,clip,rejected")
+    assert "row 2: the part is not in that build" in warned(later(12, "Build,Part,Status\n1,slab#1,done"))
     with pytest.raises(InputError, match="build 1 has 2 of 'hook'"):
         later(12, "Build,Scrap\n1,3 x hook")
+
+
+def test_the_runs_own_list_of_parts_with_ticks_for_scrap(start):
+    start("clips.csv")
+    header, *rows = Path("mon/parts.csv").read_text(encoding="utf-8-sig").splitlines()
+    ticked = [f"{row},{'x' * row.startswith(('clip#2', 'clip#7'))}" for row in rows]
+    assert ids(later(8, "\n".join([f"{header},Scrap", *ticked]))) == ["clip#2", "clip#7", "slab#1", "slab#2"]
+
+
+def test_a_day_and_a_time_in_two_columns_of_a_workbook(start):
+    start()
+    book = openpyxl.Workbook()
+    book.active.append(["Build", "Startdatum", "Startzeit"])
+    book.active.append([1, MONDAY.date(), at(4).time()])
+    book.save("log.xlsx")
+    result = later(6, "log.xlsx")
+    assert (running(result), warned(result)) == ([(1, "P1", -2, 8)], "")
 
 
 def test_a_header_can_be_named_and_leaves_those_of_the_order_list_alone(cli, start):

@@ -183,21 +183,24 @@ PROGRESS_COLUMNS = (
     ),
     Column("status", "text", "build status, job status, state, outcome, result, zustand, ergebnis"),
     Column("machine", "text", "printer, machine name, maschine, drucker, anlage"),
-    Column("start", "cell", "starts, start time, start date, begin, beginn, startzeit, anfang"),
-    Column("end", "cell", "ends, end time, end date, finish, finish time, ende, endzeit, ended, finished"),
+    Column("start", "cell", "starts, start time, start date, begin, beginn, startzeit, startdatum, anfang"),
+    Column("end", "cell", "ends, end time, end date, finish, finish time, ende, endzeit, enddatum, ended, finished"),
     Column("scrap", "cell", "scrapped, scrap parts, scrapped parts, ausschuss"),
+    # An inspector's list has a row for each copy or line.
+    Column("copy", "cell", "copy id, part, part id, part no, part number, part name, teil, bauteil"),
     # Operators add these beside the columns of the plan.
     Column("actual machine", "text", "real machine, actual printer, ran on, built on, printed on, ist maschine"),
     Column(
         "actual start",
         "cell",
-        "real start, start actual, started, started at, started on, ist start, ist beginn, gestartet",
+        "real start, start actual, actual start time, actual start date, started, started at, started on, "
+        "ist start, ist beginn, gestartet",
     ),
     Column(
         "actual end",
         "cell",
-        "real end, end actual, actual finish, ended at, finished at, completed at, expected end, ist ende, "
-        "fertig am, beendet am",
+        "real end, end actual, actual end time, actual end date, actual finish, ended at, finished at, completed at, "
+        "expected end, ist ende, fertig am, beendet am",
     ),
     Column(
         "rejects",

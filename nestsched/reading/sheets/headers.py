@@ -95,7 +95,7 @@ def _score(matches: Matches) -> int:
     """A size stands for three columns, and a mesh for those and the volume. A build stands for a whole table."""
     names = {column.name for column in matches}
     if "build" in names:
-        return min(len(names) + 3, 9) + 10 * bool(names & {"status", "scrap", "rejects"})
+        return min(len(names - {"copy"}) + 3, 9) + 10 * bool(names & {"status", "scrap", "rejects"})
     if "setup" not in names and "machine" in names:
         # Order lists have these too.
         names -= {"status", "quantity"}

@@ -16,6 +16,8 @@ from nestsched.reading.sheets.told import Told
 _MUST_BE_POSITIVE = ("length", "width", "height", "size", "build rate", "layer thickness")
 _PIECES = ("pcs", "pc", "pieces", "piece", "ea", "each", "nos", "units", "x", "st", "stk", "stuck")
 _BOOKKEEPERS_MINUS = re.compile(r"^(?:\(([\d.,]+)\)|([\d.,]+) ?-)$")
+# As the pictures and the build files name a build.
+_BUILD_NAME = re.compile(r"(?:(?:build|baujob|job|b)[ _-]*#?|#) ?(\d+)(?:\.3mf)?", re.IGNORECASE)
 _DURATION = re.compile(
     r"(\d{1,4}) ?(:|h|hrs?|std\.?) ?([0-5]?\d)(?::([0-5]\d))? ?(?:h|m|min|std\.?)?", re.IGNORECASE | re.ASCII
 )
@@ -74,7 +76,9 @@ class Parser:
         return self._measure(cell, self.size)
 
     def _count(self, cell: Any) -> int:
-        if isinstance(cell, str):
+        if self.column.name == "build" and (named := _BUILD_NAME.fullmatch(text_of(cell))):
+            cell = named[1].lstrip("0") or "0"
+        elif isinstance(cell, str):
             number, unit = cells.split_unit(text_of(cell))
             cell = number if unit and key_of(unit) in _PIECES else cell
             cell = _BOOKKEEPERS_MINUS.sub(lambda minus: "-" + (minus[1] or minus[2]), cell.strip())

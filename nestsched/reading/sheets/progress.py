@@ -1,7 +1,7 @@
 """The operators' progress file."""
 
 import dataclasses
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -16,20 +16,23 @@ from nestsched.model.instance import Instance
 from nestsched.reading.sheets.cells import is_dash, text_of
 from nestsched.reading.sheets.columns import key_of
 from nestsched.reading.sheets.edits import edits_named, is_unedited
-from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan
-from nestsched.reading.sheets.scrap import ScrapReader
+from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan, join_date_and_time
+from nestsched.reading.sheets.scrap import ScrapReader, is_nothing
 from nestsched.reading.sheets.tables import BAD, Row, Table, letters, rows_named
 
 _WORDS: dict[Status, str] = {
     "done": "done finished complete completed ok printed built success successful succeeded passed good "
     "fertig erledigt abgeschlossen gedruckt gebaut erfolgreich io",
     "running": "running started inprogress printing building active lauft laufend gestartet inarbeit imdruck",
-    "failed": "failed fail failure aborted crashed cancelled canceled stopped error scrapped rejected "
+    "failed": "failed fail failure aborted crashed cancelled canceled stopped error "
     "fehlgeschlagen abgebrochen abbruch fehler fehldruck storniert gestoppt",
     "not started": "notstarted notyetstarted waiting planned queued pending scheduled open "
     "nichtgestartet nichtbegonnen geplant offen wartet wartend",
 }
-_STATUS_OF = {word: status for status, words in _WORDS.items() for word in words.split()}
+# An inspector's words. Beside a part they speak of that part, and otherwise of the build.
+_REJECTED = ("scrap", "scrapped", "reject", "rejected", "defective", "nok", "ausschuss", "nio")
+_STATUS_OF: dict[str, Status] = {word: status for status, words in _WORDS.items() for word in words.split()}
+_STATUS_OF |= dict.fromkeys(_REJECTED, "failed")
 _TIMES = ("start", "end", "actual start", "actual end")
 
 
@@ -75,6 +78,8 @@ class _Progress:
             texts = [text_of(cell) for cell in table.filled(table.positions[name])] if name in table.positions else []
             if texts and name not in table.told.columns and not any(map(str.isdigit, "".join(texts))):
                 table.drop(name)
+        for name in table.positions.keys() & _TIMES:
+            join_date_and_time(table, name)
         self._own = {at: table.headers[at] for at in table.unused_positions if table.headers[at] in plan.sheet.header}
         self._own = {
             at: header
@@ -107,6 +112,12 @@ class _Progress:
         }
         self._edits: list[tuple[int, str]] = []
         self._stale: list[int] = []
+        self._strangers: list[int] = []
+        self._scrap_readers: dict[int, ScrapReader] = {}
+        self._passed: dict[Any, set[str]] = defaultdict(set)  # by build, the parts in its rows that say 'done'
+        for row in self.rows:
+            if _part_of(row) and _STATUS_OF.get(key_of(text_of(row.values.get("status")))) == "done":
+                self._passed[row.values.get("build")].add(_part_of(row))
 
     def _require_status(self) -> None:
         table = self._table
@@ -118,7 +129,9 @@ class _Progress:
                 doubt = f"column {letters(at)} ({quoted(table.headers[at])}) looks like a status"
                 table.fault(table.header_row, None, f"{doubt}; {advice}")
                 return
-        if table.positions.keys() <= {"build", "machine"}:
+        if table.positions.keys() <= {"build", "machine", "copy"} and (
+            table.unused or "machine" not in table.positions
+        ):
             advice = f"say --column status=HEADER; not recognised: {', '.join(table.unused) or 'none'}"
             table.fault(table.header_row, None, f"there is no column 'status'; {advice}")
 
@@ -127,7 +140,7 @@ class _Progress:
 
     def report(self, row: Row) -> Report | None:
         table, cells = self._table, row.values
-        has_news = bool(cells.keys() - {"build", "machine", "start", "end"})
+        has_news = bool(cells.keys() - {"build", "machine", "start", "end", "copy"})
         if not has_news and not isinstance(cells.get("build"), int):
             table.warn(f"row {row.number}: it names no build, and is not used")
             return None
@@ -161,7 +174,7 @@ class _Progress:
         report = self._with_scrap(
             row, Report(number, status, start, end, machine, place=f"{table.place}: row {row.number}")
         )
-        return report if status or report.edits or report.has_scrap else None
+        return report if report.status or report.edits or report.has_scrap else None
 
     def _is_earlier_plan(self, build: Build, duration: float) -> bool:
         """A replan moves a build as a whole, so a list from before it seems to be edited."""
@@ -194,21 +207,41 @@ class _Progress:
         return alike[0] if len(alike) == 1 else text
 
     def _with_scrap(self, row: Row, report: Report) -> Report:
-        ids, counts = list[str](), Counter[str]()
-        for name in (name for name in ("scrap", "rejects") if name in row.values):
-            reader = ScrapReader(report.build, self._contents.get(report.build, {}), self._labels, self._copies)
+        ids, counts, part = list[str](), Counter[str](), _part_of(row)
+        if not (part or row.values.keys() & {"scrap", "rejects"}):
+            return report
+        reader = self._scrap_reader(report.build)
+        cells: dict[str, str] = {name: text_of(row.values[name]) for name in ("scrap", "rejects") if name in row.values}
+        if part and report.status == "failed" and self._fails_alone(row):
+            report = dataclasses.replace(report, status=None)
+            cells = {"status": "yes"} if all(map(is_nothing, cells.values())) else cells
+        self._strangers += [row.number] * bool(part and not reader.knows(part))
+        for name, text in cells.items():
             try:
-                named, counted = reader.read(text_of(row.values[name]))
+                named, numbers = reader.read_beside(text, part)
             except InputError as error:
                 self._table.fault(row.number, name, str(error))
                 continue
-            ids, counts = ids + named, counts | counted
+            ids, counts = ids + named, counts | numbers
         if "scrap" in row.values and "rejects" in row.values:
             # One column counts what the other names.
             counts -= Counter(self._contents.get(report.build, {}).get(name, "") for name in ids)
         return dataclasses.replace(report, scrap=tuple(dict.fromkeys(ids)), scrap_counts=counts)
 
+    def _scrap_reader(self, build: int) -> ScrapReader:
+        if build not in self._scrap_readers:
+            self._scrap_readers[build] = ScrapReader(build, self._contents.get(build, {}), self._labels, self._copies)
+        return self._scrap_readers[build]
+
+    def _fails_alone(self, row: Row) -> bool:
+        """Whether a row's failure is that of its part, in a build that ran to its end."""
+        part, passed = _part_of(row), self._passed[row.values["build"]]
+        is_rejected = key_of(row.values["status"]) in _REJECTED
+        return is_rejected or (bool(passed) and part not in passed)
+
     def warn(self) -> None:
+        if self._strangers:
+            self._table.warn(f"{rows_named(self._strangers)}: the part is not in that build; is its number right?")
         if self._edits:
             counting = "only Status, Scrap, Start, End and Machine are news"
             self._table.warn(f"{edits_named(self._edits)}, and are not used: {counting}")
@@ -217,3 +250,8 @@ class _Progress:
                 f"{rows_named(self._stale)}: without a status, and not as in this plan, so not used; "
                 "is it the list of an earlier plan? If not, give each a status"
             )
+
+
+def _part_of(row: Row) -> str:
+    text = text_of(row.values.get("copy"))
+    return "" if is_dash(text) else text

@@ -1,5 +1,6 @@
 """The starts and ends in a progress file. The plan says which of them are news, and how their dates are to be read."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
@@ -8,7 +9,7 @@ from typing import Any
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance
 from nestsched.reading.sheets import dates
-from nestsched.reading.sheets.cells import Habits, decimal_mark_in, parse_number, text_of
+from nestsched.reading.sheets.cells import Habits, decimal_mark_in, is_dash, parse_number, text_of
 from nestsched.reading.sheets.columns import TIMES, Column, split_header, unit_size
 from nestsched.reading.sheets.edits import MINUTE
 from nestsched.reading.sheets.parsing import Parser
@@ -17,6 +18,30 @@ from nestsched.reading.sheets.tables import Table
 
 # A date that is read the wrong way round lies four weeks or more from the right one.
 NEAR = timedelta(days=13)
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d)? ?(?:[ap]m|uhr|h)?", re.IGNORECASE)
+_DATE_OR_TIME = re.compile(r"(?:date|time|datum|(?:uhr)?zeit)$")
+
+
+def join_date_and_time(table: Table, name: str) -> None:
+    """A log may have the day in one column, and the time of day in another."""
+
+    def stem(at: int) -> str:
+        return _DATE_OR_TIME.sub("", split_header(table.headers[at])[0])
+
+    def holds_times(at: int) -> bool:
+        return any(_TIME_OF_DAY.fullmatch(text_of(cell)) for cell in table.filled(at))
+
+    own = table.positions[name]
+    for other in table.unused_positions:
+        if stem(other) == stem(own) and holds_times(other) != holds_times(own):
+            table.join(name, other, _moment if holds_times(other) else lambda clock, day: _moment(day, clock))
+            return
+
+
+def _moment(day: Any, clock: Any) -> Any:
+    if not text_of(day) or is_dash(text_of(clock)):
+        return day if text_of(day) else clock
+    return f"{day:%Y-%m-%d} {text_of(clock)}" if isinstance(day, date) else f"{text_of(day)} {text_of(clock)}"
 
 
 def habits_by_plan(table: Table, cells: Sequence[tuple[Any, Any]], now: datetime | None) -> Habits:

@@ -11,6 +11,7 @@ from nestsched.reading.sheets.columns import key_of
 
 _NOTHING = ("0", "no", "none", "na", "false", "nein", "kein", "keine", "keiner", "falsch")
 _ALL = ("all", "alle", "alles")
+_TICKS = ("x", "yes", "y", "true", "ja", "wahr", "✓", "✔", "✗", "✘")
 _PIECES = r"(?:[x×*]|pcs\.?|stk\.?|stück)"
 _COUNTED = (
     re.compile(rf"(?P<count>\d{{1,6}})(?:[.,]0+)? ?{_PIECES}?(?P<line>)", re.IGNORECASE),
@@ -37,7 +38,7 @@ class ScrapReader:
     def read(self, text: str) -> tuple[list[str], Counter[str]]:
         """Entries are apart by commas or semicolons, which an id may hold too: pieces are joined until they fit."""
         ids, counts = list[str](), Counter[str]()
-        if text not in self._content and (is_dash(text) or key_of(text) in (*_NOTHING, *_ALL)):
+        if text not in self._content and (is_nothing(text) or key_of(text) in _ALL):
             return list(self._content) * (key_of(text) in _ALL), counts
         pieces = re.split(r"([,;\n]\s*)", text)
         while pieces:
@@ -52,6 +53,22 @@ class ScrapReader:
                 counts.update(self._count(joined[at]))
             del pieces[: 2 * at + 2]
         return list(dict.fromkeys(ids)), +counts
+
+    def read_beside(self, text: str, part: str) -> tuple[list[str], Counter[str]]:
+        """In a row that is about one copy or line, a tick or a count is about that."""
+        if not part or text in self._content or is_nothing(text):
+            return self.read(text)
+        count = int(found["count"]) if (found := _COUNTED[0].fullmatch(text)) else None
+        if text.lower() in _TICKS or (self._copy(part) and (count == 1 or key_of(text) in _ALL)):
+            return self.read(part)
+        if key_of(text) in _ALL and (lines := self._lines(part)):
+            count = self._sizes[lines[0]]
+        return self.read(text if count is None else f"{count} x {part}")
+
+    def knows(self, text: str) -> bool:
+        """Whether it names only what the build holds."""
+        entries = [text] if self._copy(text) or self._lines(text) else re.split(r"[,;\n]\s*", text)
+        return not self._content or all(self._copy(entry) or self._counted(entry)[0] for entry in entries)
 
     def _copy(self, entry: str) -> str | None:
         return entry if entry in self._content else self._ids.get(_plain(entry))
@@ -86,6 +103,10 @@ class ScrapReader:
                 f"build {self._build} has several of {quoted(entry)}; write how many, like {quoted(f'1 x {entry}')}"
             )
         return {lines[0]: 1 if count is None else count}
+
+
+def is_nothing(text: str) -> bool:
+    return is_dash(text) or key_of(text) in _NOTHING
 
 
 def _plain(text: str) -> str:

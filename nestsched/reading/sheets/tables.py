@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -83,6 +83,7 @@ class Table:
         self.warnings: list[str] = []
         self.units: dict[str, str] = {}
         self.compared: set[int] = set()  # columns that are only held against what a plan had written
+        self.joined: dict[int, str] = {}  # columns that are read as a part of the named one
         self._body = self._rows_to_read(columns is PROGRESS_COLUMNS)
         self._take_units_row()
         matches = match_header(self.headers, columns, told.columns)
@@ -141,9 +142,17 @@ class Table:
     def drop(self, name: str) -> None:
         del self.positions[name], self._parsers[name]
 
+    def join(self, name: str, other: int, joined: Callable[[Any, Any], Any]) -> None:
+        """Read each cell of a column together with that at another position."""
+        at, self.joined[other] = self.positions[name], name
+        for index, (number, row) in enumerate(self._body):
+            row = [*row, *[None] * (len(self.headers) - len(row))]
+            row[at] = joined(row[at], row[other])
+            self._body[index] = number, row
+
     @property
     def unused_positions(self) -> list[int]:
-        used = {*self.positions.values(), *self.compared}
+        used = {*self.positions.values(), *self.compared, *self.joined}
         return [at for at, header in enumerate(self.headers) if at not in used and (header or any(self.filled(at)))]
 
     @property
@@ -154,8 +163,8 @@ class Table:
         ]
 
     def meanings(self) -> str:
-        ordered = sorted(self.positions.items(), key=lambda pair: pair[1])
-        return ", ".join(f"{quoted(self.headers[position])} = {name}" for name, position in ordered)
+        ordered = sorted([*((at, name) for name, at in self.positions.items()), *self.joined.items()])
+        return ", ".join(f"{quoted(self.headers[position])} = {name}" for position, name in ordered)
 
     def fault(self, row: int, name: str | None, message: str) -> None:
         position = self.positions.get(name or "", self.positions.get("size") if name in BOX else None)
