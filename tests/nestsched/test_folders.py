@@ -5,7 +5,6 @@ import json
 import locale
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -188,15 +187,17 @@ def test_a_result_says_that_it_used_gurobis_evaluation_licence(cli):
 @pytest.mark.parametrize("module", ["argparse", "nestsched.model.instance", "numpy._core.multiarray", "numba.core"])
 def test_ctrl_c_within_an_import_prints_no_traceback(tmp_path, module):
     program = f"""
-import os, runpy, sys
+import os, runpy, signal, sys
+# A job in the background starts with this signal ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 class Hook:
     def find_spec(self, name, *_):
         if name == {module!r} and self in sys.meta_path:
             sys.meta_path.remove(self)
-            os.kill(os.getpid(), {int(signal.SIGINT)})
+            os.kill(os.getpid(), signal.SIGINT)
 sys.meta_path.insert(0, Hook())
 runpy.run_module("nestsched", run_name="__main__")
 """
-    command = [sys.executable, "-c", program, "solve", WORKSHOP, "--time-limit", "600"]
+    command = [sys.executable, "-c", program, "solve", WORKSHOP, "--iterations", "10"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert "Traceback" not in done.stderr and "nterrupted" in done.stderr + done.stdout
