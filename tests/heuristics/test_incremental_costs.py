@@ -1,0 +1,220 @@
+"""Each cost that a search keeps up to date, or foresees, against a twin that works it out from nothing."""
+
+import dataclasses
+import itertools
+import math
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from nestsched import solve
+from nestsched.heuristics import goals
+from nestsched.heuristics.kernels.costs import STEEPEST
+from nestsched.heuristics.pieces import cut_piece
+from nestsched.heuristics.problem import ChangePrice, Problem, to_plan, to_schedule
+from nestsched.heuristics.worker import Worker
+from nestsched.model.timing import changeover, content_time, earliest_start
+from tests.heuristics import probes
+from tests.support.shops import SHOP_RULES, random_shop
+
+NO_WAITS = ("weight", "quantity", "material", "spacing", "available_from", "machines", "finishing_time")
+GOALS = (
+    goals.least_tardiness,
+    goals.least_makespan,
+    lambda problem, plan: goals.least_tardiness_within(problem, plan, 0.9 * plan.makespan, 3.0, 2.0),
+    lambda problem, plan: goals.weighted_sum(problem, plan, 2.0),
+)
+
+
+def near(value):
+    return pytest.approx(value, rel=1e-8, abs=1e-6)
+
+
+class Midway:
+    """A search on a random shop, halted at a random point of its cycle. A build is a list of (copy, option)."""
+
+    def __init__(self, seed, in_lots, goal=None, packing="area", rules=None, has_old_plan=False):
+        self.draw = draw = random.Random(seed)
+        rules = rules or [rule for rule in (SHOP_RULES if seed % 3 else NO_WAITS) if draw.random() < 0.7]
+        self.shop = shop = random_shop(seed, draw.randint(5, 30), rules=rules)
+        self.problem = dataclasses.replace(Problem.of(shop, packing), in_lots=in_lots)
+        plan = to_plan(shop, self.problem, solve(shop, packing=packing, iterations=0, workers=1).schedule)
+        if has_old_plan:
+            self.problem = dataclasses.replace(self.problem, old_rows=plan.rows, change_price=ChangePrice(0.7, 2, 1.5))
+        worker = Worker(self.problem, [seed])
+        worker.begin(plan, (goal or draw.choice(GOALS))(self.problem, plan))
+        worker.state["relaxed"] = True
+        worker.run(0.0, draw.choice([draw.random(), 1.0]), 300_000)
+        self.worker, self.state, self.now = worker, worker.state, worker.state["now"]
+
+    def builds(self, machine):
+        rows = self.state["current"]["rows"][: len(self.shop.copies)]
+        rows = rows[rows["machine"] == machine]
+        cuts = [*np.flatnonzero(rows["opens_build"]), len(rows)]
+        return [rows[a:b][["part", "option"]].tolist() for a, b in itertools.pairwise(cuts)]
+
+    def timed(self, machine, builds, held=None, ready=0.0, more=0.0):
+        """Each build's end, and the machine's hours. The build at `held` waits until `ready`, and takes `more`."""
+        own, first_options = self.shop.machines[machine], self.problem.parts["first_option"]
+        ends, hours, loaded = [own.available_from], 0.0, own.loaded_material
+        for position, build in enumerate(builds):
+            parts = [self.shop.copies[copy] for copy, _ in build]
+            ways = [self.shop.copies[copy].orientations[option - first_options[copy]] for copy, option in build]
+            time = content_time(own, list(zip(parts, ways, strict=True))) + changeover(own, loaded, parts[0].material)
+            time += more * (position == held)
+            free = max(ends[-1], ready * (position == held), *(part.release for part in parts))
+            ends.append(earliest_start(self.shop, own, free, time) + time)
+            hours, loaded = hours + time, parts[0].material or loaded
+        return ends, hours
+
+    def tardiness(self, builds, ends):
+        """With the blur of single moves, or the weights that the search in lots has at present."""
+        total, blur, lines = 0.0, self.now["blur"], self.state["lots"]["lines"]
+        for build, end in zip(builds, ends[1:], strict=True):
+            for copy, option in build:
+                part, line = self.shop.copies[copy], self.problem.options["line"][option]
+                late = -math.inf if part.due is None else end - part.latest_end
+                weight = lines["weight"][line] if self.problem.in_lots else part.weight
+                total += weight * ((late + blur) ** 2 / (4 * blur) if abs(late) < blur else max(0.0, late))
+        return total
+
+    def closing(self, machine, end):
+        """The time beyond the cap, and the machine's share of the smooth makespan."""
+        goal, now = self.state["goal"], self.now
+        exponent = (end - now["level"]) / now["softness"] + self.state["machines"]["pull"][machine]
+        smooth = math.exp(exponent) if exponent < STEEPEST else math.exp(STEEPEST) * (1 + exponent - STEEPEST)
+        return now["cap_weight"] * max(0.0, end - goal["cap"]) + goal["makespan_weight"] * now["softness"] * smooth
+
+    def cost(self, machine, builds=None, **delay):
+        builds = self.builds(machine) if builds is None else builds
+        ends, _ = self.timed(machine, builds, **delay)
+        return self.now["tardiness_weight"] * self.tardiness(builds, ends) + self.closing(machine, ends[-1])
+
+    @property
+    def machines(self):
+        return range(len(self.shop.machines))
+
+    def assert_sums(self, records):
+        for machine in self.machines:
+            ends, hours = self.timed(machine, builds := self.builds(machine))
+            twin = (ends[-1], hours, self.tardiness(builds, ends), self.closing(machine, ends[-1]))
+            assert records[machine][["end", "hours", "tardiness", "closing"]].item() == near(twin)
+
+    def lane(self, machine):
+        """The builds of a search in lots as they are now. A line's first copy stands for each of its copies."""
+        plan = self.state["lots"]
+        lane = plan["lanes"][machine]
+        batches = plan["batches"][lane["first"] :][: lane["count"]]
+        lots = [plan["lots"][batch["first_lot"] :][: batch["lot_count"]] for batch in batches]
+        return [[(lot["line"], lot["option"]) for lot in own for _ in range(lot["count"])] for own in lots]
+
+    def lane_cost(self, machine):
+        hours = self.timed(machine, builds := self.lane(machine))[1]
+        return self.cost(machine, builds) + self.state["lots"]["lanes"]["hour_price"][machine] * hours
+
+
+@pytest.mark.parametrize("packing", ["2d", "area"])
+def test_the_sums_of_single_moves(packing):
+    for seed in range(60):
+        search = Midway(seed, False, packing=packing)
+        search.assert_sums(search.state["machines"])
+
+
+def test_the_cost_of_a_move_is_foreseen_and_none_under_the_limit_is_refused():
+    seen = Counter()
+    for seed in range(90):
+        search = Midway(seed, False)
+        search.now["stiffness"], before = 1.0, sum(map(search.cost, search.machines))
+        for _ in range(40):
+            limit = search.draw.uniform(-1, 5) ** 3
+            foreseen, limited = probes.force_move(search.state, limit)
+            if not math.isnan(foreseen):
+                change = sum(map(search.cost, search.machines)) - before
+                assert before + foreseen == near(before + change), seed
+                assert before + limited == near(before + change) or (limited > limit and change > limit), seed
+                before += change
+                seen[bool(search.state["waits"]), bool(search.now["blur"]), limited == math.inf] += 1
+        search.assert_sums(search.state["machines"])
+    assert len(seen) == 8
+
+
+@pytest.mark.parametrize("packing", ["2d", "area"])
+def test_the_sums_of_the_search_in_lots_after_steps_kept_and_undone(packing):
+    changed = 0
+    for seed in range(60):
+        search = Midway(seed, True, packing=packing, has_old_plan=seed % 2)
+        plan, old_rows = search.state["lots"], search.problem.old_rows
+        search.assert_sums(plan["lanes"])
+        now = [(m, sorted(option for _, option in build)) for m in search.machines for build in search.builds(m)]
+        old = np.split(old_rows, np.flatnonzero(old_rows["opens_build"]))[1:]
+        old = [(rows["machine"][0], sorted(rows["option"])) for rows in old]
+        kept = sum(build in old for build in now)
+        changed += kept < len(old)
+        assert plan["lanes"]["kept"].sum() == kept
+        assert plan["cost"] == near(sum(map(search.lane_cost, search.machines)) - search.now["keep_price"] * kept), seed
+    assert changed
+
+
+def test_the_cost_of_a_delay_in_lots():
+    seen = Counter()
+    for seed in range(90):
+        # A smooth makespan is followed along its tangent, which is not exact.
+        search = Midway(seed, True, GOALS[seed % 2 * 2])
+        for machine in search.machines:
+            ends, _ = search.timed(machine, builds := search.builds(machine))
+            for position, more in itertools.product(range(len(builds)), (0.0, 1.5)):
+                ready, limit = ends[position] + search.draw.expovariate(0.2), search.draw.expovariate(0.1)
+                change = search.cost(machine, held=position, ready=ready, more=more) - search.cost(machine)
+                foreseen = probes.cost_of_waiting(search.state, machine, position, ready, more, limit)
+                assert foreseen == near(change) or (foreseen == math.inf and change > limit), seed
+                seen[more, foreseen == math.inf, change > 0] += 1
+    assert len(seen) == 6
+
+
+def test_the_cost_of_an_insertion_in_lots():
+    fresh = Counter()
+    for seed in range(90):
+        search = Midway(seed, True, GOALS[seed % 2 * 2])
+        plan = search.state["lots"]
+        plan["taste"] = 0
+        plan["taste"]["hour_factor"] = plan["taste"]["fixed_share"] = 1
+        for line in search.draw.choices(search.problem.lines, k=6):
+            before = sum(map(search.lane_cost, search.machines))
+            foreseen = probes.insert(search.state, line, search.draw.randint(1, 3))
+            after = sum(map(search.lane_cost, search.machines))
+            assert plan["cost"] == near(after), seed
+            machine, position, is_fresh = plan["offer"][["machine", "position", "fresh"]].item()
+            follower = [search.shop.copies[build[0][0]].material for build in search.lane(machine)[position + 1 :][:1]]
+            # An offer sees only the next build's changeover, not one beyond a build without a material.
+            if not (is_fresh and search.shop.machines[machine].changeover_time and follower == [None]):
+                assert before + foreseen == near(after), seed
+                fresh[is_fresh] += 1
+    assert len(fresh) == 2
+
+
+@pytest.mark.parametrize("in_lots", [False, True])
+def test_what_follows_a_window_is_summed_up_exactly_where_nothing_waits(in_lots):
+    moved = 0
+    for seed in range(40):
+        search = Midway(seed, in_lots, goals.least_tardiness, rules=NO_WAITS)
+        problem, worker, fleet = search.problem, search.worker, np.array(search.machines)
+        if problem.parts["release"].any():
+            continue
+        plan = worker.get("current")
+        piece = cut_piece(problem, fleet, plan.rows, (-math.inf, float(np.median(plan.rows["end"]))))
+        goal = goals.least_tardiness(problem, plan)
+        goal["relaxed_share"] = 0
+        rows = worker.improve(piece, goal, np.zeros(len(fleet)), (0.0, 0.1), 100_000)
+        ends = {
+            place.id: build.end
+            for build in to_schedule(search.shop, problem, problem.plan(rows)).builds
+            for place in build.parts
+        }
+        after = piece.after.copy()
+        after["end"] = [ends[search.shop.copies[copy].id] for copy in after["part"]]
+        records = search.state["lots"]["lanes"] if in_lots else search.state["machines"]
+        assert records["closing"][fleet].sum() == near(search.now["tardiness_weight"] * problem.tardiness(after))
+        moved += problem.tardiness(after) != near(problem.tardiness(piece.after))
+    assert moved
