@@ -6,12 +6,13 @@ of machine time, the parts that end by time t therefore cost at most what the ma
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from nestsched.compiled.arrays import Floats, Indices
-from nestsched.model.instance import Instance, Machine, Objective
+from nestsched.exact.demands import Demands, least_by_line
+from nestsched.model.chamber import Chamber, roomiest
+from nestsched.model.instance import Instance, Objective
 from nestsched.model.timing import earliest_start
 
 # Beyond this many pairs of machine kind and orientation, one machine with everyone's best stands for all.
@@ -36,26 +37,19 @@ class Relaxation:
     @classmethod
     def of(cls, instance: Instance) -> "Relaxation":
         parts, machines = instance.parts, instance.machines
-        ways = np.array(
-            [(o.length, o.width, o.height, p.volume + o.support, p.rotatable) for p in parts for o in p.orientations]
-        )
-        firsts = np.cumsum([0] + [len(part.orientations) for part in parts[:-1]])
-        kinds: dict[tuple[Any, ...], int] = {}
-        kind = np.array([kinds.setdefault(_traits(machine), len(kinds)) for machine in machines])
-        traits = list(kinds)
-        if len(traits) * len(ways) > MAX_TABLE:
-            traits, kind = [_best_of(traits)], np.zeros_like(kind)
+        demands, kinds = Demands(parts), dict[tuple[Chamber, bytes], int]()
+        kind = np.array([kinds.setdefault((m.chamber, demands.rates(m).tobytes()), len(kinds)) for m in machines])
+        traits = [(chamber, np.frombuffer(rates).reshape(-1, 3)) for chamber, rates in kinds]
+        if len(traits) * len(demands.boxes) > MAX_TABLE:
+            chambers, rates = zip(*traits, strict=True)
+            traits, kind = [(roomiest(chambers), np.min(rates, axis=0))], np.zeros_like(kind)
         available = np.array([earliest_start(instance, machine, 0.0) for machine in machines])
         release = np.array([part.release for part in parts])
-        materials = {name: code for code, name in enumerate(dict.fromkeys(part.material for part in parts))}
-        material = np.array([materials[part.material] for part in parts])
         shares, earliest = [], np.full(len(parts), np.inf)
-        for number, (*sizes, printed) in enumerate(traits):
-            barred = np.array([0.0 if None in (name, printed) or name in printed else np.inf for name in materials])[
-                material
-            ]
-            share, alone = (np.minimum.reduceat(times, firsts) + barred for times in _times(ways, *sizes))
-            shares.append(share)
+        for number, own in enumerate(traits):
+            ways = demands.on(*own)
+            shares.append(least_by_line(ways, ways["time"] + ways["fixed"] * ways["area"], len(parts)))
+            alone = least_by_line(ways, ways["time"] + ways["fixed"], len(parts))
             earliest = np.minimum(earliest, np.maximum(release, available[kind == number].min()) + alone)
         due = np.array([np.inf if part.latest_end is None else part.latest_end for part in parts])
         weight, copies = np.array([(part.weight, part.quantity) for part in parts]).T
@@ -83,34 +77,6 @@ class Relaxation:
         order = np.argsort(starts)
         times, slopes = starts[order], np.cumsum(prices[self.kind[order]])
         return times, np.concatenate([[0.0], np.cumsum(slopes[:-1] * np.diff(times))])
-
-
-def _traits(m: Machine) -> tuple[Any, ...]:
-    return (*m.padded_plate, m.height, m.spacing, m.setup_time, m.time_per_volume, m.time_per_height, m.materials)
-
-
-def _best_of(traits: list[tuple[Any, ...]]) -> tuple[Any, ...]:
-    columns = list(zip(*traits, strict=True))
-    return *map(max, columns[:3]), *map(min, columns[3:7]), None
-
-
-def _times(
-    ways: Floats,
-    length: float,
-    width: float,
-    height: float,
-    gap: float,
-    setup: float,
-    per_volume: float,
-    per_height: float,
-) -> tuple[Floats, Floats]:
-    """For each orientation, its share and its time alone."""
-    along, across, room = ways[:, 0] + gap, ways[:, 1] + gap, SAFETY * max(length, width)
-    straight = (along <= length + room) & (across <= width + room)
-    turned = (across <= length + room) & (along <= width + room) & (ways[:, 4] > 0)
-    scan = np.where((straight | turned) & (ways[:, 2] <= height * (1 + SAFETY)), per_volume * ways[:, 3], np.inf)
-    fixed = setup + per_height * ways[:, 2]
-    return scan + fixed * along * across / (length * width), scan + fixed
 
 
 def lower_bound(instance: Instance, objective: Objective) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nestsched.exact.task import Clock
+from nestsched.model.chamber import footprint_area, padded_sides, plate_area
 from nestsched.model.instance import Machine, Orientation, Packing, Part
 from nestsched.model.schedule import Placement
 from nestsched.packing.decision import Decider
@@ -24,12 +25,21 @@ class Nesting:
 
 
 def footprint(machine: Machine, part: Part, way: Orientation) -> Footprint:
-    return Footprint(way.length + machine.spacing, way.width + machine.spacing, part.rotatable)
+    return Footprint(*padded_sides(machine.chamber, way), part.rotatable)
 
 
 def plate_share(machine: Machine, way: Orientation) -> float:
-    length, width = machine.padded_plate
-    return (way.length + machine.spacing) * (way.width + machine.spacing) / (length * width)
+    return footprint_area(chamber := machine.chamber, way) / plate_area(chamber)
+
+
+def is_no_roomier(machine: Machine, other: Machine) -> bool:
+    """Whether what cannot be nested on the other's plate cannot on its own."""
+    own, known = machine.chamber, other.chamber
+    return own.spacing >= known.spacing and own.length <= known.length and own.width <= known.width
+
+
+def covers(way: Orientation, other: Orientation) -> bool:
+    return way.length >= other.length and way.width >= other.width
 
 
 def _demands(machine: Machine, part: Part, way: Orientation, packing: Packing) -> tuple[float, ...]:

@@ -9,8 +9,8 @@ from functools import cache
 from nestsched.exact.plates import Nester, Stance, plate_share, useful_orientations
 from nestsched.exact.task import Clock
 from nestsched.model.instance import Machine, Packing, Part
+from nestsched.model.rates import build_time, recoat_time, scan_time
 from nestsched.model.schedule import Placement
-from nestsched.model.timing import build_time
 from nestsched.packing.workspace import TOLERANCE
 
 # A search through orientations that holds this many nodes stops with what it has proven.
@@ -42,7 +42,7 @@ class BuildTimer:
             under = [[way for way in self.ways(part) if way.height <= cap] for part in parts]
             if all(under) and sum(min(plate_share(machine, way) for way in own) for own in under) <= 1 + TOLERANCE:
                 volume = sum(p.volume + min(way.support for way in own) for p, own in zip(parts, under, strict=True))
-                best = min(best, build_time(machine, volume, cap))
+                best = min(best, build_time(machine.rates_for(parts[0].material), volume, cap))
         return best
 
     def quickest(self, parts: Sequence[Part]) -> Quickest:
@@ -75,17 +75,10 @@ class BuildTimer:
         options = [[[way for way in own if way.height <= cap] for own in ways] for cap in caps]
         supports = [[min(way.support for way in own) for own in under] for under in options]
         shares = [[min(plate_share(machine, way) for way in own) for own in under] for under in options]
-        base = machine.setup_time + machine.time_per_volume * sum(part.volume for part in parts)
-        queue: list[tuple[float, int, float, int, tuple[int, ...]]] = [
-            (
-                base + machine.time_per_height * cap + machine.time_per_volume * sum(supports[n]),
-                0,
-                sum(shares[n]),
-                n,
-                (),
-            )
-            for n, cap in enumerate(caps)
-        ]
+        rates = machine.rates_for(parts[0].material)
+        base = build_time(rates, sum(part.volume for part in parts), 0.0)
+        times = [base + recoat_time(rates, cap) + scan_time(rates, sum(supports[n])) for n, cap in enumerate(caps)]
+        queue = [(time, 0, sum(shares[n]), n, tuple[int, ...]()) for n, time in enumerate(times)]
         heapq.heapify(queue)
         while queue:
             time, _, share, cap, picks = heapq.heappop(queue)
@@ -102,6 +95,6 @@ class BuildTimer:
                     yield time, content
                 continue
             for pick, way in enumerate(options[cap][depth]):
-                later = time + machine.time_per_volume * (way.support - supports[cap][depth])
+                later = time + scan_time(rates, way.support - supports[cap][depth])
                 fuller = share + plate_share(machine, way) - shares[cap][depth]
                 heapq.heappush(queue, (later, -depth - 1, fuller, cap, (*picks, pick)))

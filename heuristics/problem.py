@@ -4,19 +4,18 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
-from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table
+from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table, columns
 from nestsched.compiled.jit import new_record
 from nestsched.compiled.timing import NO_MATERIAL, material_codes, write_calendar
 from nestsched.heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART, ROW, STATE
 from nestsched.heuristics.lots.records import MOST_COPIES
 from nestsched.model.instance import Instance, Packing
+from nestsched.model.rates import build_time, fixed_time, scan_time
 from nestsched.model.schedule import Placement, Schedule
-from nestsched.model.timing import build_time, timed_schedule
+from nestsched.model.timing import timed_schedule
 
 # An instance has series if its parts are at most this share of their copies.
 SERIES_SHARE = 0.75
@@ -127,13 +126,13 @@ class Problem:
 
     def _hours(self, rows: Table) -> float:
         firsts = np.flatnonzero(rows["opens_build"])
-        volumes: Any = np.add.reduceat(self.options["volume"][rows["option"]], firsts)
-        heights: Any = np.maximum.reduceat(self.options["height"][rows["option"]], firsts)
-        # The rule is plain arithmetic, so it takes whole columns.
-        rates = ("setup_time", "time_per_volume", "time_per_height")
-        machines: Any = SimpleNamespace(**{name: self.machines[name][rows["machine"][firsts]] for name in rates})
+        volumes = np.add.reduceat(self.options["volume"][rows["option"]], firsts)
+        heights = np.maximum.reduceat(self.options["height"][rows["option"]], firsts)
+        machines, materials = rows["machine"][firsts], self.parts["material"][rows["part"][firsts]]
         changes = self._changeover_hours(rows[firsts]) if self.machines["changeover_time"].any() else 0.0
-        return float(np.sum(build_time(machines, volumes, heights))) + changes
+        return (
+            float(np.sum(build_time(columns(self.machines["rates"][machines, materials]), volumes, heights))) + changes
+        )
 
     @cached_property
     def old_builds(self) -> Indices:
@@ -167,13 +166,14 @@ class Problem:
     @cached_property
     def scan_time(self) -> Floats:
         """Each part's time for its volume on a middling machine."""
-        return self.least_volume * np.median(self.machines["time_per_volume"])
+        rates = columns(self.machines["rates"][:, : self.parts["material"].max() + 1])
+        return self.least_volume * np.median(scan_time(rates, 1.0), axis=0)[self.parts["material"]]
 
     @cached_property
     def fixed_time(self) -> float:
         """The setup and recoating time of a middling build."""
-        times = self.machines["setup_time"] + self.machines["time_per_height"] * self.least_height.mean()
-        return float(np.median(times))
+        rates = columns(self.machines["rates"][:, np.bincount(self.parts["material"]).argmax()])
+        return float(np.median(fixed_time(rates, self.least_height.mean())))
 
 
 def suits_lots(instance: Instance) -> bool:
@@ -232,10 +232,9 @@ def _parts(instance: Instance, materials: dict[str | None, int], sets: dict[Sequ
 def _machines(instance: Instance, materials: dict[str | None, int], sets: list[Sequence[str] | None]) -> Table:
     machines = np.zeros(len(instance.machines), MACHINE)
     for row, machine in zip(machines, instance.machines, strict=True):
-        row["length"], row["width"] = machine.padded_plate
-        row["height"], row["spacing"], row["available"] = (machine.height, machine.spacing, machine.available_from)
-        row["setup_time"], row["time_per_volume"] = machine.setup_time, machine.time_per_volume
-        row["time_per_height"] = machine.time_per_height
+        row["length"], row["width"], row["height"], row["spacing"] = machine.chamber
+        row["rates"][list(materials.values())] = [tuple(machine.rates_for(material)) for material in materials]
+        row["available"] = machine.available_from
         row["changeover_time"], row["first_loaded"] = machine.changeover_time, materials[machine.loaded_material]
         row["prints"][list(materials.values())] = [machine.prints(material) for material in materials]
         row["is_in_set"][: len(sets)] = [names is None or machine.id in names for names in sets]

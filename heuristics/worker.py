@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from nestsched.compiled.arrays import Fields, Floats, Indices, Table
+from nestsched.compiled.arrays import Fields, Floats, Indices, Table, columns
 from nestsched.heuristics.kernels.rows import tidy_layouts, time_rows
 from nestsched.heuristics.kernels.search import search
 from nestsched.heuristics.lots.search import rebuild
 from nestsched.heuristics.pieces import Piece
 from nestsched.heuristics.problem import Plan, Problem
+from nestsched.model.chamber import bare_area
 
 UNSET = 1e300
 T = TypeVar("T")
@@ -110,7 +111,7 @@ class Worker:
             orders = [by_due, by_volume, self._in_classes(by_volume, by_due), self._in_classes(by_height, by_due)]
         else:
             options = problem.options[problem.parts["first_option"][parts]]
-            by_area = np.argsort(options["length"] * options["width"], kind="stable")
+            by_area = np.argsort(bare_area(columns(options)), kind="stable")
             orders = [by_height, by_volume, by_area, self._in_classes(by_height, by_area)]
         self.state["neighbours"][:, : len(parts)] = parts[np.array(orders)]
 

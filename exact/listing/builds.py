@@ -3,10 +3,10 @@
 import math
 
 from nestsched.compiled.jit import Array, Record, entry, kernel
+from nestsched.exact.demands import LEEWAY
 from nestsched.exact.listing.records import BUILD, FINDING, FORM, HEIGHT, LISTING, NONE, WORK_PER_CALL
 from nestsched.exact.listing.sets import after_at, before_at, count_of, first_line, holds, slot_for
 from nestsched.exact.prices.knapsacks import cost_at
-from nestsched.exact.prices.recipes import LEEWAY
 from nestsched.exact.prices.records import LINE, NEVER, RATE, TICK
 
 # One height at one tick may take this much work.

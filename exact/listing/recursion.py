@@ -18,7 +18,8 @@ from nestsched.exact.prices.channels import holding
 from nestsched.exact.prices.relaxation import Relaxed, Track
 from nestsched.exact.task import Unfinished
 from nestsched.model.instance import Part
-from nestsched.model.timing import build_time, earliest_start
+from nestsched.model.rates import fixed_time
+from nestsched.model.timing import earliest_start
 
 # The tables hold one entry for so much of the budget, and never more than about 1 GB together.
 BUILD_WORK, LABEL_WORK = 2000, 500
@@ -84,7 +85,7 @@ class Listing:
                         least[line] = (min(time / step, known[0]), min(area, known[1]))
                         openers.add(line)
                 if openers:
-                    fixed = build_time(track.kind.machine, 0.0, height) / step
+                    fixed = fixed_time(track.kind.rates[material], height) / step
                     channels = holding(track.kind.channels, material, height).tolist()
                     heights += [(len(forms), len(forms) + len(least), channel, fixed) for channel in channels]
                     forms += sorted(((j, j in openers, *form) for j, form in least.items()), key=_picking_order)

@@ -9,6 +9,7 @@ import numpy as np
 from nestsched.exact.bounds import Relaxation
 from nestsched.exact.task import Task
 from nestsched.model.instance import Machine, Part
+from nestsched.model.rates import build_time, fixed_time, scan_time
 from nestsched.model.timing import earliest_end, lateness, quickest_alone
 
 # The known value is raised by this share, so that its own schedule is safely within the caps.
@@ -31,12 +32,10 @@ class Cap:
 
 def _least_time(machine: Machine, part: Part, with_height: bool = True) -> float:
     """The part's time alone or its scanning time. The plate's sides are ignored, as NSPM-1D does."""
-    fixed = [
-        machine.setup_time + machine.time_per_height * way.height if with_height else 0.0 for way in part.orientations
-    ]
+    rates = machine.rates_for(part.material)
     times = (
-        extra + machine.time_per_volume * (part.volume + way.support)
-        for way, extra in zip(part.orientations, fixed, strict=True)
+        with_height * fixed_time(rates, way.height) + scan_time(rates, part.volume + way.support)
+        for way in part.orientations
         if way.height <= machine.height * (1 + LEEWAY) and machine.admits(part)
     )
     return min(times, default=math.inf)
@@ -59,7 +58,7 @@ def caps(task: Task, known: float) -> list[Cap]:
             horizon = min(horizon, known)
             if spare is not None:
                 fixed = sorted(
-                    machine.setup_time + machine.time_per_height * min(o.height for o in part.orientations)
+                    fixed_time(machine.rates_for(part.material), min(o.height for o in part.orientations))
                     for part in own
                 )
                 ends = ends[: sum(time <= spare[number] for time in itertools.accumulate(fixed))]
@@ -71,8 +70,8 @@ def caps(task: Task, known: float) -> list[Cap]:
 
 
 def _most_time(machine: Machine, part: Part) -> float:
-    scan = machine.time_per_volume * (part.volume + max(way.support for way in part.orientations))
-    return machine.setup_time + scan + machine.time_per_height * max(way.height for way in part.orientations)
+    volume = part.volume + max(way.support for way in part.orientations)
+    return build_time(machine.rates_for(part.material), volume, max(way.height for way in part.orientations))
 
 
 def _builds_within_tardiness(ends: list[float], parts: list[Part], known: float) -> int:

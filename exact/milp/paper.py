@@ -13,6 +13,7 @@ from nestsched.exact.milp.linear import Model, Terms, require_small, total
 from nestsched.exact.plates import Stance
 from nestsched.exact.task import Task
 from nestsched.model.instance import Machine
+from nestsched.model.rates import fixed_time, recoat_time, scan_time
 from nestsched.model.schedule import Placement, Schedule
 from nestsched.model.timing import orientation_of
 
@@ -68,10 +69,11 @@ class PaperModel:
             H = model.variable(f"H_{name}", upper=machine.height)  # (16), (23)
             P = model.variable(f"P_{name}")
             C[i, b] = model.variable(f"C_{name}", upper=self.caps[i].horizon)
-            time = [(self.Z[i, b], machine.setup_time), (H, machine.time_per_height)]
+            rates = machine.rates_for(None)
+            time = [(self.Z[i, b], fixed_time(rates, 0.0)), (H, recoat_time(rates, 1.0))]
             for j in self.J:
                 e = model.variable(f"e_{j + 1}_{name}")  # (31)
-                time += [(X[j, i, b], machine.time_per_volume * self.parts[j].volume), (e, machine.time_per_volume)]
+                time += [(X[j, i, b], scan_time(rates, self.parts[j].volume)), (e, scan_time(rates, 1.0))]
                 for equation, variable, size in (("eq30", e, "support"), ("eq15", H, "height")):
                     M = self._largest(j, size)
                     model.at_least(equation, [(variable, 1), *self._chosen(j, size, -1), (X[j, i, b], -M)], -M)

@@ -11,9 +11,10 @@ from dataclasses import dataclass, field
 from nestsched.exact.milp.backends import Start
 from nestsched.exact.milp.caps import Window, deadlines, slot_windows
 from nestsched.exact.milp.linear import Model, Terms, require_small, total
-from nestsched.exact.plates import Stance, plate_share, stand_in, useful_orientations
+from nestsched.exact.plates import Stance, covers, is_no_roomier, plate_share, stand_in, useful_orientations
 from nestsched.exact.task import Task
 from nestsched.model.instance import Machine, Orientation, Part
+from nestsched.model.rates import fixed_time, recoat_time, scan_time
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import content_time, orientation_of, quickest_alone
 
@@ -99,7 +100,7 @@ class Master:
                 self.model.at_most("spans", total([slot.used, *picks]), 1)
 
     def _content(self, slot: Slot, name: str, ways: dict[Part, list[Orientation]]) -> None:
-        model, machine = self.model, slot.machine
+        model, machine, rates = self.model, slot.machine, slot.machine.rates_for(None)
         heights = sorted({way.height for own in ways.values() for way in own})
         for level, height in enumerate(heights):
             # Branching on heights pays for the makespan only.
@@ -124,9 +125,9 @@ class Master:
             model.at_most("one_material", [*total(slot.materials.values()), (slot.used, -1)], 0)
             for part in ways:
                 model.at_most("material", [*total(slot.by_part[part]), (slot.materials[part.material], -1)], 0)
-        times = [(slot.used, machine.setup_time)]
-        times += [(slot.reaches[b], machine.time_per_height * (b - a)) for a, b in itertools.pairwise([0.0, *heights])]
-        times += [(x, machine.time_per_volume * (part.volume + way.support)) for (part, way), x in slot.picks.items()]
+        times = [(slot.used, fixed_time(rates, 0.0))]
+        times += [(slot.reaches[b], recoat_time(rates, b - a)) for a, b in itertools.pairwise([0.0, *heights])]
+        times += [(x, scan_time(rates, part.volume + way.support)) for (part, way), x in slot.picks.items()]
         slot.duration = [(variable, time / self.scale) for variable, time in times]
 
     def _timing(self, slot: Slot, name: str, previous: Slot | None) -> None:
@@ -176,17 +177,11 @@ class Master:
 
     def forbid(self, machine: Machine, conflict: tuple[Stance, ...]) -> None:
         """No build on this plate or a smaller one holds these parts in these or larger footprints."""
-        for line in self.slots:
-            for slot in line:
-                plates = zip(slot.machine.padded_plate, machine.padded_plate, strict=True)
-                if slot.machine.spacing >= machine.spacing and all(own <= known for own, known in plates):
-                    covering = [
-                        slot.picks[part, other]
-                        for part, way in conflict
-                        for other in part.orientations
-                        if (part, other) in slot.picks and other.length >= way.length and other.width >= way.width
-                    ]
-                    self.model.at_most("conflict", total(covering), len(conflict) - 1)
+        for slot in (slot for line in self.slots for slot in line if is_no_roomier(slot.machine, machine)):
+            covering = [(part, other) for part, way in conflict for other in part.orientations if covers(other, way)]
+            self.model.at_most(
+                "conflict", total(slot.picks[own] for own in covering if own in slot.picks), len(conflict) - 1
+            )
 
     def start(self, schedule: Schedule) -> Start:
         """A schedule as values of all integer variables; empty if it is valid only within the checker's tolerance."""

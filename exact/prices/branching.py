@@ -40,8 +40,7 @@ class Brancher:
     def __init__(self, relaxed: Relaxed) -> None:
         self._relaxed, shop = relaxed, relaxed.shop
         self._build_ticks, self.twins = shop.build_time / relaxed.grid.step, twins_of(shop)
-        rates = [kind.machine.time_per_height + 1e-300 for kind in shop.kinds]
-        tall = np.min([kind.least("height") * rate for kind, rate in zip(shop.kinds, rates, strict=True)], axis=0)
+        tall = np.min([kind.least("recoat") for kind in shop.kinds], axis=0)
         self._sizes = (shop.sizes + np.maximum(0.0, tall - np.median(tall))) / shop.build_time
         self._trials: dict[object, Floats] = defaultdict(lambda: np.zeros(3))
 

@@ -16,7 +16,7 @@ from nestsched.compiled.jit import record
 from nestsched.exact.prices.platefuls import Rounding
 from nestsched.model.calendar import closed_spans
 from nestsched.model.instance import Instance, Machine
-from nestsched.model.timing import build_time
+from nestsched.model.rates import Rates, fixed_time
 
 # A class of heights spans this ratio of fixed times, and at least this share of a usual build's time.
 CLASS_RATIO, CLASS_WIDTH = 1.6, 0.12
@@ -45,9 +45,9 @@ class Sorting:
     roundings: Roundings = field(default_factory=dict)
     rough: bool = False  # whether the recipes may round heights and releases far down, to be short
 
-    def channels(self, machine: Machine, material: int, heights: Floats, most_classes: int) -> Table:
+    def channels(self, machine: Machine, rates: Rates, material: int, heights: Floats, most_classes: int) -> Table:
         """For the builds of one material, which can have these heights."""
-        classes = itertools.pairwise(self._height_edges(machine, np.unique(heights), most_classes))
+        classes = itertools.pairwise(self._height_edges(rates, np.unique(heights), most_classes))
         spans = list(itertools.pairwise([0.0, *self._duration_edges(machine), np.inf]))
         return np.array([(material, *own, *span, 0, 0) for own in classes for span in spans], CHANNEL)
 
@@ -56,10 +56,10 @@ class Sorting:
         """It has at most so many times the channels of level 0."""
         return int(2**self.level) * (1 + max(len(self._duration_edges(m)) for m in self.instance.machines))
 
-    def _height_edges(self, machine: Machine, heights: Floats, most: int) -> list[float]:
+    def _height_edges(self, rates: Rates, heights: Floats, most: int) -> list[float]:
         edges, reach = [], -1.0
         for height in heights.tolist():
-            if (fixed := build_time(machine, 0.0, height)) > reach:
+            if (fixed := fixed_time(rates, height)) > reach:
                 edges.append(height)
                 reach = max(CLASS_RATIO * fixed, fixed + CLASS_WIDTH * self.usual_time)
         edges = [*edges[:: -(-len(edges) // most)], np.inf]

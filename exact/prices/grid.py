@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nestsched.compiled.arrays import Floats, Table
-from nestsched.exact.prices.recipes import LEEWAY, Kind
+from nestsched.exact.demands import LEEWAY
+from nestsched.exact.prices.recipes import Kind
 from nestsched.exact.prices.records import BEGIN, FINISH, LINE, SPAN, TICK
 from nestsched.model.calendar import CLOSING_TOLERANCE
 from nestsched.model.clock import SECONDS_PER_UNIT

@@ -12,12 +12,13 @@ import numpy as np
 
 from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table
 from nestsched.compiled.jit import record
+from nestsched.exact.demands import LEEWAY, Demands, least_by_line
 from nestsched.exact.prices.channels import CHANNEL, Sorting
 from nestsched.exact.prices.platefuls import most_copies, rounded_shares
 from nestsched.exact.prices.records import BEGIN, FINISH, MAX_ROOTS, MAX_STEPS, STEP
 from nestsched.exact.task import Clock, Unfinished
 from nestsched.model.instance import Instance, Machine, Packing, Part
-from nestsched.model.timing import build_time
+from nestsched.model.rates import Rates, fixed_time
 
 # Heights and releases are rounded down to so many values, and heights fall into at most so many classes. The later
 # rows are for recipes that would be too long.
@@ -26,10 +27,7 @@ ROUGH_DETAILS = ((16, 1, 5), *DETAILS[1:])
 MOST_ROOTS = 60
 # For all kinds together. More would take gigabytes.
 MOST_WAYS = 2_000_000
-# Lengths get this share of leeway, so that no rounding error keeps a part out.
-LEEWAY = 1e-9
 
-WAY = record(line="i8", height="f8", time="f8", area="f8", bulk="f8", footprint=("f8", 2), turnable="?")
 # Some copies of a part, with their least time, area and bulk at the heights from `low` up to but not including `high`.
 FORM = record(line="i8", low="i8", high="i8", count="f8", time="f8", area="f8", bulk="f8")
 
@@ -43,6 +41,7 @@ class Kind:
     steps: Table  # in the instance's time
     earliest: Floats  # of each step: its start for BEGIN, else its end
     material: Indices  # of each line, counted among those that it can build
+    rates: Sequence[Rates]  # for each of those materials
     channels: Table
     least_time: float  # of any build
 
@@ -52,47 +51,22 @@ class Kind:
 
     def least(self, field: str) -> Floats:
         """Each line's least time or area; infinite if it does not fit."""
-        least = np.full(len(self.material), np.inf)
-        np.minimum.at(least, self.ways["line"], self.ways[field])
-        return least
+        return least_by_line(self.ways, self.ways[field], len(self.material))
 
 
 def kinds_of(instance: Instance, parts: Sequence[Part], packing: Packing, sorting: Sorting, clock: Clock) -> list[Kind]:
     """Machines that can build none of the parts are left out."""
-    table = np.array(
-        [
-            (line, o.length, o.width, o.height, part.volume + o.support, part.rotatable)
-            for line, part in enumerate(parts)
-            for o in sorted(part.orientations, key=lambda way: way.height)
-        ]
-    )
-    if len(table) * len(instance.twins) > MOST_WAYS:
+    demands = Demands(parts)
+    if len(demands.boxes) * len(instance.twins) > MOST_WAYS:
         raise Unfinished
     kinds = []
     for machines in instance.twins:
         if clock.expired():
             raise Unfinished
-        if len(own := table[_fitting(machines[0], parts, table)]):
-            ways = _ways(machines[0], own)
+        ways = demands.on(machines[0].chamber, demands.rates(machines[0]))
+        if len(ways := ways[np.array([machines[0].admits(part) for part in parts])[ways["line"]]]):
             kinds.append(_kind(machines, parts, ways, _platefuls(machines[0], parts, ways, packing), sorting))
     return kinds
-
-
-def _fitting(machine: Machine, parts: Sequence[Part], table: Floats) -> Flags:
-    (length, width), line = machine.padded_plate, table[:, 0].astype(int)
-    along, across, room = table[:, 1] + machine.spacing, table[:, 2] + machine.spacing, LEEWAY * max(length, width)
-    fits = (along <= length + room) & (across <= width + room)
-    fits |= (across <= length + room) & (along <= width + room) & (table[:, 5] > 0)
-    fits &= (table[:, 3] <= machine.height * (1 + LEEWAY)) & np.array([machine.admits(part) for part in parts])[line]
-    return fits
-
-
-def _ways(machine: Machine, table: Floats) -> Table:
-    ways, (length, width) = np.zeros(len(table), WAY), machine.padded_plate
-    ways["line"], ways["height"], ways["time"] = table[:, 0], table[:, 3], machine.time_per_volume * table[:, 4]
-    ways["footprint"], ways["turnable"] = table[:, 1:3] + machine.spacing, table[:, 5] > 0
-    ways["area"] = np.minimum(1.0, ways["footprint"].prod(axis=1) / (length * width)) * (1 - LEEWAY)
-    return ways
 
 
 def _platefuls(machine: Machine, parts: Sequence[Part], ways: Table, packing: Packing) -> Floats:
@@ -110,22 +84,21 @@ def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, mos
     names = {name: code for code, name in enumerate(dict.fromkeys(parts[line].material for line in lines))}
     material = np.array([names.get(part.material, 0) for part in parts])
     release = np.array([part.release for part in parts], float)
-    alone = np.full(len(parts), np.inf)
-    np.minimum.at(alone, ways["line"], machine.setup_time + machine.time_per_height * ways["height"] + ways["time"])
+    alone, rates = least_by_line(ways, ways["fixed"] + ways["time"], len(parts)), list(map(machine.rates_for, names))
     earliest = np.maximum(release, machine.available_from) + alone
     roots = max(1, MOST_ROOTS // len(names))
     for heights, releases, classes in ROUGH_DETAILS if sorting.rough else DETAILS:
-        writer, channels = _Writer(machine, earliest), []
+        writer, channels = _Writer(earliest), []
         for code in range(len(names)):
             own = ways[material[ways["line"]] == code]
             own["height"] = _rounded_down(own["height"], heights)
             if rounding := sorting.roundings.get((machine.id, code)):
                 own["bulk"] = rounded_shares(own, machine.padded_plate, rounding) * (1 - LEEWAY)
             ready = _rounded_down(release[own["line"]], max(1, min(releases, roots // classes)))
-            for channel in sorting.channels(machine, code, own["height"], min(classes, roots)):
-                channel["first"], fits = writer.count, _within(channel, machine, own)
+            for channel in sorting.channels(machine, rates[code], code, own["height"], min(classes, roots)):
+                channel["first"], fits = writer.count, _within(channel, rates[code], own)
                 for start in np.unique(ready):
-                    writer.add_tree(own[(ready <= start) & fits], most, start, channel["low"])
+                    writer.add_tree(rates[code], own[(ready <= start) & fits], most, start, channel["low"])
                 channel["stop"] = writer.count
                 channels += [channel] * int(channel["first"] < writer.count)
         if writer.count <= MAX_STEPS:
@@ -135,12 +108,14 @@ def _kind(machines: tuple[Machine, ...], parts: Sequence[Part], ways: Table, mos
     fixed = float(np.median(steps["time"][steps["line"] == FINISH]))
     size = steps["time"] + steps["area"] * fixed
     steps["softness"] = np.clip(size / (0.6 * fixed + 1e-300), 0.01, 1.0)
-    return Kind(machines, ways, steps, np.concatenate(writer.times), material, np.array(channels, CHANNEL), alone.min())
+    return Kind(
+        machines, ways, steps, np.concatenate(writer.times), material, rates, np.array(channels, CHANNEL), alone.min()
+    )
 
 
-def _within(channel: Fields, machine: Machine, ways: Table) -> Flags:
+def _within(channel: Fields, rates: Rates, ways: Table) -> Flags:
     """The ways that are neither too tall nor too slow for a channel."""
-    least = machine.setup_time + machine.time_per_height * np.maximum(ways["height"], channel["low"]) + ways["time"]
+    least = fixed_time(rates, np.maximum(ways["height"], channel["low"])) + ways["time"]
     return (ways["height"] < channel["high"]) & (least * (1 - LEEWAY) <= channel["longest"])
 
 
@@ -172,19 +147,20 @@ def _forms(ways: Table, levels: Indices, level_count: int, quantity: Floats) -> 
 
 
 class _Writer:
-    def __init__(self, machine: Machine, earliest: Floats) -> None:
-        self._machine, self._earliest = machine, earliest
+    def __init__(self, earliest: Floats) -> None:
+        self._earliest = earliest
         self.steps: list[Table] = []
         self.times: list[Floats] = []
         self.count = 0
 
-    def add_tree(self, ways: Table, quantity: Floats, start: float, lowest: float) -> None:
+    def add_tree(self, rates: Rates, ways: Table, quantity: Floats, start: float, lowest: float) -> None:
         """For the builds that start from some time on."""
         if not (ways["height"] >= lowest).any():
             return
-        self._heights, levels = np.unique(np.maximum(ways["height"], lowest), return_inverse=True)
+        heights, levels = np.unique(np.maximum(ways["height"], lowest), return_inverse=True)
+        self._fixed_times = fixed_time(rates, heights)
         root = self._add(self.count, BEGIN, np.array([start]), 0.0)
-        self._branch(root, _forms(ways, levels, len(self._heights), quantity), 0, len(self._heights))
+        self._branch(root, _forms(ways, levels, len(heights), quantity), 0, len(heights))
 
     def _branch(self, source: int, forms: Table, low: int, high: int) -> None:
         forms = forms[(forms["low"] < high) & (forms["high"] > low)]
@@ -194,7 +170,7 @@ class _Writer:
             source = self._add(source, own["line"], self._earliest[own["line"]], own["time"])
             self.steps[-1][["count", "area", "bulk"]] = own[["count", "area", "bulk"]]
         if high - low == 1:
-            self._add(source, FINISH, np.zeros(1), build_time(self._machine, 0.0, self._heights[low]))
+            self._add(source, FINISH, np.zeros(1), self._fixed_times[low])
             return
         middle = (low + high) // 2 if (forms["high"] < high).any() else low + 1
         self._branch(source, forms[~everywhere], low, middle)

@@ -14,14 +14,15 @@ from nestsched.exact.plates import Nester, plate_share
 from nestsched.exact.quickest import BuildTimer, Quickest
 from nestsched.exact.task import Clock
 from nestsched.model.instance import Machine, Packing, Part
+from nestsched.model.rates import fixed_time, scan_time
 from nestsched.packing.workspace import TOLERANCE
 
 
-def over_sets(values: Sequence[float], combine: np.ufunc = np.add) -> Floats:
-    """For every set, its members' values combined; 0 for the empty set."""
+def over_sets(values: Sequence[float]) -> Floats:
+    """For every set, the sum of its members' values."""
     table = np.zeros(1 << len(values))
     for index, value in enumerate(values):
-        combine(table[: 1 << index], value, out=table[1 << index : 2 << index])
+        np.add(table[: 1 << index], value, out=table[1 << index : 2 << index])
     return table
 
 
@@ -38,24 +39,22 @@ class BuildTable:
         self.durations = self._optimistic()
 
     def _optimistic(self) -> Floats:
-        """Under each height cap, every part has its least support and its least footprint at once."""
-        machine = self._machine
-        durations = np.full(1 << len(self._parts), np.inf)
-        for cap in sorted({way.height for ways in self._ways for way in ways}):
+        """For one material and under one height cap, every part has its least support and footprint at once."""
+        machine, durations = self._machine, np.full(1 << len(self._parts), np.inf)
+        lines = list(zip(self._parts, self._ways, strict=True))
+        for material, cap in {(part.material, way.height) for part, ways in lines for way in ways}:
             if self._clock.expired():
                 return np.zeros(len(durations))
-            allowed = [[way for way in ways if way.height <= cap] for ways in self._ways]
+            rates = machine.rates_for(material)
+            allowed = [[way for way in ways if way.height <= cap and p.material == material] for p, ways in lines]
             scans = [
-                min((machine.time_per_volume * (part.volume + way.support) for way in ways), default=math.inf)
+                min((scan_time(rates, part.volume + way.support) for way in ways), default=math.inf)
                 for part, ways in zip(self._parts, allowed, strict=True)
             ]
             shares = over_sets([min((plate_share(machine, way) for way in ways), default=2.0) for ways in allowed])
             times = over_sets(scans)
-            times += machine.setup_time + machine.time_per_height * cap
+            times += fixed_time(rates, cap)
             np.minimum(durations, times, out=durations, where=shares <= 1 + TOLERANCE)
-        if len(materials := {part.material for part in self._parts}) > 1:
-            kinds = sum(over_sets([part.material == name for part in self._parts], np.maximum) for name in materials)
-            durations[kinds > 1] = np.inf
         return durations
 
     def quickest(self, parts: int) -> Quickest:
@@ -81,5 +80,7 @@ class BuildTable:
         for index in members((len(self.durations) - 1) ^ parts):
             least = self._parts[index].volume + min((way.support for way in self._ways[index]), default=0.0)
             supersets = np.concatenate([supersets, supersets | 1 << index])
-            times = np.concatenate([times, times + self._machine.time_per_volume * least])
+            times = np.concatenate(
+                [times, times + scan_time(self._machine.rates_for(self._parts[index].material), least)]
+            )
         self.durations[supersets] = np.maximum(self.durations[supersets], times)

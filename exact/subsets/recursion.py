@@ -15,6 +15,7 @@ from nestsched.exact.subsets.outlook import SHRINK, bound_on_pool, fill_outlooks
 from nestsched.exact.subsets.state import LABEL, MAX_LEVELS, NONE, RECURSION
 from nestsched.exact.task import Clock, Unfinished
 from nestsched.model.instance import Instance, Objective, Part
+from nestsched.model.rates import fixed_time, scan_time
 from nestsched.model.timing import earliest_end
 
 OUTLOOK_BYTES = 420_000_000
@@ -163,7 +164,8 @@ class Recursion:
         self._describe(number)
         state, table, machine = self._state, self._table, self._instance.machines[number]
         earliest = np.array([earliest_end(self._instance, part, [machine]) for part in self._parts])
-        scans = [machine.time_per_volume * (p.volume + min(way.support for way in p.orientations)) for p in self._parts]
+        least = [(p.material, p.volume + min(way.support for way in p.orientations)) for p in self._parts]
+        scans = [scan_time(machine.rates_for(material), volume) for material, volume in least]
         table["scan"] = np.where(earliest < np.inf, scans, np.inf)
         ends = np.maximum(np.arange(MAX_LEVELS) * state["step"] + np.c_[scans], np.c_[np.minimum(earliest, 1e300)]) * (
             1 - SAFETY
@@ -175,8 +177,8 @@ class Recursion:
     def _describe(self, number: int) -> None:
         state, instance = self._state, self._instance
         machine = instance.machines[number]
-        lowest = min(way.height for part in self._parts for way in part.orientations)
-        state["least_fixed_time"] = (machine.setup_time + machine.time_per_height * lowest) * (1 - SAFETY)
+        fixed = [fixed_time(machine.rates_for(p.material), way.height) for p in self._parts for way in p.orientations]
+        state["least_fixed_time"] = min(fixed) * (1 - SAFETY)
         write_calendar(state, instance.calendars.get(machine.id))
 
     def _finish(self, loop: Entry, *arguments: object, cursor: int = 0) -> None:

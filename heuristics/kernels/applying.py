@@ -4,10 +4,11 @@ from nestsched.compiled.jit import Record, kernel
 from nestsched.heuristics.kernels.chains import attach, close_if_empty, detach
 from nestsched.heuristics.kernels.costs import recount, retime
 from nestsched.heuristics.kernels.draft import is_drafted
+from nestsched.heuristics.kernels.rules import add_footprint, begin_layout, plate_area
 from nestsched.heuristics.kernels.state import NONE
 from nestsched.packing.holes import try_spot
 from nestsched.packing.nesting import nest
-from nestsched.packing.workspace import add_rect, clear_plate, put
+from nestsched.packing.workspace import put
 
 
 @kernel
@@ -37,22 +38,19 @@ def nest_side(state: Record, number: int, tries: int) -> bool:
     space, draft = state.space, state.draft
     build = state.builds[draft.sides[number].build]
     machine = state.machines[build.machine]
-    gap = machine.spacing
-    clear_plate(space, machine.length, machine.width)
+    begin_layout(state, machine)
     index = build.first_part
     while index != NONE:
         part = state.parts[index]
         if not is_drafted(state, index) or stays_put(state, draft.changes[part.change]):
-            put(
-                add_rect(space, part.length + gap, part.width + gap, part.rotatable, index), part.x, part.y, part.turned
-            )
+            put(add_footprint(state, machine, part, part.rotatable, index), part.x, part.y, part.turned)
         index = part.next
     complete = True
     for entry in range(draft.change_count):
         change = draft.changes[entry]
         if change.target == number and not stays_put(state, change):
             option, rotatable = state.options[change.option], state.parts[change.part].rotatable
-            rect = add_rect(space, option.length + gap, option.width + gap, rotatable, change.part)
+            rect = add_footprint(state, machine, option, rotatable, change.part)
             complete = complete and try_known_spots(state, rect, number)
     space.effort += 4 * space.count
     if not complete and not nest(space, tries):
@@ -69,7 +67,7 @@ def nest_side(state: Record, number: int, tries: int) -> bool:
 @kernel
 def fill(state: Record, side: Record) -> float:
     machine = state.machines[state.builds[side.build].machine]
-    return side.area / (machine.length * machine.width)
+    return side.area / plate_area(machine)
 
 
 @kernel

@@ -3,12 +3,11 @@
 import math
 
 from nestsched.compiled.jit import Array, Record, entry, kernel, record
-from nestsched.compiled.timing import build_time, next_start
+from nestsched.compiled.timing import build_time, fixed_time, next_start, scan_time
 from nestsched.heuristics.kernels.orienting import cheapest_option
-from nestsched.heuristics.kernels.rules import admits, footprint, overfull
+from nestsched.heuristics.kernels.rules import add_footprint, admits, begin_layout, footprint_area, overfull, plate_area
 from nestsched.heuristics.kernels.state import NONE, ROW, STATE
 from nestsched.packing.skyline import place_bottom_left, reset_skyline
-from nestsched.packing.workspace import add_rect, clear_plate
 
 # A build is closed when its scanning takes `batching` times its fixed time, when it would end after
 # `horizon`, or when `patience` parts of the queue have been passed over.
@@ -49,13 +48,13 @@ def first_taken(state: Record, queue: Array, machine_index: int) -> int:
 
 @kernel
 def find_place(state: Record, machine: Record, index: int, option: Record, row: Record) -> bool:
-    space, gap = state.space, machine.spacing
-    if overfull(machine, space.area + footprint(machine, option.length, option.width)):
+    space = state.space
+    if overfull(machine, space.area + footprint_area(machine, option)):
         return False
-    rect = add_rect(space, option.length + gap, option.width + gap, state.parts[index].rotatable, index)
+    rect = add_footprint(state, machine, option, state.parts[index].rotatable, index)
     if state.nested and not place_bottom_left(space, rect):
         space.count -= 1
-        space.area -= rect.length * rect.width
+        space.area -= footprint_area(machine, option)
         return False
     row.x = rect.x
     row.y = rect.y
@@ -68,18 +67,18 @@ def fill_build(state: Record, recipe: Record, machine_index: int, index: int, ro
     """Make a build that begins with the given part, and return the new number of rows."""
     machine, leader = state.machines[machine_index], state.parts[index]
     start = next_start(machine, max(machine.end, leader.release), 0.0)
-    clear_plate(state.space, machine.length, machine.width)
-    reset_skyline(state.space, machine.length)
-    first_row, volume, height, passed = written, 0.0, 0.0, 0
+    begin_layout(state, machine)
+    reset_skyline(state.space, state.space.length)
+    first_row, volume, height, passed, rates = written, 0.0, 0.0, 0, machine.rates[leader.material]
     while index != NONE and passed < recipe.patience:
         part, row, leads = state.parts[index], rows[written], written == first_row
-        fixed_time = machine.setup_time + machine.time_per_height * height
-        if not leads and machine.time_per_volume * volume > recipe.batching * fixed_time:
+        fixed = fixed_time(rates, height)
+        if not leads and scan_time(rates, volume) > recipe.batching * fixed:
             break
-        state.draft.area_price = recipe.area_share * fixed_time / (machine.length * machine.width)
-        choice, _ = cheapest_option(state, part, machine, height, machine.time_per_height)
+        state.draft.area_price = recipe.area_share * fixed / plate_area(machine)
+        choice, _ = cheapest_option(state, part, machine, height, 1.0)
         option = state.options[max(choice, 0)]
-        end = start + build_time(machine, volume + option.volume, max(height, option.height))
+        end = start + build_time(rates, volume + option.volume, max(height, option.height))
         suits = choice != NONE and part.material == leader.material and part.release <= start
         suits = suits and admits(machine, part)
         if suits and (leads or end <= recipe.horizon) and find_place(state, machine, index, option, row):
@@ -93,7 +92,7 @@ def fill_build(state: Record, recipe: Record, machine_index: int, index: int, ro
         else:
             passed += 1
         index = part.next
-    machine.end = start + build_time(machine, volume, height)
+    machine.end = start + build_time(rates, volume, height)
     for position in range(first_row, written):
         rows[position].end = machine.end
     return written

@@ -4,7 +4,7 @@ import math
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.timing import build_time, changeover, loaded_after, next_start
-from nestsched.heuristics.kernels.rules import footprint
+from nestsched.heuristics.kernels.rules import footprint_area
 from nestsched.heuristics.kernels.state import NEVER_DUE, NONE
 
 # Past this exponent the smooth makespan goes on as a straight line, so that it cannot overflow.
@@ -103,7 +103,7 @@ def recount(state: Record, build: Record) -> None:
     while index != NONE:
         part = state.parts[index]
         volume += part.volume
-        area += footprint(machine, part.length, part.width)
+        area += footprint_area(machine, part)
         release = max(release, part.release)
         tallest_count = 1 if part.height > height else tallest_count + (part.height == height)
         height = max(height, part.height)
@@ -115,7 +115,7 @@ def recount(state: Record, build: Record) -> None:
     build.height = height
     build.release = release
     build.tallest_count = tallest_count
-    build.duration = build_time(machine, volume, height) if build.count else 0.0
+    build.duration = build_time(machine.rates[build.material], volume, height) if build.count else 0.0
     build.cursor = build.first_part
     build.steady_from = math.inf
 

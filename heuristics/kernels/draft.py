@@ -2,7 +2,7 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.timing import build_time
-from nestsched.heuristics.kernels.rules import admits, footprint, overfull
+from nestsched.heuristics.kernels.rules import admits, footprint_area, overfull
 from nestsched.heuristics.kernels.state import NONE
 
 
@@ -73,14 +73,14 @@ def settle_side(state: Record, number: int) -> bool:
         part = state.parts[change.part]
         if change.source == number:
             volume -= part.volume
-            area -= footprint(machine, part.length, part.width)
+            area -= footprint_area(machine, part)
             count -= 1
             tallest_left -= part.height == build.height
             lost_release |= state.waits and 0 < part.release == build.release
         if change.target == number:
             option = state.options[change.option]
             volume += option.volume
-            area += footprint(machine, option.length, option.width)
+            area += footprint_area(machine, option)
             count += 1
             new_height, new_release = max(new_height, option.height), max(new_release, part.release)
             repacked |= change.source != number or change.option != part.option
@@ -100,5 +100,5 @@ def settle_side(state: Record, number: int) -> bool:
     side.repacked = repacked
     side.height = max(height, new_height)
     side.release = max(release, new_release)
-    side.duration = build_time(machine, volume, side.height) if count else 0.0
+    side.duration = build_time(machine.rates[material], volume, side.height) if count else 0.0
     return True

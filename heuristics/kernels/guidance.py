@@ -1,6 +1,8 @@
 """Estimates that steer the search, but are no part of its cost."""
 
 from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.timing import fixed_time, recoat_time, scan_time
+from nestsched.heuristics.kernels.rules import plate_area
 from nestsched.heuristics.kernels.state import NONE
 
 # Area is this much cheaper on a full plate than on an empty one, which drains builds that are thinly used.
@@ -11,15 +13,13 @@ FULL_PLATE_DISCOUNT = 0.22
 def hoped_change(state: Record, part: Record, target: Record, replaced_height: float) -> float:
     """A quick and mostly optimistic guess at the cost of moving a part, from the builds' prices."""
     home = state.builds[part.build]
-    here, there = state.machines[home.machine], state.machines[target.machine]
+    here, there = state.machines[home.machine].rates[part.material], state.machines[target.machine].rates[part.material]
     lateness = max(0.0, target.end - part.due) - max(0.0, home.end - part.due)
-    added = there.time_per_volume * part.least_volume + there.time_per_height * max(
-        0.0, part.least_height - target.height
-    )
+    added = scan_time(there, part.least_volume) + recoat_time(there, max(0.0, part.least_height - target.height))
     added += max(0.0, part.release - (target.end - target.duration))
     sets_height = (part.height == home.height) & (home.tallest_count == 1)
-    saved = here.time_per_volume * part.volume + here.setup_time * (home.count == 1)
-    saved += here.time_per_height * max(0.0, part.height - replaced_height) * sets_height
+    saved = scan_time(here, part.volume) + fixed_time(here, 0.0) * (home.count == 1)
+    saved += recoat_time(here, max(0.0, part.height - replaced_height)) * sets_height
     return state.now.tardiness_weight * part.weight * lateness + target.price * added - home.price * saved
 
 
@@ -47,10 +47,10 @@ def draft_temperature(state: Record) -> float:
 
 
 @kernel
-def rent(machine: Record, area: float, height: float) -> float:
+def rent(machine: Record, rates: Record, area: float, height: float) -> float:
     """The share of a build's fixed time that its footprints take up."""
-    fill = area / (machine.length * machine.width)
-    return (machine.setup_time + machine.time_per_height * height) * fill * (1 - FULL_PLATE_DISCOUNT * fill)
+    fill = area / plate_area(machine)
+    return fixed_time(rates, height) * fill * (1 - FULL_PLATE_DISCOUNT * fill)
 
 
 @kernel
@@ -61,9 +61,10 @@ def surcharge(state: Record) -> float:
         side = state.draft.sides[number]
         build = state.builds[side.build]
         machine = state.machines[build.machine]
+        rates = machine.rates[side.material]
         total += state.goal.hour_price * (side.duration - build.duration)
-        total += state.now.setup_surcharge * machine.setup_time * (int(side.count > 0) - int(build.count > 0))
+        total += state.now.setup_surcharge * fixed_time(rates, 0.0) * (int(side.count > 0) - int(build.count > 0))
         total += state.now.area_surcharge * (
-            rent(machine, side.area, side.height) - rent(machine, build.area, build.height)
+            rent(machine, rates, side.area, side.height) - rent(machine, rates, build.area, build.height)
         )
     return total

@@ -4,11 +4,12 @@ import math
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
+from nestsched.compiled.timing import fixed_time
 from nestsched.heuristics.kernels.chains import open_build
 from nestsched.heuristics.kernels.draft import add_change, begin_draft, draft_the_rest
 from nestsched.heuristics.kernels.guidance import is_promising
 from nestsched.heuristics.kernels.orienting import cheapest_option, orient_side
-from nestsched.heuristics.kernels.rules import holds
+from nestsched.heuristics.kernels.rules import holds, plate_area
 from nestsched.heuristics.kernels.state import NONE
 from nestsched.heuristics.kernels.targets import pick_pair
 
@@ -29,7 +30,7 @@ def send(state: Record, index: int, source: int) -> bool:
     """Draft a part for the other side, in the orientation that suits that build."""
     part, build = state.parts[index], state.builds[state.draft.sides[1 - source].build]
     machine = state.machines[build.machine]
-    option, _ = cheapest_option(state, part, machine, build.height, machine.time_per_height)
+    option, _ = cheapest_option(state, part, machine, build.height, 1.0)
     if state.has_choices and uniform(state) < WHIM_SHARE:
         # The quickest orientation may be the one that does not nest.
         whim = part.first_option + below(state, part.stop_option - part.first_option)
@@ -94,10 +95,10 @@ def reorient(state: Record, index: int, whole_build: bool) -> bool:
 def draw_area_price(state: Record, build: Record) -> float:
     """On a crowded plate, now and then value its area at up to a few times the build's fixed time."""
     machine = state.machines[build.machine]
-    plate = machine.length * machine.width
+    plate = plate_area(machine)
     if not state.has_choices or build.area < CROWDED * plate or uniform(state) < 0.3:
         return 0.0
-    return (machine.setup_time + machine.time_per_height * build.height) / plate * math.exp(5 * uniform(state) - 3.5)
+    return fixed_time(machine.rates[build.material], build.height) / plate * math.exp(5 * uniform(state) - 3.5)
 
 
 @kernel

@@ -2,9 +2,10 @@
 
 from nestsched.compiled.jit import Array, entry
 from nestsched.compiled.timing import build_time, changeover, loaded_after, next_start
+from nestsched.heuristics.kernels.rules import add_footprint, begin_layout
 from nestsched.heuristics.kernels.state import ROW, STATE
 from nestsched.packing.skyline import pack_bottom_left
-from nestsched.packing.workspace import add_rect, clear_plate, rank_by_size
+from nestsched.packing.workspace import rank_by_size
 
 
 @entry(STATE, [ROW])
@@ -23,7 +24,7 @@ def time_rows(owner: Array, rows: Array) -> None:
             time = max(time, state.parts[rows[stop].part].release)
             stop += 1
         material = state.parts[rows[first].part].material
-        duration = build_time(machine, volume, height) + changeover(machine, loaded, material)
+        duration = build_time(machine.rates[material], volume, height) + changeover(machine, loaded, material)
         time, loaded = next_start(machine, time, duration) + duration, loaded_after(loaded, material)
         for position in range(first, stop):
             rows[position].end = time
@@ -37,10 +38,10 @@ def tidy_layouts(owner: Array, rows: Array) -> None:
     space, first = state.space, 0
     while first < len(rows):
         machine, stop = state.machines[rows[first].machine], first
-        clear_plate(space, machine.length, machine.width)
+        begin_layout(state, machine)
         while stop == first or (stop < len(rows) and not rows[stop].opens_build):
             option, rotatable = state.options[rows[stop].option], state.parts[rows[stop].part].rotatable
-            add_rect(space, option.length + machine.spacing, option.width + machine.spacing, rotatable, stop)
+            add_footprint(state, machine, option, rotatable, stop)
             stop += 1
         rank_by_size(space)
         for index in range(space.count if pack_bottom_left(space) else 0):

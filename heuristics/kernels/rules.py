@@ -1,20 +1,20 @@
-"""What a machine can hold."""
+"""What a machine can hold: the model's rules compiled, and the one place where footprints go to the packer."""
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.model.machines import FIT_TOLERANCE
-from nestsched.packing.workspace import TOLERANCE
+from nestsched.model import chamber
+from nestsched.packing.workspace import TOLERANCE, add_rect, clear_plate
 
 # Between the model's tolerance and the packer's: what the model admits, the packer can place.
-HOLD_TOLERANCE = 2 * FIT_TOLERANCE
+HOLD_TOLERANCE = 2 * chamber.FIT_TOLERANCE
+
+fits, padded_sides = kernel(chamber.fits), kernel(chamber.padded_sides)
+footprint_area, bare_area = kernel(chamber.footprint_area), kernel(chamber.bare_area)
+plate_area = kernel(chamber.plate_area)
 
 
 @kernel
 def holds(machine: Record, option: Record, rotatable: bool) -> bool:
-    room = HOLD_TOLERANCE * max(machine.length, machine.width) - machine.spacing
-    length, width = machine.length + room, machine.width + room
-    straight = (option.length <= length) & (option.width <= width)
-    turned = rotatable & (option.width <= length) & (option.length <= width)
-    return (straight | turned) & (option.height <= machine.height * (1 + HOLD_TOLERANCE))
+    return fits(machine, option, rotatable, HOLD_TOLERANCE)
 
 
 @kernel
@@ -23,10 +23,16 @@ def admits(machine: Record, part: Record) -> bool:
 
 
 @kernel
-def footprint(machine: Record, length: float, width: float) -> float:
-    return (length + machine.spacing) * (width + machine.spacing)
+def overfull(machine: Record, area: float) -> bool:
+    return area > plate_area(machine) * (1 + TOLERANCE)
 
 
 @kernel
-def overfull(machine: Record, area: float) -> bool:
-    return area > machine.length * machine.width * (1 + TOLERANCE)
+def begin_layout(state: Record, machine: Record) -> None:
+    clear_plate(state.space, machine.length, machine.width)
+
+
+@kernel
+def add_footprint(state: Record, machine: Record, box: Record, rotatable: bool, owner: int) -> Record:
+    along, across = padded_sides(machine, box)
+    return add_rect(state.space, along, across, rotatable, owner)

@@ -6,7 +6,7 @@ head of machine `m`'s chain.
 """
 
 from nestsched.compiled.jit import record
-from nestsched.compiled.timing import CALENDAR_FIELDS
+from nestsched.compiled.timing import CALENDAR_FIELDS, RATES
 from nestsched.heuristics.lots.records import LOTS
 from nestsched.model.limits import MAX_MACHINE_SETS, MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS
 from nestsched.packing.workspace import WORKSPACE
@@ -82,9 +82,6 @@ MACHINE = record(
     height="f8",
     spacing="f8",  # the padded plate
     shape="u8",  # a hash of it
-    setup_time="f8",
-    time_per_volume="f8",
-    time_per_height="f8",
     available="f8",
     start="f8",
     end="f8",
@@ -100,6 +97,7 @@ MACHINE = record(
     loaded="i4",  # its material at time zero, and at `start`
     timetable=("i4", TIMETABLE_SIZE),
     prints=("u1", MAX_MATERIALS + 2),
+    rates=(RATES, MAX_MATERIALS + 2),
     **CALENDAR_FIELDS,
     is_in_set=("u1", MAX_MACHINE_SETS + 1),
 )

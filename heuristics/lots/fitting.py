@@ -10,12 +10,12 @@ import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import uniform
-from nestsched.heuristics.kernels.rules import footprint
+from nestsched.heuristics.kernels.rules import add_footprint, begin_layout, footprint_area, plate_area
 from nestsched.heuristics.kernels.state import NONE
 from nestsched.heuristics.lots.lanes import batch_at
 from nestsched.heuristics.lots.records import COARSENESS_CLASSES, FULLNESS_CLASSES, VERDICTS
 from nestsched.packing.nesting import nest
-from nestsched.packing.workspace import add_rect, clear_plate, put
+from nestsched.packing.workspace import put
 
 LEARNING_RATE = 0.06
 # The chance of trying a set again, divided by the times that it has failed.
@@ -23,16 +23,16 @@ RETRY = 0.15
 
 
 @kernel
-def add_footprint(state: Record, machine: Record, choice: int) -> Record:
-    option, gap = state.options[choice], machine.spacing
-    return add_rect(state.space, option.length + gap, option.width + gap, state.parts[option.line].rotatable, choice)
+def add_copy(state: Record, machine: Record, choice: int) -> Record:
+    option = state.options[choice]
+    return add_footprint(state, machine, option, state.parts[option.line].rotatable, choice)
 
 
 @kernel
 def lay_out(state: Record, machine_index: int, batch: Record) -> bool:
     """Hand a batch's copies to the packer. Those that have a spot keep it. True if all have one."""
     plan, space, machine = state.lots, state.space, state.machines[machine_index]
-    clear_plate(space, machine.length, machine.width)
+    begin_layout(state, machine)
     complete = True
     for index in range(batch.first_lot, batch.first_lot + batch.lot_count):
         plan.tally[plan.lots[index].option] = plan.lots[index].count
@@ -40,12 +40,12 @@ def lay_out(state: Record, machine_index: int, batch: Record) -> bool:
         spot = plan.spots[index]
         if plan.tally[spot.option] > 0:
             plan.tally[spot.option] -= 1
-            put(add_footprint(state, machine, spot.option), spot.x, spot.y, spot.turned)
+            put(add_copy(state, machine, spot.option), spot.x, spot.y, spot.turned)
     for index in range(batch.first_lot, batch.first_lot + batch.lot_count):
         choice = plan.lots[index].option
         complete &= plan.tally[choice] == 0
         for _ in range(plan.tally[choice]):
-            add_footprint(state, machine, choice)
+            add_copy(state, machine, choice)
         plan.tally[choice] = 0
     space.effort += 3 * space.count
     return complete
@@ -70,7 +70,7 @@ def verdict_of(state: Record, key: np.uint64) -> Record:
 @kernel
 def class_of(machine: Record, area: float, squares: float) -> int:
     """Sets are classed by how full they make the plate, and by how coarse they are."""
-    plate = machine.length * machine.width
+    plate = plate_area(machine)
     fullness = min(FULLNESS_CLASSES - 1, max(0, int(FULLNESS_CLASSES * (2 * area / plate - 1))))
     coarseness = min(COARSENESS_CLASSES - 1, int(1.5 * COARSENESS_CLASSES * math.sqrt(squares) / plate))
     return COARSENESS_CLASSES * fullness + coarseness
@@ -104,7 +104,7 @@ def admits(state: Record, machine_index: int, batch: Record, choice: int, count:
     state.space.effort += 8
     if verdict.key == key:
         return uniform(state) * verdict.failures <= RETRY
-    area = footprint(machine, option.length, option.width)
+    area = footprint_area(machine, option)
     return (
         plan.risks[class_of(machine, batch.area + count * area, batch.squares + count * area * area)]
         <= plan.taste.daring

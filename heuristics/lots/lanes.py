@@ -6,7 +6,7 @@ import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.timing import build_time
-from nestsched.heuristics.kernels.rules import footprint
+from nestsched.heuristics.kernels.rules import footprint_area
 
 SPARE_ROOM = 4
 
@@ -101,7 +101,7 @@ def clear_sums(batch: Record) -> None:
 def add_to_sums(state: Record, machine: Record, batch: Record, line: int, choice: int, count: int) -> None:
     part, option = state.parts[line], state.options[choice]
     batch.volume += count * option.volume
-    area = footprint(machine, option.length, option.width)
+    area = footprint_area(machine, option)
     batch.area += count * area
     batch.squares += count * area * area
     batch.height = max(batch.height, option.height)
@@ -109,7 +109,7 @@ def add_to_sums(state: Record, machine: Record, batch: Record, line: int, choice
     batch.material = part.material
     batch.key += np.uint64(count) * option.shape
     batch.content += np.uint64(count) * option.name
-    batch.duration = build_time(machine, batch.volume, batch.height)
+    batch.duration = build_time(machine.rates[part.material], batch.volume, batch.height)
     batch.steady_from = math.inf
 
 

@@ -2,6 +2,7 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
+from nestsched.heuristics.kernels.rules import bare_area
 from nestsched.heuristics.lots.lanes import batch_at, drop_empty_batches, own_lane, own_lots, sum_up
 from nestsched.heuristics.lots.records import MAX_LOOSE
 from nestsched.heuristics.lots.timing import retime
@@ -70,7 +71,7 @@ def eject(state: Record, machine: int, position: int) -> None:
     slot = batch.lot_count - 1 if uniform(state) < NEWEST_SHARE else below(state, batch.lot_count)
     lot = plan.lots[batch.first_lot + slot]
     option = state.options[lot.option]
-    more = EJECTED_AREA * uniform(state) * batch.area / (option.length * option.width)
+    more = EJECTED_AREA * uniform(state) * batch.area / bare_area(option)
     plan.loose_count = 0
     loosen(state, lot, int(min(lot.count, 1 + more)))
     batch.refused = plan.insertion + 1

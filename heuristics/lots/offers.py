@@ -2,9 +2,9 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
-from nestsched.compiled.timing import changeover, loaded_after, next_start
+from nestsched.compiled.timing import changeover, fixed_time, loaded_after, next_start, recoat_time, scan_time
 from nestsched.heuristics.kernels.orienting import cheapest_option
-from nestsched.heuristics.kernels.rules import admits, footprint
+from nestsched.heuristics.kernels.rules import admits, footprint_area, plate_area
 from nestsched.heuristics.kernels.state import NONE
 from nestsched.heuristics.lots.fitting import admitted
 from nestsched.heuristics.lots.lanes import add_copies, batch_at, open_batch, own_lane
@@ -26,12 +26,12 @@ def weigh_place(state: Record, machine_index: int, position: int, fresh: bool, c
     part, batch = state.parts[option.line], batch_at(state, machine_index, position)
     lane, taste, weight = plan.lanes[machine_index], plan.taste, state.now.tardiness_weight
     state.space.effort += 6
-    room = machine.length * machine.width * (1 + TOLERANCE)
+    room, rates = plate_area(machine) * (1 + TOLERANCE), machine.rates[part.material]
     # `more` is how much longer the next batch gets by its changeover, and `toll` what else the place costs.
     more, toll = 0.0, 0.0
     # An end after `since` delays others, at `price` a time unit as far as `until`.
     if fresh:
-        fixed = machine.setup_time + machine.time_per_height * option.height
+        fixed = fixed_time(rates, option.height)
         if position < lane.count:
             start, since, price = batch.free, batch.start, batch.price
             until = min(batch.closes, batch.start + batch.slack)
@@ -45,12 +45,12 @@ def weigh_place(state: Record, machine_index: int, position: int, fresh: bool, c
         bare = fixed
     else:
         room -= batch.area
-        fixed = machine.time_per_height * max(0.0, option.height - batch.height)
+        fixed = recoat_time(rates, max(0.0, option.height - batch.height))
         start, since, price, until = batch.start, batch.end, batch.price, batch.end + batch.slack
         bare, toll = batch.duration + batch.changeover + fixed, state.now.toll * batch.kept
     start = start if part.release <= start else next_start(machine, part.release, 0.0)
     bare_end = start + bare
-    each, area = machine.time_per_volume * option.volume + 1e-300, footprint(machine, option.length, option.width)
+    each, area = scan_time(rates, option.volume) + 1e-300, footprint_area(machine, option)
     count = wanted if wanted * area <= room else max(int(room / area), int(fresh))
     # Early hours are dearer: they are the only ones that urgent orders can use.
     rate = taste.rate * (1 + taste.earliness * max(0.0, 1 - bare_end * plan.per_horizon))
@@ -79,27 +79,27 @@ def weigh_place(state: Record, machine_index: int, position: int, fresh: bool, c
 def weigh_lane(state: Record, machine_index: int, line: int, wanted: int, fresh: bool) -> None:
     """Weigh a lane's batches, or fresh ones between them, until they end too late to be of use."""
     plan, part, machine = state.lots, state.parts[line], state.machines[machine_index]
-    lane, taste = plan.lanes[machine_index], plan.taste
+    lane, taste, rates = plan.lanes[machine_index], plan.taste, machine.rates[part.material]
     has_choice = part.stop_option - part.first_option > 1
     if has_choice:
-        fixed = machine.setup_time + machine.time_per_height * part.least_height
-        state.draft.area_price = taste.area_share * fixed / (machine.length * machine.width)
-    choice = cheapest_option(state, part, machine, 0.0, machine.time_per_height * taste.fixed_share / wanted)[0]
+        state.draft.area_price = taste.area_share * fixed_time(rates, part.least_height) / plate_area(machine)
+    choice = cheapest_option(state, part, machine, 0.0, taste.fixed_share / wanted)[0]
     if choice == NONE:
         return
     taste.rate = lane.hour_price * taste.hour_factor * (1 + taste.machine_noise * uniform(state))
-    scan, late_price = machine.time_per_volume * part.least_volume, state.now.tardiness_weight * plan.lines[line].weight
-    least, ready = taste.rate * (scan + fresh * taste.fixed_share * machine.setup_time / wanted), machine.start
+    scan, setup = scan_time(rates, part.least_volume), fixed_time(rates, 0.0)
+    late_price = state.now.tardiness_weight * plan.lines[line].weight
+    least, ready = taste.rate * (scan + fresh * taste.fixed_share * setup / wanted), machine.start
     for position in range(lane.count + fresh):
         batch = plan.batches[lane.first + position]
-        soonest = (ready + machine.setup_time if fresh else batch.end) + scan
+        soonest = (ready + setup if fresh else batch.end) + scan
         if least + late_price * max(0.0, soonest - part.due) >= plan.offer.cost:
             return
         ready = batch.end
         state.space.effort += 1
         if fresh or (batch.material == part.material and batch.refused != plan.insertion):
             if has_choice and not fresh:
-                choice = cheapest_option(state, part, machine, batch.height, machine.time_per_height / wanted)[0]
+                choice = cheapest_option(state, part, machine, batch.height, 1 / wanted)[0]
             weigh_place(state, machine_index, position, fresh, choice, wanted)
 
 

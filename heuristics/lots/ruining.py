@@ -4,7 +4,7 @@ from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
 from nestsched.compiled.timing import build_time
 from nestsched.heuristics.kernels.orienting import cheapest_option
-from nestsched.heuristics.kernels.rules import admits, footprint
+from nestsched.heuristics.kernels.rules import admits, footprint_area, plate_area
 from nestsched.heuristics.kernels.state import NONE
 from nestsched.heuristics.lots.lanes import batch_at, sum_up
 from nestsched.heuristics.lots.loosening import ALL, close_ranks, loosen, own_batch, thin_out
@@ -59,12 +59,11 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
         if choice == NONE:
             target = any_machine(state)
             if admits(state.machines[target], part):
-                there = state.machines[target]
-                choice = cheapest_option(state, part, there, 0.0, there.time_per_height * uniform(state))[0]
+                choice = cheapest_option(state, part, state.machines[target], 0.0, uniform(state))[0]
     if choice == NONE:
         return False
     there, option = state.machines[target], state.options[choice]
-    length = build_time(there, count * option.volume, option.height)
+    length = build_time(there.rates[part.material], count * option.volume, option.height)
     latest = min(part.due, batch.end + span) if uniform(state) < 0.7 else batch.end + span
     place = position_at(state, target, max(part.release, latest - length - 2 * span * uniform(state)))
     loosen(state, lot, count)
@@ -76,7 +75,7 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
         stop += 1
     if uniform(state) < 0.5:
         thin_out(state, machine, position, ALL if uniform(state) < 0.5 else 4.0)
-    room = there.length * there.width / footprint(there, option.length, option.width)
+    room = plate_area(there) / footprint_area(there, option)
     note_offer(plan, target, place, True, choice, max(1, int(min(count, room))), 0.0)
     plan.loose[0].count -= take_offer(state)
     return True

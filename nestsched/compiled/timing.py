@@ -3,8 +3,8 @@
 import dataclasses
 
 from nestsched.compiled.arrays import Fields
-from nestsched.compiled.jit import Record, kernel
-from nestsched.model import calendar, timing
+from nestsched.compiled.jit import Record, kernel, record
+from nestsched.model import calendar, rates
 from nestsched.model.instance import Instance
 from nestsched.model.limits import MAX_DATED_WINDOWS, MAX_DOWNTIMES, MAX_SHIFT_WINDOWS
 
@@ -22,7 +22,10 @@ CALENDAR_FIELDS = {
     **dict.fromkeys(("dated_opens", "dated_closes"), ("f8", MAX_DATED_WINDOWS)),
 }
 
-build_time = kernel(timing.build_time)
+RATES = record(**dict.fromkeys(rates.Rates._fields, "f8"))
+
+build_time, fixed_time = kernel(rates.build_time), kernel(rates.fixed_time)
+scan_time, recoat_time = kernel(rates.scan_time), kernel(rates.recoat_time)
 next_run = kernel(calendar.next_run)
 
 
@@ -41,13 +44,13 @@ def loaded_after(loaded: int, material: int) -> int:
     return loaded if material == NO_MATERIAL else material
 
 
-def write_calendar(record: Fields, own: calendar.Calendar | None) -> None:
-    record["has_calendar"], own = own is not None, own or calendar.Calendar()
+def write_calendar(target: Fields, own: calendar.Calendar | None) -> None:
+    target["has_calendar"], own = own is not None, own or calendar.Calendar()
     for field in dataclasses.fields(own):
         if isinstance(value := getattr(own, field.name), tuple):
-            record[field.name][: len(value)] = value
+            target[field.name][: len(value)] = value
         else:
-            record[field.name] = value
+            target[field.name] = value
 
 
 def material_codes(instance: Instance) -> dict[str | None, int]:

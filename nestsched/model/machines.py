@@ -7,12 +7,11 @@ from functools import partial
 from typing import Any
 
 from nestsched.model import limits, values
+from nestsched.model.chamber import FIT_TOLERANCE, Chamber, fits
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.parts import Orientation, Part
+from nestsched.model.rates import Rates
 from nestsched.model.shifts import parse_shifts
-
-# Sizes that differ by less than this fraction of the plate are equal: 0.1 + 0.2 fits in 0.3.
-FIT_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,9 +67,15 @@ class Machine:
 
     @property
     def padded_plate(self) -> tuple[float, float]:
-        """The plate on which footprints, each grown by `spacing`, may touch each other and the edge."""
+        return self.chamber[:2]
+
+    @property
+    def chamber(self) -> Chamber:
         change = self.spacing - 2 * self.margin
-        return self.length + change, self.width + change
+        return Chamber(self.length + change, self.width + change, self.height, self.spacing)
+
+    def rates_for(self, material: str | None) -> Rates:
+        return Rates(self.setup_time, self.time_per_volume, self.time_per_height)
 
     def prints(self, material: str | None) -> bool:
         return material is None or self.materials is None or material in self.materials
@@ -81,14 +86,7 @@ class Machine:
 
     def holds(self, orientation: Orientation, rotatable: bool) -> bool:
         """Whether a part in this orientation fits the empty chamber."""
-        if orientation.height > self.height * (1 + FIT_TOLERANCE):
-            return False
-        length, width = self.padded_plate
-        room = FIT_TOLERANCE * max(length, width) - self.spacing
-        length, width = length + room, width + room
-        if orientation.length <= length and orientation.width <= width:
-            return True
-        return rotatable and orientation.width <= length and orientation.length <= width
+        return fits(self.chamber, orientation, rotatable, FIT_TOLERANCE)
 
     def takes(self, part: Part) -> bool:
         return self.admits(part) and any(self.holds(way, part.rotatable) for way in part.orientations)

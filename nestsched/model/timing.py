@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from nestsched.model.calendar import next_run
 from nestsched.model.instance import Instance, Machine, Orientation, Part
+from nestsched.model.rates import build_time
 from nestsched.model.schedule import Build, Placement, Schedule
 
 
@@ -12,14 +13,9 @@ def orientation_of(part: Part, placement: Placement) -> Orientation:
     return next(way for way in part.orientations if way.id == placement.orientation)
 
 
-def build_time(machine: Machine, volume: float, height: float) -> float:
-    """The engines compile this function, so it keeps to what Numba takes."""
-    return machine.setup_time + machine.time_per_volume * volume + machine.time_per_height * height
-
-
 def content_time(machine: Machine, content: Sequence[tuple[Part, Orientation]]) -> float:
     volume = math.fsum(part.volume + way.support for part, way in content)
-    return build_time(machine, volume, max(way.height for _, way in content))
+    return build_time(machine.rates_for(content[0][0].material), volume, max(way.height for _, way in content))
 
 
 def earliest_start(instance: Instance, machine: Machine, ready: float, duration: float = 0.0) -> float:

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from nestsched import Instance, solve
+from nestsched.exact.demands import WAY
 from nestsched.exact.prices.ladder import Ladder
 from nestsched.exact.prices.platefuls import ROUNDINGS, most_copies, rounded_shares
-from nestsched.exact.prices.recipes import WAY
 from nestsched.exact.prices.shop import Shop
 from nestsched.exact.task import Clock
 from tests.support.oracles import can_nest
