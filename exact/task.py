@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from nestsched.exact.prices.parameters import Parameters
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance, Machine, Objective, Packing, Part
 from nestsched.model.schedule import Schedule, closes_gap
@@ -53,6 +54,7 @@ class Task:
     notes: list[str] = field(default_factory=list)
     report: Callable[[], None] = lambda: None
     gap: float = 0.0  # a bound within this share of the value is enough
+    parameters: Parameters = field(default_factory=Parameters)
 
     @property
     def value(self) -> float:

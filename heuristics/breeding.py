@@ -13,12 +13,6 @@ from nestsched.heuristics.kernels.rows import time_rows
 from nestsched.heuristics.problem import Plan, by_machine
 from nestsched.heuristics.worker import Worker
 
-CROSSOVER_SHARE = 0.25
-# The shares of the children that seek the least makespan, the least tardiness, and a weighted sum.
-SHORTEST_SHARE, PUNCTUAL_SHARE, WEIGHTED_SHARE = 0.12, 0.04, 0.55
-# However flat the front so far, a time unit of makespan is typically worth this many late parts a machine.
-LEAST_SLOPE = 3.0
-
 
 @dataclass(frozen=True)
 class Outlook:
@@ -38,13 +32,13 @@ def crossed(worker: Worker, mother: Plan, father: Plan) -> Plan:
 
 def breed(worker: Worker, mother: Plan, father: Plan, outlook: Outlook, budget: Budget) -> Plan:
     """The mutation is a few forced moves; the local search is one cycle towards a goal near the mother."""
-    draw = worker.random
-    plan = crossed(worker, mother, father) if draw.random() < CROSSOVER_SHARE else mother
+    draw, own = worker.random, worker.problem.parameters.nsga
+    plan = crossed(worker, mother, father) if draw.random() < own.crossover_share else mother
     goal = _goal_near(worker, mother, outlook.points)
     # The short end of a front is decided on full plates.
     goal["tries"], goal["idle_tries"] = 8, max(goal["idle_tries"], 1.0 if len(plan.rows) <= 100 else 0.0)
     if worker.problem.in_lots:
-        goal["push"] *= 0.5 * draw.random() * (draw.random() < 0.5)
+        goal["adaptation"] *= 0.5 * draw.random() * (draw.random() < 0.5)
     worker.begin(plan, goal, draw.uniform(0.3, 1.0), int(draw.integers(0, 5)))
     worker.forget_best(plan)
     slices = math.ceil(outlook.effort / SLICE_EFFORT)
@@ -56,17 +50,17 @@ def breed(worker: Worker, mother: Plan, father: Plan, outlook: Outlook, budget: 
 
 def _goal_near(worker: Worker, plan: Plan, points: Floats) -> Fields:
     """Weighted sums find the front's convex stretches quickly; caps on the makespan reach the rest."""
-    problem, draw = worker.problem, worker.random
+    problem, draw, own = worker.problem, worker.random, worker.problem.parameters.nsga
     (shortest, most_late), (longest, least_late) = points[0], points[-1]
     width = max(longest - shortest, 0.01 * shortest, 1e-9)
-    least_slope = LEAST_SLOPE * len(problem.machines) * goals.weight_unit(problem)
+    least_slope = own.least_slope * len(problem.machines) * goals.weight_unit(problem)
     slope = max(most_late - least_late, 0.01 * most_late, width * least_slope) / width
-    if draw.random() < SHORTEST_SHARE * (3 if len(points) <= 3 else 1):
+    if draw.random() < own.shortest_share * (3 if len(points) <= 3 else 1):
         return goals.least_makespan(problem, plan)
     choice = draw.random()
-    if choice < PUNCTUAL_SHARE * (least_late > 0):
+    if choice < own.punctual_share * (least_late > 0):
         return goals.least_tardiness(problem, plan)
-    if choice < PUNCTUAL_SHARE + WEIGHTED_SHARE:
+    if choice < own.punctual_share + own.weighted_share:
         # The front is steep at its short end and flat at its punctual end.
         along = min(1.0, max(0.0, (plan.makespan - shortest) / width))
         return goals.weighted_sum(problem, plan, slope * math.exp(2 - 5 * math.sqrt(along) + draw.normal(0, 1)))

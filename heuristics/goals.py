@@ -8,71 +8,9 @@ from nestsched.compiled.arrays import Fields
 from nestsched.compiled.jit import new_record
 from nestsched.heuristics.kernels.ranking import TIE
 from nestsched.heuristics.kernels.state import GOAL, NEVER_DUE
+from nestsched.heuristics.parameters import Annealing
 from nestsched.heuristics.problem import Plan, Problem
 
-# Temperatures, softness and blur are in units of `time_unit`. The ablations in runs/ measure these choices.
-COMMON = {
-    "cap": NEVER_DUE,
-    "most_tardiness": math.inf,
-    "hardening": 1.0,  # the factor by which the weight of a side condition grows in a cycle
-    "first_softness": 400.0,  # machine ends this close together count about equally in the smooth makespan
-    "last_softness": 0.1,
-    "least_reheat": 0.5,  # a cycle begins at least this far from cold to hot
-    "stiffness": 1.0,
-    "swap_share": 0.6,  # of the moves of single parts, those that take a partner back
-    "pair_share": 0.12,  # and those that take a second part along
-    "sieve": 6.0,  # a move is drafted only if it hopes to cost less than this many temperatures
-}
-FOR_TARDINESS = {
-    "first_temperature": 0.4,
-    "last_temperature": 0.02,
-    "relaxed_share": 1.0,  # of the cycles, those with the next three aids and with heat by part size
-    "blur": 4.0,  # due dates are smeared over this time
-    "stiffness": 0.36,  # the delay of later builds counts this much beyond its first-order cost
-    "setup_surcharge": 0.28,
-    "area_surcharge": 0.22,
-    "regroup_share": 0.2,  # moves that re-cut, merge, split or exchange whole builds
-    "tries": 3.0,  # orders that the packer tries for a move that gains
-    "idle_tries": 0.12,  # and for one that does not
-}
-FOR_MAKESPAN = {
-    "first_temperature": 0.09,
-    "last_temperature": 0.002,
-    "area_surcharge": 0.8,
-    "regroup_share": 0.35,
-    "tries": 5.0,
-    "idle_tries": 0.05,
-}
-# What differs in a search in lots.
-IN_LOTS = {
-    "hour_price": 0.033,  # of a machine's hour, when cold; it makes room long before anything gains by it
-    "hour_factor": 21.0,  # and how many times that when hot
-    "force_share": 0.45,  # of the steps, those that begin by forcing a lot in
-    "focus": 0.65,  # and those that aim at late builds, or last ones
-    "earliness": 2.4,  # an hour at time zero is up to this much dearer than one at the end
-    "variety": 1.0,  # how much the tastes of steps differ
-    "tries": 1.8,
-}
-# heuristics/lots/steering.py explains the push, and how scarcity raises the price of hours.
-LOTS_FOR_TARDINESS = {"first_temperature": 20.0, "last_temperature": 0.05, "push": 1.0, "scarcity": 2.8}
-LOTS_FOR_MAKESPAN = {
-    "first_temperature": 1.0,
-    "last_temperature": 0.01,
-    "first_softness": 200.0,
-    "last_softness": 0.7,
-    "force_share": 0.15,
-    "focus": 0.3,
-    "earliness": 0.0,
-}
-# For small plans without shop rules, which have no nights to overcome and are decided by minutes.
-GENTLE_LOTS = {
-    "first_temperature": 1.0,
-    "last_temperature": 0.03,
-    "hour_price": 0.005,
-    "hour_factor": 5.0,
-    "variety": 3.0,
-    "scarcity": 0.0,
-}
 # Up to this many parts, most cycles are plain, and all may start hotter.
 SMALL = 60
 
@@ -96,15 +34,14 @@ def _tied_tardiness(plan: Plan) -> float:
     return plan.tardiness + TIE * (plan.tardiness + plan.makespan)
 
 
-def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: float) -> Fields:
+def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) -> Fields:
     goal, unit = new_record(GOAL), time_unit(problem)
-    if problem.in_lots:
-        settings = IN_LOTS | (LOTS_FOR_TARDINESS if settings is FOR_TARDINESS else LOTS_FOR_MAKESPAN)
-    for name, value in (COMMON | settings | fields | {"time_unit": unit}).items():
+    goal["cap"], goal["most_tardiness"], goal["hardening"], goal["time_unit"] = NEVER_DUE, math.inf, 1.0, unit
+    for name, value in (vars(parameters) | aims).items():
         goal[name] = value
-    for name in ("first_temperature", "last_temperature", "first_softness", "last_softness", "blur"):
+    for name in ("first_temperature", "last_temperature", "first_smoothing", "last_smoothing", "due_smoothing"):
         goal[name] *= unit
-    goal["first_softness"] = max(goal["last_softness"], min(goal["first_softness"], 3 * plan.makespan))
+    goal["first_smoothing"] = max(goal["last_smoothing"], min(goal["first_smoothing"], 3 * plan.makespan))
     if problem.in_lots:
         return goal
     if problem.machines["has_calendar"].any():
@@ -118,23 +55,24 @@ def _goal(problem: Problem, plan: Plan, settings: dict[str, float], **fields: fl
     return goal
 
 
-def least_tardiness(problem: Problem, plan: Plan) -> Fields:
-    return _goal(problem, plan, FOR_TARDINESS, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
+def _short_goal(problem: Problem, plan: Plan, **aims: float) -> Fields:
+    own = problem.parameters
+    return _goal(problem, plan, own.makespan_lns if problem.in_lots else own.makespan_ils, **aims)
 
 
-def least_tardiness_gently(problem: Problem, plan: Plan) -> Fields:
-    weight = 1 / weight_unit(problem)
-    return _goal(problem, plan, FOR_TARDINESS, tardiness_weight=weight, rank_tardiness=1.0, **GENTLE_LOTS)
+def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
+    parameters = parameters or (problem.parameters.lns if problem.in_lots else problem.parameters.ils)
+    return _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
 
 
 def least_makespan(problem: Problem, plan: Plan) -> Fields:
-    return _goal(problem, plan, FOR_MAKESPAN, makespan_weight=1.0, rank_makespan=1.0)
+    return _short_goal(problem, plan, makespan_weight=1.0, rank_makespan=1.0)
 
 
 def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Fields:
     """A punctual plan may pass through late ones. Any other would rarely find its way back."""
     weight, hardening = (0.3, 100.0) if plan.tardiness == 0 else (1e4, 1.0)
-    goal = _goal(problem, plan, FOR_MAKESPAN, makespan_weight=1.0, rank_tardiness=1.0, hardening=hardening)
+    goal = _short_goal(problem, plan, makespan_weight=1.0, rank_tardiness=1.0, hardening=hardening)
     goal["tardiness_weight"], goal["most_tardiness"] = weight / weight_unit(problem), _tied_tardiness(plan)
     if plan.tardiness > 0:
         goal["area_surcharge"] = 0.0
@@ -150,13 +88,13 @@ def least_tardiness_within(problem: Problem, plan: Plan, cap: float, weight: flo
 
 def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Fields:
     goal = least_tardiness_within(problem, plan, plan.makespan * (1 + 1e-11), 1e11, 1.0)
-    goal["relaxed_share"] = goal["area_surcharge"] = goal["push"] = 0.0
+    goal["relaxed_share"] = goal["area_surcharge"] = goal["adaptation"] = 0.0
     return goal
 
 
 def fewest_hours(problem: Problem, plan: Plan) -> Fields:
     """Neither objective may rise."""
-    goal = _goal(problem, plan, FOR_MAKESPAN, hour_price=1.0, hour_factor=1.0, focus=0.0, area_surcharge=0.0)
+    goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0, area_surcharge=0.0)
     goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
     goal["most_tardiness"] = _tied_tardiness(plan)
     goal["cap"], goal["cap_weight"] = plan.makespan * (1 + 1e-11), 1e11

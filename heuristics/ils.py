@@ -22,13 +22,6 @@ from nestsched.heuristics.starts import first_plans
 from nestsched.heuristics.worker import Crew
 from nestsched.model.instance import Instance, Objective, Packing
 
-# A first short cycle gives a good plan early, and shows whether any part has to be late.
-PILOT_SHARE = 0.04
-# The share kept for the other objective: little where ties are rare, more where few parts are late.
-TIE_SHARE, LOOSE_TIE_SHARE = 0.03, 0.25
-# Of that, the last share goes to the machine hours.
-HOURS_SHARE = 0.01
-LOTS_TIE_SHARE, LOTS_HOURS_SHARE = 0.1, 0.04
 # A longer search would probably help if each doubling of this one gained at least this share.
 WORTHWHILE_GAIN = 0.01
 # With fewer parts than this for each worker, workers run cycles side by side rather than split the plan.
@@ -89,7 +82,8 @@ class Search:
     ) -> None:
         self.problem, self.objective, self.budget, self.report = problem, objective, budget, report
         self.warmth, self.both, self._seed, self._bound = warmth, both, seed, 0.0
-        self._hours_from = 1 - (LOTS_HOURS_SHARE if problem.in_lots else HOURS_SHARE)
+        self._stages = problem.parameters.stages
+        self._hours_from = 1 - self._stages.hours[problem.in_lots]
         self.crew = Crew(problem, [seed], workers, ThreadPoolExecutor(workers), self._offer)
         candidates = first_plans(problem, self.crew.workers[0].state, objective)
         self.best = initial or next(candidates)
@@ -127,25 +121,27 @@ class Search:
 
     def _least_tardiness(self) -> None:
         problem = self.problem
-        self._stage(goals.least_tardiness(problem, self.best), PILOT_SHARE, self._meets_bound)
+        self._stage(goals.least_tardiness(problem, self.best), self._stages.pilot, self._meets_bound)
         if self.both:
             self._race_in_lots()
         loose = goals.late_parts(problem, self.best) < 0.03 * len(problem.parts) + 1
-        until = 1 - (LOTS_TIE_SHARE if problem.in_lots else LOOSE_TIE_SHARE if loose else TIE_SHARE)
+        until = 1 - (self._stages.loose_ties if loose and not problem.in_lots else self._stages.ties[problem.in_lots])
         self._stage(goals.least_tardiness(problem, self.best), until, self._meets_bound)
         self._stage(goals.shorter_at_same_tardiness(problem, self.best), self._hours_from)
 
     def _race_in_lots(self) -> None:
         problem = dataclasses.replace(self.problem, in_lots=True)
         crew = Crew(problem, [self._seed, 2], len(self.crew.workers), self.crew.pool, self._offer)
-        race = Race(crew, goals.least_tardiness_gently(problem, self.best), self._note_milestone)
+        race = Race(
+            crew, goals.least_tardiness(problem, self.best, problem.parameters.gentle_lns), self._note_milestone
+        )
         race.run(Stage(self.budget, self.budget.progress, LOTS_UNTIL, self._meets_bound), self.best, self.warmth)
 
     def _least_makespan(self) -> None:
         problem = self.problem
-        tie_share = (LOTS_TIE_SHARE if problem.in_lots else TIE_SHARE) * (problem.due < NEVER_DUE).any()
+        tie_share = self._stages.ties[problem.in_lots] * (problem.due < NEVER_DUE).any()
         until = min(1 - tie_share, self._hours_from)
-        self._stage(goals.least_makespan(problem, self.best), PILOT_SHARE, self._meets_bound)
+        self._stage(goals.least_makespan(problem, self.best), self._stages.pilot, self._meets_bound)
         self._stage(goals.least_makespan(problem, self.best), until, self._meets_bound)
         tie = goals.more_punctual_at_same_makespan(problem, self.best)
         self._stage(tie, self._hours_from, lambda: self.best.tardiness == 0)

@@ -12,13 +12,6 @@ from nestsched.heuristics.problem import Plan, Problem
 from nestsched.heuristics.racing import Race
 from nestsched.heuristics.worker import Crew
 
-# While a cycle is hot, a surcharge on changing a build is about this many temperatures, or none would survive.
-GRIP = 1.5
-# Of the steps, those that move a build as a whole, and those that put an old one together again.
-SHIFT_SHARE, RESTORE_SHARE = 0.35, 0.25
-# Under a surcharge, the chance that a step passes over an old build rather than break it up.
-SPARED_SHARE = 0.85
-CYCLE_EFFORT_PER_LINE = 6e4
 PIECE_WARMTH = 0.55
 
 
@@ -39,17 +32,14 @@ def mend(
         best = plan if is_better("tardiness", plan, best) else best
         report(stage.budget, best)
 
-    goal = goals.least_tardiness(problem, start)
+    goal = goals.least_tardiness(problem, start, problem.parameters.repair_lns if len(problem.old_rows) else None)
     goal["tardiness_weight"] = 1 / weight
-    if len(problem.old_rows):
-        goal["shift_share"], goal["restore_share"] = SHIFT_SHARE, RESTORE_SHARE
-        if problem.change_price.surcharge:
-            goal["grip"], goal["spared_share"] = GRIP, SPARED_SHARE
+    if not problem.change_price.surcharge:
+        goal["hot_penalty"] = goal["spared_share"] = 0.0
     with ThreadPoolExecutor(workers) as pool:
         crew = Crew(problem, [seed, 3], workers, pool, offer)
         if not problem.in_lots or is_large(problem, start.rows):
             anneal_in_pieces(crew, goal, stage, start, PIECE_WARMTH)
         else:
-            share = min(0.25, CYCLE_EFFORT_PER_LINE * len(problem.lines) / max(stage.effort, 1.0))
-            Race(crew, goal, lambda: None).polish(stage, start, share)
+            Race(crew, goal, lambda: None).polish(stage, start)
     return crew.workers[0].tidied(best)

@@ -21,13 +21,6 @@ from nestsched.heuristics.problem import Plan, Problem
 from nestsched.heuristics.worker import Worker
 from nestsched.model.instance import OBJECTIVES, Instance
 
-POPULATION, CHILDREN = 32, 16
-# Each end of the front gets this share of the budget as a search of its own.
-EXTREME_SHARE = 0.15
-# In lots the punctual end is much the harder to find, and the one that a planner compares.
-LOTS_EXTREME_SHARES = {"tardiness": 0.5, "makespan": 0.08}
-# A child's local search lasts this many moves a part, unless that leaves fewer than FEWEST_CHILDREN.
-CHILD_MOVES, FEWEST_CHILDREN = 1200, 120
 # Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
 MOST_PARTS_ARCHIVED_LIVE = 1500
 
@@ -54,14 +47,14 @@ class FrontSearch:
     ) -> None:
         self.problem, self.budget, self.seed, self.report, self.breeder = (problem, budget, seed, report, breeder)
         self.workers = [Worker(problem, [seed, number, 1]) for number in range(workers)]
-        self.archive = Archive(len(problem.parts))
+        self.archive, self._own = Archive(len(problem.parts)), problem.parameters.nsga
 
     def find_extremes(self, initial: Sequence[Plan]) -> None:
         budget = self.budget
         for plan in initial:
             self.archive.offer(plan)
         for objective in OBJECTIVES:
-            share = LOTS_EXTREME_SHARES[objective] if self.problem.in_lots else EXTREME_SHARE
+            share = (self._own.punctual_end if objective == "tardiness" else self._own.short_end)[self.problem.in_lots]
             own = Budget(
                 None if budget.seconds is None else share * budget.seconds,
                 None if budget.iterations is None else int(share * budget.iterations),
@@ -86,19 +79,19 @@ class FrontSearch:
     def evolve(self) -> None:
         """Run generations, from the archive's plans, until the budget is spent."""
         Config.warnings["not_compiled"] = False
-        algorithm = NSGA2(pop_size=POPULATION, eliminate_duplicates=False)
+        algorithm = NSGA2(pop_size=self._own.population, eliminate_duplicates=False)
         algorithm.setup(PymooProblem(n_var=1, n_obj=2), termination=NoTermination(), seed=self.seed)
         algorithm.tell(infills=_population(self.archive.plans * 2))
         parts = len(self.problem.parts)
-        wanted = CHILD_MOVES * MOVE_EFFORT * parts * (1 + parts / 100) * min(1.0, parts / 20)
-        effort = int(max(ITERATION, min(wanted, self.budget.total_effort / FEWEST_CHILDREN)))
+        wanted = self._own.child_moves * MOVE_EFFORT * parts * (1 + parts / 100) * min(1.0, parts / 20)
+        effort = int(max(ITERATION, min(wanted, self.budget.total_effort / self._own.fewest_children)))
         count = len(self.workers)
         with ThreadPoolExecutor(count) as pool:
             while self.budget.progress < 1:
                 couples = algorithm.mating.selection.do(
                     algorithm.problem,
                     algorithm.pop,
-                    -(-CHILDREN // count) * count,
+                    -(-self._own.children // count) * count,
                     2,
                     algorithm=algorithm,
                     random_state=algorithm.random_state,

@@ -12,6 +12,7 @@ from nestsched.compiled.jit import new_record
 from nestsched.compiled.timing import NO_MATERIAL, material_codes, write_calendar
 from nestsched.heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART, ROW, STATE
 from nestsched.heuristics.lots.records import MOST_COPIES
+from nestsched.heuristics.parameters import DEFAULTS, Parameters
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.rates import build_time, fixed_time, scan_time
 from nestsched.model.schedule import Placement, Schedule
@@ -58,17 +59,19 @@ class Problem:
     flipped: Flags  # options whose sides were exchanged, to make the length the longer one
     nested: bool
     in_lots: bool
+    parameters: Parameters
     # An earlier plan. Only lots heed it.
     old_rows: Table = field(default_factory=lambda: np.zeros(0, ROW))
     change_price: ChangePrice = FREE
 
     @classmethod
-    def of(cls, instance: Instance, packing: Packing) -> "Problem":
+    def of(cls, instance: Instance, packing: Packing, parameters: Parameters = DEFAULTS) -> "Problem":
         materials = material_codes(instance)
         sets = {names: code for code, names in enumerate(dict.fromkeys([None, *(p.machines for p in instance.parts)]))}
         options, flipped = _options(instance)
         machines, parts = _machines(instance, materials, list(sets)), _parts(instance, materials, sets)
-        return cls(machines, parts, options, flipped, packing == "2d", suits_lots(instance))
+        in_lots = suits_lots(instance) if parameters.search == "auto" else parameters.search == "lns"
+        return cls(machines, parts, options, flipped, packing == "2d", in_lots, parameters)
 
     def new_state(self, seed: int | list[int]) -> Fields:
         state = new_record(STATE)

@@ -93,7 +93,7 @@ class Worker:
         state = self.state
         state["goal"], state["cycle"], state["reheat"], state["kicks"] = goal, 0, 1.0, 0
         state["relaxed"] = self.random.random() < goal["relaxed_share"]
-        state["now"]["softness"] = goal["first_softness"]
+        state["now"]["softness"] = goal["first_smoothing"]
         state["part_count"], state["fleet_size"] = len(rows), len(fleet)
         state["fleet"][: len(fleet)] = fleet
         state["current"]["rows"][: len(rows)] = rows

@@ -1,15 +1,15 @@
 """The search with one device switched off at a time, on generated instances that it was not tuned on."""
 
 import math
+from dataclasses import replace
 from statistics import fmean, stdev
 from typing import Any
-from unittest import mock
 
-from common import publish
+from common import publish, searched
 
 import nestsched
 from nestsched.formats.tables import Sheet
-from nestsched.heuristics import goals
+from nestsched.heuristics.parameters import DEFAULTS
 
 # Each column: the objective, the instances as (parts, machines), and the iterations for each: about 1 s, or 30 ms.
 MIXED = [(45, 2), (80, 3), (130, 2), (220, 5), (350, 3), (600, 6), (900, 4), (1300, 12)]
@@ -24,24 +24,23 @@ SWITCHES: dict[str, dict[str, float]] = {
     "re-cutting, merging, splitting and exchanging builds": {"regroup_share": 0},
     "swaps": {"swap_share": 0},
     "moving two parts at once": {"pair_share": 0},
-    "the sieve": {"sieve": 1e30},
+    "screening": {"screening": 1e30},
     "repacking": {"tries": 0, "idle_tries": 0},
     "the surcharges": {"area_surcharge": 0, "setup_surcharge": 0},
     "relaxed cycles": {"relaxed_share": 0},
-    "the smooth makespan": {"first_softness": 0.1},
+    "the smooth makespan": {"first_smoothing": 0.1},
 }
 ONLY_FOR = {"relaxed cycles": "tardiness", "the smooth makespan": "makespan"}
 
 
 def values(
-    objective: Any, shapes: list[tuple[int, int]], iterations: int, changes: dict[str, float], seed: int
+    objective: Any, shapes: list[tuple[int, int]], iterations: int, changes: dict[str, Any], seed: int
 ) -> list[float]:
     shops = (nestsched.generate(parts, machines, tf=0.65, rdd=0.6, seed=parts) for parts, machines in shapes)
-    with mock.patch.dict(goals.FOR_TARDINESS, changes), mock.patch.dict(goals.FOR_MAKESPAN, changes):
-        results = [
-            nestsched.solve(shop, objective=objective, iterations=iterations, seed=seed, workers=1) for shop in shops
-        ]
-    return [result.schedule.value(objective) for result in results]
+    own = replace(
+        DEFAULTS, ils=replace(DEFAULTS.ils, **changes), makespan_ils=replace(DEFAULTS.makespan_ils, **changes)
+    )
+    return [searched(shop, objective, iterations, seed, own) for shop in shops]
 
 
 def main() -> None:

@@ -5,7 +5,12 @@ from pathlib import Path
 
 from nestsched.formats.storage import write_text
 from nestsched.formats.tables import Sheet
+from nestsched.heuristics.parameters import Parameters
+from nestsched.model.instance import Instance, Objective
 from nestsched.results.summary import sheet_markdown
+from nestsched.steps.controls import Controls
+from nestsched.steps.search import search
+from nestsched.steps.settings import SearchSettings
 
 SHARED = Path(__file__).parents[2] / "shared"
 BENCHMARKS = SHARED / "benchmarks"
@@ -19,3 +24,11 @@ def publish(name: str, *sheets: Sheet) -> None:
     text = "\n".join(map(sheet_markdown, sheets))
     write_text(result_folder(name) / "table.md", text)
     print(text)
+
+
+def searched(instance: Instance, objective: Objective, iterations: int, seed: int, parameters: Parameters) -> float:
+    """The objective that one worker reaches with these parameters."""
+    settings = SearchSettings(
+        objective=objective, packing="2d", time_limit=None, iterations=iterations, seed=seed, workers=1
+    )
+    return search(instance, settings, None, Controls(), parameters=parameters).schedule.value(objective)

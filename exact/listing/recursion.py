@@ -24,8 +24,6 @@ from nestsched.model.timing import earliest_start
 # The tables hold one entry for so much of the budget, and never more than about 1 GB together.
 BUILD_WORK, LABEL_WORK = 2000, 500
 MOST_BUILDS, MOST_LABELS = 1 << 21, 1 << 23
-# So few sequences are joined sooner than priced anew.
-FEW_COLUMNS = 2000
 
 # A machine's kind, and its builds in order: the copies of each, and the time assumed for it.
 Sequenced = tuple[int, list[tuple[int, float]]]
@@ -107,7 +105,7 @@ class Listing:
                 return None
             state["gap"] -= track.count * max(0.0, columns[-1]["loss"].min())
         counts, certain = [track.count for track in tracks], 0.0
-        if sum(counts) > 2 and sum(map(len, columns)) > FEW_COLUMNS:
+        if sum(counts) > 2 and sum(map(len, columns)) > self._shop.parameters.few_columns:
             losses, certain = repriced(self.members, columns, counts, gap, self._shop.clock.expired)
             certain -= 1e-9 * gap
             for own, loss in zip(columns, losses, strict=True):

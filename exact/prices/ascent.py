@@ -20,9 +20,6 @@ BULK_MOVE = 0.7
 COARSE_BUILDS = 2.5
 # A line's variable grows with this power of its size, and shrinks with that of its quantity.
 SIZE_POWER, QUANTITY_POWER = 0.45, 0.4
-# A shortlist serves for a period of so many evaluations. They are hasty if the last list missed less than this share of
-# the builds, and the period doubles if it missed very few.
-FIRST_PERIOD, LONGEST_PERIOD, MOST_MISSED, FEW_MISSED = 6, 24, 0.02, 0.004
 _POOLS = ThreadpoolController()
 
 
@@ -111,19 +108,20 @@ class Ascent:
             flat = np.append(slopes.lines, np.append(slopes.time, slopes.plate) * slope)
             return -value / softness, -flat @ self._moves
 
-        descent, moved, period = Descent(np.zeros(self._moves.shape[1])), True, FIRST_PERIOD
+        own = relaxed.shop.parameters
+        descent, moved, period = Descent(np.zeros(self._moves.shape[1])), True, own.periods[0]
         # The vectors are too short for BLAS threads to pay, and they would spin on the cores of our own.
         with suppress(_Enough), _POOLS.limit(limits=1, user_api="blas"):
             descent.take_up(loss)
             missed = relaxed.shortlist(softness)
             while moved:
-                hasty, until = missed < MOST_MISSED, min(spent + period, evaluations)
+                hasty, until = missed < own.most_missed, min(spent + period, evaluations)
                 while moved and spent < until:
                     moved = descent.step(partial(loss, hasty=hasty))
                 if hasty or not moved:
                     descent.take_up(loss)
                 missed = relaxed.shortlist(softness)
-                period = min(2 * period, LONGEST_PERIOD) if hasty and missed < FEW_MISSED else FIRST_PERIOD
+                period = min(2 * period, own.periods[1]) if hasty and missed < own.few_missed else own.periods[0]
         return best
 
 

@@ -41,7 +41,7 @@ def raise_makespan_bound(task: Task, seconds: float, each: Mapper = map) -> None
         at_once = to_prove and (turn % 2 == 0 or not open_steps)
         cap = task.value * (1 - 0.9 * max(task.gap, OPTIMALITY_GAP)) if at_once else (task.bound + unproven) / 2
         clock = whole.part(whole.left / (2 if at_once else open_steps))
-        trial = Task(undated, "tardiness", task.packing, clock, report=task.report)
+        trial = Task(undated, "tardiness", task.packing, clock, report=task.report, parameters=task.parameters)
         settle(Prover(trial, task.best, each, cap), clock)
         open_steps -= not at_once
         if trial.bound == math.inf:

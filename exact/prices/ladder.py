@@ -10,48 +10,42 @@ from nestsched.exact.prices.ascent import Ascent
 from nestsched.exact.prices.bulks import worst_roundings
 from nestsched.exact.prices.channels import Sorting, holding
 from nestsched.exact.prices.grid import Grid
-from nestsched.exact.prices.paces import pace_for
+from nestsched.exact.prices.parameters import WarmUp
 from nestsched.exact.prices.records import MAX_STEPS, MAX_TICKS
 from nestsched.exact.prices.relaxation import Prices, Relaxed
 from nestsched.exact.prices.shop import Shop, can_be_late
 from nestsched.exact.task import Clock
 
-# On the first rung: ticks for a usual build, and the softness as a share of what is at stake in one. Each rung
-# doubles the one and divides the other.
-FIRST_TICKS, FIRST_SOFTNESS, HARDENING = 16, 0.025, 2.7
-LAST_RUNG, LEAST_RISE = 6, 0.05
 MOST_RATES = 400_000
 # An evaluation on the next grid costs about this many times as much.
 DEARER = 2.6
-ROUND = 60
-# A rung is left once a round closes less than this share of the gap, or it has had this share of the time left.
-LEAST_GAIN, RUNG_SHARE = 0.02, 0.2
-# While a round closes this share, the rung may take so many times as long: prices travel badly with less softness.
-LARGE_GAIN, LONGER = 0.06, 2.2
 # Prices of time and area can bend this many times in a build's time. With shifts they can at every tick.
 KNOTS = 12
 # The late weight of the known schedule, times this, is the first price of time. Nights absorb delays.
 FIRST_PRICE, FIRST_PRICE_WITH_SHIFTS = 1.8, 0.6
-# Each level of finer channels needs the time for so many plain evaluations. Rounds then go on down to this gain.
-SPLIT_EVALUATIONS, SPLIT_GAIN = (300, 1500), 0.006
 
 
 class Ladder:
     """`raise_bound` is told of each bound, and returns whether that is enough."""
 
     def __init__(self, shop: Shop, raise_bound: Callable[[float], bool]) -> None:
-        self.shop, self._raise_bound = shop, raise_bound
-        self.softness, self.bound, self.rung = FIRST_SOFTNESS * shop.stake, -math.inf, 0
-        self.relaxed = Relaxed(shop, self._grid(FIRST_TICKS * shop.horizon / shop.build_time))
+        self.shop, self._raise_bound, self._own = shop, raise_bound, shop.parameters
+        self.softness, self.bound, self.rung = self._own.first_smoothing * shop.stake, -math.inf, 0
+        self.relaxed = Relaxed(shop, self._grid(self._own.first_ticks * shop.horizon / shop.build_time))
         if any(track.repeats for track in self.relaxed.tracks):
             # Builds shorter than a step are slow to weigh, and weaken the bound.
             self.relaxed = Relaxed(shop, self._grid(2 * self._ticks))
-        self._pace = pace_for(shop, self.relaxed.grid.count)
+        warm_ups = (
+            (self._own.with_shifts, self._own.large_with_shifts)
+            if shop.instance.calendars
+            else (WarmUp(), self._own.large)
+        )
+        self._pace = warm_ups[self.relaxed.grid.count * shop.step_count > self._own.large_cells]
         if self._pace.coarse:
             self.relaxed = Relaxed(shop, self._grid(self._ticks / 2))
         self.prices = _first_prices(self.relaxed)
         self._seconds, self._enough = 0.0, False  # the time of one evaluation
-        self._least_gain = LEAST_GAIN
+        self._least_gain = self._own.least_gain
 
     @property
     def _most_ticks(self) -> int:
@@ -78,35 +72,42 @@ class Ladder:
 
         Otherwise this bound is the last word: it gets finer channels, and rungs until one closes too little of the gap.
         """
-        pace, below = self._pace, -math.inf
+        pace, below, own = self._pace, -math.inf, self._own
         clock = self.shop.clock.part(pace.whole_share * seconds)
         self._travel(clock)
         while True:
-            self._settle(RUNG_SHARE * clock.left)
+            self._settle(self._own.stage_share * clock.left)
             if self.rung == 0 and not stays and not self._enough and self._split(clock.left):
-                self._settle(RUNG_SHARE * clock.left)
-            if self._enough or (stays and stays(self)) or clock.left <= 10 * self._seconds or self.rung == LAST_RUNG:
+                self._settle(self._own.stage_share * clock.left)
+            if (
+                self._enough
+                or (stays and stays(self))
+                or clock.left <= 10 * self._seconds
+                or self.rung == own.last_stage
+            ):
                 return
-            if self.rung >= 2 and self.bound - below < (0.0 if stays else LEAST_RISE) * (self.shop.upper - self.bound):
+            if self.rung >= 2 and self.bound - below < (0.0 if stays else own.least_rise) * (
+                self.shop.upper - self.bound
+            ):
                 return
             below = self.bound
             self.relaxed.lift_restrictions()
-            self.softness /= HARDENING
+            self.softness /= self._own.hardening
             self.rung += 1
-            needed = pace.fewest_rounds * ROUND * DEARER * self._seconds
+            needed = pace.fewest_rounds * self._own.round * DEARER * self._seconds
             if 2 * self._ticks <= self._most_ticks and needed < clock.left:
                 self._refine()
             elif pace.coarse:
-                self._settle(RUNG_SHARE * clock.left)
+                self._settle(self._own.stage_share * clock.left)
                 return
             else:
-                self._settle(0.5 * clock.left, 0.25 * LEAST_GAIN)
+                self._settle(0.5 * clock.left, 0.25 * self._own.least_gain)
 
     def _travel(self, clock: Clock) -> None:
         pace, shop = self._pace, self.shop
         if pace.rough:
             self._move_to(shop.sorted_by(Sorting(shop.instance, shop.build_time, rough=True)))
-        for softness in pace.softnesses:
+        for softness in pace.smoothings:
             self.softness = softness * shop.stake
             self._settle(pace.share * clock.left)
         if pace.rough:
@@ -114,22 +115,24 @@ class Ladder:
         if pace.coarse:
             self._refine()
         else:
-            self.softness = FIRST_SOFTNESS * shop.stake
+            self.softness = self._own.first_smoothing * shop.stake
 
     def _settle(self, seconds: float, least_gain: float | None = None) -> None:
         """Rounds on the present rung. Each has variables that suit the prices at its start."""
-        clock, relaxed, reached = self.shop.clock.part(seconds), self.relaxed, -math.inf
-        longer = clock if least_gain else self.shop.clock.part(LONGER * seconds)
+        clock, relaxed, reached, own = self.shop.clock.part(seconds), self.relaxed, -math.inf, self._own
+        longer = clock if least_gain else self.shop.clock.part(self._own.longer * seconds)
         while not self._enough:
             begun, count = clock.elapsed, relaxed.evaluations
-            evaluations = int(np.clip(clock.left / self._seconds, ROUND / 2, ROUND)) if self._seconds else ROUND // 2
+            evaluations = int(np.clip(clock.left / self._seconds if self._seconds else 0, own.round / 2, own.round))
             ascent = Ascent(relaxed, self.prices, self.softness, self.spacing)
             self.prices = ascent.climb(self.prices, self.softness, evaluations, self._raise_bound)
             self.bound = relaxed.bound(self.prices)
             self._enough = self._raise_bound(self.bound)
             self._seconds = (clock.elapsed - begun) / (relaxed.evaluations - count) + 1e-9
             gain = (self.bound - reached) / max(self.shop.upper - self.bound, 1e-300)
-            if gain < (least_gain or self._least_gain) or (clock.expired() and (gain < LARGE_GAIN or longer.expired())):
+            if gain < (least_gain or self._least_gain) or (
+                clock.expired() and (gain < own.large_gain or longer.expired())
+            ):
                 return
             reached = self.bound
 
@@ -139,7 +142,7 @@ class Ladder:
         room = min(MOST_RATES / 2 / self.prices.time.size, MAX_STEPS / max(len(kind.steps) for kind in shop.kinds))
         sortings = [
             Sorting(shop.instance, shop.build_time, level)
-            for level, evaluations in enumerate(SPLIT_EVALUATIONS, 1)
+            for level, evaluations in enumerate(self._own.split_evaluations, 1)
             if evaluations * self._seconds < seconds
         ]
         if not (sortings := [sorting for sorting in sortings if sorting.growth <= room]):
@@ -147,7 +150,7 @@ class Ladder:
         if roundings := worst_roundings(self.relaxed, self.prices, self.softness):
             self.prices = replace(self.prices, plate=np.append(self.prices.plate, 0 * self.prices.plate, axis=0))
         self._move_to(shop.sorted_by(replace(sortings[-1], roundings=roundings)))
-        self._least_gain = SPLIT_GAIN
+        self._least_gain = self._own.split_gain
         return True
 
     def _move_to(self, shop: Shop) -> None:

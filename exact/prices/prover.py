@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 from nestsched.exact.listing import recursion
 from nestsched.exact.listing.nested import NestedListing
@@ -17,10 +18,6 @@ from nestsched.packing import decision
 
 # Only a schedule better by this share counts as better, so that rounding cannot make a tie look like one.
 IMPROVEMENT = 1e-8
-# Before a proof, the grid is refined until an evaluation would take more work than this, or up to this rung.
-PROOF_WORK, PROOF_RUNGS = 12e6, 4
-# On the way, each rung has a brief try at the proof.
-BRIEF_BUDGET = 1e8
 # It starts anew once a schedule has less than this share of the first one's value.
 RESCALE = 0.2
 
@@ -78,7 +75,7 @@ class Prover:
             upper = min(task.value, self._upper, self._all_late)
             lists = can_prove(task.instance, self._cap)
             shop = Shop.of(task.instance, self._known, upper, task.clock, self._cap, self._each, task.packing, lists)
-            self._ladder = ladder = Ladder(shop, self._raise_bound)
+            self._ladder = ladder = Ladder(replace(shop, parameters=task.parameters), self._raise_bound)
             if not lists:
                 ladder.ascend(seconds)
                 return
@@ -87,11 +84,11 @@ class Prover:
 
     def _after_rung(self, ladder: Ladder) -> bool:
         """Whether to stay on this rung."""
-        if ladder.rung >= PROOF_RUNGS or ladder.finer_work > PROOF_WORK:
+        if ladder.rung >= self._task.parameters.proof_stages or ladder.finer_work > self._task.parameters.proof_work:
             return True
         if ladder.rung > 0 and self._listing and ladder.relaxed.can_spread:
             tree = Tree(ladder, self._cutoff, self._listing)
-            self.done |= tree.finish_at_once(BRIEF_BUDGET)
+            self.done |= tree.finish_at_once(self._task.parameters.brief_budget)
             self._note(tree)
         return self.done
 

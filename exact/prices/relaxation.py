@@ -22,8 +22,6 @@ THREAD_WORK = 2e6
 MOST_CELLS = 5_000_000
 MEASURES = ("area", "bulk")
 NO_FLAGS, NO_NUMBERS = np.zeros(0, bool), np.zeros(0)
-# The shortlist holds what trails the best path to its tick by less than so many softnesses.
-SHORTLIST_MARGIN = 4.0
 _own = threading.local()
 
 
@@ -152,7 +150,7 @@ class Relaxed:
             rates = track.rates
             builds, missed = builds + rates["builds"].sum(), missed + rates["builds"].sum(where=~rates["listed"])
             leader = np.maximum(rates["best"][-1], rates["rival"][-1])
-            rates["listed"] = (rates["best"] > leader - SHORTLIST_MARGIN * softness).any(axis=2)
+            rates["listed"] = (rates["best"] > leader - self.shop.parameters.shortlist_margin * softness).any(axis=2)
         return missed / (builds + 1e-300)
 
     @property

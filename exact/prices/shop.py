@@ -10,6 +10,7 @@ import numpy as np
 
 from nestsched.compiled.arrays import Floats
 from nestsched.exact.prices.channels import Sorting
+from nestsched.exact.prices.parameters import Parameters
 from nestsched.exact.prices.recipes import Kind, kinds_of
 from nestsched.exact.task import Clock
 from nestsched.model.instance import Instance, Packing, Part
@@ -54,6 +55,7 @@ class Shop:
     clock: Clock
     each: Mapper  # a `map`, which may use threads
     packing: Packing
+    parameters: Parameters = dataclasses.field(default_factory=Parameters)
 
     @classmethod
     def of(

@@ -14,12 +14,6 @@ from nestsched.exact.prices.ladder import Ladder
 from nestsched.exact.prices.regions import Packed, Region
 from nestsched.exact.prices.relaxation import Prices
 
-EVALUATIONS = 30
-# The softness is a share of a branch's gap. Where the bound is near zero, so are the best prices, and only a large
-# share finds prices that tell plans apart.
-SOFTNESS, SOFTNESS_AT_ZERO = 0.015, 0.08
-# The recursion gets this much work for a branch, or this share of all that it has had.
-BUDGET, BUDGET_SHARE, LAST_BUDGET = 1.5e9, 0.05, 3e10
 # It is tried up to a gap that falls when it fails, and rises when it succeeds or is passed over.
 AFTER_FAILURE, AFTER_SUCCESS, AFTER_PASS = 0.85, 1.02, 1.005
 MOST_BYTES = 400_000_000
@@ -37,14 +31,14 @@ class Tree:
     """Only plans that cost less than `cutoff()` are sought. It takes the ladder's grid over."""
 
     def __init__(self, ladder: Ladder, cutoff: Callable[[], float], listing: NestedListing) -> None:
-        self._relaxed, self._cutoff, self._listing = ladder.relaxed, cutoff, listing
+        self._relaxed, self._cutoff, self._listing, self._own = ladder.relaxed, cutoff, listing, ladder.shop.parameters
         self._ascent = Ascent(ladder.relaxed, ladder.prices, ladder.softness, ladder.spacing)
         self._brancher, self._numbers = Brancher(ladder.relaxed), itertools.count()
         self._least_softness, self._left_open, self._listed_gap = 0.01 * ladder.softness, math.inf, math.inf
         listing.move_to(ladder.relaxed)
         whole = Region.whole(ladder.shop, ladder.relaxed.grid, cutoff())
         root = Branch(ladder.bound, -1, whole.packed(), ladder.prices)
-        self._open = [self._branch(root, whole, 2 * EVALUATIONS)]
+        self._open = [self._branch(root, whole, 2 * self._own.branch_evaluations)]
         self._most_open = MOST_BYTES / (root.region.bits.nbytes + 3 * root.prices.time.nbytes)
 
     @property
@@ -60,12 +54,12 @@ class Tree:
         """Close the branch with the lowest bound, or split it. If the clock runs out, the tree stays as it was."""
         branch, halves = self._open[0], []
         region, bound = self._narrowed(branch)
-        budget = max(BUDGET, BUDGET_SHARE * self._listing.work)
+        budget = max(self._own.budget, self._own.budget_share * self._listing.work)
         if not self._worth_listing(region, bound) or not self._finish(region, bound, budget):
             if split := self._brancher.choose(region, branch.prices, self._softness(branch)):
                 halves = self._split(branch, region, split)
             # Choosing has left soft values in the paths, and the listing needs true ones.
-            elif not self._finish(*self._narrowed(branch), LAST_BUDGET):
+            elif not self._finish(*self._narrowed(branch), self._own.last_budget):
                 self._left_open = min(self._left_open, branch.bound)
         heapq.heappop(self._open)
         for half in halves:
@@ -109,11 +103,13 @@ class Tree:
 
     def _softness(self, branch: Branch) -> float:
         gap = self._cutoff() - branch.bound
-        share = SOFTNESS + SOFTNESS_AT_ZERO * min(1.0, gap / self._cutoff()) ** 2
+        share = self._own.branch_smoothing + self._own.smoothing_at_zero * min(1.0, gap / self._cutoff()) ** 2
         return max(self._least_softness, min(share * gap, 0.03 * self._relaxed.shop.stake))
 
     def _split(self, branch: Branch, region: Region, split: Split) -> list[Branch]:
-        halves = [self._branch(branch, half, EVALUATIONS) for half in self._brancher.halves(region, split)]
+        halves = [
+            self._branch(branch, half, self._own.branch_evaluations) for half in self._brancher.halves(region, split)
+        ]
         self._brancher.learn(split, [min(half.bound, self._cutoff()) - branch.bound for half in halves])
         return halves
 

@@ -6,8 +6,6 @@ from nestsched.compiled.jit import Record, kernel
 from nestsched.heuristics.kernels.costs import retime
 from nestsched.heuristics.kernels.targets import update_timetables
 
-# In this last share of a cycle nothing is blurred, softened or surcharged.
-PLAIN_FINISH = 0.13
 PULL_RATE, MOST_PULL = 0.02, 2.0
 
 
@@ -35,13 +33,13 @@ def balance(state: Record) -> None:
 
 
 @kernel
-def set_blur(state: Record, blur: float) -> None:
+def set_blur(state: Record, due_smoothing: float) -> None:
     """The machines must be retimed afterwards."""
-    if blur != state.now.blur:
+    if due_smoothing != state.now.due_smoothing:
         for index in range(state.machine_count, state.builds_used):
             state.builds[index].steady_from = math.inf
-    state.now.blur = blur
-    state.now.bend = 0.5 / blur if blur > 0 else 1e200
+    state.now.due_smoothing = due_smoothing
+    state.now.bend = 0.5 / due_smoothing if due_smoothing > 0 else 1e200
 
 
 @kernel
@@ -49,7 +47,7 @@ def set_climate(state: Record, left: float) -> None:
     """The temperature and the weights, `left` of the way from cold to hot."""
     goal, now = state.goal, state.now
     now.temperature = goal.last_temperature * (goal.first_temperature / goal.last_temperature) ** left
-    now.softness = goal.last_softness * (goal.first_softness / goal.last_softness) ** left
+    now.softness = goal.last_smoothing * (goal.first_smoothing / goal.last_smoothing) ** left
     hardness = goal.hardening ** (1 - left)
     now.tardiness_weight = goal.tardiness_weight * (hardness if goal.cap_weight == 0 else 1.0)
     now.cap_weight = goal.cap_weight * hardness
@@ -61,10 +59,10 @@ def cool_to(state: Record, progress: float) -> None:
     goal, now = state.goal, state.now
     left = (1 - progress) * state.reheat
     set_climate(state, left)
-    fading = max(0.0, left - PLAIN_FINISH) / (1 - PLAIN_FINISH)
+    fading = max(0.0, left - state.goal.plain_finish) / (1 - state.goal.plain_finish)
     relaxation = fading if state.relaxed else 0.0
     now.stiffness = goal.stiffness**relaxation
-    set_blur(state, goal.blur * relaxation)
+    set_blur(state, goal.due_smoothing * relaxation)
     if goal.makespan_weight > 0:
         balance(state)
     price = 0.0

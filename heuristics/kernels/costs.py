@@ -40,15 +40,15 @@ def closing_cost(state: Record, machine: Record, end: float) -> tuple[float, flo
 
 @kernel
 def late_share(state: Record, lateness: float) -> float:
-    """The slope of `blurred`: from 0 to 1 across the blur."""
-    return min(1.0, max(0.0, (lateness + state.now.blur) * state.now.bend))
+    """The slope of `blurred`: from 0 to 1 across the due_smoothing."""
+    return min(1.0, max(0.0, (lateness + state.now.due_smoothing) * state.now.bend))
 
 
 @kernel
 def blurred(state: Record, lateness: float) -> float:
-    """max(0, lateness), with its corner rounded into a parabola from -blur to +blur."""
+    """max(0, lateness), with its corner rounded into a parabola from -due_smoothing to +due_smoothing."""
     share = late_share(state, lateness)
-    return max(lateness, state.now.blur * share * share)
+    return max(lateness, state.now.due_smoothing * share * share)
 
 
 @kernel
@@ -78,7 +78,7 @@ def set_end(state: Record, build: Record, end: float) -> None:
     index = build.first_part
     while index != NONE:
         part = state.parts[index]
-        early, late = part.due - state.now.blur, part.due + state.now.blur
+        early, late = part.due - state.now.due_smoothing, part.due + state.now.due_smoothing
         tardiness += part.weight * blurred(state, end - part.due)
         late_weight += part.weight * late_share(state, end - part.due)
         blurred_weight += part.weight * ((early < end) & (end <= late))

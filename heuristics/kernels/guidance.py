@@ -30,7 +30,7 @@ def is_promising(state: Record, index: int, target: int, partner: int) -> bool:
     part, other = state.parts[index], state.parts[partner if swaps else index]
     hope = hoped_change(state, part, state.builds[target], other.least_height * swaps)
     hope += swaps * hoped_change(state, other, state.builds[part.build], part.least_height)
-    return hope < state.goal.sieve * state.now.temperature * (max(part.heat, other.heat) if state.relaxed else 1.0)
+    return hope < state.goal.screening * state.now.temperature * (max(part.heat, other.heat) if state.relaxed else 1.0)
 
 
 @kernel
@@ -62,7 +62,7 @@ def surcharge(state: Record) -> float:
         build = state.builds[side.build]
         machine = state.machines[build.machine]
         rates = machine.rates[side.material]
-        total += state.goal.hour_price * (side.duration - build.duration)
+        total += state.goal.hour_cost * (side.duration - build.duration)
         total += state.now.setup_surcharge * fixed_time(rates, 0.0) * (int(side.count > 0) - int(build.count > 0))
         total += state.now.area_surcharge * (
             rent(machine, rates, side.area, side.height) - rent(machine, rates, build.area, build.height)

@@ -17,12 +17,7 @@ from nestsched.heuristics.kernels.targets import pick_pair
 CROWDED = 0.55
 # Moves that touch every part of a build are thinned out above this many parts.
 CHEAP_BUILD = 12
-# The sieve only guesses, so this share of the moves gets past it unasked.
-UNSIFTED_SHARE = 0.03
 SIFT_EFFORT = 25
-WHIM_SHARE = 0.08
-# Regrouped builds are oriented anew this often; a part may fit its new machine in no other way.
-REORIENT_SHARE = 0.35
 
 
 @kernel
@@ -31,8 +26,7 @@ def send(state: Record, index: int, source: int) -> bool:
     part, build = state.parts[index], state.builds[state.draft.sides[1 - source].build]
     machine = state.machines[build.machine]
     option, _ = cheapest_option(state, part, machine, build.height, 1.0)
-    if state.has_choices and uniform(state) < WHIM_SHARE:
-        # The quickest orientation may be the one that does not nest.
+    if state.has_choices and uniform(state) < state.goal.random_orientation_share:
         whim = part.first_option + below(state, part.stop_option - part.first_option)
         option = whim if holds(machine, state.options[whim], part.rotatable) else option
     add_change(state, index, source, 1 - source, option)
@@ -65,7 +59,7 @@ def regroup(state: Record, index: int, both_ways: bool) -> bool:
             beyond = part.height - pivot.height if rule == 1 else part.due - pivot.due
             change.target = 1 if sign * beyond >= 0 else 0
     cap = max(state.builds[draft.sides[0].build].height, state.builds[draft.sides[1].build].height)
-    if state.has_choices and uniform(state) < REORIENT_SHARE:
+    if state.has_choices and uniform(state) < state.goal.reorient_share:
         for side in range(2):
             if not orient_side(state, side, cap):
                 return False
@@ -112,7 +106,7 @@ def propose(state: Record) -> bool:
         crowd = max(1.0, (state.builds[home].count + state.builds[target].count) / (2 * CHEAP_BUILD))
         wholesale = uniform(state) * crowd < goal.regroup_share
         swaps = (uniform(state) < goal.swap_share) & (partner != NONE) & (not wholesale)
-        if is_promising(state, index, target, partner if swaps else NONE) | (uniform(state) < UNSIFTED_SHARE):
+        if is_promising(state, index, target, partner if swaps else NONE) | (uniform(state) < goal.unscreened_share):
             break
     fresh = partner == NONE or uniform(state) < (0.4 if wholesale else 0.03)
     if fresh:

@@ -17,8 +17,6 @@ from nestsched.heuristics.kernels.state import NONE, STATE
 
 # The effort of drafting and bounding one move, in the packer's inner steps.
 MOVE_EFFORT = 60
-# A cycle's best becomes the incumbent if it is at most this much worse than the best of all.
-TOLERATED_LOSS = 0.01
 
 
 @kernel
@@ -53,7 +51,7 @@ def keep_if_undominated(state: Record) -> None:
 def next_cycle(state: Record) -> None:
     """Accept or drop the cycle's best, go back to the incumbent, and draw the next cycle's perturbation."""
     goal, found = state.goal, state.cycle_best
-    bar = (1 + TOLERATED_LOSS) * score(goal, state.best.tardiness, state.best.makespan)
+    bar = (1 + goal.tolerated_loss) * score(goal, state.best.tardiness, state.best.makespan)
     if beats(goal, found.tardiness, found.makespan, found.hours, state.incumbent) or (
         score(goal, found.tardiness, found.makespan) <= bar and found.makespan <= goal.cap
     ):
@@ -91,9 +89,9 @@ def search(owner: Array, first_position: float, last_position: float, effort: in
             state.now.temperature = 1e200 if state.kicks > 0 else temperature
             if attempt(state):
                 state.kicks -= 1
-                # Under a blur the machines do not know their true tardiness.
-                if state.keeps_best and state.now.blur == 0:
+                # Under a due_smoothing the machines do not know their true tardiness.
+                if state.keeps_best and state.now.due_smoothing == 0:
                     keep_if_best(state)
-                if state.keeps_front and state.now.blur == 0:
+                if state.keeps_front and state.now.due_smoothing == 0:
                     keep_if_undominated(state)
     store(state, state.current, 0)

@@ -8,6 +8,7 @@ head of machine `m`'s chain.
 from nestsched.compiled.jit import record
 from nestsched.compiled.timing import CALENDAR_FIELDS, RATES
 from nestsched.heuristics.lots.records import LOTS
+from nestsched.heuristics.parameters import Ils, Lns
 from nestsched.model.limits import MAX_MACHINE_SETS, MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS
 from nestsched.packing.workspace import WORKSPACE
 
@@ -115,58 +116,29 @@ DRAFT = record(side_count="i8", change_count="i8", area_price="f8", sides=(SIDE,
 
 # The search is guided by weighted tardiness, a smooth makespan, and time beyond `cap`.
 # Plans are ranked by their time beyond `cap`, then the weighted sum of `rank_*`, the plain sum, and the machine hours.
-# heuristics/goals.py explains the other fields.
-GOAL = record(
-    tardiness_weight="f8",
-    makespan_weight="f8",
-    hour_price="f8",
-    most_tardiness="f8",
-    cap="f8",
-    cap_weight="f8",
-    hardening="f8",
-    rank_tardiness="f8",
-    rank_makespan="f8",
-    first_temperature="f8",
-    last_temperature="f8",
-    first_softness="f8",
-    last_softness="f8",
-    least_reheat="f8",
-    relaxed_share="f8",
-    blur="f8",
-    stiffness="f8",
-    setup_surcharge="f8",
-    area_surcharge="f8",
-    regroup_share="f8",
-    swap_share="f8",
-    pair_share="f8",
-    sieve="f8",
-    tries="f8",
-    idle_tries="f8",
-    time_unit="f8",
-    hour_factor="f8",
-    force_share="f8",
-    focus="f8",
-    push="f8",
-    scarcity="f8",
-    earliness="f8",
-    variety="f8",
-    grip="f8",
-    shift_share="f8",
-    restore_share="f8",
-    spared_share="f8",
+_AIMS = (
+    "tardiness_weight",
+    "makespan_weight",
+    "cap_weight",
+    "cap",
+    "most_tardiness",
+    "rank_tardiness",
+    "rank_makespan",
 )
+# `hardening` is the factor by which the weight of a side condition grows in a cycle.
+GOAL = record(**dict.fromkeys((*_AIMS, "hardening", "time_unit", *vars(Ils()), *vars(Lns())), "f8"))
 # The goal at the present point of a cycle.
 CLIMATE = record(
     temperature="f8",
     tardiness_weight="f8",
     cap_weight="f8",
-    hour_price="f8",
+    hour_cost="f8",
     keep_price="f8",
     toll="f8",  # the same with the surcharge, if that would fall due
     surcharge="f8",
     softness="f8",
     level="f8",
-    blur="f8",
+    due_smoothing="f8",
     bend="f8",
     stiffness="f8",
     setup_surcharge="f8",

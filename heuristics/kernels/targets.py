@@ -4,9 +4,6 @@ from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
 from nestsched.heuristics.kernels.state import NEIGHBOURHOODS, NONE, TIMETABLE_SIZE
 
-# The target is the build of any part, that of a neighbour in one of the orders, the next build
-# on the same machine, or else one that ends near the part's due date or present end.
-ANY_SHARE, NEIGHBOUR_SHARE, ADJACENT_SHARE = 0.1, 0.56, 0.12
 REACH = 14
 
 
@@ -52,7 +49,7 @@ def next_member(state: Record, build: Record) -> int:
 @kernel
 def pick_pair(state: Record) -> tuple[int, int, int]:
     """A part, a target build, and a partner in it. A machine's head as the target has no partner."""
-    count = state.part_count
+    count, goal = state.part_count, state.goal
     order = state.neighbours[below(state, NEIGHBOURHOODS)]
     rank = below(state, count)
     # Small parts are picked less often: they would take most of the time and change little.
@@ -63,14 +60,14 @@ def pick_pair(state: Record) -> tuple[int, int, int]:
     index = order[rank]
     part = state.parts[index]
     choice = uniform(state)
-    if choice < ANY_SHARE + NEIGHBOUR_SHARE:
+    if choice < goal.any_share + goal.neighbour_share:
         draw = 2 * uniform(state) - 1
-        reach = count if choice < ANY_SHARE else min(REACH, count)
+        reach = count if choice < goal.any_share else min(REACH, count)
         other = rank + int(draw * abs(draw) * reach) + (1 if draw > 0 else -1)
         partner = order[other if 0 <= other < count else below(state, count)]
         return index, state.parts[partner].build, partner
     home = state.builds[part.build]
-    if choice < ANY_SHARE + NEIGHBOUR_SHARE + ADJACENT_SHARE:
+    if choice < goal.any_share + goal.neighbour_share + goal.adjacent_share:
         target = home.next if home.next != NONE and uniform(state) < 0.5 else home.previous
     else:
         target = build_near(state, part.due if uniform(state) < 0.45 else home.end)

@@ -10,7 +10,6 @@ from nestsched.heuristics.lots.timing import retime
 ALL = 1e9
 # A batch loses its tall lots, those that are due late or those due early, each in this share of the cases.
 RULE_SHARE = 0.14
-SPLIT_SHARE = 0.26
 # A batch that does not nest mostly loses its newest lot, and of that up to this share of its area.
 NEWEST_SHARE, EJECTED_AREA = 0.65, 0.05
 
@@ -59,7 +58,7 @@ def thin_out(state: Record, machine: int, position: int, lots: float) -> None:
         else:
             goes = lot.option == pivot.option or uniform(state) < chance
         if goes:
-            whole = chance >= 1 or uniform(state) > SPLIT_SHARE
+            whole = chance >= 1 or uniform(state) > state.goal.split_share
             loosen(state, lot, lot.count if whole else 1 + below(state, lot.count))
     sum_up(state, machine, batch)
 

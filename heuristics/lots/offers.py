@@ -86,7 +86,7 @@ def weigh_lane(state: Record, machine_index: int, line: int, wanted: int, fresh:
     choice = cheapest_option(state, part, machine, 0.0, taste.fixed_share / wanted)[0]
     if choice == NONE:
         return
-    taste.rate = lane.hour_price * taste.hour_factor * (1 + taste.machine_noise * uniform(state))
+    taste.rate = lane.hour_cost * taste.hour_factor * (1 + taste.machine_noise * uniform(state))
     scan, setup = scan_time(rates, part.least_volume), fixed_time(rates, 0.0)
     late_price = state.now.tardiness_weight * plan.lines[line].weight
     least, ready = taste.rate * (scan + fresh * taste.fixed_share * setup / wanted), machine.start

@@ -77,7 +77,7 @@ LANE = record(
     slack="f8",
     cost="f8",
     demand="f8",  # the share of the recent tardiness that is in materials which it prints
-    hour_price="f8",
+    hour_cost="f8",
 )
 # Copies that wait for a place.
 LOOSE = record(line="i4", count="i4", rank="f8")

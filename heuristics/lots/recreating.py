@@ -7,8 +7,6 @@ from nestsched.compiled.randomness import uniform
 from nestsched.heuristics.lots.offers import find_offer, take_offer
 from nestsched.heuristics.lots.records import ARENA, MAX_LOOSE
 
-# Lines are mostly placed by due date, else largest first, else in any order.
-BY_DUE_SHARE, BY_SIZE_SHARE = 0.75, 0.17
 LEAST_DARING = 0.2
 
 
@@ -18,9 +16,9 @@ def rank_loose(state: Record) -> None:
     for slot in range(plan.loose_count):
         line, count = plan.loose[slot].line, plan.loose[slot].count
         part, rank = state.parts[line], uniform(state)
-        if rule < BY_DUE_SHARE:
+        if rule < state.goal.by_due_share:
             rank = min(part.due / state.goal.time_unit, 1e9) + 1e-5 * rank - 1e-3 * part.heft * count
-        elif rule < BY_DUE_SHARE + BY_SIZE_SHARE:
+        elif rule < state.goal.by_due_share + state.goal.by_size_share:
             rank = -part.heft * (1 + rank)
         hole = slot
         while hole > 0 and plan.loose[hole - 1].rank > rank:
@@ -32,7 +30,7 @@ def rank_loose(state: Record) -> None:
 
 @kernel
 def draw_taste(state: Record) -> None:
-    taste, variety = state.lots.taste, state.goal.variety
+    taste, variety = state.lots.taste, state.goal.noise
     taste.hour_factor = 1 + 0.7 * variety * uniform(state)
     taste.machine_noise = variety * uniform(state)
     taste.earliness = state.goal.earliness * uniform(state)
@@ -53,7 +51,7 @@ def recreate(state: Record, limit: float) -> bool:
     for slot in range(plan.loose_count):
         line, left = plan.loose[slot].line, plan.loose[slot].count
         # An offer is dearer than its true cost by what the taste adds to the price of its hours.
-        markup = 5 * state.now.hour_price * state.goal.time_unit * (10 + state.parts[line].heft)
+        markup = 5 * state.now.hour_cost * state.goal.time_unit * (10 + state.parts[line].heft)
         plan.insertion += 1
         while left > 0:
             crowded = max(2 * plan.tops.batches, plan.tops.lots, plan.tops.spots) > ARENA // 2

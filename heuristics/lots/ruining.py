@@ -12,11 +12,14 @@ from nestsched.heuristics.lots.offers import note_offer, take_offer
 from nestsched.heuristics.lots.picking import any_machine, is_spared, pick_batch, pick_batch_to_break, position_at
 from nestsched.heuristics.lots.wholes import restore_batch, shift_batch
 
-# A batch that is thinned out loses up to this many lots, or in this share of the cases all.
-MOST_LOTS, EMPTIED_SHARE = 8.0, 0.08
 HOME_SHARE, OTHER_MATERIAL_SHARE = 0.3, 0.12
 # A forced lot has this many times its own time cleared for it.
 CLEARED = 1.25
+
+
+@kernel
+def draw_lots(state: Record, emptied_share: float) -> float:
+    return ALL if uniform(state) < emptied_share else state.goal.most_removed * uniform(state)
 
 
 @kernel
@@ -29,9 +32,7 @@ def thin_around(state: Record, home: int, time: float, material: int, span: floa
             position = position_at(state, machine, time + span * (2 * uniform(state) - 1))
             batch = batch_at(state, machine, position)
             if not is_spared(state, batch) and (batch.material == material or uniform(state) < OTHER_MATERIAL_SHARE):
-                thin_out(
-                    state, machine, position, ALL if uniform(state) < EMPTIED_SHARE else MOST_LOTS * uniform(state)
-                )
+                thin_out(state, machine, position, draw_lots(state, state.goal.emptied_share))
                 batches -= 1
                 if batches == 0:
                     return
@@ -104,7 +105,7 @@ def ruin(state: Record) -> bool:
         batches -= 1
         close_ranks(state)
     else:
-        thin_out(state, machine, position, ALL if uniform(state) < 2 * EMPTIED_SHARE else MOST_LOTS * uniform(state))
+        thin_out(state, machine, position, draw_lots(state, 2 * state.goal.emptied_share))
     thin_around(state, machine, time, material, span, batches)
     close_ranks(state)
     return True

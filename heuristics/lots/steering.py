@@ -11,12 +11,8 @@ from nestsched.heuristics.kernels.cooling import balance, set_climate
 from nestsched.heuristics.lots.rows import objectives
 from nestsched.heuristics.lots.timing import retime
 
-# In this last share of a cycle the weights are the true ones.
-PLAIN_FINISH = 0.18
 # What was late is forgotten within about this share of a cycle.
 MEMORY = 0.05
-# The logarithm of the factor on the weight of a line that is always late, and the power of a large one's heft.
-OVERDUE_PUSH, HEFT_PUSH = 2.3, 0.46
 
 
 @kernel
@@ -49,8 +45,8 @@ def reweigh(state: Record, fading: float, strength: float) -> None:
         line.overdue += fading * (line.late - line.overdue)
         line.late, line.weight = False, part.weight
         if strength > 0:
-            push = OVERDUE_PUSH * line.overdue + HEFT_PUSH * math.log(max(1.0, part.heft / 3))
-            line.weight *= math.exp(strength * (state.goal.push * push + line.whim))
+            push = state.goal.overdue_power * line.overdue + state.goal.size_power * math.log(max(1.0, part.heft / 3))
+            line.weight *= math.exp(strength * (state.goal.adaptation * push + line.whim))
     for slot in range(state.fleet_size):
         lane = plan.lanes[state.fleet[slot]]
         for batch in plan.batches[lane.first : lane.first + lane.count]:
@@ -70,7 +66,7 @@ def retime_all(state: Record) -> None:
     for slot in range(state.fleet_size):
         lane = plan.lanes[state.fleet[slot]]
         lane.cost = 0.0
-        lane.hour_price = state.now.hour_price * (1 + state.goal.scarcity * (lane.demand - least_demand))
+        lane.hour_cost = state.now.hour_cost * (1 + state.goal.scarcity * (lane.demand - least_demand))
         retime(state, state.fleet[slot], 0)
         state.machines[state.fleet[slot]].end = lane.end
 
@@ -80,11 +76,11 @@ def steer(state: Record, progress: float, elapsed: float) -> None:
     """Set the climate and the weights for a point of the cycle, `elapsed` after the last."""
     goal, left, fading = state.goal, (1 - progress) * state.reheat, min(1.0, elapsed / MEMORY)
     set_climate(state, left)
-    state.now.hour_price = goal.hour_price * goal.hour_factor**left
+    state.now.hour_cost = goal.hour_cost * goal.hour_factor**left
     state.now.keep_price = goal.tardiness_weight * state.lots.keep_price
-    state.now.surcharge = max(goal.tardiness_weight * state.lots.surcharge, goal.grip * state.now.temperature)
+    state.now.surcharge = max(goal.tardiness_weight * state.lots.surcharge, goal.hot_penalty * state.now.temperature)
     note_lateness(state, fading)
-    reweigh(state, fading, max(0.0, 1 - progress / (1 - PLAIN_FINISH)) ** 1.15 if goal.push > 0 else 0.0)
+    reweigh(state, fading, max(0.0, 1 - progress / (1 - goal.plain_finish)) ** 1.15 if goal.adaptation > 0 else 0.0)
     if goal.makespan_weight > 0:
         for slot in range(state.fleet_size):
             state.machines[state.fleet[slot]].end = state.lots.lanes[state.fleet[slot]].end

@@ -100,7 +100,7 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         tardiness += batch.tardiness
         hours += batch.duration + batch.changeover
         kept += batch.kept
-    cost = weight * tardiness + closing + lane.hour_price * hours - state.now.keep_price * kept
+    cost = weight * tardiness + closing + lane.hour_cost * hours - state.now.keep_price * kept
     plan.cost += cost - lane.cost
     lane.tardiness, lane.hours, lane.kept, lane.cost = tardiness, hours, kept, cost
     state.space.effort += 5 * lane.count - 3 * position + 8

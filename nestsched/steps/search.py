@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from nestsched.heuristics.parameters import DEFAULTS, Parameters
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.facts import amount
@@ -27,6 +28,7 @@ def search(
     warmth: float = 1.0,
     thorough: bool = True,
     enough: float = 0.0,
+    parameters: Parameters = DEFAULTS,
 ) -> Result:
     """`warmth` below 1 keeps more of the initial schedule. Unless `thorough`, it uses only one kind of search.
 
@@ -47,7 +49,7 @@ def search(
         text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
         controls.show(budget.progress, text, (plan.tardiness, plan.makespan))
 
-    problem = Problem.of(instance, packing)
+    problem = Problem.of(instance, packing, parameters)
     run = Search(
         problem,
         objective,

@@ -2,16 +2,17 @@
 
 import math
 import random
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pytest
 
 from nestsched import Instance, generate_order_book, solve
-from nestsched.exact.prices import ascent, ladder, paces, relaxation
 from nestsched.exact.prices.channels import Sorting
 from nestsched.exact.prices.grid import Grid
 from nestsched.exact.prices.ladder import Ladder
+from nestsched.exact.prices.parameters import Parameters
 from nestsched.exact.prices.platefuls import ROUNDINGS
 from nestsched.exact.prices.relaxation import Prices, Relaxed
 from nestsched.exact.prices.shop import Shop
@@ -22,13 +23,17 @@ from tests.support.shops import any_shop, machine, part
 MONDAY = datetime(2027, 3, 1, 7)
 
 
-def late_shops(seeds):
+def late_shops(seeds, **tuning):
     """With their optima."""
     for seed in seeds:
         instance = any_shop(seed, 3 + seed % 3)
         if best := optimum(instance, "tardiness")[0]:
             known = solve(instance, iterations=0, workers=1).schedule
-            yield seed, Shop.of(instance, known, best, Clock(), packing="2d"), best
+            yield (
+                seed,
+                replace(Shop.of(instance, known, best, Clock(), packing="2d"), parameters=Parameters(**tuning)),
+                best,
+            )
 
 
 def finely_sorted(shop, seed, ticks, monkeypatch):
@@ -82,7 +87,7 @@ def test_slopes_and_outlooks_agree_with_the_paths(monkeypatch):
             assert track.ticks["after"][0] == pytest.approx(track.ticks["before"][-1]), seed
 
 
-def test_haste_saves_work_and_changes_next_to_nothing():
+def test_partial_pricing_saves_work_and_changes_next_to_nothing():
     book = generate_order_book(25, 2, load=3, seed=1)
     known = solve(book, iterations=2000, workers=1).schedule
     own = Ladder(Shop.of(book, known, known.total_tardiness, Clock()), lambda _: False)
@@ -98,41 +103,36 @@ def test_haste_saves_work_and_changes_next_to_nothing():
     assert values[1] == pytest.approx(values[0], rel=1e-3) and works[1] < 0.6 * works[0]
 
 
-def test_what_haste_overlooks_is_never_reported(monkeypatch):
+def test_what_partial_pricing_overlooks_is_never_reported():
     """With an empty shortlist, hasty values lie far above the optimum."""
-    monkeypatch.setattr(relaxation, "SHORTLIST_MARGIN", -1.0)
-    monkeypatch.setattr(ascent, "MOST_MISSED", 2.0)
-    for seed, shop, best in late_shops(range(8)):
+    for seed, shop, best in late_shops(range(8), shortlist_margin=-1.0, most_missed=2.0):
         reported = []
         Ladder(shop, lambda bound, seen=reported: seen.append(bound))._settle(math.inf)
         assert reported and max(reported) <= best * (1 + 1e-8) + 1e-7, seed
 
 
 @pytest.mark.parametrize("dear_cells", [0, math.inf])
-def test_a_whole_ladder_stays_below_the_optimum(monkeypatch, dear_cells):
-    monkeypatch.setattr(paces, "DEAR_CELLS", dear_cells)
-    monkeypatch.setattr(ladder, "LAST_RUNG", 1)
-    monkeypatch.setattr(ladder, "SPLIT_GAIN", 0.2)
+def test_a_whole_ladder_stays_below_the_optimum(dear_cells):
     ratios = []
-    for _, shop, best in late_shops(range(200, 212)):
+    for _, shop, best in late_shops(range(200, 212), large_cells=dear_cells, last_stage=1, split_gain=0.2):
         own = Ladder(shop, lambda _: False)
         own.ascend(math.inf)
         ratios.append(own.bound / best)
     assert max(ratios) <= 1 + 1e-8 and np.median(ratios) > 0.8
 
 
-def shares_without_and_with_a_split(instance, monkeypatch):
-    monkeypatch.setattr(ladder, "LAST_RUNG", 1)
+def shares_without_and_with_a_split(instance):
     known = solve(instance, iterations=3000, workers=1).schedule
     for stays in (lambda _: False, None):
-        own = Ladder(Shop.of(instance, known, known.total_tardiness, Clock(), packing="2d"), lambda _: False)
+        shop = Shop.of(instance, known, known.total_tardiness, Clock(), packing="2d")
+        own = Ladder(replace(shop, parameters=Parameters(last_stage=1)), lambda _: False)
         own.ascend(math.inf, stays)
         yield own.bound / known.total_tardiness
 
 
-def test_the_bound_knows_that_different_large_parts_cannot_share_a_plate(monkeypatch):
+def test_the_bound_knows_that_different_large_parts_cannot_share_a_plate():
     instance = Instance([machine(length=11, width=11)], [part(f"P{n}", 6, 6, due=0) for n in range(6)])
-    plain, split = shares_without_and_with_a_split(instance, monkeypatch)
+    plain, split = shares_without_and_with_a_split(instance)
     assert plain < 0.8 < 0.9 < split <= 1
 
 
@@ -147,7 +147,9 @@ def test_the_bound_knows_that_different_large_parts_cannot_share_a_plate(monkeyp
 )
 def test_durations_are_sorted_by_the_night(shifts, edges):
     instance = Instance([machine(shifts=shifts, downtime=[(20, 27)])], [part("a")], time_zero=MONDAY)
-    channels = Sorting(instance, 10.0, 2).channels(instance.machines[0], 0, np.array([2.0]), 5)
+    channels = Sorting(instance, 10.0, 2).channels(
+        instance.machines[0], instance.machines[0].rates_for(None), 0, np.array([2.0]), 5
+    )
     assert channels["shortest"].tolist() == [0, *edges] and channels["longest"].tolist() == [*edges, math.inf]
 
 

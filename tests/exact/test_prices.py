@@ -8,11 +8,11 @@ import pytest
 
 from nestsched import Instance, generate, generate_order_book, pareto, solve, solve_exact
 from nestsched.exact.bounds import lower_bound
-from nestsched.exact.listing import recursion
-from nestsched.exact.prices import prover, tree
+from nestsched.exact.prices import tree
 from nestsched.exact.prices.caps import front_floor, settle
 from nestsched.exact.prices.grid import Grid
 from nestsched.exact.prices.ladder import Ladder
+from nestsched.exact.prices.parameters import Parameters
 from nestsched.exact.prices.prover import Prover
 from nestsched.exact.prices.relaxation import Prices, Relaxed
 from nestsched.exact.prices.shop import Shop
@@ -93,14 +93,12 @@ def test_branching_loses_no_optimum(monkeypatch):
     real, splits = tree.Tree._split, []
     monkeypatch.setattr(tree.Tree, "_split", lambda *given: splits.append(given[3].question) or real(*given))
     monkeypatch.setattr(tree.Tree, "_worth_listing", lambda own, region, _: region.is_empty or own._open[0].number > 6)
-    monkeypatch.setattr(prover, "PROOF_RUNGS", 0)
-    monkeypatch.setattr(recursion, "FEW_COLUMNS", 0)
     for seed in range(18):
         shop = any_shop(seed, 8)
         if seed % 4 == 1:
             twins = [dataclasses.replace(p, id=f"twin {p.id}", due=(p.due or 0) + 2) for p in shop.copies[:3]]
             shop = dataclasses.replace(shop, parts=[*shop.copies[:5], *twins])
-        task = poor_task(shop)
+        task = dataclasses.replace(poor_task(shop), parameters=Parameters(proof_stages=0, few_columns=0))
         settle(Prover(task, task.best), task.clock)
         assert task.proven and task.value == pytest.approx(proven(shop), rel=1e-4, abs=1e-7), seed
     assert set(splits) == {"when", "where", "break"}
@@ -114,19 +112,21 @@ def test_the_bound_holds_whenever_it_is_stopped():
         assert task.bound <= proven(shop) * (1 + 1e-9) + 1e-7, seed
 
 
-def test_the_ladder_for_large_instances_comes_as_close_as_the_usual_one(monkeypatch):
-    def bounds():
-        ladders = [Ladder(Shop.of(shop, known, best, Clock()), lambda _: False) for shop, known, best in cases]
+def test_the_ladder_for_large_instances_comes_as_close_as_the_usual_one():
+    def bounds(**tuning):
+        parameters = Parameters(last_stage=2, **tuning)
+        ladders = [
+            Ladder(dataclasses.replace(Shop.of(*case, Clock()), parameters=parameters), lambda _: False)
+            for case in cases
+        ]
         for own in ladders:
             own.ascend(math.inf)
         return [own.bound / own.shop.upper for own in ladders], [own.relaxed.evaluations for own in ladders]
 
-    monkeypatch.setattr("nestsched.exact.prices.ladder.LAST_RUNG", 2)
     shops = [generate(7, 2, tf=0.8, seed=seed) for seed in range(2)]
     cases = [(shop, poor_task(shop).best, proven(shop)) for shop in shops]
     usual, usual_work = bounds()
-    monkeypatch.setattr("nestsched.exact.prices.paces.DEAR_CELLS", 0)
-    coarse, coarse_work = bounds()
+    coarse, coarse_work = bounds(large_cells=0)
     assert coarse == pytest.approx(usual, abs=0.03) and max(coarse) <= 1 + 1e-9 and coarse_work != usual_work
 
 

@@ -70,14 +70,16 @@ class Midway:
         return ends, hours
 
     def tardiness(self, builds, ends):
-        """With the blur of single moves, or the weights that the search in lots has at present."""
-        total, blur, lines = 0.0, self.now["blur"], self.state["lots"]["lines"]
+        """With the due_smoothing of single moves, or the weights that the search in lots has at present."""
+        total, due_smoothing, lines = 0.0, self.now["due_smoothing"], self.state["lots"]["lines"]
         for build, end in zip(builds, ends[1:], strict=True):
             for copy, option in build:
                 part, line = self.shop.copies[copy], self.problem.options["line"][option]
                 late = -math.inf if part.due is None else end - part.latest_end
                 weight = lines["weight"][line] if self.problem.in_lots else part.weight
-                total += weight * ((late + blur) ** 2 / (4 * blur) if abs(late) < blur else max(0.0, late))
+                total += weight * (
+                    (late + due_smoothing) ** 2 / (4 * due_smoothing) if abs(late) < due_smoothing else max(0.0, late)
+                )
         return total
 
     def closing(self, machine, end):
@@ -112,7 +114,7 @@ class Midway:
 
     def lane_cost(self, machine):
         hours = self.timed(machine, builds := self.lane(machine))[1]
-        return self.cost(machine, builds) + self.state["lots"]["lanes"]["hour_price"][machine] * hours
+        return self.cost(machine, builds) + self.state["lots"]["lanes"]["hour_cost"][machine] * hours
 
 
 @pytest.mark.parametrize("packing", ["2d", "area"])
@@ -135,7 +137,7 @@ def test_the_cost_of_a_move_is_foreseen_and_none_under_the_limit_is_refused():
                 assert before + foreseen == near(before + change), seed
                 assert before + limited == near(before + change) or (limited > limit and change > limit), seed
                 before += change
-                seen[bool(search.state["waits"]), bool(search.now["blur"]), limited == math.inf] += 1
+                seen[bool(search.state["waits"]), bool(search.now["due_smoothing"]), limited == math.inf] += 1
         search.assert_sums(search.state["machines"])
     assert len(seen) == 8
 

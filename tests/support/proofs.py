@@ -5,6 +5,7 @@ import random
 from nestsched import Placement
 from nestsched.exact.listing import nested, recursion
 from nestsched.exact.prices import prover, tree
+from nestsched.exact.prices.parameters import Parameters
 from nestsched.model.timing import timed_schedule
 
 
@@ -30,12 +31,12 @@ def steer(patch, path, seen):
 
     def counted_finish(own, region, bound, budget):
         done = finish(own, region, bound, budget)
-        seen["over budget" if not done else "last resort" if budget == tree.LAST_BUDGET else "listed"] += 1
+        seen["over budget" if not done else "last resort" if budget == Parameters().last_budget else "listed"] += 1
         return done
 
     def starved(own, cells, gap, budget):
         own.calls = getattr(own, "calls", 0) + 1
-        if budget < tree.LAST_BUDGET and own.calls < 5:
+        if budget < Parameters().last_budget and own.calls < 5:
             raise recursion.OverBudget
         return least_loss(own, cells, gap, budget)
 
@@ -47,5 +48,10 @@ def steer(patch, path, seen):
         patch.setattr(nested.NestedListing, "least_loss", starved)
         patch.setattr(tree.Tree, "_worth_listing", lambda *_: True)
     if path in ("branching", "starved"):
-        patch.setattr(prover, "PROOF_RUNGS", 0)
-        patch.setattr(recursion, "FEW_COLUMNS", 0)
+        start = prover.Prover.__init__
+
+        def branching_at_once(own, task, *given, **named):
+            task.parameters = Parameters(proof_stages=0, few_columns=0)
+            start(own, task, *given, **named)
+
+        patch.setattr(prover.Prover, "__init__", branching_at_once)

@@ -1,0 +1,158 @@
+"""The searches' tuning numbers. They are private; the ablations in runs/ measure them.
+
+A share is a probability. Temperatures and smoothings are in units of the time that is typically at stake in a move.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Annealing:
+    """What both searches have. Between a first and a last value, the course of a cycle is geometric."""
+
+    first_temperature: float
+    last_temperature: float
+    tries: float  # orders that the packer tries for a change that gains
+    first_smoothing: float = 400.0  # machine ends this close together count about equally in the smooth makespan
+    last_smoothing: float = 0.1
+    hour_cost: float = 0.0  # of a machine's hour, when cold; it makes room long before anything gains by it
+
+
+@dataclass(frozen=True)
+class Ils(Annealing):
+    """Iterated local search. The defaults are for the tardiness."""
+
+    first_temperature: float = 0.4
+    last_temperature: float = 0.02
+    tries: float = 3.0
+    idle_tries: float = 0.12  # the packer's tries for a move that does not gain
+    least_reheat: float = 0.5  # a cycle begins at least this far from cold to hot
+    tolerated_loss: float = 0.01  # a cycle's best becomes the incumbent if it is within this share of the best of all
+    relaxed_share: float = 1.0  # of the cycles, those with the next three aids and with temperatures by part size
+    due_smoothing: float = 4.0  # due dates are smeared over this time
+    stiffness: float = 0.36  # the delay of later builds counts this much beyond its first-order cost
+    setup_surcharge: float = 0.28  # on each build, in its setup time at the mean marginal cost
+    area_surcharge: float = 0.22  # the same for its share of the plate
+    plain_finish: float = 0.13  # in this last share of a cycle, the cost is the true one
+    swap_share: float = 0.6  # of the moves of single parts, those that take a partner back
+    pair_share: float = 0.12  # and those that take a second part along
+    regroup_share: float = 0.2  # moves that re-cut, merge, split or exchange whole builds
+    reorient_share: float = 0.35  # of those, the ones that orient anew; a part may fit its new machine in no other way
+    random_orientation_share: float = 0.08  # the quickest orientation may be the one that does not nest
+    screening: float = 6.0  # a move is looked at only if it hopes to cost less than this many temperatures
+    unscreened_share: float = 0.03  # screening only guesses, so these get past it unasked
+    any_share: float = 0.1  # a move's target is the build of any part,
+    neighbour_share: float = 0.56  # that of a similar part,
+    adjacent_share: float = 0.12  # the next one on the machine, or else one near the part's due date or present end
+
+
+@dataclass(frozen=True)
+class Lns(Annealing):
+    """Large neighbourhood search. The defaults are for the tardiness."""
+
+    first_temperature: float = 20.0
+    last_temperature: float = 0.05
+    tries: float = 1.8
+    hour_cost: float = 0.033
+    hour_factor: float = 21.0  # and how many times that when hot
+    scarcity: float = 2.8  # how much dearer the hours of a machine are that prints all that is late
+    earliness: float = 2.4  # an hour at time zero is up to this much dearer than one at the end
+    noise: float = 1.0  # how much the steps differ in how they weigh insertions
+    adaptation: float = 1.0  # the strength of the adaptive weights
+    overdue_power: float = 2.3  # the logarithm of the factor on the weight of a line that is always late
+    size_power: float = 0.46  # and the power of a large one's relative size
+    plain_finish: float = 0.18  # in this last share of a cycle, the weights are the true ones
+    focus: float = 0.65  # of the steps, those that aim at late builds, or last ones
+    force_share: float = 0.45  # and those that begin by forcing a lot in
+    most_removed: float = 8.0  # a build loses up to this many lots,
+    emptied_share: float = 0.08  # or in this share of the cases all
+    split_share: float = 0.26  # of the removed lots, those that leave some copies behind
+    by_due_share: float = 0.75  # lines go back by due date,
+    by_size_share: float = 0.17  # largest first, or else in any order
+    # The rest is for repairing an earlier plan.
+    shift_share: float = 0.0  # of the steps, those that move a build as a whole
+    restore_share: float = 0.0  # and those that put an old one together again
+    spared_share: float = 0.0  # the chance that a step passes over an old build rather than break it up
+    hot_penalty: float = 0.0  # a change beyond the allowance costs at least so many temperatures
+
+
+@dataclass(frozen=True)
+class Racing:
+    """How the LNS spends a stage."""
+
+    line_effort: float = 9e5  # a cycle of this much effort for each line gives a fair plan
+    opening_share: float = 0.45  # of a stage, for the cycles from scratch
+    opening_power: float = 0.7  # their number is this power of how many fair ones would fit
+    short_share: float = 1 / 25  # a short cycle, as a share of the geometric mean of a fair one and the whole stage
+    reheats: tuple[float, float] = (0.45, 0.95)  # the range for short cycles
+    adaptations: tuple[float, float] = (0.01, 0.6)  # and that of their adaptive weights,
+    unadapted_share: float = 0.4  # which are the least in this share
+    opening_noise: float = 0.4  # the spread of the random factors on the weights, in all openings but the first
+    short_noise: float = 1.0  # and in some of the short cycles:
+    noisy_share: float = 0.25  # this share
+    tolerated_loss: float = 0.05  # a runner goes on from a worse plan now and then, at first if about this much worse
+    repair_effort: float = 6e4  # for each line, in a cycle from an earlier plan
+
+
+@dataclass(frozen=True)
+class Stages:
+    """Shares of the budget. Pairs are for the ILS and for the LNS."""
+
+    pilot: float = 0.04  # a first short cycle gives a good plan early, and shows whether any part has to be late
+    ties: tuple[float, float] = (0.03, 0.1)  # for the other objective
+    loose_ties: float = 0.25  # the same for the ILS where few parts are late, and so ties are many
+    hours: tuple[float, float] = (0.01, 0.04)  # the last of that, for the machine hours
+
+
+@dataclass(frozen=True)
+class Nsga:
+    population: int = 32
+    children: int = 16  # in a generation
+    punctual_end: tuple[float, float] = (0.15, 0.5)  # its share of the budget with the ILS, and with the LNS
+    short_end: tuple[float, float] = (0.15, 0.08)
+    child_moves: int = 1200  # a child's local search lasts this many moves a part,
+    fewest_children: int = 120  # unless that leaves fewer children in all
+    crossover_share: float = 0.25
+    shortest_share: float = 0.12  # of the children, those that seek the least makespan,
+    punctual_share: float = 0.04  # the least tardiness,
+    weighted_share: float = 0.55  # and a weighted sum; the others have a cap on the makespan
+    least_slope: float = 3.0  # a time unit of makespan is worth at least so many late parts a machine
+
+
+@dataclass(frozen=True)
+class Parameters:
+    search: Literal["auto", "ils", "lns"] = "auto"
+    ils: Ils = Ils()
+    lns: Lns = Lns()
+    makespan_ils: Ils = Ils(
+        first_temperature=0.09,
+        last_temperature=0.002,
+        tries=5.0,
+        idle_tries=0.05,
+        regroup_share=0.35,
+        area_surcharge=0.8,
+        relaxed_share=0.0,
+    )
+    makespan_lns: Lns = Lns(
+        first_temperature=1.0,
+        last_temperature=0.01,
+        first_smoothing=200.0,
+        last_smoothing=0.7,
+        force_share=0.15,
+        focus=0.3,
+        earliness=0.0,
+        adaptation=0.0,
+        scarcity=0.0,
+    )
+    # For small plans without shop rules, which have no nights to overcome and are decided by minutes.
+    gentle_lns: Lns = Lns(
+        first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0, scarcity=0.0
+    )
+    repair_lns: Lns = Lns(shift_share=0.35, restore_share=0.25, spared_share=0.85, hot_penalty=1.5)
+    racing: Racing = Racing()
+    stages: Stages = Stages()
+    nsga: Nsga = Nsga()
+
+
+DEFAULTS = Parameters()
