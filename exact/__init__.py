@@ -1,1 +1,1 @@
-"""Exact methods and lower bounds."""
+"""Lower bounds and proofs: Lagrangian relaxation, a dynamic programme over subsets, and MILPs."""

@@ -1,8 +1,9 @@
-"""Lower bounds at any size. They hold under every shop rule and for both kinds of packing.
+"""Quick lower bounds at any size, from a surrogate relaxation of the machines' capacity.
 
-A part's *share* of a machine is its scanning time, plus the fixed time of a build as tall as the part
-in proportion to the plate that it covers. No build is shorter than its parts' shares. For any prices
-of machine time, the parts that end by time t therefore cost at most what the machines offer until t.
+A part's *share* of a machine is its scanning time, plus the fixed time of a build as tall as the part in proportion to
+the plate that it covers. No build is shorter than its parts' shares. For any multipliers on the machines' time, the
+parts that end by time t therefore weigh at most what the machines offer until t. Every other shop rule can only delay a
+build, so the bounds hold under all of them, and for both kinds of packing.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nestsched.compiled.arrays import Floats, Indices
-from nestsched.exact.demands import Demands, least_by_line
+from nestsched.exact.demands import OrientationTable, least_by_line
 from nestsched.model.chamber import Chamber, roomiest
 from nestsched.model.instance import Instance, Objective
 from nestsched.model.timing import earliest_start
@@ -22,7 +23,7 @@ SAFETY = 1e-9
 
 
 @dataclass(frozen=True)
-class Relaxation:
+class Workload:
     """Parts with their copies counted, and machines grouped in kinds."""
 
     shares: Floats  # kinds x parts; infinite where the part does not fit
@@ -35,57 +36,57 @@ class Relaxation:
     copies: Floats
 
     @classmethod
-    def of(cls, instance: Instance) -> "Relaxation":
+    def of(cls, instance: Instance) -> "Workload":
         parts, machines = instance.parts, instance.machines
-        demands, kinds = Demands(parts), dict[tuple[Chamber, bytes], int]()
-        kind = np.array([kinds.setdefault((m.chamber, demands.rates(m).tobytes()), len(kinds)) for m in machines])
+        table, kinds = OrientationTable(parts), dict[tuple[Chamber, bytes], int]()
+        kind = np.array([kinds.setdefault((m.chamber, table.rates(m).tobytes()), len(kinds)) for m in machines])
         traits = [(chamber, np.frombuffer(rates).reshape(-1, 3)) for chamber, rates in kinds]
-        if len(traits) * len(demands.boxes) > MAX_TABLE:
+        if len(traits) * len(table.boxes) > MAX_TABLE:
             chambers, rates = zip(*traits, strict=True)
             traits, kind = [(roomiest(chambers), np.min(rates, axis=0))], np.zeros_like(kind)
         available = np.array([earliest_start(instance, machine, 0.0) for machine in machines])
         release = np.array([part.release for part in parts])
         shares, earliest = [], np.full(len(parts), np.inf)
         for number, own in enumerate(traits):
-            ways = demands.on(*own)
-            shares.append(least_by_line(ways, ways["time"] + ways["fixed"] * ways["area"], len(parts)))
-            alone = least_by_line(ways, ways["time"] + ways["fixed"], len(parts))
+            demands = table.on(*own)
+            shares.append(least_by_line(demands, demands["time"] + demands["fixed"] * demands["area"], len(parts)))
+            alone = least_by_line(demands, demands["time"] + demands["fixed"], len(parts))
             earliest = np.minimum(earliest, np.maximum(release, available[kind == number].min()) + alone)
         due = np.array([np.inf if part.latest_end is None else part.latest_end for part in parts])
         weight, copies = np.array([(part.weight, part.quantity) for part in parts]).T
         return cls(np.array(shares), earliest, kind, available, due, weight, release, copies)
 
-    def prices(self) -> Floats:
-        """Prices for the kinds' time that make the whole work dear; each machine's add up to 1."""
+    def multipliers(self) -> Floats:
+        """Multipliers for the kinds' time that make the whole work dear; each machine's add up to 1."""
         counts = np.bincount(self.kind)
         stride = 1 + self.shares.size // 50_000
         shares, copies = self.shares[:, ::stride], self.copies[::stride]
-        best = prices = np.full(len(counts), 1 / counts.sum())
+        best = multipliers = np.full(len(counts), 1 / counts.sum())
         highest = -1.0
         for step in range(120 if len(counts) > 1 else 0):
-            cheapest = (shares * prices[:, None]).argmin(axis=0)
+            cheapest = (shares * multipliers[:, None]).argmin(axis=0)
             loads = np.bincount(cheapest, shares[cheapest, np.arange(len(copies))] * copies, len(counts))
-            if (value := loads @ prices) > highest:
-                best, highest = prices, value
-            prices = prices * np.exp(0.5 * 0.95**step * np.clip(loads / counts / (value or 1.0) - 1, -1, 1))
-            prices /= prices @ counts
+            if (value := loads @ multipliers) > highest:
+                best, highest = multipliers, value
+            multipliers = multipliers * np.exp(0.5 * 0.95**step * np.clip(loads / counts / (value or 1.0) - 1, -1, 1))
+            multipliers /= multipliers @ counts
         return best
 
-    def offer(self, prices: Floats, since: float = 0.0) -> tuple[Floats, Floats]:
+    def offer(self, multipliers: Floats, since: float = 0.0) -> tuple[Floats, Floats]:
         """The corners (time, value) of what the machines offer from `since` on; after the last, the slope is 1."""
         starts = np.maximum(self.available, since)
         order = np.argsort(starts)
-        times, slopes = starts[order], np.cumsum(prices[self.kind[order]])
+        times, slopes = starts[order], np.cumsum(multipliers[self.kind[order]])
         return times, np.concatenate([[0.0], np.cumsum(slopes[:-1] * np.diff(times))])
 
 
 def lower_bound(instance: Instance, objective: Objective) -> float:
-    relaxed = Relaxation.of(instance)
-    prices = relaxed.prices()
-    work = (relaxed.shares * prices[:, None]).min(axis=0) * (1 - SAFETY)
+    workload = Workload.of(instance)
+    multipliers = workload.multipliers()
+    work = (workload.shares * multipliers[:, None]).min(axis=0) * (1 - SAFETY)
     if objective == "makespan":
-        return _makespan_bound(relaxed, prices, work) * (1 - SAFETY)
-    return _tardiness_bound(relaxed, prices, work) * (1 - SAFETY)
+        return _makespan_bound(workload, multipliers, work) * (1 - SAFETY)
+    return _tardiness_bound(workload, multipliers, work) * (1 - SAFETY)
 
 
 def _time_needed(offer: tuple[Floats, Floats], work: float) -> float:
@@ -93,30 +94,30 @@ def _time_needed(offer: tuple[Floats, Floats], work: float) -> float:
     return float(np.interp(work, values, times) + max(0.0, work - values[-1]))
 
 
-def _makespan_bound(relaxed: Relaxation, prices: Floats, work: Floats) -> float:
+def _makespan_bound(workload: Workload, multipliers: Floats, work: Floats) -> float:
     """Every part must end, and the work released from any time on must be done after it."""
-    bound = float(relaxed.earliest_end.max())
-    releases = np.unique(relaxed.release)
+    bound = float(workload.earliest_end.max())
+    releases = np.unique(workload.release)
     for since in releases[:: 1 + len(releases) // 50]:
-        if (total := work @ (relaxed.copies * (relaxed.release >= since))) > 0:
-            bound = max(bound, _time_needed(relaxed.offer(prices, since), total))
+        if (total := work @ (workload.copies * (workload.release >= since))) > 0:
+            bound = max(bound, _time_needed(workload.offer(multipliers, since), total))
     return bound
 
 
-def _tardiness_bound(relaxed: Relaxation, prices: Floats, work: Floats) -> float:
+def _tardiness_bound(workload: Workload, multipliers: Floats, work: Floats) -> float:
     """Tardiness is the weight that is overdue, integrated over time.
 
     In each interval, parts that cannot have ended are overdue. If the other due parts are more work
     than the machines offer, the excess is overdue too, at best that with the least weight for its work.
     """
-    counts = (relaxed.due < np.inf) & (relaxed.weight > 0)
+    counts = (workload.due < np.inf) & (workload.weight > 0)
     if not counts.any():
         return 0.0
-    order = np.flatnonzero(counts)[np.argsort(-work[counts] / relaxed.weight[counts], kind="stable")]
-    due, earliest = relaxed.due[order], relaxed.earliest_end[order] * (1 - SAFETY)
-    weights, works = (relaxed.weight * relaxed.copies)[order], (work * relaxed.copies)[order]
-    whole_parts = np.ptp(relaxed.weight[order]) == 0
-    times, values = offer = relaxed.offer(prices)
+    order = np.flatnonzero(counts)[np.argsort(-work[counts] / workload.weight[counts], kind="stable")]
+    due, earliest = workload.due[order], workload.earliest_end[order] * (1 - SAFETY)
+    weights, works = (workload.weight * workload.copies)[order], (work * workload.copies)[order]
+    whole_parts = np.ptp(workload.weight[order]) == 0
+    times, values = offer = workload.offer(multipliers)
     edges = np.linspace(0, _time_needed(offer, works.sum()), int(np.clip(2e6 / len(order), 30, 400)))
     offered = np.interp(edges, times, values) + np.maximum(0.0, edges - times[-1])
     bound = float(weights @ np.maximum(0.0, earliest - due))
@@ -128,7 +129,7 @@ def _tardiness_bound(relaxed: Relaxation, prices: Floats, work: Floats) -> float
         last = np.searchsorted(work_sums, excess)
         overdue = weights[: last + 1] @ could_end[: last + 1] - weights[last] * (work_sums[last] - excess) / works[last]
         if whole_parts:
-            overdue = np.ceil(overdue / relaxed.weight[order[0]] - 1e-7) * relaxed.weight[order[0]]
+            overdue = np.ceil(overdue / workload.weight[order[0]] - 1e-7) * workload.weight[order[0]]
         # A part whose earliest end lies in the interval is already counted up to that end.
         counted = weights[could_end] @ np.maximum(0.0, earliest[could_end] - start)
         bound += max(0.0, overdue * (end - start) - counted)

@@ -1,4 +1,7 @@
-"""Nesting the content of one build exactly, in the model's terms."""
+"""Nesting the content of one build exactly, in the model's terms, and dominance between orientations.
+
+This is where the proofs know that a footprint is a box. A conflict is reported only with a proof.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +14,7 @@ from nestsched.packing.decision import Decider
 from nestsched.packing.plates import Footprint
 from nestsched.packing.workspace import TOLERANCE
 
-Stance = tuple[Part, Orientation]
+OrientedPart = tuple[Part, Orientation]
 # The work on one set of footprints before it is left undecided: a few seconds.
 PATIENCE = 100
 
@@ -21,15 +24,15 @@ class Nesting:
     """`placements` if the content fits; `conflict`, some of it that provably cannot; or neither."""
 
     placements: list[Placement] | None = None
-    conflict: tuple[Stance, ...] | None = None
+    conflict: tuple[OrientedPart, ...] | None = None
 
 
-def footprint(machine: Machine, part: Part, way: Orientation) -> Footprint:
-    return Footprint(*padded_sides(machine.chamber, way), part.rotatable)
+def footprint(machine: Machine, part: Part, orientation: Orientation) -> Footprint:
+    return Footprint(*padded_sides(machine.chamber, orientation), part.rotatable)
 
 
-def plate_share(machine: Machine, way: Orientation) -> float:
-    return footprint_area(chamber := machine.chamber, way) / plate_area(chamber)
+def plate_share(machine: Machine, orientation: Orientation) -> float:
+    return footprint_area(chamber := machine.chamber, orientation) / plate_area(chamber)
 
 
 def is_no_roomier(machine: Machine, other: Machine) -> bool:
@@ -38,50 +41,57 @@ def is_no_roomier(machine: Machine, other: Machine) -> bool:
     return own.spacing >= known.spacing and own.length <= known.length and own.width <= known.width
 
 
-def covers(way: Orientation, other: Orientation) -> bool:
-    return way.length >= other.length and way.width >= other.width
+def covers(orientation: Orientation, other: Orientation) -> bool:
+    return orientation.length >= other.length and orientation.width >= other.width
 
 
-def _demands(machine: Machine, part: Part, way: Orientation, packing: Packing) -> tuple[float, ...]:
-    sides = sorted((way.length, way.width)) if part.rotatable else [way.length, way.width]
-    return way.support, way.height, *(sides if packing == "2d" else [plate_share(machine, way)])
+def _demands(machine: Machine, part: Part, orientation: Orientation, packing: Packing) -> tuple[float, ...]:
+    sides = (
+        sorted((orientation.length, orientation.width)) if part.rotatable else [orientation.length, orientation.width]
+    )
+    return orientation.support, orientation.height, *(sides if packing == "2d" else [plate_share(machine, orientation)])
 
 
-def stand_in(machine: Machine, part: Part, way: Orientation, packing: Packing) -> Orientation:
-    """The least demanding orientation that fits the machine and matches or beats `way` in every respect."""
+def dominant_orientation(machine: Machine, part: Part, orientation: Orientation, packing: Packing) -> Orientation:
+    """The least demanding orientation that fits the machine and matches or beats `orientation` in every respect."""
     demands = {other: _demands(machine, part, other, packing) for other in part.orientations}
     rivals = (
         other
         for other, own in demands.items()
-        if machine.holds(other, part.rotatable) and all(a <= b for a, b in zip(own, demands[way], strict=True))
+        if machine.holds(other, part.rotatable) and all(a <= b for a, b in zip(own, demands[orientation], strict=True))
     )
-    return min(rivals, key=demands.__getitem__, default=way)
+    return min(rivals, key=demands.__getitem__, default=orientation)
 
 
 def useful_orientations(machine: Machine, part: Part, packing: Packing) -> list[Orientation]:
     """The orientations that fit a machine and that no other one can stand in for."""
-    ways = part.orientations if machine.admits(part) else ()
-    return [way for way in ways if machine.holds(way, part.rotatable) and stand_in(machine, part, way, packing) is way]
+    orientations = part.orientations if machine.admits(part) else ()
+    return [
+        orientation
+        for orientation in orientations
+        if machine.holds(orientation, part.rotatable)
+        and dominant_orientation(machine, part, orientation, packing) is orientation
+    ]
 
 
 class Nester:
     def __init__(self, packing: Packing, clock: Clock, patience: int = PATIENCE) -> None:
         self._decider = Decider(clock.expired, patience) if packing == "2d" else None
 
-    def nest(self, machine: Machine, content: Sequence[Stance]) -> Nesting:
-        for part, way in content:
-            if not machine.holds(way, part.rotatable):
-                return Nesting(conflict=((part, way),))
+    def nest(self, machine: Machine, content: Sequence[OrientedPart]) -> Nesting:
+        for part, orientation in content:
+            if not machine.holds(orientation, part.rotatable):
+                return Nesting(conflict=((part, orientation),))
         if self._decider is None:
-            if sum(plate_share(machine, way) for _, way in content) > 1 + TOLERANCE:
+            if sum(plate_share(machine, orientation) for _, orientation in content) > 1 + TOLERANCE:
                 return Nesting(conflict=tuple(content))
-            return Nesting([Placement(part.id, way.id) for part, way in content])
-        decision = self._decider.decide([footprint(machine, *stance) for stance in content], machine.padded_plate)
+            return Nesting([Placement(part.id, orientation.id) for part, orientation in content])
+        decision = self._decider.decide([footprint(machine, *oriented) for oriented in content], machine.padded_plate)
         if decision.places is None:
             return Nesting(conflict=tuple(content[index] for index in decision.conflict) if decision.conflict else None)
         return Nesting(
             [
-                Placement(part.id, way.id, rotated, x + machine.margin, y + machine.margin)
-                for (part, way), (x, y, rotated) in zip(content, decision.places, strict=True)
+                Placement(part.id, orientation.id, rotated, x + machine.margin, y + machine.margin)
+                for (part, orientation), (x, y, rotated) in zip(content, decision.places, strict=True)
             ]
         )

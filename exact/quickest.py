@@ -1,4 +1,7 @@
-"""The quickest way to build some parts together: a search through their orientations, with nesting."""
+"""The quickest way to build some parts together: a best-first search through their orientations, with nesting.
+
+Candidates come by rising time, so the first that is not proven impossible gives a lower bound.
+"""
 
 import heapq
 import math
@@ -6,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from nestsched.exact.plates import Nester, Stance, plate_share, useful_orientations
+from nestsched.exact.plates import Nester, OrientedPart, plate_share, useful_orientations
 from nestsched.exact.task import Clock
 from nestsched.model.instance import Machine, Packing, Part
 from nestsched.model.rates import build_time, recoat_time, scan_time
@@ -29,19 +32,29 @@ class Quickest:
 class BuildTimer:
     def __init__(self, machine: Machine, packing: Packing, nester: Nester, clock: Clock) -> None:
         self._machine, self._nester, self._clock = machine, nester, clock
-        self.ways = cache(lambda part: useful_orientations(machine, part, packing))
+        self.orientations = cache(lambda part: useful_orientations(machine, part, packing))
         self._conflicts: list[set[tuple[str, str]]] = []
 
     def least_share(self, part: Part) -> float:
-        return min((plate_share(self._machine, way) for way in self.ways(part)), default=math.inf)
+        return min(
+            (plate_share(self._machine, orientation) for orientation in self.orientations(part)), default=math.inf
+        )
 
     def optimistic(self, parts: Sequence[Part]) -> float:
         """Their time if only the plate's area counted, and each had its least support and least footprint at once."""
         machine, best = self._machine, math.inf
-        for cap in {way.height for part in parts for way in self.ways(part)}:
-            under = [[way for way in self.ways(part) if way.height <= cap] for part in parts]
-            if all(under) and sum(min(plate_share(machine, way) for way in own) for own in under) <= 1 + TOLERANCE:
-                volume = sum(p.volume + min(way.support for way in own) for p, own in zip(parts, under, strict=True))
+        for cap in {orientation.height for part in parts for orientation in self.orientations(part)}:
+            under = [
+                [orientation for orientation in self.orientations(part) if orientation.height <= cap] for part in parts
+            ]
+            if (
+                all(under)
+                and sum(min(plate_share(machine, orientation) for orientation in own) for own in under) <= 1 + TOLERANCE
+            ):
+                volume = sum(
+                    p.volume + min(orientation.support for orientation in own)
+                    for p, own in zip(parts, under, strict=True)
+                )
                 best = min(best, build_time(machine.rates_for(parts[0].material), volume, cap))
         return best
 
@@ -54,27 +67,31 @@ class BuildTimer:
             if nesting.placements:
                 return Quickest(min(undecided, time), time, nesting.placements)
             if nesting.conflict:
-                self._conflicts.append({(part.id, way.id) for part, way in nesting.conflict})
+                self._conflicts.append({(part.id, orientation.id) for part, orientation in nesting.conflict})
             else:
                 undecided = min(undecided, time)
         return Quickest(undecided)
 
-    def _candidates(self, parts: Sequence[Part]) -> Iterator[tuple[float, list[Stance] | None]]:
+    def _candidates(self, parts: Sequence[Part]) -> Iterator[tuple[float, list[OrientedPart] | None]]:
         """Choices of orientations within the plate's area and free of known conflicts, quickest first.
 
         If the search has to stop, the last item has no content, and a time that bounds all others.
         """
         machine = self._machine
-        if not all(map(self.ways, parts)):
+        if not all(map(self.orientations, parts)):
             return
         parts = sorted(parts, key=lambda part: -self.least_share(part))
-        ways = [self.ways(part) for part in parts]
+        orientations = [self.orientations(part) for part in parts]
         # Choices are made under one cap at a time, which makes the estimate of the rest sharp.
-        floor = max(min(way.height for way in own) for own in ways)
-        caps = sorted({way.height for own in ways for way in own if way.height >= floor})
-        options = [[[way for way in own if way.height <= cap] for own in ways] for cap in caps]
-        supports = [[min(way.support for way in own) for own in under] for under in options]
-        shares = [[min(plate_share(machine, way) for way in own) for own in under] for under in options]
+        floor = max(min(orientation.height for orientation in own) for own in orientations)
+        caps = sorted(
+            {orientation.height for own in orientations for orientation in own if orientation.height >= floor}
+        )
+        options = [
+            [[orientation for orientation in own if orientation.height <= cap] for own in orientations] for cap in caps
+        ]
+        supports = [[min(orientation.support for orientation in own) for own in under] for under in options]
+        shares = [[min(plate_share(machine, orientation) for orientation in own) for own in under] for under in options]
         rates = machine.rates_for(parts[0].material)
         base = build_time(rates, sum(part.volume for part in parts), 0.0)
         times = [base + recoat_time(rates, cap) + scan_time(rates, sum(supports[n])) for n, cap in enumerate(caps)]
@@ -87,14 +104,14 @@ class BuildTimer:
                 return
             depth = len(picks)
             content = [(parts[n], options[cap][n][pick]) for n, pick in enumerate(picks)]
-            names = {(part.id, way.id) for part, way in content}
+            names = {(part.id, orientation.id) for part, orientation in content}
             if share > 1 + TOLERANCE or any(conflict <= names for conflict in self._conflicts):
                 continue
             if depth == len(parts):
-                if max(way.height for _, way in content) == caps[cap]:
+                if max(orientation.height for _, orientation in content) == caps[cap]:
                     yield time, content
                 continue
-            for pick, way in enumerate(options[cap][depth]):
-                later = time + scan_time(rates, way.support - supports[cap][depth])
-                fuller = share + plate_share(machine, way) - shares[cap][depth]
+            for pick, orientation in enumerate(options[cap][depth]):
+                later = time + scan_time(rates, orientation.support - supports[cap][depth])
+                fuller = share + plate_share(machine, orientation) - shares[cap][depth]
                 heapq.heappush(queue, (later, -depth - 1, fuller, cap, (*picks, pick)))

@@ -1,4 +1,4 @@
-"""What every exact method is given, and what it gives back."""
+"""What every exact method is given, and what it gives back. The bound only rises, and the schedule only improves."""
 
 import dataclasses
 import math
@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from nestsched.exact.prices.parameters import Parameters
+from nestsched.exact.lagrangian.parameters import Parameters
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance, Machine, Objective, Packing, Part
 from nestsched.model.schedule import Schedule, closes_gap

@@ -1,1 +1,1 @@
-"""The searches: iterated local search and NSGA-II, over compiled kernels."""
+"""The searches: large neighbourhood search (LNS), iterated local search (ILS), and NSGA-II on top of them."""

@@ -1,4 +1,8 @@
-"""When to stop, and how far along a search is."""
+"""When to stop, and how far along a search is.
+
+Progress goes by the kernels' counted effort wherever iterations are limited, so a seed gives one result on any
+computer.
+"""
 
 import math
 import threading

@@ -1,12 +1,15 @@
-"""The archive of non-dominated plans, and its exchange with the workers' compiled archives."""
+"""The archive of non-dominated plans, and its exchange with the workers' compiled archives.
+
+No plan in it dominates another. When it is full, the one with the least hypervolume contribution goes.
+"""
 
 import bisect
 
 import numpy as np
 
 from nestsched.compiled.arrays import Floats
-from nestsched.heuristics.kernels.ranking import TIE
-from nestsched.heuristics.kernels.state import MAX_POINTS, NONE
+from nestsched.heuristics.plans.ranking import TIE
+from nestsched.heuristics.plans.state import MAX_POINTS, NONE
 from nestsched.heuristics.problem import Plan
 from nestsched.heuristics.worker import Worker
 from nestsched.model.limits import MAX_PARTS

@@ -1,4 +1,7 @@
-"""What a stage of the search aims at. Temperatures follow from the instance's own times and weights."""
+"""What a stage of the search aims at: its parameters, the weights of the guiding cost, and how plans are ranked.
+
+Temperatures follow from the instance's own times and weights, so a change of units changes no decision.
+"""
 
 import math
 
@@ -6,9 +9,9 @@ import numpy as np
 
 from nestsched.compiled.arrays import Fields
 from nestsched.compiled.jit import new_record
-from nestsched.heuristics.kernels.ranking import TIE
-from nestsched.heuristics.kernels.state import GOAL, NEVER_DUE
 from nestsched.heuristics.parameters import Annealing
+from nestsched.heuristics.plans.ranking import TIE
+from nestsched.heuristics.plans.state import GOAL, NEVER_DUE
 from nestsched.heuristics.problem import Plan, Problem
 
 # Up to this many parts, most cycles are plain, and all may start hotter.
@@ -42,7 +45,7 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
     for name in ("first_temperature", "last_temperature", "first_smoothing", "last_smoothing", "due_smoothing"):
         goal[name] *= unit
     goal["first_smoothing"] = max(goal["last_smoothing"], min(goal["first_smoothing"], 3 * plan.makespan))
-    if problem.in_lots:
+    if problem.uses_lns:
         return goal
     if problem.machines["has_calendar"].any():
         # Missing a shift costs a night, far more than a move's own time.
@@ -57,11 +60,11 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
 
 def _short_goal(problem: Problem, plan: Plan, **aims: float) -> Fields:
     own = problem.parameters
-    return _goal(problem, plan, own.makespan_lns if problem.in_lots else own.makespan_ils, **aims)
+    return _goal(problem, plan, own.makespan_lns if problem.uses_lns else own.makespan_ils, **aims)
 
 
 def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
-    parameters = parameters or (problem.parameters.lns if problem.in_lots else problem.parameters.ils)
+    parameters = parameters or (problem.parameters.lns if problem.uses_lns else problem.parameters.ils)
     return _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
 
 
@@ -101,11 +104,11 @@ def fewest_hours(problem: Problem, plan: Plan) -> Fields:
     return goal
 
 
-def weighted_sum(problem: Problem, plan: Plan, makespan_price: float) -> Fields:
-    """Tardiness plus `makespan_price` times the makespan."""
+def weighted_sum(problem: Problem, plan: Plan, makespan_weight: float) -> Fields:
+    """Tardiness plus `makespan_weight` times the makespan."""
     goal = least_tardiness(problem, plan)
-    weight = makespan_price / weight_unit(problem) / len(problem.machines)
+    weight = makespan_weight / weight_unit(problem) / len(problem.machines)
     # The dearer the makespan, the hotter the search must be to move at all.
     goal["tardiness_weight"] /= 1 + 0.1 * weight
-    goal["makespan_weight"], goal["rank_makespan"] = weight / (1 + 0.1 * weight), makespan_price
+    goal["makespan_weight"], goal["rank_makespan"] = weight / (1 + 0.1 * weight), makespan_weight
     return goal

@@ -1,4 +1,7 @@
-"""The front by NSGA-II. pymoo selects and decides who survives; the children are bred by compiled code."""
+"""The front by NSGA-II, as a memetic algorithm. pymoo does the selection and the survival; kernels breed.
+
+The answer is the archive, not the population, so no non-dominated plan is lost to crowding.
+"""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,12 +14,12 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.termination import NoTermination
 
-from nestsched.heuristics import ils
-from nestsched.heuristics.breeding import Outlook, breed
+from nestsched.heuristics import stages
+from nestsched.heuristics.breeding import Breeding, breed
 from nestsched.heuristics.budget import ITERATION, Budget
 from nestsched.heuristics.front import Archive, arm, harvest
-from nestsched.heuristics.kernels.crossover import cross
-from nestsched.heuristics.kernels.search import MOVE_EFFORT
+from nestsched.heuristics.ils.search import MOVE_EFFORT
+from nestsched.heuristics.plans.crossover import cross
 from nestsched.heuristics.problem import Plan, Problem
 from nestsched.heuristics.worker import Worker
 from nestsched.model.instance import OBJECTIVES, Instance
@@ -24,11 +27,11 @@ from nestsched.model.instance import OBJECTIVES, Instance
 # Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
 MOST_PARTS_ARCHIVED_LIVE = 1500
 
-Breeder = Callable[[Worker, Plan, Plan, Outlook, Budget], Plan]
+Breeder = Callable[[Worker, Plan, Plan, Breeding, Budget], Plan]
 
 
 def load_kernels(instance: Instance) -> None:
-    ils.load_kernels(instance)
+    stages.load_kernels(instance)
     cross.prepare()
 
 
@@ -54,14 +57,14 @@ class FrontSearch:
         for plan in initial:
             self.archive.offer(plan)
         for objective in OBJECTIVES:
-            share = (self._own.punctual_end if objective == "tardiness" else self._own.short_end)[self.problem.in_lots]
+            share = (self._own.punctual_end if objective == "tardiness" else self._own.short_end)[self.problem.uses_lns]
             own = Budget(
                 None if budget.seconds is None else share * budget.seconds,
                 None if budget.iterations is None else int(share * budget.iterations),
                 budget.stop,
             )
             start = self.archive.plans[-1 if objective == "tardiness" else 0] if initial else None
-            ils.Search(
+            stages.Search(
                 self.problem,
                 objective,
                 own,
@@ -97,9 +100,9 @@ class FrontSearch:
                     random_state=algorithm.random_state,
                 )
                 parents = [(mother.X[0], father.X[0]) for mother, father in couples]
-                outlook = Outlook(self.archive.points(), effort)
+                breeding = Breeding(self.archive.points(), effort)
                 broods = list(
-                    pool.map(self._brood, self.workers, [parents[n::count] for n in range(count)], [outlook] * count)
+                    pool.map(self._brood, self.workers, [parents[n::count] for n in range(count)], [breeding] * count)
                 )
                 self.budget.effort += effort * len(parents) // count
                 children = [plan for brood in broods for plan in brood]
@@ -109,15 +112,15 @@ class FrontSearch:
                     algorithm.tell(infills=_population(fresh))
                 self.report(self.archive)
 
-    def _brood(self, worker: Worker, parents: list[tuple[Plan, Plan]], outlook: Outlook) -> list[Plan]:
+    def _brood(self, worker: Worker, parents: list[tuple[Plan, Plan]], breeding: Breeding) -> list[Plan]:
         """One worker's children, and the non-dominated plans that it passed on the way."""
         live = len(self.problem.parts) <= MOST_PARTS_ARCHIVED_LIVE
         if live:
-            arm(worker, outlook.points)
+            arm(worker, breeding.points)
         children = []
         for mother, father in parents:
             if not self.budget.interrupted:
-                children.append(self.breeder(worker, mother, father, outlook, self.budget))
+                children.append(self.breeder(worker, mother, father, breeding, self.budget))
             if worker is self.workers[0]:
                 self.report(self.archive)
         return children + (harvest(worker) if live else [])

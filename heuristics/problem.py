@@ -1,4 +1,7 @@
-"""An instance as flat arrays, and plans as rows; conversion from and to the model's types."""
+"""An instance as flat arrays, and plans as rows; conversion from and to the model's types.
+
+Times that leave the search come from the model's timing rule, never from a kernel.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -10,9 +13,9 @@ import numpy as np
 from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table, columns
 from nestsched.compiled.jit import new_record
 from nestsched.compiled.timing import NO_MATERIAL, material_codes, write_calendar
-from nestsched.heuristics.kernels.state import MACHINE, NEVER_DUE, OPTION, PART, ROW, STATE
-from nestsched.heuristics.lots.records import MOST_COPIES
+from nestsched.heuristics.lns.records import MOST_COPIES
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
+from nestsched.heuristics.plans.state import MACHINE, NEVER_DUE, ORIENTATION, PART, ROW, STATE
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.rates import build_time, fixed_time, scan_time
 from nestsched.model.schedule import Placement, Schedule
@@ -35,7 +38,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class ChangePrice:
+class ChangePenalty:
     """The tardiness that changing a build must save: `each`, and the `surcharge` too beyond the `allowance`."""
 
     each: float
@@ -46,7 +49,7 @@ class ChangePrice:
         return self.each * changed + self.surcharge * max(0, changed - self.allowance)
 
 
-FREE = ChangePrice(0.0)
+FREE = ChangePenalty(0.0)
 
 
 @dataclass(frozen=True)
@@ -55,32 +58,32 @@ class Problem:
 
     machines: Table
     parts: Table
-    options: Table
-    flipped: Flags  # options whose sides were exchanged, to make the length the longer one
+    orientations: Table
+    flipped: Flags  # orientations whose sides were exchanged, to make the length the longer one
     nested: bool
-    in_lots: bool
+    uses_lns: bool
     parameters: Parameters
     # An earlier plan. Only lots heed it.
     old_rows: Table = field(default_factory=lambda: np.zeros(0, ROW))
-    change_price: ChangePrice = FREE
+    change_penalty: ChangePenalty = FREE
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing, parameters: Parameters = DEFAULTS) -> "Problem":
         materials = material_codes(instance)
         sets = {names: code for code, names in enumerate(dict.fromkeys([None, *(p.machines for p in instance.parts)]))}
-        options, flipped = _options(instance)
+        orientations, flipped = _orientations(instance)
         machines, parts = _machines(instance, materials, list(sets)), _parts(instance, materials, sets)
-        in_lots = suits_lots(instance) if parameters.search == "auto" else parameters.search == "lns"
-        return cls(machines, parts, options, flipped, packing == "2d", in_lots, parameters)
+        uses_lns = suits_lns(instance) if parameters.search == "auto" else parameters.search == "lns"
+        return cls(machines, parts, orientations, flipped, packing == "2d", uses_lns, parameters)
 
     def new_state(self, seed: int | list[int]) -> Fields:
         state = new_record(STATE)
         state["random"], state["space"]["random"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
-        for name in ("machines", "parts", "options"):
+        for name in ("machines", "parts", "orientations"):
             state[name][: len(getattr(self, name))] = getattr(self, name)
         parts = state["parts"][: len(self.parts)]
         times = self.scan_time + 0.1 * self.fixed_time + 1e-300
-        parts["heft"], parts["heat"] = times / times.mean(), (times / times.mean()) ** 0.85
+        parts["relative_size"], parts["temperature_factor"] = times / times.mean(), (times / times.mean()) ** 0.85
         parts["least_height"], parts["least_volume"] = self.least_height, self.least_volume
         state["machine_count"] = len(self.machines)
         state["material_count"] = self.parts["material"].max() + 1
@@ -88,19 +91,19 @@ class Problem:
         state["waits"] = any(self.machines[name].any() for name in ("has_calendar", "changeover_time"))
         state["waits"] |= self.parts["release"].any()
         if len(self.old_rows):
-            self._write_old_plan(state["lots"])
-        state["has_choices"] = (self.parts["stop_option"] - self.parts["first_option"]).max() > 1
+            self._write_old_plan(state["lns"])
+        state["can_reorient"] = (self.parts["stop_orientation"] - self.parts["first_orientation"]).max() > 1
         return state
 
     def _write_old_plan(self, lots: Fields) -> None:
         rows, firsts = self.old_rows, np.flatnonzero(self.old_rows["opens_build"])
         lots["old_count"] = len(firsts)
-        lots["keep_price"], lots["allowance"], lots["surcharge"] = astuple(self.change_price)
-        for name in ("option", "turned", "x", "y"):
-            lots["old_spots"][name][: len(rows)] = rows[name]
+        lots["change_penalty"], lots["allowance"], lots["surcharge"] = astuple(self.change_penalty)
+        for name in ("orientation", "turned", "x", "y"):
+            lots["old_placements"][name][: len(rows)] = rows[name]
         builds = lots["old_builds"][: len(firsts)]
         builds["key"], builds["machine"], builds["end"] = self.old_builds, rows["machine"][firsts], rows["end"][firsts]
-        builds["first_spot"], builds["spot_count"] = firsts, np.diff(firsts, append=len(rows))
+        builds["first_placement"], builds["placement_count"] = firsts, np.diff(firsts, append=len(rows))
         builds[:] = builds[np.argsort(builds["key"], kind="stable")]
 
     def tardiness(self, timed_rows: Table) -> float:
@@ -108,17 +111,19 @@ class Problem:
         return float((weight * np.maximum(0.0, timed_rows["end"] - due)).sum())
 
     def plan(self, timed_rows: Table) -> Plan:
-        """From an earlier plan, its tardiness includes the price of its changes."""
+        """From an earlier plan, its tardiness includes the penalty for its changes."""
         tardiness = self.tardiness(timed_rows)
         if len(self.old_rows):
             kept = np.isin(self.hashes(timed_rows), self.old_builds).sum()
-            tardiness += self.change_price.of(len(self.old_builds) - kept)
+            tardiness += self.change_penalty.of(len(self.old_builds) - kept)
         return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()), self._hours(timed_rows))
 
     def hashes(self, rows: Table) -> Indices:
         """One for each build: of its machine, and how many copies stand in which orientation."""
         firsts = np.flatnonzero(rows["opens_build"])
-        return np.add.reduceat(self.options["name"][rows["option"]], firsts) + rows["machine"][firsts].astype(np.uint64)
+        return np.add.reduceat(self.orientations["name"][rows["orientation"]], firsts) + rows["machine"][firsts].astype(
+            np.uint64
+        )
 
     def _changeover_hours(self, openers: Table) -> float:
         materials = self.parts["material"][openers["part"]]
@@ -129,8 +134,8 @@ class Problem:
 
     def _hours(self, rows: Table) -> float:
         firsts = np.flatnonzero(rows["opens_build"])
-        volumes = np.add.reduceat(self.options["volume"][rows["option"]], firsts)
-        heights = np.maximum.reduceat(self.options["height"][rows["option"]], firsts)
+        volumes = np.add.reduceat(self.orientations["volume"][rows["orientation"]], firsts)
+        heights = np.maximum.reduceat(self.orientations["height"][rows["orientation"]], firsts)
         machines, materials = rows["machine"][firsts], self.parts["material"][rows["part"][firsts]]
         changes = self._changeover_hours(rows[firsts]) if self.machines["changeover_time"].any() else 0.0
         return (
@@ -152,7 +157,7 @@ class Problem:
     @cached_property
     def lines(self) -> Indices:
         """The first copy of each part."""
-        return np.unique(self.options["line"])
+        return np.unique(self.orientations["line"])
 
     @cached_property
     def least_volume(self) -> Floats:
@@ -163,8 +168,8 @@ class Problem:
         return self._least("height")
 
     def _least(self, name: str) -> Floats:
-        firsts, owner = np.unique(self.parts["first_option"], return_inverse=True)
-        return np.minimum.reduceat(self.options[name], firsts)[owner]
+        firsts, owner = np.unique(self.parts["first_orientation"], return_inverse=True)
+        return np.minimum.reduceat(self.orientations[name], firsts)[owner]
 
     @cached_property
     def scan_time(self) -> Floats:
@@ -179,8 +184,8 @@ class Problem:
         return float(np.median(fixed_time(rates, self.least_height.mean())))
 
 
-def suits_lots(instance: Instance) -> bool:
-    """Whether ruin and recreate does better than single moves: on what looks like a shop's order book."""
+def suits_lns(instance: Instance) -> bool:
+    """Whether the LNS does better than the ILS: on what looks like a shop's order book."""
     parts, copies = instance.parts, sum(part.quantity for part in instance.parts)
     has_series = len(parts) <= SERIES_SHARE * copies
     is_mixed = len(parts) <= MOST_MIXED_PARTS and len({(part.material, part.weight) for part in parts}) > 1
@@ -194,7 +199,7 @@ def by_machine(*row_arrays: Table) -> Table:
     return joined[np.argsort(joined.view(ROW)["machine"], kind="stable")].view(ROW)
 
 
-def _options(instance: Instance) -> tuple[Table, Flags]:
+def _orientations(instance: Instance) -> tuple[Table, Flags]:
     table = np.array(
         [
             (o.length, o.width, o.height, p.volume + o.support, p.rotatable)
@@ -204,13 +209,13 @@ def _options(instance: Instance) -> tuple[Table, Flags]:
     )
     flipped = (table[:, 4] > 0) & (table[:, 1] > table[:, 0])
     table[flipped, :2] = table[flipped, 1::-1]
-    options = np.zeros(len(table), OPTION)
-    options["length"], options["width"], options["height"], options["volume"] = table[:, :4].T
-    options["shape"] = _hashes(table[:, [0, 1, 4]], salt=0)
-    options["name"] = np.random.default_rng(2).integers(0, 2**64, len(table), np.uint64)
+    orientations = np.zeros(len(table), ORIENTATION)
+    orientations["length"], orientations["width"], orientations["height"], orientations["volume"] = table[:, :4].T
+    orientations["shape"] = _hashes(table[:, [0, 1, 4]], salt=0)
+    orientations["name"] = np.random.default_rng(2).integers(0, 2**64, len(table), np.uint64)
     quantities = np.array([part.quantity for part in instance.parts])
-    options["line"] = np.repeat(np.cumsum(quantities) - quantities, [len(p.orientations) for p in instance.parts])
-    return options, flipped
+    orientations["line"] = np.repeat(np.cumsum(quantities) - quantities, [len(p.orientations) for p in instance.parts])
+    return orientations, flipped
 
 
 def _hashes(table: Floats, salt: int) -> Indices:
@@ -227,8 +232,8 @@ def _parts(instance: Instance, materials: dict[str | None, int], sets: dict[Sequ
     parts["material"] = [materials[part.material] for part in instance.parts]
     parts["machine_set"] = [sets[part.machines] for part in instance.parts]
     counts = [len(part.orientations) for part in instance.parts]
-    parts["stop_option"] = np.cumsum(counts)
-    parts["first_option"] = parts["stop_option"] - counts
+    parts["stop_orientation"] = np.cumsum(counts)
+    parts["first_orientation"] = parts["stop_orientation"] - counts
     return np.repeat(parts, [part.quantity for part in instance.parts])
 
 
@@ -252,16 +257,16 @@ def to_schedule(instance: Instance, problem: Problem, plan: Plan) -> Schedule:
     margins = np.array([machine.margin for machine in instance.machines])[rows["machine"]]
     columns = (
         rows["part"],
-        rows["option"] - problem.parts["first_option"][rows["part"]],
-        rows["turned"] ^ problem.flipped[rows["option"]],
+        rows["orientation"] - problem.parts["first_orientation"][rows["part"]],
+        rows["turned"] ^ problem.flipped[rows["orientation"]],
         rows["x"] + margins,
         rows["y"] + margins,
     )
     placements = []
-    for index, way, rotated, x, y in zip(*(column.tolist() for column in columns), strict=True):
+    for index, orientation, rotated, x, y in zip(*(column.tolist() for column in columns), strict=True):
         part = instance.copies[index]
         place = (rotated, x, y) if problem.nested else ()
-        placements.append(Placement(part.id, part.orientations[way].id, *place))
+        placements.append(Placement(part.id, part.orientations[orientation].id, *place))
     cuts = [*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]
     machines = rows["machine"].tolist()
     builds = [(instance.machines[machines[a]].id, placements[a:b]) for a, b in itertools.pairwise(cuts)]
@@ -273,14 +278,16 @@ def to_plan(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
     part_number = {part.id: number for number, part in enumerate(instance.copies)}
     machine_number = {machine.id: number for number, machine in enumerate(instance.machines)}
     ordered = sorted(schedule.builds, key=lambda build: (machine_number[build.machine], build.start, build.end))
-    first_options = problem.parts["first_option"].tolist()
+    first_orientations = problem.parts["first_orientation"].tolist()
     rows = []
     for build in timed_schedule(instance, [(build.machine, build.parts) for build in ordered]).builds:
         margin = instance.machine_by_id[build.machine].margin
         for position, place in enumerate(build.parts):
             part = part_number[place.id]
-            option = first_options[part] + [o.id for o in instance.copies[part].orientations].index(place.orientation)
-            turned = place.rotated != problem.flipped[option]
+            orientation = first_orientations[part] + [o.id for o in instance.copies[part].orientations].index(
+                place.orientation
+            )
+            turned = place.rotated != problem.flipped[orientation]
             x, y = (place.x or 0.0) - margin, (place.y or 0.0) - margin
-            rows.append((part, machine_number[build.machine], option, position == 0, turned, x, y, build.end))
+            rows.append((part, machine_number[build.machine], orientation, position == 0, turned, x, y, build.end))
     return problem.plan(np.array(rows, ROW))

@@ -1,7 +1,7 @@
-"""Cycles of ruin and recreate, as a race.
+"""Cycles of the LNS as a race: a multi-start in which the worst runs drop out.
 
-Where the large parts go is settled early in a cycle, and no later step undoes it. So several plans are annealed
-from scratch first. They then take turns at short cycles, and the worst drop out until one is left.
+Where the large parts go is settled early in a cycle, and no later step undoes it. So several plans are annealed from
+scratch first. They then take turns at short cycles, until one is left.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from nestsched.compiled.arrays import Fields
 from nestsched.heuristics.budget import SLICE_EFFORT, Stage
 from nestsched.heuristics.problem import Plan
-from nestsched.heuristics.worker import Crew, Worker
+from nestsched.heuristics.worker import Team, Worker
 
 # At most this many runners set out from one plan.
 MOST_POLISHED = 16
@@ -26,31 +26,31 @@ class Runner:
 class Race:
     """`finished` is called after each cycle."""
 
-    def __init__(self, crew: Crew, goal: Fields, finished: Callable[[], None]) -> None:
-        self.crew, self.goal, self.finished, self._own = crew, goal, finished, crew.problem.parameters.racing
+    def __init__(self, team: Team, goal: Fields, finished: Callable[[], None]) -> None:
+        self.team, self.goal, self.finished, self._own = team, goal, finished, team.problem.parameters.racing
 
-    def run(self, stage: Stage, start: Plan, warmth: float) -> None:
-        fair = self._own.line_effort * len(self.crew.problem.lines) / max(stage.effort, 1.0)
+    def run(self, stage: Stage, start: Plan, reheat: float) -> None:
+        fair = self._own.line_effort * len(self.team.problem.lines) / max(stage.effort, 1.0)
         opening = min(1.0, max(self._own.opening_share, 2 * fair))
         rounds = max(1, int((opening / fair) ** self._own.opening_power))
         runners = [Runner(start, self._score(start))]
         for turn in range(rounds):
             if stage.over:
                 return
-            for worker in self.crew.workers:
-                self._begin(worker, start, warmth, warmth, self._own.opening_noise if turn else 0.0)
+            for worker in self.team.workers:
+                self._begin(worker, start, reheat, reheat, self._own.opening_noise if turn else 0.0)
             plans = self._cycle(stage.part(opening * (turn + 1) / rounds))
             runners += [Runner(plan, self._score(plan)) for plan in plans]
         self._thin_out(stage, runners, opening, self._own.short_share * math.sqrt(fair))
 
     def polish(self, stage: Stage, start: Plan) -> None:
         """Only short cycles. The more there are, the more runners set out."""
-        share = min(0.25, self._own.repair_effort * len(self.crew.problem.lines) / max(stage.effort, 1.0))
+        share = min(0.25, self._own.repair_effort * len(self.team.problem.lines) / max(stage.effort, 1.0))
         score, count = self._score(start), int(max(share, MOST_POLISHED**-2) ** -0.5)
         self._thin_out(stage, [Runner(start, score) for _ in range(count)], 0.0, share)
 
     def _thin_out(self, stage: Stage, runners: list[Runner], since: float, share: float) -> None:
-        field, draw, own = len(runners) - 1, self.crew.random, self._own
+        field, draw, own = len(runners) - 1, self.team.random, self._own
         # Under a side condition, a worse plan is no way out of a corner.
         tolerance = self._own.tolerated_loss if self.goal["adaptation"] > 0 else 0.0
         while not stage.over:
@@ -58,11 +58,13 @@ class Race:
             runners.sort(key=lambda runner: runner.best)
             del runners[max(1, round(field**left)) :]
             turn = int(draw.integers(len(runners)))
-            chosen = [runners[(turn + number) % len(runners)] for number in range(len(self.crew.workers))]
-            for worker, runner in zip(self.crew.workers, chosen, strict=True):
-                push = own.adaptations[0] if draw.random() < own.unadapted_share else draw.uniform(*own.adaptations)
-                whim = own.short_noise if draw.random() < own.noisy_share else 0.0
-                self._begin(worker, runner.plan, draw.uniform(*own.reheats), push, whim)
+            chosen = [runners[(turn + number) % len(runners)] for number in range(len(self.team.workers))]
+            for worker, runner in zip(self.team.workers, chosen, strict=True):
+                adaptation = (
+                    own.adaptations[0] if draw.random() < own.unadapted_share else draw.uniform(*own.adaptations)
+                )
+                weight_noise = own.short_noise if draw.random() < own.noisy_share else 0.0
+                self._begin(worker, runner.plan, draw.uniform(*own.reheats), adaptation, weight_noise)
             for runner, plan in zip(chosen, self._cycle(stage.part(stage.progress + share)), strict=True):
                 if (score := self._score(plan)) <= self._score(runner.plan) * (
                     1 + tolerance * left * draw.exponential()
@@ -78,24 +80,24 @@ class Race:
             return plan.makespan
         return plan.tardiness if goal["most_tardiness"] == math.inf else plan.hours
 
-    def _begin(self, worker: Worker, plan: Plan, reheat: float, push: float, whim: float) -> None:
+    def _begin(self, worker: Worker, plan: Plan, reheat: float, adaptation: float, weight_noise: float) -> None:
         worker.begin(plan, self.goal, reheat)
-        worker.state["goal"]["adaptation"] *= push
+        worker.state["goal"]["adaptation"] *= adaptation
         if self.goal["hot_penalty"]:
-            worker.state["goal"]["hot_penalty"] *= self.crew.random.lognormal(0, 1)
-        worker.shake_weights(whim)
+            worker.state["goal"]["hot_penalty"] *= self.team.random.lognormal(0, 1)
+        worker.draw_weight_noise(weight_noise)
         worker.forget_best(plan)
 
     def _cycle(self, stage: Stage) -> list[Plan]:
         """One cycle on each worker. Returns the best plan of each."""
         plans = None
         while step := stage.next_step(min(SLICE_EFFORT, max(stage.effort / 3, 1.0))):
-            self.crew.run(*step)
+            self.team.run(*step)
             stage.budget.effort += step[2]
             for plan in (plans := self._reached()):
-                self.crew.offer(plan)
+                self.team.offer(plan)
         self.finished()
         return plans or self._reached()
 
     def _reached(self) -> list[Plan]:
-        return [worker.get("best" if worker.has_best else "current") for worker in self.crew.workers]
+        return [worker.get("best" if worker.has_best else "current") for worker in self.team.workers]

@@ -1,4 +1,4 @@
-"""First plans: the construction kernel run on several queues and build sizes."""
+"""First plans: the construction kernel, run with several dispatching rules and build sizes."""
 
 import heapq
 import math
@@ -8,9 +8,9 @@ import numpy as np
 
 from nestsched.compiled.arrays import Fields, Indices
 from nestsched.compiled.jit import new_record
-from nestsched.heuristics.kernels.construction import RECIPE, construct
-from nestsched.heuristics.kernels.rows import time_rows
-from nestsched.heuristics.kernels.state import ROW
+from nestsched.heuristics.plans.construction import CLOSING_RULE, construct
+from nestsched.heuristics.plans.rows import time_rows
+from nestsched.heuristics.plans.state import ROW
 from nestsched.heuristics.problem import Plan, Problem, by_machine
 from nestsched.model.instance import Objective
 
@@ -20,11 +20,11 @@ def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterat
     release = problem.parts["release"]
     if objective == "tardiness":
         by_due = np.lexsort((-problem.least_height, np.maximum(problem.due, release)))
-        plan = _construct(problem, state, by_due, batching=8.0, patience=30)
+        plan = _construct(problem, state, by_due, scan_ratio=8.0, patience=30)
         yield plan
         queue = _modified_due_date_order(problem, plan.makespan)
-        for batching in (8.0, 3.0, 20.0, 1.0):
-            yield _construct(problem, state, queue, batching=batching, patience=30)
+        for scan_ratio in (8.0, 3.0, 20.0, 1.0):
+            yield _construct(problem, state, queue, scan_ratio=scan_ratio, patience=30)
     by_height = np.lexsort((-problem.least_volume, -problem.least_height))
     for queue in (by_height, np.argsort(release, kind="stable"))[: 2 if release.any() else 1]:
         horizon = math.inf
@@ -42,15 +42,15 @@ def _construct(
     queue: Indices,
     *,
     patience: int,
-    batching: float = 1e30,
+    scan_ratio: float = 1e30,
     horizon: float = math.inf,
     area_share: float = 0.0,
 ) -> Plan:
-    recipe = new_record(RECIPE)
-    recipe["batching"], recipe["horizon"] = batching, horizon
-    recipe["patience"], recipe["area_share"] = patience, area_share
+    rule = new_record(CLOSING_RULE)
+    rule["scan_ratio"], rule["horizon"] = scan_ratio, horizon
+    rule["patience"], rule["area_share"] = patience, area_share
     rows = np.zeros(len(queue), ROW)
-    construct(state, recipe, queue.astype(np.int32), rows)
+    construct(state, rule, queue.astype(np.int32), rows)
     rows = by_machine(rows)
     time_rows(state, rows)
     return problem.plan(rows)

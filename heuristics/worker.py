@@ -1,4 +1,7 @@
-"""One thread's compiled state, and plain methods to hand plans in and out."""
+"""One thread's compiled state, and plain methods to hand plans in and out.
+
+Workers share nothing, and meet only after fixed amounts of effort. That keeps parallel runs repeatable.
+"""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
@@ -7,11 +10,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from nestsched.compiled.arrays import Fields, Floats, Indices, Table, columns
-from nestsched.heuristics.kernels.rows import tidy_layouts, time_rows
-from nestsched.heuristics.kernels.search import search
-from nestsched.heuristics.lots.search import rebuild
-from nestsched.heuristics.pieces import Piece
+from nestsched.heuristics.ils.search import run_ils
+from nestsched.heuristics.lns.search import run_lns
+from nestsched.heuristics.plans.rows import tidy_layouts, time_rows
 from nestsched.heuristics.problem import Plan, Problem
+from nestsched.heuristics.subproblems import Subproblem
 from nestsched.model.chamber import bare_area
 
 UNSET = 1e300
@@ -23,7 +26,7 @@ class Worker:
         self.problem = problem
         self.state = problem.new_state(seed)
         self.random = np.random.default_rng(seed)
-        self._kernel = rebuild if problem.in_lots else search
+        self._kernel = run_lns if problem.uses_lns else run_ils
 
     def begin(self, plan: Plan, goal: Fields, reheat: float = 1.0, kicks: int = 0) -> None:
         """Take up a whole plan, to run cycles on it. The first begins `reheat` of the way from cold to hot."""
@@ -31,20 +34,20 @@ class Worker:
         self._load(plan.rows, np.arange(count), goal)
         machines = state["machines"][:count]
         machines["start"], machines["loaded"] = machines["available"], machines["first_loaded"]
-        for name in ("tail_time", "first_tail", "stop_tail", "pull"):
+        for name in ("tail_time", "first_tail", "stop_tail", "log_weight"):
             machines[name] = 0
         state["keeps_best"], state["reheat"], state["kicks"] = True, reheat, kicks
         for name in ("best", "cycle_best", "incumbent"):
             self.put(name, plan)
 
-    def shake_weights(self, spread: float) -> None:
-        """Forget which lines were late, and give each a random weight for the hot part of a cycle in lots."""
-        lines = self.state["lots"]["lines"]
+    def draw_weight_noise(self, spread: float) -> None:
+        """Forget which lines were late, and give each a random weight for the hot part of a cycle of the LNS."""
+        lines = self.state["lns"]["lines"]
         lines["overdue"][self.problem.lines] = 0.0
-        lines["whim"][self.problem.lines] = self.random.normal(0, spread, len(self.problem.lines))
+        lines["weight_noise"][self.problem.lines] = self.random.normal(0, spread, len(self.problem.lines))
 
     def run(self, first_position: float, last_position: float, effort: int) -> None:
-        if first_position > 0 and not self.problem.in_lots and self.random.random() < 0.5:
+        if first_position > 0 and not self.problem.uses_lns and self.random.random() < 0.5:
             self._order_neighbours(self._rows("current"))
         self._kernel(self.state, first_position, last_position, effort)
 
@@ -65,18 +68,20 @@ class Worker:
     def get(self, name: str) -> Plan:
         return self.problem.plan(self._rows(name).copy())
 
-    def improve(self, piece: Piece, goal: Fields, pulls: Floats, span: tuple[float, float], effort: int) -> Table:
-        """Anneal a piece of a plan over a span of the cycle, and return its machines' new rows."""
+    def improve(
+        self, subproblem: Subproblem, goal: Fields, log_weights: Floats, span: tuple[float, float], effort: int
+    ) -> Table:
+        """Anneal a subproblem of a plan over a span of the cycle, and return its machines' new rows."""
         state = self.state
-        self._load(piece.rows, piece.fleet, goal)
+        self._load(subproblem.rows, subproblem.fleet, goal)
         state["keeps_best"] = False
-        state["tails"][: len(piece.tails)] = piece.tails
+        state["tails"][: len(subproblem.tails)] = subproblem.tails
         machines = state["machines"]
-        for name, values in (*piece.borders.items(), ("pull", pulls[piece.fleet])):
-            machines[name][piece.fleet] = values
+        for name, values in (*subproblem.borders.items(), ("log_weight", log_weights[subproblem.fleet])):
+            machines[name][subproblem.fleet] = values
         self._kernel(state, *span, effort)
-        pulls[piece.fleet] = machines["pull"][piece.fleet]
-        rows = piece.with_rows(self._rows("current"))
+        log_weights[subproblem.fleet] = machines["log_weight"][subproblem.fleet]
+        rows = subproblem.with_rows(self._rows("current"))
         time_rows(state, rows)
         return rows
 
@@ -93,11 +98,11 @@ class Worker:
         state = self.state
         state["goal"], state["cycle"], state["reheat"], state["kicks"] = goal, 0, 1.0, 0
         state["relaxed"] = self.random.random() < goal["relaxed_share"]
-        state["now"]["softness"] = goal["first_smoothing"]
+        state["now"]["smoothing"] = goal["first_smoothing"]
         state["part_count"], state["fleet_size"] = len(rows), len(fleet)
         state["fleet"][: len(fleet)] = fleet
         state["current"]["rows"][: len(rows)] = rows
-        if not self.problem.in_lots:
+        if not self.problem.uses_lns:
             self._order_neighbours(rows)
 
     def _order_neighbours(self, rows: Table) -> None:
@@ -110,8 +115,8 @@ class Worker:
         if self.state["goal"]["tardiness_weight"] > 0:
             orders = [by_due, by_volume, self._in_classes(by_volume, by_due), self._in_classes(by_height, by_due)]
         else:
-            options = problem.options[problem.parts["first_option"][parts]]
-            by_area = np.argsort(bare_area(columns(options)), kind="stable")
+            orientations = problem.orientations[problem.parts["first_orientation"][parts]]
+            by_area = np.argsort(bare_area(columns(orientations)), kind="stable")
             orders = [by_height, by_volume, by_area, self._in_classes(by_height, by_area)]
         self.state["neighbours"][:, : len(parts)] = parts[np.array(orders)]
 
@@ -122,7 +127,7 @@ class Worker:
         return fine[np.argsort(classes[fine], kind="stable")]
 
 
-class Crew:
+class Team:
     """Workers on one problem, the threads that carry them, and where they hand in their plans."""
 
     def __init__(

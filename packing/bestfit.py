@@ -8,26 +8,26 @@ from nestsched.packing.workspace import are_twins, put
 
 
 @kernel
-def add_poses(space: Record, waiting: int, index: int, turned_first: bool, transposed: bool) -> int:
-    """Queue the ways in which a rectangle may lie; earlier poses win ties. Returns the queue's length."""
+def add_candidates(space: Record, waiting: int, index: int, turned_first: bool, transposed: bool) -> int:
+    """Queue the ways in which a rectangle may lie; earlier candidates win ties. Returns the queue's length."""
     rect = space.rects[index]
     rect.placed, rect.twin = False, -1
     turns = 2 if rect.rotatable and rect.length != rect.width else 1
     if waiting >= turns:
-        # Equal rectangles in a row share their poses, so that a series costs no more than one of them.
-        first = space.poses[waiting - turns]
+        # Equal rectangles in a row share their candidates, so that a series costs no more than one of them.
+        first = space.candidates[waiting - turns]
         twin = space.rects[first.rect]
         if are_twins(rect, twin) and first.turned == (rect.rotatable and turned_first):
             rect.twin, twin.twin = twin.twin, index
             for turn in range(turns):
-                space.poses[waiting - turns + turn].copies += 1
+                space.candidates[waiting - turns + turn].copies += 1
             return waiting
     for turn in range(turns):
-        pose = space.poses[waiting]
-        pose.rect, pose.copies = index, 1
-        pose.turned = rect.rotatable and (turn == 1) != turned_first
-        pose.along = rect.width if pose.turned != transposed else rect.length
-        pose.across = rect.length if pose.turned != transposed else rect.width
+        candidate = space.candidates[waiting]
+        candidate.rect, candidate.copies = index, 1
+        candidate.turned = rect.rotatable and (turn == 1) != turned_first
+        candidate.along = rect.width if candidate.turned != transposed else rect.length
+        candidate.across = rect.length if candidate.turned != transposed else rect.width
         waiting += 1
     return waiting
 
@@ -42,23 +42,23 @@ def lowest_step(space: Record) -> int:
 
 
 @kernel
-def best_pose(space: Record, waiting: int, gap: float, room: float, wall: float, leeway: float) -> int:
-    """Prefer a pose that fills the gap's width, then one that ends level with the wall or the edge.
+def best_candidate(space: Record, waiting: int, gap: float, room: float, wall: float, leeway: float) -> int:
+    """Prefer a candidate that fills the gap's width, then one that ends level with the wall or the edge.
 
-    Real sizes rarely fit exactly. So a pose also scores if it leaves no more than the share `leeway`, or a row of its
+    Real sizes rarely fit exactly. So a candidate also scores if it leaves no more than the share `leeway`, or a row of its
     copies a little less.
     """
     slack = space.slack
     best, best_score = -1, 0
     for index in range(waiting):
-        pose = space.poses[index]
-        fits = (pose.along <= gap + slack) & (pose.across <= room + slack)
-        level = (abs(pose.across - wall) <= slack) | (pose.across >= room - slack)
-        score = fits * (1 + 2 * (pose.along >= gap - slack) + level)
+        candidate = space.candidates[index]
+        fits = (candidate.along <= gap + slack) & (candidate.across <= room + slack)
+        level = (abs(candidate.across - wall) <= slack) | (candidate.across >= room - slack)
+        score = fits * (1 + 2 * (candidate.along >= gap - slack) + level)
         if fits and leeway > 0:
-            row = pose.along * (min(pose.copies, int(gap / pose.along)) if pose.copies > 1 else 1)
-            score += (pose.along >= gap * (1 - leeway)) | (row >= gap * (1 - 0.75 * leeway))
-            score += pose.across >= room * (1 - leeway)
+            row = candidate.along * (min(candidate.copies, int(gap / candidate.along)) if candidate.copies > 1 else 1)
+            score += (candidate.along >= gap * (1 - leeway)) | (row >= gap * (1 - 0.75 * leeway))
+            score += candidate.across >= room * (1 - leeway)
         if score > best_score:
             best, best_score = index, score
     space.effort += 2 * waiting + 24
@@ -66,21 +66,21 @@ def best_pose(space: Record, waiting: int, gap: float, room: float, wall: float,
 
 
 @kernel
-def drop_poses(space: Record, waiting: int, rect: int) -> int:
+def drop_candidates(space: Record, waiting: int, rect: int) -> int:
     kept = 0
     for index in range(waiting):
-        space.poses[kept] = space.poses[index]
-        kept += space.poses[index].rect != rect
+        space.candidates[kept] = space.candidates[index]
+        kept += space.candidates[index].rect != rect
     return kept
 
 
 @kernel
-def next_of_pose(space: Record, pose: Record) -> int:
-    """The rectangle that takes a pose next. The pose's own comes last."""
-    leader = space.rects[pose.rect]
+def next_of_candidate(space: Record, candidate: Record) -> int:
+    """The rectangle that takes a candidate next. The candidate's own comes last."""
+    leader = space.rects[candidate.rect]
     index = leader.twin
     if index < 0:
-        return pose.rect
+        return candidate.rect
     leader.twin = space.rects[index].twin
     return index
 
@@ -89,7 +89,7 @@ def next_of_pose(space: Record, pose: Record) -> int:
 def pack_best_fit(
     space: Record, waiting: int, transposed: bool, most_left_out: float, block_x: float, block_y: float, leeway: float
 ) -> float:
-    """Place queued poses afresh and return the area left out: 0 if all fit.
+    """Place queued candidates afresh and return the area left out: 0 if all fit.
 
     Gives up with infinity once more than `most_left_out` is certain to stay out.
     `transposed` grows the skyline along x instead of y. The corner up to `block_x` and `block_y` is taken.
@@ -108,7 +108,7 @@ def pack_best_fit(
         x, y, right = steps[index].x, steps[index].y, steps[index + 1].x
         left_wall = steps[index - 1].y if index > 0 else math.inf
         right_wall = steps[index + 1].y
-        chosen = best_pose(space, waiting, right - x, width - y, max(left_wall, right_wall) - y, leeway)
+        chosen = best_candidate(space, waiting, right - x, width - y, max(left_wall, right_wall) - y, leeway)
         if chosen < 0:
             if space.step_count == 1:
                 return max(left_out, space.slack * space.slack)
@@ -117,19 +117,19 @@ def pack_best_fit(
                 return math.inf
             raise_step(space, index, min(left_wall, right_wall))
             continue
-        pose = space.poses[chosen]
-        if pose.along < right - x - space.slack:
+        candidate = space.candidates[chosen]
+        if candidate.along < right - x - space.slack:
             # Lean on the taller wall, which leaves the smoother skyline.
             on_right = right_wall > left_wall
-            split_step(space, index, right - pose.along if on_right else x + pose.along)
+            split_step(space, index, right - candidate.along if on_right else x + candidate.along)
             index += on_right
             x = steps[index].x
-        placed = next_of_pose(space, pose)
-        put(space.rects[placed], y if transposed else x, x if transposed else y, pose.turned)
-        raise_step(space, index, y + pose.across)
-        left_out -= pose.along * pose.across
+        placed = next_of_candidate(space, candidate)
+        put(space.rects[placed], y if transposed else x, x if transposed else y, candidate.turned)
+        raise_step(space, index, y + candidate.across)
+        left_out -= candidate.along * candidate.across
         for other in range(max(0, chosen - 1), min(waiting, chosen + 2)):
-            space.poses[other].copies -= space.poses[other].rect == pose.rect
-        if placed == pose.rect:
-            waiting = drop_poses(space, waiting, placed)
+            space.candidates[other].copies -= space.candidates[other].rect == candidate.rect
+        if placed == candidate.rect:
+            waiting = drop_candidates(space, waiting, placed)
     return 0.0

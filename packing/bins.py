@@ -3,7 +3,7 @@
 import math
 
 from nestsched.compiled.jit import Array, entry
-from nestsched.packing.bestfit import add_poses, pack_best_fit
+from nestsched.packing.bestfit import add_candidates, pack_best_fit
 from nestsched.packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
 
 # A plate that is filled less than this gets a second try.
@@ -29,7 +29,7 @@ def fill_plates(owner: Array, sizes: Array, rects: Array, length: float, width: 
         for turned_first in (False, True):
             waiting = 0
             for rank in range(left):
-                waiting = add_poses(space, waiting, space.order[rank], turned_first, False)
+                waiting = add_candidates(space, waiting, space.order[rank], turned_first, False)
             left_out = pack_best_fit(space, waiting, False, least, 0.0, 0.0, 0.0)
             if left_out < least:
                 least = left_out

@@ -5,7 +5,7 @@ from nestsched.packing.workspace import put, sort_order
 
 
 @kernel
-def try_spot(space: Record, rect: Record, x: float, y: float, turned: bool) -> bool:
+def try_placement(space: Record, rect: Record, x: float, y: float, turned: bool) -> bool:
     """Put a rectangle at the given corner, if it is free there."""
     slack = space.slack
     right = x + (rect.width if turned else rect.length) - slack

@@ -6,7 +6,7 @@ import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import scrambled, uniform
-from nestsched.packing.bestfit import add_poses, pack_best_fit
+from nestsched.packing.bestfit import add_candidates, pack_best_fit
 from nestsched.packing.enumeration import begin_enumeration, enumerate_on
 from nestsched.packing.holes import place_in_hole
 from nestsched.packing.orders import LEEWAY, PLAIN_STARTS, start_order, vary_order
@@ -75,7 +75,7 @@ def pack_order(space: Record, memo: Record, most_left_out: float) -> float:
     waiting = 0
     for position in range(space.count):
         code = memo.order[position]
-        waiting = add_poses(space, waiting, space.order[code % TURN_BIT], code >= TURN_BIT, memo.transposed)
+        waiting = add_candidates(space, waiting, space.order[code % TURN_BIT], code >= TURN_BIT, memo.transposed)
     plate = space.length * space.width
     return pack_best_fit(space, waiting, memo.transposed, most_left_out * plate, 0.0, 0.0, memo.leeway) / plate
 
@@ -153,7 +153,7 @@ def pack_large_set(space: Record, memo: Record) -> bool:
     transposed = uniform(space) < 0.5
     waiting = 0
     for rank in range(space.count):
-        waiting = add_poses(space, waiting, space.order[rank], uniform(space) < 0.3, transposed)
+        waiting = add_candidates(space, waiting, space.order[rank], uniform(space) < 0.3, transposed)
     return pack_best_fit(space, waiting, transposed, 0.0, 0.0, 0.0, LEEWAY * uniform(space)) == 0.0
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.packing.bestfit import add_poses, pack_best_fit
+from nestsched.packing.bestfit import add_candidates, pack_best_fit
 from nestsched.packing.patterns import (
     MOST_PINWHEEL_EFFORT,
     cell_at,
@@ -100,7 +100,7 @@ def others_around_block(space: Record, table: Record, first: int, stop: int, var
     waiting, transposed = 0, variant // corners % 2 == 1
     for rank in range(space.count):
         if not first <= rank < stop:
-            waiting = add_poses(space, waiting, space.order[rank], False, transposed)
+            waiting = add_candidates(space, waiting, space.order[rank], False, transposed)
     if pack_best_fit(space, waiting, transposed, 0.0, length, width, 0.0) > 0:
         return False
     lay_pattern(space, table, 1, first, stop)

@@ -33,7 +33,7 @@ RECT = record(
 # A step of the skyline reaches from `x` to the next step's `x`.
 STEP = record(x="f8", y="f8")
 # One way for a rectangle to lie while it waits for its place, with so many copies.
-POSE = record(along="f8", across="f8", rect="i4", copies="i4", turned="?")
+CANDIDATE = record(along="f8", across="f8", rect="i4", copies="i4", turned="?")
 # What is known of one set of footprints on one plate, with the best order found for it.
 MEMO = record(
     key="u8",
@@ -76,7 +76,7 @@ WORKSPACE = record(
     rects=(RECT, MAX_RECTS),
     order=("i4", MAX_RECTS),
     steps=(STEP, MAX_RECTS + 2),
-    poses=(POSE, 2 * MAX_RECTS),
+    candidates=(CANDIDATE, 2 * MAX_RECTS),
     memory=(MEMO, MEMORY_SIZE),
     tables=(TABLE, TABLES),
 )

@@ -3,14 +3,14 @@
 import sys
 from pathlib import Path
 
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.search import search
+from nestsched.drivers.settings import SearchSettings
 from nestsched.formats.storage import write_text
 from nestsched.formats.tables import Sheet
 from nestsched.heuristics.parameters import Parameters
 from nestsched.model.instance import Instance, Objective
 from nestsched.results.summary import sheet_markdown
-from nestsched.steps.controls import Controls
-from nestsched.steps.search import search
-from nestsched.steps.settings import SearchSettings
 
 SHARED = Path(__file__).parents[2] / "shared"
 BENCHMARKS = SHARED / "benchmarks"

@@ -38,13 +38,16 @@ def _filled(machine: Machine, queue: Sequence[tuple[str, Part]]) -> list[Placeme
         is_far = (part.due or math.inf) > (first.due or math.inf) + LOOKAHEAD_HOURS
         if part.material != first.material or is_far or not machine.takes(part):
             continue
-        way = min((way for way in part.orientations if machine.holds(way, part.rotatable)), key=lambda way: way.height)
-        rotated = part.rotatable and way.width > way.length
-        length, width = (way.width, way.length) if rotated else (way.length, way.width)
+        orientation = min(
+            (orientation for orientation in part.orientations if machine.holds(orientation, part.rotatable)),
+            key=lambda orientation: orientation.height,
+        )
+        rotated = part.rotatable and orientation.width > orientation.length
+        length, width = (orientation.width, orientation.length) if rotated else (orientation.length, orientation.width)
         begin = rows[-1][1] + machine.spacing if rows else machine.margin
         candidates = (*rows, [begin, min(top, begin + width), machine.margin])
         if row := next((own for own in candidates if own[0] + width <= own[1] and own[2] + length <= right), None):
             rows += [row] * (row is candidates[-1])
-            places.append(Placement(name, way.id, rotated, row[2], row[0]))
+            places.append(Placement(name, orientation.id, rotated, row[2], row[0]))
             row[2] += length + machine.spacing
     return places

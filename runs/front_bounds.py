@@ -28,9 +28,13 @@ def largest_parts(shop: nestsched.Instance) -> nestsched.Instance:
 
     def work(part: nestsched.Part) -> float:
         return min(
-            machine.time_per_volume * (part.volume + way.support)
-            + machine.time_per_height * way.height * way.length * way.width / (machine.length * machine.width)
-            for way in part.orientations
+            machine.time_per_volume * (part.volume + orientation.support)
+            + machine.time_per_height
+            * orientation.height
+            * orientation.length
+            * orientation.width
+            / (machine.length * machine.width)
+            for orientation in part.orientations
         )
 
     return dataclasses.replace(shop, parts=sorted(shop.copies, key=work)[-MOST_PARTS:])

@@ -8,11 +8,11 @@ from common import BENCHMARKS, publish
 import nestsched
 from nestsched.formats.tables import Sheet
 from nestsched.heuristics import goals, nsga
-from nestsched.heuristics.breeding import Outlook, breed, crossed
+from nestsched.heuristics.breeding import Breeding, breed, crossed
 from nestsched.heuristics.budget import Budget
 from nestsched.heuristics.front import arm, harvest
-from nestsched.heuristics.ils import Search
 from nestsched.heuristics.problem import Plan, Problem
+from nestsched.heuristics.stages import Search
 from nestsched.heuristics.worker import Worker
 from nestsched.results.front import hypervolume, reference_point
 
@@ -21,7 +21,7 @@ INSTANCES = ("P9", "P19", "P29", "P39", "P49", "P55")
 SWEEP_WEIGHTS = 20
 
 
-def mutate_only(worker: Worker, mother: Plan, father: Plan, outlook: Outlook, budget: Budget) -> Plan:
+def mutate_only(worker: Worker, mother: Plan, father: Plan, breeding: Breeding, budget: Budget) -> Plan:
     """Crossover and two random moves, with no local search."""
     plan = crossed(worker, mother, father) if worker.random.random() < 0.5 else mother
     worker.begin(plan, goals.least_makespan(worker.problem, plan), 0.0, 2)

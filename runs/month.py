@@ -13,11 +13,11 @@ from due_date_rule import by_due_date
 
 import nestsched
 from nestsched import Build, Instance, Part, Result
-from nestsched.carrying.rolling import NothingLeftError
 from nestsched.formats.tables import Sheet
+from nestsched.replanning.rolling import NothingLeftError
 
 SEEDS, ORDERS, MACHINES, DAYS, ITERATIONS = range(3), 320, 3, 28, 30_000
-WAYS = ("replan", "replan --freeze 24", "afresh", "by due date")
+POLICIES = ("replan", "replan --freeze 24", "afresh", "by due date")
 # On each morning, this share of the machines is found with a failed build, and this share of the copies is scrap.
 FAILING, SCRAP = 0.06, 0.01
 # The second machine breaks down on the second Wednesday, for two days.
@@ -27,9 +27,9 @@ BREAKDOWN_DAY, BREAKDOWN_HOURS = 9, 48
 class Month:
     """Times are hours from the first morning."""
 
-    def __init__(self, seed: int, way: str) -> None:
+    def __init__(self, seed: int, policy: str) -> None:
         book, draw = nestsched.generate_order_book(ORDERS, MACHINES, seed=seed), random.Random(seed)
-        self.seed, self.way, self.book = seed, way, book
+        self.seed, self.policy, self.book = seed, policy, book
         self.machines = [dataclasses.replace(own, changeover_time=2, attended_time=1) for own in book.machines]
         working = [day for day in range(DAYS + 21) if day % 7 < 5]
         self.arrivals: list[tuple[int, Part]] = []
@@ -59,7 +59,7 @@ class Month:
         ordered = Counter(name for _, part in self.arrivals for name in part.copy_ids())
         if self.built != ordered:
             raise SystemExit(
-                f"{self.way}, seed {self.seed}: not built once: {(self.built - ordered) | (ordered - self.built)}"
+                f"{self.policy}, seed {self.seed}: not built once: {(self.built - ordered) | (ordered - self.built)}"
             )
 
     def _open_orders(self, day: int) -> list[Part]:
@@ -104,15 +104,15 @@ class Month:
             orders=orders or None,
             machines=machines,
             progress_file=progress,
-            freeze=24 * ("freeze" in self.way),
-            iterations=ITERATIONS * ("replan" in self.way),
+            freeze=24 * ("freeze" in self.policy),
+            iterations=ITERATIONS * ("replan" in self.policy),
             seed=self.seed,
             workers=1,
         )
-        return _checked(later) if "replan" in self.way else self._planned(later.instance)
+        return _checked(later) if "replan" in self.policy else self._planned(later.instance)
 
     def _planned(self, instance: Instance) -> Result:
-        if self.way == "by due date":
+        if self.policy == "by due date":
             return _checked(Result(instance, by_due_date(instance), "tardiness", 0.0, {}, ()))
         return _checked(nestsched.solve(instance, iterations=ITERATIONS, seed=self.seed, workers=1))
 
@@ -125,18 +125,18 @@ def _checked(plan: Result) -> Result:
 
 def _content(build: Build) -> tuple[str, frozenset[object]]:
     """Copies of one part count as equal, and the layout does not count."""
-    return build.machine, frozenset(Counter((p.id.partition("#")[0], p.orientation) for p in build.parts).items())
+    return build.machine, frozenset(Counter((p.id.partition("#")[0], p.policy) for p in build.parts).items())
 
 
 def main() -> None:
     rows = []
     for seed in SEEDS:
-        for way in WAYS:
-            month = Month(seed, way)
+        for policy in POLICIES:
+            month = Month(seed, policy)
             with tempfile.TemporaryDirectory() as folder:
                 month.run(Path(folder))
             counts = [month.built.total(), month.failed, month.scrapped]
-            rows.append([seed, way, round(month.tardiness), round(100 * month.changed / month.waiting), *counts])
+            rows.append([seed, policy, round(month.tardiness), round(100 * month.changed / month.waiting), *counts])
             print(rows[-1], flush=True)
     header = ("seed", "planning", "tardiness, h", "waiting builds changed each morning, %")
     publish("month", Sheet("Four weeks", (*header, "copies, each built once", "failed builds", "scrap"), rows))

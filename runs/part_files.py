@@ -47,7 +47,11 @@ def bests(path: Path) -> np.ndarray:
     """The least height, support and footprint. Support gets a hundredth of the volume added, since it may be 0."""
     part = nestsched.orient(path)
     return np.min(
-        [(way.height, way.support + 0.01 * part.volume, way.length * way.width) for way in part.orientations], 0
+        [
+            (orientation.height, orientation.support + 0.01 * part.volume, orientation.length * orientation.width)
+            for orientation in part.orientations
+        ],
+        0,
     )
 
 

@@ -1,1 +1,1 @@
-"""Mixed-integer models, and the two solvers behind them."""
+"""The MILPs: a logic-based Benders decomposition, and the paper's models."""

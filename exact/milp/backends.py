@@ -1,4 +1,7 @@
-"""Gurobi and HiGHS behind one call, and export as LP or MPS."""
+"""Gurobi and HiGHS behind one call, and export as LP or MPS.
+
+A solver's bound is taken only under a status that means one, with sound numbers, and below the known schedule.
+"""
 
 import math
 import threading
@@ -49,7 +52,7 @@ class Backend:
         if solution.bound * unit > task.value * (1 + OPTIMALITY_GAP):
             doubt = "a valid schedule lies below it"
         if doubt:
-            task.note(f"The solver's bound is not used, because {doubt}. --method prices needs no solver.")
+            task.note(f"The solver's bound is not used, because {doubt}. --method lagrangian needs no solver.")
         else:
             task.raise_bound(solution.bound * unit)
 

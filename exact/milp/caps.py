@@ -1,4 +1,7 @@
-"""How many builds a machine can need, and how late they can end, in a schedule as good as a known one."""
+"""How many builds a machine can need, and how late they can end, in a schedule as good as a known one.
+
+Each cap rests on times that are no longer than the true ones, so it cuts off nothing better.
+"""
 
 import itertools
 import math
@@ -6,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nestsched.exact.bounds import Relaxation
+from nestsched.exact.bounds import Workload
 from nestsched.exact.task import Task
 from nestsched.model.instance import Machine, Part
 from nestsched.model.rates import build_time, fixed_time, scan_time
@@ -34,9 +37,9 @@ def _least_time(machine: Machine, part: Part, with_height: bool = True) -> float
     """The part's time alone or its scanning time. The plate's sides are ignored, as NSPM-1D does."""
     rates = machine.rates_for(part.material)
     times = (
-        with_height * fixed_time(rates, way.height) + scan_time(rates, part.volume + way.support)
-        for way in part.orientations
-        if way.height <= machine.height * (1 + LEEWAY) and machine.admits(part)
+        with_height * fixed_time(rates, orientation.height) + scan_time(rates, part.volume + orientation.support)
+        for orientation in part.orientations
+        if orientation.height <= machine.height * (1 + LEEWAY) and machine.admits(part)
     )
     return min(times, default=math.inf)
 
@@ -70,8 +73,10 @@ def caps(task: Task, known: float) -> list[Cap]:
 
 
 def _most_time(machine: Machine, part: Part) -> float:
-    volume = part.volume + max(way.support for way in part.orientations)
-    return build_time(machine.rates_for(part.material), volume, max(way.height for way in part.orientations))
+    volume = part.volume + max(orientation.support for orientation in part.orientations)
+    return build_time(
+        machine.rates_for(part.material), volume, max(orientation.height for orientation in part.orientations)
+    )
 
 
 def _builds_within_tardiness(ends: list[float], parts: list[Part], known: float) -> int:
@@ -84,18 +89,18 @@ def _builds_within_tardiness(ends: list[float], parts: list[Part], known: float)
 
 
 def _spare_times(task: Task, makespan: float) -> list[float]:
-    """The most fixed time that each machine can have: what the shop offers, less all scanning, at its price."""
-    machines, relaxed = task.instance.machines, Relaxation.of(task.instance)
-    prices = relaxed.prices()[relaxed.kind]
-    offered = prices @ np.maximum(0.0, makespan - relaxed.available)
+    """The most fixed time that each machine can have: what the shop offers, less all scanning, at its multiplier."""
+    machines, workload = task.instance.machines, Workload.of(task.instance)
+    multipliers = workload.multipliers()[workload.kind]
+    offered = multipliers @ np.maximum(0.0, makespan - workload.available)
     scanning = sum(
         min(
-            price * _least_time(machine, part, with_height=False)
-            for price, machine in zip(prices, machines, strict=True)
+            multiplier * _least_time(machine, part, with_height=False)
+            for multiplier, machine in zip(multipliers, machines, strict=True)
         )
         for part in task.instance.copies
     )
-    return list((offered - scanning) / prices + LEEWAY * makespan)
+    return list((offered - scanning) / multipliers + LEEWAY * makespan)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def require_small(coefficients: float, method: str) -> None:
     if coefficients > MAX_COEFFICIENTS:
         raise TooLargeError(
             f"the {method} model of this instance would pass the limit of {MAX_COEFFICIENTS:,} coefficients; "
-            "use --method prices, which takes any size"
+            "use --method lagrangian, which takes any size"
         )
 
 

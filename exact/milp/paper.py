@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from nestsched.exact.milp.backends import Start
 from nestsched.exact.milp.caps import caps
 from nestsched.exact.milp.linear import Model, Terms, require_small, total
-from nestsched.exact.plates import Stance
+from nestsched.exact.plates import OrientedPart
 from nestsched.exact.task import Task
 from nestsched.model.instance import Machine
 from nestsched.model.rates import fixed_time, recoat_time, scan_time
@@ -46,10 +46,13 @@ class PaperModel:
 
     def _chosen(self, j: int, size: str, sign: float = 1.0) -> Terms:
         """The sum over k of Y_jk times a size of the orientation."""
-        return [(y, sign * getattr(way, size)) for y, way in zip(self.Y[j], self.parts[j].orientations, strict=True)]
+        return [
+            (y, sign * getattr(orientation, size))
+            for y, orientation in zip(self.Y[j], self.parts[j].orientations, strict=True)
+        ]
 
     def _largest(self, j: int, *sizes: str) -> float:
-        return max(getattr(way, size) for way in self.parts[j].orientations for size in sizes)
+        return max(getattr(orientation, size) for orientation in self.parts[j].orientations for size in sizes)
 
     def _assignment(self) -> None:
         model, X, Z = self.model, self.X, self.Z
@@ -100,7 +103,7 @@ class PaperModel:
         model, X = self.model, self.X
         alphas: dict[tuple[int, int], list[int]] = {slot: [] for slot in self.slots}
         for j, part in enumerate(self.parts):
-            areas = [way.length * way.width for way in part.orientations]
+            areas = [orientation.length * orientation.width for orientation in part.orientations]
             a, most = model.variable(f"a_{j + 1}"), max(areas)
             model.equal("eq33", [*zip(self.Y[j], areas, strict=True), (a, -1)], 0)
             for i, b in self.slots:
@@ -166,8 +169,8 @@ class PaperModel:
         return start
 
     def _sides(self, j: int, place: Placement) -> tuple[float, float]:
-        way = orientation_of(self.parts[j], place)
-        return (way.width, way.length) if place.rotated else (way.length, way.width)
+        orientation = orientation_of(self.parts[j], place)
+        return (orientation.width, orientation.length) if place.rotated else (orientation.length, orientation.width)
 
     def _layout_start(self, places: dict[int, Placement], slack: float) -> Start:
         start = {self.o[j]: float(not place.rotated) for j, place in places.items()}
@@ -178,20 +181,22 @@ class PaperModel:
             )
         return start
 
-    def builds(self, values: list[float]) -> list[tuple[Machine, dict[int, Stance]]]:
-        ways = [
+    def builds(self, values: list[float]) -> list[tuple[Machine, dict[int, OrientedPart]]]:
+        orientations = [
             part.orientations[max(range(len(ys)), key=lambda k: values[ys[k]])]
             for part, ys in zip(self.parts, self.Y, strict=True)
         ]
         contents = [
-            (self.machines[i], {j: (self.parts[j], ways[j]) for j in self.J if values[self.X[j, i, b]] > 0.5})
+            (self.machines[i], {j: (self.parts[j], orientations[j]) for j in self.J if values[self.X[j, i, b]] > 0.5})
             for i, b in self.slots
         ]
         return [(machine, content) for machine, content in contents if content]
 
-    def layout(self, values: list[float], content: dict[int, Stance]) -> list[Placement]:
+    def layout(self, values: list[float], content: dict[int, OrientedPart]) -> list[Placement]:
         """Places from the left-of and below relations alone; the solver's coordinates carry its tolerance."""
-        turned = {j: Placement(part.id, way.id, values[self.o[j]] < 0.5) for j, (part, way) in content.items()}
+        turned = {
+            j: Placement(part.id, orientation.id, values[self.o[j]] < 0.5) for j, (part, orientation) in content.items()
+        }
         corners: dict[int, list[float]] = {j: [] for j in content}
         for axis in (0, 1):
             edges: dict[int, float] = {}

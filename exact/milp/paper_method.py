@@ -1,8 +1,8 @@
-"""The paper's models as exact methods."""
+"""The paper's models as exact methods. They refuse each rule that the paper lacks."""
 
 from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.paper import PaperModel
-from nestsched.exact.plates import Nester, Stance
+from nestsched.exact.plates import Nester, OrientedPart
 from nestsched.exact.task import Task, refuse_rules
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError, quoted
@@ -64,8 +64,11 @@ def solve_paper_model(task: Task, paper: PaperModel, backend: Backend) -> None:
         _nest_afterwards(task, [(machine, list(content.values())) for machine, content in wanted], solution.finished)
 
 
-def _nest_afterwards(task: Task, wanted: list[tuple[Machine, list[Stance]]], finished: bool) -> None:
-    loose = [(machine.id, [Placement(part.id, way.id) for part, way in content]) for machine, content in wanted]
+def _nest_afterwards(task: Task, wanted: list[tuple[Machine, list[OrientedPart]]], finished: bool) -> None:
+    loose = [
+        (machine.id, [Placement(part.id, orientation.id) for part, orientation in content])
+        for machine, content in wanted
+    ]
     value = timed_schedule(task.instance, loose).value(task.objective)
     if task.best and value >= task.value * (1 - 1e-9):
         return
@@ -86,5 +89,5 @@ def _nest_afterwards(task: Task, wanted: list[tuple[Machine, list[Stance]]], fin
     task.notes.append(f"{message}. The schedule given is the one that the model started from.")
 
 
-def _named(content: list[Stance] | tuple[Stance, ...]) -> str:
+def _named(content: list[OrientedPart] | tuple[OrientedPart, ...]) -> str:
     return f"part{'s' * (len(content) > 1)} " + ", ".join(quoted(part.id) for part, _ in content)

@@ -1,1 +1,1 @@
-"""The subset dynamic programme."""
+"""The dynamic programme over all subsets of the parts."""

@@ -34,24 +34,37 @@ class BuildTable:
     def __init__(self, machine: Machine, parts: Sequence[Part], packing: Packing, nester: Nester, clock: Clock) -> None:
         self._machine, self._parts, self._clock = machine, parts, clock
         self._timer = BuildTimer(machine, packing, nester, clock)
-        self._ways = [self._timer.ways(part) for part in parts]
+        self._orientations = [self._timer.orientations(part) for part in parts]
         self._known: dict[int, Quickest] = {}
         self.durations = self._optimistic()
 
     def _optimistic(self) -> Floats:
         """For one material and under one height cap, every part has its least support and footprint at once."""
         machine, durations = self._machine, np.full(1 << len(self._parts), np.inf)
-        lines = list(zip(self._parts, self._ways, strict=True))
-        for material, cap in {(part.material, way.height) for part, ways in lines for way in ways}:
+        lines = list(zip(self._parts, self._orientations, strict=True))
+        for material, cap in {
+            (part.material, orientation.height) for part, orientations in lines for orientation in orientations
+        }:
             if self._clock.expired():
                 return np.zeros(len(durations))
             rates = machine.rates_for(material)
-            allowed = [[way for way in ways if way.height <= cap and p.material == material] for p, ways in lines]
-            scans = [
-                min((scan_time(rates, part.volume + way.support) for way in ways), default=math.inf)
-                for part, ways in zip(self._parts, allowed, strict=True)
+            allowed = [
+                [orientation for orientation in orientations if orientation.height <= cap and p.material == material]
+                for p, orientations in lines
             ]
-            shares = over_sets([min((plate_share(machine, way) for way in ways), default=2.0) for ways in allowed])
+            scans = [
+                min(
+                    (scan_time(rates, part.volume + orientation.support) for orientation in orientations),
+                    default=math.inf,
+                )
+                for part, orientations in zip(self._parts, allowed, strict=True)
+            ]
+            shares = over_sets(
+                [
+                    min((plate_share(machine, orientation) for orientation in orientations), default=2.0)
+                    for orientations in allowed
+                ]
+            )
             times = over_sets(scans)
             times += fixed_time(rates, cap)
             np.minimum(durations, times, out=durations, where=shares <= 1 + TOLERANCE)
@@ -78,7 +91,9 @@ class BuildTable:
             return
         supersets, times = np.array([parts]), np.array([bound])
         for index in members((len(self.durations) - 1) ^ parts):
-            least = self._parts[index].volume + min((way.support for way in self._ways[index]), default=0.0)
+            least = self._parts[index].volume + min(
+                (orientation.support for orientation in self._orientations[index]), default=0.0
+            )
             supersets = np.concatenate([supersets, supersets | 1 << index])
             times = np.concatenate(
                 [times, times + scan_time(self._machine.rates_for(self._parts[index].material), least)]

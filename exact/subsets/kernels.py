@@ -1,10 +1,13 @@
-"""The compiled loops of the subset recursion."""
+"""The compiled loops of the subset recursion: labelling on one machine, and merging machines.
+
+A label is dropped only if another for its set ends no later and costs no more, or by a completion bound.
+"""
 
 import math
 
 from nestsched.compiled.jit import Array, Record, entry, kernel
 from nestsched.compiled.timing import next_start
-from nestsched.exact.subsets.outlook import outlook_at
+from nestsched.exact.subsets.completion import completion_bound_at
 from nestsched.exact.subsets.state import LABEL, NONE, RECURSION, WORK_PER_CALL
 
 
@@ -52,7 +55,7 @@ def add_label(state: Record, labels: Array, heads: Array, parts: int, end: float
 
 
 @kernel
-def extend(state: Record, labels: Array, heads: Array, durations: Array, outlooks: Array, index: int) -> None:
+def extend(state: Record, labels: Array, heads: Array, durations: Array, completion_bounds: Array, index: int) -> None:
     """Follow a label with every build of the remaining parts. A build without hope has no hopeful superset."""
     label, stack = labels[index], state.stack
     rest = (len(heads) - 1) ^ label.parts
@@ -74,9 +77,15 @@ def extend(state: Record, labels: Array, heads: Array, durations: Array, outlook
         if end > state.cap or end == math.inf:
             continue
         cost = label.cost + set_tardiness(state, build, end) if state.by_tardiness else 0.0
-        if cost >= state.upper or cost + outlook_at(state, outlooks, rest ^ build, end) >= state.upper:
+        if (
+            cost >= state.upper
+            or cost + completion_bound_at(state, completion_bounds, rest ^ build, end) >= state.upper
+        ):
             continue
-        if cost + outlook_at(state, outlooks, rest ^ build, end + state.least_fixed_time) < state.upper:
+        if (
+            cost + completion_bound_at(state, completion_bounds, rest ^ build, end + state.least_fixed_time)
+            < state.upper
+        ):
             add_label(state, labels, heads, label.parts | build, end, cost, index)
         depth += 1
         stack[depth].parts = build
@@ -86,7 +95,7 @@ def extend(state: Record, labels: Array, heads: Array, durations: Array, outlook
 
 @entry(RECURSION, [LABEL], ["i4"], [float], ["f4"], [float])
 def sequence_machine(
-    owner: Array, labels: Array, heads: Array, durations: Array, outlooks: Array, values: Array
+    owner: Array, labels: Array, heads: Array, durations: Array, completion_bounds: Array, values: Array
 ) -> bool:
     """Find the least value on one machine of each set that can be part of a better plan. True once all are done."""
     state = owner[0]
@@ -97,7 +106,7 @@ def sequence_machine(
         while index != NONE:
             label = labels[index]
             values[parts] = min(values[parts], label.cost if state.by_tardiness else label.end if parts else 0.0)
-            extend(state, labels, heads, durations, outlooks, index)
+            extend(state, labels, heads, durations, completion_bounds, index)
             index = label.next
         state.cursor += 1
     return state.cursor == len(heads)

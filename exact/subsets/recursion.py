@@ -9,21 +9,21 @@ import numpy as np
 from nestsched.compiled.arrays import Floats, Indices
 from nestsched.compiled.jit import Entry, new_record
 from nestsched.compiled.timing import write_calendar
-from nestsched.exact.bounds import SAFETY, Relaxation
+from nestsched.exact.bounds import SAFETY, Workload
+from nestsched.exact.subsets.completion import SHRINK, bound_on_pool, fill_completion_bounds
 from nestsched.exact.subsets.kernels import merge_machines, sequence_machine
-from nestsched.exact.subsets.outlook import SHRINK, bound_on_pool, fill_outlooks
 from nestsched.exact.subsets.state import LABEL, MAX_LEVELS, NONE, RECURSION
 from nestsched.exact.task import Clock, Unfinished
 from nestsched.model.instance import Instance, Objective, Part
 from nestsched.model.rates import fixed_time, scan_time
 from nestsched.model.timing import earliest_end
 
-OUTLOOK_BYTES = 420_000_000
+COMPLETION_BOUND_BYTES = 420_000_000
 FIRST_LABELS = 4096
 
 
 def level_count(part_count: int) -> int:
-    return min(MAX_LEVELS, OUTLOOK_BYTES // (4 << part_count))
+    return min(MAX_LEVELS, COMPLETION_BOUND_BYTES // (4 << part_count))
 
 
 class Recursion:
@@ -37,21 +37,21 @@ class Recursion:
         self._labels = np.empty(min(FIRST_LABELS, self._most_labels), LABEL)
         self._sets = 1 << len(parts)
         self._state = state = new_record(RECURSION)
-        self._relaxed = relaxed = Relaxation.of(dataclasses.replace(instance, parts=parts))
-        self._prices = relaxed.prices()
+        self._workload = workload = Workload.of(dataclasses.replace(instance, parts=parts))
+        self._multipliers = workload.multipliers()
         self._table = table = state["parts"][: len(parts)]
         table["due"], table["weight"], table["release"] = (
-            np.minimum(relaxed.due, 1e100),
-            relaxed.weight,
-            relaxed.release,
+            np.minimum(workload.due, 1e100),
+            workload.weight,
+            workload.release,
         )
         state["count"], state["levels"] = len(parts), level_count(len(parts))
         state["weight_floor"] = min((part.weight for part in parts if part.latest_end is not None), default=0.0)
-        work = (relaxed.shares * self._prices[:, None]).min(axis=0).sum()
-        state["step"] = max(1.5 * work + relaxed.available.min(), relaxed.earliest_end.max()) / state["levels"] or 1.0
-        self._outlooks = np.empty(self._sets * state["levels"], np.float32)
+        work = (workload.shares * self._multipliers[:, None]).min(axis=0).sum()
+        state["step"] = max(1.5 * work + workload.available.min(), workload.earliest_end.max()) / state["levels"] or 1.0
+        self._completion_bounds = np.empty(self._sets * state["levels"], np.float32)
         # Slow machines go first: they are done quickly, and their values then prune the others.
-        self._order = np.argsort(self._prices[relaxed.kind], kind="stable").tolist()
+        self._order = np.argsort(self._multipliers[workload.kind], kind="stable").tolist()
 
     def best(
         self, durations: Sequence[Floats], objective: Objective, upper: float, cap: float
@@ -100,7 +100,7 @@ class Recursion:
         inside = np.arange(self._sets, dtype=np.int32) & ~parts == 0
         self._describe(number)
         levels, state["levels"] = state["levels"], 1
-        self._outlooks[: self._sets] = 0.0
+        self._completion_bounds[: self._sets] = 0.0
         state["upper"] = value * (1 + SAFETY) + 1e-300 if state["by_tardiness"] else math.inf
         try:
             heads = self._sequence(number, np.where(inside, durations, np.inf))[1]
@@ -119,16 +119,18 @@ class Recursion:
 
     def _sequence(self, number: int, durations: Floats) -> tuple[Floats, Indices]:
         heads, values = np.full(self._sets, NONE, np.int32), np.full(self._sets, np.inf)
-        self._labels[0] = (self._relaxed.available[number], 0.0, 0, NONE, NONE)
+        self._labels[0] = (self._workload.available[number], 0.0, 0, NONE, NONE)
         heads[0], self._state["label_count"] = 0, 1
-        self._finish(sequence_machine, self._labels, heads, durations, self._outlooks, values)
+        self._finish(sequence_machine, self._labels, heads, durations, self._completion_bounds, values)
         while self._state["full"]:
             if len(self._labels) == self._most_labels:
                 raise Unfinished("its memory cap was reached")
             self._labels.resize(min(2 * len(self._labels), self._most_labels), refcheck=False)
             # The set at which the room ran out is extended again; labels that it has made are not made twice.
             again = self._state["cursor"] - 1
-            self._finish(sequence_machine, self._labels, heads, durations, self._outlooks, values, cursor=again)
+            self._finish(
+                sequence_machine, self._labels, heads, durations, self._completion_bounds, values, cursor=again
+            )
         return values, heads
 
     def _elsewhere(self, number: int, values: list[Floats]) -> Floats:
@@ -139,9 +141,9 @@ class Recursion:
         bounds = self._pooled(others)
         if len(others) == 1:
             self._look_from(others[0], self._pooled([]))
-            level = int((self._relaxed.available[others[0]] + self._state["least_fixed_time"]) / self._state["step"])
+            level = int((self._workload.available[others[0]] + self._state["least_fixed_time"]) / self._state["step"])
             bounds = np.maximum(
-                bounds, self._outlooks.reshape(self._sets, -1)[:, min(level, self._state["levels"] - 1)]
+                bounds, self._completion_bounds.reshape(self._sets, -1)[:, min(level, self._state["levels"] - 1)]
             )
         return bounds
 
@@ -149,22 +151,24 @@ class Recursion:
         bounds = np.full(self._sets, np.inf)
         bounds[0] = 0.0
         if numbers:
-            relaxed, table, state = self._relaxed, self._table, self._state
-            kinds, machines = relaxed.kind[numbers], [self._instance.machines[number] for number in numbers]
-            prices = self._prices[kinds] / self._prices[kinds].sum()
-            table["work"] = (relaxed.shares[kinds] * prices[:, None]).min(axis=0) * (1 - SAFETY)
+            workload, table, state = self._workload, self._table, self._state
+            kinds, machines = workload.kind[numbers], [self._instance.machines[number] for number in numbers]
+            multipliers = self._multipliers[kinds] / self._multipliers[kinds].sum()
+            table["work"] = (workload.shares[kinds] * multipliers[:, None]).min(axis=0) * (1 - SAFETY)
             table["pool_end"] = [earliest_end(self._instance, part, machines) * (1 - SAFETY) for part in self._parts]
             state["by_work"][: len(table)] = np.argsort(table["work"])
-            state["pool_start"] = relaxed.available[numbers].min() * (1 - SAFETY)
+            state["pool_start"] = workload.available[numbers].min() * (1 - SAFETY)
             self._finish(bound_on_pool, bounds)
         return bounds
 
     def _look_from(self, number: int, elsewhere: Floats) -> None:
-        """Fill the outlooks for one machine."""
+        """Fill the completion bounds for one machine."""
         self._describe(number)
         state, table, machine = self._state, self._table, self._instance.machines[number]
         earliest = np.array([earliest_end(self._instance, part, [machine]) for part in self._parts])
-        least = [(p.material, p.volume + min(way.support for way in p.orientations)) for p in self._parts]
+        least = [
+            (p.material, p.volume + min(orientation.support for orientation in p.orientations)) for p in self._parts
+        ]
         scans = [scan_time(machine.rates_for(material), volume) for material, volume in least]
         table["scan"] = np.where(earliest < np.inf, scans, np.inf)
         ends = np.maximum(np.arange(MAX_LEVELS) * state["step"] + np.c_[scans], np.c_[np.minimum(earliest, 1e300)]) * (
@@ -172,12 +176,16 @@ class Recursion:
         )
         costs = np.c_[table["weight"]] * np.clip(ends - np.c_[table["due"]], 0.0, 1e20) * state["by_tardiness"]
         table["cost_from"] = np.where(ends > state["cap"], np.inf, costs * SHRINK)
-        self._finish(fill_outlooks, elsewhere, self._outlooks)
+        self._finish(fill_completion_bounds, elsewhere, self._completion_bounds)
 
     def _describe(self, number: int) -> None:
         state, instance = self._state, self._instance
         machine = instance.machines[number]
-        fixed = [fixed_time(machine.rates_for(p.material), way.height) for p in self._parts for way in p.orientations]
+        fixed = [
+            fixed_time(machine.rates_for(p.material), orientation.height)
+            for p in self._parts
+            for orientation in p.orientations
+        ]
         state["least_fixed_time"] = min(fixed) * (1 - SAFETY)
         write_calendar(state, instance.calendars.get(machine.id))
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nestsched.exact.plates import PATIENCE, Nester
-from nestsched.exact.subsets import kernels, outlook
+from nestsched.exact.subsets import completion, kernels
 from nestsched.exact.subsets.builds import BuildTable
 from nestsched.exact.subsets.recursion import Recursion, level_count
 from nestsched.exact.subsets.state import MAX_SET_SIZE
@@ -23,12 +23,17 @@ NO_MEMORY = "this computer has too little memory"
 
 
 def load_kernels() -> None:
-    for loop in (kernels.sequence_machine, kernels.merge_machines, outlook.fill_outlooks, outlook.bound_on_pool):
+    for loop in (
+        kernels.sequence_machine,
+        kernels.merge_machines,
+        completion.fill_completion_bounds,
+        completion.bound_on_pool,
+    ):
         loop.prepare()
 
 
 def table_bytes(instance: Instance) -> int:
-    """Durations, values and merged values for each machine, the outlooks, and some working tables."""
+    """Durations, values and merged values for each machine, the completion bounds, and some working tables."""
     parts = len(instance.copies)
     return 8 * (3 * len(instance.machines) + 6) + 4 * level_count(parts) << parts
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
 from nestsched.commands.sheet_flags import add_sheet_flags
+from nestsched.drivers.settings import FrontSettings, ProofSettings, SearchSettings, checked, worker_count
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.model.errors import InputError, NoScheduleError, counted, printable
 from nestsched.model.instance import Instance
 from nestsched.results.summary import sheet_text
 from nestsched.runtime.watcher import Watcher
-from nestsched.steps.settings import FrontSettings, ProofSettings, SearchSettings, checked, worker_count
 from nestsched.studies.compare import CONTRADICTION, FRONT_COLUMNS, VALUE_COLUMNS, Row, compare_fronts, compare_values
 
 EXACT_SECONDS = 60.0

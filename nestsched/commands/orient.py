@@ -28,19 +28,19 @@ def run(options: argparse.Namespace) -> int:
         Watcher(True).note(f"Warning: {options.mesh}: {remark}")
     rows = [
         (
-            way.id,
-            way.length,
-            way.width,
-            way.height,
-            round(way.length * way.width / 100, 2),
-            round(way.support / 1000, 3),
+            orientation.id,
+            orientation.length,
+            orientation.width,
+            orientation.height,
+            round(orientation.length * orientation.width / 100, 2),
+            round(orientation.support / 1000, 3),
         )
-        for way in part.orientations
+        for orientation in part.orientations
     ]
     box = " x ".join(f"{side:.6g}" for side in analysis.box)
     print(printable(f"{part.id}: {analysis.triangles:,} triangles, {box} mm as saved, {part.volume / 1000:.6g} cm3"))
     print(sheet_text(sheet := Sheet("orientations", HEADER, rows)))
-    if not analysis.stances[0].candidate:
+    if not analysis.orientations[0].candidate:
         print("As it was saved, it would not stand by itself. To plan it so anyway, put yes in a column 'As saved'.")
     with run_folder(options.out, part.id) as folder:
         write_csv(sheet, folder / "orientations.csv")

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from nestsched.carrying.rolling import NothingLeftError
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, later_folder
 from nestsched.commands.sheet_flags import add_reading_flags, tell, told_of
 from nestsched.jobs.replan import replan
 from nestsched.model.errors import printable
+from nestsched.replanning.rolling import NothingLeftError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -60,9 +60,9 @@ def _entries(kind: type[T], entries: list[Any]) -> list[T]:
         try:
             fields = fields_of(entry, *_defaults(kind))  # type: ignore[arg-type]
             if kind is Part:
-                ways = list_field(fields, "orientations")
-                limits.require_at_most(len(ways), limits.MAX_ORIENTATIONS_PER_PART, "orientations")
-                fields["orientations"] = _entries(Orientation, ways)
+                orientations = list_field(fields, "orientations")
+                limits.require_at_most(len(orientations), limits.MAX_ORIENTATIONS_PER_PART, "orientations")
+                fields["orientations"] = _entries(Orientation, orientations)
         except InputError as error:
             raise InputError(f"{entry_name(kind.__name__.lower(), entry, number)}: {error}") from None
         result.append(kind(**fields))

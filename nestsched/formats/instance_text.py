@@ -126,7 +126,10 @@ def instance_to_text(instance: Instance) -> str:
         lines.append((number, 1, m.time_per_volume, m.time_per_height, m.setup_time, m.length, m.width, m.height))
     for number, part in enumerate(instance.parts, 1):
         lines += [(), (number, part.quantity, len(part.orientations), part.volume)]
-        lines += [(way.length, way.width, way.height, way.support) for way in part.orientations]
+        lines += [
+            (orientation.length, orientation.width, orientation.height, orientation.support)
+            for orientation in part.orientations
+        ]
     if instance.parts[0].due is not None:
         lines += [(), tuple(part.due for part in instance.copies)]
     return "".join(" ".join(str(word).removesuffix(".0") for word in line) + "\n" for line in lines)

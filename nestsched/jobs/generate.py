@@ -62,28 +62,32 @@ def add_due_dates(instance: Instance, *, tf: float = 0.3, rdd: float = 0.6, seed
 
 
 def estimated_makespan(instance: Instance) -> float:
-    """The paper's estimate: tallest orientations, smallest footprint first, batches by area alone.
+    """The paper's estimate: tallest orientations, smallest footprint first, builds by area alone.
 
     The machine that is free first takes parts from the head of the queue until the next does not fit.
     """
-    stances = [(part, _tallest(instance, part)) for part in instance.copies]
-    queue = deque(sorted(stances, key=lambda stance: stance[1].length * stance[1].width))
+    oriented_parts = [(part, _tallest(instance, part)) for part in instance.copies]
+    queue = deque(sorted(oriented_parts, key=lambda oriented: oriented[1].length * oriented[1].width))
     ends = dict.fromkeys(instance.machines, 0.0)
     while queue:
         machine = min((machine for machine in ends if _suits(machine, *queue[0])), key=ends.__getitem__)
-        batch = [queue.popleft()]
-        room = machine.length * machine.width - batch[0][1].length * batch[0][1].width
+        build = [queue.popleft()]
+        room = machine.length * machine.width - build[0][1].length * build[0][1].width
         while queue and _suits(machine, *queue[0]) and (area := queue[0][1].length * queue[0][1].width) <= room:
             room -= area
-            batch.append(queue.popleft())
-        ends[machine] += content_time(machine, batch)
+            build.append(queue.popleft())
+        ends[machine] += content_time(machine, build)
     return max(ends.values())
 
 
-def _suits(machine: Machine, part: Part, way: Orientation) -> bool:
-    return machine.admits(part) and machine.holds(way, part.rotatable)
+def _suits(machine: Machine, part: Part, orientation: Orientation) -> bool:
+    return machine.admits(part) and machine.holds(orientation, part.rotatable)
 
 
 def _tallest(instance: Instance, part: Part) -> Orientation:
-    usable = (way for way in part.orientations if any(_suits(machine, part, way) for machine in instance.machines))
-    return max(usable, key=lambda way: way.height)
+    usable = (
+        orientation
+        for orientation in part.orientations
+        if any(_suits(machine, part, orientation) for machine in instance.machines)
+    )
+    return max(usable, key=lambda orientation: orientation.height)

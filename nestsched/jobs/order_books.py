@@ -84,10 +84,10 @@ def _order(name: str, fleet: list[Machine], draw: random.Random) -> Part:
 
 def _hours_of_a_copy(part: Part, machine: Machine) -> float:
     """Its scanning time, and its share of the fixed time of a half-filled plate."""
-    way = part.orientations[0]
-    share = 2 * way.length * way.width / (machine.length * machine.width)
-    fixed = machine.setup_time + machine.time_per_height * way.height
-    return machine.time_per_volume * (part.volume + way.support) + share * fixed
+    orientation = part.orientations[0]
+    share = 2 * orientation.length * orientation.width / (machine.length * machine.width)
+    fixed = machine.setup_time + machine.time_per_height * orientation.height
+    return machine.time_per_volume * (part.volume + orientation.support) + share * fixed
 
 
 def _dated(part: Part, dates: list[int], fleet: list[Machine], draw: random.Random) -> Part:

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from nestsched.drivers.controls import Caller, OnProgress, under_control
+from nestsched.drivers.running import planned_part, with_running
+from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
 from nestsched.model.errors import counted
 from nestsched.model.fixing import after, scheduled
@@ -14,9 +17,6 @@ from nestsched.model.schedule import Schedule
 from nestsched.results.facts import amount
 from nestsched.results.front import Front, undominated
 from nestsched.results.result import require_instance, require_valid, verified
-from nestsched.steps.controls import Caller, OnProgress, under_control
-from nestsched.steps.running import planned_part, with_running
-from nestsched.steps.settings import FrontSettings, worker_count
 
 if TYPE_CHECKING:
     from nestsched.heuristics.nsga import FrontSearch

@@ -3,15 +3,15 @@
 import threading
 from functools import partial
 
+from nestsched.drivers.controls import Caller, OnProgress, under_control
+from nestsched.drivers.methods import choose_method
+from nestsched.drivers.proof import graded, load_proof, prove
+from nestsched.drivers.running import around_running
+from nestsched.drivers.settings import ProofSettings, worker_count
 from nestsched.formats.storage import PathLike
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid
-from nestsched.steps.controls import Caller, OnProgress, under_control
-from nestsched.steps.methods import choose_method
-from nestsched.steps.proof import graded, load_proof, prove
-from nestsched.steps.running import around_running
-from nestsched.steps.settings import ProofSettings, worker_count
 
 DEFAULT_SECONDS = 300.0
 
@@ -37,7 +37,7 @@ def solve_exact(
 ) -> Result:
     """Find an optimal schedule and prove it, or return the best schedule and bound at `time_limit` (300 s).
 
-    It also stops once the bound is within the share `gap` of the value. `method` is auto, prices, dp, milp, nspm or
+    It also stops once the bound is within the share `gap` of the value. `method` is auto, lagrangian, dp, milp, nspm or
     nspm-1d; auto takes any instance. `solver` is auto, gurobi or highs. Unless `warm_start` is off, a short search
     gives the method its first schedule. The notes grade `initial`. `builds` caps each machine's builds in the paper's
     models. `export` names an .lp or .mps file for the model. `stop` and `on_progress` are those of `solve`.

@@ -7,21 +7,21 @@ from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
-from nestsched.carrying.tallies import under_free_id
+from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
+from nestsched.drivers.repair import completed, load_repair, repaired, retimed
+from nestsched.drivers.settings import SearchSettings, worker_count
+from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
 from nestsched.model.fixing import knowing, scheduled
 from nestsched.model.instance import Instance, Packing, Part
 from nestsched.reading.updates import Orders, Updates
+from nestsched.replanning.tallies import under_free_id
 from nestsched.results.facts import promised_times, whole_minute
 from nestsched.results.quotes import quote_findings
 from nestsched.results.result import Result
 from nestsched.runtime.watcher import Watcher
-from nestsched.steps.controls import Caller, Controls, OnProgress, under_control
-from nestsched.steps.mending import completed, load_mending, mended, retimed
-from nestsched.steps.settings import SearchSettings, worker_count
-from nestsched.steps.situation import Earlier, Situation
 
 DEFAULT_SECONDS = 2.0
 
@@ -32,7 +32,7 @@ class _Round(NamedTuple):
     guard: float | None = None  # the weight of what must not be late, where a new copy's is 1
 
 
-# A firm guard allows no step that harms anyone. A soft one lets the new order push in; the next round mends the harm.
+# A firm guard allows no step that harms anyone. A soft one lets the new order in; the next round repairs the harm.
 FIRM, SOFT = 1e7, 100.0
 SAFE_ROUNDS = (
     _Round(0.0, 0.1, FIRM),
@@ -43,7 +43,7 @@ SAFE_ROUNDS = (
 )
 ANY_COST_ROUNDS = (_Round(0.0, 0.8), _Round(0.8, 0.88), _Round(1.0, 1.0))
 # Under a guard, the search is as warm as for parts of this weight.
-WARMTH = 0.2
+GUARDED_WEIGHT = 0.2
 # Changing a build must bring a copy forward by this share of a usual build's time.
 KEEP_WORTH = 0.1
 
@@ -79,7 +79,7 @@ def quote(
     if not (new := [under_free_id(part, taken) for part in news.parts or ()]):
         raise InputError("there are no new orders to quote")
     news = dataclasses.replace(news, parts=None, added=new)
-    situation = Situation.of(before, instance, updates.now, before.fates(updates.now, (), news), news, freeze)
+    situation = Situation.of(before, instance, updates.now, before.statuses(updates.now, (), news), news, freeze)
     settings = SearchSettings(
         objective="tardiness",
         packing=before.packing,
@@ -89,7 +89,7 @@ def quote(
         workers=worker_count(workers),
     )
     caller.count_in(situation.instance, situation.fixed)
-    with under_control(caller, partial(load_mending, situation.instance)) as controls:
+    with under_control(caller, partial(load_repair, situation.instance)) as controls:
         search = _Quoting(situation, new, settings, controls)
         safe = search.earliest(search.start, SAFE_ROUNDS)
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
@@ -149,9 +149,9 @@ class _Quoting:
 
     def earliest(self, best: list[Build], rounds: Sequence[_Round]) -> list[Build]:
         from nestsched.heuristics.budget import Stage
-        from nestsched.heuristics.problem import ChangePrice
+        from nestsched.heuristics.problem import ChangePenalty
 
-        price, plan = ChangePrice(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best)), best
+        penalty, plan = ChangePenalty(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best)), best
         for aim, until, guard in rounds:
             if self._controls.stop.is_set():
                 break
@@ -159,8 +159,10 @@ class _Quoting:
                 self._controls.caller.hear(scheduled(self._rest, best).rank("tardiness"))
             dates, stage = self.dates(best), Stage(self.budget, self.budget.progress, until, lambda: False)
             aimed = self._aimed({order: aim * date for order, date in dates.items()}, guard)
-            weight = WARMTH if guard else None
-            found = mended(aimed, plan, self.old, price, weight, stage, self._settings, self._controls, is_true=False)
+            weight = GUARDED_WEIGHT if guard else None
+            found = repaired(
+                aimed, plan, self.old, penalty, weight, stage, self._settings, self._controls, is_true=False
+            )
             plan = retimed(self._rest, found)
             is_earlier = sum(self.dates(plan).values()) <= sum(dates.values()) * (1 + 1e-9)
             if is_earlier and not (guard and self._harms(plan)):

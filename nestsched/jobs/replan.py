@@ -6,6 +6,10 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
+from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
+from nestsched.drivers.repair import completed, load_repair, repaired
+from nestsched.drivers.settings import SearchSettings, worker_count
+from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
 from nestsched.model.builds import Build
 from nestsched.model.fixing import knowing, scheduled
@@ -15,17 +19,13 @@ from nestsched.results.changes import changes
 from nestsched.results.facts import amount
 from nestsched.results.result import Result
 from nestsched.runtime.watcher import Watcher
-from nestsched.steps.controls import Caller, Controls, OnProgress, under_control
-from nestsched.steps.mending import completed, load_mending, mended
-from nestsched.steps.settings import SearchSettings, worker_count
-from nestsched.steps.situation import Earlier, Situation
 
 # Changing a build must save this share of a usual build's time, at the usual weight; and its part of this share of
 # the tardiness.
 LEAST_WORTH, ALL_BUILDS_WORTH = 0.05, 0.1
 # That holds for this share of the builds, or one for each line that needs a place. Others must save their part of this.
 ALLOWED_SHARE, BEYOND_WORTH = 0.2, 1.5
-# The price is set anew after these shares of the time, because the first plan has its new orders last.
+# The penalty is set anew after these shares of the time, because the first plan has its new orders last.
 ROUNDS = (0.15, 1.0)
 
 
@@ -62,9 +62,9 @@ def replan(
         updates = Updates(before.instance, now, reading, watcher.progress, progress_file)
         own_sheets = [] if progress_file is None else before.own_sheets()
         reports, news = updates.reports(before.builds, own_sheets, updates.news(orders, machines))
-        fates = before.fates(updates.now, reports, news)
+        statuses = before.statuses(updates.now, reports, news)
         instance, redrawn = (before.instance, []) if orders is not None else updates.with_new_meshes()
-    situation = Situation.of(before, instance, updates.now, fates, news, freeze)
+    situation = Situation.of(before, instance, updates.now, statuses, news, freeze)
     unlimited = time_limit is None and iterations is None
     settings = SearchSettings(
         objective="tardiness",
@@ -75,12 +75,12 @@ def replan(
         workers=worker_count(workers),
     )
     caller.count_in(situation.instance, situation.fixed)
-    with under_control(caller, partial(load_mending, situation.instance)) as controls:
+    with under_control(caller, partial(load_repair, situation.instance)) as controls:
         start, builds, seconds = (
             _search(situation.rest, situation.loose, settings, controls) if situation.rest else ([], [], 0.0)
         )
     caller.hear_last(schedule := situation.schedule(builds))
-    summary, findings = changes(before.instance, before.builds, updates.now, fates, situation.instance, schedule)
+    summary, findings = changes(before.instance, before.builds, updates.now, statuses, situation.instance, schedule)
     unchanged = scheduled(situation.instance, [*situation.fixed, *start]).value("tardiness")
     if given_up := len({build.number for build in start} - {build.number for build in builds} - {None}):
         unit = situation.instance.units.time
@@ -98,7 +98,7 @@ def _search(
 ) -> tuple[list[Build], list[Build], float]:
     """The plan that changes nothing, the best one, and the seconds."""
     from nestsched.heuristics.budget import Budget, Stage
-    from nestsched.heuristics.problem import ChangePrice
+    from nestsched.heuristics.problem import ChangePenalty
 
     budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
     builds = start = completed(instance, loose, settings)
@@ -112,8 +112,8 @@ def _search(
         if (tardiness == 0 and len(start) == len(loose)) or controls.stop.is_set():
             break
         share = tardiness / len(start)
-        price = ChangePrice(max(least, ALL_BUILDS_WORTH * share), allowance, BEYOND_WORTH * share)
+        penalty = ChangePenalty(max(least, ALL_BUILDS_WORTH * share), allowance, BEYOND_WORTH * share)
         stage = Stage(budget, budget.progress, until, lambda: False)
-        builds = mended(instance, builds, old, price, None, stage, settings, controls)
+        builds = repaired(instance, builds, old, penalty, None, stage, settings, controls)
     is_worse = scheduled(instance, builds).value("tardiness") > scheduled(instance, start).value("tardiness")
     return start, start if is_worse else builds, budget.elapsed

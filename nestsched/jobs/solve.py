@@ -4,17 +4,17 @@ import dataclasses
 import threading
 from functools import partial
 
+from nestsched.drivers import proof
+from nestsched.drivers.cluster import search_on_cluster
+from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
+from nestsched.drivers.early_proof import early_method, load_early_proof, search_with_proof
+from nestsched.drivers.methods import choose_method
+from nestsched.drivers.running import around_running
+from nestsched.drivers.search import load_search, search, search_while_improving
+from nestsched.drivers.settings import ProofSettings, SearchSettings, worker_count
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid, with_bound
-from nestsched.steps import proof
-from nestsched.steps.cluster import search_on_cluster
-from nestsched.steps.controls import Caller, Controls, OnProgress, under_control
-from nestsched.steps.early_proof import early_method, load_early_proof, search_with_proof
-from nestsched.steps.methods import choose_method
-from nestsched.steps.running import around_running
-from nestsched.steps.search import load_search, search, search_while_improving
-from nestsched.steps.settings import ProofSettings, SearchSettings, worker_count
 
 # What an exact start counts as the whole time when only iterations are limited.
 MILP_START_SECONDS = 60.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from nestsched.compiled.arrays import Floats
 from nestsched.meshes import columns
-from nestsched.meshes.analysis import AS_SAVED, Analysis, Stance
+from nestsched.meshes.analysis import AS_SAVED, Analysis, MeshOrientation
 from nestsched.meshes.choosing import unbeaten
 from nestsched.meshes.poses import ALIKE, DOWN, Poser
 from nestsched.meshes.solids import DOUBT, Solid
@@ -22,15 +22,15 @@ def analyse(solid: Solid, digest: str, overhang: float) -> Analysis:
     is_candidate = poser.stands(DOWN) or any(down @ DOWN > ALIKE for down in directions)
     others = [down for down in directions if down @ DOWN <= ALIKE]
     rotations = {AS_SAVED: poser.rotation(DOWN)} | {str(n): poser.rotation(down) for n, down in enumerate(others, 1)}
-    stances = [_stance(solid, name, rotation, areas, overhang) for name, rotation in rotations.items()]
-    stances[0] = dataclasses.replace(stances[0], candidate=is_candidate)
+    orientations = [_oriented(solid, name, rotation, areas, overhang) for name, rotation in rotations.items()]
+    orientations[0] = dataclasses.replace(orientations[0], candidate=is_candidate)
     rotations[UNTURNED] = np.eye(3)
     is_turned = not np.array_equal(rotations[AS_SAVED], np.eye(3))
-    unturned = _stance(solid, UNTURNED, np.eye(3), areas, overhang) if is_turned else stances[0]
+    unturned = _oriented(solid, UNTURNED, np.eye(3), areas, overhang) if is_turned else orientations[0]
     # One that is beaten stays if it alone fits somewhere, but outlines are too dear to make for all.
-    for stance in {stances[0], unturned, *unbeaten(stances)}:
-        rotation = rotations[stance.name]
-        stance.outline.extend(columns.outline(_placed(solid, rotation)[0], solid.faces, solid.normals @ rotation[2]))
+    for oriented in {orientations[0], unturned, *unbeaten(orientations)}:
+        rotation = rotations[oriented.name]
+        oriented.outline.extend(columns.outline(_placed(solid, rotation)[0], solid.faces, solid.normals @ rotation[2]))
     doubt = None if solid.volume_is_sure else "it has holes, so its volume cannot be trusted"
     box = np.ptp(solid.points, axis=0).tolist()
     volume, remarks = solid.volume, _remarks(solid, max(box))
@@ -38,7 +38,7 @@ def analyse(solid: Solid, digest: str, overhang: float) -> Analysis:
     if share < 1 - DOUBT:
         volume *= share
         remarks.append(f"it runs through itself, so its volume is estimated, at {share:.0%} of what its faces enclose")
-    return Analysis(digest, len(solid.faces), box, volume, stances, remarks, doubt, unturned)
+    return Analysis(digest, len(solid.faces), box, volume, orientations, remarks, doubt, unturned)
 
 
 def _placed(solid: Solid, rotation: Floats) -> tuple[Floats, Floats]:
@@ -48,12 +48,12 @@ def _placed(solid: Solid, rotation: Floats) -> tuple[Floats, Floats]:
     return points + shift, shift
 
 
-def _stance(solid: Solid, name: str, rotation: Floats, areas: Floats, overhang: float) -> Stance:
+def _oriented(solid: Solid, name: str, rotation: Floats, areas: Floats, overhang: float) -> MeshOrientation:
     points, shift = _placed(solid, rotation)
     length, width, height = points.max(axis=0).tolist()
     volume = columns.column_volume(points, solid.faces, solid.normals @ rotation[2], areas, overhang)
     pose = np.column_stack([rotation * (solid.unit or 1.0), shift]).ravel().tolist()
-    return Stance(name, length, width, height, volume, True, pose, [])
+    return MeshOrientation(name, length, width, height, volume, True, pose, [])
 
 
 def _remarks(solid: Solid, longest: float) -> list[str]:

@@ -6,7 +6,7 @@ AS_SAVED = "as saved"
 
 
 @dataclass(frozen=True)
-class Stance:
+class MeshOrientation:
     """One way to stand, in mm. `columns` is the volume under its overhangs.
 
     `pose` is three rows of four that take the file's points into the box. Only the saved way can be no `candidate`.
@@ -37,7 +37,7 @@ class Analysis:
     triangles: int
     box: list[float]
     volume: float
-    stances: list[Stance]
+    orientations: list[MeshOrientation]
     remarks: list[str]
     doubt: str | None
-    unturned: Stance
+    unturned: MeshOrientation

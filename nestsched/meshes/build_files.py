@@ -45,13 +45,15 @@ class BuildWriter:
         is_named = (
             len(set(map(id, solids))) == len(solids) or sum(len(own.faces) for own in solids) <= MOST_NAMED_TRIANGLES
         )
-        for part, way in {(part.mesh, way): (part, way) for part, way, _ in content}.values():
-            self._require_same_box(self._solid(part), part, way)
+        for part, orientation in {
+            (part.mesh, orientation): (part, orientation) for part, orientation, _ in content
+        }.values():
+            self._require_same_box(self._solid(part), part, orientation)
         model, meshes, geometries = wrapper().CreateModel(), {}, {}
         model.SetUnit(self._lib3mf.ModelUnit.MilliMeter)
         model.GetMetaDataGroup().AddMetaData("", "Title", printable(title), "xs:string", False)
-        for solid, (part, way, place) in zip(solids, content, strict=True):
-            pose = np.array(way.pose).reshape(3, 4)
+        for solid, (part, orientation, place) in zip(solids, content, strict=True):
+            pose = np.array(orientation.pose).reshape(3, 4)
             scale = round(float(np.cbrt(np.linalg.det(pose[:, :3]))), 9)
             if (shape := (part.mesh_digest, scale)) not in geometries:
                 geometries[shape] = self._geometry(solid, scale)
@@ -64,7 +66,9 @@ class BuildWriter:
             copy.AddComponent(meshes[key], wrapper().GetIdentityTransform())
             copy.SetName(printable(place.id))
             rotation = pose[:, :3] / scale
-            item = model.AddBuildItem(copy, self._transform(rotation, rotation @ middle + pose[:, 3], way, place))
+            item = model.AddBuildItem(
+                copy, self._transform(rotation, rotation @ middle + pose[:, 3], orientation, place)
+            )
             item.SetPartNumber(printable(place.id))
         with whole_file(path) as scratch, locale_kept():
             try:
@@ -73,9 +77,12 @@ class BuildWriter:
                 raise OSError(str(error)) from None
         return is_named
 
-    def _require_same_box(self, solid: Solid, part: Part, way: Orientation) -> None:
+    def _require_same_box(self, solid: Solid, part: Part, orientation: Orientation) -> None:
         """An earlier release may have read the same file otherwise, and a box may have been edited."""
-        pose, box = np.array(way.pose).reshape(3, 4), self._unit * np.array([way.length, way.width, way.height])
+        pose, box = (
+            np.array(orientation.pose).reshape(3, 4),
+            self._unit * np.array([orientation.length, orientation.width, orientation.height]),
+        )
         points, slack = solid.points @ pose[:, :3].T + pose[:, 3], BOX_TOLERANCE[0] + BOX_TOLERANCE[1] * box.max()
         if points.min() < -slack or points[:, 2].min() > slack or (points.max(axis=0) > box + slack).any():
             raise MeshError(Path(part.mesh or "").name, "it does not stand in its planned box; replan with --orders")
@@ -100,10 +107,10 @@ class BuildWriter:
             raise solid
         return solid
 
-    def _transform(self, rotation: Floats, shift: Floats, way: Orientation, place: Placement) -> Any:
+    def _transform(self, rotation: Floats, shift: Floats, orientation: Orientation, place: Placement) -> Any:
         if place.rotated:
             turn = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])
-            rotation, shift = turn @ rotation, turn @ shift + [way.width * self._unit, 0.0, 0.0]
+            rotation, shift = turn @ rotation, turn @ shift + [orientation.width * self._unit, 0.0, 0.0]
         shift = shift + self._unit * np.array([place.x, place.y, 0.0])
         return self._lib3mf.Transform.from_buffer_copy(np.vstack([rotation.T, shift]).astype(np.float32).tobytes())
 

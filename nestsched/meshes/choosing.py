@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from nestsched.meshes.analysis import Stance
+from nestsched.meshes.analysis import MeshOrientation
 from nestsched.model.parts import Orientation
 
 MOST_KEPT = 5
@@ -11,34 +11,34 @@ MOST_KEPT = 5
 TIE = 0.005
 
 
-def _is_as_good(one: Stance, other: Stance) -> bool:
+def _is_as_good(one: MeshOrientation, other: MeshOrientation) -> bool:
     slack = (0.0, 1e-5 * other.length * other.width * other.height, 0.0)
     return all(a <= b * (1 + TIE) + own for a, b, own in zip(one.measures, other.measures, slack, strict=True))
 
 
-def unbeaten(stances: Sequence[Stance]) -> list[Stance]:
+def unbeaten(orientations: Sequence[MeshOrientation]) -> list[MeshOrientation]:
     """In height, support and footprint. Of equal ones the first stays."""
-    kept: list[Stance] = []
-    for stance in stances:
-        if stance.candidate and not any(_is_as_good(other, stance) for other in kept):
-            kept = [other for other in kept if not _is_as_good(stance, other)] + [stance]
+    kept: list[MeshOrientation] = []
+    for oriented in orientations:
+        if oriented.candidate and not any(_is_as_good(other, oriented) for other in kept):
+            kept = [other for other in kept if not _is_as_good(oriented, other)] + [oriented]
     return kept
 
 
-def chosen(stances: Sequence[Stance]) -> list[Stance]:
+def chosen(orientations: Sequence[MeshOrientation]) -> list[MeshOrientation]:
     """The best in each measure, and then the best compromises. The lowest comes first."""
-    if not (front := unbeaten(stances)):
+    if not (front := unbeaten(orientations)):
         return []
-    scales = [max(column) or 1.0 for column in zip(*(stance.measures for stance in front), strict=True)]
-    by_sum = sorted(front, key=lambda stance: sum(a / b for a, b in zip(stance.measures, scales, strict=True)))
-    extremes = [min(by_sum, key=lambda stance: stance.measures[index]) for index in range(3)]
-    return sorted(list(dict.fromkeys([*extremes, *by_sum]))[:MOST_KEPT], key=lambda stance: stance.measures)
+    scales = [max(column) or 1.0 for column in zip(*(oriented.measures for oriented in front), strict=True)]
+    by_sum = sorted(front, key=lambda oriented: sum(a / b for a, b in zip(oriented.measures, scales, strict=True)))
+    extremes = [min(by_sum, key=lambda oriented: oriented.measures[index]) for index in range(3)]
+    return sorted(list(dict.fromkeys([*extremes, *by_sum]))[:MOST_KEPT], key=lambda oriented: oriented.measures)
 
 
-def orientation(stance: Stance, unit: float, density: float) -> Orientation:
+def orientation(oriented: MeshOrientation, unit: float, density: float) -> Orientation:
     """`unit` is the instance's length, in mm. Sides are rounded up to a micron, less the file's own noise."""
-    sides = (math.ceil(side * 1000 - 0.02) / 1000 / unit for side in (stance.length, stance.width, stance.height))
+    sides = (math.ceil(side * 1000 - 0.02) / 1000 / unit for side in (oriented.length, oriented.width, oriented.height))
     length, width, height = (max(side, 0.001 / unit) for side in sides)
-    outline = [[(round(x, 2) / unit, round(y, 2) / unit) for x, y in ring] for ring in stance.outline]
-    support = round(density * stance.columns, 3) / unit**3
-    return Orientation(stance.name, length, width, height, support, pose=stance.pose, outline=outline or None)
+    outline = [[(round(x, 2) / unit, round(y, 2) / unit) for x, y in ring] for ring in oriented.outline]
+    support = round(density * oriented.columns, 3) / unit**3
+    return Orientation(oriented.name, length, width, height, support, pose=oriented.pose, outline=outline or None)

@@ -14,7 +14,7 @@ from pathlib import Path
 import platformdirs
 
 from nestsched.formats.storage import read_bytes, write_text
-from nestsched.meshes.analysis import Analysis, Stance
+from nestsched.meshes.analysis import Analysis, MeshOrientation
 from nestsched.model import values
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_MESH_BYTES
@@ -98,8 +98,8 @@ def _analysed(path: Path, settings: MeshSettings) -> Analysis | InputError:
 def _remembered(digest: str, settings: MeshSettings) -> Analysis | None:
     with suppress(OSError, ValueError, TypeError, KeyError):
         fields = json.loads(_cache_file(digest, settings).read_bytes())
-        stances = [Stance(**stance) for stance in fields["stances"]]
-        return Analysis(**fields | {"stances": stances, "unturned": Stance(**fields["unturned"])})
+        orientations = [MeshOrientation(**oriented) for oriented in fields["orientations"]]
+        return Analysis(**fields | {"orientations": orientations, "unturned": MeshOrientation(**fields["unturned"])})
     return None
 
 

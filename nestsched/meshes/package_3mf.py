@@ -53,7 +53,7 @@ class Package:
     printed: dict[str, list[bool]] = field(default_factory=dict)  # by model file, for each item of its build
     marks_printable: bool = False  # an attribute of slicers, which lib3mf warns of
     remarks: list[str] = field(default_factory=list)
-    mended: dict[str, bytes] = field(default_factory=dict)  # members without their links to missing files
+    repaired: dict[str, bytes] = field(default_factory=dict)  # members without their links to missing files
 
 
 @contextmanager
@@ -91,7 +91,7 @@ def read_package(data: bytes) -> Package:
 def write_mended(data: bytes, package: Package, target: IO[bytes]) -> None:
     with _damage(), zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(target, "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
-            copy.writestr(name, package.mended.get(name) or archive.read(name))
+            copy.writestr(name, package.repaired.get(name) or archive.read(name))
 
 
 def _id(text: str | None) -> str:
@@ -184,7 +184,7 @@ def _mend_links(archive: zipfile.ZipFile, name: str, package: Package) -> None:
         for element in links.iter():
             element.tag = element.tag.rpartition("}")[2]
         links.set("xmlns", namespace)
-        package.mended[name] = tostring(links, "utf-8", xml_declaration=True)
+        package.repaired[name] = tostring(links, "utf-8", xml_declaration=True)
 
 
 def _require_bounded(package: Package) -> None:

@@ -49,7 +49,7 @@ def _model(path: Path, data: bytes, package: Package, remark: Remark) -> Any:
     model = wrapper().CreateModel()
     reader = model.QueryReader("3mf")
     with locale_kept():
-        if package.mended:
+        if package.repaired:
             with tempfile.TemporaryDirectory() as folder:
                 with (copy := Path(folder, "part.3mf")).open("wb") as file:
                     write_mended(data, package, file)

@@ -59,14 +59,14 @@ class Verdict:
 
 class _Item(NamedTuple):
     part: Part
-    way: Orientation
+    orientation: Orientation
     placement: Placement
 
     @property
     def sides(self) -> tuple[float, float]:
         if self.placement.rotated:
-            return self.way.width, self.way.length
-        return self.way.length, self.way.width
+            return self.orientation.width, self.orientation.length
+        return self.orientation.length, self.orientation.width
 
 
 class _Box(NamedTuple):
@@ -155,19 +155,21 @@ def _identify(instance: Instance, build: Build, number: int, seen: dict[str, int
         if part.id in seen:
             faults.append(("repeated part", f"is already in build {seen[part.id]}", part.id))
         seen.setdefault(part.id, number)
-        way = next((way for way in part.orientations if way.id == placement.orientation), None)
-        if way is None:
+        orientation = next(
+            (orientation for orientation in part.orientations if orientation.id == placement.orientation), None
+        )
+        if orientation is None:
             faults.append(("unknown orientation", f"has no orientation {quoted(placement.orientation)}", part.id))
         else:
-            items.append(_Item(part, way, placement))
+            items.append(_Item(part, orientation, placement))
     return items, faults
 
 
 def _content_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
     first = items[0].part
-    for part, way, placement in items:
-        if way.height > machine.height * (1 + LENGTH_TOLERANCE):
-            yield "height", f"is {way.height:g} tall, the chamber only {machine.height:g}", part.id
+    for part, orientation, placement in items:
+        if orientation.height > machine.height * (1 + LENGTH_TOLERANCE):
+            yield "height", f"is {orientation.height:g} tall, the chamber only {machine.height:g}", part.id
         if placement.rotated and not part.rotatable:
             yield "rotation", "is turned, but is not rotatable", part.id
         if part.material and machine.materials is not None and part.material not in machine.materials:
@@ -238,7 +240,7 @@ def _area_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
         turns = [item.sides, item.sides[::-1]] if item.part.rotatable else [item.sides]
         if not any(along <= length + slack and across <= width + slack for along, across in turns):
             yield "outside plate", f"is larger than the usable plate of {length:g} x {width:g}", item.part.id
-    used = math.fsum((item.way.length + gap) * (item.way.width + gap) for item in items)
+    used = math.fsum((item.orientation.length + gap) * (item.orientation.width + gap) for item in items)
     available = (length + gap) * (width + gap)
     if used > available * (1 + LENGTH_TOLERANCE):
         yield "area", f"its parts need an area of {used:g}, but the plate has {available:g}", None
@@ -251,8 +253,8 @@ def _time_faults(
     needed = (
         machine.setup_time
         + changes * machine.changeover_time
-        + machine.time_per_volume * math.fsum(item.part.volume + item.way.support for item in items)
-        + machine.time_per_height * max(item.way.height for item in items)
+        + machine.time_per_volume * math.fsum(item.part.volume + item.orientation.support for item in items)
+        + machine.time_per_height * max(item.orientation.height for item in items)
     )
     change = " with its changeover" * bool(changes and machine.changeover_time)
     if len(items) == len(build.parts) and abs(build.end - build.start - needed) > slack:

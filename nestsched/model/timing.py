@@ -10,12 +10,14 @@ from nestsched.model.schedule import Build, Placement, Schedule
 
 
 def orientation_of(part: Part, placement: Placement) -> Orientation:
-    return next(way for way in part.orientations if way.id == placement.orientation)
+    return next(orientation for orientation in part.orientations if orientation.id == placement.orientation)
 
 
 def content_time(machine: Machine, content: Sequence[tuple[Part, Orientation]]) -> float:
-    volume = math.fsum(part.volume + way.support for part, way in content)
-    return build_time(machine.rates_for(content[0][0].material), volume, max(way.height for _, way in content))
+    volume = math.fsum(part.volume + orientation.support for part, orientation in content)
+    return build_time(
+        machine.rates_for(content[0][0].material), volume, max(orientation.height for _, orientation in content)
+    )
 
 
 def earliest_start(instance: Instance, machine: Machine, ready: float, duration: float = 0.0) -> float:
@@ -37,9 +39,14 @@ def lateness(part: Part, end: float) -> float:
 
 def quickest_alone(machine: Machine, part: Part) -> float:
     """The time of a build that holds only this part; infinite if the machine cannot build it."""
-    ways = part.orientations if machine.admits(part) else ()
+    orientations = part.orientations if machine.admits(part) else ()
     return min(
-        (content_time(machine, [(part, way)]) for way in ways if machine.holds(way, part.rotatable)), default=math.inf
+        (
+            content_time(machine, [(part, orientation)])
+            for orientation in orientations
+            if machine.holds(orientation, part.rotatable)
+        ),
+        default=math.inf,
     )
 
 

@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nestsched.carrying.reports import Report
-from nestsched.carrying.rolling import News, machines_at
 from nestsched.formats.schedules import read_schedule
 from nestsched.formats.storage import PathLike
 from nestsched.formats.tables import Sheet
@@ -26,6 +24,8 @@ from nestsched.reading.sheets.progress import Plan, read_progress
 from nestsched.reading.sheets.reader import Reader
 from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import Told
+from nestsched.replanning.reports import Report
+from nestsched.replanning.rolling import News, machines_at
 
 Orders = PathLike | Sequence[Part] | None
 Machines = PathLike | Sequence[Machine] | None

@@ -13,7 +13,9 @@ def write_build_files(instance: Instance, builds: list[BuildFigures], folder: Pa
     """The files, and warnings about what they lack. A build that runs already needs none."""
     meshed = {
         item.number: [
-            (p.part, p.way, p.place) for p in item.parts if p.part.mesh and p.way.pose and p.place.x is not None
+            (p.part, p.orientation, p.place)
+            for p in item.parts
+            if p.part.mesh and p.orientation.pose and p.place.x is not None
         ]
         for item in builds
         if item.build.start >= 0

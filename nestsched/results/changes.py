@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from nestsched.carrying.fates import Fates
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.errors import counted
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
+from nestsched.replanning.statuses import Statuses
 from nestsched.results.built_lines import built_lines
 from nestsched.results.facts import due_cell, promise_cell, promised_times, rounded, time_cell
 
@@ -15,7 +15,7 @@ SHEETS = ("Promised dates that moved", "Builds that are new or gone")
 
 
 def changes(
-    before: Instance, old: Sequence[Build], now: float, fates: Fates, instance: Instance, schedule: Schedule
+    before: Instance, old: Sequence[Build], now: float, statuses: Statuses, instance: Instance, schedule: Schedule
 ) -> tuple[list[str], tuple[Sheet, ...]]:
     """Sentences and tables. `now` is the new time zero in the old times."""
     ready = {line.part.id: line.ready for line in built_lines(before)} | promised_times(before, old)
@@ -34,8 +34,8 @@ def changes(
             by = None if earlier is None else rounded(time - earlier)
             moved.append((part.order, part.name or part.id, *cells, by, verdict))
     moved.sort(key=lambda row: (row[-1] not in ("became late", "new, and late"), -abs(row[-2] or 0.0)))
-    numbers, failed = {build.number for build in schedule.builds}, {build.number for build in fates.failed}
-    gone = [build for build in (*fates.failed, *fates.running, *fates.waiting) if build.number not in numbers]
+    numbers, failed = {build.number for build in schedule.builds}, {build.number for build in statuses.failed}
+    gone = [build for build in (*statuses.failed, *statuses.running, *statuses.waiting) if build.number not in numbers]
     new = [build for build in schedule.builds if (build.number or 0) > instance.ledger.last_build]
     listed = [(build, "failed" if build.number in failed else "gone", now) for build in gone]
     listed += [(build, "new", 0.0) for build in new]
@@ -43,14 +43,16 @@ def changes(
         (build.number, change, build.machine, time_cell(instance, build.start - zero), len(build.parts))
         for build, change, zero in listed
     ]
-    kept = sum(build.number in numbers for build in fates.waiting)
-    scrap = f", and {len(fates.scrap):,} {'copies are' if fates.scrap[1:] else 'copy is'} scrap" * bool(fates.scrap)
+    kept = sum(build.number in numbers for build in statuses.waiting)
+    scrap = f", and {len(statuses.scrap):,} {'copies are' if statuses.scrap[1:] else 'copy is'} scrap" * bool(
+        statuses.scrap
+    )
     shifted = sum(row[-2] is not None for row in moved)
     became_late = sum(row[-1] == "became late" for row in moved)
     sentences = [
-        f"Since the earlier plan: {counted(len(fates.done), 'build')} done, {len(instance.running):,} running, "
+        f"Since the earlier plan: {counted(len(statuses.done), 'build')} done, {len(instance.running):,} running, "
         f"{len(failed):,} failed{scrap}.",
-        f"Of the {len(fates.waiting):,} that had not started, {counted(kept, 'stays', 'stay')}; "
+        f"Of the {len(statuses.waiting):,} that had not started, {counted(kept, 'stays', 'stay')}; "
         f"{counted(len(new), 'build is', 'builds are')} new. {counted(shifted, 'promised date')} "
         f"moved, and {counted(became_late, 'order line')} became late.",
     ]

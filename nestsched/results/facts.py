@@ -17,22 +17,26 @@ MOST_SPANS = 400
 @dataclass(frozen=True, slots=True)
 class PlacedPart:
     part: Part
-    way: Orientation
+    orientation: Orientation
     place: Placement
     late_by: float
 
     @property
     def sides(self) -> tuple[float, float]:
         """Its extent along x and y."""
-        return (self.way.width, self.way.length) if self.place.rotated else (self.way.length, self.way.width)
+        return (
+            (self.orientation.width, self.orientation.length)
+            if self.place.rotated
+            else (self.orientation.length, self.orientation.width)
+        )
 
     @property
     def outline(self) -> list[list[tuple[float, float]]]:
         """On the plate. A turned part is turned anticlockwise."""
-        x, y, width = self.place.x or 0.0, self.place.y or 0.0, self.way.width
+        x, y, width = self.place.x or 0.0, self.place.y or 0.0, self.orientation.width
         return [
             [(x + width - v, y + u) if self.place.rotated else (x + u, y + v) for u, v in ring]
-            for ring in self.way.outline or ()
+            for ring in self.orientation.outline or ()
         ]
 
 
@@ -45,11 +49,13 @@ class BuildFigures:
 
     @property
     def plate_use(self) -> float:
-        return sum(p.way.length * p.way.width for p in self.parts) / (self.machine.length * self.machine.width)
+        return sum(p.orientation.length * p.orientation.width for p in self.parts) / (
+            self.machine.length * self.machine.width
+        )
 
     @property
     def height(self) -> float:
-        return max(part.way.height for part in self.parts)
+        return max(part.orientation.height for part in self.parts)
 
     @property
     def material(self) -> str | None:

@@ -57,7 +57,7 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             rounded(part.late_by),
             item.number,
             item.machine.id,
-            part.way.id,
+            part.orientation.id,
             "yes" if part.place.rotated else "no",
             *(None if at is None else rounded(at) for at in (part.place.x, part.place.y)),
             part.part.order,

@@ -5,6 +5,8 @@ import time
 from dataclasses import asdict, dataclass, replace
 from typing import TypeAlias
 
+from nestsched.drivers.front_bound import floor_of
+from nestsched.drivers.settings import FrontSettings, ProofSettings, SearchSettings
 from nestsched.exact.task import EVALUATION_LICENCE
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.prove import solve_exact
@@ -13,8 +15,6 @@ from nestsched.model.fixing import after
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import closes_gap
 from nestsched.results.front import Front, hypervolume, reference_point
-from nestsched.steps.floor import floor_of
-from nestsched.steps.settings import FrontSettings, ProofSettings, SearchSettings
 
 Row: TypeAlias = dict[str, str | float]
 Point: TypeAlias = tuple[float, float]

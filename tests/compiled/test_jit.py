@@ -2,7 +2,7 @@ import sys
 from types import ModuleType
 
 from nestsched.compiled import cache, jit
-from nestsched.steps.controls import COMPILING, Caller, under_control
+from nestsched.drivers.controls import COMPILING, Caller, under_control
 
 
 def test_the_cache_folder_changes_with_any_kernel_file(tmp_path, monkeypatch):
@@ -38,7 +38,7 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path, monkeypatch):
 
 
 def test_compiling_is_said_in_one_line_even_without_progress(capsys, monkeypatch):
-    monkeypatch.setattr("nestsched.steps.controls.SILENT_SECONDS", 0.0)
+    monkeypatch.setattr("nestsched.drivers.controls.SILENT_SECONDS", 0.0)
     monkeypatch.setattr(jit, "cache_folder", lambda module: None)
     entries = [jit.entry(jit.record(total="i8"))(lambda owner: 1) for _ in range(2)]
     for said in (COMPILING + "\n", ""):

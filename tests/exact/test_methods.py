@@ -5,9 +5,9 @@ from nestsched.exact import bounds
 from nestsched.exact.bounds import lower_bound
 from nestsched.exact.milp import backends
 from nestsched.exact.milp.backends import Backend
-from nestsched.exact.milp.decomposition import UNSUPPORTED
+from nestsched.exact.milp.benders import UNSUPPORTED
+from nestsched.exact.milp.master import Master
 from nestsched.exact.milp.paper import PaperModel
-from nestsched.exact.milp.strong import Master
 from nestsched.exact.plates import Nester, Nesting
 from nestsched.exact.task import Clock, Task
 from tests.support.oracles import optimum
@@ -107,7 +107,7 @@ def test_a_cap_on_builds_that_may_bind_proves_nothing():
     assert (capped.total_tardiness, capped.status) == (pytest.approx(2), "feasible")
 
 
-@pytest.mark.parametrize("method", ["dp", "milp", "prices"])
+@pytest.mark.parametrize("method", ["dp", "milp", "lagrangian"])
 def test_a_packers_failure_is_no_proof(monkeypatch, method):
     real = Nester.nest
     monkeypatch.setattr(Nester, "nest", lambda *given: real(*given) if len(given[2]) < 2 else Nesting())
@@ -118,7 +118,7 @@ def test_a_packers_failure_is_no_proof(monkeypatch, method):
     assert 3.9 < result.lower_bound <= 4 + 1e-12
 
 
-@pytest.mark.parametrize("method", ["dp", "milp", "nspm", "prices"])
+@pytest.mark.parametrize("method", ["dp", "milp", "nspm", "lagrangian"])
 def test_without_time_the_best_schedule_and_bound_are_feasible(method):
     result = solve_exact(generate(16, tf=0.7), method=method, time_limit=0)
     assert result.status == "feasible" and 0 < result.lower_bound < result.total_tardiness
@@ -158,7 +158,7 @@ def test_auto_says_why_it_leaves_gurobi(monkeypatch):
         (Instance([machine(changeover_time=1, loaded_material="x")], [part("a", material="y")]), "dp", "changeover"),
     ],
 )
-def test_what_a_method_cannot_do_is_refused_with_a_way_forward(shop, method, message):
+def test_what_a_method_cannot_do_is_refused_with_a_orientation_forward(shop, method, message):
     with pytest.raises(InputError, match=message):
         solve_exact(shop, method=method, warm_start=False)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from nestsched import check, read_instance, read_schedule, solve, solve_exact
-from nestsched.exact.prices import prover
-from nestsched.exact.prices.caps import settle
+from nestsched.exact.lagrangian import prover
+from nestsched.exact.lagrangian.caps import settle
 from nestsched.exact.task import Clock, Task
 from nestsched.model.timing import timed_schedule
 from tests.support.hard_shops import KINDS
@@ -35,7 +35,7 @@ def proof_of(shop, objective, packing, path, draw):
         shop,
         objective=objective,
         packing=packing,
-        method="auto" if path == "no start" else "prices",
+        method="auto" if path == "no start" else "lagrangian",
         initial=initial,
         warm_start=False,
         time_limit=1e6,
@@ -83,7 +83,7 @@ def test_with_too_many_such_parts_to_list_the_bound_knows_no_changeover():
     assert (result.status, result.total_tardiness, result.lower_bound) == ("feasible", 6, pytest.approx(1, abs=0.01))
 
 
-def test_a_branch_that_cannot_be_split_is_listed_by_true_earnings(monkeypatch):
+def test_a_branch_that_cannot_be_split_is_listed_by_true_profit(monkeypatch):
     """Soft ones made every cap above the better schedule look too tight."""
     shop, better = read_instance(FAULTS / "twin_machines.json"), read_schedule(FAULTS / "twin_machines_better.json")
     steer(monkeypatch, "starved", seen := Counter())

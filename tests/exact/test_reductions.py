@@ -11,8 +11,8 @@ import pytest
 
 from nestsched import Build, InputError, Instance, Machine, Orientation, Part, Placement, solve_exact
 from nestsched.exact import bounds
-from nestsched.exact.prices import recipes
-from nestsched.exact.prices.shop import parts_of_a_proof
+from nestsched.exact.lagrangian import knapsack_trees
+from nestsched.exact.lagrangian.shop import parts_of_a_proof
 from nestsched.model.fixing import after
 from tests.support.hard_shops import any_rules
 from tests.support.oracles import least
@@ -20,7 +20,7 @@ from tests.support.proofs import one_by_one, steer
 from tests.support.shops import machine, part
 
 
-def ways(name, *boxes, **rules):
+def orientations(name, *boxes, **rules):
     return Part(name, 10, [Orientation(str(n), *box) for n, box in enumerate(boxes)], **rules)
 
 
@@ -57,13 +57,15 @@ CASES = {
     ),
     "twins but for their spacing": shop([machine(spacing=1), machine("N")], part("a", 5, 5, due=1, quantity=5)),
     "a larger area that has the shorter side": shop(
-        [machine()], ways("a", (6, 6, 2), (10, 4, 2), due=1), part("b", 10, 6, due=1)
+        [machine()], orientations("a", (6, 6, 2), (10, 4, 2), due=1), part("b", 10, 6, due=1)
     ),
     "equal sides that may not be turned": shop(
-        [machine()], ways("a", (4, 10, 2), (10, 4, 2), due=1, rotatable=False), part("b", 10, 6, due=1, rotatable=False)
+        [machine()],
+        orientations("a", (4, 10, 2), (10, 4, 2), due=1, rotatable=False),
+        part("b", 10, 6, due=1, rotatable=False),
     ),
     "a taller way with less support": shop(
-        [machine()], ways("a", (4, 4, 2, 30), (4, 4, 5), due=1), part("b", height=5, due=1)
+        [machine()], orientations("a", (4, 4, 2, 30), (4, 4, 5), due=1), part("b", height=5, due=1)
     ),
     "like parts but for their weights": shop(
         [machine()], full("a", due=1), full("b", due=2, weight=9), full("c", due=0)
@@ -85,7 +87,7 @@ CASES = {
     ),
     "a plateful that fits only as a pinwheel": shop([machine(length=5, width=5)], part("a", 3, 2, due=1, quantity=4)),
     "a plateful that fits only in two ways at once": shop(
-        [machine()], ways("a", (10, 4, 2), (6, 5, 2), due=1, quantity=3, rotatable=False)
+        [machine()], orientations("a", (10, 4, 2), (6, 5, 2), due=1, quantity=3, rotatable=False)
     ),
     "a set that is too large for one plate alone": shop(
         [machine(), machine("N", 12, 6, available_from=1)], part("a", 6, 6, due=1, quantity=3)
@@ -109,7 +111,7 @@ def assert_proven(instance, objective, method, best, initial=None):
             instance, objective=objective, method=method, initial=initial, warm_start=False, solver="highs", workers=1
         )
     except InputError as refusal:
-        assert method != "prices" and "cannot honour" in str(refusal)
+        assert method != "lagrangian" and "cannot honour" in str(refusal)
         return
     assert "is not used" not in result.summary()
     assert (result.schedule.value(objective), result.lower_bound) == pytest.approx((best, best), rel=2e-4, abs=1e-7), (
@@ -123,11 +125,11 @@ def test_no_shortcut_is_taken_where_it_does_not_hold(name, monkeypatch):
     for objective in ("tardiness", "makespan"):
         best = least(instance, objective)
         assert bounds.lower_bound(instance, objective) <= best
-        for method in ("prices", "dp", "milp"):
+        for method in ("lagrangian", "dp", "milp"):
             assert_proven(instance, objective, method, best, one_by_one(instance))
         with monkeypatch.context() as patch:
             steer(patch, "branching", Counter())
-            assert_proven(instance, objective, "prices", best, one_by_one(instance))
+            assert_proven(instance, objective, "lagrangian", best, one_by_one(instance))
 
 
 def test_a_part_that_cannot_be_late_is_left_out_wherever_it_cannot_help():
@@ -140,18 +142,18 @@ def test_a_part_that_cannot_be_late_is_left_out_wherever_it_cannot_help():
     assert kept(CHANGING, replace(STOCK, material="C"), part("plain"), waiting) == ["rush"]
 
 
-def test_coarse_tables_and_rounded_recipes_only_lower_the_bound(monkeypatch):
+def test_coarse_tables_and_rounded_knapsack_trees_only_lower_the_bound(monkeypatch):
     """Large instances take one machine with everyone's best, and few heights and releases."""
     monkeypatch.setattr(bounds, "MAX_TABLE", 0)
-    monkeypatch.setattr(recipes, "DETAILS", ((2, 1, 1),))
+    monkeypatch.setattr(knapsack_trees, "DETAILS", ((2, 1, 1),))
     for seed in range(8):
         best = least(instance := any_rules(seed), "tardiness")
         assert bounds.lower_bound(instance, "tardiness") <= best + 1e-7, seed
         assert bounds.lower_bound(instance, "makespan") <= least(instance, "makespan") + 1e-7, seed
-        assert_proven(instance, "tardiness", "prices", best)
+        assert_proven(instance, "tardiness", "lagrangian", best)
 
 
-@pytest.mark.parametrize("method", ["prices", "auto"])
+@pytest.mark.parametrize("method", ["lagrangian", "auto"])
 def test_a_running_build_leaves_its_lateness_its_end_and_its_powder(method):
     build = Build("M", -1, 6, [Placement("old", "1", False, 0, 0)])
     instance = shop(

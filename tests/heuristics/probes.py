@@ -3,14 +3,14 @@
 import math
 
 from nestsched.compiled.jit import entry
-from nestsched.heuristics.kernels.applying import commit
-from nestsched.heuristics.kernels.chains import close_if_empty, store
-from nestsched.heuristics.kernels.draft import settle_side
-from nestsched.heuristics.kernels.moves import propose
-from nestsched.heuristics.kernels.pricing import cost_change
-from nestsched.heuristics.kernels.state import STATE
-from nestsched.heuristics.lots.offers import find_offer, take_offer
-from nestsched.heuristics.lots.timing import delay_cost, longer_cost
+from nestsched.heuristics.ils.applying import commit
+from nestsched.heuristics.ils.chains import close_if_empty, store
+from nestsched.heuristics.ils.evaluation import cost_change
+from nestsched.heuristics.ils.move import settle_side
+from nestsched.heuristics.ils.neighbourhoods import propose
+from nestsched.heuristics.lns.insertion import find_insertion, make_insertion
+from nestsched.heuristics.lns.timing import delay_cost, longer_cost
+from nestsched.heuristics.plans.state import STATE
 
 
 @entry(STATE, float)
@@ -18,10 +18,10 @@ def force_move(owner, limit):
     """Make a random move. Returns its cost as foreseen without a limit and under one; NaN if it breaks a rule."""
     state = owner[0]
     feasible = propose(state)
-    for number in range(state.draft.side_count - 1, -1, -1):
+    for number in range(state.move.side_count - 1, -1, -1):
         feasible = feasible and settle_side(state, number)
     if not feasible:
-        close_if_empty(state, state.draft.sides[1].build)
+        close_if_empty(state, state.move.sides[1].build)
         return math.nan, math.nan
     costs = cost_change(state, 1e9), cost_change(state, limit)
     commit(state)
@@ -40,7 +40,7 @@ def cost_of_waiting(owner, machine, position, ready, more, limit):
 def insert(owner, line, wanted):
     """Add copies of a line at the cheapest place. Returns what that was to cost in all; NaN if there is none."""
     state = owner[0]
-    state.lots.insertion += 1
-    if not find_offer(state, line, wanted, 1e9):
+    state.lns.insertion_number += 1
+    if not find_insertion(state, line, wanted, 1e9):
         return math.nan
-    return state.lots.offer.cost * take_offer(state)
+    return state.lns.insertion.cost * make_insertion(state)

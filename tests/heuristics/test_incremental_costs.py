@@ -11,9 +11,9 @@ import pytest
 
 from nestsched import solve
 from nestsched.heuristics import goals
-from nestsched.heuristics.kernels.costs import STEEPEST
-from nestsched.heuristics.pieces import cut_piece
-from nestsched.heuristics.problem import ChangePrice, Problem, to_plan, to_schedule
+from nestsched.heuristics.plans.annealing import STEEPEST
+from nestsched.heuristics.problem import ChangePenalty, Problem, to_plan, to_schedule
+from nestsched.heuristics.subproblems import cut_subproblem
 from nestsched.heuristics.worker import Worker
 from nestsched.model.timing import changeover, content_time, earliest_start
 from tests.heuristics import probes
@@ -33,16 +33,18 @@ def near(value):
 
 
 class Midway:
-    """A search on a random shop, halted at a random point of its cycle. A build is a list of (copy, option)."""
+    """A search on a random shop, halted at a random point of its cycle. A build is a list of (copy, orientation)."""
 
-    def __init__(self, seed, in_lots, goal=None, packing="area", rules=None, has_old_plan=False):
+    def __init__(self, seed, uses_lns, goal=None, packing="area", rules=None, has_old_plan=False):
         self.draw = draw = random.Random(seed)
         rules = rules or [rule for rule in (SHOP_RULES if seed % 3 else NO_WAITS) if draw.random() < 0.7]
         self.shop = shop = random_shop(seed, draw.randint(5, 30), rules=rules)
-        self.problem = dataclasses.replace(Problem.of(shop, packing), in_lots=in_lots)
+        self.problem = dataclasses.replace(Problem.of(shop, packing), uses_lns=uses_lns)
         plan = to_plan(shop, self.problem, solve(shop, packing=packing, iterations=0, workers=1).schedule)
         if has_old_plan:
-            self.problem = dataclasses.replace(self.problem, old_rows=plan.rows, change_price=ChangePrice(0.7, 2, 1.5))
+            self.problem = dataclasses.replace(
+                self.problem, old_rows=plan.rows, change_penalty=ChangePenalty(0.7, 2, 1.5)
+            )
         worker = Worker(self.problem, [seed])
         worker.begin(plan, (goal or draw.choice(GOALS))(self.problem, plan))
         worker.state["relaxed"] = True
@@ -53,16 +55,21 @@ class Midway:
         rows = self.state["current"]["rows"][: len(self.shop.copies)]
         rows = rows[rows["machine"] == machine]
         cuts = [*np.flatnonzero(rows["opens_build"]), len(rows)]
-        return [rows[a:b][["part", "option"]].tolist() for a, b in itertools.pairwise(cuts)]
+        return [rows[a:b][["part", "orientation"]].tolist() for a, b in itertools.pairwise(cuts)]
 
     def timed(self, machine, builds, held=None, ready=0.0, more=0.0):
         """Each build's end, and the machine's hours. The build at `held` waits until `ready`, and takes `more`."""
-        own, first_options = self.shop.machines[machine], self.problem.parts["first_option"]
+        own, first_orientations = self.shop.machines[machine], self.problem.parts["first_orientation"]
         ends, hours, loaded = [own.available_from], 0.0, own.loaded_material
         for position, build in enumerate(builds):
             parts = [self.shop.copies[copy] for copy, _ in build]
-            ways = [self.shop.copies[copy].orientations[option - first_options[copy]] for copy, option in build]
-            time = content_time(own, list(zip(parts, ways, strict=True))) + changeover(own, loaded, parts[0].material)
+            orientations = [
+                self.shop.copies[copy].orientations[orientation - first_orientations[copy]]
+                for copy, orientation in build
+            ]
+            time = content_time(own, list(zip(parts, orientations, strict=True))) + changeover(
+                own, loaded, parts[0].material
+            )
             time += more * (position == held)
             free = max(ends[-1], ready * (position == held), *(part.release for part in parts))
             ends.append(earliest_start(self.shop, own, free, time) + time)
@@ -71,12 +78,12 @@ class Midway:
 
     def tardiness(self, builds, ends):
         """With the due_smoothing of single moves, or the weights that the search in lots has at present."""
-        total, due_smoothing, lines = 0.0, self.now["due_smoothing"], self.state["lots"]["lines"]
+        total, due_smoothing, lines = 0.0, self.now["due_smoothing"], self.state["lns"]["lines"]
         for build, end in zip(builds, ends[1:], strict=True):
-            for copy, option in build:
-                part, line = self.shop.copies[copy], self.problem.options["line"][option]
+            for copy, orientation in build:
+                part, line = self.shop.copies[copy], self.problem.orientations["line"][orientation]
                 late = -math.inf if part.due is None else end - part.latest_end
-                weight = lines["weight"][line] if self.problem.in_lots else part.weight
+                weight = lines["weight"][line] if self.problem.uses_lns else part.weight
                 total += weight * (
                     (late + due_smoothing) ** 2 / (4 * due_smoothing) if abs(late) < due_smoothing else max(0.0, late)
                 )
@@ -85,9 +92,9 @@ class Midway:
     def closing(self, machine, end):
         """The time beyond the cap, and the machine's share of the smooth makespan."""
         goal, now = self.state["goal"], self.now
-        exponent = (end - now["level"]) / now["softness"] + self.state["machines"]["pull"][machine]
+        exponent = (end - now["level"]) / now["smoothing"] + self.state["machines"]["log_weight"][machine]
         smooth = math.exp(exponent) if exponent < STEEPEST else math.exp(STEEPEST) * (1 + exponent - STEEPEST)
-        return now["cap_weight"] * max(0.0, end - goal["cap"]) + goal["makespan_weight"] * now["softness"] * smooth
+        return now["cap_weight"] * max(0.0, end - goal["cap"]) + goal["makespan_weight"] * now["smoothing"] * smooth
 
     def cost(self, machine, builds=None, **delay):
         builds = self.builds(machine) if builds is None else builds
@@ -104,17 +111,17 @@ class Midway:
             twin = (ends[-1], hours, self.tardiness(builds, ends), self.closing(machine, ends[-1]))
             assert records[machine][["end", "hours", "tardiness", "closing"]].item() == near(twin)
 
-    def lane(self, machine):
+    def sequence(self, machine):
         """The builds of a search in lots as they are now. A line's first copy stands for each of its copies."""
-        plan = self.state["lots"]
-        lane = plan["lanes"][machine]
-        batches = plan["batches"][lane["first"] :][: lane["count"]]
-        lots = [plan["lots"][batch["first_lot"] :][: batch["lot_count"]] for batch in batches]
-        return [[(lot["line"], lot["option"]) for lot in own for _ in range(lot["count"])] for own in lots]
+        plan = self.state["lns"]
+        sequence = plan["sequences"][machine]
+        builds = plan["builds"][sequence["first"] :][: sequence["count"]]
+        lots = [plan["lots"][build["first_lot"] :][: build["lot_count"]] for build in builds]
+        return [[(lot["line"], lot["orientation"]) for lot in own for _ in range(lot["count"])] for own in lots]
 
-    def lane_cost(self, machine):
-        hours = self.timed(machine, builds := self.lane(machine))[1]
-        return self.cost(machine, builds) + self.state["lots"]["lanes"]["hour_cost"][machine] * hours
+    def sequence_cost(self, machine):
+        hours = self.timed(machine, builds := self.sequence(machine))[1]
+        return self.cost(machine, builds) + self.state["lns"]["sequences"]["hour_cost"][machine] * hours
 
 
 @pytest.mark.parametrize("packing", ["2d", "area"])
@@ -147,15 +154,19 @@ def test_the_sums_of_the_search_in_lots_after_steps_kept_and_undone(packing):
     changed = 0
     for seed in range(60):
         search = Midway(seed, True, packing=packing, has_old_plan=seed % 2)
-        plan, old_rows = search.state["lots"], search.problem.old_rows
-        search.assert_sums(plan["lanes"])
-        now = [(m, sorted(option for _, option in build)) for m in search.machines for build in search.builds(m)]
+        plan, old_rows = search.state["lns"], search.problem.old_rows
+        search.assert_sums(plan["sequences"])
+        now = [
+            (m, sorted(orientation for _, orientation in build)) for m in search.machines for build in search.builds(m)
+        ]
         old = np.split(old_rows, np.flatnonzero(old_rows["opens_build"]))[1:]
-        old = [(rows["machine"][0], sorted(rows["option"])) for rows in old]
+        old = [(rows["machine"][0], sorted(rows["orientation"])) for rows in old]
         kept = sum(build in old for build in now)
         changed += kept < len(old)
-        assert plan["lanes"]["kept"].sum() == kept
-        assert plan["cost"] == near(sum(map(search.lane_cost, search.machines)) - search.now["keep_price"] * kept), seed
+        assert plan["sequences"]["kept"].sum() == kept
+        assert plan["cost"] == near(
+            sum(map(search.sequence_cost, search.machines)) - search.now["change_penalty"] * kept
+        ), seed
     assert changed
 
 
@@ -179,16 +190,18 @@ def test_the_cost_of_an_insertion_in_lots():
     fresh = Counter()
     for seed in range(90):
         search = Midway(seed, True, GOALS[seed % 2 * 2])
-        plan = search.state["lots"]
-        plan["taste"] = 0
-        plan["taste"]["hour_factor"] = plan["taste"]["fixed_share"] = 1
+        plan = search.state["lns"]
+        plan["noise"] = 0
+        plan["noise"]["hour_factor"] = plan["noise"]["fixed_share"] = 1
         for line in search.draw.choices(search.problem.lines, k=6):
-            before = sum(map(search.lane_cost, search.machines))
+            before = sum(map(search.sequence_cost, search.machines))
             foreseen = probes.insert(search.state, line, search.draw.randint(1, 3))
-            after = sum(map(search.lane_cost, search.machines))
+            after = sum(map(search.sequence_cost, search.machines))
             assert plan["cost"] == near(after), seed
-            machine, position, is_fresh = plan["offer"][["machine", "position", "fresh"]].item()
-            follower = [search.shop.copies[build[0][0]].material for build in search.lane(machine)[position + 1 :][:1]]
+            machine, position, is_fresh = plan["insertion"][["machine", "position", "fresh"]].item()
+            follower = [
+                search.shop.copies[build[0][0]].material for build in search.sequence(machine)[position + 1 :][:1]
+            ]
             # An offer sees only the next build's changeover, not one beyond a build without a material.
             if not (is_fresh and search.shop.machines[machine].changeover_time and follower == [None]):
                 assert before + foreseen == near(after), seed
@@ -196,27 +209,27 @@ def test_the_cost_of_an_insertion_in_lots():
     assert len(fresh) == 2
 
 
-@pytest.mark.parametrize("in_lots", [False, True])
-def test_what_follows_a_window_is_summed_up_exactly_where_nothing_waits(in_lots):
+@pytest.mark.parametrize("uses_lns", [False, True])
+def test_what_follows_a_window_is_summed_up_exactly_where_nothing_waits(uses_lns):
     moved = 0
     for seed in range(40):
-        search = Midway(seed, in_lots, goals.least_tardiness, rules=NO_WAITS)
+        search = Midway(seed, uses_lns, goals.least_tardiness, rules=NO_WAITS)
         problem, worker, fleet = search.problem, search.worker, np.array(search.machines)
         if problem.parts["release"].any():
             continue
         plan = worker.get("current")
-        piece = cut_piece(problem, fleet, plan.rows, (-math.inf, float(np.median(plan.rows["end"]))))
+        subproblem = cut_subproblem(problem, fleet, plan.rows, (-math.inf, float(np.median(plan.rows["end"]))))
         goal = goals.least_tardiness(problem, plan)
         goal["relaxed_share"] = 0
-        rows = worker.improve(piece, goal, np.zeros(len(fleet)), (0.0, 0.1), 100_000)
+        rows = worker.improve(subproblem, goal, np.zeros(len(fleet)), (0.0, 0.1), 100_000)
         ends = {
             place.id: build.end
             for build in to_schedule(search.shop, problem, problem.plan(rows)).builds
             for place in build.parts
         }
-        after = piece.after.copy()
+        after = subproblem.after.copy()
         after["end"] = [ends[search.shop.copies[copy].id] for copy in after["part"]]
-        records = search.state["lots"]["lanes"] if in_lots else search.state["machines"]
+        records = search.state["lns"]["sequences"] if uses_lns else search.state["machines"]
         assert records["closing"][fleet].sum() == near(search.now["tardiness_weight"] * problem.tardiness(after))
-        moved += problem.tardiness(after) != near(problem.tardiness(piece.after))
+        moved += problem.tardiness(after) != near(problem.tardiness(subproblem.after))
     assert moved

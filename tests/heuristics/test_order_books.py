@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nestsched import Instance, Machine, Placement, check, generate, generate_order_book, pareto, read_instance, solve
-from nestsched.heuristics.problem import suits_lots
+from nestsched.heuristics.problem import suits_lns
 from nestsched.model.timing import timed_schedule
 from tests.packing.test_series import PLATEFULS
 from tests.support.shops import machine, part
@@ -58,7 +58,7 @@ def test_no_build_is_wasted_on_a_machine_that_does_not_decide_the_makespan(copie
     fleet = [machine("slow", 20, 20, 30), machine("idle", 10, 10, 3)]
     tiles = [part("t", 5, 5, quantity=12)] if copies else [part(f"t{n}", 5, 5) for n in range(12)]
     shop = Instance(fleet, [part("long", 20, 20, 30, volume=900), *tiles])
-    assert suits_lots(shop) == copies
+    assert suits_lns(shop) == copies
     assert len(solve(shop, iterations=2000, workers=1).schedule.builds) == 1 + 3
 
 
@@ -73,7 +73,7 @@ def test_every_plan_of_an_order_book_passes_the_checker(seed, orders, machines, 
 
 
 @pytest.mark.parametrize(("orders", "machines", "workers"), [(40, 3, 1), (40, 3, 3), (700, 8, 2), (1500, 2, 1)])
-def test_order_books_improve_and_repeat_also_in_pieces(orders, machines, workers):
+def test_order_books_improve_and_repeat_also_in_subproblems(orders, machines, workers):
     book = generate_order_book(orders, machines, load=1.1)
     first, one, other = (solve(book, iterations=n, workers=workers).schedule for n in (0, 4000, 4000))
     assert one == other
@@ -83,7 +83,7 @@ def test_order_books_improve_and_repeat_also_in_pieces(orders, machines, workers
 def test_hundreds_of_lines_on_one_plate():
     crowns = [part(f"c{n}", 1, 1, volume=0.1, due=20 + n % 3 * 9, weight=1 + n % 2) for n in range(600)]
     shop = Instance([machine("M", 20, 20), machine("N", 17, 17)], crowns)
-    assert suits_lots(shop)
+    assert suits_lns(shop)
     assert solve(shop, iterations=2000, workers=1).total_tardiness == 0
 
 
@@ -103,8 +103,8 @@ def test_the_front_of_an_order_book_reaches_its_punctual_plan():
 
 
 def test_plain_instances_keep_the_single_moves():
-    assert not suits_lots(generate(100))
-    assert suits_lots(generate_order_book(100))
+    assert not suits_lns(generate(100))
+    assert suits_lns(generate_order_book(100))
 
 
 def test_the_public_punctual_books_have_no_late_part(shared):

@@ -38,7 +38,7 @@ def test_every_result_passes_the_checker(seed, parts, rules, objective, packing,
 @pytest.mark.parametrize("rules", [(), SHOP_RULES])
 @pytest.mark.parametrize(("parts", "machines"), [(700, 1), (3000, 9), (300, 150)])
 @pytest.mark.parametrize("objective", ["tardiness", "makespan"])
-def test_plans_that_are_searched_in_pieces_improve_and_stay_valid(objective, parts, machines, rules):
+def test_plans_that_are_searched_in_subproblems_improve_and_stay_valid(objective, parts, machines, rules):
     shop = random_shop(3, parts, machines, rules)
     first, later = (solve(shop, objective=objective, iterations=n, workers=2).schedule for n in (0, 8000))
     assert check(shop, later)

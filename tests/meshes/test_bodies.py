@@ -26,8 +26,12 @@ def read(path):
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         part = orient(path, as_saved=True)
-    way = part.orientations[0]
-    return round(part.volume / 1000, 3), (way.length, way.width, way.height), " ".join(str(own.message) for own in said)
+    orientation = part.orientations[0]
+    return (
+        round(part.volume / 1000, 3),
+        (orientation.length, orientation.width, orientation.height),
+        " ".join(str(own.message) for own in said),
+    )
 
 
 def edited(source, target, member, *pairs):

@@ -72,11 +72,13 @@ def assert_files_match_the_plan(folder, volumes):
         assert sorted(meshes) == sorted(place.id for place in build.parts)
         for place in build.parts:
             part, triangles = shop.copy_by_id[place.id], copies[place.id]
-            way = next(way for way in part.orientations if way.id == place.orientation)
-            sides = (way.width, way.length) if place.rotated else (way.length, way.width)
+            orientation = next(orientation for orientation in part.orientations if orientation.id == place.orientation)
+            sides = (
+                (orientation.width, orientation.length) if place.rotated else (orientation.length, orientation.width)
+            )
             assert triangles.min(axis=(0, 1)) == pytest.approx([place.x, place.y, 0], abs=3e-3)
             assert triangles.max(axis=(0, 1)) == pytest.approx(
-                [place.x + sides[0], place.y + sides[1], way.height], abs=3e-3
+                [place.x + sides[0], place.y + sides[1], orientation.height], abs=3e-3
             )
             # A mirrored mesh would have a negative volume.
             assert np.linalg.det(triangles).sum() / 6 == pytest.approx(volumes[Path(part.mesh).stem], rel=1e-3)
@@ -177,8 +179,8 @@ def test_a_mesh_that_leaves_its_planned_box_gets_no_file(cli, files):
     """As after an earlier release had read fewer of its triangles."""
     cli(*SOLVE, "--out", "o")
     document = json.loads(Path("o/instance.json").read_text(encoding="utf-8"))
-    for way in document["parts"][1]["orientations"]:
-        way["pose"][11] += 5
+    for orientation in document["parts"][1]["orientations"]:
+        orientation["pose"][11] += 5
     Path("o/instance.json").write_text(json.dumps(document))
     status, _, err = cli("plot", "o/instance.json", "o/schedule.json", "--out", "p")
     assert status == 0 and "tee.stl: it does not stand in its planned box" in err and not Path("p/builds").exists()

@@ -18,8 +18,12 @@ UNDER_SPHERE = math.pi * 20**3 * (1 / 2 - 2 / 3 * (1 - 0.5**1.5))
 
 
 def best(part):
-    ways = part.orientations
-    return min(w.height for w in ways), min(w.support for w in ways), min(w.length * w.width for w in ways)
+    orientations = part.orientations
+    return (
+        min(w.height for w in orientations),
+        min(w.support for w in orientations),
+        min(w.length * w.width for w in orientations),
+    )
 
 
 @pytest.mark.parametrize("folder", ["samples", "parts"])
@@ -44,8 +48,8 @@ def test_public_files_have_their_box_and_volume(shared, folder):
     [(CUBE, 0), (TEE, 40 * 10 * 30), (BRIDGE, 40 * 20 * 25), (TABLE, (1600 - 100) * 25), (SPHERE, UNDER_SPHERE)],
 )
 def test_supports_match_hand_calculations(tmp_path, triangles, columns):
-    (way,) = orient(write_stl(tmp_path / "a.stl", triangles), support_density=0.3, as_saved=True).orientations
-    assert way.support == pytest.approx(0.3 * columns, rel=0.02, abs=1e-3)
+    (orientation,) = orient(write_stl(tmp_path / "a.stl", triangles), support_density=0.3, as_saved=True).orientations
+    assert orientation.support == pytest.approx(0.3 * columns, rel=0.02, abs=1e-3)
 
 
 def test_the_overhang_angle_decides_what_needs_support(tmp_path):
@@ -70,7 +74,10 @@ def test_a_part_saved_at_any_angle_gets_the_same_best_measures(tmp_path, triangl
 def test_the_tee_lies_flat_or_stands_and_no_orientation_beats_another(tmp_path):
     part = orient(write_stl(tmp_path / "a.stl", TEE))
     assert best(part) == pytest.approx((10, 0, 400), abs=0.1) and part.volume == pytest.approx(8000)
-    measures = [(way.height, way.support, way.length * way.width) for way in part.orientations]
+    measures = [
+        (orientation.height, orientation.support, orientation.length * orientation.width)
+        for orientation in part.orientations
+    ]
     assert not any(a != b and all(map(float.__le__, a, b)) for a in measures for b in measures)
 
 

@@ -87,7 +87,7 @@ def test_a_busy_worker_is_not_waited_for(cluster):
 
 def test_when_every_worker_fails_the_cause_is_named_and_the_plan_is_searched_here(cluster):
     def break_the_search():
-        from nestsched.steps import cluster
+        from nestsched.drivers import cluster
 
         def fail(*_):
             raise MemoryError("no room for the plan")

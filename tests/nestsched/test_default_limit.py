@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from nestsched import generate, generate_order_book, solve, write_instance
+from nestsched.drivers import search as solving
 from nestsched.heuristics.budget import MOST_DEFAULT_SECONDS, default_rounds
-from nestsched.steps import search as solving
 
 
 @pytest.fixture

@@ -77,9 +77,9 @@ def test_the_worked_example_has_the_figures_that_the_page_gives(clone):
     assert rows == read_front("front/front.json").points
     assert solve_exact(read_instance("examples/three-parts.json")).lower_bound == pytest.approx(rows[-1][1])
     for part in json.loads(Path("examples/three-parts.json").read_text())["parts"]:
-        way = part["orientations"][0]
+        box = part["orientations"][0]
         assert (
-            f"| {part['id']} | {way['length']} x {way['width']} x {way['height']} | {part['volume']} | {part['due']} |"
+            f"| {part['id']} | {box['length']} x {box['width']} x {box['height']} | {part['volume']} | {part['due']} |"
             in text
         )
 

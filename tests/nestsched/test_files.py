@@ -71,9 +71,9 @@ def test_encodings_line_ends_and_blank_lines_change_nothing(tmp_path, name, enco
 
 
 def document():
-    way = {"id": "1", "length": 4, "width": 4, "height": 2, "support": 0}
+    orientation = {"id": "1", "length": 4, "width": 4, "height": 2, "support": 0}
     sizes = {"length": 10, "width": 10, "height": 10, "setup_time": 1, "time_per_volume": 0.1, "time_per_height": 1}
-    parts = [{"id": name, "volume": 5, "orientations": [dict(way)]} for name in ("a", "b")]
+    parts = [{"id": name, "volume": 5, "orientations": [dict(orientation)]} for name in ("a", "b")]
     return {"format": "nestsched.instance/1", "machines": [{"id": "M", **sizes}], "parts": parts}
 
 

@@ -17,8 +17,10 @@ from tests.support.shops import machine, part
 
 
 def test_the_estimate_takes_tallest_orientations_by_rising_area():
-    two_ways = Part("a", 10, [Orientation("flat", 9, 9, 1), Orientation("tall", 5, 5, 8, support=10)])
-    shop = Instance([machine("M"), machine("N")], [part("big", 9, 9), part("mid", 7, 7), two_ways, part("d", 8, 8)])
+    two_orientations = Part("a", 10, [Orientation("flat", 9, 9, 1), Orientation("tall", 5, 5, 8, support=10)])
+    shop = Instance(
+        [machine("M"), machine("N")], [part("big", 9, 9), part("mid", 7, 7), two_orientations, part("d", 8, 8)]
+    )
     # M builds a and mid in 1 + 3 + 4. N builds d, then big, in 3 each.
     assert estimated_makespan(shop) == pytest.approx(8)
 

@@ -21,7 +21,7 @@ ENGINES = {
         # The paper's models are its equations, which are about boxes.
         (
             r"add_rect\(|Footprint\(|\.length \* ",
-            {"heuristics/kernels/rules.py", "exact/plates.py", "exact/milp/paper.py"},
+            {"heuristics/plans/rules.py", "exact/plates.py", "exact/milp/paper.py"},
         ),
     ],
 )

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from nestsched import InputError, check, generate, generate_order_book, pareto, quote, replan, solve, solve_exact
-from nestsched.steps import controls
+from nestsched.drivers import controls
 
 ENDLESS = {"time_limit": 1e6, "workers": 2}
 

@@ -83,8 +83,8 @@ def test_merged_cells_fractions_and_priority_zero():
         ("316L", 208)
     ] * 3
     inches = read("inch_fractions.csv")
-    way = inches.parts[0].orientations[0]
-    assert (way.length, way.width, way.height, inches.units.length) == (1.5, 2.25, 0.75, "in")
+    orientation = inches.parts[0].orientations[0]
+    assert (orientation.length, orientation.width, orientation.height, inches.units.length) == (1.5, 2.25, 0.75, "in")
     shop = read("priority_zero.csv")
     plan = solve(shop, iterations=300, workers=1).schedule
     assert all(build.end <= shop.copy_by_id[place.id].due for build in plan.builds for place in build.parts)
@@ -196,8 +196,8 @@ def test_a_told_header_that_is_not_there_is_refused(typed):
 )
 def test_sizes_in_one_cell(tmp_path, header, cell, box):
     (tmp_path / "list.csv").write_text(f"Part;Volume (cm3);{header}\na;8;{cell}", encoding="utf-8")
-    way = read(tmp_path / "list.csv").parts[0].orientations[0]
-    assert (way.length, way.width, way.height) == box
+    orientation = read(tmp_path / "list.csv").parts[0].orientations[0]
+    assert (orientation.length, orientation.width, orientation.height) == box
 
 
 @pytest.mark.parametrize(

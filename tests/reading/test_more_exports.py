@@ -125,7 +125,7 @@ def test_placeholder_dates_are_no_dates(name):
 @pytest.mark.parametrize(
     "cell", ["0000-00-00 00:00:00", "0", "00.01.1900", "1899-12-30", "0001-01-01", "n/a", "-", "?"]
 )
-def test_other_ways_to_write_no_date(saved, cell):
+def test_other_orientations_to_write_no_date(saved, cell):
     assert lines(read(saved(f"Part,Due,{BOX}\na,{cell},8,40,30,20"))) == [("a", 1, None)]
 
 
@@ -208,8 +208,10 @@ def test_links_that_all_show_the_same_word(tmp_path):
 
 
 def test_a_part_that_is_as_saved_and_not_rotatable_keeps_its_angle():
-    (way,) = read("keep_angle.csv").parts[0].orientations
-    assert (way.length, way.width) == pytest.approx((97.4, 43.6), abs=0.05) and way.pose[:3] == (1, 0, 0)
+    (orientation,) = read("keep_angle.csv").parts[0].orientations
+    assert (orientation.length, orientation.width) == pytest.approx((97.4, 43.6), abs=0.05) and orientation.pose[
+        :3
+    ] == (1, 0, 0)
 
 
 def test_a_machine_that_is_out_of_service_gets_no_builds(saved):

@@ -21,13 +21,13 @@ MONDAY = datetime(2027, 3, 1, 7)
 
 
 def _part(draw, name, largest=9, **rules):
-    ways = [
+    orientations = [
         Orientation(
             f"o{n}", draw.randint(3, largest), draw.randint(3, largest), draw.randint(1, 9), draw.choice([0, 6])
         )
         for n in range(draw.choice([1, 1, 2]))
     ]
-    return Part(name, draw.randint(1, 40), ways, **rules)
+    return Part(name, draw.randint(1, 40), orientations, **rules)
 
 
 def _machine(draw, name, **rules):

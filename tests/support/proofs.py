@@ -3,9 +3,9 @@
 import random
 
 from nestsched import Placement
-from nestsched.exact.listing import nested, recursion
-from nestsched.exact.prices import prover, tree
-from nestsched.exact.prices.parameters import Parameters
+from nestsched.exact.enumeration import nested, recursion
+from nestsched.exact.lagrangian import prover, tree
+from nestsched.exact.lagrangian.parameters import Parameters
 from nestsched.model.timing import timed_schedule
 
 
@@ -14,16 +14,18 @@ def one_by_one(shop):
     alone = []
     for copy in shop.copies:
         machine = next(own for own in shop.machines if own.takes(copy))
-        way = [way for way in copy.orientations if machine.holds(way, copy.rotatable)][-1]
-        turned = not machine.holds(way, False)
-        alone.append((machine.id, [Placement(copy.id, way.id, turned, machine.margin, machine.margin)]))
+        orientation = [orientation for orientation in copy.orientations if machine.holds(orientation, copy.rotatable)][
+            -1
+        ]
+        turned = not machine.holds(orientation, False)
+        alone.append((machine.id, [Placement(copy.id, orientation.id, turned, machine.margin, machine.margin)]))
     orders = [random.Random(seed).sample(alone, len(alone)) for seed in range(12)]
     return max((timed_schedule(shop, order) for order in orders), key=lambda own: own.rank("tardiness"))
 
 
 def steer(patch, path, seen):
     """Small cases end at the root, so the listing is held back, or runs out of work. `seen` counts what is reached."""
-    split, finish, least_loss = tree.Tree._split, tree.Tree._finish, nested.NestedListing.least_loss
+    split, finish, least_reduced_cost = tree.Tree._split, tree.Tree._finish, nested.NestedEnumeration.least_reduced_cost
 
     def counted_split(own, branch, region, chosen):
         seen[f"split {chosen.question}"] += 1
@@ -38,15 +40,17 @@ def steer(patch, path, seen):
         own.calls = getattr(own, "calls", 0) + 1
         if budget < Parameters().last_budget and own.calls < 5:
             raise recursion.OverBudget
-        return least_loss(own, cells, gap, budget)
+        return least_reduced_cost(own, cells, gap, budget)
 
     patch.setattr(tree.Tree, "_split", counted_split)
     patch.setattr(tree.Tree, "_finish", counted_finish)
     if path == "branching":
-        patch.setattr(tree.Tree, "_worth_listing", lambda own, region, _: region.is_empty or own._open[0].number > 6)
+        patch.setattr(
+            tree.Tree, "_worth_enumeration", lambda own, region, _: region.is_empty or own._open[0].number > 6
+        )
     if path == "starved":
-        patch.setattr(nested.NestedListing, "least_loss", starved)
-        patch.setattr(tree.Tree, "_worth_listing", lambda *_: True)
+        patch.setattr(nested.NestedEnumeration, "least_reduced_cost", starved)
+        patch.setattr(tree.Tree, "_worth_enumeration", lambda *_: True)
     if path in ("branching", "starved"):
         start = prover.Prover.__init__
 

@@ -91,14 +91,14 @@ def _machine(draw, name, rules, scale):
 
 
 def _part(draw, name, quantity, horizon, releases, rules, scale):
-    ways = [
+    orientations = [
         Orientation(f"o{n}", *(draw.randint(2, 9) * scale for _ in range(3)), draw.choice([0, 3, 12.5]) * scale**3)
         for n in range(draw.randint(1, 2))
     ]
     return Part(
         name,
         draw.randint(1, 40) * scale**3,
-        ways,
+        orientations,
         quantity=quantity,
         rotatable=draw.random() < 0.7,
         due=None if draw.random() < 0.15 else round(draw.uniform(-2, horizon), 1),

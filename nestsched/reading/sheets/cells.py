@@ -10,7 +10,7 @@ from nestsched.model.errors import InputError, quoted
 
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
-_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "nein", "falsch"), False
 )
@@ -57,7 +57,7 @@ def decimal_mark_in(texts: Iterable[str]) -> set[str]:
     marks = set()
     for text in texts:
         if grouped := _GROUPED.fullmatch(text):
-            if grouped[2] or (grouped[1] in ".," and not _TWO_WAYS.fullmatch(text)):
+            if grouped[2] or (grouped[1] in ".," and not _AMBIGUOUS.fullmatch(text)):
                 marks.add(grouped[2] or ".,".replace(grouped[1], ""))
         elif _PLAIN.fullmatch(text):
             marks |= set(text) & set(".,")
@@ -113,10 +113,10 @@ def parse_number(cell: Any, habits: Habits) -> float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(str(cell))
     text = unicodedata.normalize("NFKC", str(cell)).strip().replace("−", "-")
-    if two_ways := _TWO_WAYS.fullmatch(text):
+    if ambiguous := _AMBIGUOUS.fullmatch(text):
         if habits.decimal_mark is None:
             raise InputError(f"{text!r} may have a decimal or a thousands mark; say --decimal point or --decimal comma")
-        return float(text.replace(two_ways[1], "." if two_ways[1] == habits.decimal_mark else ""))
+        return float(text.replace(ambiguous[1], "." if ambiguous[1] == habits.decimal_mark else ""))
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")
     if not _PLAIN.fullmatch(text):

@@ -135,7 +135,7 @@ def order_lines(table: Table) -> OrderLines:
         rivals = open_lines[name, order][-8:] or (by_name[name][-1:] if not own else [])
         if rivals and (
             joined := next(
-                (own_line for own_line in reversed(rivals) if _is_another_way(own_line, row, own, order)), None
+                (own_line for own_line in reversed(rivals) if _is_another_orientation(own_line, row, own, order)), None
             )
         ):
             _join(joined, row, own)
@@ -185,7 +185,7 @@ def _shape(row: Row) -> tuple[Any, ...]:
     return tuple(row.values.get(cell) for cell in (*BOX, "support", "orientation"))
 
 
-def _is_another_way(line: Line, row: Row, own: dict[str, Any], order: Any) -> bool:
+def _is_another_orientation(line: Line, row: Row, own: dict[str, Any], order: Any) -> bool:
     """A row is an orientation of a line if it contradicts nothing, and is not the line over again."""
     is_new = all(_shape(row) != _shape(other) for other in line.rows)
     if not any(side in row.values for side in BOX):

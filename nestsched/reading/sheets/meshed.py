@@ -35,11 +35,15 @@ class Meshed:
         from nestsched.meshes.choosing import chosen, orientation
 
         size = LENGTHS[unit]
-        ways = {stance: orientation(stance, size, self.density) for stance in self.analysis.stances}
-        part = Part(name, own.get("volume", self.analysis.volume) / size**3, list(ways.values()), **given)
+        orientations = {
+            oriented: orientation(oriented, size, self.density) for oriented in self.analysis.orientations
+        }
+        part = Part(name, own.get("volume", self.analysis.volume) / size**3, list(orientations.values()), **given)
         takers = [machine for machine in fleet if machine.admits(part)]
-        fitting = [stance for stance, way in ways.items() if any(m.holds(way, part.rotatable) for m in takers)]
-        kept = [ways[stance] for stance in chosen(fitting) or chosen(self.analysis.stances)]
+        fitting = [
+            oriented for oriented, own in orientations.items() if any(m.holds(own, part.rotatable) for m in takers)
+        ]
+        kept = [orientations[oriented] for oriented in chosen(fitting) or chosen(self.analysis.orientations)]
         if own.get("as saved"):
             # The turn to the smallest rectangle is a turn on the plate too.
             saved = part.orientations[0] if part.rotatable else orientation(self.analysis.unturned, size, self.density)
@@ -117,8 +121,8 @@ def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> t
         new = Meshed(path, analysis, settings.density).part(
             part.id, own, instance.units.length, instance.machines, given
         )
-        ways = [dataclasses.replace(way, id=f"{way.id} ({analysis.digest[:4]})") for way in new.orientations]
-        parts[-1] = dataclasses.replace(part, volume=new.volume, orientations=ways, mesh_digest=new.mesh_digest)
+        orientations = [dataclasses.replace(own, id=f"{own.id} ({analysis.digest[:4]})") for own in new.orientations]
+        parts[-1] = dataclasses.replace(part, volume=new.volume, orientations=orientations, mesh_digest=new.mesh_digest)
         notes[path] = f"{path.name} has changed, so its parts were oriented and nested anew."
         notes[path] += "".join(f" {own[0].upper()}{own[1:]}." for own in (*analysis.remarks, analysis.doubt) if own)
     kept = [f"{some_of(names)}: {cause}. Their parts keep their old shape." for cause, names in unread.items()]

@@ -123,12 +123,12 @@ def _has_box(row: Row) -> bool:
 
 
 def _typed(name: str, line: Line, unit: str, given: dict[str, Any]) -> Part:
-    size, ways = LENGTHS[unit], []
+    size, orientations = LENGTHS[unit], []
     for number, row in enumerate(line.shapes, 1):
         length, width, height = (tidy(row.values[side] / size) for side in BOX)
         support = tidy(row.values.get("support", 0.0) / size**3)
-        ways.append(Orientation(row.values.get("orientation", str(number)), length, width, height, support))
-    return Part(name, tidy(line.own["volume"] / size**3), ways, **given)
+        orientations.append(Orientation(row.values.get("orientation", str(number)), length, width, height, support))
+    return Part(name, tidy(line.own["volume"] / size**3), orientations, **given)
 
 
 def _allowed(text: str, fleet: Fleet) -> list[str] | None:

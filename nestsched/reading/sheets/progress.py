@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from nestsched.carrying.record import contents
-from nestsched.carrying.reports import Report, Status
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, counted, quoted
@@ -19,6 +17,8 @@ from nestsched.reading.sheets.edits import edits_named, is_unedited
 from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan, join_date_and_time
 from nestsched.reading.sheets.scrap import ScrapReader, is_nothing
 from nestsched.reading.sheets.tables import BAD, Row, Table, letters, rows_named
+from nestsched.replanning.record import contents
+from nestsched.replanning.reports import Report, Status
 
 _WORDS: dict[Status, str] = {
     "done": "done finished complete completed ok printed built success successful succeeded passed good "

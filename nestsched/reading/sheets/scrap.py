@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 
-from nestsched.carrying.reports import Content
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.reading.sheets.cells import is_dash
 from nestsched.reading.sheets.columns import key_of
+from nestsched.replanning.reports import Content
 
 _NOTHING = ("0", "no", "none", "na", "false", "nein", "kein", "keine", "keiner", "falsch")
 _ALL = ("all", "alle", "alles")

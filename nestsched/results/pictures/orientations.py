@@ -30,15 +30,20 @@ PIXELS = 3 * LINES
 def draw_orientations(part: Part, overhang: float, path: Path) -> None:
     """All to one scale. The part is in mm."""
     mesh = Path(part.mesh or "")
-    solid, ways = solid_of(mesh, read_mesh(mesh)[0], 1.0), part.orientations
-    reach = 1.05 * max(float(np.linalg.norm([way.length, way.width, way.height])) for way in ways)
-    with picture(path, max(6.5, 3.0 * len(ways)), 6.2) as figure:
-        for (side, top), way in zip(figure.subplots(2, len(ways), squeeze=False).T, ways, strict=True):
-            pose = np.array(way.pose).reshape(3, 4)
+    solid, orientations = solid_of(mesh, read_mesh(mesh)[0], 1.0), part.orientations
+    reach = 1.05 * max(
+        float(np.linalg.norm([orientation.length, orientation.width, orientation.height]))
+        for orientation in orientations
+    )
+    with picture(path, max(6.5, 3.0 * len(orientations)), 6.2) as figure:
+        for (side, top), orientation in zip(
+            figure.subplots(2, len(orientations), squeeze=False).T, orientations, strict=True
+        ):
+            pose = np.array(orientation.pose).reshape(3, 4)
             normals = solid.normals @ pose[:, :3].T
             normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
             points = solid.points @ pose[:, :3].T + pose[:, 3]
-            lifted = points[solid.faces, 2].mean(axis=1) > 1e-5 * way.height
+            lifted = points[solid.faces, 2].mean(axis=1) > 1e-5 * orientation.height
             _draw_solid(
                 side,
                 points,
@@ -47,11 +52,18 @@ def draw_orientations(part: Part, overhang: float, path: Path) -> None:
                 lifted & (-normals[:, 2] > np.cos(np.radians(overhang)) + 1e-4),
                 reach,
             )
-            side.set_title(f"{way.id}: {way.height:.4g} mm tall\n{way.support / 1000:.3g} cm³ of support", loc="center")
-            top.add_patch(Rectangle((0, 0), way.length, way.width, fill=False, linestyle=":", edgecolor=INK))
-            top.add_patch(PathPatch(rings_path(way.outline or ()), facecolor=ON_TIME, edgecolor=INK, linewidth=0.6))
-            _frame(top, way.length, way.width, reach)
-            top.set_title(f"from above: {way.length:.4g} x {way.width:.4g} mm", loc="center")
+            side.set_title(
+                f"{orientation.id}: {orientation.height:.4g} mm tall\n{orientation.support / 1000:.3g} cm³ of support",
+                loc="center",
+            )
+            top.add_patch(
+                Rectangle((0, 0), orientation.length, orientation.width, fill=False, linestyle=":", edgecolor=INK)
+            )
+            top.add_patch(
+                PathPatch(rings_path(orientation.outline or ()), facecolor=ON_TIME, edgecolor=INK, linewidth=0.6)
+            )
+            _frame(top, orientation.length, orientation.width, reach)
+            top.set_title(f"from above: {orientation.length:.4g} x {orientation.width:.4g} mm", loc="center")
         figure.suptitle(label(part.id, 60), x=0.01, ha="left")
         figure.legend(handles=[Patch(color=LATE, label="overhang")], loc="outside lower right")
 

@@ -57,7 +57,8 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
     boxes = [box(part.place.x or 0.0, part.place.y or 0.0, *part.sides) for part in item.parts]
     colours = [LATE if part.late_by else ON_TIME for part in item.parts]
     fills = [
-        to_rgba(colour, 0.25 if part.way.outline else 1.0) for colour, part in zip(colours, item.parts, strict=True)
+        to_rgba(colour, 0.25 if part.orientation.outline else 1.0)
+        for colour, part in zip(colours, item.parts, strict=True)
     ]
     axes.add_collection(PolyCollection(boxes, facecolors=fills, edgecolors=INK, linewidths=0.6))
     shapes = [PathPatch(rings_path(part.outline)) for part in item.parts]

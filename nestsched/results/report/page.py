@@ -94,7 +94,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
             parts = [
                 [
                     numbers[p.part.id],
-                    p.part.orientations.index(p.way),
+                    p.part.orientations.index(p.orientation),
                     int(p.place.rotated),
                     *map(_short, (p.place.x, p.place.y, p.late_by)),
                 ]
@@ -118,7 +118,10 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
             "numbers": part.numbers,
             "quantity": part.quantity,
             "material": part.material,
-            "ways": [[way.id, way.length, way.width, way.height, way.outline] for way in part.orientations],
+            "ways": [
+                [orientation.id, orientation.length, orientation.width, orientation.height, orientation.outline]
+                for orientation in part.orientations
+            ],
             "unavoidable": _short(_unavoidable(instance, number)) if number in late_orders else 0,
         }
         for number, part in enumerate(instance.parts)

@@ -100,7 +100,7 @@ def run_here(runs: dict[str, Run]) -> Iterator[tuple[str, Outcome]]:
 
 def run_on_cluster(runs: dict[str, Run], address: str) -> Iterator[tuple[str, Outcome]]:
     """Each run takes one thread unless it says otherwise. Dask repeats the runs of a worker that dies."""
-    from nestsched.steps.cluster import POLL_SECONDS, alive, connected
+    from nestsched.drivers.cluster import POLL_SECONDS, alive, connected
 
     with connected(address) as client:
         waiting = list(runs.items())[::-1]

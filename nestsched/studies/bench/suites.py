@@ -13,13 +13,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
+from nestsched.drivers.settings import checked
 from nestsched.formats.json_syntax import fields_of, list_field, parse_json
 from nestsched.formats.storage import decode, read_bytes
 from nestsched.model import values
 from nestsched.model.errors import InputError, located
 from nestsched.model.instance import OBJECTIVES, PACKINGS
 from nestsched.results.result import Setting
-from nestsched.steps.settings import checked
 from nestsched.version import __version__
 
 JOBS = ("solve", "exact", "pareto")

@@ -1,1 +1,0 @@
-"""Compiled code. Every function here works on one STATE record and allocates nothing."""

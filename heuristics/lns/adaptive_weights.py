@@ -1,0 +1,92 @@
+"""Adaptive weights: what the LNS is told while it is hot, beyond the true cost.
+
+A large part that is late would displace dozens of small ones, so no single step brings it forward. Large lines, and
+lines that stay late, therefore weigh more at first. Hours are dearer on machines that print what is late. The weights
+are the true ones before a cycle ends.
+"""
+
+import math
+
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.lns.rows import objectives
+from nestsched.heuristics.lns.timing import retime
+from nestsched.heuristics.plans.annealing import balance, set_temperature
+
+# What was late is forgotten within about this share of a cycle.
+MEMORY = 0.05
+
+
+@kernel
+def note_lateness(state: Record, fading: float) -> None:
+    """Update which lines are overdue, and which machines are in demand."""
+    plan, total = state.lns, 1e-300
+    for material in range(state.material_count):
+        plan.material_tardiness[material] = 0.0
+    for slot in range(state.fleet_size):
+        sequence = plan.sequences[state.fleet[slot]]
+        for build in plan.builds[sequence.first : sequence.first + sequence.count]:
+            for lot in plan.lots[build.first_lot : build.first_lot + build.lot_count]:
+                plan.lines[lot.line].late |= build.end > lot.due + 0.9 * state.goal.time_unit
+                tardiness = lot.count * state.parts[lot.line].weight * max(0.0, build.end - lot.due)
+                plan.material_tardiness[build.material] += tardiness
+                total += tardiness
+    for slot in range(state.fleet_size):
+        sequence, demand = plan.sequences[state.fleet[slot]], 0.0
+        for material in range(state.material_count):
+            demand += state.machines[state.fleet[slot]].prints[material] * plan.material_tardiness[material] / total
+        sequence.demand += 0.3 * fading * (demand - sequence.demand)
+
+
+@kernel
+def reweigh(state: Record, fading: float, strength: float) -> None:
+    plan = state.lns
+    for slot in range(state.lns.line_count):
+        index = state.lns.line_list[slot]
+        line, part = plan.lines[index], state.parts[index]
+        line.overdue += fading * (line.late - line.overdue)
+        line.late, line.weight = False, part.weight
+        if strength > 0:
+            adaptation = state.goal.overdue_power * line.overdue + state.goal.size_power * math.log(
+                max(1.0, part.relative_size / 3)
+            )
+            line.weight *= math.exp(strength * (state.goal.adaptation * adaptation + line.weight_noise))
+    for slot in range(state.fleet_size):
+        sequence = plan.sequences[state.fleet[slot]]
+        for build in plan.builds[sequence.first : sequence.first + sequence.count]:
+            build.steady_from = math.inf
+            for lot in plan.lots[build.first_lot : build.first_lot + build.lot_count]:
+                lot.weight = lot.count * plan.lines[lot.line].weight
+    plan.plain = strength == 0
+    state.space.effort += 20 * state.lns.line_count
+
+
+@kernel
+def retime_all(state: Record) -> None:
+    plan, least_demand = state.lns, 1.0
+    for slot in range(state.fleet_size):
+        least_demand = min(least_demand, plan.sequences[state.fleet[slot]].demand)
+    plan.cost = 0.0
+    for slot in range(state.fleet_size):
+        sequence = plan.sequences[state.fleet[slot]]
+        sequence.cost = 0.0
+        sequence.hour_cost = state.now.hour_cost * (1 + state.goal.scarcity * (sequence.demand - least_demand))
+        retime(state, state.fleet[slot], 0)
+        state.machines[state.fleet[slot]].end = sequence.end
+
+
+@kernel
+def adapt(state: Record, progress: float, elapsed: float) -> None:
+    """Set the annealing state and the weights for a point of the cycle, `elapsed` after the last."""
+    goal, left, fading = state.goal, (1 - progress) * state.reheat, min(1.0, elapsed / MEMORY)
+    set_temperature(state, left)
+    state.now.hour_cost = goal.hour_cost * goal.hour_factor**left
+    state.now.change_penalty = goal.tardiness_weight * state.lns.change_penalty
+    state.now.surcharge = max(goal.tardiness_weight * state.lns.surcharge, goal.hot_penalty * state.now.temperature)
+    note_lateness(state, fading)
+    reweigh(state, fading, max(0.0, 1 - progress / (1 - goal.plain_finish)) ** 1.15 if goal.adaptation > 0 else 0.0)
+    if goal.makespan_weight > 0:
+        for slot in range(state.fleet_size):
+            state.machines[state.fleet[slot]].end = state.lns.sequences[state.fleet[slot]].end
+        balance(state)
+    retime_all(state)
+    state.lns.per_horizon = 1 / (objectives(state)[1] + 1e-300)

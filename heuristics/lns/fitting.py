@@ -1,0 +1,139 @@
+"""Whether a build's lots nest, asked as late as possible.
+
+Packing is dear, and most steps fail on their cost. So a step goes by the packer's record on sets that were about as
+full and as coarse. No step is kept until each of its builds has a true layout.
+"""
+
+import math
+
+import numpy as np
+
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import uniform
+from nestsched.heuristics.lns.records import COARSENESS_CLASSES, FULLNESS_CLASSES, VERDICTS
+from nestsched.heuristics.lns.sequences import build_at
+from nestsched.heuristics.plans.rules import add_footprint, begin_layout, footprint_area, plate_area
+from nestsched.heuristics.plans.state import NONE
+from nestsched.packing.nesting import nest
+from nestsched.packing.workspace import put
+
+LEARNING_RATE = 0.06
+# The chance of trying a set again, divided by the times that it has failed.
+RETRY = 0.15
+
+
+@kernel
+def add_copy(state: Record, machine: Record, orientation_index: int) -> Record:
+    orientation = state.orientations[orientation_index]
+    return add_footprint(state, machine, orientation, state.parts[orientation.line].rotatable, orientation_index)
+
+
+@kernel
+def lay_out(state: Record, machine_index: int, build: Record) -> bool:
+    """Hand a build's copies to the packer. Those that have a placement keep it. True if all have one."""
+    plan, space, machine = state.lns, state.space, state.machines[machine_index]
+    begin_layout(state, machine)
+    complete = True
+    for index in range(build.first_lot, build.first_lot + build.lot_count):
+        plan.tally[plan.lots[index].orientation] = plan.lots[index].count
+    for index in range(build.first_placement, build.first_placement + build.placement_count):
+        placement = plan.placements[index]
+        if plan.tally[placement.orientation] > 0:
+            plan.tally[placement.orientation] -= 1
+            put(add_copy(state, machine, placement.orientation), placement.x, placement.y, placement.turned)
+    for index in range(build.first_lot, build.first_lot + build.lot_count):
+        orientation_index = plan.lots[index].orientation
+        complete &= plan.tally[orientation_index] == 0
+        for _ in range(plan.tally[orientation_index]):
+            add_copy(state, machine, orientation_index)
+        plan.tally[orientation_index] = 0
+    space.effort += 3 * space.count
+    return complete
+
+
+@kernel
+def keep_layout(state: Record, build: Record) -> None:
+    plan, space = state.lns, state.space
+    build.first_placement, build.placement_count = plan.tops.placements, space.count
+    for index in range(space.count):
+        rect, placement = space.rects[index], plan.placements[plan.tops.placements + index]
+        placement.orientation, placement.x, placement.y, placement.turned = rect.owner, rect.x, rect.y, rect.turned
+    plan.tops.placements += space.count
+    build.nested = True
+
+
+@kernel
+def verdict_of(state: Record, key: np.uint64) -> Record:
+    return state.lns.verdicts[(key >> np.uint64(20)) & np.uint64(VERDICTS - 1)]
+
+
+@kernel
+def class_of(machine: Record, area: float, squares: float) -> int:
+    """Sets are classed by how full they make the plate, and by how coarse they are."""
+    plate = plate_area(machine)
+    fullness = min(FULLNESS_CLASSES - 1, max(0, int(FULLNESS_CLASSES * (2 * area / plate - 1))))
+    coarseness = min(COARSENESS_CLASSES - 1, int(1.5 * COARSENESS_CLASSES * math.sqrt(squares) / plate))
+    return COARSENESS_CLASSES * fullness + coarseness
+
+
+@kernel
+def nests(state: Record, machine_index: int, build: Record) -> bool:
+    """Ask the packer, and learn from its answer. The build must be in an owned sequence."""
+    plan, machine = state.lns, state.machines[machine_index]
+    key = build.key + machine.shape
+    verdict = verdict_of(state, key)
+    found = lay_out(state, machine_index, build)
+    if not found:
+        found = nest(state.space, int(state.goal.tries + uniform(state)))
+        if verdict.key != key:
+            kind = class_of(machine, build.area, build.squares)
+            plan.risks[kind] += LEARNING_RATE * ((not found) - plan.risks[kind])
+    verdict.failures = 0 if found else 1 + (verdict.failures if verdict.key == key else 0)
+    verdict.key = key
+    if found:
+        keep_layout(state, build)
+    return found
+
+
+@kernel
+def admits(state: Record, machine_index: int, build: Record, orientation_index: int, count: int) -> bool:
+    """Whether some more copies are worth the risk that they do not nest."""
+    plan, machine, orientation = state.lns, state.machines[machine_index], state.orientations[orientation_index]
+    key = build.key + np.uint64(count) * orientation.shape + machine.shape
+    verdict = verdict_of(state, key)
+    state.space.effort += 8
+    if verdict.key == key:
+        return uniform(state) * verdict.failures <= RETRY
+    area = footprint_area(machine, orientation)
+    return (
+        plan.risks[class_of(machine, build.area + count * area, build.squares + count * area * area)]
+        <= plan.noise.accepted_risk
+    )
+
+
+@kernel
+def admitted(state: Record, machine: int, build: Record, orientation_index: int, count: int) -> int:
+    """How many of some copies probably nest, by bisection."""
+    if not state.nested:
+        return count
+    fitting, too_many, trial = int(build.lot_count == 0), count + 1, count
+    while trial > fitting:
+        if admits(state, machine, build, orientation_index, trial):
+            fitting = trial
+        else:
+            too_many = trial
+        trial = (fitting + too_many) // 2
+    return fitting
+
+
+@kernel
+def first_misfit(state: Record) -> tuple[int, int]:
+    """Find a true layout for every build of the step that lacks one. Returns one that has none, or NONE."""
+    plan = state.lns
+    for slot in range(plan.touched_count if state.nested else 0):
+        machine = plan.touched[slot]
+        for position in range(plan.sequences[machine].count):
+            build = build_at(state, machine, position)
+            if not build.nested and not nests(state, machine, build):
+                return machine, position
+    return NONE, NONE

@@ -1,0 +1,61 @@
+"""Recreating: removed copies go back, line by line, where they cost the least under this step's noise."""
+
+import math
+
+from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import uniform
+from nestsched.heuristics.lns.insertion import find_insertion, make_insertion
+from nestsched.heuristics.lns.records import ARENA, MAX_REMOVED
+
+LEAST_ACCEPTED_RISK = 0.2
+
+
+@kernel
+def rank_removed(state: Record) -> None:
+    plan, rule = state.lns, uniform(state)
+    for slot in range(plan.removed_count):
+        line, count = plan.removed[slot].line, plan.removed[slot].count
+        part, rank = state.parts[line], uniform(state)
+        if rule < state.goal.by_due_share:
+            rank = min(part.due / state.goal.time_unit, 1e9) + 1e-5 * rank - 1e-3 * part.relative_size * count
+        elif rule < state.goal.by_due_share + state.goal.by_size_share:
+            rank = -part.relative_size * (1 + rank)
+        hole = slot
+        while hole > 0 and plan.removed[hole - 1].rank > rank:
+            plan.removed[hole] = plan.removed[hole - 1]
+            hole -= 1
+        plan.removed[hole].line, plan.removed[hole].count, plan.removed[hole].rank = line, count, rank
+    state.space.effort += plan.removed_count * (8 + plan.removed_count // 4)
+
+
+@kernel
+def draw_noise(state: Record) -> None:
+    noise, variety = state.lns.noise, state.goal.noise
+    noise.hour_factor = 1 + 0.7 * variety * uniform(state)
+    noise.machine_noise = variety * uniform(state)
+    noise.earliness = state.goal.earliness * uniform(state)
+    noise.fixed_share = uniform(state) if uniform(state) < 0.24 * variety else 1.0
+    noise.area_share = math.exp(5 * uniform(state) - 3) if uniform(state) < 0.5 else 0.0
+    noise.blink = 0.03 * variety * uniform(state)
+    noise.accepted_risk = LEAST_ACCEPTED_RISK + (1 - LEAST_ACCEPTED_RISK) * uniform(state)
+
+
+@kernel
+def recreate(state: Record, limit: float) -> bool:
+    """Place all removed copies. Gives up once the plan's cost passes `limit`: it can only rise."""
+    plan = state.lns
+    if plan.removed_count == MAX_REMOVED:
+        return False
+    rank_removed(state)
+    draw_noise(state)
+    for slot in range(plan.removed_count):
+        line, left = plan.removed[slot].line, plan.removed[slot].count
+        # An insertion is dearer than its true cost by what the noise adds to the cost of its hours.
+        markup = 5 * state.now.hour_cost * state.goal.time_unit * (10 + state.parts[line].relative_size)
+        plan.insertion_number += 1
+        while left > 0:
+            crowded = max(2 * plan.tops.builds, plan.tops.lots, plan.tops.placements) > ARENA // 2
+            if plan.cost > limit or crowded or not find_insertion(state, line, left, limit - plan.cost + markup):
+                return False
+            left -= make_insertion(state)
+    return plan.cost <= limit

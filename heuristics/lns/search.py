@@ -1,0 +1,93 @@
+"""The loop of the LNS: ruin and recreate under simulated annealing.
+
+A step is kept or undone as a whole, so the plan is valid between steps.
+"""
+
+import math
+
+from nestsched.compiled.jit import Array, Record, entry, kernel
+from nestsched.compiled.randomness import uniform
+from nestsched.heuristics.lns.adaptive_weights import adapt, retime_all
+from nestsched.heuristics.lns.fitting import first_misfit
+from nestsched.heuristics.lns.recreating import recreate
+from nestsched.heuristics.lns.removal import eject
+from nestsched.heuristics.lns.rows import builds_gone, load, objectives, store
+from nestsched.heuristics.lns.ruining import ruin
+from nestsched.heuristics.lns.sequences import begin_step, undo_step
+from nestsched.heuristics.plans.archive import claim_slot
+from nestsched.heuristics.plans.ranking import beats
+from nestsched.heuristics.plans.state import NONE, STATE
+
+STEP_EFFORT = 100
+# How often a step may be recreated, when a build turns out not to nest.
+ROUNDS = 3
+# The arenas are cleared out once they have grown by this much, so that they stay in the processor's cache.
+GROWTH = 20_000
+# The weights adapt at least this often in a cycle, and after this much effort.
+ADAPTATIONS, ADAPTATION_EFFORT = 60, 500_000
+
+
+@kernel
+def surcharge(state: Record) -> float:
+    """For the changed builds beyond the allowance. It belongs to no sequence, so the plan's cost leaves it out."""
+    return state.now.surcharge * max(0, builds_gone(state) - state.lns.allowance)
+
+
+@kernel
+def step(state: Record) -> bool:
+    """Ruin and recreate once, and keep the result if it passes the Metropolis test and nests."""
+    cost = state.lns.cost
+    limit = cost + surcharge(state) - state.now.temperature * math.log(1.0 - uniform(state))
+    state.space.effort += STEP_EFFORT
+    begin_step(state)
+    for _ in range(ROUNDS if ruin(state) else 0):
+        state.now.next_penalty = state.now.change_penalty + state.now.surcharge * (
+            builds_gone(state) >= state.lns.allowance
+        )
+        if not recreate(state, limit - surcharge(state)) or state.lns.cost + surcharge(state) > limit:
+            break
+        machine, position = first_misfit(state)
+        if machine == NONE:
+            return True
+        eject(state, machine, position)
+    undo_step(state, cost)
+    return False
+
+
+@kernel
+def keep_if_best(state: Record) -> None:
+    tardiness, makespan, hours = objectives(state)
+    # Under other weights the sequences know their true tardiness only if there is none.
+    if state.lns.plain or tardiness == 0:
+        if beats(state.goal, tardiness, makespan, hours, state.best):
+            store(state, state.best, 0)
+        slot = claim_slot(state.archive, tardiness, makespan) if state.keeps_front else NONE
+        if slot != NONE:
+            store(state, state.archive.pool, slot * state.part_count)
+
+
+@kernel
+def arena_use(plan: Record) -> int:
+    return max(4 * plan.tops.builds, plan.tops.lots, plan.tops.placements)
+
+
+@entry(STATE, float, float, int)
+def run_lns(owner: Array, first_position: float, last_position: float, effort: int) -> None:
+    """Go on from the plan in `current` over a span of the cycle, and leave the plan reached there."""
+    state = owner[0]
+    space, plan = state.space, state.lns
+    begun, pace = space.effort, (last_position - first_position) / effort
+    while space.effort - begun < effort:
+        load(state, state.current)
+        retime_all(state)
+        stride = int(max(200 * plan.line_count, min(ADAPTATION_EFFORT, 1 / (ADAPTATIONS * pace + 1e-300))))
+        room, stop = arena_use(plan) + GROWTH, 0
+        while True:
+            if space.effort >= stop:
+                adapt(state, min(1.0, first_position + pace * (space.effort - begun)), pace * min(stride, effort))
+                stop = space.effort + stride
+            if step(state) and state.keeps_best:
+                keep_if_best(state)
+            if space.effort - begun >= effort or arena_use(plan) > room:
+                break
+        store(state, state.current, 0)

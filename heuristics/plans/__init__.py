@@ -1,0 +1,1 @@
+"""Plans in compiled form, and the kernels on them that both searches need."""

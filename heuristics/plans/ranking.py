@@ -1,0 +1,43 @@
+"""Which of two plans is better. Ranking goes by the true objectives, never by the guiding cost."""
+
+from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.ils.chains import objectives, store
+
+# Values this close, relative to the plan's length, differ by rounding only.
+TIE = 1e-10
+
+
+@kernel
+def score(goal: Record, tardiness: float, makespan: float) -> float:
+    return goal.rank_tardiness * tardiness + goal.rank_makespan * makespan
+
+
+@kernel
+def beats(goal: Record, tardiness: float, makespan: float, hours: float, other: Record) -> bool:
+    tie = TIE * makespan
+    excess = max(makespan, goal.cap) - max(other.makespan, goal.cap)
+    if abs(excess) > tie:
+        return excess < 0
+    lead = score(goal, tardiness - other.tardiness, makespan - other.makespan)
+    if abs(lead) > TIE * score(goal, tardiness + makespan, makespan):
+        return lead < 0
+    lead = tardiness - other.tardiness + makespan - other.makespan
+    return lead < 0 if abs(lead) > tie + TIE * tardiness else hours < other.hours * (1 - TIE)
+
+
+@kernel
+def copy_snapshot(state: Record, source: Record, target: Record) -> None:
+    target.tardiness = source.tardiness
+    target.makespan = source.makespan
+    target.hours = source.hours
+    for position in range(state.part_count):
+        target.rows[position] = source.rows[position]
+
+
+@kernel
+def keep_if_best(state: Record) -> None:
+    tardiness, makespan, hours = objectives(state)
+    if beats(state.goal, tardiness, makespan, hours, state.cycle_best):
+        store(state, state.cycle_best, 0)
+        if beats(state.goal, tardiness, makespan, hours, state.best):
+            copy_snapshot(state, state.cycle_best, state.best)

@@ -1,0 +1,187 @@
+"""The records that the search works on.
+
+A plan at rest is an array of ROW, sorted by machine and by build. While it is searched it is linked:
+each machine has a chain of builds, and each build a chain of parts. Build number `m` is the empty
+head of machine `m`'s chain.
+"""
+
+from nestsched.compiled.jit import record
+from nestsched.compiled.timing import CALENDAR_FIELDS, RATES
+from nestsched.heuristics.lns.records import LNS
+from nestsched.heuristics.parameters import Ils, Lns
+from nestsched.model.limits import MAX_MACHINE_SETS, MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS
+from nestsched.packing.workspace import WORKSPACE
+
+NONE = -1
+NEVER_DUE = 1e100
+TIMETABLE_SIZE = 64
+NEIGHBOURHOODS = 4
+MAX_POINTS = 4096
+
+# An orientation. `volume` includes its supports, `shape` is a hash of its footprint, `name` one of itself, and `line`
+# its part's first copy.
+ORIENTATION = record(length="f8", width="f8", height="f8", volume="f8", shape="u8", name="u8", line="i8")
+
+PART = record(
+    due="f8",
+    weight="f8",
+    height="f8",
+    volume="f8",
+    least_height="f4",
+    least_volume="f4",
+    relative_size="f4",  # its time, relative to that of the average part
+    temperature_factor="f4",  # the factor on the temperature of its moves in a relaxed cycle
+    build="i4",
+    next="i4",
+    previous="i4",
+    orientation="i4",
+    first_orientation="i4",
+    stop_orientation="i4",
+    material="i4",
+    machine_set="i4",  # which list of allowed machines it has; 0 for none
+    change="i4",  # its entry in the move, if that entry names it
+    length="f8",
+    width="f8",
+    release="f8",
+    x="f8",
+    y="f8",
+    staged_x="f8",
+    staged_y="f8",
+    rotatable="?",
+    turned="?",
+    staged_turned="?",
+)
+
+BUILD = record(
+    machine="i4",
+    next="i4",
+    previous="i4",
+    first_part="i4",
+    count="i4",
+    tallest_count="i4",
+    material="i4",
+    position="i4",  # rises along the machine, with gaps for new builds
+    volume="f8",
+    area="f8",
+    height="f8",
+    release="f8",
+    duration="f8",
+    loaded="i8",  # the material in the machine after it
+    end="f8",
+    tardiness="f8",
+    late_weight="f8",
+    curvature="f8",
+    steady_from="f8",
+    steady_until="f8",  # while the end stays in here, the same parts are late
+    marginal_cost="f8",  # what a delay of this build and all later ones costs at first, a time unit
+    cursor="i4",  # the member that is offered next as a partner
+)
+
+MACHINE = record(
+    length="f8",
+    width="f8",
+    height="f8",
+    spacing="f8",  # the padded plate
+    shape="u8",  # a hash of it
+    available="f8",
+    start="f8",
+    end="f8",
+    tardiness="f8",
+    hours="f8",
+    closing="f8",
+    log_weight="f8",  # the logarithm of this machine's weight in the smooth makespan
+    tail_time="f8",
+    first_tail="i4",
+    stop_tail="i4",  # builds after the searched window
+    changeover_time="f8",
+    first_loaded="i4",
+    loaded="i4",  # its material at time zero, and at `start`
+    timetable=("i4", TIMETABLE_SIZE),
+    prints=("u1", MAX_MATERIALS + 2),
+    rates=(RATES, MAX_MATERIALS + 2),
+    **CALENDAR_FIELDS,
+    is_in_set=("u1", MAX_MACHINE_SETS + 1),
+)
+
+# Parts after the window, by the window's end from which each is late, with running sums.
+TAIL = record(late_from="f8", weight_sum="f8", moment_sum="f8")
+
+ROW = record(part="i4", machine="i4", orientation="i4", opens_build="?", turned="?", x="f8", y="f8", end="f8")
+SNAPSHOT = record(tardiness="f8", makespan="f8", hours="f8", rows=(ROW, MAX_PARTS))
+
+# A move under consideration: parts go from one of two builds, its sides, to the same or the other.
+CHANGE = record(part="i4", source="i4", target="i4", orientation="i4")
+SIDE = record(build="i4", count="i4", repacked="?", area="f8", height="f8", release="f8", duration="f8", material="i8")
+MOVE = record(side_count="i8", change_count="i8", area_cost="f8", sides=(SIDE, 2), changes=(CHANGE, MAX_PARTS))
+
+# The search is guided by weighted tardiness, a smooth makespan, and time beyond `cap`.
+# Plans are ranked by their time beyond `cap`, then the weighted sum of `rank_*`, the plain sum, and the machine hours.
+_AIMS = (
+    "tardiness_weight",
+    "makespan_weight",
+    "cap_weight",
+    "cap",
+    "most_tardiness",
+    "rank_tardiness",
+    "rank_makespan",
+)
+# `hardening` is the factor by which the weight of a side condition grows in a cycle.
+GOAL = record(**dict.fromkeys((*_AIMS, "hardening", "time_unit", *vars(Ils()), *vars(Lns())), "f8"))
+# The goal at the present point of a cycle.
+ANNEALING = record(
+    temperature="f8",
+    tardiness_weight="f8",
+    cap_weight="f8",
+    hour_cost="f8",
+    change_penalty="f8",
+    next_penalty="f8",  # the same with the surcharge, if that would fall due
+    surcharge="f8",
+    smoothing="f8",
+    level="f8",
+    due_smoothing="f8",
+    bend="f8",
+    stiffness="f8",
+    setup_surcharge="f8",
+    area_surcharge="f8",
+)
+# A non-dominated pair of objectives. Its plan is in `slot` of the archive's pool, or already handed over.
+POINT = record(makespan="f8", tardiness="f8", slot="i8")
+ARCHIVE = record(count="i8", free_count="i8", points=(POINT, MAX_POINTS), free=("i8", MAX_POINTS), pool=SNAPSHOT)
+
+STATE = record(
+    random="u8",
+    nested="?",
+    waits="?",
+    can_reorient="?",
+    keeps_best="?",
+    keeps_front="?",
+    relaxed="?",
+    part_count="i8",
+    machine_count="i8",
+    material_count="i8",
+    fleet_size="i8",
+    free_build="i8",
+    builds_used="i8",
+    goal=GOAL,
+    now=ANNEALING,
+    cycle="i8",
+    reheat="f8",
+    kicks="i8",
+    first_time="f8",
+    time_step="f8",
+    move=MOVE,
+    space=WORKSPACE,
+    fleet=("i4", MAX_MACHINES),  # the machines being searched
+    neighbours=("i4", (NEIGHBOURHOODS, MAX_PARTS)),  # the parts being searched, in several orders
+    machines=(MACHINE, MAX_MACHINES),
+    parts=(PART, MAX_PARTS),
+    orientations=(ORIENTATION, MAX_ORIENTATIONS),
+    builds=(BUILD, MAX_PARTS + MAX_MACHINES + 1),
+    tails=(TAIL, MAX_PARTS),
+    current=SNAPSHOT,
+    best=SNAPSHOT,
+    cycle_best=SNAPSHOT,
+    incumbent=SNAPSHOT,
+    archive=ARCHIVE,
+    lns=LNS,
+)

@@ -1,0 +1,48 @@
+"""Repairing a plan that people already work with: the LNS, with a penalty on each of its builds that changes.
+
+The result is never worse than the start, penalties included.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from nestsched.heuristics import goals
+from nestsched.heuristics.budget import Budget, Stage
+from nestsched.heuristics.decomposition import anneal_decomposed
+from nestsched.heuristics.problem import Plan, Problem
+from nestsched.heuristics.racing import Race
+from nestsched.heuristics.stages import is_better
+from nestsched.heuristics.subproblems import is_large
+from nestsched.heuristics.worker import Team
+
+SUBPROBLEM_REHEAT = 0.55
+
+
+def repair(
+    problem: Problem,
+    start: Plan,
+    stage: Stage,
+    weight: float,
+    seed: int,
+    workers: int,
+    report: Callable[[Budget, Plan], None],
+) -> Plan:
+    """The plan with the least tardiness and penalty for changes. Parts of this `weight` set the temperature."""
+    best = start = problem.plan(start.rows)
+
+    def offer(plan: Plan) -> None:
+        nonlocal best
+        best = plan if is_better("tardiness", plan, best) else best
+        report(stage.budget, best)
+
+    goal = goals.least_tardiness(problem, start, problem.parameters.repair_lns if len(problem.old_rows) else None)
+    goal["tardiness_weight"] = 1 / weight
+    if not problem.change_penalty.surcharge:
+        goal["hot_penalty"] = goal["spared_share"] = 0.0
+    with ThreadPoolExecutor(workers) as pool:
+        team = Team(problem, [seed, 3], workers, pool, offer)
+        if not problem.uses_lns or is_large(problem, start.rows):
+            anneal_decomposed(team, goal, stage, start, SUBPROBLEM_REHEAT)
+        else:
+            Race(team, goal, lambda: None).polish(stage, start)
+    return team.workers[0].tidied(best)

@@ -1,0 +1,194 @@
+"""One run of a search: a stage for each objective in lexicographic order, on one or more threads.
+
+`best` is a valid plan throughout, and only ever improves.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from nestsched.compiled.arrays import Fields
+from nestsched.heuristics import goals
+from nestsched.heuristics.budget import SLICE_EFFORT, Budget, Stage
+from nestsched.heuristics.decomposition import anneal_decomposed
+from nestsched.heuristics.ils.search import MOVE_EFFORT, run_ils
+from nestsched.heuristics.lns.search import run_lns
+from nestsched.heuristics.plans.construction import construct
+from nestsched.heuristics.plans.ranking import TIE
+from nestsched.heuristics.plans.rows import tidy_layouts, time_rows
+from nestsched.heuristics.plans.state import NEVER_DUE
+from nestsched.heuristics.problem import Plan, Problem, suits_lns
+from nestsched.heuristics.racing import Race
+from nestsched.heuristics.starts import first_plans
+from nestsched.heuristics.subproblems import is_large
+from nestsched.heuristics.worker import Team
+from nestsched.model.instance import Instance, Objective, Packing
+
+# A longer search would probably help if each doubling of this one gained at least this share.
+WORTHWHILE_GAIN = 0.01
+# With fewer parts than this for each worker, workers run cycles side by side rather than split the plan.
+SPLIT_PARTS, SPLIT_LINES = 200, 300
+CYCLE_MOVES = 1000
+# From this many parts on, a small plan gets the LNS too, until this share of the budget.
+FEWEST_FOR_BOTH, LNS_UNTIL = 21, 0.45
+
+
+def cycle_effort(parts: int) -> float:
+    """Beyond about this effort, another cycle gains more than a slower one."""
+    return CYCLE_MOVES * MOVE_EFFORT * (parts + parts * parts / 20) * min(1.0, parts / 100)
+
+
+def load_kernels(instance: Instance, both: bool = False) -> None:
+    """Only what the instance needs: the first compilation is a long wait."""
+    uses_lns = suits_lns(instance)
+    for kernel in (construct, time_rows, tidy_layouts, run_lns if uses_lns else run_ils, *[run_lns] * both):
+        kernel.prepare()
+
+
+def gains_by_both(instance: Instance, objective: Objective, packing: Packing) -> bool:
+    """On small plain instances without nesting, each of the two searches finds plans that the other misses."""
+    is_small = FEWEST_FOR_BOTH <= len(instance.copies) <= goals.SMALL
+    return objective == "tardiness" and packing == "area" and is_small and not suits_lns(instance)
+
+
+def is_better(objective: Objective, plan: Plan, other: Plan) -> bool:
+    """By the objective, among equal values by the other one, and then by machine hours."""
+    leads = (other.tardiness - plan.tardiness, other.makespan - plan.makespan)
+    ties = (TIE * (plan.tardiness + plan.makespan), TIE * plan.makespan)
+    first = 0 if objective == "tardiness" else 1
+    for index in (first, 1 - first):
+        if abs(leads[index]) > ties[index]:
+            return leads[index] > 0
+    return plan.hours < other.hours * (1 - TIE)
+
+
+class Search:
+    """One run. `best` is a valid plan from the moment that the object exists.
+
+    `reheat` below 1 starts each stage that far from cold, which keeps more of a good initial plan. With `both`,
+    the ILS is preceded by the LNS.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        objective: Objective,
+        budget: Budget,
+        *,
+        seed: int = 0,
+        workers: int = 1,
+        initial: Plan | None = None,
+        reheat: float = 1.0,
+        both: bool = False,
+        report: Callable[[Plan], None] = lambda plan: None,
+    ) -> None:
+        self.problem, self.objective, self.budget, self.report = problem, objective, budget, report
+        self.reheat, self.both, self._seed, self._bound = reheat, both, seed, 0.0
+        self._stages = problem.parameters.stages
+        self._hours_from = 1 - self._stages.hours[problem.uses_lns]
+        self.team = Team(problem, [seed], workers, ThreadPoolExecutor(workers), self._offer)
+        candidates = first_plans(problem, self.team.workers[0].state, objective)
+        self.best = initial or next(candidates)
+        report(self.best)
+        while not budget.interrupted and (plan := next(candidates, None)):
+            self._offer(plan)
+        self._milestone = (0.0, math.inf)
+
+    def run(self, bound: float = 0.0) -> Plan:
+        """Once the objective meets `bound`, a proven one, the rest of the budget goes to the other objective."""
+        self._bound = bound * (1 + 1e-7)
+        with self.team.pool:
+            if self.objective == "tardiness":
+                self._least_tardiness()
+            else:
+                self._least_makespan()
+            self._stage(goals.fewest_hours(self.problem, self.best), 1.0)
+        return self.team.workers[0].tidied(self.best)
+
+    @property
+    def still_improving(self) -> bool:
+        """Whether the objective fell notably since the last cycle that ended in the first half of the budget."""
+        progress, earlier = self._milestone
+        if self._meets_bound():
+            return False
+        return progress == 0 or earlier > self._value * (1 + WORTHWHILE_GAIN * math.log2(1 / progress))
+
+    @property
+    def _value(self) -> float:
+        return getattr(self.best, self.objective)
+
+    def _note_milestone(self) -> None:
+        if (progress := self.budget.progress) <= 0.5:
+            self._milestone = (progress, self._value)
+
+    def _least_tardiness(self) -> None:
+        problem = self.problem
+        self._stage(goals.least_tardiness(problem, self.best), self._stages.pilot, self._meets_bound)
+        if self.both:
+            self._race_with_lns()
+        loose = goals.late_parts(problem, self.best) < 0.03 * len(problem.parts) + 1
+        until = 1 - (self._stages.loose_ties if loose and not problem.uses_lns else self._stages.ties[problem.uses_lns])
+        self._stage(goals.least_tardiness(problem, self.best), until, self._meets_bound)
+        self._stage(goals.shorter_at_same_tardiness(problem, self.best), self._hours_from)
+
+    def _race_with_lns(self) -> None:
+        problem = dataclasses.replace(self.problem, uses_lns=True)
+        team = Team(problem, [self._seed, 2], len(self.team.workers), self.team.pool, self._offer)
+        race = Race(
+            team, goals.least_tardiness(problem, self.best, problem.parameters.gentle_lns), self._note_milestone
+        )
+        race.run(Stage(self.budget, self.budget.progress, LNS_UNTIL, self._meets_bound), self.best, self.reheat)
+
+    def _least_makespan(self) -> None:
+        problem = self.problem
+        tie_share = self._stages.ties[problem.uses_lns] * (problem.due < NEVER_DUE).any()
+        until = min(1 - tie_share, self._hours_from)
+        self._stage(goals.least_makespan(problem, self.best), self._stages.pilot, self._meets_bound)
+        self._stage(goals.least_makespan(problem, self.best), until, self._meets_bound)
+        tie = goals.more_punctual_at_same_makespan(problem, self.best)
+        self._stage(tie, self._hours_from, lambda: self.best.tardiness == 0)
+
+    def _meets_bound(self) -> bool:
+        return self._value <= self._bound + TIE * self.best.makespan
+
+    def _offer(self, plan: Plan) -> None:
+        if is_better(self.objective, plan, self.best):
+            self.best = plan
+        self.report(self.best)
+
+    def _stage(self, goal: Fields, until: float, done: Callable[[], bool] = lambda: False) -> None:
+        """Search from the best plan until the budget's progress reaches `until`."""
+        problem, workers = self.problem, len(self.team.workers)
+        stage = Stage(self.budget, self.budget.progress, until, done)
+        if stage.over:
+            return
+        size = len(problem.lines) / SPLIT_LINES if problem.uses_lns else len(problem.parts) / SPLIT_PARTS
+        shared = 1 < workers <= min(len(problem.machines) / 2, size)
+        if shared or is_large(problem, self.best.rows):
+            anneal_decomposed(self.team, goal, stage, self.best, self.reheat)
+        elif problem.uses_lns:
+            Race(self.team, goal, self._note_milestone).run(stage, self.best, self.reheat)
+        else:
+            self._cycle(goal, stage)
+        self._note_milestone()
+
+    def _cycle(self, goal: Fields, stage: Stage) -> None:
+        """Each worker runs cycles on the whole plan, and adopts the best plan of all as its incumbent."""
+        parts = len(self.problem.parts)
+        cycles = max(1, int(stage.effort / cycle_effort(parts)))
+        for worker in self.team.workers:
+            worker.begin(self.best, goal, self.reheat)
+        while step := stage.next_step(SLICE_EFFORT):
+            first, last, effort = step
+            self.team.run(first * cycles, last * cycles, effort)
+            self.budget.effort += effort
+            found = [worker.get("best") for worker in self.team.workers]
+            for plan in found:
+                self._offer(plan)
+            if int(last * cycles) > int(first * cycles):
+                self._note_milestone()
+            for worker, plan in zip(self.team.workers, found, strict=True):
+                if is_better(self.objective, self.best, plan):
+                    worker.put("best", self.best)
+                    worker.put("incumbent", self.best)

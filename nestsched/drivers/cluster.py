@@ -1,0 +1,164 @@
+"""The local search on a Dask cluster. Dask is an optional extra, imported only here."""
+
+import dataclasses
+import time
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.search import load_search, search
+from nestsched.drivers.settings import MAX_WORKERS, SearchSettings
+from nestsched.model.errors import InputError
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.result import Result, verified
+
+CONNECT_SECONDS, POLL_SECONDS = 10, 0.05
+# Each round's share of the budget, and how far from cold it reheats the best schedule so far.
+ROUNDS = ((0.6, 1.0), (0.25, 0.6), (0.15, 0.4))
+# Workers stop this much before a round's end, or a third of it, so that their schedules arrive in time.
+RETURN_SECONDS, RETURN_PER_PART = 0.5, 2e-4
+# When only iterations are limited, workers get this many times as long as this computer took, and time to compile.
+PATIENCE, COMPILE_SECONDS = 10, 120.0
+TOO_LATE = "the worker was busy, slow or still compiling"
+LOST = "the worker was lost"
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of a scheduler that has at least one worker."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask; in a clone, install it with: pip install '.[dask]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    try:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"the Dask scheduler at {address} has no workers; start one with `dask worker {address}`"
+            ) from None
+        yield client
+    finally:
+        client.close()
+
+
+def alive(client: Any) -> dict[str, int]:
+    """The workers' thread counts by address; none if the scheduler itself is gone."""
+    try:
+        return client.nthreads() if client.status == "running" else {}
+    except OSError:
+        return {}
+
+
+def _search_round(instance: Instance, settings: SearchSettings, initial: Schedule, reheat: float) -> Schedule:
+    """Runs on a worker. What it spends on compiling is missing from its search."""
+    started = time.perf_counter()
+    load_search(instance, settings)
+    if settings.time_limit is not None:
+        left = settings.time_limit - (time.perf_counter() - started)
+        settings = dataclasses.replace(settings, time_limit=max(0.0, left))
+    return search(instance, settings, initial, Controls(), reheat=reheat).schedule
+
+
+def _round_settings(settings: SearchSettings, turn: int, elapsed: float) -> SearchSettings:
+    """A round gets its share of the iterations, and of the time that is left."""
+    limit, iterations = settings.time_limit, settings.iterations
+    share, shares_left = ROUNDS[turn][0], sum(share for share, _ in ROUNDS[turn:])
+    return dataclasses.replace(
+        settings,
+        time_limit=None if limit is None else max(0.0, limit - elapsed) * share / shares_left,
+        iterations=None if iterations is None else int(share * iterations),
+        seed=settings.seed * len(ROUNDS) + turn,
+    )
+
+
+def _send_out(client: Any, instance: Instance, own: SearchSettings, best: Schedule, reheat: float) -> dict[str, Any]:
+    """Start a search on every worker, and return the futures by address."""
+    limit = own.time_limit
+    if limit is not None:
+        limit -= min(limit / 3, RETURN_SECONDS + RETURN_PER_PART * len(instance.copies))
+    futures = {}
+    for number, (worker, threads) in enumerate(sorted(alive(client).items())):
+        seed, workers = own.seed * 100_003 + number, min(threads, MAX_WORKERS)
+        settings = dataclasses.replace(own, time_limit=limit, seed=seed, workers=workers)
+        futures[worker] = client.submit(_search_round, instance, settings, best, reheat, workers=[worker], pure=False)
+    return futures
+
+
+def _collect(client: Any, futures: dict[str, Any], deadline: float, controls: Controls) -> list[Schedule | str]:
+    """Each worker's schedule, or why there is none."""
+    while True:
+        present = alive(client)
+        awaited = any(worker in present and not future.done() for worker, future in futures.items())
+        if not awaited or controls.stop.is_set() or time.perf_counter() >= deadline:
+            break
+        controls.caller.hear(None)
+        time.sleep(POLL_SECONDS)
+    answers = [_answer(future, worker in present) for worker, future in futures.items()]
+    for future in futures.values():
+        future.release()
+    return answers or ["the cluster had no worker left"]
+
+
+def _answer(future: Any, present: bool) -> Schedule | str:
+    if (status := future.status) not in ("finished", "error"):
+        return TOO_LATE if present else LOST
+    try:
+        return future.result(timeout=CONNECT_SECONDS)
+    except ImportError as error:
+        return f"the worker cannot run this version of nestsched ({error}); install it there"
+    except (Exception, CancelledError) as error:
+        # A worker may die between finishing and handing its result over.
+        return f"{type(error).__name__}: {error}" if status == "error" else LOST
+
+
+def search_on_cluster(
+    address: str, instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls
+) -> Result:
+    """In each round, this computer and every worker search from the best schedule so far.
+
+    So the plan is searched for the whole time even if no worker answers.
+    """
+    failures: Counter[str] = Counter()
+    with connected(address) as client:
+        started, helped = time.perf_counter(), True
+        first = search(instance, dataclasses.replace(settings, iterations=0, workers=1), initial, controls)
+        best, history, advice = first.schedule, list(first.history), first.notes
+        for turn, (_, reheat) in enumerate(ROUNDS):
+            begun = time.perf_counter()
+            own = _round_settings(settings, turn, begun - started)
+            if controls.stop.is_set() or own.time_limit == 0:
+                break
+            futures = _send_out(client, instance, own, best, reheat)
+            # Workers may well share this computer, so it takes only one thread while they help.
+            local = dataclasses.replace(own, workers=1 if helped else own.workers, seed=own.seed * 100_003 + 100_002)
+            here = search(instance, local, best, controls, reheat=reheat)
+            wait = PATIENCE * here.seconds + COMPILE_SECONDS * helped if own.time_limit is None else own.time_limit
+            answers = _collect(client, futures, begun + wait, controls)
+            found = [answer for answer in answers if isinstance(answer, Schedule)]
+            failures.update(answer for answer in answers if isinstance(answer, str))
+            best, helped = min([*found, here.schedule], key=lambda one: _rank(one, settings)), bool(found)
+            history.append((time.perf_counter() - started, *best.rank("tardiness")))
+            advice = here.notes if turn == 0 else advice
+    notes = [f"{count} of the searches on the cluster gave no plan: {cause}." for cause, count in failures.items()]
+    return dataclasses.replace(
+        first,
+        schedule=verified(instance, best, settings.packing),
+        seconds=history[-1][0],
+        settings=settings.keywords() | {"scheduler": address},
+        history=tuple(history),
+        interrupted=controls.stop.is_set(),
+        notes=(*([] if controls.stop.is_set() else notes), *(advice if best.status != "optimal" else ())),
+    )
+
+
+def _rank(schedule: Schedule, settings: SearchSettings) -> tuple[float, ...]:
+    return *schedule.rank(settings.objective), sum(build.end - build.start for build in schedule.builds)

@@ -1,0 +1,179 @@
+"""An exact method, warm-started by the search."""
+
+import dataclasses
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.lagrangian import prove_by_lagrangian
+from nestsched.drivers.search import load_search, search
+from nestsched.drivers.settings import ProofSettings, SearchSettings
+from nestsched.formats.storage import PathLike, whole_file
+from nestsched.model.checker import check
+from nestsched.model.errors import NoScheduleError
+from nestsched.model.instance import Instance, Packing
+from nestsched.model.schedule import Placement, Schedule, closes_gap
+from nestsched.model.timing import timed_schedule
+from nestsched.results.facts import amount
+from nestsched.results.result import Result, contradicts, verified, with_bound
+
+if TYPE_CHECKING:
+    from nestsched.exact.milp.linear import Model
+    from nestsched.exact.task import Task
+
+# The warm start gets this many iterations for each part squared, up to a few seconds or a share of the time.
+WARM_ITERATIONS, MOST_WARM_ITERATIONS, WARM_SHARE = 100, 100_000, 0.2
+# Where `auto` has the dynamic programme in reserve, the Lagrangian method gets this share of the time.
+LAGRANGIAN_FIRST_SHARE = 0.15
+
+
+def prove(
+    instance: Instance,
+    settings: ProofSettings,
+    method: str,
+    initial: Schedule | None,
+    export: PathLike | None,
+    controls: Controls,
+) -> Result:
+    """`method` comes from `choose_method`."""
+    from nestsched.exact.bounds import lower_bound
+    from nestsched.exact.task import Clock, Task
+
+    objective, packing, clock = settings.objective, settings.packing, Clock(settings.time_limit, controls.stop)
+    quick = lower_bound(instance, objective)
+    task = Task(instance, objective, packing, clock, bound=quick, gap=settings.gap)
+    task.report = lambda: controls.show(
+        clock.elapsed / (clock.seconds or 1),
+        f"{method}: best {amount(task.value)}, bound {amount(task.bound)}",
+        task.best.rank("tardiness") if task.best else None,
+    )
+    warm = _warm_settings(instance, settings, clock.left)
+    if settings.warm_start:
+        task.best = search(instance, warm, initial, controls, thorough=False).schedule
+    elif initial:
+        task.best = _retimed(instance, initial, packing)
+    elif method == "lagrangian":
+        task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
+    engine = _run(task, method, settings, export, controls)
+    if task.best is None and controls.stop.is_set():
+        task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
+    if task.best is None:
+        raise NoScheduleError(
+            f"{engine} found no schedule in {clock.elapsed:.1f} s; allow more time or builds, or a warm start"
+        )
+    if contradicts(task.best, objective, task.bound):
+        task.note(f"The bound of {amount(task.bound)} that {engine} gave is not used: this schedule lies below it.")
+        task.bound = quick
+    schedule = with_bound(verified(instance, task.best, packing), objective, task.bound)
+    notes = (f"Method: {engine}.", *task.notes)
+    return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), controls.stop.is_set(), notes)
+
+
+def graded(result: Result, initial: Schedule | None) -> Result:
+    """With a note on how good the user's own schedule is. Both must have their running builds."""
+    if initial is None:
+        return result
+    verdict, objective, bound = check(result.instance, initial), result.objective, result.lower_bound or 0.0
+    value = verdict.total_tardiness if objective == "tardiness" else verdict.makespan
+    note = f"The initial schedule has a {objective} of {amount(value)} {result.instance.units.time}"
+    if closes_gap(value, bound):
+        note += ", and is optimal."
+    else:
+        least, most = (max(0.0, 1 - other / value) for other in (result.schedule.value(objective), bound))
+        if result.status == "optimal":
+            note += f". The best schedule saves {least:.1%} of that."
+        else:
+            note += f". This one saves {least:.1%} of that, and none can save more than {most:.1%}."
+    return dataclasses.replace(result, notes=(*result.notes, note))
+
+
+def _warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -> SearchSettings:
+    return settings.for_search(
+        WARM_SHARE * seconds, min(WARM_ITERATIONS * len(instance.copies) ** 2, MOST_WARM_ITERATIONS)
+    )
+
+
+def _retimed(instance: Instance, schedule: Schedule, packing: Packing) -> Schedule:
+    def as_packed(parts: Sequence[Placement]) -> Sequence[Placement]:
+        return parts if packing == "2d" else [Placement(part.id, part.orientation) for part in parts]
+
+    in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
+    return timed_schedule(instance, [(build.machine, as_packed(build.parts)) for build in in_order])
+
+
+def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None:
+    from nestsched.exact.subsets import solver as subsets
+    from nestsched.packing import decision
+
+    if settings.warm_start or method == "lagrangian":
+        load_search(instance, _warm_settings(instance, settings, 0.0), thorough=False)
+    if method == "lagrangian":
+        from nestsched.exact.lagrangian import prover
+
+        prover.load_kernels(instance)
+    else:
+        decision.load_kernels()
+    if method == "dp" or _has_reserve(instance, settings, method):
+        subsets.load_kernels()
+
+
+def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bool:
+    """Where a few very long builds leave the Lagrangian bound a wide gap, the dynamic programme is the quicker."""
+    from nestsched.exact.subsets.solver import takes as dp_takes
+
+    return method == "lagrangian" and settings.method == "auto" and dp_takes(instance)
+
+
+def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | None, controls: Controls) -> str:
+    """Run a method on the task, and return its name for the summary."""
+    from nestsched.exact.subsets.solver import solve_by_subsets
+    from nestsched.exact.task import TooLargeError
+
+    if (task.finished or task.clock.expired()) and not export and not method.startswith("nspm"):
+        return "the search and the quick lower bound"
+    if method == "lagrangian":
+        whole, has_reserve = task.clock, _has_reserve(task.instance, settings, method)
+        task.clock = whole.part(LAGRANGIAN_FIRST_SHARE * whole.left) if has_reserve else whole
+        prove_by_lagrangian(task, settings, controls)
+        task.clock = whole
+        if task.finished or not has_reserve or whole.expired():
+            return "lagrangian"
+    if method in ("lagrangian", "dp"):
+        solve_by_subsets(task)
+        return "dp" if method == "dp" else "lagrangian and dp"
+    try:
+        return _run_milp(task, method, settings, export)
+    except TooLargeError:
+        if settings.method != "auto" or export or task.best is None:
+            raise
+    return _run(task, "lagrangian", settings, None, controls)
+
+
+def _run_milp(task: "Task", method: str, settings: ProofSettings, export: PathLike | None) -> str:
+    from nestsched.exact.milp.backends import Backend
+    from nestsched.exact.milp.benders import solve_by_cuts
+    from nestsched.exact.milp.master import Master
+    from nestsched.exact.milp.paper import PaperModel
+    from nestsched.exact.milp.paper_method import solve_paper_model
+
+    backend = Backend(task, settings.solver, settings.seed, settings.workers)
+    formulation = Master(task) if method == "milp" else PaperModel(task, method == "nspm", settings.builds)
+    if export:
+        _export(formulation.model, Path(export))
+    if isinstance(formulation, Master):
+        solve_by_cuts(task, formulation, backend)
+    else:
+        solve_paper_model(task, formulation, backend)
+    return f"{method} on {'HiGHS' if backend.solver == 'highs' else 'Gurobi'}"
+
+
+def _export(model: "Model", path: Path) -> None:
+    from nestsched.exact.milp.backends import write_model
+
+    with whole_file(path) as scratch, tempfile.TemporaryDirectory() as folder:
+        # HiGHS takes the format from the name.
+        named = Path(folder, "model" + path.suffix.lower())
+        write_model(model, named)
+        scratch.write_bytes(named.read_bytes())

@@ -1,0 +1,109 @@
+"""From the builds of an earlier plan to a whole plan, changing few of them."""
+
+import dataclasses
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.settings import SearchSettings
+from nestsched.model.builds import Build
+from nestsched.model.fixing import after
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import timed_schedule
+
+if TYPE_CHECKING:
+    from nestsched.heuristics.budget import Stage
+
+
+def load_repair(instance: Instance) -> None:
+    from nestsched.heuristics import stages
+    from nestsched.heuristics.lns.records import MOST_COPIES
+
+    kernel = stages.run_lns if len(instance.copies) <= MOST_COPIES else stages.run_ils
+    for entry in (stages.construct, stages.time_rows, stages.tidy_layouts, kernel):
+        entry.prepare()
+
+
+def completed(instance: Instance, old: Sequence[Build], settings: SearchSettings) -> list[Build]:
+    """The old builds as early as they can be, and after them new ones for all other copies."""
+    from nestsched.heuristics.problem import Problem, to_schedule
+    from nestsched.heuristics.starts import first_plans
+
+    builds = retimed(instance, old)
+    if rest := after(instance, builds):
+        problem = Problem.of(rest, settings.packing)
+        plans = first_plans(problem, problem.new_state(settings.seed), "tardiness")
+        builds += to_schedule(rest, problem, min(plans, key=lambda plan: (plan.tardiness, plan.hours))).builds
+    return builds
+
+
+def retimed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
+    in_order = sorted(builds, key=lambda build: (build.start, build.end))
+    timed = timed_schedule(instance, [(build.machine, build.parts) for build in in_order]).builds if builds else ()
+    return [dataclasses.replace(new, number=old.number) for new, old in zip(timed, in_order, strict=True)]
+
+
+def repaired(
+    instance: Instance,
+    start: Sequence[Build],
+    old: Sequence[Build],
+    penalty: "ChangePenalty",
+    weight: float | None,
+    stage: "Stage",
+    settings: SearchSettings,
+    controls: Controls,
+    is_true: bool = True,
+) -> list[Build]:
+    """Search on from `start`. Builds that are among the `old` come back as they were, with their numbers.
+
+    `weight` sets the temperature, if the usual should not. Only a search that `is_true` to the plan's own dates reports
+    its figures.
+    """
+    from nestsched.heuristics import goals, repair
+    from nestsched.heuristics.lns.records import MOST_COPIES
+    from nestsched.heuristics.problem import Problem, to_plan, to_schedule
+
+    problem = Problem.of(instance, settings.packing)
+    problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)
+    if old and problem.uses_lns:
+        problem = dataclasses.replace(problem, old_rows=to_plan(instance, problem, Schedule(old)).rows)
+    plan = repair.repair(
+        problem,
+        to_plan(instance, problem, Schedule(start)),
+        stage,
+        weight or goals.weight_unit(problem),
+        settings.seed,
+        settings.workers,
+        lambda budget, best: controls.show(
+            budget.progress,
+            "searching from the earlier plan",
+            (problem.tardiness(best.rows), best.makespan) if is_true else None,
+        ),
+    )
+    return _with_old_identities(instance, to_schedule(instance, problem, plan).builds, old)
+
+
+def _with_old_identities(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:
+    """The search deals equal copies as it likes. Old builds get theirs back, and the others share the rest in order."""
+
+    def content(build: Build) -> tuple[str, frozenset[object]]:
+        counts = Counter((instance.line_of[place.id].id, place.orientation) for place in build.parts)
+        return build.machine, frozenset(counts.items())
+
+    originals = defaultdict(list)
+    for build in sorted(old, key=lambda build: -build.start):
+        originals[content(build)].append(build)
+    in_order = sorted(builds, key=lambda build: (build.start, build.end))
+    same = [own.pop() if (own := originals[content(build)]) else None for build in in_order]
+    taken = {place.id for build in same if build for place in build.parts}
+    free = {part.id: iter([name for name in part.copy_ids() if name not in taken]) for part in instance.parts}
+    return [
+        dataclasses.replace(build, parts=was.parts, number=was.number)
+        if was
+        else dataclasses.replace(
+            build, parts=[dataclasses.replace(p, id=next(free[instance.line_of[p.id].id])) for p in build.parts]
+        )
+        for build, was in zip(in_order, same, strict=True)
+    ]

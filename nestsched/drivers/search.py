@@ -1,0 +1,99 @@
+"""The local search, run in this process."""
+
+import dataclasses
+
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.settings import SearchSettings
+from nestsched.heuristics.parameters import DEFAULTS, Parameters
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.facts import amount
+from nestsched.results.result import Result, verified, with_bound
+
+SEARCH_LONGER = "The plan was still improving: a longer search (--time-limit) would probably find a better one."
+
+
+def load_search(instance: Instance, settings: SearchSettings, thorough: bool = True) -> None:
+    from nestsched.heuristics.stages import gains_by_both, load_kernels
+
+    load_kernels(instance, thorough and gains_by_both(instance, settings.objective, settings.packing))
+
+
+def search(
+    instance: Instance,
+    settings: SearchSettings,
+    initial: Schedule | None,
+    controls: Controls,
+    *,
+    reheat: float = 1.0,
+    thorough: bool = True,
+    enough: float = 0.0,
+    parameters: Parameters = DEFAULTS,
+) -> Result:
+    """`reheat` below 1 keeps more of the initial schedule. Unless `thorough`, it uses only one kind of search.
+
+    Once the objective is down to `enough`, the search turns to the other.
+    """
+    from nestsched.exact.bounds import lower_bound
+    from nestsched.heuristics.budget import Budget
+    from nestsched.heuristics.problem import Plan, Problem, to_plan, to_schedule
+    from nestsched.heuristics.stages import Search, gains_by_both
+
+    objective, packing = settings.objective, settings.packing
+    budget = Budget(settings.time_limit, settings.iterations, controls.stop)
+    history: list[tuple[float, float, float]] = []
+
+    def report(plan: Plan) -> None:
+        if not history or history[-1][1:] != (plan.tardiness, plan.makespan):
+            history.append((budget.elapsed, plan.tardiness, plan.makespan))
+        text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
+        controls.show(budget.progress, text, (plan.tardiness, plan.makespan))
+
+    problem = Problem.of(instance, packing, parameters)
+    run = Search(
+        problem,
+        objective,
+        budget,
+        seed=settings.seed,
+        workers=settings.workers,
+        initial=to_plan(instance, problem, initial) if initial else None,
+        reheat=reheat,
+        both=thorough and gains_by_both(instance, objective, settings.packing),
+        report=report,
+    )
+    bound = lower_bound(instance, objective)
+    found = to_schedule(instance, problem, run.run(max(bound, enough)))
+    schedule = with_bound(verified(instance, found, packing), objective, bound)
+    notes = (SEARCH_LONGER,) if run.still_improving and schedule.status != "optimal" else ()
+    stopped = controls.stop.is_set()
+    return Result(instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stopped, notes)
+
+
+def search_while_improving(instance: Instance, settings: SearchSettings, result: Result, controls: Controls) -> Result:
+    """After a first result, search again for twice as long, as long as orders are late and the last search gained."""
+    from nestsched.heuristics.budget import default_rounds
+    from nestsched.heuristics.problem import suits_lns
+    from nestsched.heuristics.stages import WORTHWHILE_GAIN
+
+    rounds = default_rounds(len(instance.copies))
+    # On an order book, one search that has come to rest says too little.
+    goes_on = result.status != "optimal" and (SEARCH_LONGER in result.notes or suits_lns(instance))
+    for turn, seconds in enumerate(rounds[1:], 1):
+        if controls.stop.is_set() or not goes_on:
+            break
+        controls.watcher.note(f"Some orders are late: searching for {seconds:.0f} s more. Ctrl-C keeps the best plan.")
+        own = dataclasses.replace(settings, time_limit=seconds, seed=settings.seed + 1_000_003 * turn)
+        more = search(instance, own, result.schedule, controls)
+        bound = max(result.lower_bound or 0.0, more.lower_bound or 0.0)
+        more = dataclasses.replace(more, schedule=with_bound(more.schedule, settings.objective, bound))
+        gained = result.total_tardiness > more.total_tardiness * (1 + WORTHWHILE_GAIN)
+        goes_on = more.status != "optimal" and (gained or more.interrupted)
+        later = [(result.seconds + time, late, span) for time, late, span in more.history[1:]]
+        result = dataclasses.replace(
+            more,
+            seconds=result.seconds + more.seconds,
+            settings=dataclasses.replace(settings, time_limit=sum(rounds[: turn + 1])).keywords(),
+            history=(*result.history, *later),
+            notes=(SEARCH_LONGER,) if goes_on else (),
+        )
+    return result

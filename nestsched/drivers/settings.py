@@ -1,0 +1,105 @@
+"""The settings of the jobs. Each class validates itself, and its fields are its job's keywords."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields
+from functools import partial
+
+from nestsched.model import values
+from nestsched.model.errors import InputError
+from nestsched.model.instance import OBJECTIVES, PACKINGS, Objective, Packing
+from nestsched.results.result import Setting
+
+# "prices" is another name for "lagrangian".
+METHODS = ("auto", "lagrangian", "prices", "milp", "dp", "nspm", "nspm-1d")
+SOLVERS = ("auto", "gurobi", "highs")
+MAX_WORKERS = 256
+
+
+def worker_count(workers: int | None) -> int:
+    """All cores, unless a number is given."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MAX_WORKERS) if workers is None else workers
+
+
+def _workers(name: str, value: object) -> int:
+    if (count := values.whole(name, value)) > MAX_WORKERS:
+        raise InputError(f"workers must be at most {MAX_WORKERS}")
+    return count
+
+
+def _share(name: str, value: object) -> float:
+    if (share := values.non_negative(name, value)) >= 1:
+        raise InputError(f"{name} is a share below 1, such as 0.05 for 5%, not {share:g}")
+    return share
+
+
+_RULES: dict[str, Callable[[str, object], Setting]] = {
+    "objective": partial(values.one_of, choices=OBJECTIVES),
+    "packing": partial(values.one_of, choices=PACKINGS),
+    "method": partial(values.one_of, choices=METHODS),
+    "solver": partial(values.one_of, choices=SOLVERS),
+    "time_limit": values.optional(values.non_negative),
+    "iterations": values.optional(lambda name, value: int(values.number(name, values.whole(name, value, 0)))),
+    "seed": partial(values.whole, least=0),
+    "workers": _workers,
+    "gap": _share,
+    "builds": values.optional(values.whole),
+}
+
+
+def checked(keywords: Mapping[str, Setting]) -> dict[str, Setting]:
+    """Any of the jobs' keywords, validated."""
+    return {
+        name: _RULES[name](name.replace("_", " "), value) if name in _RULES else value
+        for name, value in keywords.items()
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    packing: Packing
+    time_limit: float | None
+    seed: int
+    workers: int
+
+    def __post_init__(self) -> None:
+        for name, value in checked({field.name: getattr(self, field.name) for field in fields(self)}).items():
+            object.__setattr__(self, name, value)
+
+    def keywords(self) -> dict[str, Setting]:
+        """What repeats the run when it is passed to the job."""
+        return asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchSettings(Settings):
+    objective: Objective
+    iterations: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontSettings(Settings):
+    iterations: int | None
+    exact: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProofSettings(Settings):
+    objective: Objective
+    time_limit: float
+    method: str = "auto"
+    solver: str = "auto"
+    warm_start: bool = True
+    builds: int | None = None
+    gap: float = 0.0
+
+    def for_search(self, seconds: float, iterations: int | None, turn: int = 0) -> SearchSettings:
+        return SearchSettings(
+            objective=self.objective,
+            packing=self.packing,
+            time_limit=seconds,
+            iterations=iterations,
+            seed=self.seed + 1_000_003 * turn,
+            workers=self.workers,
+        )

@@ -1,0 +1,93 @@
+"""What `replan` and `quote` start from: an earlier plan, carried forward to now."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from nestsched.formats.storage import PathLike
+from nestsched.formats.tables import Sheet
+from nestsched.model import values
+from nestsched.model.builds import Build
+from nestsched.model.clock import zone_named
+from nestsched.model.errors import InputError, ReadingWarning, located
+from nestsched.model.fixing import after, numbered, scheduled
+from nestsched.model.instance import Instance, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.reading.updates import read_run
+from nestsched.replanning.keeping import kept_builds
+from nestsched.replanning.reports import Report
+from nestsched.replanning.rezoning import in_zone
+from nestsched.replanning.rolling import News, rolled
+from nestsched.replanning.statuses import Statuses, statuses_of
+from nestsched.results import changes, quotes
+from nestsched.results.facts import build_figures
+from nestsched.results.lists import READING_SHEET, plan_sheets
+from nestsched.results.result import Result, require_valid, verified, with_bound
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """Its builds all have numbers. `as_written` is the plan before it was given a time zone."""
+
+    instance: Instance
+    builds: Sequence[Build]
+    packing: Packing
+    as_written: tuple[Instance, Schedule]
+
+    @classmethod
+    def of(cls, source: PathLike | Result, packing: Packing | None, zone: object) -> "Earlier":
+        instance, schedule = (source.instance, source.schedule) if isinstance(source, Result) else read_run(source)
+        with located("the earlier plan" if isinstance(source, Result) else source):
+            require_valid(instance, schedule, None, "its schedule")
+            if packing not in (None, schedule.packing):
+                raise InputError(
+                    f"it was made with --packing {schedule.packing}, and its builds cannot be kept otherwise"
+                )
+        zoned, builds = instance, numbered(schedule.builds)
+        if zone is not None and instance.time_zone is None:
+            zoned, builds = in_zone(instance, builds, zone_named(values.text("the time zone", zone)).key)
+        return cls(zoned, builds, schedule.packing, (instance, schedule))
+
+    def own_sheets(self) -> list[Sheet]:
+        """Those of its workbook. Of the tables of a replan or a quote, only the names are known."""
+        instance, schedule = self.as_written
+        others = [Sheet(name, (), ()) for name in (READING_SHEET, *changes.SHEETS, *quotes.SHEETS)]
+        return [*plan_sheets(instance, build_figures(instance, schedule)), *others]
+
+    def statuses(self, now: float, reports: Sequence[Report], news: News) -> Statuses:
+        return statuses_of(self.instance, self.builds, now, reports, news.machines)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """`fixed` are the running and the frozen builds. `rest` is left to plan, and `loose` are the old builds for it."""
+
+    instance: Instance
+    packing: Packing
+    fixed: Sequence[Build]
+    rest: Instance | None
+    loose: Sequence[Build]
+    notes: Sequence[str]
+
+    @classmethod
+    def of(
+        cls, earlier: Earlier, instance: Instance, now: float, statuses: Statuses, news: News, freeze: float
+    ) -> "Situation":
+        """`instance` is the earlier one, perhaps with redrawn parts. `freeze` is in hours, if the plan has dates."""
+        last = max(instance.ledger.last_build, *(build.number or 0 for build in earlier.builds))
+        later = rolled(instance, last, now, statuses, news)
+        instance, notes = later.instance, later.notes
+        for warning in instance.account.warnings:
+            warnings.warn(warning, ReadingWarning, stacklevel=3)
+        if (planned := after(instance, instance.running)) is None:
+            return cls(instance, earlier.packing, instance.running, None, (), notes)
+        hour = 3600 / instance.clock.unit if instance.clock else 1.0
+        kept = kept_builds(planned, later.waiting, values.non_negative("freeze", freeze) * hour, earlier.packing)
+        fixed = [*instance.running, *kept.frozen]
+        return cls(instance, earlier.packing, fixed, after(instance, fixed), kept.loose, [*notes, *kept.notes])
+
+    def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
+        """The whole plan, checked. New builds get numbers that none has had."""
+        instance = instance or self.instance
+        schedule = verified(instance, scheduled(instance, [*self.fixed, *builds]), self.packing)
+        return with_bound(schedule, "tardiness", 0.0)

@@ -1,0 +1,85 @@
+"""The status of each build of a plan at some moment. All times are still those of that plan."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from nestsched.model.builds import Build
+from nestsched.model.errors import InputError, quoted, some_of
+from nestsched.model.history import Copy, PastBuild
+from nestsched.model.instance import Instance, Machine
+from nestsched.replanning.floor import Floor
+from nestsched.replanning.record import Record
+from nestsched.replanning.reports import Remarks, Report, by_build
+
+
+@dataclass
+class Statuses:
+    """`done` and `running` are without their scrap. `loaded` has the material that each machine last built.
+
+    `built` are the copies that now count as built, and `returned` those that no longer do.
+    """
+
+    done: list[Build] = field(default_factory=list)
+    running: list[Build] = field(default_factory=list)
+    failed: list[Build] = field(default_factory=list)
+    waiting: list[Build] = field(default_factory=list)
+    scrap: list[str] = field(default_factory=list)
+    built: set[str] = field(default_factory=set)
+    returned: list[Copy] = field(default_factory=list)
+    record: list[PastBuild] = field(default_factory=list)
+    busy_until: dict[str, float] = field(default_factory=dict)
+    loaded: dict[str, str] = field(default_factory=dict)
+    remarks: Remarks = field(default_factory=Remarks)
+
+
+def statuses_of(
+    instance: Instance, builds: Sequence[Build], now: float, reports: Sequence[Report], fleet: Sequence[Machine] | None
+) -> Statuses:
+    """The builds must have numbers. `fleet` is a new list of machines, with times from now."""
+    statuses, planned = Statuses(), {build.number or 0 for build in builds}
+    floor, heard = _floor(instance, now, fleet or (), statuses.remarks), by_build(reports, statuses.remarks)
+    record, runs = Record(floor, planned), floor.runs(builds, heard)
+    for run in runs:
+        build, number = run.build, run.build.number or 0
+        if run.status == "not started":
+            statuses.waiting.append(build)
+            continue
+        scrap = set(record.add(run, heard.get(number, Report(number, None))))
+        statuses.scrap += scrap
+        good = dataclasses.replace(build, parts=[place for place in build.parts if place.id not in scrap])
+        {"done": statuses.done, "running": statuses.running, "failed": statuses.failed}[run.status].append(good)
+        if build.end > now and run.status != "done":
+            statuses.busy_until[build.machine] = build.end
+        if material := instance.copy_by_id[build.parts[0].id].material:
+            statuses.loaded[build.machine] = material
+    waiting = {place.id for build in (*statuses.waiting, *statuses.failed) for place in build.parts}
+    for report in (report for number, report in heard.items() if number not in planned):
+        record.hear(report, waiting)
+    record.review()
+    if faults := statuses.remarks.faults:
+        raise InputError(f"{len(faults)} problems in the progress:", faults) if faults[1:] else InputError(faults[0])
+    statuses.built = {place.id for build in statuses.done for place in build.parts} | set(record.recovered)
+    statuses.scrap, statuses.returned, statuses.record = (
+        statuses.scrap + record.late_scrap,
+        record.returned,
+        [*record.builds.values()],
+    )
+    for name in instance.machine_by_id.keys() - {machine.id for machine in fleet or instance.machines}:
+        if unsure := [
+            own.build.number for own in runs if (own.build.machine, own.status, own.vouched) == (name, "done", False)
+        ]:
+            statuses.remarks.notes.append(
+                f"Machine {quoted(name)} is gone, but build{'s' * bool(unsure[1:])} {some_of(unsure, 12)} on it "
+                f"count{'s' * (not unsure[1:])} as done. If it stopped sooner, say so in a progress file."
+            )
+    return statuses
+
+
+def _floor(instance: Instance, now: float, fleet: Sequence[Machine], remarks: Remarks) -> Floor:
+    downtime = {machine.id: [(since, until) for since, until in machine.downtime] for machine in instance.machines}
+    for machine in fleet:
+        downtime.setdefault(machine.id, []).extend((since + now, until + now) for since, until in machine.downtime)
+    machines = {machine.id: machine for machine in fleet} | instance.machine_by_id
+    seen = {past.number: past.end for past in instance.ledger.builds if past.status == "running"}
+    return Floor(instance, now, machines, downtime, {own.id: own.holidays for own in fleet}, seen, remarks)

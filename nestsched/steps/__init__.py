@@ -1,1 +1,0 @@
-"""One run of an engine, from an instance to a checked result. Jobs share these."""
