@@ -67,10 +67,9 @@ def useful_orientations(machine: Machine, part: Part, packing: Packing) -> list[
     """The orientations that fit a machine and that no other one can stand in for."""
     orientations = part.orientations if machine.admits(part) else ()
     return [
-        orientation
-        for orientation in orientations
-        if machine.holds(orientation, part.rotatable)
-        and dominant_orientation(machine, part, orientation, packing) is orientation
+        o
+        for o in orientations
+        if machine.holds(o, part.rotatable) and dominant_orientation(machine, part, o, packing) is o
     ]
 
 
@@ -83,15 +82,15 @@ class Nester:
             if not machine.holds(orientation, part.rotatable):
                 return Nesting(conflict=((part, orientation),))
         if self._decider is None:
-            if sum(plate_share(machine, orientation) for _, orientation in content) > 1 + TOLERANCE:
+            if sum(plate_share(machine, o) for _, o in content) > 1 + TOLERANCE:
                 return Nesting(conflict=tuple(content))
-            return Nesting([Placement(part.id, orientation.id) for part, orientation in content])
+            return Nesting([Placement(part.id, o.id) for part, o in content])
         decision = self._decider.decide([footprint(machine, *oriented) for oriented in content], machine.padded_plate)
         if decision.places is None:
             return Nesting(conflict=tuple(content[index] for index in decision.conflict) if decision.conflict else None)
         return Nesting(
             [
-                Placement(part.id, orientation.id, rotated, x + machine.margin, y + machine.margin)
-                for (part, orientation), (x, y, rotated) in zip(content, decision.places, strict=True)
+                Placement(part.id, o.id, rotated, x + machine.margin, y + machine.margin)
+                for (part, o), (x, y, rotated) in zip(content, decision.places, strict=True)
             ]
         )

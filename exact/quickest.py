@@ -36,25 +36,15 @@ class BuildTimer:
         self._conflicts: list[set[tuple[str, str]]] = []
 
     def least_share(self, part: Part) -> float:
-        return min(
-            (plate_share(self._machine, orientation) for orientation in self.orientations(part)), default=math.inf
-        )
+        return min((plate_share(self._machine, o) for o in self.orientations(part)), default=math.inf)
 
     def optimistic(self, parts: Sequence[Part]) -> float:
         """Their time if only the plate's area counted, and each had its least support and least footprint at once."""
         machine, best = self._machine, math.inf
-        for cap in {orientation.height for part in parts for orientation in self.orientations(part)}:
-            under = [
-                [orientation for orientation in self.orientations(part) if orientation.height <= cap] for part in parts
-            ]
-            if (
-                all(under)
-                and sum(min(plate_share(machine, orientation) for orientation in own) for own in under) <= 1 + TOLERANCE
-            ):
-                volume = sum(
-                    p.volume + min(orientation.support for orientation in own)
-                    for p, own in zip(parts, under, strict=True)
-                )
+        for cap in {o.height for part in parts for o in self.orientations(part)}:
+            under = [[o for o in self.orientations(part) if o.height <= cap] for part in parts]
+            if all(under) and sum(min(plate_share(machine, o) for o in own) for own in under) <= 1 + TOLERANCE:
+                volume = sum(p.volume + min(o.support for o in own) for p, own in zip(parts, under, strict=True))
                 best = min(best, build_time(machine.rates_for(parts[0].material), volume, cap))
         return best
 
@@ -67,7 +57,7 @@ class BuildTimer:
             if nesting.placements:
                 return Quickest(min(undecided, time), time, nesting.placements)
             if nesting.conflict:
-                self._conflicts.append({(part.id, orientation.id) for part, orientation in nesting.conflict})
+                self._conflicts.append({(part.id, o.id) for part, o in nesting.conflict})
             else:
                 undecided = min(undecided, time)
         return Quickest(undecided)
@@ -83,15 +73,11 @@ class BuildTimer:
         parts = sorted(parts, key=lambda part: -self.least_share(part))
         orientations = [self.orientations(part) for part in parts]
         # Choices are made under one cap at a time, which makes the estimate of the rest sharp.
-        floor = max(min(orientation.height for orientation in own) for own in orientations)
-        caps = sorted(
-            {orientation.height for own in orientations for orientation in own if orientation.height >= floor}
-        )
-        options = [
-            [[orientation for orientation in own if orientation.height <= cap] for own in orientations] for cap in caps
-        ]
-        supports = [[min(orientation.support for orientation in own) for own in under] for under in options]
-        shares = [[min(plate_share(machine, orientation) for orientation in own) for own in under] for under in options]
+        floor = max(min(o.height for o in own) for own in orientations)
+        caps = sorted({o.height for own in orientations for o in own if o.height >= floor})
+        options = [[[o for o in own if o.height <= cap] for own in orientations] for cap in caps]
+        supports = [[min(o.support for o in own) for own in under] for under in options]
+        shares = [[min(plate_share(machine, o) for o in own) for own in under] for under in options]
         rates = machine.rates_for(parts[0].material)
         base = build_time(rates, sum(part.volume for part in parts), 0.0)
         times = [base + recoat_time(rates, cap) + scan_time(rates, sum(supports[n])) for n, cap in enumerate(caps)]
@@ -104,11 +90,11 @@ class BuildTimer:
                 return
             depth = len(picks)
             content = [(parts[n], options[cap][n][pick]) for n, pick in enumerate(picks)]
-            names = {(part.id, orientation.id) for part, orientation in content}
+            names = {(part.id, o.id) for part, o in content}
             if share > 1 + TOLERANCE or any(conflict <= names for conflict in self._conflicts):
                 continue
             if depth == len(parts):
-                if max(orientation.height for _, orientation in content) == caps[cap]:
+                if max(o.height for _, o in content) == caps[cap]:
                     yield time, content
                 continue
             for pick, orientation in enumerate(options[cap][depth]):

@@ -95,21 +95,7 @@ class TooLargeError(InputError):
     """An instance is beyond a method."""
 
 
-_DEFAULTS = {
-    "release": 0,
-    "rotatable": True,
-    "weight": 1,
-    "material": None,
-    "spacing": 0,
-    "margin": 0,
-    "available_from": 0,
-    "shifts": None,
-    "holidays": (),
-    "downtime": (),
-    "changeover_time": 0,
-    "machines": None,
-    "finishing_time": 0,
-}
+_DEFAULTS = {own.name: own.default for kind in (Machine, Part) for own in dataclasses.fields(kind)}
 
 
 def first_use(instance: Instance, rules: tuple[str, ...]) -> tuple[Machine | Part, str] | None:

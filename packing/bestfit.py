@@ -45,7 +45,7 @@ def lowest_step(space: Record) -> int:
 def best_candidate(space: Record, waiting: int, gap: float, room: float, wall: float, leeway: float) -> int:
     """Prefer a candidate that fills the gap's width, then one that ends level with the wall or the edge.
 
-    Real sizes rarely fit exactly. So a candidate also scores if it leaves no more than the share `leeway`, or a row of its
+    Real sizes rarely fit exactly. So one also scores if it leaves no more than the share `leeway`, or a row of its
     copies a little less.
     """
     slack = space.slack

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nestsched.compiled.arrays import Flags, Floats, Indices, Table
+from nestsched.compiled.arrays import Flags, Table
 from nestsched.compiled.jit import Array, entry, new_record
-from nestsched.packing.bins import fill_plates
 from nestsched.packing.nesting import nest
 from nestsched.packing.skyline import pack_bottom_left
 from nestsched.packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
@@ -65,13 +64,3 @@ class Packer:
         """Places on one plate, or None, which is no proof. With 0 `tries` only the bottom-left skyline runs."""
         rects, flipped = as_rects(footprints)
         return as_places(rects, flipped) if nest_rects(self.space, rects, *plate, tries) else None
-
-    def spread(
-        self, footprints: Sequence[tuple[float, float, bool]], plate: tuple[float, float]
-    ) -> tuple[Indices, Floats, Floats, Flags]:
-        """Each footprint's plate number, x, y and turn, on few plates."""
-        rects = np.zeros(len(footprints), RECT)
-        fill_plates(self.space, np.fromiter(itertools.chain.from_iterable(footprints), float), rects, *plate)
-        if not rects["placed"].all():
-            raise ValueError("a footprint is larger than the plate")
-        return rects["owner"], rects["x"], rects["y"], rects["turned"]

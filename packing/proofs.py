@@ -6,11 +6,21 @@ after such a rounding, so the rounded areas of a set that fits sum to at most th
 
 import math
 
-from nestsched.compiled.jit import Record, kernel
+import numpy as np
+
+from nestsched.compiled.jit import Array, Record, kernel
 
 ROUNDINGS = 6
 # Shares are shaved by this much first, so that an exact fit is never rounded up.
 SHAVE = 1e-8
+
+
+def in_equal_parts(share: Array, parts: int) -> Array:
+    """The dual feasible function that rounds a share of a side to so many parts. It takes NumPy's arrays too."""
+    return np.floor(share * (parts + 1)) / parts
+
+
+_in_equal_parts = kernel(in_equal_parts)
 
 
 @kernel
@@ -20,7 +30,7 @@ def rounded(share: float, rounding: int) -> float:
     if rounding == 0:
         return share
     if rounding <= 3:
-        return math.floor(share * (rounding + 1)) / rounding
+        return _in_equal_parts(share, rounding)
     sliver = 0.2 if rounding == 4 else 0.35
     return 1.0 if share > 1 - sliver else 0.0 if share < sliver else share
 

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import rectpack
+from bins import spread
 from common import BENCHMARKS, publish
 
 from nestsched.formats.tables import Sheet
@@ -16,7 +17,7 @@ PACKER = Packer()
 
 
 def ours(case: dict[str, Any]) -> int:
-    return 1 + int(PACKER.spread([(*item, True) for item in case["items"]], case["bin"])[0].max())
+    return 1 + int(spread(PACKER.space, [(*item, True) for item in case["items"]], case["bin"])[0].max())
 
 
 def theirs(algorithm: Any, case: dict[str, Any]) -> int:

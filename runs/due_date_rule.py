@@ -39,7 +39,7 @@ def _filled(machine: Machine, queue: Sequence[tuple[str, Part]]) -> list[Placeme
         if part.material != first.material or is_far or not machine.takes(part):
             continue
         orientation = min(
-            (orientation for orientation in part.orientations if machine.holds(orientation, part.rotatable)),
+            (o for o in part.orientations if machine.holds(o, part.rotatable)),
             key=lambda orientation: orientation.height,
         )
         rotated = part.rotatable and orientation.width > orientation.length

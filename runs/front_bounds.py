@@ -28,13 +28,9 @@ def largest_parts(shop: nestsched.Instance) -> nestsched.Instance:
 
     def work(part: nestsched.Part) -> float:
         return min(
-            machine.time_per_volume * (part.volume + orientation.support)
-            + machine.time_per_height
-            * orientation.height
-            * orientation.length
-            * orientation.width
-            / (machine.length * machine.width)
-            for orientation in part.orientations
+            machine.time_per_volume * (part.volume + o.support)
+            + machine.time_per_height * o.height * o.length * o.width / (machine.length * machine.width)
+            for o in part.orientations
         )
 
     return dataclasses.replace(shop, parts=sorted(shop.copies, key=work)[-MOST_PARTS:])

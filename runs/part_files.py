@@ -46,13 +46,7 @@ def write_ring(path: Path, triangles: int) -> None:
 def bests(path: Path) -> np.ndarray:
     """The least height, support and footprint. Support gets a hundredth of the volume added, since it may be 0."""
     part = nestsched.orient(path)
-    return np.min(
-        [
-            (orientation.height, orientation.support + 0.01 * part.volume, orientation.length * orientation.width)
-            for orientation in part.orientations
-        ],
-        0,
-    )
+    return np.min([(o.height, o.support + 0.01 * part.volume, o.length * o.width) for o in part.orientations], 0)
 
 
 def spreads(file: Path, folder: Path) -> np.ndarray:

@@ -134,10 +134,8 @@ def choose_picks(state: Record, items: Array, lines: Array, cells: Array, dual: 
     for index in range(kept - 1, -1, -1):
         pick, later = state.picks[index], state.picks[index + 1]
         quantity = state.members[pick.item.line].quantity
-        pick.rest, pick.rest_time = (
-            later.rest + quantity * max(0.0, pick.gain),
-            later.rest_time + quantity * pick.item.time,
-        )
+        pick.rest = later.rest + quantity * max(0.0, pick.gain)
+        pick.rest_time = later.rest_time + quantity * pick.item.time
     state.work += 20 * len(items)
     return kept
 

@@ -44,7 +44,7 @@ def finish(state: Record, kinds: Array, by_copies: Array, depth: int) -> bool:
 
 
 @entry(ENUMERATION, [KIND], [COLUMN], [COLUMN])
-def join(owner: Array, kinds: Array, by_reduced_cost: Array, by_copies: Array) -> bool:
+def join(owner: Array, kinds: Array, by_cost: Array, by_copies: Array) -> bool:
     """Some machine builds the first line that is left: try each sequence that begins its set with that line.
 
     The gap falls with each join that is found. True once all have been tried.
@@ -59,19 +59,19 @@ def join(owner: Array, kinds: Array, by_reduced_cost: Array, by_copies: Array) -
         for index in range(len(kinds)):
             room -= (kinds[index].left - (index == frame.kind)) * kinds[index].least_reduced_cost
         begun = column = frame.column
-        while column < frame.stop and by_reduced_cost[column].reduced_cost < room:
-            if holds(state, frame.rest, by_reduced_cost[column].copies):
+        while column < frame.stop and by_cost[column].reduced_cost < room:
+            if holds(state, frame.rest, by_cost[column].copies):
                 break
             column += 1
         state.work += 10 + 2 * (column - begun)
-        if column < frame.stop and by_reduced_cost[column].reduced_cost < room:
-            frame.column, frame.label = column + 1, by_reduced_cost[column].label
+        if column < frame.stop and by_cost[column].reduced_cost < room:
+            frame.column, frame.label = column + 1, by_cost[column].label
             kinds[frame.kind].left -= 1
             state.depth += 1
             deeper = state.frames[state.depth]
             deeper.rest, deeper.reduced_cost = (
-                frame.rest - by_reduced_cost[column].copies,
-                frame.reduced_cost + by_reduced_cost[column].reduced_cost,
+                frame.rest - by_cost[column].copies,
+                frame.reduced_cost + by_cost[column].reduced_cost,
             )
             deeper.kind, deeper.column, deeper.stop = NONE, 0, 0
         elif frame.kind + 1 < len(kinds):

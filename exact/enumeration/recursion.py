@@ -161,7 +161,7 @@ class Enumeration:
         return columns
 
     def _join(self, columns: list[Table], counts: list[int]) -> bool:
-        state, kinds, by_reduced_cost, first = self._state, np.zeros(len(counts), records.KIND), [], 0
+        state, kinds, by_cost, first = self._state, np.zeros(len(counts), records.KIND), [], 0
         kinds["left"] = counts
         kinds["least_reduced_cost"] = [own["reduced_cost"].min(initial=state["gap"]) for own in columns]
         kinds["idle_reduced_cost"] = [
@@ -170,12 +170,12 @@ class Enumeration:
         columns = [own[own["copies"] > 0] for own in columns]
         for kind, own in zip(kinds, columns, strict=True):
             line = state["line_of_bit"][(own["copies"] & -own["copies"]) % BIT_PRIME]
-            by_reduced_cost.append(own[np.lexsort((own["reduced_cost"], line))])
+            by_cost.append(own[np.lexsort((own["reduced_cost"], line))])
             kind["first"], kind["stop"] = first, first + len(own)
             kind["by_line"] = first + np.cumsum(np.bincount(line + 1, minlength=records.MAX_BITS + 1))
             first += len(own)
         state["depth"], state["found"], state["frames"][0] = 0, NONE, (state["full"], 0.0, NONE, 0, 0, NONE)
-        self._finish(join, kinds, np.concatenate(by_reduced_cost), np.concatenate(columns))
+        self._finish(join, kinds, np.concatenate(by_cost), np.concatenate(columns))
         return bool(state["found"] != NONE)
 
     def _finish(self, loop: Entry, *arguments: object) -> None:

@@ -59,11 +59,8 @@ def sort_choices(state: Record, ticks: Array, builds: Array, choices: Array, cel
     for index in range(state.build_count):
         reduced_cost = least_reduced_cost(state, ticks, builds[index], cell)
         if reduced_cost < room:
-            found[count].copies, found[count].build, found[count].reduced_cost = (
-                builds[index].copies,
-                index,
-                reduced_cost,
-            )
+            choice = found[count]
+            choice.copies, choice.build, choice.reduced_cost = builds[index].copies, index, reduced_cost
             ends[class_of(state, reduced_cost) + 1] += 1
             count += 1
     for index in range(CLASSES):

@@ -43,21 +43,12 @@ class Ascent:
         fine = _hats(relaxation.grid.count, spacing)
         coarse = _hats(relaxation.grid.count, max(1, int(COARSE_BUILDS * shop.build_time / step)))
         by_kind = sparse.block_diag([np.ones((len(kind.classes), 1)) for kind in shop.kinds])
-        pairs = (
-            (sparse.eye_array(classes), fine),
-            (sparse.eye_array(classes), coarse),
-            (by_kind, fine),
-            (by_kind, coarse),
-            (np.ones((classes, 1)), coarse),
-        )
+        each, every = sparse.eye_array(classes), np.ones((classes, 1))
+        pairs = ((each, fine), (each, coarse), (by_kind, fine), (by_kind, coarse), (every, coarse))
         levels = [sparse.csr_array(sparse.kron(which, hats, "csr")) for which, hats in pairs]
+        scales = np.sqrt([own.shape[1] / shop.build_count for own in levels])
         time, area = (
-            sparse.hstack(
-                [
-                    own * (share * np.sqrt(own.shape[1] / shop.build_count))
-                    for own, share in zip(levels, moves, strict=True)
-                ]
-            )
+            sparse.hstack([own * float(share) for own, share in zip(levels, scales * moves, strict=True)])
             for moves in (TIME_MOVES, AREA_MOVES)
         )
         time *= step / shop.build_time

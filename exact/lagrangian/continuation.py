@@ -39,12 +39,9 @@ class Continuation:
         if any(subproblem.repeats for subproblem in self.relaxation.subproblems):
             # Builds shorter than a step are slow to weigh, and weaken the bound.
             self.relaxation = Relaxation(shop, self._grid(2 * self._ticks))
-        warm_ups = (
-            (self._own.with_shifts, self._own.large_with_shifts)
-            if shop.instance.calendars
-            else (WarmUp(), self._own.large)
-        )
-        self._warm_up = warm_ups[self.relaxation.grid.count * shop.node_count > self._own.large_cells]
+        own, is_large = self._own, self.relaxation.grid.count * shop.node_count > self._own.large_cells
+        small, large = (own.with_shifts, own.large_with_shifts) if shop.instance.calendars else (WarmUp(), own.large)
+        self._warm_up = large if is_large else small
         if self._warm_up.coarse:
             self.relaxation = Relaxation(shop, self._grid(self._ticks / 2))
         self.multipliers = _first_multipliers(self.relaxation)
@@ -83,16 +80,10 @@ class Continuation:
             self._settle(self._own.stage_share * clock.left)
             if self.stage == 0 and not stays and not self._enough and self._split(clock.left):
                 self._settle(self._own.stage_share * clock.left)
-            if (
-                self._enough
-                or (stays and stays(self))
-                or clock.left <= 10 * self._seconds
-                or self.stage == own.last_stage
-            ):
+            if self._enough or (stays and stays(self)) or clock.left <= 10 * self._seconds:
                 return
-            if self.stage >= 2 and self.bound - below < (0.0 if stays else own.least_rise) * (
-                self.shop.upper - self.bound
-            ):
+            least_rise = (0.0 if stays else own.least_rise) * (self.shop.upper - self.bound)
+            if self.stage == own.last_stage or (self.stage >= 2 and self.bound - below < least_rise):
                 return
             below = self.bound
             self.relaxation.lift_restrictions()
@@ -144,20 +135,17 @@ class Continuation:
         """Go on with classes as fine as time and room allow, and with multipliers on DFFs. False if there are none."""
         shop = self.shop
         room = min(MOST_DUALS / 2 / self.multipliers.time.size, MAX_NODES / max(len(kind.nodes) for kind in shop.kinds))
-        classifications = [
-            Classification(shop.instance, shop.build_time, level)
-            for level, evaluations in enumerate(self._own.split_evaluations, 1)
-            if evaluations * self._seconds < seconds
+        levels = [
+            level for level, needed in enumerate(self._own.split_evaluations, 1) if needed * self._seconds < seconds
         ]
-        if not (
-            classifications := [classification for classification in classifications if classification.growth <= room]
-        ):
+        finer = [Classification(shop.instance, shop.build_time, level) for level in levels]
+        if not (finer := [own for own in finer if own.growth <= room]):
             return False
         if dff_pairs := most_violated_dffs(self.relaxation, self.multipliers, self.smoothing):
             self.multipliers = replace(
                 self.multipliers, plate=np.append(self.multipliers.plate, 0 * self.multipliers.plate, axis=0)
             )
-        self._move_to(shop.classified_by(replace(classifications[-1], dff_pairs=dff_pairs)))
+        self._move_to(shop.classified_by(replace(finer[-1], dff_pairs=dff_pairs)))
         self._least_gain = self._own.split_gain
         return True
 

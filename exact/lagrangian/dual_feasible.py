@@ -9,6 +9,7 @@ import itertools
 import numpy as np
 
 from nestsched.compiled.arrays import Floats, Indices, Table
+from nestsched.packing.proofs import in_equal_parts
 
 # Along and across the plate, a side is rounded to so many equal parts of it. Zero leaves it as it is.
 DffPair = tuple[int, int]
@@ -21,7 +22,7 @@ def dff_areas(demands: Table, plate: tuple[float, float], dff_pair: DffPair) -> 
     """Each demand has a padded `footprint` that fits, and may be `turnable`."""
     sides = np.stack([demands["footprint"], demands["footprint"][:, ::-1]]) / plate * (1 - SHAVE)
     possible = (sides.max(axis=2) <= 1) & np.stack([np.ones(len(demands), bool), demands["turnable"]])
-    along, across = (np.floor(own * (k + 1)) / k if k else own for own, k in zip(sides.T, dff_pair, strict=True))
+    along, across = (in_equal_parts(own, k) if k else own for own, k in zip(sides.T, dff_pair, strict=True))
     return np.where(possible.T, along * across, 1.0).min(axis=1)
 
 

@@ -90,10 +90,8 @@ def _kind(
     names = {name: code for code, name in enumerate(dict.fromkeys(parts[line].material for line in lines))}
     material = np.array([names.get(part.material, 0) for part in parts])
     release = np.array([part.release for part in parts], float)
-    alone, rates = (
-        least_by_line(demands, demands["fixed"] + demands["time"], len(parts)),
-        list(map(machine.rates_for, names)),
-    )
+    alone = least_by_line(demands, demands["fixed"] + demands["time"], len(parts))
+    rates = list(map(machine.rates_for, names))
     earliest = np.maximum(release, machine.available_from) + alone
     roots = max(1, MOST_ROOTS // len(names))
     for heights, releases, most_classes in ROUGH_DETAILS if classification.rough else DETAILS:
@@ -119,16 +117,8 @@ def _kind(
     fixed = float(np.median(nodes["time"][nodes["line"] == FINISH]))
     size = nodes["time"] + nodes["area"] * fixed
     nodes["smoothing"] = np.clip(size / (0.6 * fixed + 1e-300), 0.01, 1.0)
-    return Kind(
-        machines,
-        demands,
-        nodes,
-        np.concatenate(writer.times),
-        material,
-        rates,
-        np.array(classes, BUILD_CLASS),
-        alone.min(),
-    )
+    times = np.concatenate(writer.times)
+    return Kind(machines, demands, nodes, times, material, rates, np.array(classes, BUILD_CLASS), alone.min())
 
 
 def _within(build_class: Fields, rates: Rates, demands: Table) -> Flags:

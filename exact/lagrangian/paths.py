@@ -19,6 +19,8 @@ from nestsched.exact.lagrangian.records import BEGIN, DUAL, FINISH, LINE, NEVER,
 LEAST_FLOW = 1e-9
 # Nodes that cannot pay are sorted out for this many ticks at a time.
 BLOCK = 16
+# Nodes, classes, lines, allowed, duals and ticks.
+Tables = tuple[Array, Array, Array, Array, Array, Array]
 
 
 @kernel
@@ -30,37 +32,26 @@ def begin_call(state: Record, classes: Array) -> None:
 
 
 @kernel
-def take_up(
-    state: Record, nodes: Array, lines: Array, allowed: Array, build_class: Record, duals: Array, tick: int
-) -> None:
-    """`duals` are those of the build class."""
+def take_up(state: Record, tables: Tables, number: int, tick: int) -> None:
+    nodes, classes, lines, allowed, duals, ticks = tables
+    build_class, own = classes[number], duals[number * len(ticks) : (number + 1) * len(ticks)]
     if build_class.block != tick // BLOCK:
         build_class.block = tick // BLOCK
         first = build_class.block * BLOCK
-        choose_slots(state, nodes, lines, build_class, duals[first : first + BLOCK], first)
-    choose_actives(state, lines, allowed, build_class, duals[tick], tick)
+        choose_slots(state, nodes, lines, build_class, own[first : first + BLOCK], first)
+    choose_actives(state, lines, allowed, build_class, own[tick], tick)
 
 
 @kernel
-def weigh_build_classes(
-    state: Record,
-    nodes: Array,
-    classes: Array,
-    lines: Array,
-    allowed: Array,
-    duals: Array,
-    ticks: Array,
-    tick: int,
-    instant: bool,
-) -> float:
+def weigh_classes(state: Record, tables: Tables, tick: int, instant: bool) -> float:
     """The best path up to a tick, or the best build within it. Each `best` and `rival` tell how it came about."""
+    _, classes, _, _, duals, ticks = tables
     best, sort = ticks[tick - 1].before if tick > 0 and not instant else 0.0, int(instant)
     for number, build_class in enumerate(classes):
-        own = duals[number * len(ticks) : (number + 1) * len(ticks)]
-        dual = own[tick]
+        dual = duals[number * len(ticks) + tick]
         dual.best[sort], dual.rival[sort] = NEVER, best
         if ticks[tick].earliest <= tick and (dual.listed or not state.partially):
-            take_up(state, nodes, lines, allowed, build_class, own, tick)
+            take_up(state, tables, number, tick)
             dual.best[sort] = best_build(state, ticks, build_class, dual, tick, instant)
             best = smooth_max(best, dual.best[sort], state.smoothing, state.curve)
     state.work += 4 * len(classes)
@@ -72,15 +63,13 @@ def forward_pass(
     owner: Array, nodes: Array, classes: Array, lines: Array, allowed: Array, duals: Array, ticks: Array
 ) -> bool:
     """Fill in the ticks' `before`, from `cursor` on. True once all are done."""
-    state = owner[0]
+    state, tables = owner[0], (nodes, classes, lines, allowed, duals, ticks)
     begin_call(state, classes)
     while state.cursor < len(ticks) and state.work < WORK_PER_CALL:
         tick, within = state.cursor, 0.0
         if state.repeats > 0 and ticks[tick].may_start:
-            within = state.repeats * weigh_build_classes(
-                state, nodes, classes, lines, allowed, duals, ticks, tick, True
-            )
-        best = weigh_build_classes(state, nodes, classes, lines, allowed, duals, ticks, tick, False)
+            within = state.repeats * weigh_classes(state, tables, tick, True)
+        best = weigh_classes(state, tables, tick, False)
         ticks[tick].before, ticks[tick].flow = best + within, 0.0
         state.cursor += 1
     return state.cursor == len(ticks)
@@ -130,18 +119,10 @@ def note_usage(line: Record, build_class: int, tick: int, copies: float) -> None
 
 
 @kernel
-def flow_back(
-    state: Record,
-    classes: Array,
-    number: int,
-    lines: Array,
-    dual: Record,
-    ticks: Array,
-    spread: Array,
-    tick: int,
-    flow: float,
-) -> None:
+def flow_back(state: Record, tables: Tables, number: int, spread: Array, tick: int, flow: float) -> None:
     """Share a flow among the builds that `best_build` has just weighed."""
+    _, classes, lines, _, duals, ticks = tables
+    dual = duals[number * len(ticks) + tick]
     for index in range(state.active_count - 1, -1, -1):
         active = state.actives[index]
         if active.line != FINISH and active.flow == 0:
@@ -161,12 +142,9 @@ def flow_back(
             dual.spare_area += taken
             dual.spare_dff_area += taken
         else:
-            has_row = active.row != source.row
-            taken = (
-                flow_through_row(state, active, source)
-                if has_row
-                else active.flow * share_of(active.curve, active.gain, 0.0)
-            )
+            taken = active.flow * share_of(active.curve, active.gain, 0.0)
+            if active.row != source.row:
+                taken = flow_through_row(state, active, source)
             note_usage(lines[active.line], number, tick, taken * node.count)
             if len(spread) > 0:
                 spread[active.line * state.tick_count + tick] += taken * node.count
@@ -178,27 +156,16 @@ def flow_back(
 
 
 @kernel
-def flow_to_build_classes(
-    state: Record,
-    nodes: Array,
-    classes: Array,
-    lines: Array,
-    allowed: Array,
-    duals: Array,
-    ticks: Array,
-    spread: Array,
-    tick: int,
-    instant: bool,
-    flow: float,
-) -> float:
-    """Share a flow as `weigh_build_classes` has found. Returns what goes to no build."""
+def flow_to_classes(state: Record, tables: Tables, spread: Array, tick: int, instant: bool, flow: float) -> float:
+    """Share a flow as `weigh_classes` has found. Returns what goes to no build."""
+    _, classes, _, _, duals, ticks = tables
     for number in range(len(classes) - 1, -1, -1):
-        own = duals[number * len(ticks) : (number + 1) * len(ticks)]
-        taken = flow * share_of(state.curve, own[tick].best[int(instant)], own[tick].rival[int(instant)])
+        dual = duals[number * len(ticks) + tick]
+        taken = flow * share_of(state.curve, dual.best[int(instant)], dual.rival[int(instant)])
         if taken > 0:
-            take_up(state, nodes, lines, allowed, classes[number], own, tick)
-            best_build(state, ticks, classes[number], own[tick], tick, instant)
-            flow_back(state, classes, number, lines, own[tick], ticks, spread, tick, taken)
+            take_up(state, tables, number, tick)
+            best_build(state, ticks, classes[number], dual, tick, instant)
+            flow_back(state, tables, number, spread, tick, taken)
             flow -= taken
     return flow
 
@@ -211,18 +178,16 @@ def flow_backwards(
 
     `spread`, unless it is empty, gets each line's copies by the tick at which they end.
     """
-    state = owner[0]
+    state, tables = owner[0], (nodes, classes, lines, allowed, duals, ticks)
     begin_call(state, classes)
     while state.cursor >= 0 and state.work < WORK_PER_CALL:
         tick, flow = state.cursor, ticks[state.cursor].flow
         state.cursor -= 1
         if flow < LEAST_FLOW:
             continue
-        idle = flow_to_build_classes(state, nodes, classes, lines, allowed, duals, ticks, spread, tick, False, flow)
+        idle = flow_to_classes(state, tables, spread, tick, False, flow)
         if tick > 0:
             ticks[tick - 1].flow += idle
         if state.repeats > 0 and ticks[tick].may_start:
-            flow_to_build_classes(
-                state, nodes, classes, lines, allowed, duals, ticks, spread, tick, True, flow * state.repeats
-            )
+            flow_to_classes(state, tables, spread, tick, True, flow * state.repeats)
     return state.cursor < 0

@@ -51,7 +51,7 @@ class Prover:
             parts = filter(can_be_late, task.instance.parts)
             costs = [part.quantity * part.weight * max(0.0, cap - (part.latest_end or 0.0)) for part in parts]
             self._all_late = 1.01 * math.fsum(costs) + 1e-6 * cap
-        self._continuation: Continuation | None = None
+        self._root: Continuation | None = None
         self._enumeration: NestedEnumeration | None = None
         self._tree: Tree | None = None
         self.done = False  # it can do no more
@@ -67,7 +67,7 @@ class Prover:
         return self.done
 
     def climb(self, seconds: float) -> None:
-        """The continuation, for at most about so long."""
+        """The root, for at most about so long."""
         task = self._task
         if self._raise_bound(0.0):
             return
@@ -77,24 +77,19 @@ class Prover:
             shop = Shop.of(
                 task.instance, self._known, upper, task.clock, self._cap, self._each, task.packing, enumerates
             )
-            self._continuation = continuation = Continuation(
-                replace(shop, parameters=task.parameters), self._raise_bound
-            )
+            self._root = root = Continuation(replace(shop, parameters=task.parameters), self._raise_bound)
             if not enumerates:
-                continuation.ascend(seconds)
+                root.ascend(seconds)
                 return
             self._enumeration = NestedEnumeration(shop, task.packing, self._offer)
-            continuation.ascend(seconds, self._after_stage)
+            root.ascend(seconds, self._after_stage)
 
-    def _after_stage(self, continuation: Continuation) -> bool:
+    def _after_stage(self, root: Continuation) -> bool:
         """Whether to stay on this stage."""
-        if (
-            continuation.stage >= self._task.parameters.proof_stages
-            or continuation.finer_work > self._task.parameters.proof_work
-        ):
+        if root.stage >= root.shop.parameters.proof_stages or root.finer_work > root.shop.parameters.proof_work:
             return True
-        if continuation.stage > 0 and self._enumeration and continuation.relaxation.can_spread:
-            tree = Tree(continuation, self._cutoff, self._enumeration)
+        if root.stage > 0 and self._enumeration and root.relaxation.can_spread:
+            tree = Tree(root, self._cutoff, self._enumeration)
             self.done |= tree.finish_at_once(self._task.parameters.brief_budget)
             self._note(tree)
         return self.done
@@ -104,18 +99,13 @@ class Prover:
         clock = self._task.clock
         until = clock.elapsed + seconds
         while self._is_out_of_scale() and self._task.best and not clock.expired():
-            self._known, self._continuation, self._tree, self.done = self._task.best, None, None, False
+            self._known, self._root, self._tree, self.done = self._task.best, None, None, False
             self.climb(seconds)
-        if (
-            self.done
-            or self._continuation is None
-            or self._enumeration is None
-            or not self._continuation.relaxation.can_spread
-        ):
+        if self.done or self._root is None or self._enumeration is None or not self._root.relaxation.can_spread:
             self.done = True
             return
         with suppress(Unfinished):
-            tree = self._tree = self._tree or Tree(self._continuation, self._cutoff, self._enumeration)
+            tree = self._tree = self._tree or Tree(self._root, self._cutoff, self._enumeration)
             while not self._note(tree) and not tree.done and clock.elapsed < until:
                 tree.grow()
             self.done |= tree.done
@@ -123,11 +113,7 @@ class Prover:
 
     def _is_out_of_scale(self) -> bool:
         """Grid, smoothing and the allowance for rounding all follow the schedule that was known at the start."""
-        return (
-            not self._task.finished
-            and self._continuation is not None
-            and self._task.value < RESCALE * self._continuation.shop.upper
-        )
+        return not self._task.finished and self._root is not None and self._task.value < RESCALE * self._root.shop.upper
 
     def _note(self, tree: Tree) -> bool:
         return self._raise_bound(tree.bound)

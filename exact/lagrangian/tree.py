@@ -33,21 +33,15 @@ class Branch:
 class Tree:
     """Only plans that cost less than `cutoff()` are sought. It takes the continuation's grid over."""
 
-    def __init__(self, continuation: Continuation, cutoff: Callable[[], float], enumeration: NestedEnumeration) -> None:
-        self._relaxation, self._cutoff, self._enumeration, self._own = (
-            continuation.relaxation,
-            cutoff,
-            enumeration,
-            continuation.shop.parameters,
-        )
-        self._ascent = Ascent(
-            continuation.relaxation, continuation.multipliers, continuation.smoothing, continuation.spacing
-        )
-        self._brancher, self._numbers = Brancher(continuation.relaxation), itertools.count()
-        self._least_smoothing, self._left_open, self._enumerated_gap = 0.01 * continuation.smoothing, math.inf, math.inf
-        enumeration.move_to(continuation.relaxation)
-        whole = Region.whole(continuation.shop, continuation.relaxation.grid, cutoff())
-        root = Branch(continuation.bound, -1, whole.packed(), continuation.multipliers)
+    def __init__(self, start: Continuation, cutoff: Callable[[], float], enumeration: NestedEnumeration) -> None:
+        self._relaxation, self._cutoff, self._enumeration = start.relaxation, cutoff, enumeration
+        self._own = start.shop.parameters
+        self._ascent = Ascent(start.relaxation, start.multipliers, start.smoothing, start.spacing)
+        self._brancher, self._numbers = Brancher(start.relaxation), itertools.count()
+        self._least_smoothing, self._left_open, self._enumerated_gap = 0.01 * start.smoothing, math.inf, math.inf
+        enumeration.move_to(start.relaxation)
+        whole = Region.whole(start.shop, start.relaxation.grid, cutoff())
+        root = Branch(start.bound, -1, whole.packed(), start.multipliers)
         self._open = [self._branch(root, whole, 2 * self._own.branch_evaluations)]
         self._most_open = MOST_BYTES / (root.region.bits.nbytes + 3 * root.multipliers.time.nbytes)
 

@@ -37,9 +37,9 @@ def _least_time(machine: Machine, part: Part, with_height: bool = True) -> float
     """The part's time alone or its scanning time. The plate's sides are ignored, as NSPM-1D does."""
     rates = machine.rates_for(part.material)
     times = (
-        with_height * fixed_time(rates, orientation.height) + scan_time(rates, part.volume + orientation.support)
-        for orientation in part.orientations
-        if orientation.height <= machine.height * (1 + LEEWAY) and machine.admits(part)
+        with_height * fixed_time(rates, o.height) + scan_time(rates, part.volume + o.support)
+        for o in part.orientations
+        if o.height <= machine.height * (1 + LEEWAY) and machine.admits(part)
     )
     return min(times, default=math.inf)
 
@@ -73,10 +73,8 @@ def caps(task: Task, known: float) -> list[Cap]:
 
 
 def _most_time(machine: Machine, part: Part) -> float:
-    volume = part.volume + max(orientation.support for orientation in part.orientations)
-    return build_time(
-        machine.rates_for(part.material), volume, max(orientation.height for orientation in part.orientations)
-    )
+    volume = part.volume + max(o.support for o in part.orientations)
+    return build_time(machine.rates_for(part.material), volume, max(o.height for o in part.orientations))
 
 
 def _builds_within_tardiness(ends: list[float], parts: list[Part], known: float) -> int:

@@ -75,10 +75,9 @@ class Master:
     def _slots(self, number: int, windows: list[Window]) -> list[Slot]:
         machine = self.task.instance.machines[number]
         earliest = {
-            (part, orientation): max(machine.available_from, part.release)
-            + content_time(machine, [(part, orientation)])
+            (part, o): max(machine.available_from, part.release) + content_time(machine, [(part, o)])
             for part in self.parts
-            for orientation in useful_orientations(machine, part, self.task.packing)
+            for o in useful_orientations(machine, part, self.task.packing)
         }
         line: list[Slot] = []
         for window in windows:
@@ -109,7 +108,7 @@ class Master:
 
     def _content(self, slot: Slot, name: str, orientations: dict[Part, list[Orientation]]) -> None:
         model, machine, rates = self.model, slot.machine, slot.machine.rates_for(None)
-        heights = sorted({orientation.height for own in orientations.values() for orientation in own})
+        heights = sorted({o.height for own in orientations.values() for o in own})
         for level, height in enumerate(heights):
             # Branching on heights pays for the makespan only.
             integer = level == 0 or self.task.objective == "makespan"
@@ -123,15 +122,11 @@ class Master:
                     f"x_p{index}_o{part.orientations.index(orientation) + 1}_{name}"
                 )
                 slot.by_part.setdefault(part, []).append(slot.picks[part, orientation])
-            for height in sorted({orientation.height for orientation in own}):
-                taller = total(slot.picks[part, orientation] for orientation in own if orientation.height >= height)
+            for height in sorted({o.height for o in own}):
+                taller = total(slot.picks[part, o] for o in own if o.height >= height)
                 model.at_most("height", [*taller, (slot.reaches[height], -1)], 0)
         model.at_least("not_empty", [*total(slot.picks.values()), (slot.used, -1)], 0)
-        model.at_most(
-            "area",
-            [*((x, plate_share(machine, orientation)) for (_, orientation), x in slot.picks.items()), (slot.used, -1)],
-            0,
-        )
+        model.at_most("area", [*((x, plate_share(machine, o)) for (_, o), x in slot.picks.items()), (slot.used, -1)], 0)
         if len(materials := list(dict.fromkeys(part.material for part in orientations))) > 1:
             slot.materials = {material: model.binary(f"material_{name}_{n}") for n, material in enumerate(materials)}
             model.at_most("one_material", [*total(slot.materials.values()), (slot.used, -1)], 0)
@@ -139,9 +134,7 @@ class Master:
                 model.at_most("material", [*total(slot.by_part[part]), (slot.materials[part.material], -1)], 0)
         times = [(slot.used, fixed_time(rates, 0.0))]
         times += [(slot.reaches[b], recoat_time(rates, b - a)) for a, b in itertools.pairwise([0.0, *heights])]
-        times += [
-            (x, scan_time(rates, part.volume + orientation.support)) for (part, orientation), x in slot.picks.items()
-        ]
+        times += [(x, scan_time(rates, part.volume + o.support)) for (part, o), x in slot.picks.items()]
         slot.duration = [(variable, time / self.scale) for variable, time in times]
 
     def _timing(self, slot: Slot, name: str, previous: Slot | None) -> None:
@@ -192,12 +185,7 @@ class Master:
     def forbid(self, machine: Machine, conflict: tuple[OrientedPart, ...]) -> None:
         """No build on this plate or a smaller one holds these parts in these or larger footprints."""
         for slot in (slot for line in self.slots for slot in line if is_no_roomier(slot.machine, machine)):
-            covering = [
-                (part, other)
-                for part, orientation in conflict
-                for other in part.orientations
-                if covers(other, orientation)
-            ]
+            covering = [(part, other) for part, o in conflict for other in part.orientations if covers(other, o)]
             self.model.at_most(
                 "conflict", total(slot.picks[own] for own in covering if own in slot.picks), len(conflict) - 1
             )
@@ -212,7 +200,7 @@ class Master:
                 slot = next((slot for slot in free if end <= slot.window.closes), None)
                 if slot is None or any(oriented not in slot.picks for oriented in content):
                     return {}
-                tallest = max(orientation.height for _, orientation in content)
+                tallest = max(o.height for _, o in content)
                 start |= {slot.picks[oriented]: 1.0 for oriented in content}
                 start |= {x: 1.0 for height, x in slot.reaches.items() if height <= tallest and x in start}
                 start |= {x: 1.0 for name, x in slot.materials.items() if name == content[0][0].material}
@@ -230,7 +218,7 @@ class Master:
                 ]
             )
         if self.order_is_free:
-            contents.sort(key=lambda content: -max(orientation.height for _, orientation in content))
+            contents.sort(key=lambda content: -max(o.height for _, o in content))
         return contents
 
     def builds(self, values: list[float]) -> list[tuple[Machine, list[OrientedPart]]]:

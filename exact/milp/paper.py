@@ -46,13 +46,10 @@ class PaperModel:
 
     def _chosen(self, j: int, size: str, sign: float = 1.0) -> Terms:
         """The sum over k of Y_jk times a size of the orientation."""
-        return [
-            (y, sign * getattr(orientation, size))
-            for y, orientation in zip(self.Y[j], self.parts[j].orientations, strict=True)
-        ]
+        return [(y, sign * getattr(o, size)) for y, o in zip(self.Y[j], self.parts[j].orientations, strict=True)]
 
     def _largest(self, j: int, *sizes: str) -> float:
-        return max(getattr(orientation, size) for orientation in self.parts[j].orientations for size in sizes)
+        return max(getattr(o, size) for o in self.parts[j].orientations for size in sizes)
 
     def _assignment(self) -> None:
         model, X, Z = self.model, self.X, self.Z
@@ -103,7 +100,7 @@ class PaperModel:
         model, X = self.model, self.X
         alphas: dict[tuple[int, int], list[int]] = {slot: [] for slot in self.slots}
         for j, part in enumerate(self.parts):
-            areas = [orientation.length * orientation.width for orientation in part.orientations]
+            areas = [o.length * o.width for o in part.orientations]
             a, most = model.variable(f"a_{j + 1}"), max(areas)
             model.equal("eq33", [*zip(self.Y[j], areas, strict=True), (a, -1)], 0)
             for i, b in self.slots:
@@ -194,9 +191,7 @@ class PaperModel:
 
     def layout(self, values: list[float], content: dict[int, OrientedPart]) -> list[Placement]:
         """Places from the left-of and below relations alone; the solver's coordinates carry its tolerance."""
-        turned = {
-            j: Placement(part.id, orientation.id, values[self.o[j]] < 0.5) for j, (part, orientation) in content.items()
-        }
+        turned = {j: Placement(part.id, o.id, values[self.o[j]] < 0.5) for j, (part, o) in content.items()}
         corners: dict[int, list[float]] = {j: [] for j in content}
         for axis in (0, 1):
             edges: dict[int, float] = {}

@@ -65,10 +65,7 @@ def solve_paper_model(task: Task, paper: PaperModel, backend: Backend) -> None:
 
 
 def _nest_afterwards(task: Task, wanted: list[tuple[Machine, list[OrientedPart]]], finished: bool) -> None:
-    loose = [
-        (machine.id, [Placement(part.id, orientation.id) for part, orientation in content])
-        for machine, content in wanted
-    ]
+    loose = [(machine.id, [Placement(part.id, o.id) for part, o in content]) for machine, content in wanted]
     value = timed_schedule(task.instance, loose).value(task.objective)
     if task.best and value >= task.value * (1 - 1e-9):
         return

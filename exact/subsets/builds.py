@@ -42,28 +42,19 @@ class BuildTable:
         """For one material and under one height cap, every part has its least support and footprint at once."""
         machine, durations = self._machine, np.full(1 << len(self._parts), np.inf)
         lines = list(zip(self._parts, self._orientations, strict=True))
-        for material, cap in {
-            (part.material, orientation.height) for part, orientations in lines for orientation in orientations
-        }:
+        for material, cap in {(part.material, o.height) for part, orientations in lines for o in orientations}:
             if self._clock.expired():
                 return np.zeros(len(durations))
             rates = machine.rates_for(material)
             allowed = [
-                [orientation for orientation in orientations if orientation.height <= cap and p.material == material]
-                for p, orientations in lines
+                [o for o in orientations if o.height <= cap and p.material == material] for p, orientations in lines
             ]
             scans = [
-                min(
-                    (scan_time(rates, part.volume + orientation.support) for orientation in orientations),
-                    default=math.inf,
-                )
+                min((scan_time(rates, part.volume + o.support) for o in orientations), default=math.inf)
                 for part, orientations in zip(self._parts, allowed, strict=True)
             ]
             shares = over_sets(
-                [
-                    min((plate_share(machine, orientation) for orientation in orientations), default=2.0)
-                    for orientations in allowed
-                ]
+                [min((plate_share(machine, o) for o in orientations), default=2.0) for orientations in allowed]
             )
             times = over_sets(scans)
             times += fixed_time(rates, cap)
@@ -91,9 +82,7 @@ class BuildTable:
             return
         supersets, times = np.array([parts]), np.array([bound])
         for index in members((len(self.durations) - 1) ^ parts):
-            least = self._parts[index].volume + min(
-                (orientation.support for orientation in self._orientations[index]), default=0.0
-            )
+            least = self._parts[index].volume + min((o.support for o in self._orientations[index]), default=0.0)
             supersets = np.concatenate([supersets, supersets | 1 << index])
             times = np.concatenate(
                 [times, times + scan_time(self._machine.rates_for(self._parts[index].material), least)]

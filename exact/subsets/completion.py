@@ -14,29 +14,29 @@ SHRINK = 1 - 1e-5
 
 
 @kernel
-def completion_bound_at(state: Record, completion_bounds: Array, rest: int, time: float) -> float:
-    return completion_bounds[rest * state.levels + int(min(time / state.step, state.levels - 1.0))]
+def completion_at(state: Record, completions: Array, rest: int, time: float) -> float:
+    return completions[rest * state.levels + int(min(time / state.step, state.levels - 1.0))]
 
 
 @entry(RECURSION, [float], ["f4"])
-def fill_completion_bounds(owner: Array, elsewhere: Array, completion_bounds: Array) -> bool:
+def fill_completions(owner: Array, elsewhere: Array, completions: Array) -> bool:
     """`elsewhere` bounds each set's cost on the other machines. True once all sets are done."""
     state = owner[0]
     levels = state.levels
     stop = min(len(elsewhere), state.cursor + WORK_PER_CALL // 100)
     for rest in range(state.cursor, stop):
-        row = completion_bounds[rest * levels : (rest + 1) * levels]
+        row = completions[rest * levels : (rest + 1) * levels]
         for level in range(levels):
             row[level] = elsewhere[rest] * SHRINK
         for index in range(state.count):
             part = state.parts[index]
             if rest >> index & 1 and part.scan < math.inf:
                 without, skip = (rest ^ 1 << index) * levels, int(min(part.scan / state.step, levels))
-                later, costs = completion_bounds[without + skip : without + levels], part.cost_from
+                later, costs = completions[without + skip : without + levels], part.cost_from
                 for level in range(len(later)):
                     row[level] = min(row[level], costs[level] + later[level])
                 for level in range(len(later), levels):
-                    row[level] = min(row[level], costs[level] + completion_bounds[without + levels - 1])
+                    row[level] = min(row[level], costs[level] + completions[without + levels - 1])
     state.cursor = stop
     return stop == len(elsewhere)
 

@@ -7,7 +7,7 @@ import math
 
 from nestsched.compiled.jit import Array, Record, entry, kernel
 from nestsched.compiled.timing import next_start
-from nestsched.exact.subsets.completion import completion_bound_at
+from nestsched.exact.subsets.completion import completion_at
 from nestsched.exact.subsets.state import LABEL, NONE, RECURSION, WORK_PER_CALL
 
 
@@ -55,7 +55,7 @@ def add_label(state: Record, labels: Array, heads: Array, parts: int, end: float
 
 
 @kernel
-def extend(state: Record, labels: Array, heads: Array, durations: Array, completion_bounds: Array, index: int) -> None:
+def extend(state: Record, labels: Array, heads: Array, durations: Array, completions: Array, index: int) -> None:
     """Follow a label with every build of the remaining parts. A build without hope has no hopeful superset."""
     label, stack = labels[index], state.stack
     rest = (len(heads) - 1) ^ label.parts
@@ -77,15 +77,9 @@ def extend(state: Record, labels: Array, heads: Array, durations: Array, complet
         if end > state.cap or end == math.inf:
             continue
         cost = label.cost + set_tardiness(state, build, end) if state.by_tardiness else 0.0
-        if (
-            cost >= state.upper
-            or cost + completion_bound_at(state, completion_bounds, rest ^ build, end) >= state.upper
-        ):
+        if cost >= state.upper or cost + completion_at(state, completions, rest ^ build, end) >= state.upper:
             continue
-        if (
-            cost + completion_bound_at(state, completion_bounds, rest ^ build, end + state.least_fixed_time)
-            < state.upper
-        ):
+        if cost + completion_at(state, completions, rest ^ build, end + state.least_fixed_time) < state.upper:
             add_label(state, labels, heads, label.parts | build, end, cost, index)
         depth += 1
         stack[depth].parts = build
@@ -95,7 +89,7 @@ def extend(state: Record, labels: Array, heads: Array, durations: Array, complet
 
 @entry(RECURSION, [LABEL], ["i4"], [float], ["f4"], [float])
 def sequence_machine(
-    owner: Array, labels: Array, heads: Array, durations: Array, completion_bounds: Array, values: Array
+    owner: Array, labels: Array, heads: Array, durations: Array, completions: Array, values: Array
 ) -> bool:
     """Find the least value on one machine of each set that can be part of a better plan. True once all are done."""
     state = owner[0]
@@ -106,7 +100,7 @@ def sequence_machine(
         while index != NONE:
             label = labels[index]
             values[parts] = min(values[parts], label.cost if state.by_tardiness else label.end if parts else 0.0)
-            extend(state, labels, heads, durations, completion_bounds, index)
+            extend(state, labels, heads, durations, completions, index)
             index = label.next
         state.cursor += 1
     return state.cursor == len(heads)

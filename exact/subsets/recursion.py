@@ -10,7 +10,7 @@ from nestsched.compiled.arrays import Floats, Indices
 from nestsched.compiled.jit import Entry, new_record
 from nestsched.compiled.timing import write_calendar
 from nestsched.exact.bounds import SAFETY, Workload
-from nestsched.exact.subsets.completion import SHRINK, bound_on_pool, fill_completion_bounds
+from nestsched.exact.subsets.completion import SHRINK, bound_on_pool, fill_completions
 from nestsched.exact.subsets.kernels import merge_machines, sequence_machine
 from nestsched.exact.subsets.state import LABEL, MAX_LEVELS, NONE, RECURSION
 from nestsched.exact.task import Clock, Unfinished
@@ -40,16 +40,13 @@ class Recursion:
         self._workload = workload = Workload.of(dataclasses.replace(instance, parts=parts))
         self._multipliers = workload.multipliers()
         self._table = table = state["parts"][: len(parts)]
-        table["due"], table["weight"], table["release"] = (
-            np.minimum(workload.due, 1e100),
-            workload.weight,
-            workload.release,
-        )
+        table["due"] = np.minimum(workload.due, 1e100)
+        table["weight"], table["release"] = workload.weight, workload.release
         state["count"], state["levels"] = len(parts), level_count(len(parts))
         state["weight_floor"] = min((part.weight for part in parts if part.latest_end is not None), default=0.0)
         work = (workload.shares * self._multipliers[:, None]).min(axis=0).sum()
         state["step"] = max(1.5 * work + workload.available.min(), workload.earliest_end.max()) / state["levels"] or 1.0
-        self._completion_bounds = np.empty(self._sets * state["levels"], np.float32)
+        self._completions = np.empty(self._sets * state["levels"], np.float32)
         # Slow machines go first: they are done quickly, and their values then prune the others.
         self._order = np.argsort(self._multipliers[workload.kind], kind="stable").tolist()
 
@@ -100,7 +97,7 @@ class Recursion:
         inside = np.arange(self._sets, dtype=np.int32) & ~parts == 0
         self._describe(number)
         levels, state["levels"] = state["levels"], 1
-        self._completion_bounds[: self._sets] = 0.0
+        self._completions[: self._sets] = 0.0
         state["upper"] = value * (1 + SAFETY) + 1e-300 if state["by_tardiness"] else math.inf
         try:
             heads = self._sequence(number, np.where(inside, durations, np.inf))[1]
@@ -121,16 +118,14 @@ class Recursion:
         heads, values = np.full(self._sets, NONE, np.int32), np.full(self._sets, np.inf)
         self._labels[0] = (self._workload.available[number], 0.0, 0, NONE, NONE)
         heads[0], self._state["label_count"] = 0, 1
-        self._finish(sequence_machine, self._labels, heads, durations, self._completion_bounds, values)
+        self._finish(sequence_machine, self._labels, heads, durations, self._completions, values)
         while self._state["full"]:
             if len(self._labels) == self._most_labels:
                 raise Unfinished("its memory cap was reached")
             self._labels.resize(min(2 * len(self._labels), self._most_labels), refcheck=False)
             # The set at which the room ran out is extended again; labels that it has made are not made twice.
             again = self._state["cursor"] - 1
-            self._finish(
-                sequence_machine, self._labels, heads, durations, self._completion_bounds, values, cursor=again
-            )
+            self._finish(sequence_machine, self._labels, heads, durations, self._completions, values, cursor=again)
         return values, heads
 
     def _elsewhere(self, number: int, values: list[Floats]) -> Floats:
@@ -143,7 +138,7 @@ class Recursion:
             self._look_from(others[0], self._pooled([]))
             level = int((self._workload.available[others[0]] + self._state["least_fixed_time"]) / self._state["step"])
             bounds = np.maximum(
-                bounds, self._completion_bounds.reshape(self._sets, -1)[:, min(level, self._state["levels"] - 1)]
+                bounds, self._completions.reshape(self._sets, -1)[:, min(level, self._state["levels"] - 1)]
             )
         return bounds
 
@@ -166,9 +161,7 @@ class Recursion:
         self._describe(number)
         state, table, machine = self._state, self._table, self._instance.machines[number]
         earliest = np.array([earliest_end(self._instance, part, [machine]) for part in self._parts])
-        least = [
-            (p.material, p.volume + min(orientation.support for orientation in p.orientations)) for p in self._parts
-        ]
+        least = [(p.material, p.volume + min(o.support for o in p.orientations)) for p in self._parts]
         scans = [scan_time(machine.rates_for(material), volume) for material, volume in least]
         table["scan"] = np.where(earliest < np.inf, scans, np.inf)
         ends = np.maximum(np.arange(MAX_LEVELS) * state["step"] + np.c_[scans], np.c_[np.minimum(earliest, 1e300)]) * (
@@ -176,16 +169,12 @@ class Recursion:
         )
         costs = np.c_[table["weight"]] * np.clip(ends - np.c_[table["due"]], 0.0, 1e20) * state["by_tardiness"]
         table["cost_from"] = np.where(ends > state["cap"], np.inf, costs * SHRINK)
-        self._finish(fill_completion_bounds, elsewhere, self._completion_bounds)
+        self._finish(fill_completions, elsewhere, self._completions)
 
     def _describe(self, number: int) -> None:
         state, instance = self._state, self._instance
         machine = instance.machines[number]
-        fixed = [
-            fixed_time(machine.rates_for(p.material), orientation.height)
-            for p in self._parts
-            for orientation in p.orientations
-        ]
+        fixed = [fixed_time(machine.rates_for(p.material), o.height) for p in self._parts for o in p.orientations]
         state["least_fixed_time"] = min(fixed) * (1 - SAFETY)
         write_calendar(state, instance.calendars.get(machine.id))
 

@@ -26,7 +26,7 @@ def load_kernels() -> None:
     for loop in (
         kernels.sequence_machine,
         kernels.merge_machines,
-        completion.fill_completion_bounds,
+        completion.fill_completions,
         completion.bound_on_pool,
     ):
         loop.prepare()

@@ -43,12 +43,8 @@ def weigh_place(
             start, since, marginal_cost = build.free, build.start, build.marginal_cost
             until = min(build.closes, build.start + build.slack)
         else:
-            start, since, marginal_cost, until = (
-                sequence.free,
-                sequence.end,
-                sequence.marginal_cost,
-                sequence.end + sequence.slack,
-            )
+            start, since, marginal_cost = sequence.free, sequence.end, sequence.marginal_cost
+            until = since + sequence.slack
         if machine.changeover_time > 0:
             loaded = loaded_before(state, machine_index, position)
             fixed += changeover(machine, loaded, part.material)

@@ -46,11 +46,8 @@ def thin_out(state: Record, machine: int, position: int, lots: float) -> None:
     if build.lot_count == 0:
         return
     pivot = plan.lots[build.first_lot + below(state, build.lot_count)]
-    rule, height, chance = (
-        int(uniform(state) / RULE_SHARE),
-        state.orientations[pivot.orientation].height,
-        lots / build.lot_count,
-    )
+    rule, chance = int(uniform(state) / RULE_SHARE), lots / build.lot_count
+    height = state.orientations[pivot.orientation].height
     for index in range(build.first_lot, build.first_lot + build.lot_count):
         lot = plan.lots[index]
         if chance >= 1:

@@ -58,10 +58,8 @@ def restore_build(state: Record, span: float) -> bool:
     old = plan.old_builds[below(state, plan.old_count)]
     if not is_gone(state, old):
         return False
-    placements, missing = (
-        plan.old_placements[old.first_placement : old.first_placement + old.placement_count],
-        old.placement_count,
-    )
+    missing = old.placement_count
+    placements = plan.old_placements[old.first_placement : old.first_placement + missing]
     for placement in placements:
         plan.lines[state.orientations[placement.orientation].line].wanted += 1
     for machine in state.fleet[: state.fleet_size]:

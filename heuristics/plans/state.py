@@ -116,15 +116,8 @@ MOVE = record(side_count="i8", change_count="i8", area_cost="f8", sides=(SIDE, 2
 
 # The search is guided by weighted tardiness, a smooth makespan, and time beyond `cap`.
 # Plans are ranked by their time beyond `cap`, then the weighted sum of `rank_*`, the plain sum, and the machine hours.
-_AIMS = (
-    "tardiness_weight",
-    "makespan_weight",
-    "cap_weight",
-    "cap",
-    "most_tardiness",
-    "rank_tardiness",
-    "rank_makespan",
-)
+_WEIGHTS = ("tardiness_weight", "makespan_weight", "cap_weight", "rank_tardiness", "rank_makespan")
+_AIMS = (*_WEIGHTS, "cap", "most_tardiness")
 # `hardening` is the factor by which the weight of a side condition grows in a cycle.
 GOAL = record(**dict.fromkeys((*_AIMS, "hardening", "time_unit", *vars(Ils()), *vars(Lns())), "f8"))
 # The goal at the present point of a cycle.

@@ -27,15 +27,8 @@ def run(options: argparse.Namespace) -> int:
     for remark in filter(None, (*analysis.remarks, analysis.doubt)):
         Watcher(True).note(f"Warning: {options.mesh}: {remark}")
     rows = [
-        (
-            orientation.id,
-            orientation.length,
-            orientation.width,
-            orientation.height,
-            round(orientation.length * orientation.width / 100, 2),
-            round(orientation.support / 1000, 3),
-        )
-        for orientation in part.orientations
+        (o.id, o.length, o.width, o.height, round(o.length * o.width / 100, 2), round(o.support / 1000, 3))
+        for o in part.orientations
     ]
     box = " x ".join(f"{side:.6g}" for side in analysis.box)
     print(printable(f"{part.id}: {analysis.triangles:,} triangles, {box} mm as saved, {part.volume / 1000:.6g} cm3"))

@@ -15,6 +15,7 @@ from nestsched.model.timing import timed_schedule
 
 if TYPE_CHECKING:
     from nestsched.heuristics.budget import Stage
+    from nestsched.heuristics.problem import ChangePenalty
 
 
 def load_repair(instance: Instance) -> None:

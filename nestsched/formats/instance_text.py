@@ -126,10 +126,7 @@ def instance_to_text(instance: Instance) -> str:
         lines.append((number, 1, m.time_per_volume, m.time_per_height, m.setup_time, m.length, m.width, m.height))
     for number, part in enumerate(instance.parts, 1):
         lines += [(), (number, part.quantity, len(part.orientations), part.volume)]
-        lines += [
-            (orientation.length, orientation.width, orientation.height, orientation.support)
-            for orientation in part.orientations
-        ]
+        lines += [(o.length, o.width, o.height, o.support) for o in part.orientations]
     if instance.parts[0].due is not None:
         lines += [(), tuple(part.due for part in instance.copies)]
     return "".join(" ".join(str(word).removesuffix(".0") for word in line) + "\n" for line in lines)

@@ -85,9 +85,5 @@ def _suits(machine: Machine, part: Part, orientation: Orientation) -> bool:
 
 
 def _tallest(instance: Instance, part: Part) -> Orientation:
-    usable = (
-        orientation
-        for orientation in part.orientations
-        if any(_suits(machine, part, orientation) for machine in instance.machines)
-    )
+    usable = (o for o in part.orientations if any(_suits(machine, part, o) for machine in instance.machines))
     return max(usable, key=lambda orientation: orientation.height)

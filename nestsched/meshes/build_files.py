@@ -45,9 +45,7 @@ class BuildWriter:
         is_named = (
             len(set(map(id, solids))) == len(solids) or sum(len(own.faces) for own in solids) <= MOST_NAMED_TRIANGLES
         )
-        for part, orientation in {
-            (part.mesh, orientation): (part, orientation) for part, orientation, _ in content
-        }.values():
+        for part, orientation in {(part.mesh, o): (part, o) for part, o, _ in content}.values():
             self._require_same_box(self._solid(part), part, orientation)
         model, meshes, geometries = wrapper().CreateModel(), {}, {}
         model.SetUnit(self._lib3mf.ModelUnit.MilliMeter)

@@ -155,9 +155,7 @@ def _identify(instance: Instance, build: Build, number: int, seen: dict[str, int
         if part.id in seen:
             faults.append(("repeated part", f"is already in build {seen[part.id]}", part.id))
         seen.setdefault(part.id, number)
-        orientation = next(
-            (orientation for orientation in part.orientations if orientation.id == placement.orientation), None
-        )
+        orientation = next((o for o in part.orientations if o.id == placement.orientation), None)
         if orientation is None:
             faults.append(("unknown orientation", f"has no orientation {quoted(placement.orientation)}", part.id))
         else:

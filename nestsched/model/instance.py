@@ -108,7 +108,7 @@ class Instance:
                 raise InputError("a running build needs a known machine, parts, a start before 0 and an end after it")
             for place in build.parts:
                 part = self.copy_by_id.get(place.id)
-                if part is None or all(orientation.id != place.orientation for orientation in part.orientations):
+                if part is None or all(o.id != place.orientation for o in part.orientations):
                     raise InputError(f"running: there is no part {quoted(place.id)} with that orientation")
 
     def _check_fit(self) -> None:

@@ -89,7 +89,7 @@ class Machine:
         return fits(self.chamber, orientation, rotatable, FIT_TOLERANCE)
 
     def takes(self, part: Part) -> bool:
-        return self.admits(part) and any(self.holds(orientation, part.rotatable) for orientation in part.orientations)
+        return self.admits(part) and any(self.holds(o, part.rotatable) for o in part.orientations)
 
 
 def _shifts(name: str, value: Any) -> str:

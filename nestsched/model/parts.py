@@ -114,7 +114,7 @@ def _orientations(name: str, value: Any) -> tuple[Orientation, ...]:
     if not orientations:
         raise InputError("needs at least one orientation")
     limits.require_at_most(len(orientations), limits.MAX_ORIENTATIONS_PER_PART, name)
-    values.require_unique("orientation", [orientation.id for orientation in orientations])
+    values.require_unique("orientation", [o.id for o in orientations])
     return orientations
 
 

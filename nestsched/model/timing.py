@@ -10,14 +10,12 @@ from nestsched.model.schedule import Build, Placement, Schedule
 
 
 def orientation_of(part: Part, placement: Placement) -> Orientation:
-    return next(orientation for orientation in part.orientations if orientation.id == placement.orientation)
+    return next(o for o in part.orientations if o.id == placement.orientation)
 
 
 def content_time(machine: Machine, content: Sequence[tuple[Part, Orientation]]) -> float:
-    volume = math.fsum(part.volume + orientation.support for part, orientation in content)
-    return build_time(
-        machine.rates_for(content[0][0].material), volume, max(orientation.height for _, orientation in content)
-    )
+    volume = math.fsum(part.volume + o.support for part, o in content)
+    return build_time(machine.rates_for(content[0][0].material), volume, max(o.height for _, o in content))
 
 
 def earliest_start(instance: Instance, machine: Machine, ready: float, duration: float = 0.0) -> float:
@@ -41,12 +39,7 @@ def quickest_alone(machine: Machine, part: Part) -> float:
     """The time of a build that holds only this part; infinite if the machine cannot build it."""
     orientations = part.orientations if machine.admits(part) else ()
     return min(
-        (
-            content_time(machine, [(part, orientation)])
-            for orientation in orientations
-            if machine.holds(orientation, part.rotatable)
-        ),
-        default=math.inf,
+        (content_time(machine, [(part, o)]) for o in orientations if machine.holds(o, part.rotatable)), default=math.inf
     )
 
 

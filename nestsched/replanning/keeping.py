@@ -54,7 +54,7 @@ def _lacks(instance: Instance, build: Build) -> str | None:
     if build.machine not in instance.machine_by_id:
         return f"there is no machine {quoted(build.machine)} any more"
     for place in build.parts:
-        if all(orientation.id != place.orientation for orientation in instance.copy_by_id[place.id].orientations):
+        if all(o.id != place.orientation for o in instance.copy_by_id[place.id].orientations):
             return f"part {quoted(place.id)} has changed"
     return None
 

@@ -179,7 +179,7 @@ def _machine(
 
 def _with_known_orientations(build: Build, parts: Mapping[str, Part]) -> Build:
     """A part may have been redrawn while it runs."""
-    orientations = [[orientation.id for orientation in parts[place.id].orientations] for place in build.parts]
+    orientations = [[o.id for o in parts[place.id].orientations] for place in build.parts]
     places = [
         p if p.orientation in own else dataclasses.replace(p, orientation=own[0])
         for p, own in zip(build.parts, orientations, strict=True)

@@ -63,10 +63,7 @@ class Midway:
         ends, hours, loaded = [own.available_from], 0.0, own.loaded_material
         for position, build in enumerate(builds):
             parts = [self.shop.copies[copy] for copy, _ in build]
-            orientations = [
-                self.shop.copies[copy].orientations[orientation - first_orientations[copy]]
-                for copy, orientation in build
-            ]
+            orientations = [self.shop.copies[copy].orientations[o - first_orientations[copy]] for copy, o in build]
             time = content_time(own, list(zip(parts, orientations, strict=True))) + changeover(
                 own, loaded, parts[0].material
             )
@@ -156,9 +153,7 @@ def test_the_sums_of_the_search_in_lots_after_steps_kept_and_undone(packing):
         search = Midway(seed, True, packing=packing, has_old_plan=seed % 2)
         plan, old_rows = search.state["lns"], search.problem.old_rows
         search.assert_sums(plan["sequences"])
-        now = [
-            (m, sorted(orientation for _, orientation in build)) for m in search.machines for build in search.builds(m)
-        ]
+        now = [(m, sorted(o for _, o in build)) for m in search.machines for build in search.builds(m)]
         old = np.split(old_rows, np.flatnonzero(old_rows["opens_build"]))[1:]
         old = [(rows["machine"][0], sorted(rows["orientation"])) for rows in old]
         kept = sum(build in old for build in now)

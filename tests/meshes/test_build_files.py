@@ -72,7 +72,7 @@ def assert_files_match_the_plan(folder, volumes):
         assert sorted(meshes) == sorted(place.id for place in build.parts)
         for place in build.parts:
             part, triangles = shop.copy_by_id[place.id], copies[place.id]
-            orientation = next(orientation for orientation in part.orientations if orientation.id == place.orientation)
+            orientation = next(o for o in part.orientations if o.id == place.orientation)
             sides = (
                 (orientation.width, orientation.length) if place.rotated else (orientation.length, orientation.width)
             )

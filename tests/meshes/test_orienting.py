@@ -74,10 +74,7 @@ def test_a_part_saved_at_any_angle_gets_the_same_best_measures(tmp_path, triangl
 def test_the_tee_lies_flat_or_stands_and_no_orientation_beats_another(tmp_path):
     part = orient(write_stl(tmp_path / "a.stl", TEE))
     assert best(part) == pytest.approx((10, 0, 400), abs=0.1) and part.volume == pytest.approx(8000)
-    measures = [
-        (orientation.height, orientation.support, orientation.length * orientation.width)
-        for orientation in part.orientations
-    ]
+    measures = [(o.height, o.support, o.length * o.width) for o in part.orientations]
     assert not any(a != b and all(map(float.__le__, a, b)) for a in measures for b in measures)
 
 

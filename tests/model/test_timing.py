@@ -16,11 +16,9 @@ def test_the_worked_example_of_table_6(shared):
     for name, numbers in [("1", (7, 9, 12, 14)), ("1", (13, 15)), ("2", (1, 2, 6, 8, 11)), ("2", (3, 4, 5, 10))]:
         printer = instance.machine_by_id[name]
         parts = [instance.copy_by_id[str(number)] for number in numbers]
-        choices = itertools.product(
-            *([(p, orientation) for orientation in p.orientations if printer.holds(orientation, True)] for p in parts)
-        )
+        choices = itertools.product(*([(p, o) for o in p.orientations if printer.holds(o, True)] for p in parts))
         fastest = min(choices, key=lambda content, printer=printer: content_time(printer, content))
-        builds.append((name, [Placement(p.id, orientation.id) for p, orientation in fastest]))
+        builds.append((name, [Placement(p.id, o.id) for p, o in fastest]))
     schedule = timed_schedule(instance, builds)
     assert [build.end for build in schedule.builds] == pytest.approx([12.7175, 16.4232, 10.6463, 16.7006], abs=5e-5)
     assert schedule.total_tardiness == pytest.approx(0.4232, abs=5e-5)

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nestsched.packing.plates import Footprint, Packer
+from runs import bins
 from tests.support.oracles import can_nest, layout_is_valid
 
 PACKER = Packer()
@@ -20,7 +21,7 @@ def test_any_layout_passes_a_naive_overlap_test(shapes, tries):
 
 @given(st.lists(footprints, min_size=1, max_size=150))
 def test_spreading_gives_every_footprint_a_valid_place(shapes):
-    spread = [(number, place) for number, *place in zip(*PACKER.spread(shapes, (9, 7)), strict=True)]
+    spread = [(number, place) for number, *place in zip(*bins.spread(PACKER.space, shapes, (9, 7)), strict=True)]
     for plate in {number for number, _ in spread}:
         own = [(shape, place) for shape, (number, place) in zip(shapes, spread, strict=True) if number == plate]
         assert layout_is_valid(*zip(*own, strict=True), (9, 7))
@@ -53,4 +54,4 @@ def test_tight_sets_are_nested_whenever_brute_force_can():
 
 def test_a_footprint_larger_than_the_plate_is_not_dropped():
     with pytest.raises(ValueError, match="larger"):
-        PACKER.spread([Footprint(0.1, 0.7), Footprint(0.2, 0.3), Footprint(20.1, 0.3)], (5, 5))
+        bins.spread(PACKER.space, [Footprint(0.1, 0.7), Footprint(0.2, 0.3), Footprint(20.1, 0.3)], (5, 5))

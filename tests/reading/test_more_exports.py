@@ -125,7 +125,7 @@ def test_placeholder_dates_are_no_dates(name):
 @pytest.mark.parametrize(
     "cell", ["0000-00-00 00:00:00", "0", "00.01.1900", "1899-12-30", "0001-01-01", "n/a", "-", "?"]
 )
-def test_other_orientations_to_write_no_date(saved, cell):
+def test_other_ways_to_write_no_date(saved, cell):
     assert lines(read(saved(f"Part,Due,{BOX}\na,{cell},8,40,30,20"))) == [("a", 1, None)]
 
 

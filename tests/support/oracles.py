@@ -65,12 +65,12 @@ def _quickest_build(machine, parts, packing):
         shapes = tuple(
             sorted((w.length + gap, w.width + gap, p.rotatable) for p, w in zip(parts, orientations, strict=True))
         )
-        height = max(orientation.height for orientation in orientations)
+        height = max(o.height for o in orientations)
         if height > machine.height or not all(can_nest((shape,), plate) for shape in shapes):
             continue
         by_area = sum(length * width for length, width, _ in shapes) <= plate[0] * plate[1] + SLACK
         if by_area and (packing == "area" or can_nest(shapes, plate)):
-            volume = sum(part.volume for part in parts) + sum(orientation.support for orientation in orientations)
+            volume = sum(part.volume for part in parts) + sum(o.support for o in orientations)
             times.append(machine.setup_time + machine.time_per_volume * volume + machine.time_per_height * height)
     return min(times, default=None)
 

@@ -14,9 +14,7 @@ def one_by_one(shop):
     alone = []
     for copy in shop.copies:
         machine = next(own for own in shop.machines if own.takes(copy))
-        orientation = [orientation for orientation in copy.orientations if machine.holds(orientation, copy.rotatable)][
-            -1
-        ]
+        orientation = [o for o in copy.orientations if machine.holds(o, copy.rotatable)][-1]
         turned = not machine.holds(orientation, False)
         alone.append((machine.id, [Placement(copy.id, orientation.id, turned, machine.margin, machine.margin)]))
     orders = [random.Random(seed).sample(alone, len(alone)) for seed in range(12)]

@@ -35,9 +35,7 @@ class Meshed:
         from nestsched.meshes.choosing import chosen, orientation
 
         size = LENGTHS[unit]
-        orientations = {
-            oriented: orientation(oriented, size, self.density) for oriented in self.analysis.orientations
-        }
+        orientations = {oriented: orientation(oriented, size, self.density) for oriented in self.analysis.orientations}
         part = Part(name, own.get("volume", self.analysis.volume) / size**3, list(orientations.values()), **given)
         takers = [machine for machine in fleet if machine.admits(part)]
         fitting = [

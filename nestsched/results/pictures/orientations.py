@@ -31,10 +31,7 @@ def draw_orientations(part: Part, overhang: float, path: Path) -> None:
     """All to one scale. The part is in mm."""
     mesh = Path(part.mesh or "")
     solid, orientations = solid_of(mesh, read_mesh(mesh)[0], 1.0), part.orientations
-    reach = 1.05 * max(
-        float(np.linalg.norm([orientation.length, orientation.width, orientation.height]))
-        for orientation in orientations
-    )
+    reach = 1.05 * max(float(np.linalg.norm([o.length, o.width, o.height])) for o in orientations)
     with picture(path, max(6.5, 3.0 * len(orientations)), 6.2) as figure:
         for (side, top), orientation in zip(
             figure.subplots(2, len(orientations), squeeze=False).T, orientations, strict=True

@@ -118,10 +118,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
             "numbers": part.numbers,
             "quantity": part.quantity,
             "material": part.material,
-            "ways": [
-                [orientation.id, orientation.length, orientation.width, orientation.height, orientation.outline]
-                for orientation in part.orientations
-            ],
+            "ways": [[o.id, o.length, o.width, o.height, o.outline] for o in part.orientations],
             "unavoidable": _short(_unavoidable(instance, number)) if number in late_orders else 0,
         }
         for number, part in enumerate(instance.parts)

@@ -1,7 +1,12 @@
-"""Packing rectangles on as few equal plates as the best-fit packer manages."""
+"""Packing rectangles on as few equal plates as the best-fit packer manages, to measure it on bin packing."""
 
+import itertools
 import math
+from collections.abc import Sequence
 
+import numpy as np
+
+from nestsched.compiled.arrays import Fields, Flags, Floats, Indices
 from nestsched.compiled.jit import Array, entry
 from nestsched.packing.bestfit import add_candidates, pack_best_fit
 from nestsched.packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
@@ -50,3 +55,14 @@ def fill_plates(owner: Array, sizes: Array, rects: Array, length: float, width: 
         if kept == 0 or kept == left:
             return
         left = kept
+
+
+def spread(
+    space: Fields, footprints: Sequence[tuple[float, float, bool]], plate: tuple[float, float]
+) -> tuple[Indices, Floats, Floats, Flags]:
+    """Each footprint's plate number, x, y and turn."""
+    rects = np.zeros(len(footprints), RECT)
+    fill_plates(space, np.fromiter(itertools.chain.from_iterable(footprints), float), rects, *plate)
+    if not rects["placed"].all():
+        raise ValueError("a footprint is larger than the plate")
+    return rects["owner"], rects["x"], rects["y"], rects["turned"]
