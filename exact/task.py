@@ -17,6 +17,9 @@ EVALUATION_LICENCE = (
 )
 
 
+UNDECIDED = "A build could be neither nested nor proven impossible, so the bound could not be raised further."
+
+
 @dataclass
 class Clock:
     """A time limit and a stop signal. It runs from when it is made."""
@@ -71,12 +74,8 @@ class Task:
     def offer(self, schedule: Schedule) -> None:
         """Keep a schedule if it is better, or as good and better in the other objective."""
         value, other = schedule.rank(self.objective)
-        tie = 1e-9 * value
-        if (
-            self.best is None
-            or value < self.value - tie
-            or (value <= self.value + tie and other < self.best.rank(self.objective)[1])
-        ):
+        wins_ties = self.best is None or other < self.best.rank(self.objective)[1]
+        if value < self.value - 1e-9 * value or (wins_ties and value <= self.value + 1e-9 * value):
             self.best = schedule
 
     def raise_bound(self, bound: float) -> None:
@@ -95,13 +94,14 @@ class TooLargeError(InputError):
     """An instance is beyond a method."""
 
 
-_DEFAULTS = {own.name: own.default for kind in (Machine, Part) for own in dataclasses.fields(kind)}
+# The optional fields, with their defaults.
+RULES = {own.name: own.default for kind in (Machine, Part) for own in dataclasses.fields(kind) if own.kw_only}
 
 
 def first_use(instance: Instance, rules: tuple[str, ...]) -> tuple[Machine | Part, str] | None:
     """A machine or part that uses one of the rules, and that rule."""
     items: tuple[Machine | Part, ...] = (*instance.machines, *instance.parts)
-    uses = ((item, rule) for item in items for rule in rules if getattr(item, rule, _DEFAULTS[rule]) != _DEFAULTS[rule])
+    uses = ((item, rule) for item in items for rule in rules if getattr(item, rule, RULES[rule]) != RULES[rule])
     return next(uses, None)
 
 

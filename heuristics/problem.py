@@ -23,7 +23,7 @@ from nestsched.model.timing import timed_schedule
 
 # An instance has series if its parts are at most this share of their copies.
 SERIES_SHARE = 0.75
-# Materials or weights alone speak for lots only up to this many parts.
+# Materials or weights alone speak for the LNS only up to this many parts.
 MOST_MIXED_PARTS = 600
 
 
@@ -63,7 +63,7 @@ class Problem:
     nested: bool
     uses_lns: bool
     parameters: Parameters
-    # An earlier plan. Only lots heed it.
+    # An earlier plan. Only the LNS heeds it.
     old_rows: Table = field(default_factory=lambda: np.zeros(0, ROW))
     change_penalty: ChangePenalty = FREE
 
@@ -95,13 +95,13 @@ class Problem:
         state["can_reorient"] = (self.parts["stop_orientation"] - self.parts["first_orientation"]).max() > 1
         return state
 
-    def _write_old_plan(self, lots: Fields) -> None:
+    def _write_old_plan(self, lns: Fields) -> None:
         rows, firsts = self.old_rows, np.flatnonzero(self.old_rows["opens_build"])
-        lots["old_count"] = len(firsts)
-        lots["change_penalty"], lots["allowance"], lots["surcharge"] = astuple(self.change_penalty)
+        lns["old_count"] = len(firsts)
+        lns["change_penalty"], lns["allowance"], lns["surcharge"] = astuple(self.change_penalty)
         for name in ("orientation", "turned", "x", "y"):
-            lots["old_placements"][name][: len(rows)] = rows[name]
-        builds = lots["old_builds"][: len(firsts)]
+            lns["old_placements"][name][: len(rows)] = rows[name]
+        builds = lns["old_builds"][: len(firsts)]
         builds["key"], builds["machine"], builds["end"] = self.old_builds, rows["machine"][firsts], rows["end"][firsts]
         builds["first_placement"], builds["placement_count"] = firsts, np.diff(firsts, append=len(rows))
         builds[:] = builds[np.argsort(builds["key"], kind="stable")]
@@ -121,9 +121,8 @@ class Problem:
     def hashes(self, rows: Table) -> Indices:
         """One for each build: of its machine, and how many copies stand in which orientation."""
         firsts = np.flatnonzero(rows["opens_build"])
-        return np.add.reduceat(self.orientations["name"][rows["orientation"]], firsts) + rows["machine"][firsts].astype(
-            np.uint64
-        )
+        contents = np.add.reduceat(self.orientations["name"][rows["orientation"]], firsts)
+        return contents + rows["machine"][firsts].astype(np.uint64)
 
     def _changeover_hours(self, openers: Table) -> float:
         materials = self.parts["material"][openers["part"]]
@@ -138,9 +137,8 @@ class Problem:
         heights = np.maximum.reduceat(self.orientations["height"][rows["orientation"]], firsts)
         machines, materials = rows["machine"][firsts], self.parts["material"][rows["part"][firsts]]
         changes = self._changeover_hours(rows[firsts]) if self.machines["changeover_time"].any() else 0.0
-        return (
-            float(np.sum(build_time(columns(self.machines["rates"][machines, materials]), volumes, heights))) + changes
-        )
+        rates = columns(self.machines["rates"][machines, materials])
+        return float(np.sum(build_time(rates, volumes, heights))) + changes
 
     @cached_property
     def old_builds(self) -> Indices:
@@ -284,9 +282,8 @@ def to_plan(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
         margin = instance.machine_by_id[build.machine].margin
         for position, place in enumerate(build.parts):
             part = part_number[place.id]
-            orientation = first_orientations[part] + [o.id for o in instance.copies[part].orientations].index(
-                place.orientation
-            )
+            names = [o.id for o in instance.copies[part].orientations]
+            orientation = first_orientations[part] + names.index(place.orientation)
             turned = place.rotated != problem.flipped[orientation]
             x, y = (place.x or 0.0) - margin, (place.y or 0.0) - margin
             rows.append((part, machine_number[build.machine], orientation, position == 0, turned, x, y, build.end))

@@ -32,19 +32,11 @@ def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterat
             horizon = 1.002 * ends.mean()
 
 
-def _construct(
-    problem: Problem,
-    state: Fields,
-    queue: Indices,
-    *,
-    patience: int,
-    scan_ratio: float = 1e30,
-    horizon: float = math.inf,
-    area_share: float = 0.0,
-) -> Plan:
+def _construct(problem: Problem, state: Fields, queue: Indices, **limits: float) -> Plan:
+    """`limits` are fields of the closing rule."""
     rule = new_record(CLOSING_RULE)
-    rule["scan_ratio"], rule["horizon"] = scan_ratio, horizon
-    rule["patience"], rule["area_share"] = patience, area_share
+    for name, value in ({"scan_ratio": 1e30, "horizon": math.inf} | limits).items():
+        rule[name] = value
     rows = np.zeros(len(queue), ROW)
     construct(state, rule, queue.astype(np.int32), rows)
     rows = by_machine(rows)

@@ -140,9 +140,7 @@ class Relaxation:
         If `partially`, only the builds on the shortlist are weighed. That is several times quicker, but gives no bound.
         """
         room = np.minimum(self.ceiling - multipliers.lines, smoothing)
-        worth = np.minimum(multipliers.lines, self.ceiling) - np.maximum(smoothing - abs(room), 0.0) ** 2 / (
-            4 * smoothing
-        )
+        worth = np.minimum(multipliers.lines, self.ceiling) - _rounded_corner(room, smoothing)
         value = (
             float(self.quantity @ worth) - self._profit(multipliers, smoothing, partially) - self._noise(multipliers)
         )
@@ -202,12 +200,15 @@ class Relaxation:
         return sum(subproblem.work for subproblem in self.subproblems)
 
 
+def _rounded_corner(lead: Floats, smoothing: float) -> Floats:
+    """What smoothing adds to the maximum of two values, of which one leads by so much."""
+    return np.maximum(smoothing - abs(lead), 0.0) ** 2 / (4 * smoothing or 1.0)
+
+
 def _bonus(time_multipliers: Floats, smoothing: float) -> Floats:
     """A build that is rounded down overruns its time, at the earlier tick's multiplier. This gives the excess back."""
     drops = -np.diff(time_multipliers)
-    drops = np.maximum(drops, 0.0) + (
-        np.maximum(smoothing - abs(drops), 0.0) ** 2 / (4 * smoothing) if smoothing else 0.0
-    )
+    drops = np.maximum(drops, 0.0) + _rounded_corner(drops, smoothing)
     bonus = np.zeros_like(time_multipliers)
     bonus[:, :-1] += 0.25 * drops
     bonus[:, 1:] += 0.25 * drops

@@ -8,7 +8,7 @@ import math
 from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.master import Master
 from nestsched.exact.plates import Nester
-from nestsched.exact.task import Task, first_use, refuse_rules
+from nestsched.exact.task import UNDECIDED, Task, first_use, refuse_rules
 from nestsched.model.instance import Instance
 from nestsched.model.timing import timed_schedule
 
@@ -46,9 +46,7 @@ def solve_by_cuts(task: Task, master: Master, backend: Backend) -> None:
             master.forbid(machine, nesting.conflict or tuple(content))
             if rigorous and not nesting.conflict:
                 rigorous = False
-                task.notes.append(
-                    "A build could be neither nested nor proven impossible, so the bound could not be raised further."
-                )
+                task.note(UNDECIDED)
         if len(builds) == len(wanted):
             task.offer(timed_schedule(task.instance, builds))
             if not rigorous or task.value > RESCALE * known:

@@ -3,27 +3,16 @@
 from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.paper import PaperModel
 from nestsched.exact.plates import Nester, OrientedPart
-from nestsched.exact.task import Task, refuse_rules
+from nestsched.exact.task import RULES, Task, refuse_rules
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError, quoted
 from nestsched.model.instance import Instance, Machine, Packing
 from nestsched.model.schedule import Placement
 from nestsched.model.timing import quickest_alone, timed_schedule
 
-_NOT_IN_THE_PAPER = (
-    "release",
-    "rotatable",
-    "weight",
-    "material",
-    "spacing",
-    "margin",
-    "available_from",
-    "shifts",
-    "holidays",
-    "downtime",
-    "machines",
-    "finishing_time",
-)
+# Any other optional field is a rule that the paper lacks, also one that is added later.
+_HONOURED = ("due", "quantity", "order", "customer", "name", "numbers", "mesh", "mesh_digest", "loaded_material")
+_NOT_IN_THE_PAPER = tuple(rule for rule in RULES if rule not in (*_HONOURED, "attended_time", "changeover_time"))
 
 
 class NotNestedError(NoScheduleError):

@@ -99,11 +99,9 @@ class SubsetSolver:
         """The best schedule that is better than `upper` and ends by `cap`."""
         answer = Answer()
         try:
-            while (
-                passes > 0
-                and not self._clock.expired()
-                and self._refine(answer, objective, upper * (1 - IMPROVEMENT), cap)
-            ):
+            while passes > 0 and not self._clock.expired():
+                if not self._refine(answer, objective, upper * (1 - IMPROVEMENT), cap):
+                    break
                 passes -= 1
                 upper = min(upper, answer.schedule.value(objective)) if answer.schedule else upper
         except Unfinished as stop:

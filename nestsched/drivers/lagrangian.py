@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.search import search
 from nestsched.drivers.settings import ProofSettings
+from nestsched.exact.task import UNDECIDED
 
 if TYPE_CHECKING:
     from nestsched.exact.lagrangian.prover import Prover
     from nestsched.exact.task import Task
 
-UNDECIDED = "A build could be neither nested nor proven impossible, so the bound could not be raised further."
 # Of the time after the warm start. The continuation mostly ends much sooner.
 CONTINUATION_SHARE = 0.85
 # On the way to a proof, the tree's turns begin at this length and double. The search gets this share of each.

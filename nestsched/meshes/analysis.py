@@ -28,7 +28,7 @@ class MeshOrientation:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`box` is the file's own, and the first stance the way that it was saved. `doubt` is about the volume.
+    """`box` is the file's own, and the first orientation the way that it was saved. `doubt` is about the volume.
 
     `unturned` is the saved way without the turn to its smallest rectangle.
     """

@@ -1,4 +1,4 @@
-"""Keeping the few stances that are worth planning with, as orientations."""
+"""Keeping the few orientations that are worth planning with."""
 
 import math
 from collections.abc import Sequence
