@@ -14,6 +14,7 @@ from nestsched.compiled.arrays import Floats, Indices
 from nestsched.exact.demands import OrientationTable, least_by_line
 from nestsched.model.chamber import Chamber, roomiest
 from nestsched.model.instance import Instance, Objective
+from nestsched.model.shipments import copy_weights, shipment_weight
 from nestsched.model.timing import earliest_start
 
 # Beyond this many pairs of machine kind and orientation, one machine with everyone's best stands for all.
@@ -53,7 +54,7 @@ class Workload:
             alone = least_by_line(demands, demands["time"] + demands["fixed"], len(parts))
             earliest = np.minimum(earliest, np.maximum(release, available[kind == number].min()) + alone)
         due = np.array([np.inf if part.latest_end is None else part.latest_end for part in parts])
-        weight, copies = np.array([(part.weight, part.quantity) for part in parts]).T
+        weight, copies = np.array(copy_weights(instance)), np.array([float(part.quantity) for part in parts])
         return cls(np.array(shares), earliest, kind, available, due, weight, release, copies)
 
     def multipliers(self) -> Floats:
@@ -86,7 +87,19 @@ def lower_bound(instance: Instance, objective: Objective) -> float:
     work = (workload.shares * multipliers[:, None]).min(axis=0) * (1 - SAFETY)
     if objective == "makespan":
         return _makespan_bound(workload, multipliers, work) * (1 - SAFETY)
-    return _tardiness_bound(workload, multipliers, work) * (1 - SAFETY)
+    alone = _shipments_alone(instance, workload) if instance.lateness == "order" else 0.0
+    return max(alone, _tardiness_bound(workload, multipliers, work)) * (1 - SAFETY)
+
+
+def _shipments_alone(instance: Instance, workload: Workload) -> float:
+    """A shipment is at least as late as any of its copies would be if built first and alone."""
+    late = np.zeros(len(instance.shipments))
+    np.maximum.at(
+        late,
+        [instance.shipment_of[part.id] for part in instance.parts],
+        workload.earliest_end * (1 - SAFETY) - workload.due,
+    )
+    return float(late @ [shipment_weight(instance, number) for number in range(len(late))])
 
 
 def _time_needed(offer: tuple[Floats, Floats], work: float) -> float:

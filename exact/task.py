@@ -74,7 +74,9 @@ class Task:
     def offer(self, schedule: Schedule) -> None:
         """Keep a schedule if it is better, or as good and better in the other objective."""
         value, other = schedule.rank(self.objective)
-        wins_ties = self.best is None or other < self.best.rank(self.objective)[1]
+        # By order, ties go by the machine hours, which the search has settled.
+        by_hours = self.objective == "tardiness" and self.instance.lateness == "order"
+        wins_ties = self.best is None or (other < self.best.rank(self.objective)[1] and not by_hours)
         if value < self.value - 1e-9 * value or (wins_ties and value <= self.value + 1e-9 * value):
             self.best = schedule
 
@@ -95,7 +97,20 @@ class TooLargeError(InputError):
 
 
 # The optional fields, with their defaults.
-RULES = {own.name: own.default for kind in (Machine, Part) for own in dataclasses.fields(kind) if own.kw_only}
+RULES = {
+    own.name: own.default for kind in (Machine, Part) for own in dataclasses.fields(kind) if own.kw_only and own.init
+}
+
+
+def coupling_rule(instance: Instance, objective: Objective = "tardiness") -> tuple[Part, str] | None:
+    """A part whose copies are tied to others by a rule, and that rule. No exact method knows these."""
+    for part in instance.parts:
+        if part.one_orientation and part.quantity > 1 and len(part.orientations) > 1:
+            return part, "one_orientation"
+    for first, *others in instance.shipments if instance.lateness == "order" and objective == "tardiness" else ():
+        if first.due is not None and (others or first.quantity > 1):
+            return first, "lateness by order"
+    return None
 
 
 def first_use(instance: Instance, rules: tuple[str, ...]) -> tuple[Machine | Part, str] | None:
@@ -105,8 +120,8 @@ def first_use(instance: Instance, rules: tuple[str, ...]) -> tuple[Machine | Par
     return next(uses, None)
 
 
-def refuse_rules(instance: Instance, method: str, rules: tuple[str, ...], instead: str) -> None:
+def refuse_rules(instance: Instance, method: str, rules: tuple[str, ...], instead: str, objective: Objective) -> None:
     """Refuse, by name, rules that a method cannot honour."""
-    if use := first_use(instance, rules):
+    if use := first_use(instance, rules) or coupling_rule(instance, objective):
         owner = f"{type(use[0]).__name__.lower()} {quoted(use[0].id)}"
         raise InputError(f"{owner}: the method {method} cannot honour {use[1]}; use {instead}")

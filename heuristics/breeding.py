@@ -28,6 +28,8 @@ class Breeding:
 def crossed(worker: Worker, mother: Plan, father: Plan) -> Plan:
     child = np.zeros_like(mother.rows)
     cross(worker.state, mother.rows, father.rows, child)
+    if worker.problem.mixes_orientations(child):
+        return mother
     rows = by_machine(child)
     time_rows(worker.state, rows)
     return worker.problem.plan(rows)

@@ -24,7 +24,8 @@ def time_unit(problem: Problem) -> float:
 
 
 def weight_unit(problem: Problem) -> float:
-    weights = problem.weight[(problem.due < NEVER_DUE) & (problem.weight > 0)]
+    weights = problem.shipment_weight if problem.by_order and problem.uses_lns else problem.weight
+    weights = weights[(problem.due < NEVER_DUE) & (weights > 0)]
     # One order that must not be late would make the search far too hot for all others.
     return float(np.minimum(weights, 20 * np.median(weights)).mean()) if len(weights) else 1.0
 
@@ -45,6 +46,8 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
     for name in ("first_temperature", "last_temperature", "first_smoothing", "last_smoothing", "due_smoothing"):
         goal[name] *= unit
     goal["first_smoothing"] = max(goal["last_smoothing"], min(goal["first_smoothing"], 3 * plan.makespan))
+    goal["hours_first"] = problem.hours_first and goal["rank_makespan"] == 0
+    goal["whole_line_share"] *= problem.by_order or problem.one_orientation.any()
     if problem.uses_lns:
         return goal
     if problem.machines["has_calendar"].any():
@@ -64,7 +67,8 @@ def _short_goal(problem: Problem, plan: Plan, **aims: float) -> Fields:
 
 
 def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
-    parameters = parameters or (problem.parameters.lns if problem.uses_lns else problem.parameters.ils)
+    own = problem.parameters
+    parameters = parameters or (own.ils if not problem.uses_lns else own.order_lns if problem.by_order else own.lns)
     return _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
 
 
@@ -96,11 +100,18 @@ def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Fields:
 
 
 def fewest_hours(problem: Problem, plan: Plan) -> Fields:
-    """Neither objective may rise."""
+    """Neither objective may rise, unless the hours come before the makespan."""
     goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0, area_surcharge=0.0)
     goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
     goal["most_tardiness"] = _tied_tardiness(plan)
-    goal["cap"], goal["cap_weight"] = plan.makespan * (1 + 1e-11), 1e11
+    if not problem.hours_first:
+        goal["cap"], goal["cap_weight"] = plan.makespan * (1 + 1e-11), 1e11
+    return goal
+
+
+def shorter_at_same_hours(problem: Problem, plan: Plan) -> Fields:
+    goal = fewest_hours(problem, plan)
+    goal["makespan_weight"], goal["hour_cost"] = 1.0, 1e3
     return goal
 
 

@@ -3,6 +3,7 @@
 The answer is the archive, not the population, so no non-dominated plan is lost to crowding.
 """
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -48,7 +49,9 @@ class FrontSearch:
         report: Callable[[Archive], None] = lambda archive: None,
         breeder: Breeder = breed,
     ) -> None:
-        self.problem, self.budget, self.seed, self.report, self.breeder = (problem, budget, seed, report, breeder)
+        self.budget, self.seed, self.report, self.breeder = budget, seed, report, breeder
+        # On a front, every plan is as short as its tardiness allows.
+        self.problem = problem = dataclasses.replace(problem, hours_first=False)
         self.workers = [Worker(problem, [seed, number, 1]) for number in range(workers)]
         self.archive, self._own = Archive(len(problem.parts)), problem.parameters.nsga
 

@@ -70,11 +70,22 @@ class Lns(Annealing):
     split_share: float = 0.26  # of the removed lots, those that leave some copies behind
     by_due_share: float = 0.75  # lines go back by due date,
     by_size_share: float = 0.17  # largest first, or else in any order
-    # The rest is for repairing an earlier plan.
-    shift_share: float = 0.0  # of the steps, those that move a build as a whole
-    restore_share: float = 0.0  # and those that put an old one together again
-    spared_share: float = 0.0  # the chance that a step passes over an old build rather than break it up
-    hot_penalty: float = 0.0  # a change beyond the allowance costs at least so many temperatures
+    # These are for lateness by order, and for lines with one orientation.
+    whole_line_share: float = 0.15  # of the steps, those that remove a line from all its builds,
+    whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
+    dealt_share: float = 0.3  # a line that is free to turn over is dealt a random orientation so often
+    target_share: float = 0.5  # the chance that a step puts up with some lateness of a shipment,
+    target_reach: float = 1.3  # of up to so many times what it has had
+
+
+@dataclass(frozen=True)
+class Repair:
+    """What the LNS does more when it starts from an earlier plan."""
+
+    shift_share: float = 0.35  # of the steps, those that move a build as a whole
+    restore_share: float = 0.25  # and those that put an old one together again
+    spared_share: float = 0.85  # the chance that a step passes over an old build rather than break it up
+    hot_penalty: float = 1.5  # a change beyond the allowance costs at least so many temperatures
 
 
 @dataclass(frozen=True)
@@ -103,6 +114,7 @@ class Stages:
     ties: tuple[float, float] = (0.03, 0.1)  # for the other objective
     loose_ties: float = 0.25  # the same for the ILS where few parts are late, and so ties are many
     hours: tuple[float, float] = (0.01, 0.04)  # the last of that, for the machine hours
+    order_ties: tuple[float, float] = (0.2, 0.01)  # by order: for the machine hours, and then for the makespan
 
 
 @dataclass(frozen=True)
@@ -149,7 +161,9 @@ class Parameters:
     gentle_lns: Lns = Lns(
         first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0, scarcity=0.0
     )
-    repair_lns: Lns = Lns(shift_share=0.35, restore_share=0.25, spared_share=0.85, hot_penalty=1.5)
+    repair: Repair = Repair()
+    order_lns: Lns = Lns(size_power=0.0)
+    lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
     stages: Stages = Stages()
     nsga: Nsga = Nsga()

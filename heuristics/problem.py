@@ -12,13 +12,14 @@ import numpy as np
 
 from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table, columns
 from nestsched.compiled.jit import new_record
-from nestsched.compiled.timing import NO_MATERIAL, material_codes, write_calendar
+from nestsched.compiled.timing import NO_MATERIAL, material_codes, write_calendar, write_changeovers
 from nestsched.heuristics.lns.records import MOST_COPIES
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
 from nestsched.heuristics.plans.state import MACHINE, NEVER_DUE, ORIENTATION, PART, ROW, STATE
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.rates import build_time, fixed_time, scan_time
 from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.shipments import copy_weights, shipment_weight
 from nestsched.model.timing import timed_schedule
 
 # An instance has series if its parts are at most this share of their copies.
@@ -34,7 +35,7 @@ class Plan:
     rows: Table
     tardiness: float
     makespan: float
-    hours: float = 0.0  # the sum of the builds' times
+    hours: float = 0.0  # the sum of the builds' times; by order, with a little more for each lot
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,13 @@ class ChangePenalty:
     allowance: int = 0
     surcharge: float = 0.0
 
-    def of(self, changed: int) -> float:
-        return self.each * changed + self.surcharge * max(0, changed - self.allowance)
+    @property
+    def for_a_build(self) -> float:
+        """One more build is worse than a changed one, or each new copy would get a build of its own."""
+        return 1.5 * self.each
+
+    def of(self, changed: int, more: int) -> float:
+        return self.each * changed + self.surcharge * max(0, changed - self.allowance) + self.for_a_build * more
 
 
 FREE = ChangePenalty(0.0)
@@ -63,6 +69,12 @@ class Problem:
     nested: bool
     uses_lns: bool
     parameters: Parameters
+    # For each copy: the first copy of its shipment, that shipment's weight, and whether it must stand like its line.
+    shipment: Indices
+    shipment_weight: Floats
+    one_orientation: Flags
+    by_order: bool
+    hours_first: bool  # ties in the tardiness go by the hours, and only then by the makespan
     # An earlier plan. Only the LNS heeds it.
     old_rows: Table = field(default_factory=lambda: np.zeros(0, ROW))
     change_penalty: ChangePenalty = FREE
@@ -74,7 +86,19 @@ class Problem:
         orientations, flipped = _orientations(instance)
         machines, parts = _machines(instance, materials, list(sets)), _parts(instance, materials, sets)
         uses_lns = suits_lns(instance) if parameters.search == "auto" else parameters.search == "lns"
-        return cls(machines, parts, orientations, flipped, packing == "2d", uses_lns, parameters)
+        by_order = instance.lateness == "order"
+        return cls(
+            machines,
+            parts,
+            orientations,
+            flipped,
+            packing == "2d",
+            uses_lns,
+            parameters,
+            *_couplings(instance),
+            by_order,
+            by_order,
+        )
 
     def new_state(self, seed: int | list[int]) -> Fields:
         state = new_record(STATE)
@@ -90,15 +114,37 @@ class Problem:
         state["nested"] = self.nested
         state["waits"] = any(self.machines[name].any() for name in ("has_calendar", "changeover_time"))
         state["waits"] |= self.parts["release"].any()
+        if len(self.parts) <= MOST_COPIES:
+            self._write_lines(state["lns"])
         if len(self.old_rows):
             self._write_old_plan(state["lns"])
         state["can_reorient"] = (self.parts["stop_orientation"] - self.parts["first_orientation"]).max() > 1
         return state
 
+    def _write_lines(self, lns: Fields) -> None:
+        lines = lns["lines"][: len(self.parts)]
+        lines["shipment"], lines["true_weight"] = self.shipment, self.shipment_weight
+        lns["by_order"], lns["lot_hours"] = self.by_order, self.lot_hours
+
+    def fix_orientations(self, state: Fields, rows: Table, may_turn_over: bool = False) -> None:
+        """Hold lines with one orientation to that of their rows. The LNS may turn over one that it has in full."""
+        rows = rows[self.one_orientation[rows["part"]]]
+        for copies in (rows["part"], self.line[rows["part"]]):
+            state["parts"]["first_orientation"][copies] = rows["orientation"]
+            state["parts"]["stop_orientation"][copies] = rows["orientation"] + 1
+        if len(self.parts) <= MOST_COPIES:
+            for name in ("first_orientation", "stop_orientation"):
+                state["lns"]["lines"][name][copies] = self.parts[name][copies] * may_turn_over
+
+    def mixes_orientations(self, rows: Table) -> bool:
+        used = np.unique(rows["orientation"][self.one_orientation[rows["part"]]])
+        return len(np.unique(self.orientations["line"][used])) < len(used)
+
     def _write_old_plan(self, lns: Fields) -> None:
         rows, firsts = self.old_rows, np.flatnonzero(self.old_rows["opens_build"])
         lns["old_count"] = len(firsts)
         lns["change_penalty"], lns["allowance"], lns["surcharge"] = astuple(self.change_penalty)
+        lns["build_penalty"] = self.change_penalty.for_a_build
         for name in ("orientation", "turned", "x", "y"):
             lns["old_placements"][name][: len(rows)] = rows[name]
         builds = lns["old_builds"][: len(firsts)]
@@ -107,15 +153,20 @@ class Problem:
         builds[:] = builds[np.argsort(builds["key"], kind="stable")]
 
     def tardiness(self, timed_rows: Table) -> float:
-        due, weight = self.due[timed_rows["part"]], self.weight[timed_rows["part"]]
-        return float((weight * np.maximum(0.0, timed_rows["end"] - due)).sum())
+        late = np.maximum(0.0, timed_rows["end"] - self.due[timed_rows["part"]])
+        if not self.by_order:
+            return float((self.weight[timed_rows["part"]] * late).sum())
+        np.maximum.at(latest := np.zeros(len(self.parts)), self.shipment[timed_rows["part"]], late)
+        return float(self.shipment_weight @ latest)
 
     def plan(self, timed_rows: Table) -> Plan:
         """From an earlier plan, its tardiness includes the penalty for its changes."""
         tardiness = self.tardiness(timed_rows)
         if len(self.old_rows):
-            kept = np.isin(self.hashes(timed_rows), self.old_builds).sum()
-            tardiness += self.change_penalty.of(len(self.old_builds) - kept)
+            is_kept = np.isin(self.hashes(timed_rows), self.old_builds)
+            tardiness += self.change_penalty.of(
+                len(self.old_builds) - is_kept.sum(), len(is_kept) - len(self.old_builds)
+            )
         return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()), self._hours(timed_rows))
 
     def hashes(self, rows: Table) -> Indices:
@@ -138,7 +189,22 @@ class Problem:
         machines, materials = rows["machine"][firsts], self.parts["material"][rows["part"][firsts]]
         changes = self._changeover_hours(rows[firsts]) if self.machines["changeover_time"].any() else 0.0
         rates = columns(self.machines["rates"][machines, materials])
-        return float(np.sum(build_time(rates, volumes, heights))) + changes
+        lots = np.cumsum(rows["opens_build"]) * len(self.orientations) + rows["orientation"] if self.lot_hours else ()
+        return float(np.sum(build_time(rates, volumes, heights))) + changes + self.lot_hours * len(np.unique(lots))
+
+    @property
+    def can_decompose(self) -> bool:
+        """By order, no machine's cost is its own. The ILS goes by the copies' shares of the weights anyway."""
+        return not (self.by_order and self.uses_lns)
+
+    @cached_property
+    def lot_hours(self) -> float:
+        return self.parameters.lot_hours * self.fixed_time * (self.by_order and self.uses_lns)
+
+    @cached_property
+    def line(self) -> Indices:
+        """For each copy, the first of its line."""
+        return self.orientations["line"][self.parts["first_orientation"]]
 
     @cached_property
     def old_builds(self) -> Indices:
@@ -187,7 +253,10 @@ def suits_lns(instance: Instance) -> bool:
     parts, copies = instance.parts, sum(part.quantity for part in instance.parts)
     has_series = len(parts) <= SERIES_SHARE * copies
     is_mixed = len(parts) <= MOST_MIXED_PARTS and len({(part.material, part.weight) for part in parts}) > 1
-    return copies <= MOST_COPIES and (has_series or is_mixed or bool(instance.calendars) or instance.has_changeovers)
+    is_coupled = instance.lateness == "order" or any(part.one_orientation and part.quantity > 1 for part in parts)
+    return copies <= MOST_COPIES and (
+        has_series or is_mixed or is_coupled or bool(instance.calendars) or instance.has_changeovers
+    )
 
 
 def by_machine(*row_arrays: Table) -> Table:
@@ -224,7 +293,8 @@ def _hashes(table: Floats, salt: int) -> Indices:
 
 def _parts(instance: Instance, materials: dict[str | None, int], sets: dict[Sequence[str] | None, int]) -> Table:
     parts = np.zeros(len(instance.parts), PART)
-    for name in ("weight", "release", "rotatable"):
+    parts["weight"] = copy_weights(instance)
+    for name in ("release", "rotatable"):
         parts[name] = [getattr(part, name) for part in instance.parts]
     parts["due"] = [NEVER_DUE if part.due is None else part.latest_end for part in instance.parts]
     parts["material"] = [materials[part.material] for part in instance.parts]
@@ -235,13 +305,25 @@ def _parts(instance: Instance, materials: dict[str | None, int], sets: dict[Sequ
     return np.repeat(parts, [part.quantity for part in instance.parts])
 
 
+def _couplings(instance: Instance) -> tuple[Indices, Floats, Flags]:
+    parts, quantities = instance.parts, np.array([part.quantity for part in instance.parts])
+    firsts, weights = np.cumsum(quantities) - quantities, np.array([part.weight for part in parts])
+    if instance.lateness == "order":
+        numbers = [instance.shipment_of[part.id] for part in parts]
+        firsts = firsts[np.unique(numbers, return_index=True)[1]][numbers]
+        weights = np.array([shipment_weight(instance, number) for number in range(len(instance.shipments))])[numbers]
+    alike = [part.one_orientation and part.quantity > 1 and len(part.orientations) > 1 for part in parts]
+    return np.repeat(firsts, quantities), np.repeat(weights, quantities), np.repeat(alike, quantities)
+
+
 def _machines(instance: Instance, materials: dict[str | None, int], sets: list[Sequence[str] | None]) -> Table:
     machines = np.zeros(len(instance.machines), MACHINE)
     for row, machine in zip(machines, instance.machines, strict=True):
         row["length"], row["width"], row["height"], row["spacing"] = machine.chamber
         row["rates"][list(materials.values())] = [tuple(machine.rates_for(material)) for material in materials]
         row["available"] = machine.available_from
-        row["changeover_time"], row["first_loaded"] = machine.changeover_time, materials[machine.loaded_material]
+        row["first_loaded"] = materials[machine.loaded_material]
+        write_changeovers(row, instance, machine)
         row["prints"][list(materials.values())] = [machine.prints(material) for material in materials]
         row["is_in_set"][: len(sets)] = [names is None or machine.id in names for names in sets]
         write_calendar(row, instance.calendars.get(machine.id))

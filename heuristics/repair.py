@@ -32,16 +32,19 @@ def repair(
 
     def offer(plan: Plan) -> None:
         nonlocal best
-        best = plan if is_better("tardiness", plan, best) else best
+        best = plan if is_better(problem, "tardiness", plan, best) else best
         report(stage.budget, best)
 
-    goal = goals.least_tardiness(problem, start, problem.parameters.repair_lns if len(problem.old_rows) else None)
+    goal = goals.least_tardiness(problem, start)
+    if len(problem.old_rows):
+        for name, value in vars(problem.parameters.repair).items():
+            goal[name] = value
     goal["tardiness_weight"] = 1 / weight
     if not problem.change_penalty.surcharge:
         goal["hot_penalty"] = goal["spared_share"] = 0.0
     with ThreadPoolExecutor(workers) as pool:
         team = Team(problem, [seed, 3], workers, pool, offer)
-        if not problem.uses_lns or is_large(problem, start.rows):
+        if not problem.uses_lns or (problem.can_decompose and is_large(problem, start.rows)):
             anneal_decomposed(team, goal, stage, start, SUBPROBLEM_REHEAT)
         else:
             Race(team, goal, lambda: None).polish(stage, start)

@@ -52,8 +52,14 @@ def gains_by_both(instance: Instance, objective: Objective, packing: Packing) ->
     return objective == "tardiness" and packing == "area" and is_small and not suits_lns(instance)
 
 
-def is_better(objective: Objective, plan: Plan, other: Plan) -> bool:
-    """By the objective, among equal values by the other one, and then by machine hours."""
+def is_better(problem: Problem, objective: Objective, plan: Plan, other: Plan) -> bool:
+    """By the objective, among equal values by the other one, and then by machine hours, unless those come first."""
+    if (
+        problem.hours_first
+        and abs(other.tardiness - plan.tardiness) <= TIE * (plan.tardiness + plan.makespan)
+        and abs(other.hours - plan.hours) > TIE * plan.hours
+    ):
+        return plan.hours < other.hours
     leads = (other.tardiness - plan.tardiness, other.makespan - plan.makespan)
     ties = (TIE * (plan.tardiness + plan.makespan), TIE * plan.makespan)
     first = 0 if objective == "tardiness" else 1
@@ -83,6 +89,7 @@ class Search:
         both: bool = False,
         report: Callable[[Plan], None] = lambda plan: None,
     ) -> None:
+        problem = dataclasses.replace(problem, hours_first=problem.hours_first and objective == "tardiness")
         self.problem, self.objective, self.budget, self.report = problem, objective, budget, report
         self.reheat, self.both, self._seed, self._bound = reheat, both, seed, 0.0
         self._stages = problem.parameters.stages
@@ -103,7 +110,8 @@ class Search:
                 self._least_tardiness()
             else:
                 self._least_makespan()
-            self._stage(goals.fewest_hours(self.problem, self.best), 1.0)
+            last = goals.shorter_at_same_hours if self.problem.hours_first else goals.fewest_hours
+            self._stage(last(self.problem, self.best), 1.0)
         return self.team.workers[0].tidied(self.best)
 
     @property
@@ -125,6 +133,11 @@ class Search:
     def _least_tardiness(self) -> None:
         problem = self.problem
         self._stage(goals.least_tardiness(problem, self.best), self._stages.pilot, self._meets_bound)
+        if problem.hours_first:
+            hours, makespan = self._stages.order_ties
+            self._stage(goals.least_tardiness(problem, self.best), 1 - hours - makespan, self._meets_bound)
+            self._stage(goals.fewest_hours(problem, self.best), 1 - makespan)
+            return
         if self.both:
             self._race_with_lns()
         loose = goals.late_parts(problem, self.best) < 0.03 * len(problem.parts) + 1
@@ -153,7 +166,7 @@ class Search:
         return self._value <= self._bound + TIE * self.best.makespan
 
     def _offer(self, plan: Plan) -> None:
-        if is_better(self.objective, plan, self.best):
+        if is_better(self.problem, self.objective, plan, self.best):
             self.best = plan
         self.report(self.best)
 
@@ -165,7 +178,7 @@ class Search:
             return
         size = len(problem.lines) / SPLIT_LINES if problem.uses_lns else len(problem.parts) / SPLIT_PARTS
         shared = 1 < workers <= min(len(problem.machines) / 2, size)
-        if shared or is_large(problem, self.best.rows):
+        if problem.can_decompose and (shared or is_large(problem, self.best.rows)):
             anneal_decomposed(self.team, goal, stage, self.best, self.reheat)
         elif problem.uses_lns:
             Race(self.team, goal, self._note_milestone).run(stage, self.best, self.reheat)
@@ -189,6 +202,6 @@ class Search:
             if int(last * cycles) > int(first * cycles):
                 self._note_milestone()
             for worker, plan in zip(self.team.workers, found, strict=True):
-                if is_better(self.objective, self.best, plan):
+                if is_better(self.problem, self.objective, self.best, plan):
                     worker.put("best", self.best)
                     worker.put("incumbent", self.best)

@@ -5,18 +5,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nestsched.compiled.arrays import Fields, Indices
+from nestsched.compiled.arrays import Fields, Indices, Table, columns
 from nestsched.compiled.jit import new_record
 from nestsched.heuristics.plans.construction import CLOSING_RULE, construct
 from nestsched.heuristics.plans.rows import time_rows
+from nestsched.heuristics.plans.rules import HOLD_TOLERANCE
 from nestsched.heuristics.plans.state import ROW
 from nestsched.heuristics.problem import Plan, Problem, by_machine
+from nestsched.model.chamber import Chamber, fits, footprint_area, plate_area
 from nestsched.model.instance import Objective
+from nestsched.model.rates import Rates, fixed_time, scan_time
 
 
 def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterator[Plan]:
     """Ever more candidates, so that the caller can stop when time is short."""
     release = problem.parts["release"]
+    problem.fix_orientations(state, _first_orientations(problem))
     if objective == "tardiness":
         by_due = np.lexsort((-problem.least_height, np.maximum(problem.due, release)))
         for scan_ratio in (8.0, 3.0, 20.0, 1.0):
@@ -42,3 +46,27 @@ def _construct(problem: Problem, state: Fields, queue: Indices, **limits: float)
     rows = by_machine(rows)
     time_rows(state, rows)
     return problem.plan(rows)
+
+
+def _first_orientations(problem: Problem) -> Table:
+    """Rows that give each line with one orientation the quickest of those that the most machines can build."""
+    rows = np.zeros(np.count_nonzero(problem.one_orientation), ROW)
+    rows["part"] = np.flatnonzero(problem.one_orientation)
+    lines, copies = np.unique(problem.line[rows["part"]], return_counts=True)
+    chosen = []
+    for part, count in zip(problem.parts[lines], copies.tolist(), strict=True):
+        boxes = columns(problem.orientations[part["first_orientation"] : part["stop_orientation"]])
+        takers, times = np.zeros(len(boxes)), np.zeros(len(boxes))
+        for machine in problem.machines:
+            if machine["prints"][part["material"]] and machine["is_in_set"][part["machine_set"]]:
+                chamber, rates = (
+                    Chamber(*(machine[name] for name in Chamber._fields)),
+                    Rates(*machine["rates"][part["material"]]),
+                )
+                holds = fits(chamber, boxes, part["rotatable"], HOLD_TOLERANCE)
+                plates = np.maximum(0.3, count * footprint_area(chamber, boxes) / plate_area(chamber))
+                takers += holds
+                times += holds * (scan_time(rates, count * boxes.volume) + plates * fixed_time(rates, boxes.height))
+        chosen.append(part["first_orientation"] + np.lexsort((times, -takers))[0])
+    rows["orientation"] = np.repeat(chosen, copies)
+    return rows

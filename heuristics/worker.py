@@ -32,6 +32,7 @@ class Worker:
         """Take up a whole plan, to run cycles on it. The first begins `reheat` of the way from cold to hot."""
         state, count = self.state, len(self.problem.machines)
         self._load(plan.rows, np.arange(count), goal)
+        self.problem.fix_orientations(state, plan.rows, may_turn_over=self.problem.uses_lns)
         machines = state["machines"][:count]
         machines["start"], machines["loaded"] = machines["available"], machines["first_loaded"]
         for name in ("tail_time", "first_tail", "stop_tail", "log_weight"):
@@ -74,6 +75,7 @@ class Worker:
         """Anneal a subproblem of a plan over a span of the cycle, and return its machines' new rows."""
         state = self.state
         self._load(subproblem.rows, subproblem.fleet, goal)
+        self.problem.fix_orientations(state, subproblem.rows)
         state["keeps_best"] = False
         state["tails"][: len(subproblem.tails)] = subproblem.tails
         machines = state["machines"]

@@ -5,7 +5,7 @@ has a guard bit on top. A reduced cost is how far a machine's profit falls short
 """
 
 from nestsched.compiled.jit import record
-from nestsched.compiled.timing import CALENDAR_FIELDS
+from nestsched.compiled.timing import CALENDAR_FIELDS, CHANGEOVER_FIELDS
 from nestsched.exact.lagrangian.records import MAX_TICKS
 
 MAX_BITS = 62
@@ -55,7 +55,7 @@ ENUMERATION = record(
     step="f8",
     available="f8",
     cap="f8",
-    changeover_time="f8",
+    **CHANGEOVER_FIELDS,
     loaded="i8",
     best_path="f8",
     gap="f8",  # only losses below this are of interest

@@ -7,7 +7,7 @@ import numpy as np
 
 from nestsched.compiled.arrays import Flags, Indices, Table
 from nestsched.compiled.jit import Entry, new_record
-from nestsched.compiled.timing import material_codes, write_calendar
+from nestsched.compiled.timing import material_codes, write_calendar, write_changeovers
 from nestsched.exact.enumeration import records
 from nestsched.exact.enumeration.builds import enumerate_builds
 from nestsched.exact.enumeration.joining import join
@@ -132,7 +132,8 @@ class Enumeration:
         machine, count = subproblem.kind.machine, len(subproblem.ticks)
         state["available"], state["instant"] = earliest_start(instance, machine, 0.0), subproblem.repeats > 0
         state["best_path"], self.members["scan"] = subproblem.ticks["before"][-1], subproblem.kind.least("time")
-        state["changeover_time"], state["loaded"] = machine.changeover_time, self._materials[machine.loaded_material]
+        state["loaded"] = self._materials[machine.loaded_material]
+        write_changeovers(state, instance, machine)
         state["waits"] = machine.id in instance.calendars
         write_calendar(state, instance.calendars.get(machine.id))
         state["build_count"] = state["label_count"] = state["cursor"] = 0

@@ -6,7 +6,7 @@ A label is dropped only if another has the same copies and material, ends no lat
 import math
 
 from nestsched.compiled.jit import Array, Record, entry, kernel
-from nestsched.compiled.timing import NO_MATERIAL, changeover, loaded_after, next_start
+from nestsched.compiled.timing import NO_MATERIAL, changeover, end_after, loaded_after
 from nestsched.exact.enumeration.records import BUILD, CHOICE, CLASSES, ENUMERATION, LABEL, NONE, WORK_PER_CALL
 from nestsched.exact.enumeration.sets import after_at, cost_of, fit_together, holds, slot_for
 from nestsched.exact.lagrangian.records import TICK
@@ -20,8 +20,9 @@ def after_time(state: Record, ticks: Array, time: float) -> float:
 @kernel
 def end_of(state: Record, build: Record, ready: float, loaded: int) -> float:
     """A build that would end too early waits. The schedule that is found in the end is timed anew."""
-    duration = build.duration + changeover(state, loaded, build.material)
-    return max(next_start(state, max(ready, build.release), duration) + duration, build.opens)
+    return max(
+        end_after(state, ready, build.release, build.duration, changeover(state, loaded, build.material)), build.opens
+    )
 
 
 @kernel

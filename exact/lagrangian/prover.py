@@ -11,9 +11,12 @@ from nestsched.exact.lagrangian.continuation import Continuation
 from nestsched.exact.lagrangian.paths import flow_backwards, forward_pass
 from nestsched.exact.lagrangian.shop import Mapper, Shop, can_be_late, parts_of_a_proof
 from nestsched.exact.lagrangian.tree import Tree
-from nestsched.exact.task import Task, Unfinished
+from nestsched.exact.task import Task, Unfinished, coupling_rule
+from nestsched.model.checker import check
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
+from nestsched.model.shipments import relaxed
+from nestsched.model.timing import timed_schedule
 from nestsched.packing import decision
 
 # Only a schedule better by this share counts as better, so that rounding cannot make a tie look like one.
@@ -32,7 +35,7 @@ def load_kernels(instance: Instance) -> None:
 
 def can_prove(instance: Instance, cap: float = math.inf) -> bool:
     """Whether the enumeration takes the instance's tardiness."""
-    return recursion.can_enumerate(parts_of_a_proof(instance, cap))
+    return recursion.can_enumerate(parts_of_a_proof(relaxed(instance), cap))
 
 
 class Prover:
@@ -40,15 +43,20 @@ class Prover:
 
     With a `cap`, only schedules that end by then count, and the task need not have one; its bound becomes infinite
     if there is none. With `upper`, it is enough to show that no schedule costs less than that. `known` is any schedule.
+
+    Rules that tie copies together are relaxed. The bound then rises at most to the optimum without them.
     """
 
     def __init__(
         self, task: Task, known: Schedule, each: Mapper = map, cap: float = math.inf, upper: float = math.inf
     ) -> None:
         self._task, self._known, self._each, self._cap, self._upper = task, known, each, cap, upper
+        self._instance = relaxed(task.instance)
+        if coupling_rule(task.instance) and known.value("makespan") <= cap:
+            self._upper = min(upper, _retimed(self._instance, known).value("tardiness"))
         self._all_late = math.inf
         if cap < math.inf:
-            parts = filter(can_be_late, task.instance.parts)
+            parts = filter(can_be_late, self._instance.parts)
             costs = [part.quantity * part.weight * max(0.0, cap - (part.latest_end or 0.0)) for part in parts]
             self._all_late = 1.01 * math.fsum(costs) + 1e-6 * cap
         self._root: Continuation | None = None
@@ -73,9 +81,9 @@ class Prover:
             return
         with suppress(Unfinished):
             upper = min(task.value, self._upper, self._all_late)
-            enumerates = can_prove(task.instance, self._cap)
+            enumerates = can_prove(self._instance, self._cap)
             shop = Shop.of(
-                task.instance, self._known, upper, task.clock, self._cap, self._each, task.packing, enumerates
+                self._instance, self._known, upper, task.clock, self._cap, self._each, task.packing, enumerates
             )
             self._root = root = Continuation(replace(shop, parameters=task.parameters), self._raise_bound)
             if not enumerates:
@@ -113,7 +121,11 @@ class Prover:
 
     def _is_out_of_scale(self) -> bool:
         """Grid, smoothing and the allowance for rounding all follow the schedule that was known at the start."""
-        return not self._task.finished and self._root is not None and self._task.value < RESCALE * self._root.shop.upper
+        return (
+            not self._task.finished
+            and self._root is not None
+            and min(self._task.value, self._upper) < RESCALE * self._root.shop.upper
+        )
 
     def _note(self, tree: Tree) -> bool:
         return self._raise_bound(tree.bound)
@@ -124,5 +136,16 @@ class Prover:
         return self._enumeration is not None and self._enumeration.undecided
 
     def _offer(self, schedule: Schedule) -> None:
-        if schedule.value("makespan") <= self._cap:
+        if schedule.value("makespan") > self._cap:
+            return
+        if self._instance is self._task.instance:
             self._task.offer(schedule)
+            return
+        self._upper = min(self._upper, schedule.value("tardiness"))
+        if check(self._task.instance, true := _retimed(self._task.instance, schedule)):
+            self._task.offer(true)
+
+
+def _retimed(instance: Instance, schedule: Schedule) -> Schedule:
+    in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
+    return timed_schedule(instance, [(build.machine, build.parts) for build in in_order])

@@ -15,7 +15,10 @@ from nestsched.compiled.arrays import Flags, Indices
 from nestsched.exact.lagrangian.grid import Grid
 from nestsched.exact.lagrangian.shop import Shop
 
-_NOT_COMPARED: dict[str, Any] = dict.fromkeys(("due", "order", "customer", "name", "numbers")) | {"finishing_time": 0}
+_NOT_COMPARED: dict[str, Any] = dict.fromkeys(("due", "order", "customer", "name", "numbers")) | {
+    "finishing_time": 0,
+    "finishing_days": 0,
+}
 
 
 @dataclass

@@ -59,7 +59,7 @@ class Tree:
         branch, halves = self._open[0], []
         region, bound = self._narrowed(branch)
         budget = max(self._own.budget, self._own.budget_share * self._enumeration.work)
-        if not self._worth_enumeration(region, bound) or not self._finish(region, bound, budget):
+        if not self._worth_enumerating(region, bound) or not self._finish(region, bound, budget):
             if split := self._brancher.choose(region, branch.multipliers, self._smoothing(branch)):
                 halves = self._split(branch, region, split)
             # Choosing has left smoothed values in the paths, and the enumeration needs true ones.
@@ -89,7 +89,7 @@ class Tree:
         region.order(self._brancher.twins)
         return region, bound
 
-    def _worth_enumeration(self, region: Region, bound: float) -> bool:
+    def _worth_enumerating(self, region: Region, bound: float) -> bool:
         self._enumerated_gap *= AFTER_PASS
         return region.is_empty or self._cutoff() - bound <= self._enumerated_gap
 

@@ -6,7 +6,7 @@ from nestsched.exact.plates import Nester, OrientedPart
 from nestsched.exact.task import RULES, Task, refuse_rules
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError, quoted
-from nestsched.model.instance import Instance, Machine, Packing
+from nestsched.model.instance import Instance, Machine, Objective, Packing
 from nestsched.model.schedule import Placement
 from nestsched.model.timing import quickest_alone, timed_schedule
 
@@ -23,8 +23,8 @@ class NotNestedError(NoScheduleError):
         self.value = value
 
 
-def refuse_unsupported(instance: Instance, method: str, packing: Packing) -> None:
-    refuse_rules(instance, method, _NOT_IN_THE_PAPER, "--method auto")
+def refuse_unsupported(instance: Instance, method: str, packing: Packing, objective: Objective) -> None:
+    refuse_rules(instance, method, _NOT_IN_THE_PAPER, "--method auto", objective)
     if method == "nspm" and packing == "area":
         raise InputError("the method nspm always nests; for --packing area use nspm-1d or auto")
 

@@ -10,7 +10,7 @@ from nestsched.exact.subsets import completion, kernels
 from nestsched.exact.subsets.builds import BuildTable
 from nestsched.exact.subsets.recursion import Recursion, level_count
 from nestsched.exact.subsets.state import MAX_SET_SIZE
-from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished, refuse_rules
+from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished, coupling_rule, refuse_rules
 from nestsched.model.errors import counted
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
@@ -42,13 +42,13 @@ def fits_memory(instance: Instance) -> bool:
     return len(instance.copies) <= MAX_SET_SIZE and table_bytes(instance) <= 0.85 * MEMORY_CAP
 
 
-def takes(instance: Instance) -> bool:
-    return fits_memory(instance) and not instance.has_changeovers
+def takes(instance: Instance, objective: Objective = "tardiness") -> bool:
+    return fits_memory(instance) and not instance.has_changeovers and not coupling_rule(instance, objective)
 
 
-def require_fit(instance: Instance) -> None:
-    if instance.has_changeovers:
-        refuse_rules(instance, "dp", ("changeover_time",), "`nestsched exact` with its default method")
+def require_fit(instance: Instance, objective: Objective = "tardiness") -> None:
+    rules = ("changeover_time",) * instance.has_changeovers
+    refuse_rules(instance, "dp", rules, "`nestsched exact` with its default method", objective)
     if not fits_memory(instance):
         raise TooLargeError(
             f"{len(instance.copies):,} parts on {counted(len(instance.machines), 'machine')} are too many for the "
@@ -78,7 +78,7 @@ class SubsetSolver:
         tick: Callable[[], None] = lambda: None,
         patience: int = PATIENCE,
     ) -> None:
-        require_fit(instance)
+        require_fit(instance, "makespan")
         self._instance, self._clock = instance, clock
         parts = sorted(instance.copies, key=lambda part: math.inf if part.latest_end is None else part.latest_end)
         nester = Nester(packing, clock, patience)

@@ -7,7 +7,7 @@ the slope of the whole cost in a delay of it and all later builds.
 import math
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.compiled.timing import build_time, changeover, loaded_after, next_start
+from nestsched.compiled.timing import build_time, changeover, end_after, loaded_after
 from nestsched.heuristics.plans.annealing import closing_cost
 from nestsched.heuristics.plans.rules import footprint_area
 from nestsched.heuristics.plans.state import NEVER_DUE, NONE
@@ -104,11 +104,11 @@ def retime(state: Record, machine_index: int) -> None:
     build.end, build.loaded = time, machine.loaded
     while build.next != NONE:
         loaded, build = build.loaded, state.builds[build.next]
-        duration = build.duration + changeover(machine, loaded, build.material)
-        time = next_start(machine, max(time, build.release), duration) + duration
+        change = changeover(machine, loaded, build.material)
+        time = end_after(machine, time, build.release, build.duration, change)
         build.loaded = loaded_after(loaded, build.material)
         set_end(state, build, time)
-        tardiness, hours = tardiness + build.tardiness, hours + duration
+        tardiness, hours = tardiness + build.tardiness, hours + (build.duration + change)
         position += 2
         build.position = position
     state.space.effort += 2 * position

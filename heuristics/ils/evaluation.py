@@ -7,7 +7,7 @@ time. Most moves fail on that bound. The others are evaluated exactly, along the
 import math
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.compiled.timing import changeover, loaded_after, next_start
+from nestsched.compiled.timing import changeover, end_after, loaded_after
 from nestsched.heuristics.ils.costs import late_share, smoothed, tardiness_at
 from nestsched.heuristics.plans.annealing import closing_cost
 from nestsched.heuristics.plans.state import NONE
@@ -50,8 +50,8 @@ def moved_tardiness(state: Record, number: int, end: float) -> float:
 @kernel
 def follow(machine: Record, build: Record, ready: float, loaded: int) -> tuple[float, int]:
     """The end of a build or a side, and the material in the machine then."""
-    duration = build.duration + changeover(machine, loaded, build.material)
-    return next_start(machine, max(ready, build.release), duration) + duration, loaded_after(loaded, build.material)
+    change = changeover(machine, loaded, build.material)
+    return end_after(machine, ready, build.release, build.duration, change), loaded_after(loaded, build.material)
 
 
 @kernel

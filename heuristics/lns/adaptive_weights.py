@@ -9,6 +9,8 @@ import math
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.heuristics.lns.rows import objectives
+from nestsched.heuristics.lns.sequences import shipment_of, weight_of
+from nestsched.heuristics.lns.shipments import review
 from nestsched.heuristics.lns.timing import retime
 from nestsched.heuristics.plans.annealing import balance, set_temperature
 
@@ -26,8 +28,9 @@ def note_lateness(state: Record, fading: float) -> None:
         sequence = plan.sequences[state.fleet[slot]]
         for build in plan.builds[sequence.first : sequence.first + sequence.count]:
             for lot in plan.lots[build.first_lot : build.first_lot + build.lot_count]:
-                plan.lines[lot.line].late |= build.end > lot.due + 0.9 * state.goal.time_unit
-                tardiness = lot.count * state.parts[lot.line].weight * max(0.0, build.end - lot.due)
+                part = state.parts[lot.line]
+                shipment_of(state, lot.line).late |= build.end > part.due + 0.9 * state.goal.time_unit
+                tardiness = lot.count * part.weight * max(0.0, build.end - part.due)
                 plan.material_tardiness[build.material] += tardiness
                 total += tardiness
     for slot in range(state.fleet_size):
@@ -44,18 +47,17 @@ def reweigh(state: Record, fading: float, strength: float) -> None:
         index = state.lns.line_list[slot]
         line, part = plan.lines[index], state.parts[index]
         line.overdue += fading * (line.late - line.overdue)
-        line.late, line.weight = False, part.weight
+        line.late, line.weight = False, line.true_weight
         if strength > 0:
-            adaptation = state.goal.overdue_power * line.overdue + state.goal.size_power * math.log(
-                max(1.0, part.relative_size / 3)
-            )
+            size = math.log(max(1.0, part.relative_size / 3))
+            adaptation = state.goal.overdue_power * line.overdue + state.goal.size_power * size
             line.weight *= math.exp(strength * (state.goal.adaptation * adaptation + line.weight_noise))
     for slot in range(state.fleet_size):
         sequence = plan.sequences[state.fleet[slot]]
         for build in plan.builds[sequence.first : sequence.first + sequence.count]:
             build.steady_from = math.inf
             for lot in plan.lots[build.first_lot : build.first_lot + build.lot_count]:
-                lot.weight = lot.count * plan.lines[lot.line].weight
+                lot.weight = weight_of(state, lot)
     plan.plain = strength == 0
     state.space.effort += 20 * state.lns.line_count
 
@@ -72,6 +74,8 @@ def retime_all(state: Record) -> None:
         sequence.hour_cost = state.now.hour_cost * (1 + state.goal.scarcity * (sequence.demand - least_demand))
         retime(state, state.fleet[slot], 0)
         state.machines[state.fleet[slot]].end = sequence.end
+    if plan.by_order:
+        review(state)
 
 
 @kernel
@@ -81,6 +85,7 @@ def adapt(state: Record, progress: float, elapsed: float) -> None:
     set_temperature(state, left)
     state.now.hour_cost = goal.hour_cost * goal.hour_factor**left
     state.now.change_penalty = goal.tardiness_weight * state.lns.change_penalty
+    state.now.build_penalty = goal.tardiness_weight * state.lns.build_penalty
     state.now.surcharge = max(goal.tardiness_weight * state.lns.surcharge, goal.hot_penalty * state.now.temperature)
     note_lateness(state, fading)
     reweigh(state, fading, max(0.0, 1 - progress / (1 - goal.plain_finish)) ** 1.15 if goal.adaptation > 0 else 0.0)

@@ -5,10 +5,18 @@ A place is overlooked now and then. That is the "blink" of Christiaens and Vande
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
-from nestsched.compiled.timing import changeover, fixed_time, loaded_after, next_start, recoat_time, scan_time
+from nestsched.compiled.timing import (
+    after_work,
+    changeover,
+    fixed_time,
+    loaded_after,
+    next_start,
+    recoat_time,
+    scan_time,
+)
 from nestsched.heuristics.lns.fitting import admitted
-from nestsched.heuristics.lns.sequences import add_copies, build_at, open_build, own_sequence
-from nestsched.heuristics.lns.timing import delay_cost, loaded_before, longer_cost, retime, tardiness_at
+from nestsched.heuristics.lns.sequences import add_copies, build_at, due_of, open_build, own_sequence, shipment_of
+from nestsched.heuristics.lns.timing import delay_cost, is_attended, loaded_before, longer_cost, retime, tardiness_at
 from nestsched.heuristics.plans.orienting import cheapest_orientation
 from nestsched.heuristics.plans.rules import admits, footprint_area, plate_area
 from nestsched.heuristics.plans.state import NONE
@@ -25,6 +33,15 @@ def note_insertion(
 
 
 @kernel
+def has_lot(state: Record, build: Record, orientation_index: int) -> bool:
+    state.space.effort += build.lot_count // 2
+    for lot in state.lns.lots[build.first_lot : build.first_lot + build.lot_count]:
+        if lot.orientation == orientation_index:
+            return True
+    return False
+
+
+@kernel
 def weigh_place(
     state: Record, machine_index: int, position: int, fresh: bool, orientation_index: int, wanted: int
 ) -> None:
@@ -35,10 +52,11 @@ def weigh_place(
     state.space.effort += 6
     room, rates = plate_area(machine) * (1 + TOLERANCE), machine.rates[part.material]
     # `more` is how much longer the next build gets by its changeover, and `next_penalty` what else the place costs.
-    more, next_penalty = 0.0, 0.0
+    # The next build `follows` by a rule of its own if its changeover is altered or attended.
+    more, next_penalty, follows, due = 0.0, state.now.build_penalty, False, due_of(state, orientation.line)
     # An end after `since` delays others, at `marginal_cost` a time unit as far as `until`.
     if fresh:
-        fixed = fixed_time(rates, orientation.height)
+        fixed = bare = fixed_time(rates, orientation.height)
         if position < sequence.count:
             start, since, marginal_cost = build.free, build.start, build.marginal_cost
             until = min(build.closes, build.start + build.slack)
@@ -47,30 +65,41 @@ def weigh_place(
             until = since + sequence.slack
         if machine.changeover_time > 0:
             loaded = loaded_before(state, machine_index, position)
-            fixed += changeover(machine, loaded, part.material)
+            change = changeover(machine, loaded, part.material)
+            fixed += change
+            if machine.attended_changeover:
+                free = build_at(state, machine_index, position - 1).end if position else machine.start
+                start = next_start(machine, after_work(machine.shift_hours, free, change) if change else free, 0.0)
+            else:
+                bare = fixed
             if position < sequence.count:
                 more = changeover(machine, loaded_after(loaded, part.material), build.material) - build.changeover
-        bare = fixed
+                follows = more != 0 or is_attended(machine, build)
     else:
         room -= build.area
         fixed = recoat_time(rates, max(0.0, orientation.height - build.height))
         start, since, marginal_cost, until = build.start, build.end, build.marginal_cost, build.end + build.slack
-        bare, next_penalty = build.duration + build.changeover + fixed, state.now.next_penalty * build.kept
+        bare = build.duration + (0.0 if machine.attended_changeover else build.changeover) + fixed
+        next_penalty = state.now.next_penalty * build.kept
     start = start if part.release <= start else next_start(machine, part.release, 0.0)
     bare_end = start + bare
     each, area = scan_time(rates, orientation.volume) + 1e-300, footprint_area(machine, orientation)
     count = wanted if wanted * area <= room else max(int(room / area), int(fresh))
     # Early hours are dearer: they are the only ones that urgent orders can use.
     rate = noise.rate * (1 + noise.earliness * max(0.0, 1 - bare_end * plan.per_horizon))
+    if plan.lot_hours and (fresh or not has_lot(state, build, orientation_index)):
+        next_penalty += rate * plan.lot_hours
+    # By order, each copy is charged its share of making the shipment later.
+    late_weight = shipment_of(state, orientation.line).weight / (wanted if plan.by_order else 1)
     while count > 0:
         end = bare_end + count * each
         if machine.down_count:
             end += next_start(machine, start, end - start) - start
         cost = next_penalty + rate * (noise.fixed_share * (fixed + more) + count * each)
-        cost += weight * count * plan.lines[orientation.line].weight * max(0.0, end - part.due)
+        cost += weight * count * late_weight * max(0.0, end - due)
         limit = plan.insertion.cost * count - cost
         delay = marginal_cost * max(0.0, end - since)
-        if more != 0 and limit > 0:
+        if follows and limit > 0:
             delay = longer_cost(state, machine_index, position, end, more, limit)
         elif delay < limit and end > until:
             delay = 0.0 if fresh else weight * (tardiness_at(state, build, end) - build.tardiness)
@@ -79,7 +108,7 @@ def weigh_place(
             note_insertion(plan, machine_index, position, fresh, orientation_index, count, (cost + delay) / count)
         if count == 1:
             return
-        kink = max(until if until < end else 0.0, part.due if part.due < end else 0.0)
+        kink = max(until if until < end else 0.0, due if due < end else 0.0)
         count = int(min(count - 1.0, max(0.0, kink - bare_end) / each))
 
 
@@ -96,12 +125,13 @@ def weigh_sequence(state: Record, machine_index: int, line: int, wanted: int, fr
         return
     noise.rate = sequence.hour_cost * noise.hour_factor * (1 + noise.machine_noise * uniform(state))
     scan, setup = scan_time(rates, part.least_volume), fixed_time(rates, 0.0)
-    late_weight = state.now.tardiness_weight * plan.lines[line].weight
+    due = due_of(state, line)
+    late_weight = state.now.tardiness_weight * shipment_of(state, line).weight / (wanted if plan.by_order else 1)
     least, ready = noise.rate * (scan + fresh * noise.fixed_share * setup / wanted), machine.start
     for position in range(sequence.count + fresh):
         build = plan.builds[sequence.first + position]
         soonest = (ready + setup if fresh else build.end) + scan
-        if least + late_weight * max(0.0, soonest - part.due) >= plan.insertion.cost:
+        if least + late_weight * max(0.0, soonest - due) >= plan.insertion.cost:
             return
         ready = build.end
         state.space.effort += 1

@@ -24,6 +24,14 @@ LINE = record(
     first_copy="i4",
     next_copy="i4",  # while rows are written
     wanted="i4",  # while an old build is put together
+    first_orientation="i4",
+    stop_orientation="i4",  # those that it may choose one from, if it must; else both are 0
+    # By order, the first line of a shipment keeps its weights and the rest of these for all. By copy, each is its own.
+    shipment="i4",
+    true_weight="f8",
+    lateness="f8",
+    target="f8",  # the lateness that this step puts up with in any case
+    seen_on="i4",  # the last machine on which a lot of it was met
 )
 # `weight` is that of all its copies.
 LOT = record(line="i4", orientation="i4", count="i4", due="f8", weight="f8")
@@ -104,6 +112,9 @@ LNS = record(
     cost="f8",
     per_horizon="f8",
     plain="?",  # the weights are the true ones
+    by_order="?",
+    order_tardiness="f8",
+    lot_hours="f8",  # what a lot counts among the machine hours, which keeps a line's copies together
     insertion_number="i8",
     line_count="i8",
     removed_count="i8",
@@ -120,6 +131,7 @@ LNS = record(
     lines=(LINE, MOST_COPIES),
     old_count="i8",
     change_penalty="f8",  # what it costs to change a build of the earlier plan
+    build_penalty="f8",  # and to have one build more
     allowance="i8",
     surcharge="f8",  # and what it costs more, once more than `allowance` are changed
     old_builds=(OLD_BUILD, MOST_COPIES),  # sorted by key

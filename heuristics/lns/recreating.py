@@ -5,7 +5,10 @@ import math
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import uniform
 from nestsched.heuristics.lns.insertion import find_insertion, make_insertion
+from nestsched.heuristics.lns.one_orientation import narrow_orientations
 from nestsched.heuristics.lns.records import ARENA, MAX_REMOVED
+from nestsched.heuristics.lns.sequences import due_of, shipment_of
+from nestsched.heuristics.lns.shipments import review
 
 LEAST_ACCEPTED_RISK = 0.2
 
@@ -17,7 +20,9 @@ def rank_removed(state: Record) -> None:
         line, count = plan.removed[slot].line, plan.removed[slot].count
         part, rank = state.parts[line], uniform(state)
         if rule < state.goal.by_due_share:
-            rank = min(part.due / state.goal.time_unit, 1e9) + 1e-5 * rank - 1e-3 * part.relative_size * count
+            rank = (
+                min(due_of(state, line) / state.goal.time_unit, 1e9) + 1e-5 * rank - 1e-3 * part.relative_size * count
+            )
         elif rule < state.goal.by_due_share + state.goal.by_size_share:
             rank = -part.relative_size * (1 + rank)
         hole = slot
@@ -41,11 +46,21 @@ def draw_noise(state: Record) -> None:
 
 
 @kernel
-def recreate(state: Record, limit: float) -> bool:
-    """Place all removed copies. Gives up once the plan's cost passes `limit`: it can only rise."""
+def set_targets(state: Record) -> None:
+    """Greedy insertion would fight for each lot of a shipment that the last lot makes late anyway.
+
+    So a step puts up with some lateness from the start: most often with what there was, less a part.
+    """
     plan = state.lns
-    if plan.removed_count == MAX_REMOVED:
-        return False
+    for removed in plan.removed[: plan.removed_count]:
+        shipment, draw = shipment_of(state, removed.line), uniform(state)
+        if shipment.target == 0 and draw < state.goal.target_share:
+            shipment.target = shipment.lateness * uniform(state) * state.goal.target_reach
+
+
+@kernel
+def reinsert(state: Record, limit: float) -> bool:
+    plan = state.lns
     rank_removed(state)
     draw_noise(state)
     for slot in range(plan.removed_count):
@@ -55,7 +70,28 @@ def recreate(state: Record, limit: float) -> bool:
         plan.insertion_number += 1
         while left > 0:
             crowded = max(2 * plan.tops.builds, plan.tops.lots, plan.tops.placements) > ARENA // 2
+            narrow_orientations(state, line)
             if plan.cost > limit or crowded or not find_insertion(state, line, left, limit - plan.cost + markup):
                 return False
             left -= make_insertion(state)
-    return plan.cost <= limit
+            if plan.by_order and plan.sequences[plan.insertion.machine].tardiness > 1e-5 * state.goal.time_unit:
+                review(state)
+    return True
+
+
+@kernel
+def recreate(state: Record, limit: float) -> bool:
+    """Place all removed copies. Gives up once the plan's cost passes `limit`: it can only rise."""
+    plan = state.lns
+    if plan.removed_count == MAX_REMOVED:
+        return False
+    if plan.by_order:
+        set_targets(state)
+        review(state)
+    is_whole = reinsert(state, limit)
+    if plan.by_order:
+        for removed in plan.removed[: plan.removed_count]:
+            shipment_of(state, removed.line).target = 0.0
+        if is_whole:
+            review(state)
+    return is_whole and plan.cost <= limit

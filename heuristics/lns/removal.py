@@ -3,7 +3,7 @@
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
 from nestsched.heuristics.lns.records import MAX_REMOVED
-from nestsched.heuristics.lns.sequences import build_at, drop_empty_builds, own_lots, own_sequence, sum_up
+from nestsched.heuristics.lns.sequences import build_at, drop_empty_builds, own_lots, own_sequence, sum_up, weight_of
 from nestsched.heuristics.lns.timing import retime
 from nestsched.heuristics.plans.rules import bare_area
 
@@ -27,7 +27,7 @@ def remove_copies(state: Record, lot: Record, count: int) -> None:
         plan.removed[slot].line, plan.removed[slot].count = lot.line, 0
     plan.removed[slot].count += count
     lot.count -= count
-    lot.weight = lot.count * plan.lines[lot.line].weight
+    lot.weight = weight_of(state, lot)
     state.space.effort += slot // 2
 
 
@@ -87,3 +87,21 @@ def close_ranks(state: Record) -> None:
     for slot in range(plan.touched_count):
         drop_empty_builds(state, plan.touched[slot])
         retime(state, plan.touched[slot], 0)
+
+
+@kernel
+def remove_everywhere(state: Record, line: int, with_shipment: bool) -> None:
+    """Take out all copies of a line, or of its shipment. Only so can a line turn over, or a shipment come forward."""
+    plan = state.lns
+    for machine in state.fleet[: state.fleet_size]:
+        for position in range(plan.sequences[machine].count):
+            build, is_thinned = build_at(state, machine, position), False
+            for slot in range(build.lot_count):
+                other = plan.lots[build.first_lot + slot].line
+                if other == line or (with_shipment and plan.lines[other].shipment == plan.lines[line].shipment):
+                    build, is_thinned = own_build(state, machine, position), True
+                    lot = plan.lots[build.first_lot + slot]
+                    remove_copies(state, lot, lot.count)
+            state.space.effort += build.lot_count
+            if is_thinned:
+                sum_up(state, machine, build)

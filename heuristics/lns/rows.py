@@ -58,12 +58,13 @@ def builds_gone(state: Record) -> int:
 def objectives(state: Record) -> tuple[float, float, float]:
     """Tardiness, with the penalty for the earlier plan's builds that are gone; makespan; and machine hours."""
     tardiness, makespan, hours, gone = 0.0, 0.0, 0.0, builds_gone(state)
+    plan, more = state.lns, -state.lns.old_count
     for slot in range(state.fleet_size):
         sequence = state.lns.sequences[state.fleet[slot]]
-        tardiness, hours = tardiness + sequence.tardiness, hours + sequence.hours
+        tardiness, hours, more = tardiness + sequence.tardiness, hours + sequence.hours, more + sequence.count
         makespan = max(makespan, sequence.end if sequence.count else 0.0)
-    penalties = state.lns.change_penalty * gone + state.lns.surcharge * max(0, gone - state.lns.allowance)
-    return tardiness + penalties, makespan, hours
+    penalties = plan.change_penalty * gone + plan.surcharge * max(0, gone - plan.allowance) + plan.build_penalty * more
+    return (plan.order_tardiness if plan.by_order else tardiness) + penalties, makespan, hours
 
 
 @kernel

@@ -4,8 +4,9 @@ from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
 from nestsched.compiled.timing import build_time
 from nestsched.heuristics.lns.insertion import make_insertion, note_insertion
+from nestsched.heuristics.lns.one_orientation import narrow_orientations
 from nestsched.heuristics.lns.picking import any_machine, is_spared, pick_build, pick_build_to_break, position_at
-from nestsched.heuristics.lns.removal import ALL, close_ranks, own_build, remove_copies, thin_out
+from nestsched.heuristics.lns.removal import ALL, close_ranks, own_build, remove_copies, remove_everywhere, thin_out
 from nestsched.heuristics.lns.sequences import build_at, sum_up
 from nestsched.heuristics.lns.whole_builds import restore_build, shift_build
 from nestsched.heuristics.plans.orienting import cheapest_orientation
@@ -58,6 +59,7 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
     plan, build = state.lns, own_build(state, machine, position)
     lot = pressing_lot(state, build)
     part, count, target, orientation_index = state.parts[lot.line], lot.count, machine, NONE
+    narrow_orientations(state, lot.line)
     for _ in range(6):
         if orientation_index == NONE:
             target = any_machine(state)
@@ -100,6 +102,10 @@ def ruin(state: Record) -> bool:
         elif not restore_build(state, span):
             return False
         builds = below(state, 2)
+        close_ranks(state)
+    elif state.goal.whole_line_share > 0 and uniform(state) < state.goal.whole_line_share:
+        remove_everywhere(state, pressing_lot(state, build).line, uniform(state) < state.goal.whole_shipment_share)
+        builds = below(state, 3)
         close_ranks(state)
     elif uniform(state) < state.goal.force_share:
         if not force_lot(state, machine, position, span):

@@ -14,6 +14,7 @@ from nestsched.heuristics.lns.removal import eject
 from nestsched.heuristics.lns.rows import builds_gone, load, objectives, store
 from nestsched.heuristics.lns.ruining import ruin
 from nestsched.heuristics.lns.sequences import begin_step, undo_step
+from nestsched.heuristics.lns.shipments import forget_caches
 from nestsched.heuristics.plans.archive import claim_slot
 from nestsched.heuristics.plans.ranking import beats
 from nestsched.heuristics.plans.state import NONE, STATE
@@ -51,6 +52,9 @@ def step(state: Record) -> bool:
             return True
         eject(state, machine, position)
     undo_step(state, cost)
+    if state.lns.by_order:
+        forget_caches(state)
+        state.lns.cost = cost
     return False
 
 
@@ -58,7 +62,7 @@ def step(state: Record) -> bool:
 def keep_if_best(state: Record) -> None:
     tardiness, makespan, hours = objectives(state)
     # Under other weights the sequences know their true tardiness only if there is none.
-    if state.lns.plain or tardiness == 0:
+    if state.lns.plain or state.lns.by_order or tardiness == 0:
         if beats(state.goal, tardiness, makespan, hours, state.best):
             store(state, state.best, 0)
         slot = claim_slot(state.archive, tardiness, makespan) if state.keeps_front else NONE

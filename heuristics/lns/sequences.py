@@ -17,6 +17,26 @@ def build_at(state: Record, machine: int, position: int) -> Record:
 
 
 @kernel
+def shipment_of(state: Record, line: int) -> Record:
+    return state.lns.lines[state.lns.lines[line].shipment]
+
+
+@kernel
+def weight_of(state: Record, lot: Record) -> float:
+    """By order, one late copy costs as much as all."""
+    return (min(1, lot.count) if state.lns.by_order else lot.count) * shipment_of(state, lot.line).weight
+
+
+@kernel
+def due_of(state: Record, line: int) -> float:
+    """By order, lateness that a shipment has already costs no more. It is a little early, so that a delay shows."""
+    if not state.lns.by_order:
+        return state.parts[line].due
+    shipment = shipment_of(state, line)
+    return state.parts[line].due + max(shipment.lateness, shipment.target) * (1 - 1e-9)
+
+
+@kernel
 def begin_step(state: Record) -> None:
     plan = state.lns
     plan.marks = plan.tops
@@ -137,7 +157,7 @@ def add_copies(state: Record, machine: int, build: Record, orientation_index: in
     lot, line = lots[index], state.orientations[orientation_index].line
     if index == stop:
         build.lot_count += 1
-        lot.line, lot.orientation, lot.count, lot.due = line, orientation_index, 0, state.parts[line].due
+        lot.line, lot.orientation, lot.count, lot.due = line, orientation_index, 0, due_of(state, line)
     lot.count += count
-    lot.weight = lot.count * state.lns.lines[line].weight
+    lot.weight = weight_of(state, lot)
     add_to_sums(state, state.machines[machine], build, line, orientation_index, count)

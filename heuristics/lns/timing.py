@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.compiled.timing import changeover, loaded_after, next_run, next_start
+from nestsched.compiled.timing import after_work, changeover, end_after, loaded_after, next_run, next_start
 from nestsched.heuristics.plans.annealing import closing_cost
 from nestsched.heuristics.plans.state import NEVER_DUE
 
@@ -63,6 +63,12 @@ def is_old(plan: Record, key: np.uint64) -> bool:
 
 
 @kernel
+def is_attended(machine: Record, build: Record) -> bool:
+    """Whether its changeover is work before its start, rather than a part of it."""
+    return machine.attended_changeover and build.changeover > 0
+
+
+@kernel
 def retime(state: Record, machine_index: int, position: int) -> None:
     """Recompute a sequence's times from a position on, and then its marginal costs and slacks from the back."""
     plan, machine = state.lns, state.machines[machine_index]
@@ -75,6 +81,8 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         build.loaded = loaded = loaded_after(loaded, build.material)
         build.kept = plan.old_count > 0 and is_old(plan, build.content + np.uint64(machine_index))
         duration = build.duration + build.changeover
+        if is_attended(machine, build):
+            time, duration = after_work(machine.shift_hours, time, build.changeover), build.duration
         if not build.after <= time <= build.closes or machine.down_count:
             build.after = time
             build.opens, build.closes = next_run(machine, time, duration)
@@ -103,10 +111,14 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         slack = min(slack, build.steady_until - build.end)
         build.marginal_cost, build.slack = marginal_cost, slack
         time, slack = build.start, min(slack, build.closes - build.start)
+        if is_attended(machine, build):
+            # What a delay of the build before does to this one can only be followed.
+            time, marginal_cost, slack = -math.inf, 0.0, 0.0
         tardiness += build.tardiness
-        hours += build.duration + build.changeover
+        hours += build.duration + build.changeover + plan.lot_hours * build.lot_count
         kept += build.kept
     cost = weight * tardiness + closing + sequence.hour_cost * hours - state.now.change_penalty * kept
+    cost += state.now.build_penalty * sequence.count
     plan.cost += cost - sequence.cost
     sequence.tardiness, sequence.hours, sequence.kept, sequence.cost = tardiness, hours, kept, cost
     state.space.effort += 5 * sequence.count - 3 * position + 8
@@ -119,9 +131,11 @@ def delay_cost(state: Record, machine_index: int, position: int, ready: float, l
     sequence, total = plan.sequences[machine_index], 0.0
     for index in range(sequence.first + position, sequence.first + sequence.count):
         build = plan.builds[index]
+        duration = build.duration + build.changeover
+        if is_attended(machine, build):
+            ready, duration = after_work(machine.shift_hours, ready, build.changeover), build.duration
         if ready <= build.start:
             return total
-        duration = build.duration + build.changeover
         start = ready if ready <= build.closes else next_start(machine, ready, duration)
         least = total + build.marginal_cost * (start - build.start)
         if least > limit:
@@ -138,10 +152,9 @@ def delay_cost(state: Record, machine_index: int, position: int, ready: float, l
 
 @kernel
 def longer_cost(state: Record, machine: int, position: int, ready: float, more: float, limit: float) -> float:
-    """As `delay_cost`, if the first of the builds also takes `more` time."""
+    """As `delay_cost`, if the changeover of the first of the builds takes `more` time."""
     build, weight = state.lns.builds[state.lns.sequences[machine].first + position], state.now.tardiness_weight
-    duration = build.duration + build.changeover + more
-    end = next_start(state.machines[machine], max(ready, build.release), duration) + duration
+    end = end_after(state.machines[machine], ready, build.release, build.duration, build.changeover + more)
     if end <= build.end:
         return 0.0
     own = weight * (tardiness_at(state, build, end) - build.tardiness)

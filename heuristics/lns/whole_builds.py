@@ -2,9 +2,10 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
+from nestsched.heuristics.lns.one_orientation import may_stand
 from nestsched.heuristics.lns.picking import position_at
 from nestsched.heuristics.lns.removal import own_build
-from nestsched.heuristics.lns.sequences import add_copies, build_at, open_build, own_sequence, sum_up
+from nestsched.heuristics.lns.sequences import add_copies, build_at, open_build, own_sequence, sum_up, weight_of
 
 
 @kernel
@@ -44,7 +45,7 @@ def collect(state: Record, machine: int, position: int) -> int:
             lot = plan.lots[build.first_lot + slot]
             count = min(line.wanted, lot.count)
             line.wanted, lot.count, taken = line.wanted - count, lot.count - count, taken + count
-            lot.weight = lot.count * line.weight
+            lot.weight = weight_of(state, lot)
     state.space.effort += build.lot_count
     if taken:
         sum_up(state, machine, build)
@@ -70,6 +71,9 @@ def restore_build(state: Record, span: float) -> bool:
         plan.lines[state.orientations[placement.orientation].line].wanted = 0
     if missing > 0:
         return False
+    for placement in placements:
+        if not may_stand(state, placement.orientation):
+            return False
     machine = int(old.machine)
     place = position_at(state, machine, old.end + span * (2 * uniform(state) - 1))
     build = open_build(state, machine, min(plan.sequences[machine].count, place + below(state, 2)))

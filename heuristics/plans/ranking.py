@@ -21,6 +21,8 @@ def beats(goal: Record, tardiness: float, makespan: float, hours: float, other: 
     lead = score(goal, tardiness - other.tardiness, makespan - other.makespan)
     if abs(lead) > TIE * score(goal, tardiness + makespan, makespan):
         return lead < 0
+    if goal.hours_first and abs(hours - other.hours) > TIE * hours:
+        return hours < other.hours
     lead = tardiness - other.tardiness + makespan - other.makespan
     return lead < 0 if abs(lead) > tie + TIE * tardiness else hours < other.hours * (1 - TIE)
 

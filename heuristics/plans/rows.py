@@ -1,7 +1,7 @@
 """Timing and tidying plans that are stored as rows. Neither changes what a build holds."""
 
 from nestsched.compiled.jit import Array, entry
-from nestsched.compiled.timing import build_time, changeover, loaded_after, next_start
+from nestsched.compiled.timing import build_time, changeover, end_after, loaded_after
 from nestsched.heuristics.plans.rules import add_footprint, begin_layout
 from nestsched.heuristics.plans.state import ROW, STATE
 from nestsched.packing.skyline import pack_bottom_left
@@ -17,15 +17,16 @@ def time_rows(owner: Array, rows: Array) -> None:
         machine = state.machines[rows[first].machine]
         if first == 0 or rows[first - 1].machine != rows[first].machine:
             time, loaded = machine.available, machine.first_loaded
-        stop, volume, height = first, 0.0, 0.0
+        stop, volume, height, release = first, 0.0, 0.0, 0.0
         while stop == first or (stop < len(rows) and not rows[stop].opens_build):
             orientation = state.orientations[rows[stop].orientation]
             volume, height = volume + orientation.volume, max(height, orientation.height)
-            time = max(time, state.parts[rows[stop].part].release)
+            release = max(release, state.parts[rows[stop].part].release)
             stop += 1
         material = state.parts[rows[first].part].material
-        duration = build_time(machine.rates[material], volume, height) + changeover(machine, loaded, material)
-        time, loaded = next_start(machine, time, duration) + duration, loaded_after(loaded, material)
+        duration = build_time(machine.rates[material], volume, height)
+        time = end_after(machine, time, release, duration, changeover(machine, loaded, material))
+        loaded = loaded_after(loaded, material)
         for position in range(first, stop):
             rows[position].end = time
         first = stop

@@ -6,9 +6,9 @@ head of machine `m`'s chain.
 """
 
 from nestsched.compiled.jit import record
-from nestsched.compiled.timing import CALENDAR_FIELDS, RATES
+from nestsched.compiled.timing import CALENDAR_FIELDS, CHANGEOVER_FIELDS, RATES
 from nestsched.heuristics.lns.records import LNS
-from nestsched.heuristics.parameters import Ils, Lns
+from nestsched.heuristics.parameters import Ils, Lns, Repair
 from nestsched.model.limits import MAX_MACHINE_SETS, MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS
 from nestsched.packing.workspace import WORKSPACE
 
@@ -93,7 +93,7 @@ MACHINE = record(
     tail_time="f8",
     first_tail="i4",
     stop_tail="i4",  # builds after the searched window
-    changeover_time="f8",
+    **CHANGEOVER_FIELDS,
     first_loaded="i4",
     loaded="i4",  # its material at time zero, and at `start`
     timetable=("i4", TIMETABLE_SIZE),
@@ -116,10 +116,11 @@ MOVE = record(side_count="i8", change_count="i8", area_cost="f8", sides=(SIDE, 2
 
 # The search is guided by weighted tardiness, a smooth makespan, and time beyond `cap`.
 # Plans are ranked by their time beyond `cap`, then the weighted sum of `rank_*`, the plain sum, and the machine hours.
+# With `hours_first`, the hours come before the plain sum.
 _WEIGHTS = ("tardiness_weight", "makespan_weight", "cap_weight", "rank_tardiness", "rank_makespan")
-_AIMS = (*_WEIGHTS, "cap", "most_tardiness")
+_AIMS = (*_WEIGHTS, "cap", "most_tardiness", "hours_first")
 # `hardening` is the factor by which the weight of a side condition grows in a cycle.
-GOAL = record(**dict.fromkeys((*_AIMS, "hardening", "time_unit", *vars(Ils()), *vars(Lns())), "f8"))
+GOAL = record(**dict.fromkeys((*_AIMS, "hardening", "time_unit", *vars(Ils()), *vars(Lns()), *vars(Repair())), "f8"))
 # The goal at the present point of a cycle.
 ANNEALING = record(
     temperature="f8",
@@ -127,6 +128,7 @@ ANNEALING = record(
     cap_weight="f8",
     hour_cost="f8",
     change_penalty="f8",
+    build_penalty="f8",
     next_penalty="f8",  # the same with the surcharge, if that would fall due
     surcharge="f8",
     smoothing="f8",

@@ -25,6 +25,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--load", type=float, help="with --orders, work over machine hours until the last due date (default: 0.8)"
     )
+    parser.add_argument(
+        "--lines", metavar="N", type=int, help="with --orders, join up to N of them, and count lateness by order"
+    )
+    parser.add_argument(
+        "--shop-rules",
+        action="store_true",
+        default=None,
+        help="with --orders, add rates by material, attended changeovers, finishing days and more",
+    )
     parser.add_argument("--tf", type=float, help="tardiness factor: higher is more urgent (default: 0.3)")
     parser.add_argument("--rdd", type=float, help="range of the due dates (default: 0.6)")
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="seed of the random choices (default: 0)")
@@ -32,14 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    given = {name: getattr(options, name) for name in ("machines", "load", "tf", "rdd", "seed")}
+    given = {name: getattr(options, name) for name in ("machines", "load", "tf", "rdd", "seed", "lines", "shop_rules")}
     given = {name: value for name, value in given.items() if value is not None}
     if options.orders is not None:
         if given.keys() & {"tf", "rdd"}:
             raise InputError("--tf and --rdd do not go with --orders; --load sets how urgent an order book is")
         instance = generate_order_book(options.orders, **given)
-    elif "load" in given:
-        raise InputError("--load goes with --orders")
+    elif strays := sorted(given.keys() & {"load", "lines", "shop_rules"}):
+        raise InputError(f"--{strays[0].replace('_', '-')} goes with --orders")
     elif options.instance is None:
         instance = generate(options.parts, **given)
     elif "machines" in given:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, later_folder
-from nestsched.commands.sheet_flags import add_reading_flags, tell, told_of
+from nestsched.commands.sheet_flags import add_reading_flags, add_shop_flags, tell, told_of
 from nestsched.jobs.quote import DEFAULT_SECONDS, quote
 
 
@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("orders", metavar="NEW_ORDERS", type=Path, help="an order list with only the new orders")
     parser.add_argument("--now", metavar="DATETIME", help="default: when the earlier plan begins")
     add_reading_flags(parser.add_argument_group("with an order list; those of the earlier run still hold"))
+    add_shop_flags(parser)
     shared.add_solving(parser, f"{DEFAULT_SECONDS:g}")
 
 

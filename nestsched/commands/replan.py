@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, later_folder
-from nestsched.commands.sheet_flags import add_reading_flags, tell, told_of
+from nestsched.commands.sheet_flags import add_reading_flags, add_shop_flags, tell, told_of
 from nestsched.jobs.replan import replan
 from nestsched.model.errors import printable
 from nestsched.replanning.rolling import NothingLeftError
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what has happened, like builds.csv or plan.xlsx with Status and Scrap filled in",
     )
     add_reading_flags(parser.add_argument_group("with an order list; those of the earlier run still hold"))
+    add_shop_flags(parser)
     shared.add_solving(parser, "1 to 60, by the number of parts")
 
 

@@ -26,6 +26,23 @@ def add_sheet_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--now", metavar="DATETIME", help="when the plan begins, like 2027-03-01T08:00, or 'now'")
     add_reading_flags(group)
+    add_shop_flags(parser)
+
+
+def add_shop_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the shop's rules; a plan keeps them")
+    group.add_argument(
+        "--lateness", choices=CHOICES["lateness"], help="count each late copy (default), or each order by its last copy"
+    )
+    group.add_argument(
+        "--one-orientation",
+        action="store_true",
+        default=None,
+        help="all copies of a line stand alike, unless the line says no",
+    )
+    group.add_argument(
+        "--operators", metavar="N", type=int, help="name the times at which more setups and changeovers overlap"
+    )
 
 
 def add_reading_flags(group: Any) -> None:

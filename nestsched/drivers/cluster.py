@@ -145,7 +145,7 @@ def search_on_cluster(
             answers = _collect(client, futures, begun + wait, controls)
             found = [answer for answer in answers if isinstance(answer, Schedule)]
             failures.update(answer for answer in answers if isinstance(answer, str))
-            best, helped = min([*found, here.schedule], key=lambda one: _rank(one, settings)), bool(found)
+            best, helped = min([*found, here.schedule], key=lambda one: _rank(one, instance, settings)), bool(found)
             history.append((time.perf_counter() - started, *best.rank("tardiness")))
             advice = here.notes if turn == 0 else advice
     notes = [f"{count} of the searches on the cluster gave no plan: {cause}." for cause, count in failures.items()]
@@ -160,5 +160,10 @@ def search_on_cluster(
     )
 
 
-def _rank(schedule: Schedule, settings: SearchSettings) -> tuple[float, ...]:
-    return *schedule.rank(settings.objective), sum(build.end - build.start for build in schedule.builds)
+def _rank(schedule: Schedule, instance: Instance, settings: SearchSettings) -> tuple[float, ...]:
+    (value, other), hours = schedule.rank(settings.objective), sum(build.end - build.start for build in schedule.builds)
+    return (
+        (value, hours, other)
+        if (instance.lateness, settings.objective) == ("order", "tardiness")
+        else (value, other, hours)
+    )

@@ -28,7 +28,7 @@ def early_method(instance: Instance, settings: SearchSettings) -> str | None:
     parts = len(instance.copies)
     if settings.iterations is not None or not settings.time_limit:
         return None
-    if parts <= DP_PARTS and dp_takes(instance):
+    if parts <= DP_PARTS and dp_takes(instance, settings.objective):
         return "dp"
     has_time = PROOF_SHARE * settings.time_limit >= LEAST_SECONDS
     return "lagrangian" if settings.objective == "tardiness" and parts <= LAGRANGIAN_PARTS and has_time else None

@@ -1,13 +1,14 @@
 """The Lagrangian method, taking turns with the search: the one raises the bound, the other lowers the value."""
 
 import itertools
+import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.search import search
 from nestsched.drivers.settings import ProofSettings
-from nestsched.exact.task import UNDECIDED
+from nestsched.exact.task import UNDECIDED, coupling_rule
 
 if TYPE_CHECKING:
     from nestsched.exact.lagrangian.prover import Prover
@@ -27,7 +28,7 @@ def prove_by_lagrangian(task: "Task", settings: ProofSettings, controls: Control
     from nestsched.exact.lagrangian.prover import Prover, can_prove
 
     assert task.best is not None
-    clock, warmed = task.clock, task.clock.elapsed
+    clock, warmed, most = task.clock, task.clock.elapsed, math.inf
     with ThreadPoolExecutor(settings.workers) as pool:
         each = pool.map if settings.workers > 1 else map
         if task.objective == "makespan":
@@ -37,8 +38,12 @@ def prove_by_lagrangian(task: "Task", settings: ProofSettings, controls: Control
             prover.climb(CONTINUATION_SHARE * clock.left)
             if can_prove(task.instance):
                 _take_turns(task, prover, settings, controls)
-                return
-    _improve(task, settings, controls, clock.left, 1, 1.0 if clock.left > 1.5 * warmed else LAST_REHEAT)
+                if not coupling_rule(task.instance):
+                    return
+                most = FIRST_TURN
+    if not task.finished and (use := coupling_rule(task.instance, task.objective)):
+        task.note(f"The bound relaxes {use[1]}, so it may stay below even the best schedule.")
+    _improve(task, settings, controls, min(clock.left, most), 1, 1.0 if clock.left > 1.5 * warmed else LAST_REHEAT)
 
 
 def _take_turns(task: "Task", prover: "Prover", settings: ProofSettings, controls: Controls) -> None:

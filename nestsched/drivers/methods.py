@@ -25,16 +25,16 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
     if export and (method not in MAX_PARTS or Path(export).suffix.lower() not in (".lp", ".mps")):
         raise InputError(f"{export}: only the MILP methods have a model to export, to a name that ends in .lp or .mps")
     if method == "dp":
-        subsets.require_fit(instance)
+        subsets.require_fit(instance, settings.objective)
     elif parts > MAX_PARTS.get(method, parts):
         raise TooLargeError(
             f"{parts:,} parts are too many for the method {method}, which takes at most {MAX_PARTS[method]}; "
             "use --method lagrangian, which takes any size"
         )
     elif method == "milp":
-        benders.refuse_unsupported(instance)
+        benders.refuse_unsupported(instance, settings.objective)
     elif method != "lagrangian":
-        paper_method.refuse_unsupported(instance, method, settings.packing)
+        paper_method.refuse_unsupported(instance, method, settings.packing, settings.objective)
     return method
 
 
@@ -44,8 +44,10 @@ def _best_method(instance: Instance, settings: ProofSettings) -> str:
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
-    if parts <= DP_PARTS[settings.objective] and dp_takes(instance):
+    if parts <= DP_PARTS[settings.objective] and dp_takes(instance, settings.objective):
         return "dp"
     return (
-        "milp" if settings.objective == "makespan" and parts <= MILP_PARTS and is_supported(instance) else "lagrangian"
+        "milp"
+        if settings.objective == "makespan" and parts <= MILP_PARTS and is_supported(instance, "makespan")
+        else "lagrangian"
     )

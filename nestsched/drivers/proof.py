@@ -123,7 +123,7 @@ def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bo
     """Where a few very long builds leave the Lagrangian bound a wide gap, the dynamic programme is the quicker."""
     from nestsched.exact.subsets.solver import takes as dp_takes
 
-    return method == "lagrangian" and settings.method == "auto" and dp_takes(instance)
+    return method == "lagrangian" and settings.method == "auto" and dp_takes(instance, settings.objective)
 
 
 def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | None, controls: Controls) -> str:

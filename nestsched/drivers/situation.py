@@ -21,7 +21,7 @@ from nestsched.replanning.rolling import News, rolled
 from nestsched.replanning.statuses import Statuses, statuses_of
 from nestsched.results import changes, quotes
 from nestsched.results.facts import build_figures
-from nestsched.results.lists import READING_SHEET, plan_sheets
+from nestsched.results.lists import OVERLOAD_SHEET, READING_SHEET, plan_sheets
 from nestsched.results.result import Result, require_valid, verified, with_bound
 
 
@@ -51,7 +51,7 @@ class Earlier:
     def own_sheets(self) -> list[Sheet]:
         """Those of its workbook. Of the tables of a replan or a quote, only the names are known."""
         instance, schedule = self.as_written
-        others = [Sheet(name, (), ()) for name in (READING_SHEET, *changes.SHEETS, *quotes.SHEETS)]
+        others = [Sheet(name, (), ()) for name in (READING_SHEET, OVERLOAD_SHEET, *changes.SHEETS, *quotes.SHEETS)]
         return [*plan_sheets(instance, build_figures(instance, schedule)), *others]
 
     def statuses(self, now: float, reports: Sequence[Report], news: News) -> Statuses:

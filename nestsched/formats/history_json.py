@@ -18,7 +18,12 @@ def account_from_json(document: Any) -> Account:
         fields = fields_of(document, (), [field.name for field in dataclasses.fields(Account)])
         facts, warnings = (values.items(name, fields.get(name, ()), str) for name in ("facts", "warnings"))
         told, delivered = (fields_of(fields.get(name, {}), (), None) for name in ("told", "delivered"))
-        return Account(facts, warnings, told, {name: values.whole(name, count, 0) for name, count in delivered.items()})
+        counts = {name: values.whole(name, count, 0) for name, count in delivered.items()}
+        return Account(facts, warnings, told, counts, values.items("may_mix", fields.get("may_mix", ()), str))
+
+
+def account_to_json(account: Account) -> dict[str, Any]:
+    return {name: value for name, value in dataclasses.asdict(account).items() if value or name != "may_mix"}
 
 
 def ledger_from_json(document: Any, read_parts: Callable[[list[Any]], list[Part]]) -> Ledger:
@@ -52,7 +57,7 @@ def ledger_to_json(ledger: Ledger, write_part: Callable[[Part], Any]) -> dict[st
 
 
 def _tally(entry: Any) -> Tally:
-    texts = ("order", "customer", "material")
+    texts = ("order", "customer", "material", "orientation")
     fields = fields_of(
         entry, ("id", "name", "listed", "stock", "last_number"), ("due", "delivered", *texts, *_TALLY_FLAGS)
     )

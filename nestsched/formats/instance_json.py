@@ -6,7 +6,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from nestsched.formats.history_json import account_from_json, ledger_from_json, ledger_to_json
+from nestsched.formats.history_json import account_from_json, account_to_json, ledger_from_json, ledger_to_json
 from nestsched.formats.json_syntax import check_format, entry_name, fields_of, list_field
 from nestsched.formats.schedules import build_to_json, builds_from_json
 from nestsched.model import limits
@@ -16,7 +16,7 @@ from nestsched.model.history import Account, Ledger
 from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
 
 FORMAT = "nestsched.instance/1"
-_EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger", "folder")
+_EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger", "folder", "lateness", "operators")
 T = TypeVar("T")
 
 
@@ -33,15 +33,19 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         fleet = [dataclasses.replace(m, holidays=[*m.holidays, *list_field(top, "holidays")]) for m in fleet]
     with located("running"):
         running = builds_from_json(list_field(top, "running")) if "running" in top else []
+    account, lines = account_from_json(top.get("reading", {})), _entries(Part, parts)
+    said_no = [part.id for part, entry in zip(lines, parts, strict=True) if entry.get("one_orientation") is False]
     return Instance(
         fleet,
-        _entries(Part, parts),
+        lines,
         name=top.get("name", default_name),
         units=Units(**units),
         time_zero=_time_zero(top.get("time_zero"), top.get("time_zone")),
         time_zone=top.get("time_zone"),
         running=running,
-        account=account_from_json(top.get("reading", {})),
+        lateness=top.get("lateness", "copy"),
+        operators=top.get("operators"),
+        account=dataclasses.replace(account, may_mix=tuple(dict.fromkeys([*account.may_mix, *said_no]))),
         ledger=ledger_from_json(top.get("ledger", {}), partial(_entries, Part)),
     )
 
@@ -49,7 +53,7 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
 @cache
 def _defaults(kind: type) -> tuple[list[str], dict[str, Any]]:
     """A type's required fields, and its optional ones with their defaults."""
-    fields = dataclasses.fields(kind)
+    fields = [field for field in dataclasses.fields(kind) if field.init]
     optional = {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
     return [field.name for field in fields if field.name not in optional], optional
 
@@ -90,8 +94,10 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
     if folder and any(part.mesh for part in (*instance.parts, *instance.ledger.built_lines)):
         document["folder"] = str(folder.resolve()).encode(errors="replace").decode()
     extras = {
+        "lateness": instance.lateness != "copy" and instance.lateness,
+        "operators": instance.operators,
         "running": list(map(build_to_json, instance.running)),
-        "reading": instance.account != Account() and dataclasses.asdict(instance.account),
+        "reading": instance.account != Account() and account_to_json(instance.account),
         "ledger": instance.ledger != Ledger() and ledger_to_json(instance.ledger, _entry),
     }
     lists = {"machines": list(map(_entry, instance.machines)), "parts": list(map(_entry, instance.parts))}

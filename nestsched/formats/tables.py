@@ -2,8 +2,8 @@
 
 import csv
 import io
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ class Sheet:
     name: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    choices: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by header, what a workbook offers
 
 
 def _csv_cell(cell: Any) -> Any:
@@ -77,5 +78,9 @@ def _fill(page: Any, sheet: Sheet, bold: Any, dated: Any) -> None:
                 page.write_datetime(number, column, cell, dated[type(cell)])
             elif cell is not None:
                 page.write_number(number, column, cell)
+    for name, choices in sheet.choices.items():
+        # Other words are understood too, so they are not refused.
+        at, offer = list(sheet.header).index(name), {"validate": "list", "source": list(choices), "show_error": False}
+        page.data_validation(1, at, max(1, len(sheet.rows)), at, offer)
     page.freeze_panes(1, 0)
     page.autofilter(0, 0, len(sheet.rows), len(sheet.header) - 1)

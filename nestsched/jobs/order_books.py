@@ -4,6 +4,7 @@ import dataclasses
 import math
 import random
 from datetime import datetime
+from typing import Any
 
 from nestsched.model import limits, values
 from nestsched.model.errors import InputError
@@ -24,12 +25,19 @@ _MODELS = (
 FIRST_DUE = 34
 MOST_COPIES, MOST_SERIES_HOURS = 60, 25
 MAX_ORDERS = 10_000
+# From 07:00 to 13:00.
+FIRST_SATURDAY = (120, 126)
+_SLOWNESS = dict(zip(MATERIALS, (0.8, 1.1, 1.0), strict=True))
 
 
-def generate_order_book(orders: int, machines: int = 3, *, load: float = 0.8, seed: int = 0) -> Instance:
+def generate_order_book(
+    orders: int, machines: int = 3, *, load: float = 0.8, seed: int = 0, lines: int = 1, shop_rules: bool = False
+) -> Instance:
     """A shop with shifts and materials, and its orders: single parts, series, rush orders and a few huge parts.
 
-    `load` is the work's share of the machines' hours until the last due date. Higher is more urgent.
+    `load` is the work's share of the machines' hours until the last due date. Higher is more urgent. With `lines`
+    above 1, up to so many of the parts form one order, and lateness counts by order. `shop_rules` adds rates by
+    material, attended changeovers, an extra shift, finishing days and lines with one orientation.
     """
     orders, machines = values.whole("orders", orders), values.whole("machines", machines)
     limits.require_at_most(orders, MAX_ORDERS, "orders")
@@ -43,8 +51,17 @@ def generate_order_book(orders: int, machines: int = 3, *, load: float = 0.8, se
     work = sum(part.quantity * _hours_of_a_copy(part, fleet[0]) for part in undated)
     dates = [due for due in range(FIRST_DUE, max(FIRST_DUE, int(work / machines / load)) + 24, 24) if due % 168 < 120]
     parts = [_dated(part, dates, fleet, draw) for part in undated]
+    if values.whole("lines", lines) > 1:
+        parts = _in_orders(parts, lines, draw)
+    if values.flag("shop_rules", shop_rules):
+        fleet, parts = [_as_it_is(machine, draw) for machine in fleet], [_as_ordered(part, draw) for part in parts]
     return Instance(
-        fleet, parts, name=f"book-{orders}x{machines}-{seed}", units=Units("mm", "h"), time_zero=MONDAY_MORNING
+        fleet,
+        parts,
+        lateness="order" if lines > 1 else "copy",
+        name=f"book-{orders}x{machines}-{seed}",
+        units=Units("mm", "h"),
+        time_zero=MONDAY_MORNING,
     )
 
 
@@ -96,3 +113,33 @@ def _dated(part: Part, dates: list[int], fleet: list[Machine], draw: random.Rand
     due = draw.choice([date for date in dates if date >= soonest] or [168 * math.ceil(soonest / 168) + FIRST_DUE])
     release = 24 * int(draw.uniform(0, due - soonest) / 48) if draw.random() < 0.05 else 0
     return dataclasses.replace(part, due=due, release=release)
+
+
+def _in_orders(parts: list[Part], most: int, draw: random.Random) -> list[Part]:
+    """Parts of one material that are due at about the same time go together, at the last of their dates."""
+    waiting, ordered = sorted(parts, key=lambda part: (part.material, part.due)), dict[str, Part]()
+    while waiting:
+        order = [part for part in waiting[: draw.randint(1, most)] if part.material == waiting[0].material]
+        shared: dict[str, Any] = {"order": f"SO-{len(ordered) + 1}", "due": order[-1].due, "weight": order[0].weight}
+        ordered |= {part.id: dataclasses.replace(part, **shared) for part in order}
+        del waiting[: len(order)]
+    return [ordered[part.id] for part in parts]
+
+
+def _as_it_is(machine: Machine, draw: random.Random) -> Machine:
+    materials = machine.materials or MATERIALS
+    return dataclasses.replace(
+        machine,
+        rates={name: {"time_per_volume": machine.time_per_volume * _SLOWNESS[name]} for name in materials},
+        changeover_time=draw.choice((4, 6, 8)),
+        attended_changeover=True,
+        loaded_material=materials[0],
+        extra_shifts=[FIRST_SATURDAY] * (draw.random() < 0.5),
+    )
+
+
+def _as_ordered(part: Part, draw: random.Random) -> Part:
+    """It is due a working day later, and needs that day for finishing."""
+    due = (part.due or 0.0) + 24
+    due += 48 * (due % 168 >= 120)
+    return dataclasses.replace(part, due=due, finishing_days=1, one_orientation=draw.random() < 0.7)

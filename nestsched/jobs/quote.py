@@ -138,6 +138,11 @@ class _Quoting:
         builds = completed(dataclasses.replace(self._rest, parts=present), self.old, settings) if present else []
         self.start = completed(self._rest, builds, settings)
         times = promised_times(situation.instance, [*situation.fixed, *builds])
+        if self._rest.lateness == "order":
+            # The rest's due dates already hold what the fixed builds have made late.
+            own = promised_times(self._rest, builds)
+            shipments = [[part.id for part in lines if part.id in own] for lines in self._rest.shipments]
+            times = {name: max(map(own.__getitem__, names)) for names in shipments for name in names}
         self._limits = {part.id: max(part.due, times[part.id]) for part in present if part.due is not None}
 
     def dates(self, builds: Sequence[Build]) -> dict[str, float]:

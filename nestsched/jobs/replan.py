@@ -11,9 +11,11 @@ from nestsched.drivers.repair import completed, load_repair, repaired
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, ends_of
 from nestsched.model.fixing import knowing, scheduled
 from nestsched.model.instance import Instance, Packing
+from nestsched.model.schedule import Schedule
+from nestsched.model.shipments import shipment_lateness
 from nestsched.reading.updates import Machines, Orders, Updates
 from nestsched.results.changes import changes
 from nestsched.results.facts import amount
@@ -27,6 +29,9 @@ LEAST_WORTH, ALL_BUILDS_WORTH = 0.05, 0.1
 ALLOWED_SHARE, BEYOND_WORTH = 0.2, 1.5
 # The penalty is set anew after these shares of the time, because the first plan has its new orders last.
 ROUNDS = (0.15, 1.0)
+# Where every copy has its build, a gain is visible if it is this share of the tardiness, and some order is on time for
+# it, or sooner by a shift of so many hours or by a usual build's time.
+VISIBLE_SHARE, SHIFT_HOURS = 0.05, 8.0
 
 
 def replan(
@@ -79,18 +84,33 @@ def replan(
         start, builds, seconds = (
             _search(situation.rest, situation.loose, settings, controls) if situation.rest else ([], [], 0.0)
         )
+    found, declined = scheduled(situation.instance, [*situation.fixed, *builds]), []
+    as_it_is = scheduled(situation.instance, [*situation.fixed, *start])
+    if len(start) == len(situation.loose) and not _gains_visibly(situation.instance, as_it_is, found):
+        builds, gain = start, 1 - found.value("tardiness") / (as_it_is.value("tardiness") or 1.0)
+        declined = [
+            f"The builds stay as they were: changing some would save {gain:.1%} of the tardiness, which is too little."
+        ] * (0.001 <= gain < 1)
     caller.hear_last(schedule := situation.schedule(builds))
     summary, findings = changes(before.instance, before.builds, updates.now, statuses, situation.instance, schedule)
-    unchanged = scheduled(situation.instance, [*situation.fixed, *start]).value("tardiness")
+    unchanged = as_it_is.value("tardiness")
     if given_up := len({build.number for build in start} - {build.number for build in builds} - {None}):
         unit = situation.instance.units.time
         summary.append(
             f"Changing {given_up:,} of the earlier builds cut the tardiness to {amount(schedule.value('tardiness'))} "
             f"{unit}. With all of them as they were, and new builds last, it would be {amount(unchanged)} {unit}."
         )
-    notes, own = (*summary, *redrawn, *situation.notes), settings.keywords() | {"freeze": freeze}
+    notes, own = (*summary, *declined, *redrawn, *situation.notes), settings.keywords() | {"freeze": freeze}
     instance = knowing(situation.instance, schedule.builds)
     return Result(instance, schedule, "tardiness", seconds, own, (), controls.stop.is_set(), notes, findings)
+
+
+def _gains_visibly(instance: Instance, old: Schedule, new: Schedule) -> bool:
+    usual = sum(build.end - build.start for build in old.builds) / len(old.builds)
+    shift = min(usual, SHIFT_HOURS * 3600 / instance.clock.unit if instance.clock else usual)
+    before, after = (shipment_lateness(instance, ends_of(plan.builds)) for plan in (old, new))
+    gains = any(late > 0 and (after[number] == 0 or late - after[number] >= shift) for number, late in before.items())
+    return gains and new.value("tardiness") <= (1 - VISIBLE_SHARE) * old.value("tardiness")
 
 
 def _search(

@@ -1,6 +1,6 @@
 """A build, and each part's place in it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -53,3 +53,8 @@ class Build:
         )
         if self.number is not None:
             values.settle(self, "build", number=values.whole)
+
+
+def ends_of(builds: Iterable[Build]) -> Iterator[tuple[str, float]]:
+    """The id of each copy, with the end of its build."""
+    return ((place.id, build.end) for build in builds for place in build.parts)

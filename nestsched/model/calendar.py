@@ -2,15 +2,16 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 from nestsched.model.clock import ShopClock
 from nestsched.model.clock import Span as Span
 from nestsched.model.errors import InputError, located, quoted
-from nestsched.model.limits import MAX_DATED_WINDOWS
+from nestsched.model.limits import MAX_CHANGEOVER_WEEKS, MAX_DATED_WINDOWS
 from nestsched.model.machines import Machine
 from nestsched.model.shifts import WEEK, parse_shifts
 
@@ -43,10 +44,31 @@ class Calendar:
     @classmethod
     def of(cls, machine: Machine, clock: ShopClock | None) -> "Calendar":
         with located(f"machine {quoted(machine.id)}"):
-            starts = _windows(machine.shifts, machine.attended_time, tuple(machine.holidays), clock) if clock else cls()
+            starts = _windows(_Hours.of(machine), machine.attended_time, 1, clock) if clock else cls()
         down = _merged((since, until) for since, until in machine.downtime if until > 0)
         since, until = _columns(down)
         return dataclasses.replace(starts, down_count=len(down), down_from=since, down_until=until)
+
+    @classmethod
+    def of_work(cls, machine: Machine, clock: ShopClock | None) -> "Calendar":
+        """Its windows are the shift hours, in which an attended changeover goes on."""
+        with located(f"machine {quoted(machine.id)}"):
+            work = _windows(_Hours.of(machine), 0.0, 0, clock) if clock else cls()
+            weekly = sum(work.closes) - sum(work.opens)
+            if work.window_count and machine.changeover_time > MAX_CHANGEOVER_WEEKS * weekly:
+                raise InputError(f"its attended changeover takes the shifts of over {MAX_CHANGEOVER_WEEKS} weeks")
+        return work
+
+
+class _Hours(NamedTuple):
+    shifts: str | None
+    holidays: tuple[str, ...]
+    extra_shifts: tuple[Span, ...]
+
+    @classmethod
+    def of(cls, machine: Machine) -> "_Hours":
+        extra = tuple((since, until) for since, until in machine.extra_shifts if until > 0)
+        return cls(machine.shifts, tuple(machine.holidays), extra if machine.shifts or machine.holidays else ())
 
 
 def next_run(calendar: Calendar, ready: float, duration: float) -> tuple[float, float]:
@@ -82,6 +104,35 @@ def next_run(calendar: Calendar, ready: float, duration: float) -> tuple[float, 
         ready = calendar.down_until[down]
 
 
+def working_through(find_run: Callable[[Calendar, float, float], Span]) -> Callable[[Calendar, float, float], float]:
+    """The engines pass their compiled `next_run`, and compile the result."""
+
+    def after_work(work: Calendar, since: float, hours: float) -> float:
+        """When so many shift hours have passed."""
+        slack = CLOSING_TOLERANCE * work.period
+        while True:
+            start, closes = find_run(work, since, 0.0)
+            if start + hours <= closes + 8 * slack:
+                return max(start, min(start + hours, closes))
+            hours -= max(0.0, closes - start)
+            since = max(start, closes) * (1 + 1e-15) + 2 * slack
+
+    return after_work
+
+
+after_work = working_through(next_run)
+
+
+def work_spans(work: Calendar, since: float, until: float) -> list[Span]:
+    """The shift hours between two times."""
+    spans, slack = list[Span](), CLOSING_TOLERANCE * work.period
+    while (run := next_run(work, since, 0.0))[0] < until:
+        joins = bool(spans) and run[0] - spans[-1][1] <= 4 * slack
+        spans.append((spans.pop()[0] if joins else run[0], min(max(run), until)))
+        since = max(run) * (1 + 1e-15) + 2 * slack
+    return [(start, end) for start, end in spans if end - start > 4 * slack]
+
+
 def closed_spans(calendar: Calendar, until: float) -> Iterator[Span]:
     """The times up to `until` at which the shifts and holidays let no build start."""
     starts, now = dataclasses.replace(calendar, down_count=0), 0.0
@@ -93,8 +144,9 @@ def closed_spans(calendar: Calendar, until: float) -> Iterator[Span]:
 
 
 @lru_cache(maxsize=64)
-def _windows(shifts: str | None, attended: float, holidays: tuple[str, ...], clock: ShopClock) -> Calendar:
-    period = WEEK / clock.unit
+def _windows(hours: _Hours, attended: float, lead: int, clock: ShopClock) -> Calendar:
+    """They close `lead` seconds before a holiday: a start at midnight would be on it."""
+    (shifts, holidays, extra_shifts), period = hours, WEEK / clock.unit
     weekly = _shift_windows(shifts, attended, dataclasses.replace(clock, zone=None), 1, period) if shifts else []
     if shifts and not weekly:
         raise InputError(f"no shift is as long as its attended time of {attended:g}")
@@ -105,15 +157,31 @@ def _windows(shifts: str | None, attended: float, holidays: tuple[str, ...], clo
     )
     if weeks * len(weekly) + len(days) > MAX_DATED_WINDOWS or (days and days[-1].year > 9000):
         raise InputError(too_far)
+    if extra_shifts:
+        # One week more, for a shift that an extra one runs on into.
+        weeks = max(weeks, int(max(until for _, until in extra_shifts) / period) + 2)
+        if weeks * max(1, len(weekly)) + len(days) + 2 * len(extra_shifts) > MAX_DATED_WINDOWS:
+            raise InputError(f"an extra shift is too far off: at most {MAX_DATED_WINDOWS:,} shifts may lie before")
     if clock.zone and shifts:
-        weeks = max(weeks, min(ZONED_WEEKS, (MAX_DATED_WINDOWS - len(days)) // (len(weekly) + 1)))
-    until = weeks * period
-    dated = (_shift_windows(shifts, attended, clock, weeks, until) if shifts else [(0.0, until)]) if weeks else []
-    for day in days:
-        # A start at midnight would be on the holiday.
-        dated = _common(
-            dated, clock.times_until(day - timedelta(seconds=1)) + clock.times_from(day + timedelta(days=1))
+        weeks = max(
+            weeks, min(ZONED_WEEKS, (MAX_DATED_WINDOWS - len(days) - 2 * len(extra_shifts)) // (len(weekly) + 1))
         )
+    until = weeks * period
+
+    def regular(attended: float, lead: int) -> list[Span]:
+        spans = (_shift_windows(shifts, attended, clock, weeks, until) if shifts else [(0.0, until)]) if weeks else []
+        for day in days:
+            eve, after = day - timedelta(seconds=lead), day + timedelta(days=1)
+            spans = _common(spans, clock.times_until(eve) + clock.times_from(after))
+        return spans
+
+    dated = regular(attended, lead)
+    if extra_shifts:
+        # An extra shift counts as one with those that it touches.
+        joined = _merged([*regular(0.0, 0), *extra_shifts])
+        near = [(a, b - attended) for a, b in joined if _common([(a, b)], extra_shifts)]
+        is_open = _merged(_common([*regular(0.0, lead), *extra_shifts], [(0.0, until)]))
+        dated = _merged([*dated, *_common(is_open, near, CLOSING_TOLERANCE * period)])
     if len(dated) > MAX_DATED_WINDOWS:
         raise InputError(too_far)
     return Calendar(period, len(weekly), *_columns(weekly), until, len(dated), *_columns(dated))

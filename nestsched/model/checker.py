@@ -6,11 +6,12 @@ import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from nestsched.model import values
-from nestsched.model.checker_calendar import calendar_faults
+from nestsched.model.checker_calendar import calendar_faults, finishing_lead, shift_hours
 from nestsched.model.errors import quoted
 from nestsched.model.instance import PACKINGS, Instance, Machine, Orientation, Packing, Part
 from nestsched.model.schedule import Build, Placement, Schedule
@@ -93,7 +94,8 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
     values.one_of("packing", packing, PACKINGS)
     violations: list[Violation] = []
     seen: dict[str, int] = {}
-    costs, changes = [], _changes_of_material(instance, schedule)
+    ends, changes = list[tuple[Part, float]](), _changes_of_material(instance, schedule)
+    planned: list[tuple[_Item, int, str]] = []
     running = {build.machine: build for build in instance.running}
     for place, build in enumerate(schedule.builds):
         number = build.number or place + 1
@@ -106,20 +108,59 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
         elif items:
             faults += _content_faults(machine, items)
             faults += _layout_faults(machine, items) if packing == "2d" else _area_faults(machine, items)
-            faults += _time_faults(instance, machine, build, items, place in changes)
+            faults += _time_faults(instance, machine, build, items, changes.get(place))
+            planned += [(item, number, build.machine) for item in items if item.part.one_orientation]
         violations += [Violation(rule, text, part, number, build.machine) for rule, text, part in faults]
-        costs += [p.weight * max(0.0, build.end + p.finishing_time - p.due) for p, _, _ in items if p.due is not None]
+        ends += [(item.part, build.end) for item in items]
     violations += _double_bookings(schedule)
+    violations += _mixed_orientations(instance, planned)
     violations += [
         Violation("running build", "is left out or changed", None, b.number, name) for name, b in running.items()
     ]
     numbers = Counter(build.number or place for place, build in enumerate(schedule.builds, 1))
     violations += [Violation("build number", "is used twice", None, n) for n, count in numbers.items() if count > 1]
     violations += [Violation("missing part", "is in no build", p.id) for p in instance.copies if p.id not in seen]
-    tardiness = sum(costs, 0.0)
+    tardiness = _tardiness(instance, ends)
     makespan = max((build.end for build in schedule.builds), default=0.0)
     violations += _false_claims(instance, schedule, tardiness, makespan)
     return Verdict(tuple(violations), tardiness, makespan, packing)
+
+
+def _tardiness(instance: Instance, ends: list[tuple[Part, float]]) -> float:
+    def shipment(line: Part) -> object:
+        return (line.order, line.due) if line.order else line.id
+
+    leads = cache(partial(finishing_lead, instance))
+    late = [
+        (p, max(0.0, end + p.finishing_time + (p.finishing_days and leads(p.due, p.finishing_days)) - p.due))
+        for p, end in ends
+        if p.due is not None
+    ]
+    if instance.lateness == "copy":
+        return sum((part.weight * by for part, by in late), 0.0)
+    weights, latest = defaultdict[object, float](float), defaultdict[object, float](float)
+    for line in instance.parts:
+        weights[shipment(line)] = max(weights[shipment(line)], line.weight)
+    for part, by in late:
+        own = shipment(instance.line_of[part.id])
+        latest[own] = max(latest[own], by)
+    return sum((weights[own] * by for own, by in latest.items()), 0.0)
+
+
+def _mixed_orientations(instance: Instance, planned: list[tuple[_Item, int, str]]) -> Iterator[Violation]:
+    """The planned copies of a line stand alike, and like one of those that are running."""
+    running, first = defaultdict(set), dict[str, Placement]()
+    for place in (place for build in instance.running for place in build.parts):
+        running[instance.line_of[place.id].id].add(place.orientation)
+    for (part, orientation, placement), number, machine in planned:
+        line = instance.line_of[part.id].id
+        stands = f"stands in orientation {quoted(orientation.id)}"
+        if running[line] and orientation.id not in running[line]:
+            text = f"{stands}, but its running copies in {quoted(min(running[line]))}"
+            yield Violation("one orientation", text, part.id, number, machine)
+        elif (other := first.setdefault(line, placement)).orientation != orientation.id:
+            text = f"{stands}, but part {quoted(other.id)} in {quoted(other.orientation)}"
+            yield Violation("one orientation", text, part.id, number, machine)
 
 
 def _time_slack(time: float) -> float:
@@ -132,15 +173,17 @@ def _is_same(build: Build, running: Build) -> bool:
     return times and {(p.id, p.orientation) for p in build.parts} == {(p.id, p.orientation) for p in running.parts}
 
 
-def _changes_of_material(instance: Instance, schedule: Schedule) -> set[int]:
-    """The places in the schedule of the builds whose material is not the one in their machine."""
-    loaded, changes = {machine.id: machine.loaded_material for machine in instance.machines}, set()
+def _changes_of_material(instance: Instance, schedule: Schedule) -> dict[int, float]:
+    """By their places in the schedule, the builds that need another material, and when their machines become free."""
+    loaded, changes = {machine.id: machine.loaded_material for machine in instance.machines}, {}
+    free = {machine.id: machine.available_from for machine in instance.machines}
     for place, build in sorted(enumerate(schedule.builds), key=lambda pair: (pair[1].start, pair[1].end)):
         first = instance.copy_by_id.get(build.parts[0].id) if build.parts else None
         if first and first.material:
             if loaded.get(build.machine) not in (None, first.material):
-                changes.add(place)
+                changes[place] = free.get(build.machine, 0.0)
             loaded[build.machine] = first.material
+        free[build.machine] = max(free.get(build.machine, 0.0), build.end)
     return changes
 
 
@@ -245,21 +288,29 @@ def _area_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
 
 
 def _time_faults(
-    instance: Instance, machine: Machine, build: Build, items: list[_Item], changes: bool
+    instance: Instance, machine: Machine, build: Build, items: list[_Item], changes_from: float | None
 ) -> Iterator[_Fault]:
     slack = _time_slack(build.end)
+    rates = (machine.rates or {}).get(items[0].part.material or "", {})
+    volume = math.fsum(item.part.volume + item.orientation.support for item in items)
+    includes_change = changes_from is not None and not machine.attended_changeover
     needed = (
-        machine.setup_time
-        + changes * machine.changeover_time
-        + machine.time_per_volume * math.fsum(item.part.volume + item.orientation.support for item in items)
-        + machine.time_per_height * max(item.orientation.height for item in items)
+        rates.get("setup_time", machine.setup_time)
+        + includes_change * machine.changeover_time
+        + rates.get("time_per_volume", machine.time_per_volume) * volume
+        + rates.get("time_per_height", machine.time_per_height) * max(item.orientation.height for item in items)
     )
-    change = " with its changeover" * bool(changes and machine.changeover_time)
+    change = " with its changeover" * bool(includes_change and machine.changeover_time)
     if len(items) == len(build.parts) and abs(build.end - build.start - needed) > slack:
         yield "duration", f"lasts {build.end - build.start:.9g}, but takes {needed:.9g}{change}", None
     starts = f"starts at {build.start:.9g}"
     if build.start < machine.available_from - slack:
         yield "availability", f"{starts}, before the machine is available at {machine.available_from:g}", None
+    if changes_from is not None and machine.attended_changeover:
+        worked = shift_hours(instance, machine, changes_from, build.start, machine.changeover_time)
+        if worked < machine.changeover_time - 2 * slack:
+            hours = f"{worked:.9g} of shift time after its machine became free"
+            yield "changeover", f"{starts}, {hours}, but the changeover takes {machine.changeover_time:g}", None
     for part, _, _ in items:
         if part.release > 0 and build.start < part.release - slack:
             yield "release", f"{starts}, before the part's release at {part.release:g}", part.id

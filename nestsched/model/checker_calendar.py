@@ -1,7 +1,8 @@
 """The checker's own reading of the calendar: it goes from a build's times to the wall clock, not the other way."""
 
+import math
 from collections.abc import Iterator
-from datetime import UTC, date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -11,6 +12,10 @@ from nestsched.model.errors import quoted
 from nestsched.model.instance import Instance, Machine
 from nestsched.model.shifts import DAY, WEEK, parse_shifts
 
+# Some years of quarters of an hour. A changeover takes at most one year of shifts.
+_MOST_STEPS = 200_000
+_MOMENT = 1e-3  # seconds
+
 
 def calendar_faults(instance: Instance, machine: Machine, build: Build, slack: float) -> Iterator[tuple[str, str]]:
     """The broken rules, each with what is wrong with the build's start."""
@@ -19,6 +24,24 @@ def calendar_faults(instance: Instance, machine: Machine, build: Build, slack: f
             yield "downtime", f"and runs into the downtime from {since:g} to {until:g}"
     if instance.time_zero is None or not (machine.shifts or machine.holidays):
         return
+    faults = list(_regular_faults(instance, machine, build, slack))
+    if faults and machine.extra_shifts and abs(build.start) < 1e12:
+        # Shifts and extra shifts that touch count as one.
+        until = build.start + machine.attended_time
+        is_open = any(since - slack <= build.start <= end + slack for since, end in machine.extra_shifts)
+        is_open |= [rule for rule, _ in faults] == ["attended time"]
+        if (
+            is_open
+            and shift_hours(instance, machine, build.start, until, math.inf) >= machine.attended_time - 2 * slack
+        ):
+            return
+        if is_open:
+            faults = [("attended time", f"less than {machine.attended_time:g} before the shift ends")]
+    yield from faults
+
+
+def _regular_faults(instance: Instance, machine: Machine, build: Build, slack: float) -> Iterator[tuple[str, str]]:
+    assert instance.time_zero is not None
     monday = instance.time_zero.toordinal() - instance.time_zero.weekday()
     # Summer time counts as far as the calendar follows it.
     zone = instance.time_zone if -1 < build.start < instance.calendars[machine.id].dated_until else None
@@ -33,6 +56,53 @@ def calendar_faults(instance: Instance, machine: Machine, build: Build, slack: f
             yield "shifts", f"outside the shifts {quoted(machine.shifts)}"
         elif _readings(instance, zone, build.start + machine.attended_time, slack)[0] - week > max(closes):
             yield "attended time", f"less than {machine.attended_time:g} before the shift ends"
+
+
+def shift_hours(instance: Instance, machine: Machine, since: float, until: float, enough: float) -> float:
+    """How much of a span lies in shifts and extra shifts. It stops counting at `enough`."""
+    if instance.time_zero is None or not (machine.shifts or machine.holidays):
+        return until - since
+    unit, total = SECONDS_PER_UNIT[instance.units.time], 0.0
+    monday = instance.time_zero.toordinal() - instance.time_zero.weekday()
+    edges = sorted({edge % DAY for shift in parse_shifts(machine.shifts or "daily 0-24") for edge in shift})
+    followed = instance.calendars[machine.id].dated_until
+    # Nothing changes between two of these: an edge of a shift, one of an extra shift, and a quarter of an hour of the
+    # clock, on which it is put forward or back.
+    for _ in range(_MOST_STEPS):
+        if since >= until or total >= enough:
+            return total
+        # The clock is read a moment later, so that rounding cannot leave it just before an edge.
+        wall = _wall_seconds(instance, instance.time_zone if since < followed else None, since + _MOMENT / unit)
+        step = 900 if instance.time_zone else DAY
+        ahead = _MOMENT + min([step - wall % step, *(edge - wall % DAY for edge in edges if edge > wall % DAY)])
+        marks = [mark for span in machine.extra_shifts for mark in span if mark > since]
+        end = min([until, since + ahead / unit, *marks])
+        middle = wall + max(0.0, (end - since) * unit - _MOMENT) / 2
+        is_open = not machine.shifts or any(a <= middle % WEEK <= b for a, b in _shifts(machine.shifts))
+        is_open &= int(monday + middle // DAY) not in _ordinals(tuple(machine.holidays))
+        total += (end - since) * (is_open or any(a <= since and end <= b for a, b in machine.extra_shifts))
+        since = end
+    return total
+
+
+def finishing_lead(instance: Instance, due: float, days: float) -> float:
+    """How long before a due date so many working days begin."""
+    zero, unit = instance.time_zero, SECONDS_PER_UNIT[instance.units.time]
+    assert zero is not None
+    closed = set.intersection(*(set(machine.holidays) for machine in instance.machines))
+    zone = ZoneInfo(instance.time_zone or "UTC")
+    begun, needed = zero.replace(tzinfo=zone).timestamp(), days * DAY
+    try:
+        day, counted_from = datetime.fromtimestamp(begun + due * unit, zone).date() + timedelta(days=1), due * unit
+        while True:
+            midnight = datetime(day.year, day.month, day.day, tzinfo=zone).timestamp() - begun
+            if day.weekday() < 5 and day.isoformat() not in closed and midnight < counted_from:
+                if counted_from - midnight >= needed - 1e-4:
+                    return due - max(midnight, counted_from - needed) / unit
+                needed -= counted_from - midnight
+            day, counted_from = day - timedelta(days=1), min(counted_from, midnight)
+    except (OverflowError, ValueError, OSError):
+        return days * DAY / unit
 
 
 def _readings(instance: Instance, zone: str | None, time: float, slack: float) -> tuple[float, float]:

@@ -1,14 +1,14 @@
 """Builds that are settled already: the instance that is left to plan after them, and putting the two together."""
 
 import dataclasses
-import math
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Sequence
+from typing import Any
 
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, ends_of
 from nestsched.model.history import Ledger
 from nestsched.model.instance import Instance, Machine, Part
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import lateness
+from nestsched.model.shipments import shipment_lateness, shipment_weight, total_tardiness
 
 
 def with_copies(part: Part, numbers: Sequence[int]) -> Part:
@@ -37,9 +37,47 @@ def machines_after(instance: Instance, fixed: Sequence[Build]) -> list[Machine]:
     return list(machines.values())
 
 
+def standing(part: Part, orientations: Collection[str]) -> Part:
+    """Only in these orientations, if it has one of them."""
+    own = [orientation for orientation in part.orientations if orientation.id in orientations]
+    return dataclasses.replace(part, orientations=own) if 0 < len(own) < len(part.orientations) else part
+
+
+def _standing_alike(instance: Instance, fixed: Sequence[Build], parts: list[Part]) -> list[Part]:
+    """Running builds may have begun before a line got one orientation, so the others come first."""
+    running = {place.id for build in instance.running for place in build.parts}
+    stood: dict[tuple[str, bool], set[str]] = {}
+    for place in (place for build in fixed for place in build.parts if instance.copy_by_id[place.id].one_orientation):
+        stood.setdefault((instance.line_of[place.id].id, place.id in running), set()).add(place.orientation)
+    return (
+        [standing(part, stood.get((part.id, False)) or stood.get((part.id, True), set())) for part in parts]
+        if stood
+        else parts
+    )
+
+
+def _rest_of_shipments(instance: Instance, fixed: Sequence[Build], parts: list[Part]) -> list[Part]:
+    """A shipment that these builds have made late already costs more only from then on."""
+    late, rest = shipment_lateness(instance, ends_of(fixed)), []
+    for part in parts:
+        if (number := instance.shipment_of[part.id]) in late and part.due is not None:
+            own: dict[str, Any] = {"weight": shipment_weight(instance, number)}
+            if late[number]:
+                lead = {"finishing_time": instance.line_of[part.copy_ids()[0]].lead_time, "finishing_days": 0.0}
+                own |= {"due": part.due + late[number], "order": f"rest of shipment {number}"} | lead
+            part = dataclasses.replace(part, **own)
+        rest.append(part)
+    return rest
+
+
 def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
-    """The other copies, on machines that are busy until these builds end. None if there are no others."""
+    """The other copies, on machines that are busy until these builds end. None if there are no others.
+
+    Its tardiness is what they add to that of these builds.
+    """
     parts = without_copies(instance.parts, {place.id for build in fixed for place in build.parts})
+    parts = _standing_alike(instance, fixed, parts)
+    parts = _rest_of_shipments(instance, fixed, parts) if instance.lateness == "order" else parts
     machines = machines_after(instance, fixed)
     return dataclasses.replace(instance, machines=machines, parts=parts, running=(), ledger=Ledger()) if parts else None
 
@@ -77,6 +115,5 @@ def scheduled(instance: Instance, builds: Sequence[Build]) -> Schedule:
         builds = [build for build in builds if build.number]
         builds += [dataclasses.replace(build, number=number) for number, build in enumerate(fresh, last + 1)]
         builds.sort(key=lambda build: build.number or 0)
-    parts = ((instance.copy_by_id[place.id], build.end) for build in builds for place in build.parts)
-    tardiness = math.fsum(part.weight * lateness(part, end) for part, end in parts)
+    tardiness = total_tardiness(instance, ends_of(builds))
     return Schedule(builds, total_tardiness=tardiness, makespan=max(build.end for build in builds))

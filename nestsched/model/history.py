@@ -22,6 +22,7 @@ class Account:
     warnings: Sequence[str] = ()
     told: Mapping[str, Any] = field(default_factory=dict)
     delivered: Mapping[str, int] = field(default_factory=dict)
+    may_mix: Sequence[str] = ()  # the parts that say no to one orientation, which a flag must not overrule
 
     def lines(self) -> list[str]:
         return [*self.facts, *(f"Warning: {warning}" for warning in self.warnings)]
@@ -47,6 +48,7 @@ class Tally:
     quoted: bool = False  # it came from a quote, and no order list has had it yet
     off_list: bool = False  # the latest list does not ask for it
     at_once: bool = False  # it was due at its list's time zero
+    orientation: str | None = None  # in which most of its latest copies were built
 
 
 @dataclass(frozen=True)

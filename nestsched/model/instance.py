@@ -16,9 +16,13 @@ from nestsched.model.history import Account, Ledger
 from nestsched.model.machines import Machine as Machine
 from nestsched.model.parts import Orientation as Orientation
 from nestsched.model.parts import Part as Part
+from nestsched.model.parts import with_days_ahead
+from nestsched.model.working_days import WorkingDays
 
 Objective = Literal["tardiness", "makespan"]
 Packing = Literal["2d", "area"]
+Lateness = Literal["copy", "order"]
+LATENESSES: tuple[Lateness, ...] = get_args(Lateness)
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 PACKINGS: tuple[Packing, ...] = get_args(Packing)
 
@@ -39,7 +43,8 @@ class Instance:
     """Machines and parts. `time_zero` is the date of time 0 on the shop's clock; shifts and holidays need it.
 
     `running` builds began before time zero, and every schedule has them. `account` tells how an order list was read,
-    and `ledger` what earlier plans have built.
+    and `ledger` what earlier plans have built. `lateness` says whether each copy counts, or each order. Results
+    name the times at which more than so many `operators` are needed.
     """
 
     machines: Sequence[Machine]
@@ -50,6 +55,8 @@ class Instance:
     time_zero: datetime | None = None
     time_zone: str | None = None
     running: Sequence[Build] = ()
+    lateness: Lateness = "copy"
+    operators: int | None = None
     account: Account = field(default=Account(), compare=False, repr=False)
     ledger: Ledger = field(default=Ledger(), compare=False, repr=False)
 
@@ -58,11 +65,14 @@ class Instance:
         object.__setattr__(self, "parts", values.items("parts", self.parts, Part))
         values.text("name", self.name)
         values.items("units", [self.units], Units)
+        values.one_of("lateness", self.lateness, LATENESSES)
+        object.__setattr__(self, "operators", values.optional(values.whole)("operators", self.operators))
         self._check_counts()
         values.require_unique("machine", [machine.id for machine in self.machines])
         values.require_unique("part", [part.id for part in self.parts])
         values.require_unique("part", [name for part in self.parts for name in part.copy_ids()])
         self._check_calendar()
+        self._place_finishing_days()
         self._check_machine_sets()
         self._check_running()
         self._check_fit()
@@ -90,7 +100,21 @@ class Instance:
         if self.time_zone is not None:
             zone_named(values.text("time_zone", self.time_zone))
         # Making the calendars checks them.
-        _ = self.calendars
+        _ = self.calendars, self.work_calendars
+
+    def _place_finishing_days(self) -> None:
+        def placed(part: Part) -> Part:
+            if not part.finishing_days:
+                return part
+            if self.working_days is None:
+                raise InputError(f"part {quoted(part.id)}: finishing_days need the instance's time_zero")
+            due = part.due or 0.0
+            return with_days_ahead(part, due - self.working_days.before(due, part.finishing_days))
+
+        object.__setattr__(self, "parts", tuple(map(placed, self.parts)))
+        if any(part.finishing_days for part in self.ledger.built_lines):
+            built = tuple(map(placed, self.ledger.built_lines))
+            object.__setattr__(self, "ledger", dataclasses.replace(self.ledger, built_lines=built))
 
     def _check_machine_sets(self) -> None:
         sets = {part.machines: part for part in reversed(self.parts) if part.machines}
@@ -151,6 +175,29 @@ class Instance:
         """By machine id, for the machines that cannot start a build at any time."""
         bound = [machine for machine in self.machines if machine.shifts or machine.holidays or machine.downtime]
         return {machine.id: Calendar.of(machine, self.clock) for machine in bound}
+
+    @cached_property
+    def work_calendars(self) -> dict[str, Calendar]:
+        """By machine id, for the machines whose changeovers are attended."""
+        attended = [machine for machine in self.machines if machine.attended_changeover and machine.changeover_time]
+        return {machine.id: Calendar.of_work(machine, self.clock) for machine in attended}
+
+    @cached_property
+    def working_days(self) -> WorkingDays | None:
+        return WorkingDays.of(self.clock, self.machines) if self.clock else None
+
+    @cached_property
+    def shipments(self) -> list[list[Part]]:
+        """The lines of one order that share a due date. A line without an order stands alone."""
+        groups: dict[object, list[Part]] = {}
+        for part in self.parts:
+            groups.setdefault(part.id if part.order is None else (part.order, part.due), []).append(part)
+        return list(groups.values())
+
+    @cached_property
+    def shipment_of(self) -> dict[str, int]:
+        """By the id of a line, its shipment's place in `shipments`."""
+        return {part.id: number for number, lines in enumerate(self.shipments) for part in lines}
 
     @cached_property
     def twins(self) -> list[tuple[Machine, ...]]:

@@ -1,14 +1,14 @@
 """A printer, and what it can hold."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from datetime import date, datetime
 from functools import partial
 from typing import Any
 
 from nestsched.model import limits, values
 from nestsched.model.chamber import FIT_TOLERANCE, Chamber, fits
-from nestsched.model.errors import InputError, quoted
+from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.rates import Rates
 from nestsched.model.shifts import parse_shifts
@@ -36,6 +36,9 @@ class Machine:
     attended_time: float = 0.0
     holidays: Sequence[str] = ()
     downtime: Sequence[Sequence[float]] = ()
+    rates: Mapping[str, Mapping[str, float]] | None = field(default=None, hash=False)
+    attended_changeover: bool = False
+    extra_shifts: Sequence[Sequence[float]] = ()
 
     def __post_init__(self) -> None:
         size, amount = values.positive, values.non_negative
@@ -60,10 +63,17 @@ class Machine:
             loaded_material=values.optional(values.text),
             attended_time=amount,
             holidays=_holidays,
-            downtime=_downtime,
+            downtime=partial(_spans, what="downtime", limit=limits.MAX_DOWNTIMES),
+            rates=values.optional(_rates),
+            attended_changeover=values.flag,
+            extra_shifts=partial(_spans, what="extra shift", limit=limits.MAX_EXTRA_SHIFTS),
         )
         if 2 * self.margin >= min(self.length, self.width):
             raise InputError(f"machine {quoted(self.id)}: a margin of {self.margin:g} leaves no plate")
+        if unprinted := [material for material in self.rates or () if not self.prints(material)]:
+            raise InputError(
+                f"machine {quoted(self.id)}: it has rates for {quoted(unprinted[0])}, but does not print it"
+            )
 
     @property
     def padded_plate(self) -> tuple[float, float]:
@@ -75,7 +85,8 @@ class Machine:
         return Chamber(self.length + change, self.width + change, self.height, self.spacing)
 
     def rates_for(self, material: str | None) -> Rates:
-        return Rates(self.setup_time, self.time_per_volume, self.time_per_height)
+        own = Rates(self.setup_time, self.time_per_volume, self.time_per_height)
+        return own._replace(**self.rates[material]) if self.rates and material and material in self.rates else own
 
     def prints(self, material: str | None) -> bool:
         return material is None or self.materials is None or material in self.materials
@@ -108,10 +119,23 @@ def _holidays(name: str, value: Any) -> tuple[str, ...]:
     return tuple(day.isoformat() for day in sorted(days))
 
 
-def _downtime(name: str, value: Any) -> tuple[tuple[float, float], ...]:
+def _spans(name: str, value: Any, what: str, limit: int) -> tuple[tuple[float, float], ...]:
     spans = values.pairs(name, value)
-    limits.require_at_most(len(spans), limits.MAX_DOWNTIMES, "spans of downtime")
+    limits.require_at_most(len(spans), limit, "spans of downtime" if what == "downtime" else f"{what}s")
     for since, until in spans:
         if until <= since:
-            raise InputError(f"the downtime from {since:g} must end after that, not at {until:g}")
+            raise InputError(f"the {what} from {since:g} must end after that, not at {until:g}")
     return tuple(sorted(spans))
+
+
+def _rates(name: str, value: Any) -> dict[str, dict[str, float]] | None:
+    if not isinstance(value, Mapping) or not all(isinstance(own, Mapping) for own in value.values()):
+        raise InputError(f'{name} must look like {{"Ti64": {{"time_per_volume": 0.05}}}}, not {quoted(value)}')
+    limits.require_at_most(len(value), limits.MAX_MATERIALS, "materials with rates")
+    rates = {}
+    for material, own in value.items():
+        with located(f"{name} for {quoted(values.text(f'a material in {name}', material))}"):
+            if unknown := [key for key in own if key not in Rates._fields]:
+                raise InputError(f"there is no rate {quoted(unknown[0])}; there are {', '.join(Rates._fields)}")
+            rates[material] = {key: values.non_negative(key, rate) for key, rate in own.items()}
+    return rates or None

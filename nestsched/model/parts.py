@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -62,6 +62,10 @@ class Part:
     numbers: Sequence[int] | None = None
     mesh: str | None = None
     mesh_digest: str | None = None
+    one_orientation: bool = False
+    finishing_days: float = 0.0
+    # How long before the due date its finishing days must begin. That depends on the shop, so an instance sets it.
+    _days_ahead: float = field(default=0.0, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         values.settle(
@@ -76,6 +80,8 @@ class Part:
             weight=values.non_negative,
             quantity=_quantity,
             finishing_time=values.non_negative,
+            one_orientation=values.flag,
+            finishing_days=_finishing_days,
         )
         given = {name: rule for name, rule in _UNLESS_NONE.items() if getattr(self, name) is not None}
         values.settle(self, "part", **given)
@@ -85,7 +91,12 @@ class Part:
     @property
     def latest_end(self) -> float | None:
         """When its build must end for it to be on time."""
-        return None if self.due is None else self.due - self.finishing_time
+        return None if self.due is None else self.due - self._days_ahead - self.finishing_time
+
+    @property
+    def lead_time(self) -> float:
+        """How long before its due date that is."""
+        return self._days_ahead + self.finishing_time
 
     @property
     def copy_numbers(self) -> Sequence[int]:
@@ -103,6 +114,16 @@ class Part:
             for attribute, value in (("id", name), ("quantity", 1), ("numbers", None)):
                 object.__setattr__(single, attribute, value)
         return copies
+
+
+def with_days_ahead(part: Part, time: float) -> Part:
+    object.__setattr__(own := copy.copy(part), "_days_ahead", time)
+    return own
+
+
+def with_one_orientation(parts: Sequence[Part], may_mix: Sequence[str]) -> list[Part]:
+    exempt = set(may_mix)
+    return [part if part.id in exempt else replace(part, one_orientation=True) for part in parts]
 
 
 def copy_id(line: str, number: int) -> str:
@@ -123,6 +144,12 @@ def _quantity(name: str, value: Any) -> int:
         return value
     values.number(name, value)
     return values.whole(name, value)
+
+
+def _finishing_days(name: str, value: Any) -> float:
+    if (days := values.non_negative(name, value)) > limits.MAX_FINISHING_DAYS:
+        raise InputError(f"{name} is {days:g}, beyond the limit of {limits.MAX_FINISHING_DAYS:,}")
+    return days
 
 
 def _numbers(name: str, value: Any) -> tuple[int, ...]:

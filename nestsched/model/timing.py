@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from nestsched.model.calendar import next_run
+from nestsched.model.builds import ends_of
+from nestsched.model.calendar import after_work, next_run
 from nestsched.model.instance import Instance, Machine, Orientation, Part
 from nestsched.model.rates import build_time
 from nestsched.model.schedule import Build, Placement, Schedule
+from nestsched.model.shipments import lateness as lateness
+from nestsched.model.shipments import total_tardiness
 
 
 def orientation_of(part: Part, placement: Placement) -> Orientation:
@@ -28,11 +31,24 @@ def changeover(machine: Machine, loaded: str | None, material: str | None) -> fl
     return machine.changeover_time if None not in (loaded, material) and loaded != material else 0.0
 
 
-def lateness(part: Part, end: float) -> float:
-    """How long after its due date a part whose build ends then can ship; rounding noise counts as on time."""
-    if part.due is None or (late := end + part.finishing_time - part.due) <= 1e-12 * (abs(end) + part.finishing_time):
-        return 0.0
-    return late
+def run_after(
+    instance: Instance, machine: Machine, free: float, release: float, duration: float, change: float
+) -> tuple[float, float]:
+    """The start and the end of a build on a machine that becomes `free`. Its changeover takes `change`."""
+    if change and machine.attended_changeover:
+        free, change = after_work(instance.work_calendars[machine.id], max(free, machine.available_from), change), 0.0
+    start = earliest_start(instance, machine, max(free, release), duration + change)
+    return start, start + (duration + change)
+
+
+def ready_to_ship(instance: Instance, part: Part, end: float) -> float:
+    """For a part whose build ends then."""
+    ready = end + part.finishing_time
+    return (
+        instance.working_days.after(ready, part.finishing_days)
+        if part.finishing_days and instance.working_days
+        else ready
+    )
 
 
 def quickest_alone(machine: Machine, part: Part) -> float:
@@ -57,16 +73,15 @@ def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Plac
     """
     free_at: dict[str, float] = {}
     loaded = {machine.id: machine.loaded_material for machine in instance.machines}
-    timed, costs = [], []
+    timed = []
     for machine_id, placements in builds:
         machine = instance.machine_by_id[machine_id]
         parts = [instance.copy_by_id[placement.id] for placement in placements]
         content = [(part, orientation_of(part, place)) for part, place in zip(parts, placements, strict=True)]
-        ready = max(free_at.get(machine_id, 0.0), *(part.release for part in parts))
-        duration = content_time(machine, content) + changeover(machine, loaded[machine_id], parts[0].material)
-        start = earliest_start(instance, machine, ready, duration)
-        free_at[machine_id] = end = start + duration
+        free, release = free_at.get(machine_id, 0.0), max(part.release for part in parts)
+        change = changeover(machine, loaded[machine_id], parts[0].material)
+        start, end = run_after(instance, machine, free, release, content_time(machine, content), change)
+        free_at[machine_id] = end
         loaded[machine_id] = parts[0].material or loaded[machine_id]
-        costs += [part.weight * lateness(part, end) for part in parts]
         timed.append(Build(machine_id, start, end, placements))
-    return Schedule(timed, total_tardiness=math.fsum(costs), makespan=max(free_at.values()))
+    return Schedule(timed, total_tardiness=total_tardiness(instance, ends_of(timed)), makespan=max(free_at.values()))

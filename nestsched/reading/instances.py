@@ -1,5 +1,6 @@
 """Reading instances in any of their formats."""
 
+import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
@@ -12,10 +13,11 @@ from nestsched.formats.json_syntax import parse_json
 from nestsched.formats.storage import PathLike, decode, read_bytes
 from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.instance import Instance
+from nestsched.model.parts import with_one_orientation
 from nestsched.reading.moved_meshes import with_meshes_found
 from nestsched.reading.sheets.meshed import Progress
 from nestsched.reading.sheets.reader import SHEET_SUFFIXES, read_sheets
-from nestsched.reading.sheets.told import Told
+from nestsched.reading.sheets.told import SHOP_FLAGS, Told
 
 
 def read_instance(
@@ -36,12 +38,15 @@ def read_instance(
     overhang: float | None = None,
     support_density: float | None = None,
     on_hold: str | None = None,
+    lateness: str | None = None,
+    one_orientation: bool = False,
+    operators: int | None = None,
 ) -> Instance:
     """Read a JSON instance, the literature's text format, or an order list in CSV or a workbook.
 
     The keywords go with an order list, and are the command line's flags: `units` like {"length": "mm"}, and `columns`
     like {"quantity": "Losgr."}. The instance's `account` tells how the list was read. Its warnings are also issued
-    as Python warnings.
+    as Python warnings. `lateness`, `one_orientation` and `operators` go with any format.
     """
     told = {name: value for name, value in locals().items() if name != "path"}
     instance = load_instance(path, **told)
@@ -62,6 +67,7 @@ def load_instance(
     if is_sheet(path, machines):
         own = None if machines is None or Path(machines) == Path(path) else Path(machines)
         return read_sheets(Path(path), own, name, Told.of(**told), progress)
+    flags = Told.of(**{name: told.pop(name, None) for name in SHOP_FLAGS})
     with located(path):
         if machines is not None or any(told.values()):
             raise InputError(
@@ -70,5 +76,13 @@ def load_instance(
         text = decode(read_bytes(path))
         if text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json":
             instance = instance_from_json(document := parse_json(text), name)
-            return with_meshes_found(instance, Path(path).parent, document.get("folder"))
-        return instance_from_text(text, name)
+            return _as_told(with_meshes_found(instance, Path(path).parent, document.get("folder")), flags)
+        return _as_told(instance_from_text(text, name), flags)
+
+
+def _as_told(instance: Instance, flags: Told) -> Instance:
+    changes: dict[str, Any] = {name: own for name in ("lateness", "operators") if (own := getattr(flags, name))}
+    if flags.one_orientation:
+        changes["parts"] = with_one_orientation(instance.parts, instance.account.may_mix)
+        changes["account"] = dataclasses.replace(instance.account, told={**instance.account.told, **flags.lasting()})
+    return dataclasses.replace(instance, **changes) if changes else instance

@@ -13,6 +13,7 @@ from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.history import Account
 from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.parts import with_one_orientation
 from nestsched.model.schedule import Schedule
 from nestsched.reading.instances import load_instance
 from nestsched.reading.sheets.columns import LENGTHS, MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS
@@ -142,8 +143,13 @@ class Updates:
             shop, folder = fleet or Fleet(instance.machines, self.told.machine_groups), Path(str(orders)).parent
             read = reader.orders(order_table, instance.units.length, shop, folder)
             parts, held = tuple(read.parts), read.held  # type: ignore[assignment]
+        elif parts and self.told.one_orientation:
+            parts = tuple(with_one_orientation(parts, ()))
         account = self._account(reader)
-        return News(self.told.now, self.told.time_zone, account, parts, fleet.machines if fleet else None, held=held)
+        if parts is None or plans_held:
+            account = dataclasses.replace(account, may_mix=(*instance.account.may_mix, *account.may_mix))
+        news = News(self.told.now, self.told.time_zone, account, parts, fleet.machines if fleet else None, held=held)
+        return dataclasses.replace(news, lateness=self.told.lateness, operators=self.told.operators)
 
     def _account(self, reader: Reader) -> Account:
         account, readers = reader.account(is_whole=False), [reader, *(self._floor or ())[:1]]

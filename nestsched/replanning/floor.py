@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from nestsched.model.builds import Build
+from nestsched.model.calendar import after_work
 from nestsched.model.clock import Span
 from nestsched.model.errors import quoted, some_of
 from nestsched.model.instance import Instance, Machine
@@ -25,7 +26,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Floor:
-    """`machines` and `downtime` are of the old list and the new, and `holidays` of the new.
+    """`machines`, `downtime` and `extra_shifts` are of the old list and the new, and `holidays` of the new.
 
     A running build is vouched for up to `seen`.
     """
@@ -34,6 +35,7 @@ class Floor:
     now: float
     machines: Mapping[str, Machine]
     downtime: Mapping[str, Sequence[Span]]
+    extra_shifts: Mapping[str, Sequence[Span]]
     holidays: Mapping[str, Collection[str]]
     seen: Mapping[int, float]
     remarks: Remarks
@@ -50,7 +52,8 @@ class Floor:
 
     def is_holiday(self, machine: str, start: float) -> bool:
         clock, days = self.instance.clock, self.holidays.get(machine)
-        return bool(clock and days and clock.date_of(start).date().isoformat() in days)
+        is_extra = any(since <= start <= until for since, until in self.extra_shifts.get(machine, ()))
+        return bool(clock and days and not is_extra and clock.date_of(start).date().isoformat() in days)
 
     def runs(self, builds: Sequence[Build], reports: Mapping[int, Report]) -> list[Run]:
         """A build without a report went as planned, as far as its machine let it."""
@@ -121,8 +124,11 @@ class _MachineLog:
 
     def _as_planned(self, build: Build, report: Report) -> Run:
         floor, machine, start, duration = self._floor, self._machine, build.start, build.end - build.start
-        if is_put_off := start < self._free_at - self._minute:
-            start = earliest_start(floor.instance, machine, self._free_at, duration)
+        ready, work = self._free_at, floor.instance.work_calendars.get(machine.id)
+        if work and ready > -math.inf and (change := self._changeover(build)):
+            ready = after_work(work, max(0.0, ready), change)
+        if is_put_off := start < ready - self._minute:
+            start = earliest_start(floor.instance, machine, ready, duration)
         end = start + duration if is_put_off else build.end
         status, waiting = self._status_by_time(start, end), Run(build, "not started", False)
         rival = next(
@@ -214,7 +220,10 @@ class _MachineLog:
             return build.end - build.start
         parts = [self._floor.instance.copy_by_id[place.id] for place in build.parts]
         content = [(part, orientation_of(part, place)) for part, place in zip(parts, build.parts, strict=True)]
-        return content_time(self._machine, content) + changeover(self._machine, self._loaded, parts[0].material)
+        return content_time(self._machine, content) + self._changeover(build) * (not self._machine.attended_changeover)
+
+    def _changeover(self, build: Build) -> float:
+        return changeover(self._machine, self._loaded, self._floor.instance.copy_by_id[build.parts[0].id].material)
 
     def _require_one_at_a_time(self, runs: Sequence[Run], reports: Sequence[Report]) -> None:
         holding = [

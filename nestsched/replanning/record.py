@@ -192,3 +192,9 @@ def _by_line(copies: Iterable[Copy]) -> Mapping[str, Sequence[int]]:
     for line, number in copies:
         numbers[line].append(number)
     return {line: tuple(sorted(own)) for line, own in numbers.items()}
+
+
+def content_of(instance: Instance, build: Build) -> str:
+    """The number of copies of each line."""
+    counts = Counter(instance.line_of[place.id].id for place in build.parts)
+    return ", ".join(f"{count} × {line}" for line, count in sorted(counts.items()))

@@ -27,6 +27,7 @@ def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Ins
             machine,
             available_from=max(0.0, moved(machine.available_from)),
             downtime=[(moved(a), moved(b)) for a, b in machine.downtime if moved(a) < moved(b)],
+            extra_shifts=[(moved(a), moved(b)) for a, b in machine.extra_shifts if moved(a) < moved(b)],
         )
         for machine in instance.machines
     ]

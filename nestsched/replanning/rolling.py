@@ -7,9 +7,11 @@ from datetime import datetime
 
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, NestschedError, quoted
-from nestsched.model.fixing import with_copies
+from nestsched.model.fixing import standing, with_copies
 from nestsched.model.history import Account, Ledger
-from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.instance import Instance, Lateness, Machine, Part
+from nestsched.model.parts import with_one_orientation
+from nestsched.replanning.changeovers import begun_changeover
 from nestsched.replanning.matching import Held
 from nestsched.replanning.record import recorded
 from nestsched.replanning.statuses import Statuses
@@ -35,6 +37,8 @@ class News:
     machines: Sequence[Machine] | None = None
     added: Sequence[Part] = ()
     held: Held = ()
+    lateness: Lateness | None = None
+    operators: int | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ def machines_at(instance: Instance, now: float) -> list[Machine]:
             machine,
             available_from=max(0.0, machine.available_from - now),
             downtime=[(since - now, until - now) for since, until in machine.downtime if until > now],
+            extra_shifts=[(since - now, until - now) for since, until in machine.extra_shifts if until > now],
         )
         for machine in instance.machines
     ]
@@ -70,14 +75,16 @@ def rolled(instance: Instance, last_build: int, now: float, statuses: Statuses, 
     lines = _lines(instance, now, statuses, news, {place.id for build in running for place in build.parts}, say)
     parts = [
         _allowed_among(part, ids, say)
-        for part in (*map(_to_build, filter(lambda own: own.numbers, lines)), *news.added)
+        for part in (*(_to_build(line, running, say) for line in lines if line.numbers), *news.added)
     ]
     account = dataclasses.replace(news.account, warnings=(*news.account.warnings, *statuses.remarks.warnings))
     if not parts:
         remarks = [*statuses.remarks.notes, *say.notes()]
         raise NothingLeftError("every copy is built, so nothing is left to plan", account, remarks)
     stated = instance.ledger.loaded if instance.ledger.tallies else {m.id: m.loaded_material for m in instance.machines}
-    machines = [_machine(machine, instance, now, statuses, stated, news.machines is not None) for machine in listed]
+    machines = [
+        _machine(machine, instance, now, statuses, stated, news.machines is not None, notes) for machine in listed
+    ]
     notes += [
         f"Build {build.number} is running, but its machine is down before it ends. If it failed, say so."
         for build in running
@@ -93,6 +100,8 @@ def rolled(instance: Instance, last_build: int, now: float, statuses: Statuses, 
         parts=parts,
         time_zero=news.time_zero,
         time_zone=news.time_zone,
+        lateness=news.lateness or instance.lateness,
+        operators=news.operators or instance.operators,
         running=[_with_known_orientations(build, by_id) for build in running],
         account=account,
         ledger=_ledger(instance, lines, statuses, now, last_build, stated),
@@ -116,18 +125,30 @@ def _lines(instance: Instance, now: float, statuses: Statuses, news: News, runni
         )
         for line in after_building(instance, statuses, running, say)
     ]
+    if news.parts is None and news.account.told.get("one_orientation"):
+        return [
+            Line(own.tally, own.part and with_one_orientation([own.part], news.account.may_mix)[0], own.numbers)
+            for own in lines
+        ]
     if news.parts is None:
         return lines
     ends = {place.id: build.end for build in statuses.waiting for place in build.parts}
     return with_new_list(lines, news.parts, news.account.delivered, news.held, ends, running, say)
 
 
-def _to_build(line: Line) -> Part:
+def _to_build(line: Line, running: Sequence[Build], say: Said) -> Part:
     if line.part is None:
         raise InputError(
             f"this folder no longer has the part {quoted(line.tally.id)}; give the order list with --orders"
         )
-    return line.part if tuple(line.part.copy_numbers) == tuple(line.numbers) else with_copies(line.part, line.numbers)
+    part = line.part if tuple(line.part.copy_numbers) == tuple(line.numbers) else with_copies(line.part, line.numbers)
+    if not (part.one_orientation and (built := line.tally.orientation)):
+        return part
+    if all(orientation.id != built for orientation in part.orientations):
+        say("These no longer have the orientation in which copies were built, so the rest may stand otherwise", part.id)
+        return part
+    copies = set(part.copy_ids())
+    return standing(part, {built, *(p.orientation for build in running for p in build.parts if p.id in copies)})
 
 
 def _allowed_among(part: Part, machines: set[str], say: Said) -> Part:
@@ -166,7 +187,13 @@ def _ledger(
 
 
 def _machine(
-    machine: Machine, instance: Instance, now: float, statuses: Statuses, stated: Mapping[str, str | None], is_new: bool
+    machine: Machine,
+    instance: Instance,
+    now: float,
+    statuses: Statuses,
+    stated: Mapping[str, str | None],
+    is_new: bool,
+    notes: list[str],
 ) -> Machine:
     """A list's loaded material counts only if it has changed: an old entry would undo what was built since."""
     before = instance.machine_by_id.get(machine.id, machine)
@@ -174,6 +201,13 @@ def _machine(
     is_running = any(build.machine == machine.id and build.parts for build in statuses.running)
     busy = 0.0 if is_running else statuses.busy_until.get(machine.id, now) - now
     loaded = told or statuses.loaded.get(machine.id) or before.loaded_material
+    if not told and (begun := begun_changeover(instance, before, statuses, now)):
+        loaded, busy = begun.new, max(busy, begun.end - now)
+        left = f"needs {busy:.3g} {instance.units.time} more" if busy > 0 else "is done"
+        notes.append(
+            f"Assumed: the changeover of machine {quoted(machine.id)} from {begun.old} to {begun.new} "
+            f"began as planned, and {left}."
+        )
     return dataclasses.replace(machine, loaded_material=loaded, available_from=max(machine.available_from, busy))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from nestsched.model.builds import Build
+from nestsched.model.clock import Span
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.history import Copy, PastBuild
 from nestsched.model.instance import Instance, Machine
@@ -77,9 +78,23 @@ def statuses_of(
 
 
 def _floor(instance: Instance, now: float, fleet: Sequence[Machine], remarks: Remarks) -> Floor:
-    downtime = {machine.id: [(since, until) for since, until in machine.downtime] for machine in instance.machines}
-    for machine in fleet:
-        downtime.setdefault(machine.id, []).extend((since + now, until + now) for since, until in machine.downtime)
+    def spans(name: str) -> dict[str, list[Span]]:
+        found = {machine.id: list(getattr(machine, name)) for machine in instance.machines}
+        for machine in fleet:
+            found.setdefault(machine.id, []).extend(
+                (since + now, until + now) for since, until in getattr(machine, name)
+            )
+        return found
+
     machines = {machine.id: machine for machine in fleet} | instance.machine_by_id
     seen = {past.number: past.end for past in instance.ledger.builds if past.status == "running"}
-    return Floor(instance, now, machines, downtime, {own.id: own.holidays for own in fleet}, seen, remarks)
+    return Floor(
+        instance,
+        now,
+        machines,
+        spans("downtime"),
+        spans("extra_shifts"),
+        {own.id: own.holidays for own in fleet},
+        seen,
+        remarks,
+    )

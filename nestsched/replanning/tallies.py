@@ -5,7 +5,7 @@ the line's stock. What is to be built is the open quantity less the stock, and s
 """
 
 import dataclasses
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -62,6 +62,9 @@ def after_building(instance: Instance, statuses: Statuses, running: Collection[s
         returned[line].append(number)
     was_running = {place.id for build in instance.running for place in build.parts}
     untouched = {place.id for build in statuses.waiting for place in build.parts} - was_running | set(running)
+    stood: dict[str, Counter[str]] = defaultdict(Counter)
+    for place in (place for build in statuses.done for place in build.parts):
+        stood[instance.line_of[place.id].id][place.orientation] += 1
     lines = []
     for name in dict.fromkeys([*parts, *tallies]):
         numbers, tally = [n for n in planned.get(name, ()) if copy_id(name, n) not in statuses.built], tallies[name]
@@ -71,6 +74,8 @@ def after_building(instance: Instance, statuses: Statuses, running: Collection[s
         if dropped := {*[number for number in numbers if copy_id(name, number) not in untouched][: max(0, surplus)]}:
             say("Not printed again, since the order list no longer asks for them", f"{len(dropped):,} of {name}")
         tally = dataclasses.replace(tally, stock=max(0, stock) if tally.off_list else stock)
+        if stood[name]:
+            tally = dataclasses.replace(tally, orientation=stood[name].most_common(1)[0][0])
         lines.append(Line(tally, parts.get(name), [number for number in numbers if number not in dropped]))
     return lines
 
@@ -105,7 +110,8 @@ def with_new_list(
         numbers = _numbers(old.pop(tally.id), part.quantity - stock, ends, running)
         part = dataclasses.replace(part, id=tally.id, name=None if tally.name == tally.id else tally.name)
         last = max(tally.last_number, *numbers, 0)
-        found.append(Line(dataclasses.replace(opened(part, count), stock=stock, last_number=last), part, numbers))
+        tally = dataclasses.replace(opened(part, count), stock=stock, last_number=last, orientation=tally.orientation)
+        found.append(Line(tally, part, numbers))
     for line in old.values():
         tally, is_held = line.tally, (line.tally.name, line.tally.order) in held
         if line.numbers and not tally.off_list:

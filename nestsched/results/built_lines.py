@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nestsched.model.history import PastBuild
 from nestsched.model.instance import Instance, Part
-from nestsched.model.timing import lateness
+from nestsched.model.timing import lateness, ready_to_ship
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def built_lines(instance: Instance) -> list[BuiltLine]:
             sum(lateness(part, own.end) > 0 for own in holding[part.id]),
         )
         numbers = sorted({own.number for own in holding[part.id]})
-        lines.append(BuiltLine(part, last + part.finishing_time, lateness(part, last), late, numbers))
+        lines.append(BuiltLine(part, ready_to_ship(instance, part, last), lateness(part, last), late, numbers))
     return lines
 
 

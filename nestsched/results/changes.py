@@ -1,10 +1,11 @@
 """What a new plan has changed against the one before."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
-from nestsched.model.errors import counted
+from nestsched.model.errors import counted, some_of
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.replanning.statuses import Statuses
@@ -39,8 +40,16 @@ def changes(
     new = [build for build in schedule.builds if (build.number or 0) > instance.ledger.last_build]
     listed = [(build, "failed" if build.number in failed else "gone", now) for build in gone]
     listed += [(build, "new", 0.0) for build in new]
+    homes = {place.id: build.number for build in schedule.builds for place in build.parts}
     builds = [
-        (build.number, change, build.machine, time_cell(instance, build.start - zero), len(build.parts))
+        (
+            build.number,
+            change,
+            build.machine,
+            time_cell(instance, build.start - zero),
+            len(build.parts),
+            None if change == "new" else _whereabouts(build, homes),
+        )
         for build, change, zero in listed
     ]
     kept = sum(build.number in numbers for build in statuses.waiting)
@@ -59,6 +68,17 @@ def changes(
     header = ("Order", "Part", "Due", "Was promised", "Promised", f"Moved by ({unit})", "Note")
     sheets = (
         Sheet(SHEETS[0], header, moved),
-        Sheet(SHEETS[1], ("Build", "Change", "Machine", "Start", "Parts"), builds),
+        Sheet(SHEETS[1], ("Build", "Change", "Machine", "Start", "Parts", "Its parts are now"), builds),
     )
     return sentences, tuple(sheet for sheet in sheets if sheet.rows)
+
+
+def _whereabouts(gone: Build, homes: Mapping[str, int | None]) -> str:
+    counts = Counter(homes.get(place.id) for place in gone.parts)
+    return some_of(
+        [
+            f"{count} in build {number}" if number else f"{count} no longer planned"
+            for number, count in counts.most_common()
+        ],
+        8,
+    )

@@ -10,7 +10,7 @@ from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.build_files import write_build_files
 from nestsched.results.facts import build_figures
-from nestsched.results.lists import READING_SHEET, plan_sheets
+from nestsched.results.lists import READING_SHEET, overload_sheet, plan_sheets
 from nestsched.results.report.page import write_report
 from nestsched.results.result import require_valid
 
@@ -58,11 +58,11 @@ def write_documents(
     for trouble in troubles:
         warn(trouble)
     write_report(instance, [schedule], files[0], notes=notes, findings=findings, warnings=troubles)
-    sheets = plan_sheets(instance, builds)
-    for sheet in sheets:
+    for sheet in plan_sheets(instance, builds):
         files.append(free(f"{sheet.name}.csv"))
         write_csv(sheet, files[-1])
     files.append(free("plan.xlsx"))
     reading = [Sheet(READING_SHEET, ("How the files were read",), [(line,) for line in instance.account.lines()])]
-    write_workbook([*sheets, *findings, *reading * bool(reading[0].rows)], files[-1])
+    more = [sheet for sheet in (overload_sheet(instance, schedule.builds), *reading) if sheet.rows]
+    write_workbook([*plan_sheets(instance, builds, for_people=True), *findings, *more], files[-1])
     return files + build_files

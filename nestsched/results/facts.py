@@ -9,7 +9,8 @@ from datetime import date, datetime, timedelta
 from nestsched.model.calendar import Span, closed_spans
 from nestsched.model.instance import Instance, Machine, Orientation, Part
 from nestsched.model.schedule import Build, Placement, Schedule
-from nestsched.model.timing import lateness, orientation_of
+from nestsched.model.timing import lateness, orientation_of, ready_to_ship
+from nestsched.results.changeovers import Changeover, changeovers_of
 
 MOST_SPANS = 400
 
@@ -46,6 +47,7 @@ class BuildFigures:
     build: Build
     machine: Machine
     parts: list[PlacedPart]
+    changeover: Changeover | None
 
     @property
     def plate_use(self) -> float:
@@ -67,13 +69,14 @@ class BuildFigures:
 
 
 def build_figures(instance: Instance, schedule: Schedule) -> list[BuildFigures]:
-    figures = []
+    figures, changes = [], changeovers_of(instance, schedule.builds)
     for number, build in enumerate(schedule.builds, 1):
         parts = []
         for place in build.parts:
             part = instance.copy_by_id[place.id]
             parts.append(PlacedPart(part, orientation_of(part, place), place, lateness(part, build.end)))
-        figures.append(BuildFigures(build.number or number, build, instance.machine_by_id[build.machine], parts))
+        machine = instance.machine_by_id[build.machine]
+        figures.append(BuildFigures(build.number or number, build, machine, parts, changes.get(number - 1)))
     return figures
 
 
@@ -136,11 +139,24 @@ def due_cell(instance: Instance, part: Part) -> date | float | None:
 
 def promised_times(instance: Instance, builds: Sequence[Build]) -> dict[str, float]:
     """By the id of each part that the builds have copies of, when the last of those can ship."""
-    times: dict[str, float] = {}
+    ends: dict[str, float] = {}
     for build in builds:
         for line in (instance.line_of[place.id] for place in build.parts):
-            times[line.id] = max(times.get(line.id, -math.inf), build.end + line.finishing_time)
-    return times
+            ends[line.id] = max(ends.get(line.id, -math.inf), build.end)
+    return {part.id: ready_to_ship(instance, part, ends[part.id]) for part in instance.parts if part.id in ends}
+
+
+def stands(orientation: Orientation, unit: str) -> str:
+    """An orientation in an operator's words. For a mesh, it names the axis of its file that points up."""
+    low, middle, _ = sorted((orientation.length, orientation.width, orientation.height))
+    words = ["flat" if orientation.height == low else "on its side" if orientation.height == middle else "upright"]
+    words.append(f"{orientation.height:.4g} {unit} tall")
+    if orientation.pose:
+        up = orientation.pose[8:11]
+        axis = max(range(3), key=lambda index: abs(up[index]))
+        tilt = round(math.degrees(math.acos(min(1.0, abs(up[axis]) / (math.hypot(*up) or 1.0)))))
+        words.append(f"the file's {'+' if up[axis] > 0 else '-'}{'XYZ'[axis]} up" + f", tilted by {tilt}°" * (tilt > 0))
+    return ", ".join(words)
 
 
 def materials_of(instance: Instance) -> list[str | None]:

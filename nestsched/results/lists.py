@@ -1,27 +1,41 @@
 """The lists of a plan: order lines for sales, builds for the operators, and each copy's place."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 
 from nestsched.formats.tables import Sheet
+from nestsched.model.builds import Build
 from nestsched.model.instance import Instance
+from nestsched.model.timing import ready_to_ship
+from nestsched.replanning.record import content_of
 from nestsched.results.built_lines import line_counts, lines_in_finishing
-from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, promise_cell, rounded, time_cell
+from nestsched.results.changeovers import overloads
+from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, promise_cell, rounded, stands, time_cell
 
-READING_SHEET = "reading"
+READING_SHEET, OVERLOAD_SHEET = "reading", "More work than operators"
+STATUSES = ("done", "running", "failed", "not started")
 
 
-def plan_sheets(instance: Instance, builds: list[BuildFigures]) -> list[Sheet]:
-    return [_builds(instance, builds), _parts(instance, builds), _order_lines(instance, builds)]
+def plan_sheets(instance: Instance, builds: list[BuildFigures], for_people: bool = False) -> list[Sheet]:
+    """A build's content is its copies' ids, which programs read; or `for_people`, counts of its lines."""
+    return [_builds(instance, builds, for_people), _parts(instance, builds), _order_lines(instance, builds)]
+
+
+def overload_sheet(instance: Instance, builds: Sequence[Build]) -> Sheet:
+    when = partial(time_cell, instance)
+    rows = [(when(own.start), when(own.end), own.most, "; ".join(own.tasks)) for own in overloads(instance, builds)]
+    return Sheet(OVERLOAD_SHEET, (*_dated(instance, "From", "Until"), "At once", "Work"), rows)
 
 
 def _dated(instance: Instance, *names: str) -> list[str]:
     return [name if instance.time_zero else f"{name} ({instance.units.time})" for name in names]
 
 
-def _builds(instance: Instance, builds: list[BuildFigures]) -> Sheet:
+def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) -> Sheet:
     """With Status and Scrap filled in, it is a progress file."""
     when, time, length = partial(time_cell, instance), instance.units.time, instance.units.length
+    extra = 3 * any(item.changeover for item in builds)
     rows = [
         (
             item.number,
@@ -34,16 +48,18 @@ def _builds(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             item.late_count,
             item.height,
             round(100 * item.plate_use, 1),
-            ", ".join(part.part.id for part in item.parts),
+            content_of(instance, item.build) if for_people else ", ".join(part.part.id for part in item.parts),
             ", ".join(dict.fromkeys(part.part.order for part in item.parts if part.part.order)),
             None,
             None,
+            *((str(own), when(own.start), when(own.end)) if (own := item.changeover) else [None] * 3)[:extra],
         )
         for item in sorted(builds, key=lambda item: item.build.start)
     ]
     header = ["Build", "Machine", *_dated(instance, "Start", "End"), f"Duration ({time})", "Material", "Parts"]
     header += ["Late parts", f"Height ({length})", "Plate use (%)", "Content", "Orders", "Status", "Scrap"]
-    return Sheet("builds", header, rows)
+    header += ["Changeover", *_dated(instance, "Changeover from", "Changeover until")][:extra]
+    return Sheet("builds", header, rows, {"Status": STATUSES})
 
 
 def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
@@ -53,7 +69,7 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             part.part.id,
             part.part.material,
             due_cell(instance, part.part),
-            promise_cell(instance, item.build.end + part.part.finishing_time),
+            promise_cell(instance, ready_to_ship(instance, part.part, item.build.end)),
             rounded(part.late_by),
             item.number,
             item.machine.id,
@@ -62,13 +78,16 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             *(None if at is None else rounded(at) for at in (part.place.x, part.place.y)),
             part.part.order,
             part.part.customer,
+            stands(part.orientation, instance.units.length),
         )
         for part, item in (placed[copy.id] for copy in instance.copies)
     ]
     time, length = instance.units.time, instance.units.length
     header = ["Part", "Material", *_dated(instance, "Due", "Promised"), f"Late by ({time})", "Build", "Machine"]
     return Sheet(
-        "parts", [*header, "Orientation", "Turned", f"X ({length})", f"Y ({length})", "Order", "Customer"], rows
+        "parts",
+        [*header, "Orientation", "Turned", f"X ({length})", f"Y ({length})", "Order", "Customer", "Stands"],
+        rows,
     )
 
 
@@ -81,7 +100,7 @@ def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
         (
             line,
             line.quantity,
-            max(item.build.end for _, item in copies[line.id]) + line.finishing_time,
+            ready_to_ship(instance, line, max(item.build.end for _, item in copies[line.id])),
             [
                 rounded(max(part.late_by for part, _ in copies[line.id])),
                 sum(part.late_by > 0 for part, _ in copies[line.id]),

@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 
 from nestsched.formats.tables import Sheet
+from nestsched.model.builds import ends_of
 from nestsched.model.errors import counted, printable, some_of
 from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import Schedule
+from nestsched.model.shipments import total_tardiness
 from nestsched.results.built_lines import BuiltLine, lines_in_finishing
-from nestsched.results.facts import PlacedPart, amount, build_figures, date_of, moment
+from nestsched.results.changeovers import overloads
+from nestsched.results.facts import BuildFigures, PlacedPart, amount, build_figures, date_of, moment
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
 LATE_PARTS_NAMED = 5
@@ -25,25 +28,38 @@ def schedule_summary(
     finishing = lines_in_finishing(instance)
     uses = [build.plate_use for build in builds]
     makespan = max(build.end for build in schedule.builds)
-    tardiness = sum(part.part.weight * part.late_by for part in late)
+    tardiness = total_tardiness(instance, ends_of(schedule.builds))
     weighted = " (weighted)" if any(part.weight != 1 for part in instance.parts) else ""
     finish = f", until {moment(instance, makespan)}" if date_of(instance, makespan) else ""
     named = [f"{part.part.id} by {amount(part.late_by)} {unit}" for part in late[:LATE_PARTS_NAMED]]
     named += ["..."] * (len(late) > LATE_PARTS_NAMED)
     used = len({build.machine for build in schedule.builds})
     rows = [
-        ("total tardiness", f"{amount(tardiness)} {unit}{weighted}"),
+        ("total tardiness", f"{amount(tardiness)} {unit}{weighted}{' by order' * (instance.lateness == 'order')}"),
         ("makespan", f"{amount(makespan)} {unit}{finish}"),
         ("late parts", f"{len(late):,} of {len(instance.copies):,}" + (": " + ", ".join(named) if late else "")),
         *_late_orders(instance, late, finishing),
         *_finishing(finishing, unit),
         ("builds", f"{len(builds):,} on {counted(used, 'machine')}"),
+        *_floor_work(instance, builds),
         ("plate use", f"{sum(uses) / len(uses):.0%} on average, {max(uses):.0%} at most"),
     ]
     if objective:
         rows.append(("status", _status(schedule, objective, unit, any_gap)))
     lines = [heading(instance), *(f"  {name:<16} {value}" for name, value in rows)]
     return "\n".join(map(printable, lines + [NOT_NESTED] * (schedule.packing == "area")))
+
+
+def _floor_work(instance: Instance, builds: Sequence[BuildFigures]) -> list[tuple[str, str]]:
+    changes = sum(item.changeover is not None for item in builds)
+    rows = [("changeovers", f"{changes:,}")] * bool(changes)
+    if instance.operators:
+        found = overloads(instance, [item.build for item in builds])
+        short = (
+            found and f"too few {counted(len(found), 'time')}, first {moment(instance, found[0].start)}; see the report"
+        )
+        rows.append(("operators", f"{instance.operators:,}: {short or 'enough for all setups and changeovers'}"))
+    return rows
 
 
 def _finishing(lines: Sequence[BuiltLine], unit: str) -> list[tuple[str, str]]:

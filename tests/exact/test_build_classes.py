@@ -119,7 +119,7 @@ def test_what_partial_pricing_overlooks_is_never_reported():
         assert reported and max(reported) <= best * (1 + 1e-8) + 1e-7, seed
 
 
-@pytest.mark.parametrize("dear_cells", [0, math.inf])
+@pytest.mark.parametrize("large_cells", [0, math.inf])
 def test_a_whole_continuation_stays_below_the_optimum(large_cells):
     ratios = []
     for _, shop, best in late_shops(range(200, 212), large_cells=large_cells, last_stage=1, split_gain=0.2):
@@ -161,7 +161,7 @@ def test_durations_are_sorted_by_the_night(shifts, edges):
     assert classes["shortest"].tolist() == [0, *edges] and classes["longest"].tolist() == [*edges, math.inf]
 
 
-def test_a_build_class_admits_its_durations_rounded_either_orientation():
+def test_a_build_class_admits_its_durations_rounded_either_way():
     instance = Instance([machine(shifts="daily 07:00-17:40")], [part("a", due=0)], time_zero=MONDAY)
     shop = Shop.of(instance, solve(instance, iterations=0, workers=1).schedule, 1.0, Clock())
     kind = shop.classified_by(Classification(instance, 10.0, 2)).kinds[0]

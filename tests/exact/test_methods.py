@@ -151,14 +151,14 @@ def test_auto_says_why_it_leaves_gurobi(monkeypatch):
     ("shop", "method", "message"),
     [
         (generate(40), "dp", "default method"),
-        (generate(2000), "milp", "--method prices"),
-        (generate(200), "nspm", "--method prices"),
+        (generate(2000), "milp", "--method lagrangian"),
+        (generate(200), "nspm", "--method lagrangian"),
         (Instance([machine()], [part("a", release=1)]), "nspm", "part 'a': the method nspm cannot honour release"),
         (Instance([machine(downtime=[(1, 2)])], [part("a")]), "milp", "cannot honour downtime"),
         (Instance([machine(changeover_time=1, loaded_material="x")], [part("a", material="y")]), "dp", "changeover"),
     ],
 )
-def test_what_a_method_cannot_do_is_refused_with_a_orientation_forward(shop, method, message):
+def test_what_a_method_cannot_do_is_refused_with_a_way_forward(shop, method, message):
     with pytest.raises(InputError, match=message):
         solve_exact(shop, method=method, warm_start=False)
 

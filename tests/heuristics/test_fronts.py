@@ -75,6 +75,6 @@ def test_a_crossing_is_a_valid_plan(seed):
 def test_the_archive_keeps_exactly_the_undominated_points(points):
     archive = Archive(10)
     for makespan, tardiness in points:
-        archive.insertion(Plan(None, tardiness, makespan))
+        archive.offer(Plan(None, tardiness, makespan))
     kept = {p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points)}
     assert list(map(tuple, archive.points())) == sorted(kept)

@@ -44,11 +44,11 @@ def steer(patch, path, seen):
     patch.setattr(tree.Tree, "_finish", counted_finish)
     if path == "branching":
         patch.setattr(
-            tree.Tree, "_worth_enumeration", lambda own, region, _: region.is_empty or own._open[0].number > 6
+            tree.Tree, "_worth_enumerating", lambda own, region, _: region.is_empty or own._open[0].number > 6
         )
     if path == "starved":
         patch.setattr(nested.NestedEnumeration, "least_reduced_cost", starved)
-        patch.setattr(tree.Tree, "_worth_enumeration", lambda *_: True)
+        patch.setattr(tree.Tree, "_worth_enumerating", lambda *_: True)
     if path in ("branching", "starved"):
         start = prover.Prover.__init__
 

@@ -16,6 +16,10 @@ _CURRENCY = re.compile(r"[€$£¥]|\b(?:eur|usd|gbp|chf|jpy|cny)\b", re.IGNOREC
 _PRICE = re.compile(r"price|preis|currency|wahrung|tax|vat|mwst|discount|rabatt|^rate$")
 # Beside one of these, as in SAP, the column 'Material' holds the part's number.
 _MATERIAL_TEXTS = ("materialdescription", "materialkurztext", "materialtext", "materialbezeichnung", "kurztext")
+_WORKING_DAYS = re.compile(
+    r"(?:finishing|postprocessing|nachbearbeitungs?|nacharbeit)(?:time|zeit|days)?(?:in)?"
+    r"(?:(?:work|working|business)days?|(?:arbeits|werk)tagen?|wd)"
+)
 _LOOKS_LIKE = {
     "quantity": re.compile(r"qty|quant|menge|^mge|anzahl|^anz$|stuck|^stk|pcs|pieces|copies|losgr|lotsize|^units$"),
     "due": re.compile(
@@ -41,6 +45,8 @@ def match_header(cells: Sequence[str], columns: Sequence[Column], told: Mapping[
         name, unit = split_header(cell)
         if unit and key_of(unit) in ("actual", "real", "ist"):
             name = "actual" + name
+        if _WORKING_DAYS.fullmatch(name + key_of(unit or "")):
+            name = "finishingdays"
         # A weight in kilograms is a mass, not a cost of lateness.
         if position not in taken and not (
             unit and (unit.lower() in _MASSES or (name == "amount" and _CURRENCY.search(unit)))

@@ -24,6 +24,8 @@ OWN = (
     "volume",
     "machines",
     "finishing time",
+    "finishing days",
+    "one orientation",
     "customer",
     "file",
     "as saved",

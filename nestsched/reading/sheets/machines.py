@@ -12,9 +12,11 @@ from typing import Any
 from nestsched.model import limits
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.instance import Machine
+from nestsched.model.rates import Rates
 from nestsched.model.shifts import WEEK, parse_shifts
 from nestsched.reading.sheets.columns import LENGTHS, key_of
 from nestsched.reading.sheets.headers import BOX
+from nestsched.reading.sheets.machine_rows import by_machine
 from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.tables import BAD, Row, Table, needs_time_zero
 
@@ -68,21 +70,22 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
         raise needs_time_zero(table.place)
     if rows and str(rows[-1].values.get("machine")).lower().rstrip(":") in _TOTALS:
         table.fault(rows.pop().number, "machine", "this looks like a row of totals; delete it, or use another name")
-    for row in rows:
+    for row, later_rows in by_machine(table, rows):
         name, count = row.values.get("machine"), row.values.get("quantity", 1)
         if isinstance(name, str) and (count == 0 or _is_out_of_service(table, row)):
             table.warn(f"row {row.number}: machine {quoted(name)} is out of service, and gets no builds")
             groups[name] = []
             continue
         complete = table.take(row, ("machine", *BOX, "setup"))
-        per_volume = _either(table, row, "time per volume", ("build rate",), lambda rate: 1 / rate)
-        per_height = _either(table, row, "time per height", ("recoat time", "layer thickness"), lambda a, b: a / b)
-        shifts = _shifts(table, row)
-        if not complete or per_volume is None or per_height is None:
+        rates, shifts = _rates(table, row, LENGTHS[unit]), _shifts(table, row)
+        if not complete or rates is None:
             continue
         try:
             limits.require_at_most(len(fleet) + count, limits.MAX_MACHINES, "machines")
-            machine = _machine(row.values, LENGTHS[unit], per_volume, per_height, shifts, holidays)
+            machine = _machine(row.values, LENGTHS[unit], rates, shifts, holidays)
+            for later in later_rows:
+                machine = _with_material(table, machine, later, _rates(table, later, LENGTHS[unit]), spelt)
+            _warn_of_changeovers(table, row, machine)
             # The first keeps its name, so that its builds stay its own when the count changes.
             alike = [machine, *(dataclasses.replace(machine, id=f"{name} ({n})") for n in range(2, count + 1))]
         except InputError as error:
@@ -111,29 +114,61 @@ def _is_out_of_service(table: Table, row: Row) -> bool:
     return False
 
 
-def _machine(
-    cells: dict[str, Any],
-    unit: float,
-    per_volume: float,
-    per_height: float,
-    shifts: str | None,
-    holidays: Sequence[str],
-) -> Machine:
+def _rates(table: Table, row: Row, unit: float) -> Rates | None:
+    per_volume = _either(table, row, "time per volume", ("build rate",), lambda rate: 1 / rate)
+    per_height = _either(table, row, "time per height", ("recoat time", "layer thickness"), lambda a, b: a / b)
+    if per_volume is None or per_height is None or row.values.get("setup", BAD) is BAD:
+        return None
+    return Rates(tidy(row.values["setup"]), tidy(per_volume * unit**3), tidy(per_height * unit))
+
+
+def _with_material(table: Table, machine: Machine, row: Row, rates: Rates | None, spelt: Spellings) -> Machine:
+    """With what a later row says."""
+    known = [spelt(name) for name in (*(machine.materials or ()), *(machine.rates or ()))]
+    if not (names := split_names(row.values["materials"])):
+        table.fault(
+            row.number, "materials", f"machine {quoted(machine.id)} is repeated, so this row must name a material"
+        )
+    elif twice := [name for name in names if spelt(name) in known]:
+        table.fault(
+            row.number, "machine", f"the name {quoted(machine.id)} is repeated, with the material {quoted(twice[0])}"
+        )
+    elif rates:
+        differing = {name: rate for name, rate in rates._asdict().items() if rate != getattr(machine, name)}
+        return dataclasses.replace(
+            machine,
+            materials=machine.materials and [*machine.materials, *names],
+            rates={**(machine.rates or {}), **dict.fromkeys(names if differing else (), differing)},
+        )
+    return machine
+
+
+def _warn_of_changeovers(table: Table, row: Row, machine: Machine) -> None:
+    changes = machine.materials is None or len({*machine.materials, machine.loaded_material} - {None}) > 1
+    outlasts = machine.shifts and machine.changeover_time > machine.attended_time
+    if changes and outlasts and "attended changeover" not in row.values:
+        table.warn(
+            f"row {row.number}: a changeover of machine {quoted(machine.id)} may be planned to run past the end of its "
+            "shift; if it needs an operator, write yes in a column 'Attended changeover', and else no"
+        )
+
+
+def _machine(cells: dict[str, Any], unit: float, rates: Rates, shifts: str | None, holidays: Sequence[str]) -> Machine:
     numbers: dict[str, Any] = {name: tidy(cells.get(name, 0.0) / unit) for name in (*BOX, "spacing", "margin")}
     numbers |= {name.replace(" ", "_"): tidy(cells.get(name, 0.0)) for name in ("changeover time", "attended time")}
     if "holidays" in cells:
         holidays = [*holidays, *cells["holidays"]]
     return Machine(
         cells["machine"],
-        setup_time=tidy(cells["setup"]),
-        time_per_volume=tidy(per_volume * unit**3),
-        time_per_height=tidy(per_height * unit),
         materials=split_names(cells.get("materials", "")),
         available_from=cells.get("available from", 0.0),
         shifts=shifts,
         loaded_material=cells.get("loaded material"),
         holidays=holidays,
         downtime=cells.get("downtime", ()),
+        attended_changeover=cells.get("attended changeover", False),
+        extra_shifts=cells.get("extra shifts", ()),
+        **rates._asdict(),
         **numbers,
     )
 
@@ -181,6 +216,7 @@ def _with_one_spelling(fleet: list[Machine], spelt: Spellings) -> list[Machine]:
             machine,
             materials=machine.materials and list(dict.fromkeys(materials)),
             loaded_material=machine.loaded_material and spelt(machine.loaded_material),
+            rates={own: rates for name, rates in (machine.rates or {}).items() for own in spelt.all_of(name)},
         )
         for machine, materials in zip(fleet, printed, strict=True)
     ]

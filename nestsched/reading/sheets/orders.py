@@ -20,7 +20,7 @@ from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.meshed import Meshed, Progress, meshes_of
 from nestsched.reading.sheets.parsing import Named
 from nestsched.reading.sheets.placeholders import placeholder
-from nestsched.reading.sheets.tables import BAD, Row, Table, letters, rows_named
+from nestsched.reading.sheets.tables import BAD, Row, Table, letters, needs_time_zero, rows_named
 
 YEAR = 365 * 24.0
 _TAKEN_AS_THEY_ARE = ("due", "release", "rotatable", "customer")
@@ -32,6 +32,7 @@ class Orders:
     facts: list[str]
     delivered: dict[str, int]
     held: set[tuple[str, str | None]]  # by part name and order
+    may_mix: list[str]
 
 
 def read_orders(table: Table, unit: str, shop: Fleet, spelt: Spellings, folder: Path, progress: Progress) -> Orders:
@@ -42,7 +43,7 @@ def read_orders(table: Table, unit: str, shop: Fleet, spelt: Spellings, folder: 
     found = order_lines(table)
     with located(table.place):
         limits.require_at_most(len(found.lines), limits.MAX_PARTS, "parts")
-    weights, parts, delivered = _weights(table, found.lines), [], {}
+    weights, parts, delivered, may_mix = _weights(table, found.lines), [], {}, list[str]()
     meshes = meshes_of(table, [line for line in found.lines if _is_mesh(line)], folder, progress)
     for line, name in zip(found.lines, _ids(table, found.lines), strict=True):
         if not _is_sound(table, line, meshes):
@@ -55,6 +56,13 @@ def read_orders(table: Table, unit: str, shop: Fleet, spelt: Spellings, folder: 
             given["material"] = spelt(own["material"])
         if "finishing time" in own:
             given["finishing_time"] = tidy(own["finishing time"])
+        if own.get("finishing days"):
+            if table.told.now is None:
+                raise needs_time_zero(table.place)
+            given["finishing_days"] = own["finishing days"]
+        if own.get("one orientation", table.told.one_orientation):
+            given["one_orientation"] = True
+        may_mix += [name] * (own.get("one orientation") is False)
         try:
             if "machines" in own:
                 given["machines"] = _allowed(own["machines"], shop)
@@ -87,6 +95,7 @@ def read_orders(table: Table, unit: str, shop: Fleet, spelt: Spellings, folder: 
         _facts(table, found, parts, sum(delivered.values()), len(meshes)) + spelt.facts(),
         delivered,
         {(line.name, line.order) for line in found.held},
+        may_mix,
     )
 
 

@@ -17,7 +17,7 @@ from nestsched.reading.sheets.edits import edits_named, is_unedited
 from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan, join_date_and_time
 from nestsched.reading.sheets.scrap import ScrapReader, is_nothing
 from nestsched.reading.sheets.tables import BAD, Row, Table, letters, rows_named
-from nestsched.replanning.record import contents
+from nestsched.replanning.record import content_of, contents
 from nestsched.replanning.reports import Report, Status
 
 _WORDS: dict[Status, str] = {
@@ -55,6 +55,11 @@ class Plan:
         """By build and header, with the times under the names of their columns."""
         names = [key if (key := name.partition(" (")[0].lower()) in _TIMES else name for name in self.sheet.header]
         return {row[0]: dict(zip(names, row, strict=True)) for row in self.sheet.rows}
+
+    def spellings(self, number: int, header: str) -> list[Any]:
+        """What the plan's files have in a cell."""
+        counted = [content_of(self.instance, self.by_number[number])] if header == "Content" else []
+        return [self.written[number][header], *counted]
 
 
 def read_progress(table: Table, plan: Plan) -> tuple[list[Report], str]:
@@ -158,7 +163,7 @@ class _Progress:
             for at, header in self._own.items()
             if build
             and at < len(row.cells)
-            and not is_unedited(row.cells[at], self._plan.written[number][header], self._habits)
+            and not any(is_unedited(row.cells[at], own, self._habits) for own in self._plan.spellings(number, header))
         ]
         start, end = (self._actual(row, name, partial(self._time, row, build, status)) for name in ("start", "end"))
         machine = self._actual(row, "machine", partial(self._machine, row, build))

@@ -57,6 +57,7 @@ class Reader:
     _warnings: list[str] = field(default_factory=list)
     _paths: list[Path] = field(default_factory=list)
     _delivered: dict[str, int] = field(default_factory=dict)
+    _may_mix: Sequence[str] = ()
 
     def table(self, path: Path, columns: Columns, hint: str = "") -> Table:
         with located(path):
@@ -103,7 +104,7 @@ class Reader:
         # Sizes without a unit, or machines that could not be read, would make every part a misfit.
         trusted = not any(own.faults for own in self._tables)
         orders = read_orders(table, unit, fleet if trusted else Fleet(()), self.spellings, folder, self.progress)
-        self._facts[:0], self._delivered = orders.facts, orders.delivered
+        self._facts[:0], self._delivered, self._may_mix = orders.facts, orders.delivered, orders.may_mix
         return orders
 
     def warn(self, warning: str) -> None:
@@ -138,7 +139,7 @@ class Reader:
             if book.unused
         ]
         facts, warnings = (list(map(self._by_name, lines)) for lines in (self._facts, warnings))
-        return Account(tuple(facts), tuple(warnings), self.told.lasting(), self._delivered)
+        return Account(tuple(facts), tuple(warnings), self.told.lasting(), self._delivered, tuple(self._may_mix))
 
     def _doubt_about_now(self) -> list[str]:
         clock, now = self.told.clock, self.told.now
@@ -173,5 +174,7 @@ def read_sheets(orders: Path, machines: Path | None, name: str, told: Told, prog
             units=Units(unit, "h"),
             time_zero=told.now,
             time_zone=told.time_zone,
+            lateness=told.lateness or "copy",
+            operators=told.operators,
             account=account,
         )

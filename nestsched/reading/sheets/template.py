@@ -1,10 +1,12 @@
 """Tables to fill in, each with a few made-up rows."""
 
+import itertools
+
 from nestsched.formats.tables import Sheet
 
 
 def _sheet(name: str, columns: dict[str, tuple[object, ...]]) -> Sheet:
-    return Sheet(name, tuple(columns), list(zip(*columns.values(), strict=True)))
+    return Sheet(name, tuple(columns), list(itertools.zip_longest(*columns.values())))
 
 
 ORDERS = _sheet(
@@ -21,6 +23,8 @@ ORDERS = _sheet(
         "Rotatable": ("yes", None, "yes"),
         "Machines": (None, None, "example printer"),
         "Finishing time (h)": (None, None, 8),
+        "Finishing time (working days)": (1, None, None),
+        "One orientation": ("yes", None, None),
         "File": (None, None, None),
         "Volume (cm3)": (18.5, None, 74),
         "Length (mm)": (80, 45, 130),
@@ -32,22 +36,24 @@ ORDERS = _sheet(
 MACHINES = _sheet(
     "machines",
     {
-        "Machine": ("example printer",),
+        "Machine": ("example printer", "example printer"),
         "Length (mm)": (250,),
         "Width (mm)": (250,),
         "Height (mm)": (300,),
         "Setup (h)": (2,),
-        "Build rate (cm3/h)": (20,),
+        "Build rate (cm3/h)": (20, 16),
         "Layer thickness (mm)": (0.05,),
         "Recoat time (s)": (10,),
-        "Materials": ("316L/IN718",),
+        "Materials": ("316L", "IN718"),
         "Spacing (mm)": (3,),
         "Margin (mm)": (5,),
         "Available from": (None,),
         "Shifts": ("Mon-Fri 06:00-17:00",),
         "Attended time (h)": (2,),
         "Changeover time (h)": (4,),
+        "Attended changeover": ("yes",),
         "Loaded material": ("316L",),
+        "Extra shifts": ("2027-06-12 08:00 to 2027-06-12 13:00",),
         "Downtime": ("2027-06-10 08:00 to 2027-06-10 12:00",),
         "Holidays": (None,),
     },

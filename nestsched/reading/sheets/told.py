@@ -9,6 +9,7 @@ from typing import Any
 from nestsched.model import values
 from nestsched.model.clock import ShopClock, zone_named
 from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.instance import LATENESSES, Lateness
 from nestsched.reading.sheets import dates
 from nestsched.reading.sheets.cells import Habits
 from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS, key_of
@@ -19,8 +20,11 @@ CHOICES = {
     "priority": ("weight", "rank"),
     "hidden_rows": ("plan", "skip"),
     "on_hold": ("skip", "plan"),
+    "lateness": LATENESSES,
 }
-_PASSING = ("now", "now_is_in_doubt", "time_zone", "holidays")
+_PASSING = ("now", "now_is_in_doubt", "time_zone", "holidays", "lateness", "operators")
+# These go with an instance in any format.
+SHOP_FLAGS = ("lateness", "one_orientation", "operators")
 _COLUMNS = {key_of(column.name): column.name for column in ORDER_COLUMNS + MACHINE_COLUMNS + PROGRESS_COLUMNS}
 
 
@@ -45,6 +49,9 @@ class Told:
     overhang: float | None = None
     support_density: float | None = None
     on_hold: str | None = None
+    lateness: Lateness | None = None
+    one_orientation: bool = False
+    operators: int | None = None
     progress_columns: Mapping[str, str] = field(default_factory=dict)
     machine_groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those of the latest `Fleet`
     now_is_in_doubt: bool = False  # it lies in the hour that autumn repeats, and does not say in which
@@ -64,6 +71,8 @@ class Told:
         if not isinstance(groups := given.get("machine_groups", {}), Mapping):
             raise InputError(f"machine_groups must be a mapping, not {quoted(groups)}")
         given["machine_groups"] = {name: list(values.items(name, ids, str)) for name, ids in groups.items()}
+        values.flag("one_orientation", given.get("one_orientation", False))
+        values.whole("operators", given.get("operators", 1))
         if "time_zone" in given:
             zone_named(values.text("the time zone", given["time_zone"]))
         habits = Habits(".", given.get("date_order"), "date_order" in given)

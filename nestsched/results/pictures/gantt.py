@@ -9,11 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
+from nestsched.model.builds import ends_of
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.errors import counted
 from nestsched.model.instance import Instance
+from nestsched.model.shipments import total_tardiness
 from nestsched.results.facts import BuildFigures, amount, closed_hours, date_of, materials_of
-from nestsched.results.pictures.style import CLOSED, DOWN, INK, LATE, MATERIALS, label, picture
+from nestsched.results.pictures.style import CHANGEOVER, CLOSED, DOWN, INK, LATE, MATERIALS, label, picture
 
 WIDTH = 13.0
 BAR, LATE_STRIP = 0.72, 0.24
@@ -24,11 +26,15 @@ def box(x: float, y: float, length: float, height: float) -> list[tuple[float, f
     return [(x, y), (x + length, y), (x + length, y + height), (x, y + height)]
 
 
+def material_colours(instance: Instance) -> dict[str | None, str]:
+    return dict(zip(materials_of(instance), itertools.cycle(MATERIALS)))
+
+
 def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> None:
     """One bar a build, in its material's colour, with a strip below for the share of its parts that are late."""
     rows = {machine.id: row for row, machine in enumerate(instance.machines)}
     makespan = max(item.build.end for item in builds) or 1.0
-    colours = dict(zip(materials_of(instance), itertools.cycle(MATERIALS)))
+    colours = material_colours(instance)
     row_height = min(0.62, 20 / len(rows))
     with picture(path, WIDTH, 1.5 + row_height * len(rows)) as figure:
         axes = figure.add_subplot()
@@ -48,6 +54,7 @@ def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> No
         axes.add_collection(PolyCollection(bars, facecolors=[colours[item.material] for item in builds]))
         axes.add_collection(PolyCollection(late_bars, facecolors=LATE))
         axes.add_collection(PolyCollection(bars, facecolors="none", edgecolors=INK, linewidths=edge))
+        keys += _draw_changeovers(axes, builds, rows, row_height > 0.45)
         shown = list(rows)[:: math.ceil(len(rows) / MOST_MACHINE_LABELS)]
         axes.set_yticks([rows[name] for name in shown], [label(name, 24) for name in shown])
         axes.set(xlim=(0, makespan * 1.005), ylim=(len(rows) - 0.5, -0.5), ylabel="machine")
@@ -70,13 +77,25 @@ def _shade_closed_hours(axes: Axes, instance: Instance, makespan: float) -> list
     return keys
 
 
+def _draw_changeovers(axes: Axes, builds: list[BuildFigures], rows: dict[str, int], has_room: bool) -> list[Patch]:
+    """Returns the key for the legend."""
+    changes = [(rows[item.machine.id], item.changeover) for item in builds if item.changeover]
+    boxes = [box(since, row - BAR / 2, until - since, BAR) for row, own in changes for since, until in own.spans]
+    axes.add_collection(PolyCollection(boxes, facecolors=CHANGEOVER))
+    for row, own in changes if has_room and len(changes) <= 6 * len(rows) else ():
+        text = f"{label(own.old, 12)} → {label(own.new, 12)}"
+        axes.text(own.start, row - BAR / 2, text, va="bottom", fontsize=6.5, color=INK, in_layout=False)
+    return [Patch(color=CHANGEOVER, label="changeover")] * bool(boxes)
+
+
 def _title(instance: Instance, builds: list[BuildFigures]) -> str:
     unit = label(instance.units.time)
-    tardiness = sum(part.part.weight * part.late_by for item in builds for part in item.parts)
+    tardiness = total_tardiness(instance, ends_of(item.build for item in builds))
     return (
         f"{label(instance.name)}: {sum(item.late_count for item in builds):,} "
         f"of {counted(len(instance.copies), 'part')} late, "
-        f"total tardiness {amount(tardiness)} {unit}, makespan {amount(max(b.build.end for b in builds))} {unit}"
+        f"total tardiness {amount(tardiness)} {unit}{' by order' * (instance.lateness == 'order')}, "
+        f"makespan {amount(max(b.build.end for b in builds))} {unit}"
     )
 
 

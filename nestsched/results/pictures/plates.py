@@ -14,14 +14,14 @@ from matplotlib.path import Path as Shape
 from nestsched.model.errors import counted
 from nestsched.model.instance import Instance
 from nestsched.results.facts import BuildFigures, PlacedPart, moment
-from nestsched.results.pictures.gantt import box
-from nestsched.results.pictures.style import INK, LATE, ON_TIME, label, picture
+from nestsched.results.pictures.gantt import box, material_colours
+from nestsched.results.pictures.style import INK, LATE, label, picture
 
 PAGE_WIDTH = 15.0
 # Inches around a plate, for its title and its scales.
 LEFT, RIGHT, TOP, BOTTOM = 0.5, 0.2, 0.5, 0.35
 FOOTER = 0.35
-SMALLEST_FONT = 4.0
+SMALLEST_FONT, LATE_EDGE = 4.0, 1.8
 
 
 def pages(builds: list[BuildFigures]) -> list[list[BuildFigures]]:
@@ -47,15 +47,20 @@ def draw_plates(instance: Instance, builds: list[BuildFigures], path: Path) -> N
                 frame = ((column * cell + LEFT) / width, (top - TOP - up) / height, across / width, up / height)
                 _draw_plate(figure.add_axes(frame), instance, item, scale)
             top -= row_height
-        keys = [Patch(color=ON_TIME, label="on time"), Patch(color=LATE, label="late")]
-        figure.legend(handles=keys, loc="lower right", ncols=2)
+        colours, materials = material_colours(instance), dict.fromkeys(item.material for item in builds)
+        keys = [
+            Patch(color=colours[name], label=label(name or "no material" if colours.keys() - {None} else "on time", 20))
+            for name in materials
+        ]
+        keys.append(Patch(facecolor="none", edgecolor=LATE, linewidth=LATE_EDGE, label="late"))
+        figure.legend(handles=keys, loc="lower right", ncols=len(keys))
         figure.text(LEFT / width, 0.12 / height, f"{label(instance.name)}; lengths in {label(instance.units.length)}")
 
 
 def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float) -> None:
     machine = item.machine
     boxes = [box(part.place.x or 0.0, part.place.y or 0.0, *part.sides) for part in item.parts]
-    colours = [LATE if part.late_by else ON_TIME for part in item.parts]
+    colours = [material_colours(instance)[item.material]] * len(item.parts)
     fills = [
         to_rgba(colour, 0.25 if part.orientation.outline else 1.0)
         for colour, part in zip(colours, item.parts, strict=True)
@@ -63,6 +68,8 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
     axes.add_collection(PolyCollection(boxes, facecolors=fills, edgecolors=INK, linewidths=0.6))
     shapes = [PathPatch(rings_path(part.outline)) for part in item.parts]
     axes.add_collection(PatchCollection(shapes, facecolors=colours, edgecolors=INK, linewidths=0.3))
+    late = [own for own, part in zip(boxes, item.parts, strict=True) if part.late_by]
+    axes.add_collection(PolyCollection(late, facecolors="none", edgecolors=LATE, linewidths=LATE_EDGE))
     if edge := machine.margin:
         usable = (machine.length - 2 * edge, machine.width - 2 * edge)
         axes.add_patch(Rectangle((edge, edge), *usable, fill=False, linestyle=":", linewidth=0.6))

@@ -20,7 +20,7 @@ ON_TIME, LATE, INK, FAINT = "#8fbbdf", "#e8762c", "#22303c", "#d5dbe0"
 LINE = "#1f66a5"
 # For materials, in turn. None is near the orange of lateness.
 MATERIALS = (ON_TIME, "#a8d8b9", "#cdb8e3", "#e6dc9b", "#9fd8dc", "#e9bfd3", "#b9c3cc", "#c3d48a")
-CLOSED, DOWN = "#eceef0", "#aab2b9"
+CLOSED, DOWN, CHANGEOVER = "#eceef0", "#aab2b9", "#5b6a77"
 DPI = 110
 
 _WIDE_FONTS = (

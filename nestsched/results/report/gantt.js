@@ -18,6 +18,7 @@ function showKeys() {
   byId("keys").replaceChildren(
     ...data.materials.slice(0, MATERIAL_COLOURS).map((material) => key(colourOf(material), material ?? unnamed)),
     key("late", "share of late parts"),
+    ...(data.plans.some((plan) => plan.builds.some((build) => build[5])) ? [key("changeover", "changeover")] : []),
     ...[["closed", "no start"], ["down", "down"]].filter(([kind]) => data[kind].flat().length).map((own) => key(...own)));
 }
 
@@ -51,6 +52,10 @@ function showGantt() {
       svg("rect", { ...box, class: colourOf(build.material) }),
       svg("rect", { ...box, class: "late", y: box.y + 0.72 * box.height, height: 0.28 * box.height, width: late }),
       svg("rect", { ...box, class: "edge" }));
+    for (const [from, until] of build.changeover?.spans ?? []) {
+      bar.append(svg("rect", { ...box, class: "changeover", x: x(from), width: Math.max(1, x(until) - x(from)) },
+        svg("title", {}, changeoverOf(build))));
+    }
     if (box.width > 8 * String(build.number).length + 2) {
       bar.append(svg("text", { x: box.x + box.width / 2, y: box.y + box.height / 2 + 4, "text-anchor": "middle" }, String(build.number)));
     }

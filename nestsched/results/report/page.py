@@ -15,9 +15,11 @@ from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.fixing import scheduled
 from nestsched.model.instance import Instance, Part
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import earliest_end, lateness
+from nestsched.model.timing import earliest_end, lateness, ready_to_ship
 from nestsched.results.built_lines import line_counts, lines_in_finishing
-from nestsched.results.facts import build_figures, closed_hours, materials_of
+from nestsched.results.facts import build_figures, closed_hours, materials_of, stands
+from nestsched.results.lists import overload_sheet
+from nestsched.results.quotes import SHEETS as QUOTE_SHEETS
 
 # They share one scope, in this order.
 SCRIPTS = ("basics.js", "tables.js", "gantt.js", "plates.js", "front.js", "report.js")
@@ -43,7 +45,8 @@ def write_report(
         "notes": list(notes),
         "warnings": [*warnings, *account.warnings],
         "reading": account.lines(),
-        "findings": [[sheet.name, sheet.header, [list(map(_text, row)) for row in sheet.rows]] for sheet in findings],
+        "findings": list(map(_table, findings)),
+        "isQuote": any(sheet.name in QUOTE_SHEETS for sheet in findings),
     }
     data = json.dumps(facts, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -51,6 +54,10 @@ def write_report(
     for marker, content in (("/*style*/", style), ("/*digest*/", digest), ("/*script*/", script), ("/*data*/", data)):
         page = page.replace(marker, content, 1)
     write_text(path, page)
+
+
+def _table(sheet: Sheet) -> list[object]:
+    return [sheet.name, sheet.header, [list(map(_text, row)) for row in sheet.rows]]
 
 
 def _text(cell: object) -> object:
@@ -96,21 +103,27 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                     numbers[p.part.id],
                     p.part.orientations.index(p.orientation),
                     int(p.place.rotated),
-                    *map(_short, (p.place.x, p.place.y, p.late_by)),
+                    *map(_short, (p.place.x, p.place.y, p.late_by, ready_to_ship(instance, p.part, item.build.end))),
                 ]
                 for p in item.parts
             ]
-            builds.append(
-                [machine_numbers[item.machine.id], _short(item.build.start), _short(item.build.end), parts, item.number]
-            )
+            change = item.changeover and [
+                item.changeover.old,
+                item.changeover.new,
+                item.changeover.attended,
+                item.changeover.spans,
+            ]
+            times = _short(item.build.start), _short(item.build.end)
+            builds.append([machine_numbers[item.machine.id], *times, parts, item.number, change])
         figures = scheduled(instance, schedule.builds)
         claims = {"tardiness": figures.total_tardiness, "makespan": figures.makespan, "status": schedule.status}
-        plans.append(claims | {"nested": schedule.packing == "2d", "builds": builds})
+        overloads = _table(overload_sheet(instance, schedule.builds))
+        plans.append(claims | {"nested": schedule.packing == "2d", "builds": builds, "overloads": overloads})
     counts = line_counts(instance)
 
     def line_facts(part: Part) -> dict[str, Any]:
         labels = {"id": part.id, "name": part.name or part.id, "order": part.order, "customer": part.customer}
-        return labels | {"finishing": part.finishing_time, "due": part.due, "counts": counts[part.id]}
+        return labels | {"due": part.due, "counts": counts[part.id]}
 
     orders = [
         line_facts(part)
@@ -118,7 +131,10 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
             "numbers": part.numbers,
             "quantity": part.quantity,
             "material": part.material,
-            "ways": [[o.id, o.length, o.width, o.height, o.outline] for o in part.orientations],
+            "orientations": [
+                [o.id, o.length, o.width, o.height, o.outline, stands(o, instance.units.length)]
+                for o in part.orientations
+            ],
             "unavoidable": _short(_unavoidable(instance, number)) if number in late_orders else 0,
         }
         for number, part in enumerate(instance.parts)
@@ -140,6 +156,8 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "time": instance.units.time,
         "zero": instance.time_zero.isoformat(timespec="seconds") if instance.time_zero else None,
         "seconds": SECONDS_PER_UNIT.get(instance.units.time),
+        "byOrder": instance.lateness == "order",
+        "operators": instance.operators,
         "weighted": any(part.weight != 1 for part in instance.parts),
         "machines": [{"id": m.id, "length": m.length, "width": m.width, "margin": m.margin} for m in instance.machines],
         "orders": orders,

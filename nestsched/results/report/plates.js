@@ -6,14 +6,14 @@ function drawPlate(build, marked, labelOf = (part) => part.id) {
   const plate = svg("svg", { viewBox: `-2 -2 ${length * scale + 4} ${width * scale + 22}` },
     svg("rect", { ...box(0, 0, length, width), class: "bed" }),
     svg("rect", { ...box(margin, margin, length - 2 * margin, width - 2 * margin), class: "margin" }),
-    svg("text", { x: 0, y: width * scale + 16 }, `${amount(length)} × ${amount(width)} ${data.length}`));
+    svg("text", { x: 0, y: width * scale + 16 }, `${amount(length)} × ${amount(width)} ${data.length}${build.late ? "; late parts have an orange frame" : ""}`));
   for (const part of build.parts) {
     const place = box(part.x, part.y, part.along, part.across);
-    plate.append(svg("rect", { ...place, class: `part ${part.late ? "late" : "on-time"} ${part === marked ? "marked" : ""} ${part.outline ? "around" : ""}` }, svg("title", {}, part.id)));
+    plate.append(svg("rect", { ...place, class: `part ${colourOf(build.material)} ${part.late ? "overdue" : ""} ${part === marked ? "marked" : ""} ${part.outline ? "around" : ""}` }, svg("title", {}, part.id)));
     if (part.outline) {
       const point = ([u, v]) => (part.turned ? [part.x + part.along - v, part.y + u] : [part.x + u, part.y + v]);
       const rings = part.outline.map((ring) => `M${ring.map(point).map(([x, y]) => `${x * scale} ${(width - y) * scale}`).join("L")}Z`);
-      plate.append(svg("path", { d: rings.join(""), class: `outline ${part.late ? "late" : "on-time"}` }));
+      plate.append(svg("path", { d: rings.join(""), class: `outline ${colourOf(build.material)}` }));
     }
     const ems = sum([...labelOf(part)], (char) => (char.codePointAt(0) > 0x2e80 ? 1 : 0.62));
     const fit = (along, across) => Math.min(13, (along - 2) / ems, across / 1.2);
@@ -24,6 +24,18 @@ function drawPlate(build, marked, labelOf = (part) => part.id) {
   }
   return plate;
 }
+
+// The part from above, as it stands before any turn on the plate.
+function thumbnail(part) {
+  const [length, width] = part.turned ? [part.across, part.along] : [part.along, part.across];
+  const rings = part.outline ?? [[[0, 0], [length, 0], [length, width], [0, width]]];
+  const d = rings.map((ring) => `M${ring.map(([x, y]) => `${x} ${width - y}`).join("L")}Z`).join("");
+  return svg("svg", { class: "thumbnail", viewBox: `0 0 ${length} ${width}` }, svg("path", { d, class: `outline ${colourOf(part.build.material)}` }));
+}
+
+const timesOf = (changeover) => changeover.spans.map(([from, until]) => `${moment(from)} to ${moment(until)}`).join(", and ");
+const changeoverOf = ({ changeover }) =>
+  `${changeover.attended ? "Before it, change" : "First change"} the powder from ${changeover.old} to ${changeover.new}: ${timesOf(changeover)}.`;
 
 const NOT_NESTED = "This plan is not nested, so there is no plate to show.";
 const titleOf = (build) => `Build ${build.number} on machine ${build.machine.id}`;
@@ -45,17 +57,18 @@ function ranges(numbers) {
 // A page for the operator: the plate with a number for each kind of part, and a line to tick for each.
 function sheetOf(build) {
   const groups = new Map();
-  const keyOf = (part) => JSON.stringify([part.order.id, part.way]);
+  const keyOf = (part) => JSON.stringify([part.order.id, part.orientation]);
   for (const part of [...build.parts].sort((a, b) => a.order.id.localeCompare(b.order.id, "en", { numeric: true }))) {
     if (!groups.has(keyOf(part))) groups.set(keyOf(part), { ...part, mark: groups.size + 1, numbers: [] });
     groups.get(keyOf(part)).numbers.push(part.number);
   }
   const sides = (part) => (part.turned ? [part.across, part.along] : [part.along, part.across]);
   return html("article", {}, html("h2", {}, titleOf(build)), html("p", {}, factsOf(build)),
+    build.changeover ? html("p", { class: "note" }, changeoverOf(build)) : "",
     build.parts[0].x === null ? NOT_NESTED : drawPlate(build, null, (part) => String(groups.get(keyOf(part)).mark)),
     tableOf([
       ["No.", (group) => group.mark, true], ["Part", (group) => group.order.name], ["Count", (group) => group.numbers.length, true],
-      [`Box (${data.length})`, (group) => [...sides(group), group.height].map(amount).join(" × ")], ["Orientation", (group) => group.way],
+      [`Box (${data.length})`, (group) => [...sides(group), group.height].map(amount).join(" × ")], ["Stands", (group) => [thumbnail(group), group.stands]],
       hasOrders && ["Order", (group) => group.order.order], ["Due", (group) => dueMoment(group.order.due)],
       ["Copies", (group) => ranges(group.numbers)], ["Done", () => "☐"],
     ].filter(Boolean), [...groups.values()]));
@@ -66,11 +79,13 @@ function showBuild(build, marked, scroll) {
   for (const other of builds) other.bar.classList.toggle("chosen", other === build);
   byId("build-title").textContent = titleOf(build);
   byId("build-facts").textContent = factsOf(build);
+  byId("build-changeover").textContent = build.changeover ? changeoverOf(build) : "";
+  byId("build-changeover").hidden = !build.changeover;
   byId("plate").replaceChildren(build.parts[0].x === null ? NOT_NESTED : drawPlate(build, marked));
   const parts = [...build.parts].sort((a, b) => (b === marked) - (a === marked) || a.id.localeCompare(b.id, "en", { numeric: true }));
   showTable("build-parts", [
     ["Part", (part) => part.id],
-    ["Orientation", (part) => part.way + (part.turned ? ", turned" : "")],
+    ["Stands", (part) => [thumbnail(part), part.stands]],
     ["Due", (part) => dueMoment(part.order.due)],
     ["Late by", (part) => (part.late ? span(part.late) : ""), true],
   ], parts, { marked, first: 15, action: (part) => showBuild(build, part, false) });

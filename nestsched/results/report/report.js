@@ -1,9 +1,10 @@
 function unpack(plan) {
-  return plan.builds.map(([machine, start, end, parts, number]) => {
-    const build = { number, row: machine, machine: data.machines[machine], start, end };
-    build.parts = parts.map(([copy, way, turned, x, y, late]) => {
-      const [name, length, width, height, outline] = copies[copy].order.ways[way];
-      return { ...copies[copy], build, way: name, turned, x, y, late, height, outline, along: turned ? width : length, across: turned ? length : width };
+  return plan.builds.map(([machine, start, end, parts, number, change]) => {
+    const changeover = change && { old: change[0], new: change[1], attended: change[2], spans: change[3] };
+    const build = { number, row: machine, machine: data.machines[machine], start, end, changeover };
+    build.parts = parts.map(([copy, index, turned, x, y, late, ready]) => {
+      const [name, length, width, height, outline, stands] = copies[copy].order.orientations[index];
+      return { ...copies[copy], build, orientation: name, stands, turned, x, y, late, ready, height, outline, along: turned ? width : length, across: turned ? length : width };
     });
     build.material = build.parts[0].order.material;
     build.late = sum(build.parts, (part) => part.late > 0);
@@ -28,7 +29,7 @@ function lineEntries() {
     entry.numbers.add(part.build.number);
   }
   return [
-    ...[...lines.values()].map((entry) => ({ ...entry, ready: entry.last.build.end + entry.line.finishing, late: entry.last.late })),
+    ...[...lines.values()].map((entry) => ({ ...entry, ready: entry.last.ready, late: entry.last.late })),
     ...data.finishing.map((line) => ({ line, last: null, lateCopies: line.lateCopies, numbers: line.builds, ready: line.ready, late: line.late })),
   ];
 }
@@ -56,7 +57,7 @@ function showAnswer(plan) {
     : "Every order is on time";
   byId("totals").textContent = [
     doomed.length ? `${amount(ordersIn(doomed))} of them could not be on time even if built first and alone.` : "",
-    `Total tardiness${data.weighted ? " (weighted)" : ""} ${span(plan.tardiness)}.`,
+    `Total tardiness${data.byOrder ? " by order" : ""}${data.weighted ? " (weighted)" : ""} ${span(plan.tardiness)}.`,
     `The last of ${counted(builds.length, "build")} ends ${data.zero ? `${moment(plan.makespan)}, ` : ""}after ${span(plan.makespan)}.`,
     plan.status === "optimal" ? "This plan is proven optimal." : "",
     plan.nested ? "" : "Parts are not nested: only the area of each plate is respected.",
@@ -80,7 +81,7 @@ function showFound() {
   found.sort((a, b) => a.id.length - b.id.length || (a.id < b.id ? -1 : 1));
   showTable("found", [
     ["Part", (part) => part.id], ["Machine", (part) => part.build.machine.id], ["Build", (part) => part.build.number, true],
-    ["Due", (part) => dueMoment(part.order.due)], ["Promised", (part) => promisedMoment(part.build.end + part.order.finishing)],
+    ["Due", (part) => dueMoment(part.order.due)], ["Promised", (part) => promisedMoment(part.ready)],
     ["Late by", (part) => (part.late ? span(part.late) : ""), true],
   ], found, { action: jumpTo });
 }
@@ -100,6 +101,19 @@ function showMachines(plan) {
   ], lines, { first: 30 });
 }
 
+function showFloorWork(plan) {
+  const changing = builds.filter((build) => build.changeover).sort((a, b) => a.changeover.spans[0][0] - b.changeover.spans[0][0]);
+  byId("changeover-section").hidden = !changing.length;
+  showTable("changeovers", [
+    ["Machine", (build) => build.machine.id], ["From", (build) => build.changeover.old], ["To", (build) => build.changeover.new],
+    ["When", (build) => timesOf(build.changeover)], ["For build", (build) => build.number, true],
+  ], changing, { action: (build) => showBuild(build, null, true) });
+  const [, header, rows] = plan.overloads;
+  byId("overload-section").hidden = !rows.length;
+  byId("overload-title").textContent = `More work at once than ${counted(data.operators, "operator")} can do`;
+  showSheet("overloads", header, rows);
+}
+
 function showPlan(index) {
   const plan = data.plans[index];
   redraw.set("pictures", () => {
@@ -113,6 +127,7 @@ function showPlan(index) {
   showFound();
   showLines();
   showMachines(plan);
+  showFloorWork(plan);
 }
 
 document.title = `${data.name}: build plan`;
@@ -135,7 +150,8 @@ byId("print-one").addEventListener("click", () => {
 });
 byId("print-all").addEventListener("click", () => print());
 addEventListener("resize", () => redraw.get("pictures")());
-// A replan or a quote opens with what it found.
+// A quote opens with its dates. A replan opens with the late orders, and then says what changed.
+if (data.isQuote) byId("answer").before(byId("changes"));
 for (const [id, lines] of [["warnings", data.warnings], [data.findings.length ? "news" : "notes", data.notes], ["reading", data.reading]]) {
   byId(id).replaceChildren(...lines.map((line) => html("p", {}, line)));
   byId(id).hidden = !lines.length;
