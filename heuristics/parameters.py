@@ -56,7 +56,6 @@ class Lns(Annealing):
     tries: float = 1.8
     hour_cost: float = 0.033
     hour_factor: float = 21.0  # and how many times that when hot
-    scarcity: float = 2.8  # how much dearer the hours of a machine are that prints all that is late
     earliness: float = 2.4  # an hour at time zero is up to this much dearer than one at the end
     noise: float = 1.0  # how much the steps differ in how they weigh insertions
     adaptation: float = 1.0  # the strength of the adaptive weights
@@ -155,12 +154,9 @@ class Parameters:
         focus=0.3,
         earliness=0.0,
         adaptation=0.0,
-        scarcity=0.0,
     )
     # For small plans without shop rules, which have no nights to overcome and are decided by minutes.
-    gentle_lns: Lns = Lns(
-        first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0, scarcity=0.0
-    )
+    gentle_lns: Lns = Lns(first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0)
     repair: Repair = Repair()
     order_lns: Lns = Lns(size_power=0.0)
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time

@@ -110,7 +110,6 @@ class Problem:
         parts["relative_size"], parts["temperature_factor"] = times / times.mean(), (times / times.mean()) ** 0.85
         parts["least_height"], parts["least_volume"] = self.least_height, self.least_volume
         state["machine_count"] = len(self.machines)
-        state["material_count"] = self.parts["material"].max() + 1
         state["nested"] = self.nested
         state["waits"] = any(self.machines[name].any() for name in ("has_calendar", "changeover_time"))
         state["waits"] |= self.parts["release"].any()

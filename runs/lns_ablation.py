@@ -18,13 +18,13 @@ ITERATIONS, LONGER_ITERATIONS = 20_000, 80_000
 FLOOR = 30.0
 
 
-PLAIN_HOURS = {"scarcity": 0, "earliness": 0, "noise": 0}
+PLAIN_HOURS = {"earliness": 0, "noise": 0}
 SWITCHES = {
     "the LNS: the ILS instead": Parameters(search="ils"),
     "forcing a lot in": Parameters(lns=Lns(force_share=0)),
     "adaptive weights": Parameters(lns=Lns(adaptation=0)),
     "aiming at late builds": Parameters(lns=Lns(focus=0)),
-    "hour costs by machine and time, and noise": Parameters(lns=Lns(**PLAIN_HOURS)),
+    "dearer early hours, and noise": Parameters(lns=Lns(**PLAIN_HOURS)),
     "the last three together": Parameters(lns=Lns(adaptation=0, focus=0, **PLAIN_HOURS)),
 }
 # These need a longer run to pay.

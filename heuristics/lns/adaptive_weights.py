@@ -1,7 +1,7 @@
 """Adaptive weights: what the LNS is told while it is hot, beyond the true cost.
 
 A large part that is late would displace dozens of small ones, so no single step brings it forward. Large lines, and
-lines that stay late, therefore weigh more at first. Hours are dearer on machines that print what is late. The weights
+lines that stay late, therefore weigh more at first. The weights
 are the true ones before a cycle ends.
 """
 
@@ -19,25 +19,12 @@ MEMORY = 0.05
 
 
 @kernel
-def note_lateness(state: Record, fading: float) -> None:
-    """Update which lines are overdue, and which machines are in demand."""
-    plan, total = state.lns, 1e-300
-    for material in range(state.material_count):
-        plan.material_tardiness[material] = 0.0
-    for slot in range(state.fleet_size):
-        sequence = plan.sequences[state.fleet[slot]]
-        for build in plan.builds[sequence.first : sequence.first + sequence.count]:
-            for lot in plan.lots[build.first_lot : build.first_lot + build.lot_count]:
-                part = state.parts[lot.line]
-                shipment_of(state, lot.line).late |= build.end > part.due + 0.9 * state.goal.time_unit
-                tardiness = lot.count * part.weight * max(0.0, build.end - part.due)
-                plan.material_tardiness[build.material] += tardiness
-                total += tardiness
-    for slot in range(state.fleet_size):
-        sequence, demand = plan.sequences[state.fleet[slot]], 0.0
-        for material in range(state.material_count):
-            demand += state.machines[state.fleet[slot]].prints[material] * plan.material_tardiness[material] / total
-        sequence.demand += 0.3 * fading * (demand - sequence.demand)
+def note_lateness(state: Record) -> None:
+    for machine in state.fleet[: state.fleet_size]:
+        sequence = state.lns.sequences[machine]
+        for build in state.lns.builds[sequence.first : sequence.first + sequence.count]:
+            for lot in state.lns.lots[build.first_lot : build.first_lot + build.lot_count]:
+                shipment_of(state, lot.line).late |= build.end > state.parts[lot.line].due + 0.9 * state.goal.time_unit
 
 
 @kernel
@@ -64,14 +51,11 @@ def reweigh(state: Record, fading: float, strength: float) -> None:
 
 @kernel
 def retime_all(state: Record) -> None:
-    plan, least_demand = state.lns, 1.0
-    for slot in range(state.fleet_size):
-        least_demand = min(least_demand, plan.sequences[state.fleet[slot]].demand)
+    plan = state.lns
     plan.cost = 0.0
     for slot in range(state.fleet_size):
         sequence = plan.sequences[state.fleet[slot]]
         sequence.cost = 0.0
-        sequence.hour_cost = state.now.hour_cost * (1 + state.goal.scarcity * (sequence.demand - least_demand))
         retime(state, state.fleet[slot], 0)
         state.machines[state.fleet[slot]].end = sequence.end
     if plan.by_order:
@@ -87,7 +71,7 @@ def adapt(state: Record, progress: float, elapsed: float) -> None:
     state.now.change_penalty = goal.tardiness_weight * state.lns.change_penalty
     state.now.build_penalty = goal.tardiness_weight * state.lns.build_penalty
     state.now.surcharge = max(goal.tardiness_weight * state.lns.surcharge, goal.hot_penalty * state.now.temperature)
-    note_lateness(state, fading)
+    note_lateness(state)
     reweigh(state, fading, max(0.0, 1 - progress / (1 - goal.plain_finish)) ** 1.15 if goal.adaptation > 0 else 0.0)
     if goal.makespan_weight > 0:
         for slot in range(state.fleet_size):

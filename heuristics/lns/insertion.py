@@ -123,7 +123,7 @@ def weigh_sequence(state: Record, machine_index: int, line: int, wanted: int, fr
     orientation_index = cheapest_orientation(state, part, machine, 0.0, noise.fixed_share / wanted)[0]
     if orientation_index == NONE:
         return
-    noise.rate = sequence.hour_cost * noise.hour_factor * (1 + noise.machine_noise * uniform(state))
+    noise.rate = state.now.hour_cost * noise.hour_factor * (1 + noise.machine_noise * uniform(state))
     scan, setup = scan_time(rates, part.least_volume), fixed_time(rates, 0.0)
     due = due_of(state, line)
     late_weight = state.now.tardiness_weight * shipment_of(state, line).weight / (wanted if plan.by_order else 1)

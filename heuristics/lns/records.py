@@ -6,7 +6,7 @@ putting back the sequences and the arenas' tops.
 """
 
 from nestsched.compiled.jit import record
-from nestsched.model.limits import MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS
+from nestsched.model.limits import MAX_MACHINES, MAX_ORIENTATIONS
 
 MOST_COPIES = 20_000
 # Loading a plan takes at most 9 lots and 4 builds a copy, and a ruin 5 more of each. Recreating checks as it goes.
@@ -84,8 +84,6 @@ SEQUENCE = record(
     marginal_cost="f8",
     slack="f8",
     cost="f8",
-    demand="f8",  # the share of the recent tardiness that is in materials which it prints
-    hour_cost="f8",
 )
 # Copies that wait for a place.
 REMOVED = record(line="i4", count="i4", rank="f8")
@@ -126,7 +124,6 @@ LNS = record(
     touched=("i4", MAX_MACHINES),
     sequences=(SEQUENCE, MAX_MACHINES),
     saved=(SEQUENCE, MAX_MACHINES),
-    material_tardiness=("f8", MAX_MATERIALS + 2),
     line_list=("i4", MOST_COPIES),
     lines=(LINE, MOST_COPIES),
     old_count="i8",

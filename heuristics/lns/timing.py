@@ -117,7 +117,7 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         tardiness += build.tardiness
         hours += build.duration + build.changeover + plan.lot_hours * build.lot_count
         kept += build.kept
-    cost = weight * tardiness + closing + sequence.hour_cost * hours - state.now.change_penalty * kept
+    cost = weight * tardiness + closing + state.now.hour_cost * hours - state.now.change_penalty * kept
     cost += state.now.build_penalty * sequence.count
     plan.cost += cost - sequence.cost
     sequence.tardiness, sequence.hours, sequence.kept, sequence.cost = tardiness, hours, kept, cost

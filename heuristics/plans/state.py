@@ -153,7 +153,6 @@ STATE = record(
     relaxed="?",
     part_count="i8",
     machine_count="i8",
-    material_count="i8",
     fleet_size="i8",
     free_build="i8",
     builds_used="i8",

@@ -94,7 +94,9 @@ def test_branching_loses_no_optimum(monkeypatch):
     """The recursion is refused until the tree has some depth, and is then made to multiplier its sequences anew."""
     real, splits = tree.Tree._split, []
     monkeypatch.setattr(tree.Tree, "_split", lambda *given: splits.append(given[3].question) or real(*given))
-    monkeypatch.setattr(tree.Tree, "_worth_enumerating", lambda own, region, _: region.is_empty or own._open[0].number > 6)
+    monkeypatch.setattr(
+        tree.Tree, "_worth_enumerating", lambda own, region, _: region.is_empty or own._open[0].number > 6
+    )
     for seed in range(18):
         shop = any_shop(seed, 8)
         if seed % 4 == 1:

@@ -118,7 +118,7 @@ class Midway:
 
     def sequence_cost(self, machine):
         hours = self.timed(machine, builds := self.sequence(machine))[1]
-        return self.cost(machine, builds) + self.state["lns"]["sequences"]["hour_cost"][machine] * hours
+        return self.cost(machine, builds) + self.state["now"]["hour_cost"] * hours
 
 
 @pytest.mark.parametrize("packing", ["2d", "area"])
