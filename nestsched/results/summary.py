@@ -33,11 +33,15 @@ def schedule_summary(
     finish = f", until {moment(instance, makespan)}" if date_of(instance, makespan) else ""
     named = [f"{part.part.id} by {amount(part.late_by)} {unit}" for part in late[:LATE_PARTS_NAMED]]
     named += ["..."] * (len(late) > LATE_PARTS_NAMED)
+    by_order = instance.lateness == "order" and all(part.part.order for part in late)
     used = len({build.machine for build in schedule.builds})
     rows = [
         ("total tardiness", f"{amount(tardiness)} {unit}{weighted}{' by order' * (instance.lateness == 'order')}"),
         ("makespan", f"{amount(makespan)} {unit}{finish}"),
-        ("late parts", f"{len(late):,} of {len(instance.copies):,}" + (": " + ", ".join(named) if late else "")),
+        (
+            "late parts",
+            f"{len(late):,} of {len(instance.copies):,}" + (": " + ", ".join(named) if late and not by_order else ""),
+        ),
         *_late_orders(instance, late, finishing),
         *_finishing(finishing, unit),
         ("builds", f"{len(builds):,} on {counted(used, 'machine')}"),
@@ -71,8 +75,14 @@ def _late_orders(instance: Instance, late: Sequence[PlacedPart], built: Sequence
     orders = len({part.order for part in (*instance.parts, *(line.part for line in built))} - {None})
     parts = [*(own.part for own in late), *(line.part for line in built if line.late_by)]
     worst = {part.order: part.customer for part in parts if part.order}
+    latest = {
+        own.part.order: f" by {amount(own.late_by)} {instance.units.time}"
+        for own in reversed(late)
+        if instance.lateness == "order"
+    }
     named = [
-        f"{order} ({customer})" if customer else order for order, customer in list(worst.items())[:LATE_PARTS_NAMED]
+        (f"{order} ({customer})" if customer else order) + latest.get(order, "")
+        for order, customer in list(worst.items())[:LATE_PARTS_NAMED]
     ]
     named += ["..."] * (len(worst) > LATE_PARTS_NAMED)
     return [("late orders", f"{len(worst):,} of {orders:,}" + (": " + ", ".join(named) if worst else ""))] * bool(

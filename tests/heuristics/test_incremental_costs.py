@@ -15,8 +15,9 @@ from nestsched.heuristics.plans.annealing import STEEPEST
 from nestsched.heuristics.problem import ChangePenalty, Problem, to_plan, to_schedule
 from nestsched.heuristics.subproblems import cut_subproblem
 from nestsched.heuristics.worker import Worker
-from nestsched.model.timing import changeover, content_time, earliest_start
+from nestsched.model.timing import changeover, content_time, run_after
 from tests.heuristics import probes
+from tests.support.real_shops import real_shop
 from tests.support.shops import SHOP_RULES, random_shop
 
 NO_WAITS = ("weight", "quantity", "material", "spacing", "available_from", "machines", "finishing_time")
@@ -35,10 +36,14 @@ def near(value):
 class Midway:
     """A search on a random shop, halted at a random point of its cycle. A build is a list of (copy, orientation)."""
 
-    def __init__(self, seed, uses_lns, goal=None, packing="area", rules=None, has_old_plan=False):
+    def __init__(self, seed, uses_lns, goal=None, packing="area", rules=None, has_old_plan=False, shop=None):
         self.draw = draw = random.Random(seed)
         rules = rules or [rule for rule in (SHOP_RULES if seed % 3 else NO_WAITS) if draw.random() < 0.7]
-        self.shop = shop = random_shop(seed, draw.randint(5, 30), rules=rules)
+        self.shop = shop = shop or random_shop(seed, draw.randint(5, 30), rules=rules)
+        if seed % 2 and shop.lateness == "copy":
+            self.shop = shop = dataclasses.replace(
+                shop, machines=[dataclasses.replace(m, attended_changeover=True) for m in shop.machines]
+            )
         self.problem = dataclasses.replace(Problem.of(shop, packing), uses_lns=uses_lns)
         plan = to_plan(shop, self.problem, solve(shop, packing=packing, iterations=0, workers=1).schedule)
         if has_old_plan:
@@ -58,23 +63,24 @@ class Midway:
         return [rows[a:b][["part", "orientation"]].tolist() for a, b in itertools.pairwise(cuts)]
 
     def timed(self, machine, builds, held=None, ready=0.0, more=0.0):
-        """Each build's end, and the machine's hours. The build at `held` waits until `ready`, and takes `more`."""
+        """The builds' ends, and their hours. That at `held` waits until `ready`, and changes over for `more`."""
         own, first_orientations = self.shop.machines[machine], self.problem.parts["first_orientation"]
         ends, hours, loaded = [own.available_from], 0.0, own.loaded_material
         for position, build in enumerate(builds):
             parts = [self.shop.copies[copy] for copy, _ in build]
             orientations = [self.shop.copies[copy].orientations[o - first_orientations[copy]] for copy, o in build]
-            time = content_time(own, list(zip(parts, orientations, strict=True))) + changeover(
-                own, loaded, parts[0].material
+            time = content_time(own, list(zip(parts, orientations, strict=True)))
+            change = changeover(own, loaded, parts[0].material) + more * (position == held)
+            free, release = max(ends[-1], ready * (position == held)), max(part.release for part in parts)
+            is_attended = own.id in self.shop.work_calendars
+            ends.append(
+                run_after(self.shop, own, free, release, time + change * (not is_attended), change * is_attended)[1]
             )
-            time += more * (position == held)
-            free = max(ends[-1], ready * (position == held), *(part.release for part in parts))
-            ends.append(earliest_start(self.shop, own, free, time) + time)
-            hours, loaded = hours + time, parts[0].material or loaded
+            hours, loaded = hours + time + change, parts[0].material or loaded
         return ends, hours
 
     def tardiness(self, builds, ends):
-        """With the due_smoothing of single moves, or the weights that the search in lots has at present."""
+        """With the smoothed due dates of the ILS, or the weights that the LNS has at present."""
         total, due_smoothing, lines = 0.0, self.now["due_smoothing"], self.state["lns"]["lines"]
         for build, end in zip(builds, ends[1:], strict=True):
             for copy, orientation in build:
@@ -109,7 +115,7 @@ class Midway:
             assert records[machine][["end", "hours", "tardiness", "closing"]].item() == near(twin)
 
     def sequence(self, machine):
-        """The builds of a search in lots as they are now. A line's first copy stands for each of its copies."""
+        """The builds of the LNS as they are now. A line's first copy stands for each of its copies."""
         plan = self.state["lns"]
         sequence = plan["sequences"][machine]
         builds = plan["builds"][sequence["first"] :][: sequence["count"]]
@@ -122,7 +128,7 @@ class Midway:
 
 
 @pytest.mark.parametrize("packing", ["2d", "area"])
-def test_the_sums_of_single_moves(packing):
+def test_the_sums_of_the_ils(packing):
     for seed in range(60):
         search = Midway(seed, False, packing=packing)
         search.assert_sums(search.state["machines"])
@@ -147,7 +153,7 @@ def test_the_cost_of_a_move_is_foreseen_and_none_under_the_limit_is_refused():
 
 
 @pytest.mark.parametrize("packing", ["2d", "area"])
-def test_the_sums_of_the_search_in_lots_after_steps_kept_and_undone(packing):
+def test_the_sums_of_the_lns_after_steps_kept_and_undone(packing):
     changed = 0
     for seed in range(60):
         search = Midway(seed, True, packing=packing, has_old_plan=seed % 2)
@@ -160,12 +166,34 @@ def test_the_sums_of_the_search_in_lots_after_steps_kept_and_undone(packing):
         changed += kept < len(old)
         assert plan["sequences"]["kept"].sum() == kept
         assert plan["cost"] == near(
-            sum(map(search.sequence_cost, search.machines)) - search.now["change_penalty"] * kept
+            sum(map(search.sequence_cost, search.machines))
+            - search.now["change_penalty"] * kept
+            + search.now["build_penalty"] * len(now)
         ), seed
     assert changed
 
 
-def test_the_cost_of_a_delay_in_lots():
+def test_by_order_the_lns_knows_the_true_cost_after_steps_kept_and_undone():
+    late = 0
+    for seed in range(60):
+        shop = dataclasses.replace(real_shop(seed, 25), lateness="order")
+        search = Midway(seed, True, goals.least_tardiness, shop=shop)
+        plan, lateness, hours = search.state["lns"], Counter(), 0.0
+        for machine in search.machines:
+            ends, own = search.timed(machine, builds := search.sequence(machine))
+            hours += own + search.problem.lot_hours * sum(len(set(build)) for build in builds)
+            for line, end in ((line, end) for build, end in zip(builds, ends[1:], strict=True) for line, _ in build):
+                if (part := shop.copies[line]).due is not None:
+                    lateness[search.problem.shipment[line]] = max(
+                        lateness[search.problem.shipment[line]], end - part.latest_end
+                    )
+        tardiness = sum(plan["lines"]["weight"][leader] * by for leader, by in lateness.items())
+        late += tardiness > 0
+        assert plan["cost"] == near(search.now["tardiness_weight"] * tardiness + search.now["hour_cost"] * hours), seed
+    assert late > 30
+
+
+def test_the_cost_of_a_delay_in_the_lns():
     seen = Counter()
     for seed in range(90):
         # A smooth makespan is followed along its tangent, which is not exact.
@@ -181,7 +209,7 @@ def test_the_cost_of_a_delay_in_lots():
     assert len(seen) == 6
 
 
-def test_the_cost_of_an_insertion_in_lots():
+def test_the_cost_of_an_insertion_in_the_lns():
     fresh = Counter()
     for seed in range(90):
         search = Midway(seed, True, GOALS[seed % 2 * 2])
@@ -197,7 +225,7 @@ def test_the_cost_of_an_insertion_in_lots():
             follower = [
                 search.shop.copies[build[0][0]].material for build in search.sequence(machine)[position + 1 :][:1]
             ]
-            # An offer sees only the next build's changeover, not one beyond a build without a material.
+            # An insertion sees only the next build's changeover, not one beyond a build without a material.
             if not (is_fresh and search.shop.machines[machine].changeover_time and follower == [None]):
                 assert before + foreseen == near(after), seed
                 fresh[is_fresh] += 1

@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from nestsched.model import limits
+from nestsched.model.calendar import Calendar
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.instance import Machine
 from nestsched.model.rates import Rates
@@ -86,6 +87,11 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
             for later in later_rows:
                 machine = _with_material(table, machine, later, _rates(table, later, LENGTHS[unit]), spelt)
             _warn_of_changeovers(table, row, machine)
+            # Making its calendars checks them, while the row is still known.
+            if machine.extra_shifts:
+                Calendar.of(machine, table.told.clock)
+            if machine.attended_changeover:
+                Calendar.of_work(machine, table.told.clock)
             # The first keeps its name, so that its builds stay its own when the count changes.
             alike = [machine, *(dataclasses.replace(machine, id=f"{name} ({n})") for n in range(2, count + 1))]
         except InputError as error:
