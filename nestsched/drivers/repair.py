@@ -11,7 +11,7 @@ from nestsched.model.builds import Build
 from nestsched.model.fixing import after
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import timed_schedule
+from nestsched.replanning.old_order import retimed
 
 if TYPE_CHECKING:
     from nestsched.heuristics.budget import Stage
@@ -38,12 +38,6 @@ def completed(instance: Instance, old: Sequence[Build], settings: SearchSettings
         plans = first_plans(problem, problem.new_state(settings.seed), "tardiness")
         builds += to_schedule(rest, problem, min(plans, key=lambda plan: (plan.tardiness, plan.hours))).builds
     return builds
-
-
-def retimed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
-    in_order = sorted(builds, key=lambda build: (build.start, build.end))
-    timed = timed_schedule(instance, [(build.machine, build.parts) for build in in_order]).builds if builds else ()
-    return [dataclasses.replace(new, number=old.number) for new, old in zip(timed, in_order, strict=True)]
 
 
 def repaired(

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
-from nestsched.drivers.repair import completed, load_repair, repaired, retimed
+from nestsched.drivers.repair import completed, load_repair, repaired
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
@@ -17,6 +17,7 @@ from nestsched.model.errors import InputError
 from nestsched.model.fixing import knowing, scheduled
 from nestsched.model.instance import Instance, Packing, Part
 from nestsched.reading.updates import Orders, Updates
+from nestsched.replanning.old_order import in_old_order, retimed
 from nestsched.replanning.tallies import under_free_id
 from nestsched.results.facts import promised_times, whole_minute
 from nestsched.results.quotes import quote_findings
@@ -91,7 +92,7 @@ def quote(
     caller.count_in(situation.instance, situation.fixed)
     with under_control(caller, partial(load_repair, situation.instance)) as controls:
         search = _Quoting(situation, new, settings, controls)
-        safe = search.earliest(search.start, SAFE_ROUNDS)
+        safe = search.calmed(search.earliest(search.start, SAFE_ROUNDS))
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
     dates, instance = search.dates(safe), situation.instance
     promises = {p.id: max(whole_minute(instance, dates[_order_of(p)]), p.due or 0.0) for p in new}
@@ -175,6 +176,14 @@ class _Quoting:
             elif not is_earlier or guard == FIRM:
                 plan = best
         return best
+
+    def calmed(self, builds: list[Build]) -> list[Build]:
+        dates = self.dates(builds)
+
+        def is_as_good(other: list[Build]) -> bool:
+            return all(date <= dates[order] for order, date in self.dates(other).items()) and not self._harms(other)
+
+        return in_old_order(self._rest, builds, self.old, is_as_good)
 
     def _harms(self, builds: Sequence[Build]) -> bool:
         times = promised_times(self._rest, builds)

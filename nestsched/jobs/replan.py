@@ -17,6 +17,7 @@ from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import shipment_lateness
 from nestsched.reading.updates import Machines, Orders, Updates
+from nestsched.replanning.old_order import in_old_order
 from nestsched.results.changes import changes
 from nestsched.results.facts import amount
 from nestsched.results.result import Result
@@ -135,5 +136,8 @@ def _search(
         penalty = ChangePenalty(max(least, ALL_BUILDS_WORTH * share), allowance, BEYOND_WORTH * share)
         stage = Stage(budget, budget.progress, until, lambda: False)
         builds = repaired(instance, builds, old, penalty, None, stage, settings, controls)
-    is_worse = scheduled(instance, builds).value("tardiness") > scheduled(instance, start).value("tardiness")
-    return start, start if is_worse else builds, budget.elapsed
+    tardiness = scheduled(instance, builds).value("tardiness")
+    if tardiness > scheduled(instance, start).value("tardiness"):
+        return start, start, budget.elapsed
+    builds = in_old_order(instance, builds, old, lambda own: scheduled(instance, own).value("tardiness") <= tardiness)
+    return start, builds, budget.elapsed

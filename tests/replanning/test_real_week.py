@@ -187,3 +187,17 @@ def test_an_orientation_in_words():
     assert [stands(own, "mm") for own in (FLAT, TALL)] == ["flat, 1 mm tall", "upright, 6 mm tall"]
     tilted = Orientation("7", 2, 9, 4, pose=[1, 0, 0, 0, 0, 0.5, 0.866, 0, 0, -0.866, 0.5, 0])
     assert stands(tilted, "mm") == "on its side, 4 mm tall, the file's -Y up, tilted by 30°"
+
+
+def test_builds_that_gain_nothing_keep_their_order():
+    lines = [part(f"p{n}", 9, 9, volume=10 + n, due=200, machines=["M"]) for n in range(8)]
+    first = planned(Instance([machine("M"), machine("N")], lines), *(("M", [(line.id, "1")]) for line in lines))
+    rush = [part(f"rush {n}", 9, 9, due=0, machines=["N"]) for n in range(3)]
+    for seed in range(3):
+        for later in (
+            replan(first, now=0, orders=[*lines, *rush], seed=seed, **BRIEF),
+            quote(first, rush, now=0, seed=seed, **BRIEF),
+        ):
+            assert [build.start for build in later.schedule.builds[:8]] == [
+                build.start for build in first.schedule.builds
+            ]

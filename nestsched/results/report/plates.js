@@ -54,14 +54,21 @@ function ranges(numbers) {
   return runs.map(([first, last]) => (first === last ? first : `${first}-${last}`)).join(", ");
 }
 
-// A page for the operator: the plate with a number for each kind of part, and a line to tick for each.
-function sheetOf(build) {
+const keyOf = (part) => JSON.stringify([part.order.id, part.orientation]);
+
+// A build's copies, by line and orientation.
+function groupsOf(build) {
   const groups = new Map();
-  const keyOf = (part) => JSON.stringify([part.order.id, part.orientation]);
   for (const part of [...build.parts].sort((a, b) => a.order.id.localeCompare(b.order.id, "en", { numeric: true }))) {
-    if (!groups.has(keyOf(part))) groups.set(keyOf(part), { ...part, mark: groups.size + 1, numbers: [] });
+    if (!groups.has(keyOf(part))) groups.set(keyOf(part), { ...part, first: part, mark: groups.size + 1, numbers: [] });
     groups.get(keyOf(part)).numbers.push(part.number);
   }
+  return groups;
+}
+
+// A page for the operator: the plate with a number for each kind of part, and a line to tick for each.
+function sheetOf(build) {
+  const groups = groupsOf(build);
   const sides = (part) => (part.turned ? [part.across, part.along] : [part.along, part.across]);
   return html("article", {}, html("h2", {}, titleOf(build)), html("p", {}, factsOf(build)),
     build.changeover ? html("p", { class: "note" }, changeoverOf(build)) : "",
@@ -82,13 +89,15 @@ function showBuild(build, marked, scroll) {
   byId("build-changeover").textContent = build.changeover ? changeoverOf(build) : "";
   byId("build-changeover").hidden = !build.changeover;
   byId("plate").replaceChildren(build.parts[0].x === null ? NOT_NESTED : drawPlate(build, marked));
-  const parts = [...build.parts].sort((a, b) => (b === marked) - (a === marked) || a.id.localeCompare(b.id, "en", { numeric: true }));
+  const groups = groupsOf(build);
+  const chosen = marked && groups.get(keyOf(marked));
   showTable("build-parts", [
-    ["Part", (part) => part.id],
-    ["Stands", (part) => [thumbnail(part), part.stands]],
-    ["Due", (part) => dueMoment(part.order.due)],
-    ["Late by", (part) => (part.late ? span(part.late) : ""), true],
-  ], parts, { marked, first: 15, action: (part) => showBuild(build, part, false) });
+    ["Part", (group) => (group === chosen ? marked.id : group.order.id)],
+    ["Count", (group) => group.numbers.length, true],
+    ["Stands", (group) => [thumbnail(group), group.stands]],
+    ["Due", (group) => dueMoment(group.order.due)],
+    ["Late by", (group) => (group.late ? span(group.late) : ""), true],
+  ], [...groups.values()].sort((a, b) => (b === chosen) - (a === chosen)), { marked: chosen, action: (group) => showBuild(build, group.first, false) });
   if (scroll) byId("build-section").scrollIntoView({ block: "nearest" });
 }
 const jumpTo = (part) => showBuild(part.build, part, true);

@@ -152,6 +152,7 @@ byId("print-all").addEventListener("click", () => print());
 addEventListener("resize", () => redraw.get("pictures")());
 // A quote opens with its dates. A replan opens with the late orders, and then says what changed.
 if (data.isQuote) byId("answer").before(byId("changes"));
+byId("changes-title").hidden = data.isQuote || !data.findings.length;
 for (const [id, lines] of [["warnings", data.warnings], [data.findings.length ? "news" : "notes", data.notes], ["reading", data.reading]]) {
   byId(id).replaceChildren(...lines.map((line) => html("p", {}, line)));
   byId(id).hidden = !lines.length;

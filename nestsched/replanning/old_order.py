@@ -1,0 +1,55 @@
+"""Putting builds back in their old order. The search moves them in time for free, but that shifts promised dates."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+from nestsched.model.builds import Build
+from nestsched.model.instance import Instance
+from nestsched.model.timing import timed_schedule
+
+# All trials together look at about so many copies.
+MOST_WORK = 400_000
+
+
+def retimed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
+    """As early as they can be, in the order of their starts."""
+    return _timed(instance, sorted(builds, key=lambda build: (build.start, build.end)))
+
+
+def _timed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
+    timed = timed_schedule(instance, [(build.machine, build.parts) for build in builds]).builds if builds else ()
+    return [dataclasses.replace(new, number=old.number) for new, old in zip(timed, builds, strict=True)]
+
+
+def in_old_order(
+    instance: Instance, builds: Sequence[Build], old: Sequence[Build], is_as_good: Callable[[list[Build]], bool]
+) -> list[Build]:
+    """Wherever the plan `is_as_good` for it: all of a machine's old builds at once, or else one at a time."""
+    was = {build.number: build.start for build in old if build.number}
+    plan, trials = sorted(builds, key=lambda build: (build.start, build.end)), MOST_WORK // len(instance.copies)
+    for machine in instance.machine_by_id:
+        own, others = ([b for b in plan if (b.machine == machine) == is_own] for is_own in (True, False))
+        while trials > 0:
+            for order in _nearer_orders(own, was)[:trials]:
+                trials -= 1
+                if is_as_good(others + (timed := _timed(instance, order))):
+                    own = timed
+                    break
+            else:
+                break
+        plan = others + own
+    return plan
+
+
+def _nearer_orders(builds: list[Build], was: dict[int, float]) -> list[list[Build]]:
+    """Each has fewer pairs of old builds the wrong way round. New builds keep their places."""
+    places = [at for at, build in enumerate(builds) if build.number in was]
+    now = [builds[at] for at in places]
+    wanted = sorted(now, key=lambda build: was[build.number or 0])
+    orders = [wanted] * (wanted != now)
+    for at in range(1, len(now)):
+        if was[now[at].number or 0] < was[now[at - 1].number or 0]:
+            orders.append([*now[: at - 1], now[at], now[at - 1], *now[at + 1 :]])
+    return [
+        [dict(zip(places, order, strict=True)).get(at, build) for at, build in enumerate(builds)] for order in orders
+    ]
