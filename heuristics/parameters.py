@@ -70,10 +70,10 @@ class Lns(Annealing):
     by_due_share: float = 0.75  # lines go back by due date,
     by_size_share: float = 0.17  # largest first, or else in any order
     # These are for lateness by order, and for lines with one orientation.
-    whole_line_share: float = 0.15  # of the steps, those that remove a line from all its builds,
+    whole_line_share: float = 0.25  # of the steps, those that remove a line from all its builds,
     whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
     dealt_share: float = 0.3  # a line that is free to turn over is dealt a random orientation so often
-    target_share: float = 0.5  # the chance that a step puts up with some lateness of a shipment,
+    target_share: float = 0.25  # the chance that a step puts up with some lateness of a shipment,
     target_reach: float = 1.3  # of up to so many times what it has had
 
 
@@ -158,7 +158,7 @@ class Parameters:
     # For small plans without shop rules, which have no nights to overcome and are decided by minutes.
     gentle_lns: Lns = Lns(first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0)
     repair: Repair = Repair()
-    order_lns: Lns = Lns(size_power=0.0)
+    order_lns: Lns = Lns(first_temperature=12.0, size_power=0.0)
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
     stages: Stages = Stages()

@@ -125,7 +125,7 @@ def _checked(plan: Result) -> Result:
 
 def _content(build: Build) -> tuple[str, frozenset[object]]:
     """Copies of one part count as equal, and the layout does not count."""
-    return build.machine, frozenset(Counter((p.id.partition("#")[0], p.policy) for p in build.parts).items())
+    return build.machine, frozenset(Counter((p.id.partition("#")[0], p.orientation) for p in build.parts).items())
 
 
 def main() -> None:
