@@ -1,4 +1,4 @@
-"""Four weeks of arriving orders, failed builds and a breakdown, planned each morning in four ways."""
+"""Four weeks of arriving orders, failed builds and a breakdown, planned each morning in several ways."""
 
 import dataclasses
 import random
@@ -17,7 +17,7 @@ from nestsched.formats.tables import Sheet
 from nestsched.replanning.rolling import NothingLeftError
 
 SEEDS, ORDERS, MACHINES, DAYS, ITERATIONS = range(3), 320, 3, 28, 30_000
-POLICIES = ("replan", "replan --freeze 24", "afresh", "by due date")
+POLICIES = ("replan", "replan --freeze 24", "afresh", "by due date", "replan by order")
 # On each morning, this share of the machines is found with a failed build, and this share of the copies is scrap.
 FAILING, SCRAP = 0.06, 0.01
 # The second machine breaks down on the second Wednesday, for two days.
@@ -25,30 +25,38 @@ BREAKDOWN_DAY, BREAKDOWN_HOURS = 9, 48
 
 
 class Month:
-    """Times are hours from the first morning."""
+    """Times are hours from the first morning. By order, orders have up to three lines and the shop has every rule."""
 
     def __init__(self, seed: int, policy: str) -> None:
-        book, draw = nestsched.generate_order_book(ORDERS, MACHINES, seed=seed), random.Random(seed)
+        by_order, draw = "order" in policy, random.Random(seed)
+        book = nestsched.generate_order_book(ORDERS, MACHINES, seed=seed, lines=1 + 2 * by_order, shop_rules=by_order)
         self.seed, self.policy, self.book = seed, policy, book
-        self.machines = [dataclasses.replace(own, changeover_time=2, attended_time=1) for own in book.machines]
+        self.machines = [
+            dataclasses.replace(own, changeover_time=own.changeover_time or 2, attended_time=1) for own in book.machines
+        ]
         working = [day for day in range(DAYS + 21) if day % 7 < 5]
         self.arrivals: list[tuple[int, Part]] = []
+        dates: dict[str, tuple[int, int]] = {}
         for part in book.parts:
             # The shop begins with the orders of four days on its desk. They are due in three to eight working days.
-            at = draw.randrange(-3, DAYS * 5 // 7)
-            due = 24 * working[max(1, at + draw.randint(3, 8))] + 10
-            self.arrivals.append((working[max(0, at)], dataclasses.replace(part, due=due, release=0, order=part.id)))
+            at, order = draw.randrange(-3, DAYS * 5 // 7), part.order or part.id
+            due = 24 * working[max(1, at + draw.randint(3, 8)) + int(part.finishing_days)] + 10
+            arrival, due = dates.setdefault(order, (working[max(0, at)], due))
+            self.arrivals.append((arrival, dataclasses.replace(part, due=due, release=0, order=order)))
         self.due = {part.id: part.due or 0.0 for _, part in self.arrivals}
         self.built: Counter[str] = Counter()
         self.shipped: Counter[str] = Counter()
-        self.tardiness, self.waiting, self.changed, self.failed, self.scrapped = 0.0, 0, 0, 0, 0
+        self.late: dict[str | None, float] = {}
+        self.stood: dict[str, str] = {}
+        self.sizes: list[int] = []
+        self.waiting, self.changed, self.failed, self.scrapped = 0, 0, 0, 0
 
     def run(self, folder: Path) -> None:
         first = dataclasses.replace(self.book, machines=self.machines, parts=self._open_orders(0))
         plan, zero = self._planned(first), 0
         for day in (day for day in range(1, 10 * DAYS) if day % 7 < 5):
             now, orders = 24.0 * (day - zero), self._open_orders(day)
-            progress, waiting = folder / "progress.csv", self._night(plan, now, day, zero, folder / "progress.csv")
+            progress, waiting = folder / "progress.csv", self._night(plan, now, day, folder / "progress.csv")
             try:
                 later = self._replanned(plan, day, orders, progress)
             except NothingLeftError:
@@ -70,7 +78,7 @@ class Month:
             if arrival <= day and (left := part.quantity - self.shipped[part.id])
         ]
 
-    def _night(self, plan: Result, now: float, day: int, zero: int, progress: Path) -> list[Build]:
+    def _night(self, plan: Result, now: float, day: int, progress: Path) -> list[Build]:
         """Carry the plan out until now, and write what went wrong. Returns the builds that have not started."""
         lines, waiting = ["Build,Status,Scrap"], []
         for at, build in enumerate(plan.schedule.builds, 1):
@@ -85,16 +93,25 @@ class Month:
                 scrap = [p.id for p in build.parts if random.Random(f"{self.seed} {day} {p.id}").random() < SCRAP]
                 lines.append(f"{build.number or at},done,{';'.join(scrap)}")
                 self.scrapped += len(scrap)
-                for name in (place.id for place in build.parts if place.id not in scrap):
-                    part = plan.instance.line_of[name]
-                    self.built[name] += 1
+                self.sizes.append(len(build.parts))
+                for place in (place for place in build.parts if place.id not in scrap):
+                    part = plan.instance.line_of[place.id]
+                    self.built[place.id] += 1
                     self.shipped[part.id] += 1
-                    self.tardiness += part.weight * max(0.0, 24 * zero + build.end - self.due[part.id])
+                    owner = part.order if plan.instance.lateness == "order" else place.id
+                    late = part.weight * (build.end - (part.latest_end or 0.0))
+                    self.late[owner] = max(self.late.get(owner, 0.0), late)
+                    if part.one_orientation and self.stood.setdefault(part.id, place.orientation) != place.orientation:
+                        raise SystemExit(f"seed {self.seed}: {part.id} was built in two orientations")
         progress.write_text("\n".join(lines))
         return waiting
 
     def _replanned(self, plan: Result, day: int, orders: Sequence[Part], progress: Path) -> Result:
-        machines, down = list(self.machines), 24 * (BREAKDOWN_DAY - day)
+        down, past = 24 * (BREAKDOWN_DAY - day), 24 * day
+        machines = [
+            dataclasses.replace(own, extra_shifts=[(since - past, until - past) for since, until in own.extra_shifts])
+            for own in self.machines
+        ]
         if day >= BREAKDOWN_DAY:
             machines[1] = dataclasses.replace(machines[1], downtime=[(down, down + BREAKDOWN_HOURS)])
         assert self.book.time_zero is not None
@@ -135,11 +152,14 @@ def main() -> None:
             month = Month(seed, policy)
             with tempfile.TemporaryDirectory() as folder:
                 month.run(Path(folder))
-            counts = [month.built.total(), month.failed, month.scrapped]
-            rows.append([seed, policy, round(month.tardiness), round(100 * month.changed / month.waiting), *counts])
+            small = sum(size <= 2 for size in month.sizes)
+            counts = [month.built.total(), month.failed, month.scrapped, len(month.sizes), small]
+            tardiness = round(sum(month.late.values()))
+            rows.append([seed, policy, tardiness, round(100 * month.changed / month.waiting), *counts])
             print(rows[-1], flush=True)
     header = ("seed", "planning", "tardiness, h", "waiting builds changed each morning, %")
-    publish("month", Sheet("Four weeks", (*header, "copies, each built once", "failed builds", "scrap"), rows))
+    counted = ("copies, each built once", "failed builds", "scrap", "builds", "of one or two parts")
+    publish("month", Sheet("Four weeks", (*header, *counted), rows))
 
 
 if __name__ == "__main__":

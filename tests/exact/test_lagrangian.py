@@ -63,7 +63,7 @@ def test_no_bound_on_any_grid_exceeds_the_optimum():
         continuation.relaxation = relaxation = Relaxation(
             continuation.shop, Grid.covering(shop, continuation.shop.horizon, ticks, False)
         )
-        nothing = relaxation.subproblems[0].rates["time"][:1].repeat(relaxation.class_count, axis=0)
+        nothing = relaxation.subproblems[0].duals["time"][:1].repeat(relaxation.class_count, axis=0)
         continuation.multipliers = Multipliers(0 * relaxation.quantity, nothing, nothing[None])
         for _ in range(3):
             continuation._settle(math.inf, 0.2)

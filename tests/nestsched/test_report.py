@@ -108,7 +108,7 @@ def test_it_speaks_of_orders_and_shows_warnings_materials_closed_hours_and_outli
         "Kestrel Drones",
         "gear",
         "14",
-        "Tue 2027-06-08",
+        "Wed 2027-06-09",
     ]
     assert "IN718" in page.inner_text("#keys") and page.locator("#gantt .closed").count() > 3
     page.click("#lines tbody tr")
@@ -127,7 +127,7 @@ def test_printing_gives_a_sheet_for_each_build(show, week):
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) > len(builds)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     counts = page.locator("#sheets td[data-title=Count]").all_text_contents()
-    assert page.locator("#sheets article svg").count() == len(builds) and sum(map(int, counts)) == len(
+    assert page.locator("#sheets article svg:has(.part)").count() == len(builds) and sum(map(int, counts)) == len(
         week.instance.copies
     )
 
@@ -148,11 +148,12 @@ def test_the_front_says_that_a_punctual_plan_exists(show):
     assert page.inner_text("h1") == "Every order is on time"
 
 
-def test_a_replan_opens_with_what_changed(show, week):
+def test_a_replan_opens_with_the_late_orders_and_then_says_what_changed(show, week):
     later = replan(week, now="2027-06-08T07:00", progress_file=EXAMPLES / "progress.csv", iterations=300, workers=1)
     page = show(later.instance, [later.schedule], notes=later.notes, findings=later.findings)
     assert "1 failed" in page.inner_text("#news") and "failed" in page.inner_text("#findings")
-    assert page.locator("#findings").bounding_box()["y"] < page.locator("h1").bounding_box()["y"]
+    tops = [page.locator(own).bounding_box()["y"] for own in ("h1", "#findings", "#gantt")]
+    assert tops == sorted(tops)
 
 
 def test_a_line_that_waits_for_its_finishing_is_listed_and_may_be_late(show):
