@@ -30,6 +30,14 @@ def test_a_replanned_folder_opens_whole_and_goes_on():
     assert [(tally.id, tally.stock) for tally in later.instance.ledger.tallies] == [("clamp", 4), ("block", 2)]
 
 
+def test_a_folder_planned_by_order_opens_whole_and_goes_on():
+    folder = STORED / "by-order-1"
+    shop = nestsched.read_instance(folder / "instance.json")
+    assert json.loads(json.dumps(instance_to_json(shop))) == json.loads((folder / "instance.json").read_text())
+    later = nestsched.replan(folder, now="2027-03-02T10:00", iterations=0).instance
+    assert (later.lateness, later.operators, later.machines[0].extra_shifts) == ("order", 1, ((93, 99),))
+
+
 def test_a_folder_with_a_record_opens_whole_and_takes_late_scrap(tmp_path):
     folder = STORED / "replan-2"
     shop = nestsched.read_instance(folder / "instance.json")
