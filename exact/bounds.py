@@ -4,14 +4,18 @@ A part's *share* of a machine is its scanning time, plus the fixed time of a bui
 the plate that it covers. No build is shorter than its parts' shares. For any multipliers on the machines' time, the
 parts that end by time t therefore weigh at most what the machines offer until t. Every other shop rule can only delay a
 build, so the bounds hold under all of them, and for both kinds of packing.
+
+Large parts leave plate unused, and so force more setups than their area says. For the makespan, shares of the plate are
+therefore also taken under dual feasible functions, which keep a sum of at most 1 so.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nestsched.compiled.arrays import Floats, Indices
-from nestsched.exact.demands import OrientationTable, least_by_line
+from nestsched.compiled.arrays import Floats, Indices, Table
+from nestsched.exact.demands import OrientationTable, least_by_line, rounded_areas
 from nestsched.model.chamber import Chamber, roomiest
 from nestsched.model.instance import Instance, Objective
 from nestsched.model.shipments import copy_weights, shipment_weight
@@ -21,6 +25,8 @@ from nestsched.model.timing import earliest_start
 MAX_TABLE = 4_000_000
 # Bounds are rounded down by this share, so that rounding errors cannot lift them above the optimum.
 SAFETY = 1e-9
+# Areas are rounded only if a share of the parts takes so much of some plate.
+LARGE_AREA, LARGE_PARTS = 0.3, 0.1
 
 
 @dataclass(frozen=True)
@@ -35,27 +41,38 @@ class Workload:
     weight: Floats
     release: Floats
     copies: Floats
+    demands: list[Table]  # of each kind
 
     @classmethod
     def of(cls, instance: Instance) -> "Workload":
         parts, machines = instance.parts, instance.machines
-        table, kinds = OrientationTable(parts), dict[tuple[Chamber, bytes], int]()
-        kind = np.array([kinds.setdefault((m.chamber, table.rates(m).tobytes()), len(kinds)) for m in machines])
-        traits = [(chamber, np.frombuffer(rates).reshape(-1, 3)) for chamber, rates in kinds]
+        table, kinds = OrientationTable(parts), dict[tuple[Chamber, bytes, bytes], int]()
+        keys = ((m.chamber, table.rates(m).tobytes(), table.allowed(m).tobytes()) for m in machines)
+        kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys])
+        traits = [(own, np.frombuffer(rates).reshape(-1, 3), np.frombuffer(lists, bool)) for own, rates, lists in kinds]
         if len(traits) * len(table.boxes) > MAX_TABLE:
-            chambers, rates = zip(*traits, strict=True)
-            traits, kind = [(roomiest(chambers), np.min(rates, axis=0))], np.zeros_like(kind)
+            chambers, rates, lists = zip(*traits, strict=True)
+            traits, kind = [(roomiest(chambers), np.min(rates, axis=0), np.any(lists, axis=0))], np.zeros_like(kind)
         available = np.array([earliest_start(instance, machine, 0.0) for machine in machines])
         release = np.array([part.release for part in parts])
-        shares, earliest = [], np.full(len(parts), np.inf)
-        for number, own in enumerate(traits):
-            demands = table.on(*own)
+        shares, earliest, tables = [], np.full(len(parts), np.inf), [table.on(*own) for own in traits]
+        for number, demands in enumerate(tables):
             shares.append(least_by_line(demands, demands["time"] + demands["fixed"] * demands["area"], len(parts)))
             alone = least_by_line(demands, demands["time"] + demands["fixed"], len(parts))
             earliest = np.minimum(earliest, np.maximum(release, available[kind == number].min()) + alone)
         due = np.array([np.inf if part.latest_end is None else part.latest_end for part in parts])
         weight, copies = np.array(copy_weights(instance)), np.array([float(part.quantity) for part in parts])
-        return cls(np.array(shares), earliest, kind, available, due, weight, release, copies)
+        return cls(np.array(shares), earliest, kind, available, due, weight, release, copies, tables)
+
+    def roundings(self) -> Iterator["Workload"]:
+        """The same under each dual feasible function, where parts are large."""
+        is_large = any(len(own) and np.mean(own["area"] > LARGE_AREA) > LARGE_PARTS for own in self.demands)
+        for areas in zip(*(rounded_areas(own) for own in self.demands if is_large), strict=True):
+            shares = [
+                least_by_line(own, own["time"] + own["fixed"] * area, len(self.copies))
+                for own, area in zip(self.demands, areas, strict=True)
+            ]
+            yield replace(self, shares=np.array(shares))
 
     def multipliers(self) -> Floats:
         """Multipliers for the kinds' time that make the whole work dear; each machine's add up to 1."""
@@ -83,12 +100,16 @@ class Workload:
 
 def lower_bound(instance: Instance, objective: Objective) -> float:
     workload = Workload.of(instance)
-    multipliers = workload.multipliers()
-    work = (workload.shares * multipliers[:, None]).min(axis=0) * (1 - SAFETY)
     if objective == "makespan":
-        return _makespan_bound(workload, multipliers, work) * (1 - SAFETY)
+        return max(_makespan_bound(own, *_weighed(own)) for own in (workload, *workload.roundings())) * (1 - SAFETY)
     alone = _shipments_alone(instance, workload) if instance.lateness == "order" else 0.0
-    return max(alone, _tardiness_bound(workload, multipliers, work)) * (1 - SAFETY)
+    return max(alone, _tardiness_bound(workload, *_weighed(workload))) * (1 - SAFETY)
+
+
+def _weighed(workload: Workload) -> tuple[Floats, Floats]:
+    """The multipliers, and each part's work on the machine where it is cheapest."""
+    multipliers = workload.multipliers()
+    return multipliers, (workload.shares * multipliers[:, None]).min(axis=0) * (1 - SAFETY)
 
 
 def _shipments_alone(instance: Instance, workload: Workload) -> float:
@@ -110,6 +131,9 @@ def _time_needed(offer: tuple[Floats, Floats], work: float) -> float:
 def _makespan_bound(workload: Workload, multipliers: Floats, work: Floats) -> float:
     """Every part must end, and the work released from any time on must be done after it."""
     bound = float(workload.earliest_end.max())
+    # A machine has nothing to do until one of its own parts is released.
+    firsts = np.where(workload.shares < np.inf, workload.release, bound).min(axis=1)
+    workload = replace(workload, available=np.maximum(workload.available, firsts[workload.kind]))
     releases = np.unique(workload.release)
     for since in releases[:: 1 + len(releases) // 50]:
         if (total := work @ (workload.copies * (workload.release >= since))) > 0:

@@ -61,9 +61,9 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
     return goal
 
 
-def _short_goal(problem: Problem, plan: Plan, **aims: float) -> Fields:
+def _short_goal(problem: Problem, plan: Plan, parameters: Annealing | None = None, **aims: float) -> Fields:
     own = problem.parameters
-    return _goal(problem, plan, own.makespan_lns if problem.uses_lns else own.makespan_ils, **aims)
+    return _goal(problem, plan, parameters or (own.makespan_lns if problem.uses_lns else own.makespan_ils), **aims)
 
 
 def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
@@ -72,8 +72,8 @@ def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None =
     return _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
 
 
-def least_makespan(problem: Problem, plan: Plan) -> Fields:
-    return _short_goal(problem, plan, makespan_weight=1.0, rank_makespan=1.0)
+def least_makespan(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
+    return _short_goal(problem, plan, parameters, makespan_weight=1.0, rank_makespan=1.0)
 
 
 def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Fields:

@@ -3,7 +3,7 @@
 A share is a probability. Temperatures and smoothings are in units of the time that is typically at stake in a move.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -155,6 +155,8 @@ class Parameters:
         earliness=0.0,
         adaptation=0.0,
     )
+    # For the makespan of plain instances whose builds hold few parts.
+    bulky_lns: Lns = replace(makespan_lns, first_temperature=3.0, first_smoothing=20.0, last_smoothing=0.1, focus=0.0)
     # For small plans without shop rules, which have no nights to overcome and are decided by minutes.
     gentle_lns: Lns = Lns(first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0)
     repair: Repair = Repair()

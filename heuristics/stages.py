@@ -7,6 +7,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from statistics import fmean
 
 from nestsched.compiled.arrays import Fields
 from nestsched.heuristics import goals
@@ -23,6 +24,7 @@ from nestsched.heuristics.racing import Race
 from nestsched.heuristics.starts import first_plans
 from nestsched.heuristics.subproblems import is_large
 from nestsched.heuristics.worker import Team
+from nestsched.model.chamber import bare_area, plate_area
 from nestsched.model.instance import Instance, Objective, Packing
 
 # A longer search would probably help if each doubling of this one gained at least this share.
@@ -31,7 +33,9 @@ WORTHWHILE_GAIN = 0.01
 SPLIT_PARTS, SPLIT_LINES = 200, 300
 CYCLE_MOVES = 1000
 # From this many parts on, a small plan gets the LNS too, until this share of the budget.
-FEWEST_FOR_BOTH, LNS_UNTIL = 21, 0.45
+FEWEST_FOR_BOTH, LNS_UNTIL = 21, {"tardiness": 0.45, "makespan": 0.7}
+# For the makespan it does so up to this many parts, if they take on average this share of the largest plate.
+MOST_FOR_BOTH, BULKY = 300, 0.12
 
 
 def cycle_effort(parts: int) -> float:
@@ -47,9 +51,15 @@ def load_kernels(instance: Instance, both: bool = False) -> None:
 
 
 def gains_by_both(instance: Instance, objective: Objective, packing: Packing) -> bool:
-    """On small plain instances without nesting, each of the two searches finds plans that the other misses."""
-    is_small = FEWEST_FOR_BOTH <= len(instance.copies) <= goals.SMALL
-    return objective == "tardiness" and packing == "area" and is_small and not suits_lns(instance)
+    """On some small plain instances, each of the two searches finds plans that the other misses."""
+    copies, machines = instance.copies, instance.machines
+    if not FEWEST_FOR_BOTH <= len(copies) <= MOST_FOR_BOTH or suits_lns(instance):
+        return False
+    if objective == "tardiness":
+        return packing == "area" and len(copies) <= goals.SMALL
+    # Where a build holds few parts, saving one takes several moves at once.
+    area = fmean(min(map(bare_area, part.orientations)) for part in copies)
+    return len(machines) > 1 and area >= BULKY * max(plate_area(machine.chamber) for machine in machines)
 
 
 def is_better(problem: Problem, objective: Objective, plan: Plan, other: Plan) -> bool:
@@ -148,16 +158,20 @@ class Search:
     def _race_with_lns(self) -> None:
         problem = dataclasses.replace(self.problem, uses_lns=True)
         team = Team(problem, [self._seed, 2], len(self.team.workers), self.team.pool, self._offer)
-        race = Race(
-            team, goals.least_tardiness(problem, self.best, problem.parameters.gentle_lns), self._note_milestone
-        )
-        race.run(Stage(self.budget, self.budget.progress, LNS_UNTIL, self._meets_bound), self.best, self.reheat)
+        if self.objective == "tardiness":
+            goal = goals.least_tardiness(problem, self.best, problem.parameters.gentle_lns)
+        else:
+            goal = goals.least_makespan(problem, self.best, problem.parameters.bulky_lns)
+        stage = Stage(self.budget, self.budget.progress, LNS_UNTIL[self.objective], self._meets_bound)
+        Race(team, goal, self._note_milestone).run(stage, self.best, self.reheat)
 
     def _least_makespan(self) -> None:
         problem = self.problem
         tie_share = self._stages.ties[problem.uses_lns] * (problem.due < NEVER_DUE).any()
         until = min(1 - tie_share, self._hours_from)
         self._stage(goals.least_makespan(problem, self.best), self._stages.pilot, self._meets_bound)
+        if self.both:
+            self._race_with_lns()
         self._stage(goals.least_makespan(problem, self.best), until, self._meets_bound)
         tie = goals.more_punctual_at_same_makespan(problem, self.best)
         self._stage(tie, self._hours_from, lambda: self.best.tardiness == 0)

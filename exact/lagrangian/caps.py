@@ -18,7 +18,9 @@ from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import OPTIMALITY_GAP, Schedule
 from nestsched.model.timing import timed_schedule
 
-BISECTIONS = 6
+BISECTIONS = 5
+# Where no proof is in reach, the first cap lies this share of the gap above the bound. If it stands, so would others.
+FIRST_STEP, FIRST_SHARE = 0.15, 0.25
 MOST_CAPS = 12
 # A cap lies this share below the next point of the front.
 JUST_BELOW = 1e-8
@@ -45,6 +47,8 @@ def raise_makespan_bound(task: Task, seconds: float, each: Mapper = map) -> None
         at_once = to_prove and (turn % 2 == 0 or not open_steps)
         cap = task.value * (1 - 0.9 * max(task.gap, OPTIMALITY_GAP)) if at_once else (task.bound + unproven) / 2
         clock = whole.part(whole.left / (2 if at_once else open_steps))
+        if is_probe := turn == 0 and not to_prove:
+            cap, clock = task.bound + FIRST_STEP * (unproven - task.bound), whole.part(FIRST_SHARE * whole.left)
         trial = Task(undated, "tardiness", task.packing, clock, report=task.report, parameters=task.parameters)
         settle(Prover(trial, task.best, each, cap), clock)
         open_steps -= not at_once
@@ -55,6 +59,8 @@ def raise_makespan_bound(task: Task, seconds: float, each: Mapper = map) -> None
             unproven = min(unproven, task.value)
         elif at_once:
             to_prove = False
+        elif is_probe:
+            return
         else:
             unproven = cap
 

@@ -65,8 +65,7 @@ def kinds_of(
     for machines in instance.twins:
         if clock.expired():
             raise Unfinished
-        demands = table.on(machines[0].chamber, table.rates(machines[0]))
-        if len(demands := demands[np.array([machines[0].admits(part) for part in parts])[demands["line"]]]):
+        if len(demands := table.on(machines[0].chamber, table.rates(machines[0]), table.allowed(machines[0]))):
             kinds.append(
                 _kind(machines, parts, demands, _copies_per_plate(machines[0], parts, demands, packing), classification)
             )

@@ -42,6 +42,7 @@ class Backend:
             solution.doubt = "the model's numbers lie too far apart"
         elif solution.bound == math.inf and start:
             solution.doubt = "it found no solution although there is one"
+        solution.infeasible = solution.bound == math.inf and not solution.doubt
         trusted = not solution.doubt and scaling.LEAST_BOUND <= solution.bound < math.inf
         solution.bound = solution.bound * unit if trusted else -math.inf
         return solution
@@ -63,7 +64,7 @@ class Backend:
             except _GurobiUnusable as refusal:
                 if self.solver == "gurobi":
                     raise InputError(f"Gurobi cannot be used: {refusal}; use --solver highs") from None
-                self._task.notes.append(f"Using HiGHS, because {refusal}.")
+                self._task.note(f"Using HiGHS, because {refusal}.")
                 self.solver = "highs"
         return self._highs(model, start)
 

@@ -82,5 +82,6 @@ class Solution:
     values: list[float] | None = None
     bound: float = -math.inf
     finished: bool = False
+    infeasible: bool = False  # proven, and beyond doubt
     start_accepted: bool = False
     doubt: str = ""

@@ -148,4 +148,4 @@ def solve_by_subsets(task: Task, patience: int = PATIENCE, passes: float = math.
         task.offer(answer.schedule)
     task.raise_bound(answer.bound)
     if answer.reason:
-        task.notes.append(f"The dynamic programme stopped early: {answer.reason}.")
+        task.note(f"The dynamic programme stopped early: {answer.reason}.")

@@ -41,25 +41,31 @@ def prove_by_lagrangian(task: "Task", settings: ProofSettings, controls: Control
                 if not coupling_rule(task.instance):
                     return
                 most = FIRST_TURN
+    note_coupling(task)
+    improve(task, settings, controls, min(clock.left, most), 1, 1.0 if clock.left > 1.5 * warmed else LAST_REHEAT)
+
+
+def note_coupling(task: "Task") -> None:
     if not task.finished and (use := coupling_rule(task.instance, task.objective)):
         task.note(f"The bound relaxes {use[1]}, so it may stay below even the best schedule.")
-    _improve(task, settings, controls, min(clock.left, most), 1, 1.0 if clock.left > 1.5 * warmed else LAST_REHEAT)
 
 
 def _take_turns(task: "Task", prover: "Prover", settings: ProofSettings, controls: Controls) -> None:
     for turn in itertools.count():
         prover.branch(seconds := FIRST_TURN * 2.0**turn)
-        _improve(task, settings, controls, min(task.clock.left, SEARCH_SHARE * seconds), turn + 1, 1.0)
+        improve(task, settings, controls, min(task.clock.left, SEARCH_SHARE * seconds), turn + 1, 1.0)
         if prover.done or task.clock.expired():
             break
     if prover.undecided and not task.finished:
         task.note(UNDECIDED)
 
 
-def _improve(
+def improve(
     task: "Task", settings: ProofSettings, controls: Controls, seconds: float, turn: int, reheat: float
 ) -> None:
     if settings.warm_start and not task.finished and not task.clock.expired():
         own, enough = settings.for_search(seconds, None, turn), task.bound / (1 - task.gap)
-        found = search(task.instance, own, task.best, controls, reheat=reheat, thorough=False, enough=enough)
+        found = search(
+            task.instance, own, task.best, controls, reheat=reheat, thorough=settings.is_thorough, enough=enough
+        )
         task.offer(found.schedule)

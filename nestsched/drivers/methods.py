@@ -7,9 +7,12 @@ from nestsched.formats.storage import PathLike
 from nestsched.model.errors import InputError
 from nestsched.model.instance import Instance
 
-MAX_PARTS = {"milp": 300, "nspm-1d": 300, "nspm": 60}
-# Up to these sizes `auto` takes the dynamic programme, by objective, and then for the makespan the MILP.
-DP_PARTS, MILP_PARTS = {"tardiness": 15, "makespan": 20}, 60
+MAX_PARTS = {"columns": 300, "milp": 300, "nspm-1d": 300, "nspm": 60}
+EXPORTING = ("milp", "nspm-1d", "nspm")
+# Up to this size `auto` takes the dynamic programme alone.
+DP_PARTS = 15
+# Up to these sizes, column generation takes turns with the dynamic programme, or else with the MILP.
+DP_RIVAL_PARTS, MILP_RIVAL_PARTS = 20, 60
 
 
 def choose_method(instance: Instance, settings: ProofSettings, export: PathLike | None) -> str:
@@ -22,7 +25,7 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
         method = "milp" if export else _best_method(instance, settings)
     if settings.builds is not None and not method.startswith("nspm"):
         raise InputError("--builds goes with the methods nspm and nspm-1d; the others work out a valid number")
-    if export and (method not in MAX_PARTS or Path(export).suffix.lower() not in (".lp", ".mps")):
+    if export and (method not in EXPORTING or Path(export).suffix.lower() not in (".lp", ".mps")):
         raise InputError(f"{export}: only the MILP methods have a model to export, to a name that ends in .lp or .mps")
     if method == "dp":
         subsets.require_fit(instance, settings.objective)
@@ -33,21 +36,28 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
         )
     elif method == "milp":
         benders.refuse_unsupported(instance, settings.objective)
+    elif method == "columns":
+        if settings.objective != "makespan":
+            raise InputError("the method columns cannot honour the objective tardiness; use --method auto")
     elif method != "lagrangian":
         paper_method.refuse_unsupported(instance, method, settings.packing, settings.objective)
     return method
 
 
 def _best_method(instance: Instance, settings: ProofSettings) -> str:
-    """The MILP's bound is weak for tardiness, but good for the makespan, where the recursions can prune little."""
-    from nestsched.exact.milp.benders import is_supported
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
-    if parts <= DP_PARTS[settings.objective] and dp_takes(instance, settings.objective):
+    if parts <= DP_PARTS and dp_takes(instance, settings.objective):
         return "dp"
-    return (
-        "milp"
-        if settings.objective == "makespan" and parts <= MILP_PARTS and is_supported(instance, "makespan")
-        else "lagrangian"
-    )
+    return "columns" if settings.objective == "makespan" and parts <= MAX_PARTS["columns"] else "lagrangian"
+
+
+def rival_of_columns(instance: Instance) -> str:
+    """The method that proves a makespan where builds are too many to list, or calendars decide it."""
+    from nestsched.exact.milp.benders import is_supported
+    from nestsched.exact.subsets.solver import takes as dp_takes
+
+    if len(instance.copies) <= DP_RIVAL_PARTS and dp_takes(instance, "makespan"):
+        return "dp"
+    return "milp" if len(instance.copies) <= MILP_RIVAL_PARTS and is_supported(instance, "makespan") else "lagrangian"

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.lagrangian import prove_by_lagrangian
+from nestsched.drivers.makespan import prove_makespan
+from nestsched.drivers.methods import MAX_PARTS, rival_of_columns
 from nestsched.drivers.search import load_search, search
 from nestsched.drivers.settings import ProofSettings, SearchSettings
 from nestsched.formats.storage import PathLike, whole_file
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 WARM_ITERATIONS, MOST_WARM_ITERATIONS, WARM_SHARE = 100, 100_000, 0.2
 # Where `auto` has the dynamic programme in reserve, the Lagrangian method gets this share of the time.
 LAGRANGIAN_FIRST_SHARE = 0.15
+# Beyond so many parts, a method that may end with no bound of its own leaves this share to one that cannot.
+FALLBACK_PARTS, FALLBACK_SHARE = 13, 0.1
 
 
 def prove(
@@ -51,12 +55,17 @@ def prove(
     )
     warm = _warm_settings(instance, settings, clock.left)
     if settings.warm_start:
-        task.best = search(instance, warm, initial, controls, thorough=False).schedule
+        task.best = search(instance, warm, initial, controls, thorough=settings.is_thorough).schedule
     elif initial:
         task.best = _retimed(instance, initial, packing)
-    elif method == "lagrangian":
+    elif method in ("lagrangian", "columns"):
         task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
+    whole, fallback = task.clock, _fallback(instance, settings, method)
+    task.clock = whole.part((1 - FALLBACK_SHARE) * whole.left) if fallback else whole
     engine = _run(task, method, settings, export, controls)
+    task.clock, is_cut_short = whole, task.clock.expired()
+    if fallback and is_cut_short and not whole.expired():
+        engine += _fall_back(task, fallback)
     if task.best is None and controls.stop.is_set():
         task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
     if task.best is None:
@@ -107,16 +116,47 @@ def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None
     from nestsched.exact.subsets import solver as subsets
     from nestsched.packing import decision
 
-    if settings.warm_start or method == "lagrangian":
-        load_search(instance, _warm_settings(instance, settings, 0.0), thorough=False)
-    if method == "lagrangian":
+    methods = {method, _fallback(instance, settings, method)}
+    if method == "columns" and settings.method == "auto":
+        methods.add(rival_of_columns(instance))
+    if settings.warm_start or method in ("lagrangian", "columns"):
+        load_search(instance, _warm_settings(instance, settings, 0.0), settings.is_thorough)
+    if "lagrangian" in methods:
         from nestsched.exact.lagrangian import prover
 
         prover.load_kernels(instance)
-    else:
+    if "columns" in methods:
+        from nestsched.exact.columns.pricing import find_builds
+
+        find_builds.prepare()
+    if method != "lagrangian":
         decision.load_kernels()
-    if method == "dp" or _has_reserve(instance, settings, method):
+    if "dp" in methods or _has_reserve(instance, settings, method):
         subsets.load_kernels()
+
+
+def _fallback(instance: Instance, settings: ProofSettings, method: str) -> str | None:
+    """The paper's models get none: their bounds are what they are run for."""
+    if len(instance.copies) <= FALLBACK_PARTS or method not in ("dp", "milp", "lagrangian"):
+        return None
+    if settings.objective == "makespan":
+        return "columns" if len(instance.copies) <= MAX_PARTS["columns"] else None
+    return None if method == "lagrangian" else "lagrangian"
+
+
+def _fall_back(task: "Task", fallback: str) -> str:
+    """What the summary adds to the method's name."""
+    from nestsched.exact.columns.cores import CoreProver
+    from nestsched.exact.lagrangian.prover import Prover
+    from nestsched.exact.milp.backends import Backend
+
+    bound = task.bound
+    if task.best and not task.finished:
+        if fallback == "columns":
+            CoreProver(task, Backend(task, "highs", 0, 1)).grow()
+        else:
+            Prover(task, task.best).climb(task.clock.left)
+    return f", with the bound of {fallback}" if task.bound > bound else ""
 
 
 def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bool:
@@ -129,10 +169,11 @@ def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bo
 def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | None, controls: Controls) -> str:
     """Run a method on the task, and return its name for the summary."""
     from nestsched.exact.subsets.solver import solve_by_subsets
-    from nestsched.exact.task import TooLargeError
 
     if (task.finished or task.clock.expired()) and not export and not method.startswith("nspm"):
         return "the search and the quick lower bound"
+    if method == "columns":
+        return prove_makespan(task, settings, controls)
     if method == "lagrangian":
         whole, has_reserve = task.clock, _has_reserve(task.instance, settings, method)
         task.clock = whole.part(LAGRANGIAN_FIRST_SHARE * whole.left) if has_reserve else whole
@@ -143,12 +184,7 @@ def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | 
     if method in ("lagrangian", "dp"):
         solve_by_subsets(task)
         return "dp" if method == "dp" else "lagrangian and dp"
-    try:
-        return _run_milp(task, method, settings, export)
-    except TooLargeError:
-        if settings.method != "auto" or export or task.best is None:
-            raise
-    return _run(task, "lagrangian", settings, None, controls)
+    return _run_milp(task, method, settings, export)
 
 
 def _run_milp(task: "Task", method: str, settings: ProofSettings, export: PathLike | None) -> str:

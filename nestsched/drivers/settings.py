@@ -11,7 +11,7 @@ from nestsched.model.instance import OBJECTIVES, PACKINGS, Objective, Packing
 from nestsched.results.result import Setting
 
 # "prices" is another name for "lagrangian".
-METHODS = ("auto", "lagrangian", "prices", "milp", "dp", "nspm", "nspm-1d")
+METHODS = ("auto", "lagrangian", "prices", "columns", "milp", "dp", "nspm", "nspm-1d")
 SOLVERS = ("auto", "gurobi", "highs")
 MAX_WORKERS = 256
 
@@ -93,6 +93,11 @@ class ProofSettings(Settings):
     warm_start: bool = True
     builds: int | None = None
     gap: float = 0.0
+
+    @property
+    def is_thorough(self) -> bool:
+        """Whether its searches may be of both kinds. A proof of the tardiness finds better schedules by itself."""
+        return self.objective == "makespan" and self.warm_start
 
     def for_search(self, seconds: float, iterations: int | None, turn: int = 0) -> SearchSettings:
         return SearchSettings(

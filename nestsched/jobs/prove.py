@@ -37,10 +37,10 @@ def solve_exact(
 ) -> Result:
     """Find an optimal schedule and prove it, or return the best schedule and bound at `time_limit` (300 s).
 
-    It also stops once the bound is within the share `gap` of the value. `method` is auto, lagrangian, dp, milp, nspm or
-    nspm-1d; auto takes any instance. `solver` is auto, gurobi or highs. Unless `warm_start` is off, a short search
-    gives the method its first schedule. The notes grade `initial`. `builds` caps each machine's builds in the paper's
-    models. `export` names an .lp or .mps file for the model. `stop` and `on_progress` are those of `solve`.
+    It also stops once the bound is within the share `gap` of the value. `method` is auto, lagrangian, columns, dp,
+    milp, nspm or nspm-1d; auto takes any instance. `solver` is auto, gurobi or highs. Unless `warm_start` is off, a
+    short search gives the method its first schedule. The notes grade `initial`. `builds` caps each machine's builds in
+    the paper's models. `export` names an .lp or .mps file for the model. `stop` and `on_progress` are those of `solve`.
     """
     require_instance(instance)
     settings = ProofSettings(

@@ -1,0 +1,1 @@
+"""The makespan by column generation: a column is a build on a machine."""
