@@ -52,14 +52,14 @@ class Lns(Annealing):
     """Large neighbourhood search. The defaults are for the tardiness."""
 
     first_temperature: float = 20.0
-    last_temperature: float = 0.05
+    last_temperature: float = 0.02
     tries: float = 1.8
     hour_cost: float = 0.033
     hour_factor: float = 21.0  # and how many times that when hot
     earliness: float = 2.4  # an hour at time zero is up to this much dearer than one at the end
     noise: float = 1.0  # how much the steps differ in how they weigh insertions
     adaptation: float = 1.0  # the strength of the adaptive weights
-    overdue_power: float = 2.3  # the logarithm of the factor on the weight of a line that is always late
+    overdue_power: float = 3.3  # the logarithm of the factor on the weight of a line that is always late
     size_power: float = 0.46  # and the power of a large one's relative size
     plain_finish: float = 0.18  # in this last share of a cycle, the weights are the true ones
     focus: float = 0.65  # of the steps, those that aim at late builds, or last ones
@@ -69,6 +69,11 @@ class Lns(Annealing):
     split_share: float = 0.26  # of the removed lots, those that leave some copies behind
     by_due_share: float = 0.75  # lines go back by due date,
     by_size_share: float = 0.17  # largest first, or else in any order
+    # Under an allocation. The two costs are in hour costs, and fade out over a share of the cycle.
+    guided_until: float = 0.5
+    changeover_cost: float = 10.0  # of an hour's changeover
+    stray_cost: float = 25.0  # of an hour of a build that goes against the allocation,
+    stray_reach: float = 2.0  # up to so many changeover times: a long build is worth its changeover
     # These are for lateness by order, and for lines with one orientation.
     whole_line_share: float = 0.25  # of the steps, those that remove a line from all its builds,
     whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
@@ -103,6 +108,34 @@ class Racing:
     noisy_share: float = 0.25  # this share
     tolerated_loss: float = 0.05  # a runner goes on from a worse plan now and then, at first if about this much worse
     repair_effort: float = 6e4  # for each line, in a cycle from an earlier plan
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Short cycles on a part of the plan."""
+
+    share: float = 0.8  # of the short cycles,
+    fewest_lines: int = 61  # on a plan of at least so many lines
+    machines: tuple[int, int] = (2, 5)
+    affinity: float = 0.7  # how much rather a machine is taken that prints the late copy's material
+    reach: float = 0.5  # it goes on for this share of the late copy's end, on average
+    length: float = 2.5  # each of its lines gets this many times the effort of a short cycle
+    reheats: tuple[float, float] = (0.55, 0.95)
+    pressed_share: float = 0.35  # of the regions, those whose late line weighs more while hot,
+    pressure: float = 2.5  # by this logarithm of a factor
+    reallocated_share: float = 0.6  # and those whose machines get a changed allocation
+
+
+@dataclass(frozen=True)
+class Allocating:
+    """The fluid model that allocates materials to machines."""
+
+    is_on: bool = True
+    moves: tuple[int, int] = (60, 12)  # of its annealing, for each machine: from scratch, and from a plan
+    heat: float = 0.1  # at first it puts up with about this share more backlog
+    changeover_loss: float = 2.0  # a changeover loses so many times its own time, by short builds around it,
+    changeover_penalty: float = 0.03  # and must save this share of the backlog
+    softness: float = 0.05  # backlog begins to count this share of a queue's work before it arises
 
 
 @dataclass(frozen=True)
@@ -158,11 +191,15 @@ class Parameters:
     # For the makespan of plain instances whose builds hold few parts.
     bulky_lns: Lns = replace(makespan_lns, first_temperature=3.0, first_smoothing=20.0, last_smoothing=0.1, focus=0.0)
     # For small plans without shop rules, which have no nights to overcome and are decided by minutes.
-    gentle_lns: Lns = Lns(first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0)
+    gentle_lns: Lns = Lns(
+        first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0, overdue_power=2.3
+    )
     repair: Repair = Repair()
-    order_lns: Lns = Lns(first_temperature=12.0, size_power=0.0)
+    order_lns: Lns = Lns(first_temperature=12.0, last_temperature=0.05, overdue_power=2.3, size_power=0.0)
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
+    regions: Regions = Regions()
+    allocating: Allocating = Allocating()
     stages: Stages = Stages()
     nsga: Nsga = Nsga()
 

@@ -1,16 +1,20 @@
 """Cycles of the LNS as a race: a multi-start in which the worst runs drop out.
 
 Where the large parts go is settled early in a cycle, and no later step undoes it. So several plans are annealed from
-scratch first. They then take turns at short cycles, until one is left.
+scratch first, with changeovers each under another allocation. They then take turns at short cycles, until one is left.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import fmean
 
 from nestsched.compiled.arrays import Fields
+from nestsched.compiled.timing import NO_MATERIAL
+from nestsched.heuristics.allocation import FluidModel, fluid_model
 from nestsched.heuristics.budget import SLICE_EFFORT, Stage
 from nestsched.heuristics.problem import Plan
+from nestsched.heuristics.regions import Region, draw_region
 from nestsched.heuristics.worker import Team, Worker
 
 # At most this many runners set out from one plan.
@@ -28,17 +32,24 @@ class Race:
 
     def __init__(self, team: Team, goal: Fields, finished: Callable[[], None]) -> None:
         self.team, self.goal, self.finished, self._own = team, goal, finished, team.problem.parameters.racing
+        self._fluid: FluidModel | None = None
+        self._region_share = 0.0
 
     def run(self, stage: Stage, start: Plan, reheat: float) -> None:
         fair = self._own.line_effort * len(self.team.problem.lines) / max(stage.effort, 1.0)
         opening = min(1.0, max(self._own.opening_share, 2 * fair))
         rounds = max(1, int((opening / fair) ** self._own.opening_power))
-        runners = [Runner(start, self._score(start))]
+        runners, problem = [Runner(start, self._score(start))], self.team.problem
+        self._fluid = fluid_model(problem, self.goal, start, self.team.random)
+        if self.goal["adaptation"] > 0 and len(problem.lines) >= problem.parameters.regions.fewest_lines:
+            self._region_share = problem.parameters.regions.share
         for turn in range(rounds):
             if stage.over:
                 return
             for worker in self.team.workers:
                 self._begin(worker, start, reheat, reheat, self._own.opening_noise if turn else 0.0)
+                if self._fluid:
+                    worker.allocate(self._fluid.fresh() if reheat == 1 else self._fluid.of(start), self._fluid.period)
             plans = self._cycle(stage.part(opening * (turn + 1) / rounds))
             runners += [Runner(plan, self._score(plan)) for plan in plans]
         self._thin_out(stage, runners, opening, self._own.short_share * math.sqrt(fair))
@@ -50,7 +61,7 @@ class Race:
         self._thin_out(stage, [Runner(start, score) for _ in range(count)], 0.0, share)
 
     def _thin_out(self, stage: Stage, runners: list[Runner], since: float, share: float) -> None:
-        field, draw, own = len(runners) - 1, self.team.random, self._own
+        field, draw = len(runners) - 1, self.team.random
         # Under a side condition, a worse plan is no way out of a corner.
         tolerance = self._own.tolerated_loss if self.goal["adaptation"] > 0 else 0.0
         while not stage.over:
@@ -59,17 +70,42 @@ class Race:
             del runners[max(1, round(field**left)) :]
             turn = int(draw.integers(len(runners)))
             chosen = [runners[(turn + number) % len(runners)] for number in range(len(self.team.workers))]
+            is_regional, lengths = self._region_share > 0 and draw.random() < self._region_share, []
             for worker, runner in zip(self.team.workers, chosen, strict=True):
-                adaptation = (
-                    own.adaptations[0] if draw.random() < own.unadapted_share else draw.uniform(*own.adaptations)
+                region = draw_region(self.team.problem, runner.plan, draw) if is_regional else None
+                lengths.append(
+                    self._begin_on(region, worker, runner.plan) if region else self._begin_short(worker, runner.plan)
                 )
-                weight_noise = own.short_noise if draw.random() < own.noisy_share else 0.0
-                self._begin(worker, runner.plan, draw.uniform(*own.reheats), adaptation, weight_noise)
-            for runner, plan in zip(chosen, self._cycle(stage.part(stage.progress + share)), strict=True):
+            for runner, plan in zip(
+                chosen, self._cycle(stage.part(stage.progress + share * fmean(lengths))), strict=True
+            ):
                 if (score := self._score(plan)) <= self._score(runner.plan) * (
                     1 + tolerance * left * draw.exponential()
                 ):
                     runner.plan, runner.best = plan, min(runner.best, score)
+
+    def _begin_short(self, worker: Worker, plan: Plan) -> float:
+        """Returns the cycle's length, in short cycles."""
+        draw, own = self.team.random, self._own
+        adaptation = own.adaptations[0] if draw.random() < own.unadapted_share else draw.uniform(*own.adaptations)
+        weight_noise = own.short_noise if draw.random() < own.noisy_share else 0.0
+        self._begin(worker, plan, draw.uniform(*own.reheats), adaptation, weight_noise)
+        if self._fluid:
+            worker.allocate(NO_MATERIAL, self._fluid.period)
+        return 1.0
+
+    def _begin_on(self, region: Region, worker: Worker, plan: Plan) -> float:
+        draw, own = self.team.random, self.team.problem.parameters.regions
+        self._begin(worker, plan, reheat := draw.uniform(*own.reheats), reheat, self._own.opening_noise)
+        worker.confine(region.machines, region.end)
+        if draw.random() < own.pressed_share:
+            worker.press(region.late_copy, own.pressure)
+        if self._fluid:
+            is_changed = draw.random() < own.reallocated_share
+            worker.allocate(
+                self._fluid.changed(plan, region.machines) if is_changed else NO_MATERIAL, self._fluid.period
+            )
+        return own.length * region.share
 
     def _score(self, plan: Plan) -> float:
         """What the goal minimises, or infinity if its side condition is broken."""

@@ -35,7 +35,7 @@ CYCLE_MOVES = 1000
 # From this many parts on, a small plan gets the LNS too, until this share of the budget.
 FEWEST_FOR_BOTH, LNS_UNTIL = 21, {"tardiness": 0.45, "makespan": 0.7}
 # For the makespan it does so up to this many parts, if they take on average this share of the largest plate.
-MOST_FOR_BOTH, BULKY = 300, 0.12
+MOST_FOR_BOTH, BULKY = 300, 1 / 8
 
 
 def cycle_effort(parts: int) -> float:

@@ -37,7 +37,7 @@ class Worker:
         machines["start"], machines["loaded"] = machines["available"], machines["first_loaded"]
         for name in ("tail_time", "first_tail", "stop_tail", "log_weight"):
             machines[name] = 0
-        state["keeps_best"], state["reheat"], state["kicks"] = True, reheat, kicks
+        state["keeps_best"], state["reheat"], state["kicks"], state["periods_per_time"] = True, reheat, kicks, 0.0
         for name in ("best", "cycle_best", "incumbent"):
             self.put(name, plan)
 
@@ -46,6 +46,19 @@ class Worker:
         lines = self.state["lns"]["lines"]
         lines["overdue"][self.problem.lines] = 0.0
         lines["weight_noise"][self.problem.lines] = self.random.normal(0, spread, len(self.problem.lines))
+
+    def press(self, copy: int, pressure: float) -> None:
+        self.state["lns"]["lines"]["weight_noise"][self.problem.shipment[copy]] = pressure
+
+    def confine(self, machines: Indices, end: float) -> None:
+        """Keep the cycle that has begun to a region."""
+        self.state["region"][: len(machines)] = machines
+        self.state["region_size"], self.state["region_end"] = len(machines), end
+
+    def allocate(self, allocation: Indices | int, period: float) -> None:
+        """Guide the cycle that has begun. With an endless period, nothing does."""
+        self.state["machines"]["allocation"][: len(self.problem.machines)] = allocation
+        self.state["periods_per_time"] = 1 / period
 
     def run(self, first_position: float, last_position: float, effort: int) -> None:
         if first_position > 0 and not self.problem.uses_lns and self.random.random() < 0.5:
@@ -103,6 +116,7 @@ class Worker:
         state["now"]["smoothing"] = goal["first_smoothing"]
         state["part_count"], state["fleet_size"] = len(rows), len(fleet)
         state["fleet"][: len(fleet)] = fleet
+        self.confine(fleet, np.inf)
         state["current"]["rows"][: len(rows)] = rows
         if not self.problem.uses_lns:
             self._order_neighbours(rows)

@@ -16,7 +16,15 @@ from nestsched.compiled.timing import (
 )
 from nestsched.heuristics.lns.fitting import admitted
 from nestsched.heuristics.lns.sequences import add_copies, build_at, due_of, open_build, own_sequence, shipment_of
-from nestsched.heuristics.lns.timing import delay_cost, is_attended, loaded_before, longer_cost, retime, tardiness_at
+from nestsched.heuristics.lns.timing import (
+    delay_cost,
+    is_attended,
+    loaded_before,
+    longer_cost,
+    retime,
+    stray_cost,
+    tardiness_at,
+)
 from nestsched.heuristics.plans.orienting import cheapest_orientation
 from nestsched.heuristics.plans.rules import admits, footprint_area, plate_area
 from nestsched.heuristics.plans.state import NONE
@@ -75,6 +83,7 @@ def weigh_place(
             if position < sequence.count:
                 more = changeover(machine, loaded_after(loaded, part.material), build.material) - build.changeover
                 follows = more != 0 or is_attended(machine, build)
+            next_penalty += state.now.changeover_cost * noise.fixed_share * (change + more)
     else:
         room -= build.area
         fixed = recoat_time(rates, max(0.0, orientation.height - build.height))
@@ -87,6 +96,8 @@ def weigh_place(
     count = wanted if wanted * area <= room else max(int(room / area), int(fresh))
     # Early hours are dearer: they are the only ones that urgent orders can use.
     rate = noise.rate * (1 + noise.earliness * max(0.0, 1 - bare_end * plan.per_horizon))
+    reach = state.goal.stray_reach * machine.changeover_time - (0.0 if fresh else build.duration)
+    stray = stray_cost(state, machine, part.material, start) if reach > 0 else 0.0
     if plan.lot_hours and (fresh or not has_lot(state, build, orientation_index)):
         next_penalty += rate * plan.lot_hours
     # By order, each copy is charged its share of making the shipment later.
@@ -96,6 +107,7 @@ def weigh_place(
         if machine.down_count:
             end += next_start(machine, start, end - start) - start
         cost = next_penalty + rate * (noise.fixed_share * (fixed + more) + count * each)
+        cost += stray * min(reach, noise.fixed_share * fixed + count * each)
         cost += weight * count * late_weight * max(0.0, end - due)
         limit = plan.insertion.cost * count - cost
         delay = marginal_cost * max(0.0, end - since)
@@ -144,13 +156,13 @@ def weigh_sequence(state: Record, machine_index: int, line: int, wanted: int, fr
 @kernel
 def find_insertion(state: Record, line: int, wanted: int, limit: float) -> bool:
     """The place with the least cost for each copy, if that is under `limit`."""
-    insertion, slot = state.lns.insertion, below(state, state.fleet_size)
+    insertion, slot = state.lns.insertion, below(state, state.region_size)
     insertion.cost, insertion.count = limit, 0
     # Present builds come first: they are cheaper, and so rule most fresh ones out at a glance.
-    for step in range(2 * state.fleet_size):
-        slot = slot + 1 if slot + 1 < state.fleet_size else 0
-        if admits(state.machines[state.fleet[slot]], state.parts[line]):
-            weigh_sequence(state, state.fleet[slot], line, wanted, step >= state.fleet_size)
+    for step in range(2 * state.region_size):
+        slot = slot + 1 if slot + 1 < state.region_size else 0
+        if admits(state.machines[state.region[slot]], state.parts[line]):
+            weigh_sequence(state, state.region[slot], line, wanted, step >= state.region_size)
     return insertion.count > 0
 
 

@@ -12,8 +12,8 @@ from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
 from nestsched.model.errors import counted
 from nestsched.model.fixing import after, scheduled
-from nestsched.model.instance import OBJECTIVES, Instance, Packing
-from nestsched.model.schedule import Schedule
+from nestsched.model.instance import OBJECTIVES, Instance, Objective, Packing
+from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.results.facts import amount
 from nestsched.results.front import Front, undominated
 from nestsched.results.result import require_instance, require_valid, verified
@@ -72,14 +72,22 @@ def pareto(
     elif (rest := after(instance, instance.running)) is None:
         front = Front([scheduled(instance, instance.running)], True)
     else:
-        front = _front(rest, settings, [planned_part(instance, schedule) for schedule in initial], caller)
+        starts = [planned_part(instance, schedule) for schedule in initial]
+        front = _front(rest, settings, starts, caller, scheduled(instance, instance.running).rank("tardiness"))
         schedules = undominated([with_running(instance, own, packing) for own in front.schedules])
         front = dataclasses.replace(front, schedules=schedules)
     caller.hear_last(front.schedules[-1])
     return front
 
 
-def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedule], caller: Caller) -> Front:
+def _front(
+    instance: Instance,
+    settings: FrontSettings,
+    initial: Sequence[Schedule],
+    caller: Caller,
+    running: tuple[float, float] = (0.0, 0.0),
+) -> Front:
+    """`running` is the tardiness and the makespan of the builds that have been left out."""
     from nestsched.exact.bounds import lower_bound
     from nestsched.exact.subsets import fronts, solver
     from nestsched.exact.task import Clock
@@ -111,8 +119,9 @@ def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedu
             ),
         )
         search.find_extremes([to_plan(instance, problem, schedule) for schedule in initial])
+        bounds = {name: lower_bound(instance, name) for name in OBJECTIVES}
         if seeds_exactly:
-            _seed_exactly(instance, packing, search)
+            _seed_exactly(instance, packing, search, bounds)
         search.evolve()
         schedules = [to_schedule(instance, problem, search.workers[0].tidied(plan)) for plan in search.archive.plans]
         if exact:
@@ -127,8 +136,7 @@ def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedu
             schedules, proven = schedules + found, reason is None
             notes += [] if proven else [f"The front is not proven: {reason}."]
         if not proven:
-            late, span = (f"{amount(lower_bound(instance, name))} {instance.units.time}" for name in OBJECTIVES)
-            notes.append(f"No schedule has a makespan under {span} or a total tardiness under {late}.")
+            notes.append(_bounds_note(instance, schedules, bounds, running))
         if search.archive.thinned and not proven:
             notes.append(f"The front was thinned to the {search.archive.capacity} points that add the most.")
         schedules = [verified(instance, schedule, packing) for schedule in undominated(schedules)]
@@ -137,7 +145,8 @@ def _front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedu
     )
 
 
-def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch") -> None:
+def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch", bounds: dict[Objective, float]) -> None:
+    """It raises the `bounds` too."""
     from nestsched.exact.subsets.solver import SubsetSolver
     from nestsched.exact.task import Clock
     from nestsched.heuristics.problem import to_plan
@@ -150,9 +159,22 @@ def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch") -
         else budget.seconds * (EXACT_SEED_SHARE if budget.iterations is None else 0.5)
     )
     solver = SubsetSolver(instance, packing, Clock(seconds, budget.stop), patience=3)
-    for answer in (
-        solver.minimise("makespan", archive.plans[0].makespan, passes=10),
-        solver.minimise("tardiness", archive.plans[-1].tardiness, passes=10),
-    ):
+    for objective in reversed(OBJECTIVES):
+        answer = solver.minimise(objective, min(getattr(plan, objective) for plan in archive.plans), passes=10)
+        bounds[objective] = max(bounds[objective], answer.bound)
         if answer.schedule:
             archive.offer(to_plan(instance, search.problem, answer.schedule))
+
+
+def _bounds_note(
+    instance: Instance, schedules: Sequence[Schedule], bounds: dict[Objective, float], running: tuple[float, float]
+) -> str:
+    whole = (bounds["tardiness"] + running[0], max(bounds["makespan"], running[1]))
+    late, span = (f"{amount(bound)} {instance.units.time}" for bound in whole)
+    met = [
+        f"the least {name}"
+        for name in reversed(OBJECTIVES)
+        if any(closes_gap(own.value(name), bounds[name]) for own in schedules)
+    ]
+    note = f"No schedule has a makespan under {span} or a total tardiness under {late}."
+    return f"{note} {' and '.join(met).capitalize()} {'are' if met[1:] else 'is'} proven." if met else note
