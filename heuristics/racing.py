@@ -48,7 +48,7 @@ class Race:
                 return
             for worker in self.team.workers:
                 self._begin(worker, start, reheat, reheat, self._own.opening_noise if turn else 0.0)
-                if self._fluid:
+                if self._fluid and not stage.over:
                     worker.allocate(self._fluid.fresh() if reheat == 1 else self._fluid.of(start), self._fluid.period)
             plans = self._cycle(stage.part(opening * (turn + 1) / rounds))
             runners += [Runner(plan, self._score(plan)) for plan in plans]
