@@ -119,7 +119,7 @@ class Regions:
     machines: tuple[int, int] = (2, 5)
     affinity: float = 0.7  # how much rather a machine is taken that prints the late copy's material
     reach: float = 0.5  # it goes on for this share of the late copy's end, on average
-    length: float = 2.5  # each of its lines gets this many times the effort of a short cycle
+    thoroughness: float = 2.5  # each of its lines gets this many times the effort of a short cycle
     reheats: tuple[float, float] = (0.55, 0.95)
     pressed_share: float = 0.35  # of the regions, those whose late line weighs more while hot,
     pressure: float = 2.5  # by this logarithm of a factor

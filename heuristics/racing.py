@@ -105,7 +105,7 @@ class Race:
             worker.allocate(
                 self._fluid.changed(plan, region.machines) if is_changed else NO_MATERIAL, self._fluid.period
             )
-        return own.length * region.share
+        return own.thoroughness * region.share
 
     def _score(self, plan: Plan) -> float:
         """What the goal minimises, or infinity if its side condition is broken."""

@@ -5,6 +5,7 @@ import random
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from datetime import timedelta
 from pathlib import Path
 
@@ -145,18 +146,18 @@ def _content(build: Build) -> tuple[str, frozenset[object]]:
     return build.machine, frozenset(Counter((p.id.partition("#")[0], p.orientation) for p in build.parts).items())
 
 
+def row(seed: int, policy: str) -> list[object]:
+    month = Month(seed, policy)
+    with tempfile.TemporaryDirectory() as folder:
+        month.run(Path(folder))
+    small = sum(size <= 2 for size in month.sizes)
+    counts = [month.built.total(), month.failed, month.scrapped, len(month.sizes), small]
+    return [seed, policy, round(sum(month.late.values())), round(100 * month.changed / month.waiting), *counts]
+
+
 def main() -> None:
-    rows = []
-    for seed in SEEDS:
-        for policy in POLICIES:
-            month = Month(seed, policy)
-            with tempfile.TemporaryDirectory() as folder:
-                month.run(Path(folder))
-            small = sum(size <= 2 for size in month.sizes)
-            counts = [month.built.total(), month.failed, month.scrapped, len(month.sizes), small]
-            tardiness = round(sum(month.late.values()))
-            rows.append([seed, policy, tardiness, round(100 * month.changed / month.waiting), *counts])
-            print(rows[-1], flush=True)
+    with ProcessPoolExecutor(2) as pool:
+        rows = [run.result() for run in [pool.submit(row, seed, policy) for seed in SEEDS for policy in POLICIES]]
     header = ("seed", "planning", "tardiness, h", "waiting builds changed each morning, %")
     counted = ("copies, each built once", "failed builds", "scrap", "builds", "of one or two parts")
     publish("month", Sheet("Four weeks", (*header, *counted), rows))

@@ -73,7 +73,8 @@ def pareto(
         front = Front([scheduled(instance, instance.running)], True)
     else:
         starts = [planned_part(instance, schedule) for schedule in initial]
-        front = _front(rest, settings, starts, caller, scheduled(instance, instance.running).rank("tardiness"))
+        running = scheduled(instance, instance.running).rank("tardiness") if instance.running else (0.0, 0.0)
+        front = _front(rest, settings, starts, caller, running)
         schedules = undominated([with_running(instance, own, packing) for own in front.schedules])
         front = dataclasses.replace(front, schedules=schedules)
     caller.hear_last(front.schedules[-1])
