@@ -3,13 +3,11 @@
 Workers get different machines, so their results can be joined without a conflict.
 """
 
-import math
 from functools import partial
 
 import numpy as np
 
 from nestsched.compiled.arrays import Fields, Indices, Table
-from nestsched.heuristics.allocation import fluid_model
 from nestsched.heuristics.budget import SLICE_EFFORT, Stage
 from nestsched.heuristics.ils.search import MOVE_EFFORT
 from nestsched.heuristics.problem import Plan, by_machine
@@ -21,10 +19,6 @@ def anneal_decomposed(team: Team, goal: Fields, stage: Stage, start: Plan, rehea
     """Each round regroups the machines and deals the groups to the workers."""
     problem, count, rows = team.problem, len(team.workers), start.rows
     log_weights = np.zeros(len(problem.machines))
-    fluid = fluid_model(problem, goal, start, team.random) if reheat == 1 else None
-    guide = (fluid.fresh(), fluid.period) if fluid else (0, math.inf)
-    for worker in team.workers:
-        worker.allocate(*guide)
 
     def improve(
         worker: Worker, jobs: list[tuple[Indices, Table]], span: tuple[float, float], effort: int

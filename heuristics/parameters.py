@@ -69,11 +69,6 @@ class Lns(Annealing):
     split_share: float = 0.26  # of the removed lots, those that leave some copies behind
     by_due_share: float = 0.75  # lines go back by due date,
     by_size_share: float = 0.17  # largest first, or else in any order
-    # Under an allocation. The two costs are in hour costs, and fade out over a share of the cycle.
-    guided_until: float = 0.5
-    changeover_cost: float = 10.0  # of an hour's changeover
-    stray_cost: float = 25.0  # of an hour of a build that goes against the allocation,
-    stray_reach: float = 2.0  # up to so many changeover times: a long build is worth its changeover
     # These are for lateness by order, and for lines with one orientation.
     whole_line_share: float = 0.25  # of the steps, those that remove a line from all its builds,
     whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
@@ -123,19 +118,6 @@ class Regions:
     reheats: tuple[float, float] = (0.55, 0.95)
     pressed_share: float = 0.35  # of the regions, those whose late line weighs more while hot,
     pressure: float = 2.5  # by this logarithm of a factor
-    reallocated_share: float = 0.6  # and those whose machines get a changed allocation
-
-
-@dataclass(frozen=True)
-class Allocating:
-    """The fluid model that allocates materials to machines."""
-
-    is_on: bool = True
-    moves: tuple[int, int] = (60, 12)  # of its annealing, for each machine: from scratch, and from a plan
-    heat: float = 0.1  # at first it puts up with about this share more backlog
-    changeover_loss: float = 2.0  # a changeover loses so many times its own time, by short builds around it,
-    changeover_penalty: float = 0.03  # and must save this share of the backlog
-    softness: float = 0.05  # backlog begins to count this share of a queue's work before it arises
 
 
 @dataclass(frozen=True)
@@ -199,7 +181,6 @@ class Parameters:
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
     regions: Regions = Regions()
-    allocating: Allocating = Allocating()
     stages: Stages = Stages()
     nsga: Nsga = Nsga()
 

@@ -1,7 +1,7 @@
 """Cycles of the LNS as a race: a multi-start in which the worst runs drop out.
 
 Where the large parts go is settled early in a cycle, and no later step undoes it. So several plans are annealed from
-scratch first, with changeovers each under another allocation. They then take turns at short cycles, until one is left.
+scratch first. They then take turns at short cycles, until one is left.
 """
 
 import math
@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from nestsched.compiled.arrays import Fields
-from nestsched.compiled.timing import NO_MATERIAL
-from nestsched.heuristics.allocation import FluidModel, fluid_model
 from nestsched.heuristics.budget import SLICE_EFFORT, Stage
 from nestsched.heuristics.problem import Plan
 from nestsched.heuristics.regions import Region, draw_region
@@ -32,7 +30,6 @@ class Race:
 
     def __init__(self, team: Team, goal: Fields, finished: Callable[[], None]) -> None:
         self.team, self.goal, self.finished, self._own = team, goal, finished, team.problem.parameters.racing
-        self._fluid: FluidModel | None = None
         self._region_share = 0.0
 
     def run(self, stage: Stage, start: Plan, reheat: float) -> None:
@@ -40,7 +37,6 @@ class Race:
         opening = min(1.0, max(self._own.opening_share, 2 * fair))
         rounds = max(1, int((opening / fair) ** self._own.opening_power))
         runners, problem = [Runner(start, self._score(start))], self.team.problem
-        self._fluid = fluid_model(problem, self.goal, start, self.team.random)
         if self.goal["adaptation"] > 0 and len(problem.lines) >= problem.parameters.regions.fewest_lines:
             self._region_share = problem.parameters.regions.share
         for turn in range(rounds):
@@ -48,8 +44,6 @@ class Race:
                 return
             for worker in self.team.workers:
                 self._begin(worker, start, reheat, reheat, self._own.opening_noise if turn else 0.0)
-                if self._fluid and not stage.over:
-                    worker.allocate(self._fluid.fresh() if reheat == 1 else self._fluid.of(start), self._fluid.period)
             plans = self._cycle(stage.part(opening * (turn + 1) / rounds))
             runners += [Runner(plan, self._score(plan)) for plan in plans]
         self._thin_out(stage, runners, opening, self._own.short_share * math.sqrt(fair))
@@ -90,8 +84,6 @@ class Race:
         adaptation = own.adaptations[0] if draw.random() < own.unadapted_share else draw.uniform(*own.adaptations)
         weight_noise = own.short_noise if draw.random() < own.noisy_share else 0.0
         self._begin(worker, plan, draw.uniform(*own.reheats), adaptation, weight_noise)
-        if self._fluid:
-            worker.allocate(NO_MATERIAL, self._fluid.period)
         return 1.0
 
     def _begin_on(self, region: Region, worker: Worker, plan: Plan) -> float:
@@ -100,11 +92,6 @@ class Race:
         worker.confine(region.machines, region.end)
         if draw.random() < own.pressed_share:
             worker.press(region.late_copy, own.pressure)
-        if self._fluid:
-            is_changed = draw.random() < own.reallocated_share
-            worker.allocate(
-                self._fluid.changed(plan, region.machines) if is_changed else NO_MATERIAL, self._fluid.period
-            )
         return own.thoroughness * region.share
 
     def _score(self, plan: Plan) -> float:

@@ -37,7 +37,7 @@ class Worker:
         machines["start"], machines["loaded"] = machines["available"], machines["first_loaded"]
         for name in ("tail_time", "first_tail", "stop_tail", "log_weight"):
             machines[name] = 0
-        state["keeps_best"], state["reheat"], state["kicks"], state["periods_per_time"] = True, reheat, kicks, 0.0
+        state["keeps_best"], state["reheat"], state["kicks"] = True, reheat, kicks
         for name in ("best", "cycle_best", "incumbent"):
             self.put(name, plan)
 
@@ -54,11 +54,6 @@ class Worker:
         """Keep the cycle that has begun to a region."""
         self.state["region"][: len(machines)] = machines
         self.state["region_size"], self.state["region_end"] = len(machines), end
-
-    def allocate(self, allocation: Indices | int, period: float) -> None:
-        """Guide the cycle that has begun. With an endless period, nothing does."""
-        self.state["machines"]["allocation"][: len(self.problem.machines)] = allocation
-        self.state["periods_per_time"] = 1 / period
 
     def run(self, first_position: float, last_position: float, effort: int) -> None:
         if first_position > 0 and not self.problem.uses_lns and self.random.random() < 0.5:

@@ -48,12 +48,11 @@ def sampled(orders: int, machines: int, materials: int, each: int, seed: int) ->
     return with_materials(book, "sampled", materials, each, seed)
 
 
-def changeover_books(attended: bool = False, seed: int = 700) -> list[nestsched.Instance]:
+def changeover_books(seed: int = 700) -> list[nestsched.Instance]:
     paths = sorted(BENCHMARKS.glob("order_books/book_*.json"), key=lambda path: path.stat().st_size)
     books = [
         *map(nestsched.read_instance, paths),
         *(generated(*shape, seed + number) for number, shape in enumerate(GENERATED)),
         *(sampled(*shape, seed + number) for number, shape in enumerate(SAMPLED)),
     ]
-    rules = {"changeover_time": CHANGEOVER, "attended_changeover": attended}
-    return [replace(book, machines=[replace(machine, **rules) for machine in book.machines]) for book in books]
+    return [replace(book, machines=[replace(m, changeover_time=CHANGEOVER) for m in book.machines]) for book in books]

@@ -1,6 +1,6 @@
-"""Order books with changeovers: three short searches against a long one, and the search without each device.
+"""Order books with changeovers: three short searches against a long one, and against short ones without regions.
 
-The long search is that of release e26c2f3, which knew no allocations; `changeovers_long.csv` has its results.
+The long search is that of release e26c2f3; `changeovers_long.csv` has its results.
 """
 
 import csv
@@ -19,17 +19,13 @@ from nestsched.drivers.controls import Controls
 from nestsched.drivers.search import load_search, search
 from nestsched.drivers.settings import SearchSettings
 from nestsched.formats.tables import Sheet
-from nestsched.heuristics.parameters import DEFAULTS, Allocating, Parameters, Regions
+from nestsched.heuristics.parameters import DEFAULTS, Parameters, Regions
 from nestsched.results.changeovers import changeovers_of
 
 SETTINGS = SearchSettings(objective="tardiness", packing="2d", time_limit=10, iterations=None, seed=0, workers=1)
 # Ratios are of the tardiness plus so many hours, so that a book that is nearly punctual does not decide them.
 FLOOR = 20
-NEITHER = replace(DEFAULTS, allocating=Allocating(is_on=False), regions=Regions(share=0))
-WITHOUT = {
-    "allocations": replace(DEFAULTS, allocating=NEITHER.allocating),
-    "regions": replace(DEFAULTS, regions=NEITHER.regions),
-}
+WITHOUT_REGIONS = replace(DEFAULTS, regions=Regions(share=0))
 Runs = list[list[tuple[float, int]]]
 
 
@@ -54,7 +50,7 @@ def compared(name: str, runs: Runs, bases: Runs) -> list[object]:
 def main() -> None:
     with Path(__file__).with_name("changeovers_long.csv").open() as file:
         long = {row["book"]: (float(row["tardiness"]), int(row["changeovers"])) for row in csv.DictReader(file)}
-    books, attended = changeover_books(), changeover_books(attended=True)
+    books = changeover_books()
     load_search(books[0], SETTINGS)
     large = [at for at, book in enumerate(books) if len(book.machines) >= 5]
     with ProcessPoolExecutor(2) as pool:
@@ -65,11 +61,8 @@ def main() -> None:
         ]
         print(*rows, sep="\n")
         effects = [compared("all books, against e26c2f3 in 120 s", found, [[long[own.name]] * 3 for own in books])]
-        for name, parameters in WITHOUT.items():
-            without = runs_of(pool, [books[at] for at in large], parameters)
-            effects.append(compared(f"five or more machines, without {name}", without, [found[at] for at in large]))
-        sides = [runs_of(pool, [attended[at] for at in large[::2]], own) for own in (NEITHER, DEFAULTS)]
-        effects.append(compared("half of those, attended, without both", *sides))
+        without = runs_of(pool, [books[at] for at in large], WITHOUT_REGIONS)
+        effects.append(compared("five or more machines, without regions", without, [found[at] for at in large]))
     header = ("search", "more tardiness, %", "standard error", "its changeovers", "those of the other")
     publish(
         "changeovers",

@@ -12,7 +12,7 @@ from nestsched.exact.bounds import lower_bound
 from nestsched.formats.tables import Sheet
 from nestsched.model.instance import Packing
 
-SEARCH_SECONDS, PROOF_SECONDS = 5, 60
+SEARCH_SECONDS, PROOF_SECONDS, LARGE_SECONDS = 5, 20, 60
 # The source prints four decimals.
 ROUNDING = 1e-4
 
@@ -24,11 +24,11 @@ def searched(file: str, seed: int) -> float:
     ).makespan
 
 
-def bounded(file: str, packing: Packing) -> tuple[float, float, float, bool, float]:
+def bounded(file: str, packing: Packing, seconds: float) -> tuple[float, float, float, bool, float]:
     """The value, the quick bound, the bound, whether it is proven, and the seconds."""
     shop = nestsched.read_instance(BENCHMARKS / file)
     result = nestsched.solve_exact(
-        shop, objective="makespan", packing=packing, solver="highs", time_limit=PROOF_SECONDS, workers=1
+        shop, objective="makespan", packing=packing, solver="highs", time_limit=seconds, workers=1
     )
     quick, is_proven = lower_bound(shop, "makespan"), result.status == "optimal"
     return result.makespan, quick, result.lower_bound or 0.0, is_proven, result.seconds
@@ -38,7 +38,7 @@ def uamsp_sheets(pool: ProcessPoolExecutor) -> list[Sheet]:
     with (BENCHMARKS / "uamsp/reference.csv").open() as file:
         sources = {f"uamsp/{row['instance']}.json": row for row in csv.DictReader(file)}
     runs = {
-        file: (pool.submit(bounded, file, "area"), [pool.submit(searched, file, seed) for seed in SEEDS])
+        file: (pool.submit(bounded, file, "area", PROOF_SECONDS), [pool.submit(searched, file, seed) for seed in SEEDS])
         for file in sources
     }
     rows, shares, matched, proofs = [], [], 0, 0
@@ -69,11 +69,11 @@ def uamsp_sheets(pool: ProcessPoolExecutor) -> list[Sheet]:
 
 def large_sheet(pool: ProcessPoolExecutor) -> Sheet:
     paths = sorted(BENCHMARKS.glob("large/*.json"), key=lambda path: path.stat().st_size)
-    runs, rows = [pool.submit(bounded, f"large/{path.name}", "2d") for path in paths], []
+    runs, rows = [pool.submit(bounded, f"large/{path.name}", "2d", LARGE_SECONDS) for path in paths], []
     for path, run in zip(paths, runs, strict=True):
         value, quick, bound, *_ = run.result()
         rows.append([path.stem, *(round(cell, 2) for cell in (value, quick, bound, 100 * (1 - bound / value)))])
-    return Sheet(f"large, {PROOF_SECONDS} s", ("instance", "value", "quick bound", "bound", "gap, %"), rows)
+    return Sheet(f"large, {LARGE_SECONDS} s", ("instance", "value", "quick bound", "bound", "gap, %"), rows)
 
 
 def main() -> None:

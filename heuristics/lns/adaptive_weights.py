@@ -68,8 +68,6 @@ def adapt(state: Record, progress: float, elapsed: float) -> None:
     goal, left, fading = state.goal, (1 - progress) * state.reheat, min(1.0, elapsed / MEMORY)
     set_temperature(state, left)
     state.now.hour_cost = goal.hour_cost * goal.hour_factor**left
-    guidance = state.now.hour_cost * max(0.0, 1 - progress / goal.guided_until) * (state.periods_per_time > 0)
-    state.now.stray_cost, state.now.changeover_cost = guidance * goal.stray_cost, guidance * goal.changeover_cost
     state.now.change_penalty = goal.tardiness_weight * state.lns.change_penalty
     state.now.build_penalty = goal.tardiness_weight * state.lns.build_penalty
     state.now.surcharge = max(goal.tardiness_weight * state.lns.surcharge, goal.hot_penalty * state.now.temperature)

@@ -16,15 +16,7 @@ from nestsched.compiled.timing import (
 )
 from nestsched.heuristics.lns.fitting import admitted
 from nestsched.heuristics.lns.sequences import add_copies, build_at, due_of, open_build, own_sequence, shipment_of
-from nestsched.heuristics.lns.timing import (
-    delay_cost,
-    is_attended,
-    loaded_before,
-    longer_cost,
-    retime,
-    stray_cost,
-    tardiness_at,
-)
+from nestsched.heuristics.lns.timing import delay_cost, is_attended, loaded_before, longer_cost, retime, tardiness_at
 from nestsched.heuristics.plans.orienting import cheapest_orientation
 from nestsched.heuristics.plans.rules import admits, footprint_area, plate_area
 from nestsched.heuristics.plans.state import NONE
@@ -83,7 +75,6 @@ def weigh_place(
             if position < sequence.count:
                 more = changeover(machine, loaded_after(loaded, part.material), build.material) - build.changeover
                 follows = more != 0 or is_attended(machine, build)
-            next_penalty += state.now.changeover_cost * noise.fixed_share * (change + more)
     else:
         room -= build.area
         fixed = recoat_time(rates, max(0.0, orientation.height - build.height))
@@ -96,8 +87,6 @@ def weigh_place(
     count = wanted if wanted * area <= room else max(int(room / area), int(fresh))
     # Early hours are dearer: they are the only ones that urgent orders can use.
     rate = noise.rate * (1 + noise.earliness * max(0.0, 1 - bare_end * plan.per_horizon))
-    reach = state.goal.stray_reach * machine.changeover_time - (0.0 if fresh else build.duration)
-    stray = stray_cost(state, machine, part.material, start) if reach > 0 else 0.0
     if plan.lot_hours and (fresh or not has_lot(state, build, orientation_index)):
         next_penalty += rate * plan.lot_hours
     # By order, each copy is charged its share of making the shipment later.
@@ -107,7 +96,6 @@ def weigh_place(
         if machine.down_count:
             end += next_start(machine, start, end - start) - start
         cost = next_penalty + rate * (noise.fixed_share * (fixed + more) + count * each)
-        cost += stray * min(reach, noise.fixed_share * fixed + count * each)
         cost += weight * count * late_weight * max(0.0, end - due)
         limit = plan.insertion.cost * count - cost
         delay = marginal_cost * max(0.0, end - since)

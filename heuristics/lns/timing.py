@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.compiled.timing import NO_MATERIAL, after_work, changeover, end_after, loaded_after, next_run, next_start
+from nestsched.compiled.timing import after_work, changeover, end_after, loaded_after, next_run, next_start
 from nestsched.heuristics.plans.annealing import closing_cost
-from nestsched.heuristics.plans.state import NEVER_DUE, PERIODS
+from nestsched.heuristics.plans.state import NEVER_DUE
 
 
 @kernel
@@ -69,13 +69,6 @@ def is_attended(machine: Record, build: Record) -> bool:
 
 
 @kernel
-def stray_cost(state: Record, machine: Record, material: int, start: float) -> float:
-    """What an hour costs more in a build that goes against the allocation."""
-    meant = machine.allocation[int(min(PERIODS - 1.0, start * state.periods_per_time))]
-    return state.now.stray_cost * ((material != meant) & (material != NO_MATERIAL) & (meant != NO_MATERIAL))
-
-
-@kernel
 def retime(state: Record, machine_index: int, position: int) -> None:
     """Recompute a sequence's times from a position on, and then its marginal costs and slacks from the back."""
     plan, machine = state.lns, state.machines[machine_index]
@@ -108,7 +101,7 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         slack = 0.0
     sequence.free = next_start(machine, time, 0.0)
     sequence.end, sequence.closing, sequence.marginal_cost, sequence.slack = time, closing, marginal_cost, slack
-    tardiness, hours, kept, guidance = 0.0, 0.0, 0, 0.0
+    tardiness, hours, kept = 0.0, 0.0, 0
     for index in range(sequence.first + sequence.count - 1, sequence.first - 1, -1):
         build = plan.builds[index]
         wait = time - build.end
@@ -124,12 +117,8 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         tardiness += build.tardiness
         hours += build.duration + build.changeover + plan.lot_hours * build.lot_count
         kept += build.kept
-        if state.periods_per_time > 0:
-            stray_hours = min(build.duration, state.goal.stray_reach * machine.changeover_time)
-            guidance += stray_cost(state, machine, build.material, build.start) * stray_hours
-            guidance += state.now.changeover_cost * build.changeover
     cost = weight * tardiness + closing + state.now.hour_cost * hours - state.now.change_penalty * kept
-    cost += state.now.build_penalty * sequence.count + guidance
+    cost += state.now.build_penalty * sequence.count
     plan.cost += cost - sequence.cost
     sequence.tardiness, sequence.hours, sequence.kept, sequence.cost = tardiness, hours, kept, cost
     state.space.effort += 5 * sequence.count - 3 * position + 8

@@ -17,7 +17,6 @@ NEVER_DUE = 1e100
 TIMETABLE_SIZE = 64
 NEIGHBOURHOODS = 4
 MAX_POINTS = 4096
-PERIODS = 32
 
 # An orientation. `volume` includes its supports, `shape` is a hash of its footprint, `name` one of itself, and `line`
 # its part's first copy.
@@ -98,7 +97,6 @@ MACHINE = record(
     first_loaded="i4",
     loaded="i4",  # its material at time zero, and at `start`
     timetable=("i4", TIMETABLE_SIZE),
-    allocation=("i4", PERIODS),  # the material that it is meant for, period by period
     prints=("u1", MAX_MATERIALS + 2),
     rates=(RATES, MAX_MATERIALS + 2),
     **CALENDAR_FIELDS,
@@ -129,8 +127,6 @@ ANNEALING = record(
     tardiness_weight="f8",
     cap_weight="f8",
     hour_cost="f8",
-    stray_cost="f8",  # of an hour in a material that the machine is not meant for
-    changeover_cost="f8",  # of an hour's changeover, beyond that of any hour
     change_penalty="f8",
     build_penalty="f8",
     next_penalty="f8",  # the same with the surcharge, if that would fall due
@@ -167,7 +163,6 @@ STATE = record(
     cycle="i8",
     reheat="f8",
     kicks="i8",
-    periods_per_time="f8",  # 0 without an allocation
     first_time="f8",
     time_step="f8",
     move=MOVE,

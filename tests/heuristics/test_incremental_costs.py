@@ -12,7 +12,6 @@ import pytest
 from nestsched import solve
 from nestsched.heuristics import goals
 from nestsched.heuristics.plans.annealing import STEEPEST
-from nestsched.heuristics.plans.state import PERIODS
 from nestsched.heuristics.problem import ChangePenalty, Problem, to_plan, to_schedule
 from nestsched.heuristics.subproblems import cut_subproblem
 from nestsched.heuristics.worker import Worker
@@ -37,9 +36,7 @@ def near(value):
 class Midway:
     """A search on a random shop, halted at a random point of its cycle. A build is a list of (copy, orientation)."""
 
-    def __init__(
-        self, seed, uses_lns, goal=None, packing="area", rules=None, has_old_plan=False, shop=None, guided=False
-    ):
+    def __init__(self, seed, uses_lns, goal=None, packing="area", rules=None, has_old_plan=False, shop=None):
         self.draw = draw = random.Random(seed)
         rules = rules or [rule for rule in (SHOP_RULES if seed % 3 else NO_WAITS) if draw.random() < 0.7]
         self.shop = shop = shop or random_shop(seed, draw.randint(5, 30), rules=rules)
@@ -56,10 +53,7 @@ class Midway:
         worker = Worker(self.problem, [seed])
         worker.begin(plan, (goal or draw.choice(GOALS))(self.problem, plan))
         worker.state["relaxed"] = True
-        if guided:
-            self.period, machines = plan.makespan / 20, len(shop.machines)
-            worker.allocate(np.random.default_rng(seed).integers(0, 3, (machines, PERIODS)), self.period)
-        worker.run(0.0, draw.choice([draw.random(), 1.0]) * (0.4 if guided else 1), 300_000)
+        worker.run(0.0, draw.choice([draw.random(), 1.0]), 300_000)
         self.worker, self.state, self.now = worker, worker.state, worker.state["now"]
 
     def builds(self, machine):
@@ -177,29 +171,6 @@ def test_the_sums_of_the_lns_after_steps_kept_and_undone(packing):
             + search.now["build_penalty"] * len(now)
         ), seed
     assert changed
-
-
-def test_the_cost_of_an_allocation_after_steps_kept_and_undone():
-    seen = Counter()
-    for seed in range(0, 80, 2):
-        search = Midway(seed, True, goals.least_tardiness, rules=SHOP_RULES, guided=True)
-        guidance, reach = 0.0, search.state["goal"]["stray_reach"]
-        for number, own in enumerate(search.shop.machines):
-            ends, _ = search.timed(number, builds := search.sequence(number))
-            hours = np.diff([search.timed(number, builds[:count])[1] for count in range(len(builds) + 1)])
-            loaded = own.loaded_material
-            for build, end, time in zip(builds, ends[1:], hours, strict=True):
-                material, code = search.shop.copies[build[0][0]].material, search.problem.parts["material"][build[0][0]]
-                change, loaded = changeover(own, loaded, material), material or loaded
-                period = min(PERIODS - 1, int((end - time) / search.period + 1e-9))
-                meant = search.state["machines"]["allocation"][number][period]
-                strays = bool(code and meant and code != meant)
-                guidance += search.now["changeover_cost"] * change
-                guidance += search.now["stray_cost"] * strays * min(time - change, reach * own.changeover_time)
-                seen[strays, change > 0] += 1
-        assert search.now["stray_cost"] > 0
-        assert search.state["lns"]["cost"] == near(sum(map(search.sequence_cost, search.machines)) + guidance), seed
-    assert len(seen) == 4
 
 
 def test_by_order_the_lns_knows_the_true_cost_after_steps_kept_and_undone():

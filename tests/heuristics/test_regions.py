@@ -1,0 +1,36 @@
+"""Cycles on a region."""
+
+import numpy as np
+import pytest
+
+from nestsched import check, generate_order_book, solve
+from nestsched.heuristics import goals
+from nestsched.heuristics.problem import Problem, to_plan, to_schedule
+from nestsched.heuristics.regions import draw_region
+from nestsched.heuristics.worker import Worker
+
+
+def begun(shop):
+    problem = Problem.of(shop, "2d")
+    plan = to_plan(shop, problem, solve(shop, iterations=0, workers=1).schedule)
+    return problem, plan, goals.least_tardiness(problem, plan)
+
+
+@pytest.mark.parametrize("lines", [1, 3])
+def test_a_cycle_on_a_region_changes_its_machines_and_adds_nothing_elsewhere(lines):
+    shop = generate_order_book(80, 6, load=1.5, lines=lines, shop_rules=True)
+    problem, plan, goal = begun(shop)
+    worker, random = Worker(problem, [0]), np.random.default_rng(0)
+    for _ in range(5):
+        region = draw_region(problem, plan, random)
+        (late,) = plan.rows[plan.rows["part"] == region.late_copy]
+        assert late["machine"] in region.machines and problem.due[region.late_copy] < late["end"] <= region.end
+        worker.begin(plan, goal)
+        worker.confine(region.machines, region.end)
+        worker.run(0.0, 1.0, 500_000)
+        found = worker.get("current")
+        assert check(shop, to_schedule(shop, problem, found)) and found.tardiness != plan.tardiness
+        for outside in set(range(6)) - set(region.machines):
+            before, after = (problem.line[own.rows["part"][own.rows["machine"] == outside]] for own in (plan, found))
+            # Whole lines are taken from all machines.
+            assert set(after) <= set(before)
