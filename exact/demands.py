@@ -36,7 +36,7 @@ class OrientationTable:
             name: code for code, name in enumerate(dict.fromkeys(part.material for part in parts))
         }
         rows = [
-            (line, at, o.length, o.width, o.height, part.volume + o.support, part.rotatable, codes[part.material])
+            (line, at, o.length, o.width, o.height, part.volume + o.support, part.may_turn, codes[part.material])
             for line, part in enumerate(parts)
             for at, o in sorted(enumerate(part.orientations), key=lambda numbered: numbered[1].height)
         ]

@@ -28,7 +28,7 @@ class Nesting:
 
 
 def footprint(machine: Machine, part: Part, orientation: Orientation) -> Footprint:
-    return Footprint(*padded_sides(machine.chamber, orientation), part.rotatable)
+    return Footprint(*padded_sides(machine.chamber, orientation), part.may_turn)
 
 
 def plate_share(machine: Machine, orientation: Orientation) -> float:
@@ -47,7 +47,7 @@ def covers(orientation: Orientation, other: Orientation) -> bool:
 
 def _demands(machine: Machine, part: Part, orientation: Orientation, packing: Packing) -> tuple[float, ...]:
     sides = (
-        sorted((orientation.length, orientation.width)) if part.rotatable else [orientation.length, orientation.width]
+        sorted((orientation.length, orientation.width)) if part.may_turn else [orientation.length, orientation.width]
     )
     return orientation.support, orientation.height, *(sides if packing == "2d" else [plate_share(machine, orientation)])
 
@@ -58,7 +58,7 @@ def dominant_orientation(machine: Machine, part: Part, orientation: Orientation,
     rivals = (
         other
         for other, own in demands.items()
-        if machine.holds(other, part.rotatable) and all(a <= b for a, b in zip(own, demands[orientation], strict=True))
+        if machine.holds(other, part.may_turn) and all(a <= b for a, b in zip(own, demands[orientation], strict=True))
     )
     return min(rivals, key=demands.__getitem__, default=orientation)
 
@@ -69,7 +69,7 @@ def useful_orientations(machine: Machine, part: Part, packing: Packing) -> list[
     return [
         o
         for o in orientations
-        if machine.holds(o, part.rotatable) and dominant_orientation(machine, part, o, packing) is o
+        if machine.holds(o, part.may_turn) and dominant_orientation(machine, part, o, packing) is o
     ]
 
 
@@ -79,7 +79,7 @@ class Nester:
 
     def nest(self, machine: Machine, content: Sequence[OrientedPart]) -> Nesting:
         for part, orientation in content:
-            if not machine.holds(orientation, part.rotatable):
+            if not machine.holds(orientation, part.may_turn):
                 return Nesting(conflict=((part, orientation),))
         if self._decider is None:
             if sum(plate_share(machine, o) for _, o in content) > 1 + TOLERANCE:

@@ -23,7 +23,7 @@ from nestsched.heuristics.ils.search import MOVE_EFFORT
 from nestsched.heuristics.plans.crossover import cross
 from nestsched.heuristics.problem import Plan, Problem
 from nestsched.heuristics.worker import Worker
-from nestsched.model.instance import OBJECTIVES, Instance
+from nestsched.model.instance import OBJECTIVES, Instance, Packing
 
 # Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
 MOST_PARTS_ARCHIVED_LIVE = 1500
@@ -31,8 +31,8 @@ MOST_PARTS_ARCHIVED_LIVE = 1500
 Breeder = Callable[[Worker, Plan, Plan, Breeding, Budget], Plan]
 
 
-def load_kernels(instance: Instance) -> None:
-    stages.load_kernels(instance)
+def load_kernels(instance: Instance, packing: Packing) -> None:
+    stages.load_kernels(instance, packing)
     cross.prepare()
 
 

@@ -6,6 +6,8 @@ A share is a probability. Temperatures and smoothings are in units of the time t
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from nestsched.packing.outlines.records import Tuning
+
 
 @dataclass(frozen=True)
 class Annealing:
@@ -69,6 +71,7 @@ class Lns(Annealing):
     split_share: float = 0.26  # of the removed lots, those that leave some copies behind
     by_due_share: float = 0.75  # lines go back by due date,
     by_size_share: float = 0.17  # largest first, or else in any order
+    separation: float = 2e4  # the effort for overlapping outlines, at the first request for their set
     # These are for lateness by order, and for lines with one orientation.
     whole_line_share: float = 0.25  # of the steps, those that remove a line from all its builds,
     whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
@@ -183,6 +186,7 @@ class Parameters:
     regions: Regions = Regions()
     stages: Stages = Stages()
     nsga: Nsga = Nsga()
+    outlines: Tuning = Tuning()
 
 
 DEFAULTS = Parameters()

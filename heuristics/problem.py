@@ -1,26 +1,26 @@
-"""An instance as flat arrays, and plans as rows; conversion from and to the model's types.
+"""An instance as flat arrays, and plans as rows."""
 
-Times that leave the search come from the model's timing rule, never from a kernel.
-"""
-
-import itertools
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table, columns
 from nestsched.compiled.jit import new_record
 from nestsched.compiled.timing import NO_MATERIAL, material_codes, write_calendar, write_changeovers
-from nestsched.heuristics.lns.records import MOST_COPIES
+from nestsched.heuristics.lns.records import MOST_COPIES, PLACE_FIELDS
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
+from nestsched.heuristics.plans.rules import HOLD_TOLERANCE
 from nestsched.heuristics.plans.state import MACHINE, NEVER_DUE, ORIENTATION, PART, ROW, STATE
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.chamber import Chamber, fits, plate_area
+from nestsched.model.instance import Instance, Packing, require_fit
 from nestsched.model.rates import build_time, fixed_time, scan_time
-from nestsched.model.schedule import Placement, Schedule
 from nestsched.model.shipments import copy_weights, shipment_weight
-from nestsched.model.timing import timed_schedule
+
+if TYPE_CHECKING:
+    from nestsched.packing.outlines.catalogue import Catalogue
 
 # An instance has series if its parts are at most this share of their copies.
 SERIES_SHARE = 0.75
@@ -66,7 +66,8 @@ class Problem:
     parts: Table
     orientations: Table
     flipped: Flags  # orientations whose sides were exchanged, to make the length the longer one
-    nested: bool
+    packing: Packing
+    catalogue: "Catalogue | None"  # for the outline packer, unless the instance is plain
     uses_lns: bool
     parameters: Parameters
     # For each copy: the first copy of its shipment, that shipment's weight, and whether it must stand like its line.
@@ -81,18 +82,25 @@ class Problem:
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing, parameters: Parameters = DEFAULTS) -> "Problem":
+        require_fit(instance, packing)
         materials = material_codes(instance)
         sets = {names: code for code, names in enumerate(dict.fromkeys([None, *(p.machines for p in instance.parts)]))}
         orientations, flipped = _orientations(instance)
         machines, parts = _machines(instance, materials, list(sets)), _parts(instance, materials, sets)
-        uses_lns = suits_lns(instance) if parameters.search == "auto" else parameters.search == "lns"
+        catalogue = None
+        if not instance.is_plain(packing):
+            from nestsched.heuristics.shaping import complete_tables
+
+            catalogue = complete_tables(instance, packing, machines, orientations, parameters.outlines)
+        uses_lns = suits_lns(instance, packing) if parameters.search == "auto" else parameters.search == "lns"
         by_order = instance.lateness == "order"
         return cls(
             machines,
             parts,
             orientations,
             flipped,
-            packing == "2d",
+            packing,
+            catalogue,
             uses_lns,
             parameters,
             *_couplings(instance),
@@ -101,7 +109,7 @@ class Problem:
         )
 
     def new_state(self, seed: int | list[int]) -> Fields:
-        state = new_record(STATE)
+        state = self._shaped_state(seed) if self.is_shaped else new_record(STATE)
         state["random"], state["space"]["random"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
         for name in ("machines", "parts", "orientations"):
             state[name][: len(getattr(self, name))] = getattr(self, name)
@@ -110,7 +118,7 @@ class Problem:
         parts["relative_size"], parts["temperature_factor"] = times / times.mean(), (times / times.mean()) ** 0.85
         parts["least_height"], parts["least_volume"] = self.least_height, self.least_volume
         state["machine_count"] = len(self.machines)
-        state["nested"] = self.nested
+        state["nested"], state["shaped"] = self.packing != "area", self.is_shaped
         state["waits"] = any(self.machines[name].any() for name in ("has_calendar", "changeover_time"))
         state["waits"] |= self.parts["release"].any()
         if len(self.parts) <= MOST_COPIES:
@@ -119,6 +127,16 @@ class Problem:
             self._write_old_plan(state["lns"])
         state["can_reorient"] = (self.parts["stop_orientation"] - self.parts["first_orientation"]).max() > 1
         return state
+
+    @property
+    def is_shaped(self) -> bool:
+        return self.catalogue is not None and self.packing != "area"
+
+    def _shaped_state(self, seed: int | list[int]) -> Fields:
+        from nestsched.heuristics.shaping import shaped_state
+
+        assert self.catalogue
+        return shaped_state(self.catalogue, seed)
 
     def _write_lines(self, lns: Fields) -> None:
         lines = lns["lines"][: len(self.parts)]
@@ -144,7 +162,7 @@ class Problem:
         lns["old_count"] = len(firsts)
         lns["change_penalty"], lns["allowance"], lns["surcharge"] = astuple(self.change_penalty)
         lns["build_penalty"] = self.change_penalty.for_a_build
-        for name in ("orientation", "turned", "x", "y"):
+        for name in ("orientation", *PLACE_FIELDS):
             lns["old_placements"][name][: len(rows)] = rows[name]
         builds = lns["old_builds"][: len(firsts)]
         builds["key"], builds["machine"], builds["end"] = self.old_builds, rows["machine"][firsts], rows["end"][firsts]
@@ -247,8 +265,10 @@ class Problem:
         return float(np.median(fixed_time(rates, self.least_height.mean())))
 
 
-def suits_lns(instance: Instance) -> bool:
-    """Whether the LNS does better than the ILS: on what looks like a shop's order book."""
+def suits_lns(instance: Instance, packing: Packing) -> bool:
+    """Whether the LNS does better than the ILS: on what looks like a shop's order book. Only it nests outlines."""
+    if packing != "area" and not instance.is_plain(packing):
+        return True
     parts, copies = instance.parts, sum(part.quantity for part in instance.parts)
     has_series = len(parts) <= SERIES_SHARE * copies
     is_mixed = len(parts) <= MOST_MIXED_PARTS and len({(part.material, part.weight) for part in parts}) > 1
@@ -256,6 +276,14 @@ def suits_lns(instance: Instance) -> bool:
     return copies <= MOST_COPIES and (
         has_series or is_mixed or is_coupled or bool(instance.calendars) or instance.has_changeovers
     )
+
+
+def held_by(machine: Fields, orientations: Table, rotatable: Flags) -> Flags:
+    """As the kernels' `holds`."""
+    if machine["plate_bit"]:
+        is_low = orientations["height"] <= machine["height"] * (1 + HOLD_TOLERANCE)
+        return is_low & (orientations["plate_bits"] & machine["plate_bit"] > 0)
+    return fits(Chamber(*(machine[name] for name in Chamber._fields)), columns(orientations), rotatable, HOLD_TOLERANCE)
 
 
 def by_machine(*row_arrays: Table) -> Table:
@@ -268,7 +296,7 @@ def by_machine(*row_arrays: Table) -> Table:
 def _orientations(instance: Instance) -> tuple[Table, Flags]:
     table = np.array(
         [
-            (o.length, o.width, o.height, p.volume + o.support, p.rotatable)
+            (o.length, o.width, o.height, p.volume + o.support, p.may_turn)
             for p in instance.parts
             for o in p.orientations
         ]
@@ -277,6 +305,7 @@ def _orientations(instance: Instance) -> tuple[Table, Flags]:
     table[flipped, :2] = table[flipped, 1::-1]
     orientations = np.zeros(len(table), ORIENTATION)
     orientations["length"], orientations["width"], orientations["height"], orientations["volume"] = table[:, :4].T
+    orientations["fill"] = 1.0
     orientations["shape"] = _hashes(table[:, [0, 1, 4]], salt=0)
     orientations["name"] = np.random.default_rng(2).integers(0, 2**64, len(table), np.uint64)
     quantities = np.array([part.quantity for part in instance.parts])
@@ -293,8 +322,7 @@ def _hashes(table: Floats, salt: int) -> Indices:
 def _parts(instance: Instance, materials: dict[str | None, int], sets: dict[Sequence[str] | None, int]) -> Table:
     parts = np.zeros(len(instance.parts), PART)
     parts["weight"] = copy_weights(instance)
-    for name in ("release", "rotatable"):
-        parts[name] = [getattr(part, name) for part in instance.parts]
+    parts["release"], parts["rotatable"] = zip(*((part.release, part.may_turn) for part in instance.parts), strict=True)
     parts["due"] = [NEVER_DUE if part.due is None else part.latest_end for part in instance.parts]
     parts["material"] = [materials[part.material] for part in instance.parts]
     parts["machine_set"] = [sets[part.machines] for part in instance.parts]
@@ -319,6 +347,7 @@ def _machines(instance: Instance, materials: dict[str | None, int], sets: list[S
     machines = np.zeros(len(instance.machines), MACHINE)
     for row, machine in zip(machines, instance.machines, strict=True):
         row["length"], row["width"], row["height"], row["spacing"] = machine.chamber
+        row["left"], row["bottom"], row["area"] = machine.margin, machine.margin, plate_area(machine.chamber)
         row["rates"][list(materials.values())] = [tuple(machine.rates_for(material)) for material in materials]
         row["available"] = machine.available_from
         row["first_loaded"] = materials[machine.loaded_material]
@@ -328,44 +357,3 @@ def _machines(instance: Instance, materials: dict[str | None, int], sets: list[S
         write_calendar(row, instance.calendars.get(machine.id))
     machines["shape"] = _hashes(np.array([machines[name] for name in ("length", "width", "spacing")]).T, salt=1)
     return machines
-
-
-def to_schedule(instance: Instance, problem: Problem, plan: Plan) -> Schedule:
-    """The plan in the model's terms. Its times are computed anew by the plain timing rule."""
-    rows = plan.rows
-    margins = np.array([machine.margin for machine in instance.machines])[rows["machine"]]
-    columns = (
-        rows["part"],
-        rows["orientation"] - problem.parts["first_orientation"][rows["part"]],
-        rows["turned"] ^ problem.flipped[rows["orientation"]],
-        rows["x"] + margins,
-        rows["y"] + margins,
-    )
-    placements = []
-    for index, orientation, rotated, x, y in zip(*(column.tolist() for column in columns), strict=True):
-        part = instance.copies[index]
-        place = (rotated, x, y) if problem.nested else ()
-        placements.append(Placement(part.id, part.orientations[orientation].id, *place))
-    cuts = [*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]
-    machines = rows["machine"].tolist()
-    builds = [(instance.machines[machines[a]].id, placements[a:b]) for a, b in itertools.pairwise(cuts)]
-    return timed_schedule(instance, builds)
-
-
-def to_plan(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
-    """A valid schedule as a plan, with its layouts, and each build as early as it can be."""
-    part_number = {part.id: number for number, part in enumerate(instance.copies)}
-    machine_number = {machine.id: number for number, machine in enumerate(instance.machines)}
-    ordered = sorted(schedule.builds, key=lambda build: (machine_number[build.machine], build.start, build.end))
-    first_orientations = problem.parts["first_orientation"].tolist()
-    rows = []
-    for build in timed_schedule(instance, [(build.machine, build.parts) for build in ordered]).builds:
-        margin = instance.machine_by_id[build.machine].margin
-        for position, place in enumerate(build.parts):
-            part = part_number[place.id]
-            names = [o.id for o in instance.copies[part].orientations]
-            orientation = first_orientations[part] + names.index(place.orientation)
-            turned = place.rotated != problem.flipped[orientation]
-            x, y = (place.x or 0.0) - margin, (place.y or 0.0) - margin
-            rows.append((part, machine_number[build.machine], orientation, position == 0, turned, x, y, build.end))
-    return problem.plan(np.array(rows, ROW))

@@ -43,17 +43,25 @@ def cycle_effort(parts: int) -> float:
     return CYCLE_MOVES * MOVE_EFFORT * (parts + parts * parts / 20) * min(1.0, parts / 100)
 
 
-def load_kernels(instance: Instance, both: bool = False) -> None:
+def load_kernels(instance: Instance, packing: Packing, both: bool = False) -> None:
     """Only what the instance needs: the first compilation is a long wait."""
-    uses_lns = suits_lns(instance)
+    uses_lns = suits_lns(instance, packing)
     for kernel in (construct, time_rows, tidy_layouts, run_lns if uses_lns else run_ils, *[run_lns] * both):
         kernel.prepare()
+    load_outline_packer(instance, packing)
+
+
+def load_outline_packer(instance: Instance, packing: Packing) -> None:
+    if packing != "area" and not instance.is_plain(packing):
+        from nestsched.packing.outlines.nesting import answer
+
+        answer.prepare()
 
 
 def gains_by_both(instance: Instance, objective: Objective, packing: Packing) -> bool:
     """On some small plain instances, each of the two searches finds plans that the other misses."""
     copies, machines = instance.copies, instance.machines
-    if not FEWEST_FOR_BOTH <= len(copies) <= MOST_FOR_BOTH or suits_lns(instance):
+    if not FEWEST_FOR_BOTH <= len(copies) <= MOST_FOR_BOTH or suits_lns(instance, packing):
         return False
     if objective == "tardiness":
         return packing == "area" and len(copies) <= goals.SMALL

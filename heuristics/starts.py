@@ -9,10 +9,9 @@ from nestsched.compiled.arrays import Fields, Indices, Table, columns
 from nestsched.compiled.jit import new_record
 from nestsched.heuristics.plans.construction import CLOSING_RULE, construct
 from nestsched.heuristics.plans.rows import time_rows
-from nestsched.heuristics.plans.rules import HOLD_TOLERANCE
 from nestsched.heuristics.plans.state import ROW
-from nestsched.heuristics.problem import Plan, Problem, by_machine
-from nestsched.model.chamber import Chamber, fits, footprint_area, plate_area
+from nestsched.heuristics.problem import Plan, Problem, by_machine, held_by
+from nestsched.model.chamber import Chamber, footprint_area
 from nestsched.model.instance import Objective
 from nestsched.model.rates import Rates, fixed_time, scan_time
 
@@ -23,12 +22,18 @@ def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterat
     problem.fix_orientations(state, _first_orientations(problem))
     if objective == "tardiness":
         by_due = np.lexsort((-problem.least_height, np.maximum(problem.due, release)))
-        for scan_ratio in (8.0, 3.0, 20.0, 1.0):
+        for scan_ratio in (8.0, 3.0, 20.0, 1.0)[: 1 if problem.is_shaped else 4]:
             yield _construct(problem, state, by_due, scan_ratio=scan_ratio, patience=30)
+        # Outlines make each plan dear.
+        if problem.is_shaped:
+            return
     by_height = np.lexsort((-problem.least_volume, -problem.least_height))
-    for queue in (by_height, np.argsort(release, kind="stable"))[: 2 if release.any() else 1]:
+    queues = [by_height, np.argsort(release, kind="stable")][: 2 if release.any() else 1]
+    if problem.is_shaped:
+        queues.append(np.argsort(problem.orientations["outline"][problem.parts["first_orientation"]], kind="stable"))
+    for queue in queues:
         horizon = math.inf
-        for _ in range(3):
+        for _ in range(2 if problem.is_shaped else 3):
             plan = _construct(problem, state, queue, horizon=horizon, patience=300, area_share=0.5)
             yield plan
             ends = np.zeros(len(problem.machines))
@@ -55,7 +60,7 @@ def _first_orientations(problem: Problem) -> Table:
     lines, copies = np.unique(problem.line[rows["part"]], return_counts=True)
     chosen = []
     for part, count in zip(problem.parts[lines], copies.tolist(), strict=True):
-        boxes = columns(problem.orientations[part["first_orientation"] : part["stop_orientation"]])
+        boxes = columns(own := problem.orientations[part["first_orientation"] : part["stop_orientation"]])
         takers, times = np.zeros(len(boxes)), np.zeros(len(boxes))
         for machine in problem.machines:
             if machine["prints"][part["material"]] and machine["is_in_set"][part["machine_set"]]:
@@ -63,8 +68,8 @@ def _first_orientations(problem: Problem) -> Table:
                     Chamber(*(machine[name] for name in Chamber._fields)),
                     Rates(*machine["rates"][part["material"]]),
                 )
-                holds = fits(chamber, boxes, part["rotatable"], HOLD_TOLERANCE)
-                plates = np.maximum(0.3, count * footprint_area(chamber, boxes) / plate_area(chamber))
+                holds = held_by(machine, own, part["rotatable"])
+                plates = np.maximum(0.3, count * footprint_area(chamber, boxes) * boxes.fill / machine["area"])
                 takers += holds
                 times += holds * (scan_time(rates, count * boxes.volume) + plates * fixed_time(rates, boxes.height))
         chosen.append(part["first_orientation"] + np.lexsort((times, -takers))[0])

@@ -97,7 +97,7 @@ class Worker:
 
     def tidied(self, plan: Plan) -> Plan:
         rows = plan.rows.copy()
-        if self.problem.nested:
+        if self.problem.packing == "2d" and not self.problem.is_shaped:
             tidy_layouts(self.state, rows)
         return Plan(rows, plan.tardiness, plan.makespan, plan.hours)
 

@@ -63,7 +63,7 @@ def main() -> None:
     rows = []
     for name in INSTANCES:
         shop = nestsched.read_instance(BENCHMARKS / f"kucukkoc2025/{name}.json")
-        nsga.load_kernels(shop)
+        nsga.load_kernels(shop, "2d")
         problem = Problem.of(shop, "2d")
         fronts = [
             by_nsga(problem, plain=False).tolist(),

@@ -9,7 +9,7 @@ import math
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.timing import build_time, changeover, end_after, loaded_after
 from nestsched.heuristics.plans.annealing import closing_cost
-from nestsched.heuristics.plans.rules import footprint_area
+from nestsched.heuristics.plans.rules import box_area
 from nestsched.heuristics.plans.state import NEVER_DUE, NONE
 
 
@@ -78,7 +78,7 @@ def recount(state: Record, build: Record) -> None:
     while index != NONE:
         part = state.parts[index]
         volume += part.volume
-        area += footprint_area(machine, part)
+        area += box_area(machine, part)
         release = max(release, part.release)
         tallest_count = 1 if part.height > height else tallest_count + (part.height == height)
         height = max(height, part.height)

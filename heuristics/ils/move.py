@@ -2,7 +2,7 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.timing import build_time
-from nestsched.heuristics.plans.rules import admits, footprint_area, overfull
+from nestsched.heuristics.plans.rules import admits, box_area, overfull
 from nestsched.heuristics.plans.state import NONE
 
 
@@ -73,14 +73,14 @@ def settle_side(state: Record, number: int) -> bool:
         part = state.parts[change.part]
         if change.source == number:
             volume -= part.volume
-            area -= footprint_area(machine, part)
+            area -= box_area(machine, part)
             count -= 1
             tallest_left -= part.height == build.height
             lost_release |= state.waits and 0 < part.release == build.release
         if change.target == number:
             orientation = state.orientations[change.orientation]
             volume += orientation.volume
-            area += footprint_area(machine, orientation)
+            area += box_area(machine, orientation)
             count += 1
             new_height, new_release = max(new_height, orientation.height), max(new_release, part.release)
             repacked |= change.source != number or change.orientation != part.orientation

@@ -10,7 +10,8 @@ import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import uniform
-from nestsched.heuristics.lns.records import COARSENESS_CLASSES, FULLNESS_CLASSES, VERDICTS
+from nestsched.heuristics.lns.outline_fitting import boxes_may_fit, keeps_all_places, nest_outlines
+from nestsched.heuristics.lns.records import COARSENESS_CLASSES, FULLNESS_CLASSES, LEAST_FULLNESS, VERDICTS
 from nestsched.heuristics.lns.sequences import build_at
 from nestsched.heuristics.plans.rules import add_footprint, begin_layout, footprint_area, plate_area
 from nestsched.heuristics.plans.state import NONE
@@ -38,7 +39,7 @@ def lay_out(state: Record, machine_index: int, build: Record) -> bool:
         plan.tally[plan.lots[index].orientation] = plan.lots[index].count
     for index in range(build.first_placement, build.first_placement + build.placement_count):
         placement = plan.placements[index]
-        if plan.tally[placement.orientation] > 0:
+        if plan.tally[placement.orientation] > 0 and not placement.outlined:
             plan.tally[placement.orientation] -= 1
             put(add_copy(state, machine, placement.orientation), placement.x, placement.y, placement.turned)
     for index in range(build.first_lot, build.first_lot + build.lot_count):
@@ -58,6 +59,7 @@ def keep_layout(state: Record, build: Record) -> None:
     for index in range(space.count):
         rect, placement = space.rects[index], plan.placements[plan.tops.placements + index]
         placement.orientation, placement.x, placement.y, placement.turned = rect.owner, rect.x, rect.y, rect.turned
+        placement.outlined = False
     plan.tops.placements += space.count
     build.nested = True
 
@@ -68,10 +70,10 @@ def verdict_of(state: Record, key: np.uint64) -> Record:
 
 
 @kernel
-def class_of(machine: Record, area: float, squares: float) -> int:
+def class_of(state: Record, machine: Record, area: float, squares: float) -> int:
     """Sets are classed by how full they make the plate, and by how coarse they are."""
-    plate = plate_area(machine)
-    fullness = min(FULLNESS_CLASSES - 1, max(0, int(FULLNESS_CLASSES * (2 * area / plate - 1))))
+    plate, least = plate_area(machine), LEAST_FULLNESS[int(state.shaped)]
+    fullness = min(FULLNESS_CLASSES - 1, max(0, int(FULLNESS_CLASSES * (area / plate - least) / (1 - least))))
     coarseness = min(COARSENESS_CLASSES - 1, int(1.5 * COARSENESS_CLASSES * math.sqrt(squares) / plate))
     return COARSENESS_CLASSES * fullness + coarseness
 
@@ -82,16 +84,21 @@ def nests(state: Record, machine_index: int, build: Record) -> bool:
     plan, machine = state.lns, state.machines[machine_index]
     key = build.key + machine.shape
     verdict = verdict_of(state, key)
-    found = lay_out(state, machine_index, build)
+    failures = verdict.failures if verdict.key == key else 0
+    found = keeps_all_places(state, build) if state.shaped else lay_out(state, machine_index, build)
     if not found:
-        found = nest(state.space, int(state.goal.tries + uniform(state)))
+        if not state.shaped or (boxes_may_fit(state, machine, build) and not lay_out(state, machine_index, build)):
+            found = nest(state.space, int(state.goal.tries + uniform(state)))
+            if found:
+                keep_layout(state, build)
+        if state.shaped and not found:
+            found = nest_outlines(state, machine, build, state.goal.separation * (1 + failures) ** 2)
         if verdict.key != key:
-            kind = class_of(machine, build.area, build.squares)
+            kind = class_of(state, machine, build.area, build.squares)
             plan.risks[kind] += LEARNING_RATE * ((not found) - plan.risks[kind])
-    verdict.failures = 0 if found else 1 + (verdict.failures if verdict.key == key else 0)
-    verdict.key = key
-    if found:
+    elif not state.shaped:
         keep_layout(state, build)
+    verdict.key, verdict.failures = key, 0 if found else 1 + failures
     return found
 
 
@@ -106,7 +113,7 @@ def admits(state: Record, machine_index: int, build: Record, orientation_index: 
         return uniform(state) * verdict.failures <= RETRY
     area = footprint_area(machine, orientation)
     return (
-        plan.risks[class_of(machine, build.area + count * area, build.squares + count * area * area)]
+        plan.risks[class_of(state, machine, build.area + count * area, build.squares + count * area * area)]
         <= plan.noise.accepted_risk
     )
 

@@ -14,6 +14,8 @@ ARENA = 20 * MOST_COPIES
 MAX_REMOVED = 256
 VERDICTS = 1 << 16
 FULLNESS_CLASSES, COARSENESS_CLASSES = 32, 8
+# Where the classes of fullness begin, for boxes and with the outline packer.
+LEAST_FULLNESS = (0.5, 0.3)
 
 # A part with all its copies is a line, and goes by the number of its first copy.
 LINE = record(
@@ -35,7 +37,9 @@ LINE = record(
 )
 # `weight` is that of all its copies.
 LOT = record(line="i4", orientation="i4", count="i4", due="f8", weight="f8")
-PLACEMENT = record(orientation="i4", turned="?", x="f8", y="f8")
+# A box has its corner on the machine's rectangle. What is `outlined` has the origin of its frame on the plate.
+PLACE_FIELDS = {"turned": "?", "outlined": "?", "x": "f8", "y": "f8", "angle": "f8"}
+PLACEMENT = record(orientation="i4", **PLACE_FIELDS)
 # A build of the earlier plan. `key` is its content plus its machine.
 OLD_BUILD = record(key="u8", machine="u8", first_placement="i4", placement_count="i4", end="f8")
 BUILD = record(

@@ -2,6 +2,7 @@
 
 from nestsched.compiled.jit import Array, Record, kernel
 from nestsched.heuristics.lns.sequences import add_copies, begin_step, build_at, open_build
+from nestsched.heuristics.plans.rules import copy_place
 from nestsched.heuristics.plans.state import NONE
 
 
@@ -39,7 +40,8 @@ def load(state: Record, snapshot: Record) -> None:
             build.first_placement, build.nested = plan.tops.placements, True
         add_copies(state, row.machine, build, row.orientation, 1)
         placement = plan.placements[plan.tops.placements]
-        placement.orientation, placement.x, placement.y, placement.turned = row.orientation, row.x, row.y, row.turned
+        placement.orientation = row.orientation
+        copy_place(placement, row)
         plan.tops.placements += 1
         build.placement_count += 1
     chain_copies(state, snapshot)
@@ -84,7 +86,7 @@ def write_build(state: Record, build: Record, rows: Array, written: int) -> int:
     for placement in plan.placements[build.first_placement : build.first_placement + build.placement_count]:
         if plan.tally[placement.orientation] > 0:
             deal_copy(state, rows[written], placement.orientation)
-            rows[written].x, rows[written].y, rows[written].turned = placement.x, placement.y, placement.turned
+            copy_place(rows[written], placement)
             written += 1
     # Without nesting, copies get no placements.
     for lot in plan.lots[build.first_lot : build.first_lot + build.lot_count]:

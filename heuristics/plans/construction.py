@@ -8,8 +8,17 @@ import math
 from nestsched.compiled.jit import Array, Record, entry, kernel, record
 from nestsched.compiled.timing import build_time, fixed_time, next_start, scan_time
 from nestsched.heuristics.plans.orienting import cheapest_orientation
-from nestsched.heuristics.plans.rules import add_footprint, admits, begin_layout, footprint_area, overfull, plate_area
+from nestsched.heuristics.plans.rules import (
+    add_footprint,
+    admits,
+    begin_layout,
+    footprint_area,
+    overfull,
+    plate_area,
+    take_outline_place,
+)
 from nestsched.heuristics.plans.state import NONE, ROW, STATE
+from nestsched.packing.outlines.request import EXTEND, add_shape, ask
 from nestsched.packing.skyline import place_bottom_left, reset_skyline
 
 # A build is closed when its scanning takes `scan_ratio` times its fixed time, when it would end after
@@ -50,18 +59,35 @@ def first_taken(state: Record, queue: Array, machine_index: int) -> int:
 
 
 @kernel
-def find_place(state: Record, machine: Record, index: int, orientation: Record, row: Record) -> bool:
-    space = state.space
-    if overfull(machine, space.area + footprint_area(machine, orientation)):
+def find_outline_place(state: Record, machine: Record, orientation: Record, row: Record) -> bool:
+    request = state.request
+    copy = add_shape(request, orientation.outline, 0)
+    if not ask(request, EXTEND):
+        request.count -= 1
         return False
+    take_outline_place(row, copy)
+    state.space.area += footprint_area(machine, orientation)
+    return True
+
+
+@kernel
+def find_place(state: Record, machine: Record, index: int, orientation: Record, row: Record, leads: bool) -> bool:
+    space = state.space
+    if not leads and overfull(machine, space.area + footprint_area(machine, orientation)):
+        return False
+    if state.shaped:
+        if find_outline_place(state, machine, orientation, row):
+            return True
+        if not leads:
+            return False
+        # Its box fits too tightly for the outline packer's grid, so it has the plate to itself.
+        space.area = math.inf
     rect = add_footprint(state, machine, orientation, state.parts[index].rotatable, index)
     if state.nested and not place_bottom_left(space, rect):
         space.count -= 1
         space.area -= footprint_area(machine, orientation)
         return False
-    row.x = rect.x
-    row.y = rect.y
-    row.turned = rect.turned
+    row.x, row.y, row.turned, row.outlined = rect.x, rect.y, rect.turned, False
     return True
 
 
@@ -72,6 +98,7 @@ def fill_build(state: Record, rule: Record, machine_index: int, index: int, rows
     start = next_start(machine, max(machine.end, leader.release), 0.0)
     begin_layout(state, machine)
     reset_skyline(state.space, state.space.length)
+    state.request.plate, state.request.count = machine.plate, 0
     first_row, volume, height, passed, rates = written, 0.0, 0.0, 0, machine.rates[leader.material]
     while index != NONE and passed < rule.patience:
         part, row, leads = state.parts[index], rows[written], written == first_row
@@ -84,7 +111,7 @@ def fill_build(state: Record, rule: Record, machine_index: int, index: int, rows
         end = start + build_time(rates, volume + orientation.volume, max(height, orientation.height))
         suits = orientation_index != NONE and part.material == leader.material and part.release <= start
         suits = suits and admits(machine, part)
-        if suits and (leads or end <= rule.horizon) and find_place(state, machine, index, orientation, row):
+        if suits and (leads or end <= rule.horizon) and find_place(state, machine, index, orientation, row, leads):
             volume, height = volume + orientation.volume, max(height, orientation.height)
             row.part = index
             row.machine = machine_index

@@ -8,12 +8,26 @@ from nestsched.packing.workspace import TOLERANCE, add_rect, clear_plate
 HOLD_TOLERANCE = 2 * chamber.FIT_TOLERANCE
 
 fits, padded_sides = kernel(chamber.fits), kernel(chamber.padded_sides)
-footprint_area, bare_area = kernel(chamber.footprint_area), kernel(chamber.bare_area)
-plate_area = kernel(chamber.plate_area)
+box_area, bare_area = kernel(chamber.footprint_area), kernel(chamber.bare_area)
+rectangle_area = kernel(chamber.plate_area)
+
+
+@kernel
+def footprint_area(machine: Record, orientation: Record) -> float:
+    return box_area(machine, orientation) * orientation.fill
+
+
+@kernel
+def plate_area(machine: Record) -> float:
+    return machine.area
 
 
 @kernel
 def holds(machine: Record, orientation: Record, rotatable: bool) -> bool:
+    if machine.plate_bit:
+        return (orientation.plate_bits & machine.plate_bit != 0) & (
+            orientation.height <= machine.height * (1 + HOLD_TOLERANCE)
+        )
     return fits(machine, orientation, rotatable, HOLD_TOLERANCE)
 
 
@@ -36,3 +50,14 @@ def begin_layout(state: Record, machine: Record) -> None:
 def add_footprint(state: Record, machine: Record, box: Record, rotatable: bool, owner: int) -> Record:
     along, across = padded_sides(machine, box)
     return add_rect(state.space, along, across, rotatable, owner)
+
+
+@kernel
+def copy_place(target: Record, source: Record) -> None:
+    target.turned, target.outlined, target.angle = source.turned, source.outlined, source.angle
+    target.x, target.y = source.x, source.y
+
+
+@kernel
+def take_outline_place(target: Record, copy: Record) -> None:
+    target.turned, target.outlined, target.angle, target.x, target.y = False, True, copy.angle, copy.x, copy.y

@@ -7,9 +7,10 @@ head of machine `m`'s chain.
 
 from nestsched.compiled.jit import record
 from nestsched.compiled.timing import CALENDAR_FIELDS, CHANGEOVER_FIELDS, RATES
-from nestsched.heuristics.lns.records import LNS
+from nestsched.heuristics.lns.records import LNS, PLACE_FIELDS
 from nestsched.heuristics.parameters import Ils, Lns, Repair
 from nestsched.model.limits import MAX_MACHINE_SETS, MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PARTS
+from nestsched.packing.outlines.request import REQUEST
 from nestsched.packing.workspace import WORKSPACE
 
 NONE = -1
@@ -20,7 +21,20 @@ MAX_POINTS = 4096
 
 # An orientation. `volume` includes its supports, `shape` is a hash of its footprint, `name` one of itself, and `line`
 # its part's first copy.
-ORIENTATION = record(length="f8", width="f8", height="f8", volume="f8", shape="u8", name="u8", line="i8")
+ORIENTATION = record(
+    length="f8",
+    width="f8",
+    height="f8",
+    volume="f8",
+    fill="f8",  # the share of its padded box that its footprint takes
+    shape="u8",
+    name="u8",
+    line="i8",
+    # For the outline packer: the plates that hold it, its number there, and whether the box packer may place it.
+    plate_bits="u8",
+    outline="i4",
+    is_boxable="?",
+)
 
 PART = record(
     due="f8",
@@ -81,8 +95,13 @@ MACHINE = record(
     length="f8",
     width="f8",
     height="f8",
-    spacing="f8",  # the padded plate
+    spacing="f8",  # the padded rectangle on which boxes are nested
+    left="f8",
+    bottom="f8",  # and where that lies
+    area="f8",  # of the whole padded plate
     shape="u8",  # a hash of it
+    plate="i8",
+    plate_bit="u8",  # its number for the outline packer, and that bit; 0 if none is used
     available="f8",
     start="f8",
     end="f8",
@@ -106,7 +125,7 @@ MACHINE = record(
 # Parts after the window, by the window's end from which each is late, with running sums.
 TAIL = record(late_from="f8", weight_sum="f8", moment_sum="f8")
 
-ROW = record(part="i4", machine="i4", orientation="i4", opens_build="?", turned="?", x="f8", y="f8", end="f8")
+ROW = record(part="i4", machine="i4", orientation="i4", opens_build="?", **PLACE_FIELDS, end="f8")
 SNAPSHOT = record(tardiness="f8", makespan="f8", hours="f8", rows=(ROW, MAX_PARTS))
 
 # A move under consideration: parts go from one of two builds, its sides, to the same or the other.
@@ -146,6 +165,7 @@ ARCHIVE = record(count="i8", free_count="i8", points=(POINT, MAX_POINTS), free=(
 STATE = record(
     random="u8",
     nested="?",
+    shaped="?",  # the outline packer is used
     waits="?",
     can_reorient="?",
     keeps_best="?",
@@ -181,4 +201,5 @@ STATE = record(
     incumbent=SNAPSHOT,
     archive=ARCHIVE,
     lns=LNS,
+    request=REQUEST,
 )

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias, TypeVar
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.ccallback import CFunc
 
 from nestsched.compiled.arrays import Fields
 from nestsched.compiled.cache import SharedCache, cache_folder
@@ -83,6 +84,26 @@ class Entry:
 def entry(owner_type: np.dtype, *argument_types: Any) -> Callable[[Callable[..., Any]], Entry]:
     """Declare an `Entry`. A type is a dtype, `int`, `float` or `bool`; `[type]` is a contiguous vector."""
     return lambda function: Entry(function, ([owner_type], *argument_types))
+
+
+class Callback(Entry):
+    """A compiled function of records that kernels call by its address, so that they are compiled without it."""
+
+    def address(self) -> int:
+        return self.prepare().address  # type: ignore[attr-defined]
+
+    def _compile(self, cached: bool) -> Callable[..., Any]:
+        signature = [_numba_type(kind) for kind in self._argument_types], numba.int64
+        native = CFunc(self._function, signature, {}, {"_nrt": False, "error_model": "numpy"})
+        if cached and cache_folder(self._function.__module__):
+            native._cache = SharedCache(self._function)
+        with uncollected():
+            native.compile()
+        return native
+
+
+def callback(*record_types: np.dtype) -> Callable[[Callable[..., int]], Callback]:
+    return lambda function: Callback(function, record_types)
 
 
 def _numba_type(kind: Any) -> Any:

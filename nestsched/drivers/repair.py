@@ -9,7 +9,7 @@ from nestsched.drivers.controls import Controls
 from nestsched.drivers.settings import SearchSettings
 from nestsched.model.builds import Build
 from nestsched.model.fixing import after
-from nestsched.model.instance import Instance
+from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.replanning.old_order import retimed
 
@@ -18,18 +18,20 @@ if TYPE_CHECKING:
     from nestsched.heuristics.problem import ChangePenalty
 
 
-def load_repair(instance: Instance) -> None:
+def load_repair(instance: Instance, packing: Packing) -> None:
     from nestsched.heuristics import stages
     from nestsched.heuristics.lns.records import MOST_COPIES
 
     kernel = stages.run_lns if len(instance.copies) <= MOST_COPIES else stages.run_ils
     for entry in (stages.construct, stages.time_rows, stages.tidy_layouts, kernel):
         entry.prepare()
+    stages.load_outline_packer(instance, packing)
 
 
 def completed(instance: Instance, old: Sequence[Build], settings: SearchSettings) -> list[Build]:
     """The old builds as early as they can be, and after them new ones for all other copies."""
-    from nestsched.heuristics.problem import Problem, to_schedule
+    from nestsched.heuristics.problem import Problem
+    from nestsched.heuristics.schedules import to_schedule
     from nestsched.heuristics.starts import first_plans
 
     builds = retimed(instance, old)
@@ -58,7 +60,8 @@ def repaired(
     """
     from nestsched.heuristics import goals, repair
     from nestsched.heuristics.lns.records import MOST_COPIES
-    from nestsched.heuristics.problem import Problem, to_plan, to_schedule
+    from nestsched.heuristics.problem import Problem
+    from nestsched.heuristics.schedules import to_plan, to_schedule
 
     problem = Problem.of(instance, settings.packing)
     problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)

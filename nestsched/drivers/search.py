@@ -16,7 +16,7 @@ SEARCH_LONGER = "The plan was still improving: a longer search (--time-limit) wo
 def load_search(instance: Instance, settings: SearchSettings, thorough: bool = True) -> None:
     from nestsched.heuristics.stages import gains_by_both, load_kernels
 
-    load_kernels(instance, thorough and gains_by_both(instance, settings.objective, settings.packing))
+    load_kernels(instance, settings.packing, thorough and gains_by_both(instance, settings.objective, settings.packing))
 
 
 def search(
@@ -35,8 +35,10 @@ def search(
     Once the objective is down to `enough`, the search turns to the other.
     """
     from nestsched.exact.bounds import lower_bound
+    from nestsched.exact.relaxing import relaxed
     from nestsched.heuristics.budget import Budget
-    from nestsched.heuristics.problem import Plan, Problem, to_plan, to_schedule
+    from nestsched.heuristics.problem import Plan, Problem
+    from nestsched.heuristics.schedules import to_plan, to_schedule
     from nestsched.heuristics.stages import Search, gains_by_both
 
     objective, packing = settings.objective, settings.packing
@@ -61,7 +63,7 @@ def search(
         both=thorough and gains_by_both(instance, objective, settings.packing),
         report=report,
     )
-    bound = lower_bound(instance, objective)
+    bound = lower_bound(relaxed(instance, packing)[0], objective)
     found = to_schedule(instance, problem, run.run(max(bound, enough)))
     schedule = with_bound(verified(instance, found, packing), objective, bound)
     notes = (SEARCH_LONGER,) if run.still_improving and schedule.status != "optimal" else ()
@@ -77,7 +79,7 @@ def search_while_improving(instance: Instance, settings: SearchSettings, result:
 
     rounds = default_rounds(len(instance.copies))
     # On an order book, one search that has come to rest says too little.
-    goes_on = result.status != "optimal" and (SEARCH_LONGER in result.notes or suits_lns(instance))
+    goes_on = result.status != "optimal" and (SEARCH_LONGER in result.notes or suits_lns(instance, settings.packing))
     for turn, seconds in enumerate(rounds[1:], 1):
         if controls.stop.is_set() or not goes_on:
             break

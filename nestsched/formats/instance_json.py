@@ -14,6 +14,7 @@ from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.history import Account, Ledger
 from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+from nestsched.model.machines import NEEDED_FIELDS
 
 FORMAT = "nestsched.instance/1"
 _EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger", "folder", "lateness", "operators")
@@ -51,18 +52,21 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
 
 
 @cache
-def _defaults(kind: type) -> tuple[list[str], dict[str, Any]]:
+def _defaults(kind: type, is_round: bool = False) -> tuple[list[str], dict[str, Any]]:
     """A type's required fields, and its optional ones with their defaults."""
     fields = [field for field in dataclasses.fields(kind) if field.init]
     optional = {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
+    if kind is Machine:
+        optional = {name: own for name, own in optional.items() if name not in NEEDED_FIELDS[2 * is_round :]}
     return [field.name for field in fields if field.name not in optional], optional
 
 
 def _entries(kind: type[T], entries: list[Any]) -> list[T]:
     result = []
     for number, entry in enumerate(entries, 1):
+        is_round = isinstance(entry, dict) and entry.get("diameter") is not None
         try:
-            fields = fields_of(entry, *_defaults(kind))  # type: ignore[arg-type]
+            fields = fields_of(entry, *_defaults(kind, is_round))  # type: ignore[arg-type]
             if kind is Part:
                 orientations = list_field(fields, "orientations")
                 limits.require_at_most(len(orientations), limits.MAX_ORIENTATIONS_PER_PART, "orientations")
@@ -110,6 +114,8 @@ def _entry(item: Any) -> dict[str, Any]:
         name for name, default in optional.items() if name == "support" or getattr(item, name) != default
     ]
     entry = {name: getattr(item, name) for name in names}
+    if "diameter" in entry:
+        del entry["length"], entry["width"]
     if isinstance(item, Part):
         entry["orientations"] = list(map(_entry, entry.pop("orientations")))
     return entry

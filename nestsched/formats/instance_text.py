@@ -143,7 +143,12 @@ def _require_plain(instance: Instance) -> None:
     items: list[Machine | Part] = [*instance.machines, *instance.parts]
     for item in items:
         for field in dataclasses.fields(item):
-            if field.kw_only and field.name not in _KEPT_OR_LABELS and getattr(item, field.name) != field.default:
+            if (
+                field.kw_only
+                and field.init
+                and field.name not in _KEPT_OR_LABELS
+                and getattr(item, field.name) != field.default
+            ):
                 raise InputError(f"{type(item).__name__.lower()} {quoted(item.id)}: {lost.format(field.name)}")
     if len({part.due is None for part in instance.parts}) > 1:
         raise InputError(lost.format("a mix of parts with and without a due date"))

@@ -6,12 +6,14 @@ from typing import Any
 from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, parse_json
 from nestsched.formats.storage import PathLike, decode, read_bytes, write_text
 from nestsched.model import limits
-from nestsched.model.errors import located
+from nestsched.model.errors import InputError, located
 from nestsched.model.schedule import Build, Placement, Schedule
 
-FORMAT = "nestsched.schedule/1"
+# A schedule with angles has a version of its own, which a reader of boxes refuses.
+FORMAT, OUTLINE_FORMAT = "nestsched.schedule/1", "nestsched.schedule/2"
 _CLAIMS = ("status", "lower_bound", "total_tardiness", "makespan")
 _PLACEMENT = ("id", "orientation", "rotated", "x", "y")
+_OUTLINE_PLACEMENT = ("id", "orientation", "x", "y", "angle")
 
 
 def read_schedule(path: PathLike) -> Schedule:
@@ -25,27 +27,36 @@ def write_schedule(schedule: Schedule, path: PathLike) -> None:
 
 
 def schedule_from_json(document: Any) -> Schedule:
-    check_format(document, FORMAT)
+    tag = document.get("format") if isinstance(document, dict) else None
+    if tag != FORMAT:
+        check_format(document, OUTLINE_FORMAT)
     top = fields_of(document, ("builds",), None)
-    builds = builds_from_json(list_field(top, "builds"))
+    builds = builds_from_json(list_field(top, "builds"), tag)
     top["status"] = "optimal" if top.get("status") == "optimal" else "feasible"
     return Schedule(builds, **{name: top[name] for name in _CLAIMS if name in top})
 
 
-def _placement(entry: Any, number: int) -> Placement:
+def _placement(entry: Any, number: int, tag: str | None) -> Placement:
     with located(entry_name("part", entry, number)):
         fields = fields_of(entry, ("id", "orientation"), None)
-    return Placement(**{name: fields[name] for name in _PLACEMENT if name in fields})
+        angle, quarter = fields.get("angle"), 90.0 * (fields.get("rotated") is True)
+        if tag == FORMAT and isinstance(angle, int | float) and angle % 180 != quarter:
+            raise InputError(f"it has an angle of {angle:g}, so the format must be {OUTLINE_FORMAT!r}")
+    if tag == OUTLINE_FORMAT and angle is None:
+        angle = quarter
+    return Placement(
+        **{name: fields[name] for name in _PLACEMENT if name in fields}, angle=None if tag == FORMAT else angle
+    )
 
 
-def builds_from_json(entries: list[Any]) -> list[Build]:
+def builds_from_json(entries: list[Any], tag: str | None = None) -> list[Build]:
     builds, placed = [], 0
     for number, entry in enumerate(entries, 1):
         with located(f"build {number}"):
             fields = fields_of(entry, ("machine", "start", "end", "parts"), None)
             placed += max(1, len(list_field(fields, "parts")))
             limits.require_at_most(placed, 2 * limits.MAX_PARTS, "placed parts")
-            parts = [_placement(part, position) for position, part in enumerate(fields["parts"], 1)]
+            parts = [_placement(part, position, tag) for position, part in enumerate(fields["parts"], 1)]
             builds.append(Build(fields["machine"], fields["start"], fields["end"], parts))
     # Another program may mean something else by `number`; ours are whole, positive and all different.
     numbers = [entry.get("number") for entry in entries]
@@ -55,11 +66,15 @@ def builds_from_json(entries: list[Any]) -> list[Build]:
 
 
 def build_to_json(build: Build) -> dict[str, Any]:
-    parts = [{name: getattr(part, name) for name in _PLACEMENT} for part in build.parts]
+    parts = [
+        {name: getattr(part, name) for name in (_PLACEMENT if part.angle is None else _OUTLINE_PLACEMENT)}
+        for part in build.parts
+    ]
     entry = {"machine": build.machine, "start": build.start, "end": build.end, "parts": parts}
     return {"number": build.number, **entry} if build.number else entry
 
 
 def schedule_to_json(schedule: Schedule) -> dict[str, Any]:
     claims = {name: getattr(schedule, name) for name in _CLAIMS}
-    return {"format": FORMAT, **claims, "builds": list(map(build_to_json, schedule.builds))}
+    tag = OUTLINE_FORMAT if schedule.packing == "outline" else FORMAT
+    return {"format": tag, **claims, "builds": list(map(build_to_json, schedule.builds))}

@@ -81,7 +81,7 @@ def estimated_makespan(instance: Instance) -> float:
 
 
 def _suits(machine: Machine, part: Part, orientation: Orientation) -> bool:
-    return machine.admits(part) and machine.holds(orientation, part.rotatable)
+    return machine.admits(part) and machine.holds(orientation, part.may_turn)
 
 
 def _tallest(instance: Instance, part: Part) -> Orientation:

@@ -12,7 +12,7 @@ from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
 from nestsched.model.errors import counted
 from nestsched.model.fixing import after, scheduled
-from nestsched.model.instance import OBJECTIVES, Instance, Objective, Packing
+from nestsched.model.instance import OBJECTIVES, Instance, Objective, Packing, require_plain
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.results.facts import amount
 from nestsched.results.front import Front, undominated
@@ -90,19 +90,22 @@ def _front(
 ) -> Front:
     """`running` is the tardiness and the makespan of the builds that have been left out."""
     from nestsched.exact.bounds import lower_bound
+    from nestsched.exact.relaxing import relaxed
     from nestsched.exact.subsets import fronts, solver
     from nestsched.exact.task import Clock
     from nestsched.heuristics import nsga
     from nestsched.heuristics.budget import Budget
-    from nestsched.heuristics.problem import Problem, to_plan, to_schedule
+    from nestsched.heuristics.problem import Problem
+    from nestsched.heuristics.schedules import to_plan, to_schedule
     from nestsched.packing import decision
 
     parts, exact, packing, iterations = len(instance.copies), settings.exact, settings.packing, settings.iterations
     if exact:
+        require_plain(instance, packing, "an exact front")
         solver.require_fit(instance)
-    seeds_exactly = not exact and parts <= EXACT_SEED_PARTS and solver.takes(instance)
+    seeds_exactly = not exact and instance.is_plain(packing) and parts <= EXACT_SEED_PARTS and solver.takes(instance)
     loaders = (decision.load_kernels, solver.load_kernels) if exact or seeds_exactly else ()
-    with under_control(caller, partial(nsga.load_kernels, instance), *loaders) as controls:
+    with under_control(caller, partial(nsga.load_kernels, instance, packing), *loaders) as controls:
         stop, limit, proven, notes = controls.stop, settings.time_limit or 0.0, False, []
         budget = Budget(settings.time_limit, settings.iterations, stop)
         if exact:
@@ -120,7 +123,7 @@ def _front(
             ),
         )
         search.find_extremes([to_plan(instance, problem, schedule) for schedule in initial])
-        bounds = {name: lower_bound(instance, name) for name in OBJECTIVES}
+        bounds = {name: lower_bound(relaxed(instance, packing)[0], name) for name in OBJECTIVES}
         if seeds_exactly:
             _seed_exactly(instance, packing, search, bounds)
         search.evolve()
@@ -150,7 +153,7 @@ def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch", b
     """It raises the `bounds` too."""
     from nestsched.exact.subsets.solver import SubsetSolver
     from nestsched.exact.task import Clock
-    from nestsched.heuristics.problem import to_plan
+    from nestsched.heuristics.schedules import to_plan
 
     budget, archive = search.budget, search.archive
     # Patience and passes keep this short, so that a run which counts iterations rarely depends on the clock.

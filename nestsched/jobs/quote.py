@@ -90,7 +90,7 @@ def quote(
         workers=worker_count(workers),
     )
     caller.count_in(situation.instance, situation.fixed)
-    with under_control(caller, partial(load_repair, situation.instance)) as controls:
+    with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
         search = _Quoting(situation, new, settings, controls)
         safe = search.calmed(search.earliest(search.start, SAFE_ROUNDS))
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)

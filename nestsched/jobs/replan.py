@@ -81,7 +81,7 @@ def replan(
         workers=worker_count(workers),
     )
     caller.count_in(situation.instance, situation.fixed)
-    with under_control(caller, partial(load_repair, situation.instance)) as controls:
+    with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
         start, builds, seconds = (
             _search(situation.rest, situation.loose, settings, controls) if situation.rest else ([], [], 0.0)
         )

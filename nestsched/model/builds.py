@@ -15,13 +15,17 @@ _optional_number = values.optional(values.finite)
 
 @dataclass(frozen=True, slots=True)
 class Placement:
-    """A part in a build. `x` and `y` are its lower left corner, or None in an area schedule."""
+    """A part in a build. `x` and `y` are its lower left corner, or None in an area schedule.
+
+    In an outline schedule it has an `angle`, and the corner is that of the box around its turned outline.
+    """
 
     id: str
     orientation: str
     rotated: bool = False
     x: float | None = None
     y: float | None = None
+    angle: float | None = None
 
     def __post_init__(self) -> None:
         values.settle(
@@ -35,6 +39,10 @@ class Placement:
         )
         if (self.x is None) != (self.y is None):
             raise InputError(f"part {quoted(self.id)}: x and y must both be numbers or both be null")
+        if self.angle is not None:
+            values.settle(self, "part", angle=values.number)
+            if self.rotated and self.angle % 180 != 90:
+                raise InputError(f"part {quoted(self.id)}: it is rotated, but its angle is {self.angle:g}")
 
 
 @dataclass(frozen=True, slots=True)

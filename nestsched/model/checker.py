@@ -10,6 +10,7 @@ from functools import cache, partial
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
+from nestsched.model import checker_plates as geometry
 from nestsched.model import values
 from nestsched.model.checker_calendar import calendar_faults, finishing_lead, shift_hours
 from nestsched.model.errors import quoted
@@ -87,7 +88,7 @@ _Fault = tuple[str, str, str | None]
 
 
 def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = None) -> Verdict:
-    """Judge a schedule. Without `packing`, one in which no part has a place is judged by area."""
+    """Judge a schedule, under its own packing unless one is given."""
     values.items("the instance", [instance], Instance)
     values.items("the schedule", [schedule], Schedule)
     packing = packing or schedule.packing
@@ -107,7 +108,7 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
             del running[build.machine]
         elif items:
             faults += _content_faults(machine, items)
-            faults += _layout_faults(machine, items) if packing == "2d" else _area_faults(machine, items)
+            faults += _area_faults(machine, items) if packing == "area" else _layout_faults(machine, items, packing)
             faults += _time_faults(instance, machine, build, items, changes.get(place))
             planned += [(item, number, build.machine) for item in items if item.part.one_orientation]
         violations += [Violation(rule, text, part, number, build.machine) for rule, text, part in faults]
@@ -211,8 +212,12 @@ def _content_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
     for part, orientation, placement in items:
         if orientation.height > machine.height * (1 + LENGTH_TOLERANCE):
             yield "height", f"is {orientation.height:g} tall, the chamber only {machine.height:g}", part.id
-        if placement.rotated and not part.rotatable:
-            yield "rotation", "is turned, but is not rotatable", part.id
+        if not geometry.is_allowed(part, angle := geometry.angle_of(part, placement)):
+            if not part.rotatable:
+                yield "rotation", "is turned, but is not rotatable", part.id
+            elif placement.x is not None:
+                allowed = ", ".join(f"{own:g}" for own in (part.angles or ())[:12])
+                yield "rotation", f"lies at {angle:g} degrees, but its angles are {allowed}", part.id
         if part.material and machine.materials is not None and part.material not in machine.materials:
             yield "machine material", f"the machine does not print {quoted(part.material)}", part.id
         if part.machines is not None and machine.id not in part.machines:
@@ -222,17 +227,28 @@ def _content_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
             yield "mixed materials", f"is of material {quoted(part.material)}, but {other}", part.id
 
 
-def _layout_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
-    slack = LENGTH_TOLERANCE * max(machine.length, machine.width)
-    boxes = []
+def _layout_faults(machine: Machine, items: list[_Item], packing: Packing) -> Iterator[_Fault]:
+    slack, placed = LENGTH_TOLERANCE * max(machine.length, machine.width), []
     for item in items:
-        x, y, name = item.placement.x, item.placement.y, item.part.id
-        if x is None or y is None:
-            yield "no place", "has no x and y, so it is not nested", name
-            continue
+        if item.placement.x is None:
+            yield "no place", "has no x and y, so it is not nested", item.part.id
+        elif packing == "2d" and item.placement.angle is not None:
+            yield "packing", "has an angle, so it is nested as an outline, and not as a box", item.part.id
+        else:
+            placed.append(item)
+    is_plain = packing == "2d" and not (machine.diameter or machine.keep_out)
+    if not is_plain:
+        names, shapes = [item.part.id for item in placed], geometry.shapes_on_plate(placed, packing == "outline")
+        yield from geometry.plate_faults(machine, names, shapes, slack)
+        if packing == "outline":
+            yield from geometry.clashes(machine.spacing, names, shapes, slack)
+            return
+    boxes = []
+    for item in placed:
+        x, y, name = item.placement.x or 0.0, item.placement.y or 0.0, item.part.id
         right, top = x + item.sides[0], y + item.sides[1]
         boxes.append(_Box(x, right, y, top, name))
-        clearance = min(x, y, machine.length - right, machine.width - top)
+        clearance = min(x, y, machine.length - right, machine.width - top) if is_plain else math.inf
         if clearance < -slack:
             yield "outside plate", f"sticks out of the plate by {-clearance:g}", name
         elif clearance < machine.margin - slack:
@@ -278,11 +294,15 @@ def _area_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
     slack = LENGTH_TOLERANCE * max(machine.length, machine.width)
     for item in items:
         # Nothing is placed, so a part that may be turned fits if it does so either way round.
-        turns = [item.sides, item.sides[::-1]] if item.part.rotatable else [item.sides]
-        if not any(along <= length + slack and across <= width + slack for along, across in turns):
+        sides = item.orientation.length, item.orientation.width
+        turns = [sides[:: 1 - at % 2 * 2] for at in range(4) if geometry.is_allowed(item.part, 90 * at)]
+        if machine.diameter and not (turns and math.hypot(*sides) <= length + slack):
+            yield "outside plate", f"is larger than the usable plate, which is {length:g} across", item.part.id
+        elif not any(along <= length + slack and across <= width + slack for along, across in turns):
             yield "outside plate", f"is larger than the usable plate of {length:g} x {width:g}", item.part.id
     used = math.fsum((item.orientation.length + gap) * (item.orientation.width + gap) for item in items)
-    available = (length + gap) * (width + gap)
+    is_plain = not (machine.diameter or machine.keep_out)
+    available = (length + gap) * (width + gap) if is_plain else geometry.available_area(machine)
     if used > available * (1 + LENGTH_TOLERANCE):
         yield "area", f"its parts need an area of {used:g}, but the plate has {available:g}", None
 

@@ -12,6 +12,8 @@ from nestsched.model.builds import Build
 from nestsched.model.calendar import Calendar
 from nestsched.model.clock import SECONDS_PER_UNIT, ShopClock, zone_named
 from nestsched.model.errors import InputError, quoted
+from nestsched.model.footprints import Packing as Packing
+from nestsched.model.footprints import takes
 from nestsched.model.history import Account, Ledger
 from nestsched.model.machines import Machine as Machine
 from nestsched.model.parts import Orientation as Orientation
@@ -20,7 +22,6 @@ from nestsched.model.parts import with_days_ahead
 from nestsched.model.working_days import WorkingDays
 
 Objective = Literal["tardiness", "makespan"]
-Packing = Literal["2d", "area"]
 Lateness = Literal["copy", "order"]
 LATENESSES: tuple[Lateness, ...] = get_args(Lateness)
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
@@ -139,12 +140,20 @@ class Instance:
         # The machine that took the last part is asked first, which keeps large fleets quick.
         likely, running = self.machines[0], {place.id for build in self.running for place in build.parts}
         for part in self.parts:
-            if likely.takes(part) or (running and running.issuperset(part.copy_ids())):
+            if takes(likely, part) or (running and running.issuperset(part.copy_ids())):
                 continue
-            taker = next((machine for machine in self.machines if machine.takes(part)), None)
+            taker = next((machine for machine in self.machines if takes(machine, part)), None)
             if taker is None:
                 raise InputError(f"part {quoted(part.id)}: {misfit(part, self.machines, self.units.length)}")
             likely = taker
+
+    def is_plain(self, packing: Packing) -> bool:
+        """Whether boxes go on free rectangles, and none is forced to turn. The exact methods know no more."""
+        return packing != "outline" and self._has_plain_plates
+
+    @cached_property
+    def _has_plain_plates(self) -> bool:
+        return all(m.plate.is_plain for m in self.machines) and all(part.may_lie_straight for part in self.parts)
 
     @cached_property
     def copies(self) -> tuple[Part, ...]:
@@ -219,6 +228,29 @@ class Instance:
         )
 
 
+def require_plain(instance: Instance, packing: Packing, what: str) -> None:
+    if packing == "outline":
+        raise InputError(f"{what} cannot honour --packing outline")
+    for machine in instance.machines:
+        if not machine.plate.is_plain:
+            rule = "diameter" if machine.diameter else "keep_out"
+            raise InputError(f"{what} cannot honour the {rule} of machine {quoted(machine.id)}")
+    if part := next((part for part in instance.parts if not part.may_lie_straight), None):
+        raise InputError(f"{what} cannot honour the angles of part {quoted(part.id)}, which force a turn")
+
+
+def require_fit(instance: Instance, packing: Packing) -> None:
+    """An instance may have parts that fit only as outlines."""
+    likely, running = instance.machines[0], {place.id for build in instance.running for place in build.parts}
+    for part in instance.parts if packing != "outline" else ():
+        if takes(likely, part, packing) or (running and running.issuperset(part.copy_ids())):
+            continue
+        if (taker := next((m for m in instance.machines if takes(m, part, packing)), None)) is None:
+            cause = misfit(part, instance.machines, instance.units.length)
+            raise InputError(f"part {quoted(part.id)}: as a box it {cause}; it does fit with --packing outline")
+        likely = taker
+
+
 def misfit(part: Part, machines: Sequence[Machine], unit: str) -> str:
     """Why no machine takes a part."""
     if not any(machine.prints(part.material) for machine in machines):
@@ -228,5 +260,5 @@ def misfit(part: Part, machines: Sequence[Machine], unit: str) -> str:
     boxes = ", ".join(f"{o.length:g} x {o.width:g} x {o.height:g}" for o in part.orientations[:3])
     which = f" that prints {quoted(part.material)}" if part.material else ""
     which += " among those that it allows" * bool(part.machines)
-    turn = "" if part.rotatable else ", and it may not be turned"
+    turn = (", at the angles that it allows" if part.angles else "") if part.rotatable else ", and it may not be turned"
     return f"fits no machine{which} in any orientation ({boxes} {unit}){turn}"

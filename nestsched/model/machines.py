@@ -10,21 +10,29 @@ from nestsched.model import limits, values
 from nestsched.model.chamber import FIT_TOLERANCE, Chamber, fits
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.parts import Orientation, Part
+from nestsched.model.plates import Plate, Zone, keep_out
 from nestsched.model.rates import Rates
 from nestsched.model.shifts import parse_shifts
+
+# These fields have a default only so that a round plate can leave out the first two.
+_NEEDED: Any = None
+NEEDED_FIELDS = ("length", "width", "height", "setup_time", "time_per_volume", "time_per_height")
 
 
 @dataclass(frozen=True, slots=True)
 class Machine:
-    """A printer: its build chamber, its times and its shop rules."""
+    """A printer: its build chamber, its times and its shop rules.
+
+    A round plate has a `diameter` in place of `length` and `width`, which then are those of the square around it.
+    """
 
     id: str
-    length: float
-    width: float
-    height: float
-    setup_time: float
-    time_per_volume: float
-    time_per_height: float
+    length: float = _NEEDED
+    width: float = _NEEDED
+    height: float = _NEEDED
+    setup_time: float = _NEEDED
+    time_per_volume: float = _NEEDED
+    time_per_height: float = _NEEDED
     _: KW_ONLY
     materials: Sequence[str] | None = None
     spacing: float = 0.0
@@ -39,9 +47,15 @@ class Machine:
     rates: Mapping[str, Mapping[str, float]] | None = field(default=None, hash=False)
     attended_changeover: bool = False
     extra_shifts: Sequence[Sequence[float]] = ()
+    diameter: float | None = None
+    keep_out: Sequence[Mapping[str, float]] = field(default=(), hash=False)
+    plate: Plate = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         size, amount = values.positive, values.non_negative
+        if self.diameter is not None:
+            values.settle(self, "machine", diameter=size)
+            values.settle(self, "machine", length=self._side_of_circle, width=self._side_of_circle)
         values.settle(
             self,
             "machine",
@@ -67,13 +81,25 @@ class Machine:
             rates=values.optional(_rates),
             attended_changeover=values.flag,
             extra_shifts=partial(_spans, what="extra shift", limit=limits.MAX_EXTRA_SHIFTS),
+            keep_out=keep_out,
         )
+        zones = tuple(map(Zone.of, self.keep_out))
+        plate = Plate(self.length, self.width, self.diameter is not None, self.margin, self.spacing, zones)
+        object.__setattr__(self, "plate", plate)
+        for number, zone in enumerate(zones, 1):
+            if not plate.has(zone):
+                raise InputError(f"machine {quoted(self.id)}: zone {number} of keep_out lies off the plate")
         if 2 * self.margin >= min(self.length, self.width):
             raise InputError(f"machine {quoted(self.id)}: a margin of {self.margin:g} leaves no plate")
         if unprinted := [material for material in self.rates or () if not self.prints(material)]:
             raise InputError(
                 f"machine {quoted(self.id)}: it has rates for {quoted(unprinted[0])}, but does not print it"
             )
+
+    def _side_of_circle(self, name: str, value: Any) -> float | None:
+        if value not in (None, self.diameter):
+            raise InputError(f"a round plate has a diameter in place of its {name}; give only one of them")
+        return self.diameter
 
     @property
     def padded_plate(self) -> tuple[float, float]:
@@ -96,11 +122,14 @@ class Machine:
         return self.prints(part.material) and (part.machines is None or self.id in part.machines)
 
     def holds(self, orientation: Orientation, rotatable: bool) -> bool:
-        """Whether a part in this orientation fits the empty chamber."""
+        """Whether a part in this orientation fits the empty chamber as a box, were its plate plain."""
         return fits(self.chamber, orientation, rotatable, FIT_TOLERANCE)
 
     def takes(self, part: Part) -> bool:
-        return self.admits(part) and any(self.holds(o, part.rotatable) for o in part.orientations)
+        """Under some packing."""
+        from nestsched.model.footprints import takes
+
+        return takes(self, part)
 
 
 def _shifts(name: str, value: Any) -> str:

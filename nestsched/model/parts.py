@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from nestsched.model import limits, values
+from nestsched.model import limits, outlines, values
 from nestsched.model.errors import InputError, quoted
 
 
@@ -14,8 +14,8 @@ from nestsched.model.errors import InputError, quoted
 class Orientation:
     """One way for a part to stand: its bounding box and the volume of its supports.
 
-    One that comes from a mesh has the `pose` that takes the mesh, in mm, into the box, and its `outline` there,
-    seen from above: rings of points.
+    Its `outline` is what it covers of the box, seen from above: rings of points. One that comes from a mesh has the
+    `pose` that takes the mesh, in mm, into the box. Unless that outline `encloses` the mesh, it is only for pictures.
     """
 
     id: str
@@ -26,14 +26,22 @@ class Orientation:
     _: KW_ONLY
     pose: Sequence[float] | None = field(default=None, hash=False, repr=False)
     outline: Sequence[Sequence[Sequence[float]]] | None = field(default=None, hash=False, repr=False)
+    encloses: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         size = values.positive
         values.settle(
             self, "orientation", id=values.text, length=size, width=size, height=size, support=values.non_negative
         )
-        if self.pose is not None or self.outline is not None:
-            values.settle(self, "orientation", pose=values.optional(_pose), outline=values.optional(_rings))
+        if self.pose is not None or self.outline is not None or self.encloses is not False:
+            values.settle(self, "orientation", pose=values.optional(_pose), encloses=values.flag)
+            sound = partial(outlines.sound_rings, length=self.length, width=self.width)
+            values.settle(self, "orientation", outline=values.optional(sound if self.true_outline else outlines.rings))
+
+    @property
+    def true_outline(self) -> outlines.Rings | None:
+        """One that can be nested."""
+        return self.outline if self.pose is None or self.encloses else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +72,7 @@ class Part:
     mesh_digest: str | None = None
     one_orientation: bool = False
     finishing_days: float = 0.0
+    angles: Sequence[float] | None = None
     # How long before the due date its finishing days must begin. That depends on the shop, so an instance sets it.
     _days_ahead: float = field(default=0.0, init=False, compare=False, repr=False)
 
@@ -87,6 +96,23 @@ class Part:
         values.settle(self, "part", **given)
         if self.numbers is not None and len(self.numbers) != self.quantity:
             raise InputError(f"part {quoted(self.id)}: numbers must have one entry for each of its copies")
+        if not self.rotatable and self.angles not in (None, (0.0,)):
+            raise InputError(f"part {quoted(self.id)}: it is not rotatable, so its only angle is 0")
+
+    def box_angle(self, rotated: bool) -> float | None:
+        """The allowed quarter turn that a straight or a rotated box stands for."""
+        if self.angles is None:
+            return (90.0 if self.rotatable else None) if rotated else 0.0
+        return next((angle for angle in ((90.0, 270.0) if rotated else (0.0, 180.0)) if angle in self.angles), None)
+
+    @property
+    def may_turn(self) -> bool:
+        """Whether its box may be rotated."""
+        return self.rotatable if self.angles is None else self.box_angle(True) is not None
+
+    @property
+    def may_lie_straight(self) -> bool:
+        return self.angles is None or self.box_angle(False) is not None
 
     @property
     def latest_end(self) -> float | None:
@@ -156,8 +182,12 @@ def _numbers(name: str, value: Any) -> tuple[int, ...]:
     return tuple(values.whole(name, number, 0) for number in values.items(name, value, object))
 
 
-def _rings(name: str, value: Any) -> tuple[tuple[tuple[float, float], ...], ...]:
-    return tuple(values.pairs(name, ring) for ring in values.items(name, value, object))
+def _angles(name: str, value: Any) -> tuple[float, ...]:
+    angles = {values.number(f"an entry of {name}", angle) % 360 % 360 for angle in values.items(name, value, object)}
+    if not angles:
+        raise InputError(f"{name} is empty; leave it out for a part that may lie at any angle")
+    limits.require_at_most(len(angles), limits.MAX_ANGLES, name)
+    return tuple(sorted(angles))
 
 
 def _pose(name: str, value: Any) -> tuple[float, ...]:
@@ -172,5 +202,6 @@ _UNLESS_NONE = {
     **dict.fromkeys(("material", "order", "customer", "name", "mesh_digest"), values.text),
     "machines": partial(values.names, if_empty="leave it out for a part that any machine may build"),
     "numbers": _numbers,
+    "angles": _angles,
     "mesh": partial(values.text, longest=limits.MAX_PATH_LENGTH),
 }

@@ -43,9 +43,11 @@ class Schedule:
 
     @property
     def packing(self) -> Packing:
-        """'area' if no part has a place on its plate."""
+        """'area' if no part has a place on its plate, and 'outline' if one has an angle."""
         placements = [placement for build in self.builds for placement in build.parts]
-        return "area" if placements and all(placement.x is None for placement in placements) else "2d"
+        if placements and all(placement.x is None for placement in placements):
+            return "area"
+        return "outline" if any(placement.angle is not None for placement in placements) else "2d"
 
     def value(self, objective: Objective) -> float:
         claimed = self.total_tardiness if objective == "tardiness" else self.makespan

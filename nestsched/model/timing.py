@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from nestsched.model.builds import ends_of
 from nestsched.model.calendar import after_work, next_run
+from nestsched.model.footprints import Packing, may_hold
 from nestsched.model.instance import Instance, Machine, Orientation, Part
 from nestsched.model.rates import build_time
 from nestsched.model.schedule import Build, Placement, Schedule
@@ -51,17 +52,16 @@ def ready_to_ship(instance: Instance, part: Part, end: float) -> float:
     )
 
 
-def quickest_alone(machine: Machine, part: Part) -> float:
+def quickest_alone(machine: Machine, part: Part, packing: Packing = "2d") -> float:
     """The time of a build that holds only this part; infinite if the machine cannot build it."""
     orientations = part.orientations if machine.admits(part) else ()
-    return min(
-        (content_time(machine, [(part, o)]) for o in orientations if machine.holds(o, part.rotatable)), default=math.inf
-    )
+    held = (o for o in orientations if may_hold(machine, part, o, packing))
+    return min((content_time(machine, [(part, o)]) for o in held), default=math.inf)
 
 
-def earliest_end(instance: Instance, part: Part, machines: Iterable[Machine]) -> float:
+def earliest_end(instance: Instance, part: Part, machines: Iterable[Machine], packing: Packing = "2d") -> float:
     """When a part would end if it were built first and alone, on the best of some machines."""
-    times = ((machine, quickest_alone(machine, part)) for machine in machines)
+    times = ((machine, quickest_alone(machine, part, packing)) for machine in machines)
     ends = (earliest_start(instance, machine, part.release, time) + time for machine, time in times if time < math.inf)
     return min(ends, default=math.inf)
 

@@ -12,7 +12,8 @@ import pytest
 from nestsched import solve
 from nestsched.heuristics import goals
 from nestsched.heuristics.plans.annealing import STEEPEST
-from nestsched.heuristics.problem import ChangePenalty, Problem, to_plan, to_schedule
+from nestsched.heuristics.problem import ChangePenalty, Problem
+from nestsched.heuristics.schedules import to_plan, to_schedule
 from nestsched.heuristics.subproblems import cut_subproblem
 from nestsched.heuristics.worker import Worker
 from nestsched.model.timing import changeover, content_time, run_after

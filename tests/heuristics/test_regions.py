@@ -5,8 +5,9 @@ import pytest
 
 from nestsched import check, generate_order_book, solve
 from nestsched.heuristics import goals
-from nestsched.heuristics.problem import Problem, to_plan, to_schedule
+from nestsched.heuristics.problem import Problem
 from nestsched.heuristics.regions import draw_region
+from nestsched.heuristics.schedules import to_plan, to_schedule
 from nestsched.heuristics.worker import Worker
 
 

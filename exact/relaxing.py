@@ -1,0 +1,61 @@
+"""A plain stand-in for an instance with outlines, round plates, zones or forced turns. Its bounds hold for that one.
+
+Footprints that are grown by half the spacing do not overlap, and lie on the plate grown likewise. So each footprint
+becomes a strip of its area, each plate a strip of its own, and only their areas count. A part keeps the machines that
+are not proven too small for it. Every schedule of the instance is then one of the stand-in, with the same times.
+"""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+from nestsched.model import limits
+from nestsched.model.chamber import footprint_area
+from nestsched.model.footprints import footprint, may_hold
+from nestsched.model.instance import Instance, Orientation, Packing, Part
+from nestsched.model.outlines import Rings, region
+from nestsched.model.plates import padded_area
+
+# What the checker's tolerance could add to a plate.
+LEEWAY = 1e-5
+
+
+def relaxed(instance: Instance, packing: Packing) -> tuple[Instance, Packing]:
+    """A plain instance stands for itself."""
+    if instance.is_plain(packing):
+        return instance, packing
+    tightest = min(instance.machines, key=lambda machine: machine.spacing)
+    areas = [padded_area(m.plate, (m if packing == "area" else tightest).spacing)[1] for m in instance.machines]
+    width = math.sqrt(max(areas))
+    machines = [
+        replace(m, length=area * (1 + LEEWAY) / width, width=width, diameter=None, keep_out=(), spacing=0.0, margin=0.0)
+        for m, area in zip(instance.machines, areas, strict=True)
+    ]
+
+    def strip(own: Orientation) -> Orientation:
+        if packing == "area":
+            area = footprint_area(tightest.chamber, own)
+        else:
+            area = _grown_area(footprint(own, packing), tightest.spacing)
+        return Orientation(own.id, max(limits.MIN_SIZE, area / width), width, own.height, own.support)
+
+    sets = set()
+
+    def stand_in(part: Part) -> Part:
+        admitting = [machine for machine in instance.machines if machine.admits(part)]
+        holders = {o.id: {m.id for m in admitting if may_hold(m, part, o, packing)} for o in part.orientations}
+        names = tuple(m.id for m in admitting if any(m.id in own for own in holders.values()))
+        sets.add(names)
+        is_narrower = len(names) < len(admitting) and len(sets) < limits.MAX_MACHINE_SETS // 2
+        strips = [strip(o) for o in part.orientations if holders[o.id]]
+        return replace(
+            part, orientations=strips, machines=names if is_narrower else part.machines, rotatable=False, angles=None
+        )
+
+    return replace(instance, machines=machines, parts=list(map(stand_in, instance.parts))), "area"
+
+
+@lru_cache(maxsize=8192)
+def _grown_area(outline: Rings, spacing: float) -> float:
+    """Shapely rounds corners from inside. It also smooths dents by up to a hundredth of the distance first."""
+    return float(region(outline).buffer(0.49 * spacing).area)

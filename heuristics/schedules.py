@@ -1,0 +1,69 @@
+"""Between a plan's rows and the model's schedule. Times that leave the search come from the model's timing rule."""
+
+import itertools
+
+import numpy as np
+
+from nestsched.heuristics.plans.state import ROW
+from nestsched.heuristics.problem import Plan, Problem
+from nestsched.model.footprints import corner, frame
+from nestsched.model.instance import Instance, Orientation, Part
+from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.timing import timed_schedule
+
+
+def to_schedule(instance: Instance, problem: Problem, plan: Plan) -> Schedule:
+    rows = plan.rows
+    columns = (
+        rows["part"],
+        rows["orientation"] - problem.parts["first_orientation"][rows["part"]],
+        rows["turned"] ^ problem.flipped[rows["orientation"]],
+        rows["x"] + problem.machines["left"][rows["machine"]] * ~rows["outlined"],
+        rows["y"] + problem.machines["bottom"][rows["machine"]] * ~rows["outlined"],
+        rows["outlined"],
+        rows["angle"],
+    )
+    placements = []
+    for index, number, rotated, x, y, outlined, angle in zip(*(own.tolist() for own in columns), strict=True):
+        part = instance.copies[index]
+        orientation = part.orientations[number]
+        place = Placement(part.id, orientation.id, *((rotated, x, y) if problem.packing != "area" else ()))
+        if problem.packing == "outline":
+            angle, (x, y) = (angle, (x, y)) if outlined else frame(part, orientation, place)
+        if outlined or problem.packing == "outline":
+            place = _from_frame(part, orientation, angle, x, y, problem.packing == "outline")
+        placements.append(place)
+    cuts = [*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]
+    machines = rows["machine"].tolist()
+    builds = [(instance.machines[machines[a]].id, placements[a:b]) for a, b in itertools.pairwise(cuts)]
+    return timed_schedule(instance, builds)
+
+
+def _from_frame(part: Part, orientation: Orientation, angle: float, x: float, y: float, has_angle: bool) -> Placement:
+    left, bottom = corner(orientation, angle, of_box=not has_angle)
+    if has_angle:
+        return Placement(part.id, orientation.id, False, x + left, y + bottom, angle)
+    return Placement(part.id, orientation.id, angle % 180 == 90, x + left, y + bottom)
+
+
+def to_plan(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
+    """A valid schedule as a plan, with its layouts, and each build as early as it can be."""
+    part_number = {part.id: number for number, part in enumerate(instance.copies)}
+    machine_number = {machine.id: number for number, machine in enumerate(instance.machines)}
+    ordered = sorted(schedule.builds, key=lambda build: (machine_number[build.machine], build.start, build.end))
+    first_orientations = problem.parts["first_orientation"].tolist()
+    rows = []
+    for build in timed_schedule(instance, [(build.machine, build.parts) for build in ordered]).builds:
+        margin = instance.machine_by_id[build.machine].margin
+        for position, place in enumerate(build.parts):
+            part = instance.copies[number := part_number[place.id]]
+            own = [o.id for o in part.orientations].index(place.orientation)
+            orientation = first_orientations[number] + own
+            if problem.is_shaped:
+                angle, origin = frame(part, part.orientations[own], place)
+                where = (False, True, *origin, angle)
+            else:
+                turned = place.rotated != problem.flipped[orientation]
+                where = (turned, False, (place.x or 0.0) - margin, (place.y or 0.0) - margin, 0.0)
+            rows.append((number, machine_number[build.machine], orientation, position == 0, *where, build.end))
+    return problem.plan(np.array(rows, ROW))

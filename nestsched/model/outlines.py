@@ -1,0 +1,85 @@
+"""Outlines: what a part covers when seen from above, and where a placement puts that on the plate.
+
+A point is inside if an odd number of rings surround it. An orientation's own frame has the origin at its box's corner.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from typing import Any, TypeAlias
+
+from nestsched.model import limits, values
+from nestsched.model.errors import InputError
+
+Point: TypeAlias = tuple[float, float]
+Rings: TypeAlias = Sequence[Sequence[Sequence[float]]]
+# An outline may leave its box by this share of the longer side, since files round their numbers.
+BOX_SLACK = 1e-4
+
+
+class _SoundRings(tuple[tuple[Point, ...], ...]):
+    """Checked once, and not again for each copy of their orientation."""
+
+    bounds: tuple[float, ...]
+
+
+def rings(name: str, value: Any) -> tuple[tuple[Point, ...], ...]:
+    return tuple(values.pairs(name, ring) for ring in values.items(name, value, object))
+
+
+def sound_rings(name: str, value: Any, length: float, width: float) -> Rings:
+    own = value if isinstance(value, _SoundRings) else _checked(name, rings(name, value))
+    left, bottom, right, top = own.bounds
+    if (excess := max(-left, -bottom, right - length, top - width)) > BOX_SLACK * max(length, width):
+        raise InputError(f"the {name} leaves its box of {length:g} x {width:g} by {excess:.3g}")
+    return own
+
+
+def _checked(name: str, given: Sequence[tuple[Point, ...]]) -> _SoundRings:
+    import shapely
+
+    if not given:
+        raise InputError(f"the {name} has no ring; leave it out for a part that fills its box")
+    limits.require_at_most(sum(map(len, given)), limits.MAX_OUTLINE_POINTS, f"points in the {name}")
+    limits.require_at_most(len(given), limits.MAX_OUTLINE_RINGS, f"rings in the {name}")
+    for number, ring in enumerate(given, 1):
+        if len(set(ring)) < 3:
+            raise InputError(f"ring {number} of the {name} needs at least three different points")
+        if not (polygon := shapely.Polygon(ring)).is_valid:
+            place = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").replace(" ", ", ")
+            raise InputError(f"ring {number} of the {name} crosses itself at ({place})")
+    own = _SoundRings(given)
+    own.bounds = extent((point for ring in given for point in ring), 0.0)
+    if len(given) > 1 and region(own).is_empty:
+        raise InputError(f"the rings of the {name} cancel each other, and leave nothing inside")
+    return own
+
+
+def box_rings(length: float, width: float) -> Rings:
+    return (((0.0, 0.0), (length, 0.0), (length, width), (0.0, width)),)
+
+
+def region(outline: Rings) -> Any:
+    """As a Shapely geometry."""
+    import shapely
+
+    return reduce(shapely.symmetric_difference, map(shapely.Polygon, outline))
+
+
+def turn_of(angle: float) -> Point:
+    """Its cosine and sine; exact for quarter turns."""
+    if angle % 90 == 0:
+        return ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))[int(angle // 90) % 4]
+    return math.cos(math.radians(angle)), math.sin(math.radians(angle))
+
+
+def extent(points: Iterable[Sequence[float]], angle: float) -> tuple[float, float, float, float]:
+    """Left, bottom, right and top, after a turn about the origin."""
+    cos, sin = turn_of(angle)
+    xs, ys = zip(*((cos * x - sin * y, sin * x + cos * y) for x, y in points), strict=True)
+    return min(xs), min(ys), max(xs), max(ys)
+
+
+def moved(outline: Rings, angle: float, origin: Point) -> list[list[Point]]:
+    cos, sin = turn_of(angle)
+    return [[(origin[0] + cos * x - sin * y, origin[1] + sin * x + cos * y) for x, y in ring] for ring in outline]

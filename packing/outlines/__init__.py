@@ -1,0 +1,1 @@
+"""Nesting true outlines, on plates of any shape."""

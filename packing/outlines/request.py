@@ -1,0 +1,51 @@
+"""How a kernel asks the outline packer, which is compiled apart and only when it is needed."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from nestsched.compiled.jit import Record, kernel, record
+
+MAX_COPIES = 20_000
+# NEST finds a place for all copies. EXTEND finds one for the last, among the others as the call before left them.
+NEST, EXTEND = range(2)
+
+# `x` and `y` are the origin of the shape's frame on the plate.
+COPY = record(shape="i4", owner="i4", placed="?", angle="f8", x="f8", y="f8")
+REQUEST = record(
+    function="i8",
+    nester="i8",  # the addresses of the packer's machine code and of its record
+    task="i8",
+    plate="i8",
+    count="i8",
+    allowance="i8",  # the effort that it may spend on a plate that almost fits
+    effort="i8",  # and what it has spent in all
+    copies=(COPY, MAX_COPIES + 1),
+)
+
+
+@intrinsic
+def _call(_: Any, function: Any, nester: Any, request: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, owner, asked = arguments
+        kind = ir.FunctionType(ir.IntType(64), [asked.type, asked.type])
+        return builder.call(builder.inttoptr(address, kind.as_pointer()), [builder.inttoptr(owner, asked.type), asked])
+
+    return types.int64(function, nester, request), generate
+
+
+@kernel
+def add_shape(request: Record, shape: int, owner: int) -> Record:
+    copy = request.copies[request.count]
+    request.count += 1
+    copy.shape, copy.owner, copy.placed = shape, owner, False
+    return copy
+
+
+@kernel
+def ask(request: Record, task: int) -> bool:
+    """After True, every copy has its place. After False the places are as they were."""
+    request.task = task
+    return _call(request.function, request.nester, request) != 0
