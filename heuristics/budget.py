@@ -57,6 +57,11 @@ class Budget:
             return float(self.iterations) * ITERATION
         return EFFORT_PER_SECOND * (math.inf if self.seconds is None else self.seconds)
 
+    def part(self, share: float) -> "Budget":
+        """A budget of its own, whose effort the caller must add to this one's."""
+        seconds = None if self.seconds is None else share * self.seconds
+        return Budget(seconds, None if self.iterations is None else int(share * self.iterations), self.stop)
+
     def share_of(self, effort: float) -> float:
         """The progress that this much effort is expected to make."""
         if self.iterations is None and self.seconds and self.effort > 1e7:

@@ -48,6 +48,8 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
     goal["first_smoothing"] = max(goal["last_smoothing"], min(goal["first_smoothing"], 3 * plan.makespan))
     goal["hours_first"] = problem.hours_first and goal["rank_makespan"] == 0
     goal["whole_line_share"] *= problem.by_order or problem.one_orientation.any()
+    if problem.is_sketch:
+        goal["packer_share"] = problem.parameters.sketching.sketch_packer_share
     if problem.uses_lns:
         return goal
     if problem.machines["has_calendar"].any():

@@ -61,11 +61,7 @@ class FrontSearch:
             self.archive.offer(plan)
         for objective in OBJECTIVES:
             share = (self._own.punctual_end if objective == "tardiness" else self._own.short_end)[self.problem.uses_lns]
-            own = Budget(
-                None if budget.seconds is None else share * budget.seconds,
-                None if budget.iterations is None else int(share * budget.iterations),
-                budget.stop,
-            )
+            own = budget.part(share)
             start = self.archive.plans[-1 if objective == "tardiness" else 0] if initial else None
             stages.Search(
                 self.problem,

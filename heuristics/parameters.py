@@ -71,7 +71,8 @@ class Lns(Annealing):
     split_share: float = 0.26  # of the removed lots, those that leave some copies behind
     by_due_share: float = 0.75  # lines go back by due date,
     by_size_share: float = 0.17  # largest first, or else in any order
-    separation: float = 2e4  # the effort for overlapping outlines, at the first request for their set
+    separation: float = 1e5  # the effort for overlapping outlines, at the first request for their set
+    packer_share: float = 0.7  # of the effort, for outlines; beyond it, only steps that gain ever more may ask
     # These are for lateness by order, and for lines with one orientation.
     whole_line_share: float = 0.25  # of the steps, those that remove a line from all its builds,
     whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
@@ -121,6 +122,30 @@ class Regions:
     reheats: tuple[float, float] = (0.55, 0.95)
     pressed_share: float = 0.35  # of the regions, those whose late line weighs more while hot,
     pressure: float = 2.5  # by this logarithm of a factor
+
+
+@dataclass(frozen=True)
+class Sketching:
+    """The search by claims of area, before outlines are nested. Shares are of a plate, or of the budget."""
+
+    until: float = 0.6  # of the budget,
+    rounds: float = 3  # in rounds that double in length
+    fewest_builds: float = 6
+    fewest_lines: float = 8
+    most_claim: float = 2.0
+    large: float = 0.12  # footprints that claim so much of the smallest plate are truly nested in a sketch too
+    sketch_packer_share: float = 0.4  # with so much of the effort
+    first_factor: float = 1.0  # on all claims
+    later_reheat: float = 0.8  # of a sketch after the first
+    nesting_share: float = 0.15  # of a round, for builds that almost fit
+    thinning: float = 0.03  # a build that does not nest loses at first so much,
+    size_power: float = 0.7  # rather of large copies by this power
+    caution: float = 0.03  # claims in a build that failed grow by this more than explains that,
+    daring: float = 0.04  # and they shrink by this in a build that nested,
+    full: float = 0.9  # if it was so full
+    inertia: float = 0.5  # the plates' worth of a footprint that moves its claim half of the way
+    least_reheat: float = 0.1
+    most_reheat: float = 0.5  # the range for the true search's cycles
 
 
 @dataclass(frozen=True)
@@ -184,6 +209,7 @@ class Parameters:
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
     regions: Regions = Regions()
+    sketching: Sketching = Sketching()
     stages: Stages = Stages()
     nsga: Nsga = Nsga()
     outlines: Tuning = Tuning()

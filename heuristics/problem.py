@@ -79,6 +79,7 @@ class Problem:
     # An earlier plan. Only the LNS heeds it.
     old_rows: Table = field(default_factory=lambda: np.zeros(0, ROW))
     change_penalty: ChangePenalty = FREE
+    is_sketch: bool = False
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing, parameters: Parameters = DEFAULTS) -> "Problem":
@@ -109,7 +110,7 @@ class Problem:
         )
 
     def new_state(self, seed: int | list[int]) -> Fields:
-        state = self._shaped_state(seed) if self.is_shaped else new_record(STATE)
+        state = self._shaped_state(seed) if self.is_shaped or self.is_sketch else new_record(STATE)
         state["random"], state["space"]["random"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
         for name in ("machines", "parts", "orientations"):
             state[name][: len(getattr(self, name))] = getattr(self, name)
@@ -119,6 +120,7 @@ class Problem:
         parts["least_height"], parts["least_volume"] = self.least_height, self.least_volume
         state["machine_count"] = len(self.machines)
         state["nested"], state["shaped"] = self.packing != "area", self.is_shaped
+        state["sketching"] = self.is_sketch
         state["waits"] = any(self.machines[name].any() for name in ("has_calendar", "changeover_time"))
         state["waits"] |= self.parts["release"].any()
         if len(self.parts) <= MOST_COPIES:
@@ -136,7 +138,7 @@ class Problem:
         from nestsched.heuristics.shaping import shaped_state
 
         assert self.catalogue
-        return shaped_state(self.catalogue, seed)
+        return shaped_state(self.catalogue, seed, self.is_sketch)
 
     def _write_lines(self, lns: Fields) -> None:
         lines = lns["lines"][: len(self.parts)]

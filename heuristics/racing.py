@@ -104,6 +104,9 @@ class Race:
         return plan.tardiness if goal["most_tardiness"] == math.inf else plan.hours
 
     def _begin(self, worker: Worker, plan: Plan, reheat: float, adaptation: float, weight_noise: float) -> None:
+        if self.team.problem.is_shaped:
+            own = self.team.problem.parameters.sketching
+            reheat = min(reheat, self.team.random.uniform(own.least_reheat, own.most_reheat))
         worker.begin(plan, self.goal, reheat)
         worker.state["goal"]["adaptation"] *= adaptation
         if self.goal["hot_penalty"]:

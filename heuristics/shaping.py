@@ -1,6 +1,9 @@
 """What the searches need beyond boxes on free rectangles: outlines, round plates, zones and forced turns."""
 
+from functools import lru_cache
+
 import numpy as np
+import shapely
 
 from nestsched.compiled.arrays import Fields, Table
 from nestsched.heuristics.lns.records import COARSENESS_CLASSES, FULLNESS_CLASSES, LEAST_FULLNESS, MOST_COPIES
@@ -10,12 +13,16 @@ from nestsched.model.chamber import footprint_area
 from nestsched.model.footprints import allowed_angles, box_fits, clear_chamber, footprint, place_alone
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.lone_places import LonePlace
+from nestsched.model.outlines import region
 from nestsched.model.plates import clear_rectangle, padded_area
 from nestsched.packing.outlines.catalogue import Catalogue, Shape, grown_area
 from nestsched.packing.outlines.records import MAX_PLATES, NESTER, Tuning
 
 # Before the search has learnt better, half of the sets that make a plate so full are taken not to nest.
 EVEN_FULLNESS, FULLNESS_SPREAD, HIGHEST_RISK = 0.76, 0.03, 0.9
+# What a footprint claims of a plate for its own area, its holes and its bays, by a fit to random sets of real parts.
+# It claims no more than boxes do.
+CLAIMS, BOX_CLAIM = (1.18, 0.9, 0.8), 1.12
 
 
 def complete_tables(
@@ -38,6 +45,7 @@ def complete_tables(
     tightest = min(examples.values(), key=lambda machine: machine.spacing).chamber
     for row, shape, (part, o) in zip(orientations, own, oriented, strict=True):
         row["outline"], row["is_boxable"] = numbers[shape], part.may_lie_straight
+        row["claim"] = min(BOX_CLAIM, _claimed_area(shape, spacing) / footprint_area(tightest, o))
         if packing == "outline":
             row["fill"] = min(1.0, grown_area(shape, spacing) / footprint_area(tightest, o))
         for number, machine in enumerate(examples.values()):
@@ -52,12 +60,19 @@ def complete_tables(
     return Catalogue.of(plates, shapes, lone_places, tuning)
 
 
-def shaped_state(catalogue: Catalogue, seed: int | list[int]) -> Fields:
+@lru_cache(maxsize=8192)
+def _claimed_area(shape: Shape, spacing: float) -> float:
+    grown = region(shape.outline).buffer(spacing / 2, quad_segs=2)
+    filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(grown))))
+    return float(np.dot(CLAIMS, np.diff([0.0, grown.area, filled.area, grown.convex_hull.area])))
+
+
+def shaped_state(catalogue: Catalogue, seed: int | list[int], is_sketch: bool) -> Fields:
     """A fresh state whose requests go to a nester of its own. They share one buffer, and so live equally long."""
     buffer = np.zeros(STATE.itemsize + NESTER.itemsize, np.uint8)
     state, nester = (np.frombuffer(buffer, kind, 1, at) for kind, at in ((STATE, 0), (NESTER, STATE.itemsize)))
     catalogue.install(nester, state[0]["request"], np.random.SeedSequence(seed).generate_state(3, np.uint64)[2])
     fullness = np.linspace(LEAST_FULLNESS[True], 1, FULLNESS_CLASSES)
     risks = HIGHEST_RISK / (1 + np.exp((EVEN_FULLNESS - fullness) / FULLNESS_SPREAD))
-    state[0]["lns"]["risks"] = np.repeat(risks, COARSENESS_CLASSES)
+    state[0]["lns"]["risks"] = 0.0 if is_sketch else np.repeat(risks, COARSENESS_CLASSES)
     return state[0]

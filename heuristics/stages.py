@@ -14,13 +14,16 @@ from nestsched.heuristics import goals
 from nestsched.heuristics.budget import SLICE_EFFORT, Budget, Stage
 from nestsched.heuristics.decomposition import anneal_decomposed
 from nestsched.heuristics.ils.search import MOVE_EFFORT, run_ils
+from nestsched.heuristics.lns.outline_fitting import MOST_ALLOWANCE
 from nestsched.heuristics.lns.search import run_lns
 from nestsched.heuristics.plans.construction import construct
+from nestsched.heuristics.plans.layouts import nest_rows
 from nestsched.heuristics.plans.ranking import TIE
 from nestsched.heuristics.plans.rows import tidy_layouts, time_rows
 from nestsched.heuristics.plans.state import NEVER_DUE
 from nestsched.heuristics.problem import Plan, Problem, suits_lns
 from nestsched.heuristics.racing import Race
+from nestsched.heuristics.sketching import Sketcher, gains_by_sketching
 from nestsched.heuristics.starts import first_plans
 from nestsched.heuristics.subproblems import is_large
 from nestsched.heuristics.worker import Team
@@ -56,6 +59,7 @@ def load_outline_packer(instance: Instance, packing: Packing) -> None:
         from nestsched.packing.outlines.nesting import answer
 
         answer.prepare()
+        nest_rows.prepare()
 
 
 def gains_by_both(instance: Instance, objective: Objective, packing: Packing) -> bool:
@@ -116,7 +120,7 @@ class Search:
         candidates = first_plans(problem, self.team.workers[0].state, objective)
         self.best = initial or next(candidates)
         report(self.best)
-        while not budget.interrupted and (plan := next(candidates, None)):
+        while not (budget.interrupted or problem.is_sketch) and (plan := next(candidates, None)):
             self._offer(plan)
         self._milestone = (0.0, math.inf)
 
@@ -124,6 +128,8 @@ class Search:
         """Once the objective meets `bound`, a proven one, the rest of the budget goes to the other objective."""
         self._bound = bound * (1 + 1e-7)
         with self.team.pool:
+            if gains_by_sketching(self.problem, self.best):
+                self._sketch()
             if self.objective == "tardiness":
                 self._least_tardiness()
             else:
@@ -147,6 +153,36 @@ class Search:
     def _note_milestone(self) -> None:
         if (progress := self.budget.progress) <= 0.5:
             self._milestone = (progress, self._value)
+
+    def _sketch(self) -> None:
+        problem, budget, own = self.problem, self.budget, self.problem.parameters.sketching
+        state = self.team.workers[0].state
+        sketcher, rounds = Sketcher(problem, state, lambda: budget.interrupted), int(own.rounds)
+        start = self.best
+        for turn in range(rounds):
+            share = own.until * (2 ** (turn + 1) - 1) / (2**rounds - 1) - budget.progress
+            if share <= 0 or self._meets_bound():
+                continue
+            part, reheat = (
+                budget.part(share * (1 - 2 * own.nesting_share)),
+                self.reheat * own.later_reheat ** (turn > 0),
+            )
+            workers = len(self.team.workers)
+            search = Search(
+                sketcher.relaxed,
+                self.objective,
+                part,
+                seed=self._seed + turn,
+                workers=workers,
+                initial=start,
+                reheat=reheat,
+            )
+            sketch, before = search.run(self._bound), int(state["space"]["effort"])
+            allowance = own.nesting_share * share * budget.total_effort / sketch.rows["opens_build"].sum()
+            start = sketcher.nested(sketch, min(MOST_ALLOWANCE, allowance)) or start
+            budget.effort += part.effort + int(state["space"]["effort"]) - before
+            self._offer(start)
+        self.reheat = min(self.reheat, own.most_reheat)
 
     def _least_tardiness(self) -> None:
         problem = self.problem

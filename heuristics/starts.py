@@ -41,6 +41,11 @@ def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterat
             horizon = 1.002 * ends.mean()
 
 
+def plan_by_due_date(problem: Problem, state: Fields, copies: Indices) -> Plan:
+    """Of some copies alone."""
+    return _construct(problem, state, copies[np.argsort(problem.due[copies], kind="stable")], patience=30)
+
+
 def _construct(problem: Problem, state: Fields, queue: Indices, **limits: float) -> Plan:
     """`limits` are fields of the closing rule."""
     rule = new_record(CLOSING_RULE)

@@ -10,7 +10,13 @@ import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import uniform
-from nestsched.heuristics.lns.outline_fitting import boxes_may_fit, keeps_all_places, nest_outlines
+from nestsched.heuristics.lns.outline_fitting import (
+    boxes_may_fit,
+    can_afford_outlines,
+    keeps_all_places,
+    large_ones_nest,
+    nest_outlines,
+)
 from nestsched.heuristics.lns.records import COARSENESS_CLASSES, FULLNESS_CLASSES, LEAST_FULLNESS, VERDICTS
 from nestsched.heuristics.lns.sequences import build_at
 from nestsched.heuristics.plans.rules import add_footprint, begin_layout, footprint_area, plate_area
@@ -21,6 +27,7 @@ from nestsched.packing.workspace import put
 LEARNING_RATE = 0.06
 # The chance of trying a set again, divided by the times that it has failed.
 RETRY = 0.15
+NESTS, FAILS, UNASKED = range(3)
 
 
 @kernel
@@ -79,11 +86,14 @@ def class_of(state: Record, machine: Record, area: float, squares: float) -> int
 
 
 @kernel
-def nests(state: Record, machine_index: int, build: Record) -> bool:
+def nests(state: Record, machine_index: int, build: Record) -> int:
     """Ask the packer, and learn from its answer. The build must be in an owned sequence."""
     plan, machine = state.lns, state.machines[machine_index]
     key = build.key + machine.shape
     verdict = verdict_of(state, key)
+    if state.sketching:
+        build.nested, build.placement_count = large_ones_nest(state, machine, build, verdict, key), 0
+        return NESTS if build.nested else FAILS
     failures = verdict.failures if verdict.key == key else 0
     found = keeps_all_places(state, build) if state.shaped else lay_out(state, machine_index, build)
     if not found:
@@ -92,6 +102,8 @@ def nests(state: Record, machine_index: int, build: Record) -> bool:
             if found:
                 keep_layout(state, build)
         if state.shaped and not found:
+            if not can_afford_outlines(state):
+                return UNASKED
             found = nest_outlines(state, machine, build, state.goal.separation * (1 + failures) ** 2)
         if verdict.key != key:
             kind = class_of(state, machine, build.area, build.squares)
@@ -99,7 +111,7 @@ def nests(state: Record, machine_index: int, build: Record) -> bool:
     elif not state.shaped:
         keep_layout(state, build)
     verdict.key, verdict.failures = key, 0 if found else 1 + failures
-    return found
+    return NESTS if found else FAILS
 
 
 @kernel
@@ -121,7 +133,7 @@ def admits(state: Record, machine_index: int, build: Record, orientation_index: 
 @kernel
 def admitted(state: Record, machine: int, build: Record, orientation_index: int, count: int) -> int:
     """How many of some copies probably nest, by bisection."""
-    if not state.nested:
+    if not (state.nested or (state.sketching and state.orientations[orientation_index].shape != 0)):
         return count
     fitting, too_many, trial = int(build.lot_count == 0), count + 1, count
     while trial > fitting:
@@ -135,12 +147,16 @@ def admitted(state: Record, machine: int, build: Record, orientation_index: int,
 
 @kernel
 def first_misfit(state: Record) -> tuple[int, int]:
-    """Find a true layout for every build of the step that lacks one. Returns one that has none, or NONE."""
+    """Find a true layout for every build of the step that lacks one. Returns one that has none, or NONE.
+
+    Its position is NONE if the step gains too little to ask the packer.
+    """
     plan = state.lns
-    for slot in range(plan.touched_count if state.nested else 0):
+    for slot in range(plan.touched_count if state.nested or state.sketching else 0):
         machine = plan.touched[slot]
         for position in range(plan.sequences[machine].count):
             build = build_at(state, machine, position)
-            if not build.nested and not nests(state, machine, build):
-                return machine, position
+            answer = NESTS if build.nested else nests(state, machine, build)
+            if answer != NESTS:
+                return machine, position if answer == FAILS else NONE
     return NONE, NONE

@@ -47,9 +47,12 @@ def step(state: Record) -> bool:
         )
         if not recreate(state, limit - surcharge(state)) or state.lns.cost + surcharge(state) > limit:
             break
+        state.lns.gain = cost - state.lns.cost
         machine, position = first_misfit(state)
         if machine == NONE:
             return True
+        if position == NONE:
+            break
         eject(state, machine, position)
     undo_step(state, cost)
     if state.lns.by_order:

@@ -32,6 +32,7 @@ ORIENTATION = record(
     line="i8",
     # For the outline packer: the plates that hold it, its number there, and whether the box packer may place it.
     plate_bits="u8",
+    claim="f8",  # its `fill` in a sketch
     outline="i4",
     is_boxable="?",
 )
@@ -166,6 +167,7 @@ STATE = record(
     random="u8",
     nested="?",
     shaped="?",  # the outline packer is used
+    sketching="?",  # or only for large footprints
     waits="?",
     can_reorient="?",
     keeps_best="?",

@@ -1,0 +1,101 @@
+"""Sketches: plans in which each footprint only claims a share of its plate, and which are nested afterwards.
+
+Nesting outlines is a hundred times dearer than a step of the search. So most of the search goes by claims, which are
+corrected wherever a sketch's build turns out not to nest. What such a build cannot take gets new builds at the end,
+from where the true search brings it forward.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from nestsched.compiled.arrays import Fields, Floats, Table, columns
+from nestsched.heuristics.plans.layouts import nest_rows
+from nestsched.heuristics.plans.rows import time_rows
+from nestsched.heuristics.problem import Plan, Problem, by_machine
+from nestsched.heuristics.starts import plan_by_due_date
+from nestsched.model.chamber import bare_area, footprint_area
+
+
+def gains_by_sketching(problem: Problem, plan: Plan) -> bool:
+    """With few builds or few lines, the packer's memos make the true search quick enough."""
+    own = problem.parameters.sketching
+    has_choices = plan.rows["opens_build"].sum() >= own.fewest_builds and len(problem.lines) >= own.fewest_lines
+    return bool(problem.is_shaped and has_choices and problem.orientations["claim"].mean() <= own.most_claim)
+
+
+class Sketcher:
+    """`state` is a worker's, which does the nesting."""
+
+    def __init__(self, problem: Problem, state: Fields, is_hurried: Callable[[], bool]) -> None:
+        self._problem, self._state, self._is_hurried = problem, state, is_hurried
+        self._own = problem.parameters.sketching
+        self._factors = np.full(problem.orientations["outline"].max() + 1, self._own.first_factor)
+
+    @property
+    def relaxed(self) -> Problem:
+        """The problem that a sketch is a plan of."""
+        orientations = self._problem.orientations.copy()
+        orientations["fill"] = self._fills
+        areas = bare_area(columns(orientations)) * self._fills
+        orientations["shape"] *= areas >= self._own.large * self._problem.machines["area"].min()
+        return dataclasses.replace(self._problem, orientations=orientations, packing="area", is_sketch=True)
+
+    @property
+    def _fills(self) -> Floats:
+        return self._problem.orientations["claim"] * self._factors[self._problem.orientations["outline"]]
+
+    def nested(self, sketch: Plan, allowance: float) -> Plan | None:
+        """None if it was hurried. `allowance` is the effort for each build that almost fits."""
+        problem, rows = self._problem, sketch.rows.copy()
+        claims = self._claims(rows)
+        is_kept = np.ones(len(rows), bool)
+        for first, stop in itertools.pairwise([*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]):
+            if self._is_hurried():
+                return None
+            self._thin_until_nested(rows[first:stop], claims[first:stop], is_kept[first:stop], int(allowance))
+        builds = np.cumsum(rows["opens_build"]) - 1
+        self._learn(rows, builds, claims, is_kept)
+        kept = rows[is_kept]
+        kept["opens_build"] = np.diff(builds[is_kept], prepend=-1) != 0
+        if not is_kept.all():
+            problem.fix_orientations(self._state, rows)
+            kept = by_machine(kept, plan_by_due_date(problem, self._state, rows["part"][~is_kept]).rows)
+        time_rows(self._state, kept)
+        return problem.plan(kept)
+
+    def _claims(self, rows: Table) -> Floats:
+        """As shares of their plates."""
+        problem = self._problem
+        machines = problem.machines[["spacing", "area"]][rows["machine"]]
+        boxes = columns(problem.orientations[rows["orientation"]])
+        return footprint_area(columns(machines), boxes) * self._fills[rows["orientation"]] / machines["area"]
+
+    def _thin_until_nested(self, rows: Table, claims: Floats, is_kept: np.ndarray, allowance: int) -> None:
+        """Those go first that free the most room for the least weight and time, and can wait longest."""
+        problem = self._problem
+        slack = np.clip(problem.due[rows["part"]] - rows["end"], 0.0, rows["end"]) / (rows["end"] + 1e-300)
+        worth = (problem.weight[rows["part"]] + 1e-9) * (1.05 - slack) / claims**self._own.size_power
+        leaving = iter(np.argsort(worth, kind="stable").tolist())
+        for turn in itertools.count():
+            trial = rows[is_kept]
+            if nest_rows(self._state, trial, allowance):
+                rows[is_kept] = trial
+                return
+            freed = 0.0
+            while freed < self._own.thinning * 1.5**turn and np.count_nonzero(is_kept) > 1:
+                is_kept[gone := next(leaving)] = False
+                freed += claims[gone]
+
+    def _learn(self, rows: Table, builds: np.ndarray, claims: Floats, is_kept: np.ndarray) -> None:
+        """A build that failed had room for a little more than it kept. A full one that nested may have had more."""
+        asked, kept = np.bincount(builds, claims), np.bincount(builds, claims * is_kept)
+        errors = np.where(
+            kept < asked, -np.log(np.minimum(1.0, (asked + kept) / 2)) + self._own.caution, -self._own.daring
+        )
+        weights = claims * ((kept < asked) | (asked > self._own.full))[builds]
+        shapes, count = self._problem.orientations["outline"][rows["orientation"]], len(self._factors)
+        sums, totals = np.bincount(shapes, weights * errors[builds], count), np.bincount(shapes, weights, count)
+        self._factors *= np.exp(sums / (totals + self._own.inertia))
