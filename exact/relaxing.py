@@ -15,6 +15,8 @@ from nestsched.model.footprints import footprint, may_hold
 from nestsched.model.instance import Instance, Orientation, Packing, Part
 from nestsched.model.outlines import Rings, region
 from nestsched.model.plates import padded_area
+from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.timing import timed_schedule
 
 # What the checker's tolerance could add to a plate.
 LEEWAY = 1e-5
@@ -53,6 +55,12 @@ def relaxed(instance: Instance, packing: Packing) -> tuple[Instance, Packing]:
         )
 
     return replace(instance, machines=machines, parts=list(map(stand_in, instance.parts))), "area"
+
+
+def unnested(instance: Instance, schedule: Schedule) -> Schedule:
+    """The same builds without places, each as early as it can be."""
+    in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
+    return timed_schedule(instance, [(b.machine, [Placement(p.id, p.orientation) for p in b.parts]) for b in in_order])
 
 
 @lru_cache(maxsize=8192)

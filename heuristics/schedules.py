@@ -6,8 +6,8 @@ import numpy as np
 
 from nestsched.heuristics.plans.state import ROW
 from nestsched.heuristics.problem import Plan, Problem
-from nestsched.model.footprints import corner, frame
-from nestsched.model.instance import Instance, Orientation, Part
+from nestsched.model.footprints import frame, placed_at
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import Placement, Schedule
 from nestsched.model.timing import timed_schedule
 
@@ -31,19 +31,12 @@ def to_schedule(instance: Instance, problem: Problem, plan: Plan) -> Schedule:
         if problem.packing == "outline":
             angle, (x, y) = (angle, (x, y)) if outlined else frame(part, orientation, place)
         if outlined or problem.packing == "outline":
-            place = _from_frame(part, orientation, angle, x, y, problem.packing == "outline")
+            place = placed_at(part, orientation, angle, (x, y), problem.packing == "outline")
         placements.append(place)
     cuts = [*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]
     machines = rows["machine"].tolist()
     builds = [(instance.machines[machines[a]].id, placements[a:b]) for a, b in itertools.pairwise(cuts)]
     return timed_schedule(instance, builds)
-
-
-def _from_frame(part: Part, orientation: Orientation, angle: float, x: float, y: float, has_angle: bool) -> Placement:
-    left, bottom = corner(orientation, angle, of_box=not has_angle)
-    if has_angle:
-        return Placement(part.id, orientation.id, False, x + left, y + bottom, angle)
-    return Placement(part.id, orientation.id, angle % 180 == 90, x + left, y + bottom)
 
 
 def to_plan(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:

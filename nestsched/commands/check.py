@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_instance(parser)
     parser.add_argument("schedule", metavar="SCHEDULE", type=Path, help="a schedule.json")
     parser.add_argument(
-        "--packing", choices=PACKINGS, help="the rule to judge by (default: area if no part has a place, else 2d)"
+        "--packing",
+        choices=PACKINGS,
+        help="the rule to judge by (default: area if no part has a place, outline if one has an angle, else 2d)",
     )
 
 

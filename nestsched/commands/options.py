@@ -29,7 +29,10 @@ def add_objective(parser: argparse.ArgumentParser) -> None:
 
 def add_packing(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--packing", choices=PACKINGS, default="2d", help="nest the parts, or only limit their area (default: 2d)"
+        "--packing",
+        choices=PACKINGS,
+        default="2d",
+        help="nest the parts' boxes or their outlines, or only limit their area (default: 2d, boxes)",
     )
 
 
@@ -50,7 +53,9 @@ def add_earlier(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--freeze", metavar="HOURS", type=float, default=0.0, help="builds that start so soon stay as they are"
     )
-    parser.add_argument("--packing", choices=PACKINGS, help="as in the earlier run, which is the default")
+    parser.add_argument(
+        "--packing", choices=PACKINGS, help="a plan of boxes may go on with outlines (default: as in the earlier run)"
+    )
 
 
 def add_scheduler(parser: argparse.ArgumentParser) -> None:

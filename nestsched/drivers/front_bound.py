@@ -13,8 +13,11 @@ def floor_of(instance: Instance, front: Front, settings: FrontSettings, progress
     """Its corners, as (makespan, tardiness). Ctrl-C is passed on."""
     from nestsched.exact.lagrangian.caps import front_floor
     from nestsched.exact.lagrangian.prover import load_kernels
+    from nestsched.exact.relaxing import relaxed, unnested
     from nestsched.exact.task import Clock
 
+    instance, packing = relaxed(instance, settings.packing)
+    schedules = [unnested(instance, own) for own in front.schedules] if packing == "area" else front.schedules
     with under_control(Caller(progress), partial(load_kernels, instance)) as controls:
         clock = Clock(settings.time_limit or 0.0, controls.stop)
 
@@ -23,7 +26,7 @@ def floor_of(instance: Instance, front: Front, settings: FrontSettings, progress
 
         with ThreadPoolExecutor(settings.workers) as pool:
             each = pool.map if settings.workers > 1 else map
-            floor = front_floor(instance, settings.packing, front.schedules, clock, tick, each)
+            floor = front_floor(instance, packing, schedules, clock, tick, each)
     if controls.stop.is_set():
         raise KeyboardInterrupt
     return floor

@@ -53,7 +53,7 @@ def prove(
         f"{method}: best {amount(task.value)}, bound {amount(task.bound)}",
         task.best.rank("tardiness") if task.best else None,
     )
-    warm = _warm_settings(instance, settings, clock.left)
+    warm = warm_settings(instance, settings, clock.left)
     if settings.warm_start:
         task.best = search(instance, warm, initial, controls, thorough=settings.is_thorough).schedule
     elif initial:
@@ -98,7 +98,7 @@ def graded(result: Result, initial: Schedule | None) -> Result:
     return dataclasses.replace(result, notes=(*result.notes, note))
 
 
-def _warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -> SearchSettings:
+def warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -> SearchSettings:
     return settings.for_search(
         WARM_SHARE * seconds, min(WARM_ITERATIONS * len(instance.copies) ** 2, MOST_WARM_ITERATIONS)
     )
@@ -120,7 +120,7 @@ def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None
     if method == "columns" and settings.method == "auto":
         methods.add(rival_of_columns(instance))
     if settings.warm_start or method in ("lagrangian", "columns"):
-        load_search(instance, _warm_settings(instance, settings, 0.0), settings.is_thorough)
+        load_search(instance, warm_settings(instance, settings, 0.0), settings.is_thorough)
     if "lagrangian" in methods:
         from nestsched.exact.lagrangian import prover
 

@@ -13,6 +13,7 @@ from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.fixing import after, numbered, scheduled
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
+from nestsched.model.timing import with_angles
 from nestsched.reading.updates import read_run
 from nestsched.replanning.keeping import kept_builds
 from nestsched.replanning.reports import Report
@@ -39,14 +40,15 @@ class Earlier:
         instance, schedule = (source.instance, source.schedule) if isinstance(source, Result) else read_run(source)
         with located("the earlier plan" if isinstance(source, Result) else source):
             require_valid(instance, schedule, None, "its schedule")
-            if packing not in (None, schedule.packing):
+            # Boxes that keep clear of each other are outlines that do.
+            if packing not in (None, schedule.packing) and (schedule.packing, packing) != ("2d", "outline"):
                 raise InputError(
                     f"it was made with --packing {schedule.packing}, and its builds cannot be kept otherwise"
                 )
         zoned, builds = instance, numbered(schedule.builds)
         if zone is not None and instance.time_zone is None:
             zoned, builds = in_zone(instance, builds, zone_named(values.text("the time zone", zone)).key)
-        return cls(zoned, builds, schedule.packing, (instance, schedule))
+        return cls(zoned, builds, packing or schedule.packing, (instance, schedule))
 
     def own_sheets(self) -> list[Sheet]:
         """Those of its workbook. Of the tables of a replan or a quote, only the names are known."""
@@ -83,8 +85,11 @@ class Situation:
             return cls(instance, earlier.packing, instance.running, None, (), notes)
         hour = 3600 / instance.clock.unit if instance.clock else 1.0
         kept = kept_builds(planned, later.waiting, values.non_negative("freeze", freeze) * hour, earlier.packing)
-        fixed = [*instance.running, *kept.frozen]
-        return cls(instance, earlier.packing, fixed, after(instance, fixed), kept.loose, [*notes, *kept.notes])
+        frozen, loose = kept.frozen, kept.loose
+        if earlier.packing == "outline":
+            frozen, loose = ([with_angles(planned, build) for build in own] for own in (frozen, loose))
+        fixed = [*instance.running, *frozen]
+        return cls(instance, earlier.packing, fixed, after(instance, fixed), loose, [*notes, *kept.notes])
 
     def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
         """The whole plan, checked. New builds get numbers that none has had."""

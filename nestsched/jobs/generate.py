@@ -7,6 +7,7 @@ from collections import deque
 
 from nestsched.model import limits, values
 from nestsched.model.errors import InputError
+from nestsched.model.footprints import holds
 from nestsched.model.instance import Instance, Machine, Orientation, Part
 from nestsched.model.timing import content_time
 
@@ -72,7 +73,7 @@ def estimated_makespan(instance: Instance) -> float:
     while queue:
         machine = min((machine for machine in ends if _suits(machine, *queue[0])), key=ends.__getitem__)
         build = [queue.popleft()]
-        room = machine.length * machine.width - build[0][1].length * build[0][1].width
+        room = machine.plate.bare_area - build[0][1].length * build[0][1].width
         while queue and _suits(machine, *queue[0]) and (area := queue[0][1].length * queue[0][1].width) <= room:
             room -= area
             build.append(queue.popleft())
@@ -81,7 +82,7 @@ def estimated_makespan(instance: Instance) -> float:
 
 
 def _suits(machine: Machine, part: Part, orientation: Orientation) -> bool:
-    return machine.admits(part) and machine.holds(orientation, part.may_turn)
+    return machine.admits(part) and holds(machine, part, orientation, "outline")
 
 
 def _tallest(instance: Instance, part: Part) -> Orientation:

@@ -6,6 +6,7 @@ from functools import partial
 from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.methods import choose_method
 from nestsched.drivers.proof import graded, load_proof, prove
+from nestsched.drivers.relaxed_proof import RelaxedProof
 from nestsched.drivers.running import around_running
 from nestsched.drivers.settings import ProofSettings, worker_count
 from nestsched.formats.storage import PathLike
@@ -41,6 +42,8 @@ def solve_exact(
     milp, nspm or nspm-1d; auto takes any instance. `solver` is auto, gurobi or highs. Unless `warm_start` is off, a
     short search gives the method its first schedule. The notes grade `initial`. `builds` caps each machine's builds in
     the paper's models. `export` names an .lp or .mps file for the model. `stop` and `on_progress` are those of `solve`.
+
+    With outlines, round plates or no-build zones, the search finds the schedule, and the method bounds it by areas.
     """
     require_instance(instance)
     settings = ProofSettings(
@@ -61,6 +64,10 @@ def solve_exact(
     caller = Caller(progress, stop, on_progress)
 
     def job(rest: Instance, start: Schedule | None) -> Result:
+        if not rest.is_plain(settings.packing):
+            proof = RelaxedProof(rest, settings, export)
+            with under_control(caller, proof.load) as controls:
+                return proof.run(start, controls)
         chosen = choose_method(rest, settings, export)
         with under_control(caller, partial(load_proof, rest, settings, chosen)) as controls:
             return prove(rest, settings, chosen, start, export, controls)

@@ -12,7 +12,7 @@ from nestsched.drivers.methods import choose_method
 from nestsched.drivers.running import around_running
 from nestsched.drivers.search import load_search, search, search_while_improving
 from nestsched.drivers.settings import ProofSettings, SearchSettings, worker_count
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.instance import Instance, Objective, Packing, require_plain
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid, with_bound
 
@@ -85,6 +85,7 @@ def _solve(
     if early:
         loaders.append(partial(load_early_proof, instance, early))
     if exact_start:
+        require_plain(instance, settings.packing, "--exact-start")
         choose_method(instance, _milp_settings(settings), None)
         loaders.append(partial(proof.load_proof, instance, _milp_settings(settings), "milp"))
     with under_control(caller, *loaders) as controls:

@@ -9,6 +9,7 @@ from nestsched.meshes import columns
 from nestsched.meshes.analysis import AS_SAVED, Analysis, MeshOrientation
 from nestsched.meshes.choosing import unbeaten
 from nestsched.meshes.poses import ALIKE, DOWN, Poser
+from nestsched.meshes.silhouettes import Silhouettes
 from nestsched.meshes.solids import DOUBT, Solid
 
 UNTURNED = "unturned"
@@ -28,9 +29,10 @@ def analyse(solid: Solid, digest: str, overhang: float) -> Analysis:
     is_turned = not np.array_equal(rotations[AS_SAVED], np.eye(3))
     unturned = _oriented(solid, UNTURNED, np.eye(3), areas, overhang) if is_turned else orientations[0]
     # One that is beaten stays if it alone fits somewhere, but outlines are too dear to make for all.
+    silhouettes = Silhouettes(solid.faces)
     for oriented in {orientations[0], unturned, *unbeaten(orientations)}:
         rotation = rotations[oriented.name]
-        oriented.outline.extend(columns.outline(_placed(solid, rotation)[0], solid.faces, solid.normals @ rotation[2]))
+        oriented.outline.extend(silhouettes.outline(_placed(solid, rotation)[0], solid.normals @ rotation[2]))
     doubt = None if solid.volume_is_sure else "it has holes, so its volume cannot be trusted"
     box = np.ptp(solid.points, axis=0).tolist()
     volume, remarks = solid.volume, _remarks(solid, max(box))

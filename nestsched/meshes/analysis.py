@@ -1,8 +1,14 @@
 """What is known of a mesh once it has been looked at. It is plain data, and can be remembered."""
 
+import math
 from dataclasses import dataclass, field
 
 AS_SAVED = "as saved"
+
+
+def rounded_side(side: float) -> float:
+    """Up to a micron, less the file's own noise."""
+    return max(math.ceil(side * 1000 - 0.02) / 1000, 0.001)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ from nestsched.meshes.library import read_mesh
 from nestsched.meshes.solids import Solid, solid_of
 from nestsched.model.builds import Placement
 from nestsched.model.errors import InputError, printable
+from nestsched.model.footprints import frame
+from nestsched.model.outlines import Point, turn_of
 from nestsched.model.parts import Orientation, Part
 
 Placed = tuple[Part, Orientation, Placement]
@@ -65,7 +67,7 @@ class BuildWriter:
             copy.SetName(printable(place.id))
             rotation = pose[:, :3] / scale
             item = model.AddBuildItem(
-                copy, self._transform(rotation, rotation @ middle + pose[:, 3], orientation, place)
+                copy, self._transform(rotation, rotation @ middle + pose[:, 3], *frame(part, orientation, place))
             )
             item.SetPartNumber(printable(place.id))
         with whole_file(path) as scratch, locale_kept():
@@ -105,11 +107,10 @@ class BuildWriter:
             raise solid
         return solid
 
-    def _transform(self, rotation: Floats, shift: Floats, orientation: Orientation, place: Placement) -> Any:
-        if place.rotated:
-            turn = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])
-            rotation, shift = turn @ rotation, turn @ shift + [orientation.width * self._unit, 0.0, 0.0]
-        shift = shift + self._unit * np.array([place.x, place.y, 0.0])
+    def _transform(self, rotation: Floats, shift: Floats, angle: float, origin: Point) -> Any:
+        cos, sin = turn_of(angle)
+        turn = np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+        rotation, shift = turn @ rotation, turn @ shift + self._unit * np.array([*origin, 0.0])
         return self._lib3mf.Transform.from_buffer_copy(np.vstack([rotation.T, shift]).astype(np.float32).tobytes())
 
 

@@ -1,9 +1,8 @@
 """Keeping the few orientations that are worth planning with."""
 
-import math
 from collections.abc import Sequence
 
-from nestsched.meshes.analysis import MeshOrientation
+from nestsched.meshes.analysis import MeshOrientation, rounded_side
 from nestsched.model.parts import Orientation
 
 MOST_KEPT = 5
@@ -36,9 +35,10 @@ def chosen(orientations: Sequence[MeshOrientation]) -> list[MeshOrientation]:
 
 
 def orientation(oriented: MeshOrientation, unit: float, density: float) -> Orientation:
-    """`unit` is the instance's length, in mm. Sides are rounded up to a micron, less the file's own noise."""
-    sides = (math.ceil(side * 1000 - 0.02) / 1000 / unit for side in (oriented.length, oriented.width, oriented.height))
-    length, width, height = (max(side, 0.001 / unit) for side in sides)
-    outline = [[(round(x, 2) / unit, round(y, 2) / unit) for x, y in ring] for ring in oriented.outline]
+    """`unit` is the instance's length, in mm."""
+    length, width, height = (rounded_side(side) / unit for side in (oriented.length, oriented.width, oriented.height))
+    outline = [[(x / unit, y / unit) for x, y in ring] for ring in oriented.outline] or None
     support = round(density * oriented.columns, 3) / unit**3
-    return Orientation(oriented.name, length, width, height, support, pose=oriented.pose, outline=outline or None)
+    return Orientation(
+        oriented.name, length, width, height, support, pose=oriented.pose, outline=outline, encloses=bool(outline)
+    )

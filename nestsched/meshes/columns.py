@@ -1,8 +1,6 @@
-"""Looking down through a solid along a grid of vertical lines: the columns under its overhangs, and its outline."""
+"""Looking down through a solid along a grid of vertical lines, for the columns under its overhangs."""
 
-import contourpy
 import numpy as np
-import shapely
 
 from nestsched.compiled.arrays import Floats, Indices
 
@@ -11,7 +9,6 @@ LINES = 160
 OFFSETS = np.array([0.5013, 0.4971])
 # Faces are sent through the grid in batches, which bounds the memory.
 BATCH_HITS = 2_000_000
-MOST_OUTLINE_POINTS = 160
 
 
 def hits(points: Floats, faces: Indices, lines: int = LINES) -> tuple[Indices, Indices, Floats]:
@@ -28,7 +25,7 @@ def hits(points: Floats, faces: Indices, lines: int = LINES) -> tuple[Indices, I
     return row * lines + column, face, height
 
 
-def _spread(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
+def spread(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """Each range's numbers, and the range that each belongs to."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return first[owner] + np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner], owner
@@ -37,7 +34,7 @@ def _spread(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
 def _scan(
     u: Floats, v: Floats, z: Floats, faces: Indices, own: Indices, low: Indices, spans: Indices
 ) -> tuple[Indices, Indices, Indices, Floats]:
-    row, owner = _spread(low, spans)
+    row, owner = spread(low, spans)
     corners = np.take_along_axis(faces[own], np.argsort(v[faces[own]], axis=1), axis=1)[owner]
     bottom, middle, top = corners.T
     upper = row >= v[middle]
@@ -51,7 +48,7 @@ def _scan(
         crossing(np.where(upper, middle, bottom), np.where(upper, top, middle)),
     )
     left, right = (np.ceil(edge).astype(int) for edge in (np.minimum(one, other), np.maximum(one, other)))
-    column, at = _spread(left, right - left)
+    column, at = spread(left, right - left)
     height = one_z[at] + (column - one[at]) / (other[at] - one[at]) * (other_z[at] - one_z[at])
     return row[at], column, own[owner[at]], height
 
@@ -89,18 +86,3 @@ def share_counted_once(points: Floats, faces: Indices, rise: Floats) -> float:
     order = sound[np.lexsort((height[sound], line[sound]))]
     depth, lengths = np.cumsum(entering[order])[:-1], np.diff(height[order])
     return float(lengths @ (depth != 0) / total) if (total := lengths @ depth) > 0 else 1.0
-
-
-def outline(points: Floats, faces: Indices, rise: Floats) -> list[list[list[float]]]:
-    """Rings around what is seen from above, to about a hundredth of the box."""
-    sides, seen = points[:, :2].max(axis=0), np.zeros((LINES + 2, LINES + 2))
-    row, column = np.divmod(hits(points, faces[rise > 0])[0], LINES)
-    seen[row + 1, column + 1] = 1.0
-    rings = contourpy.contour_generator(z=seen, line_type="Separate").lines(0.5)
-    shapes = sorted((shapely.Polygon(ring) for ring in rings if len(ring) > 4), key=lambda shape: -shape.area)
-    kept: list[list[list[float]]] = []
-    for shape in shapes:
-        ring = np.array(shape.simplify(0.9).exterior.coords)[:-1]
-        if not kept or sum(map(len, kept)) + len(ring) <= MOST_OUTLINE_POINTS:
-            kept.append((np.clip(ring - 0.5, 0, LINES) * sides / LINES).tolist())
-    return kept

@@ -87,3 +87,12 @@ def frame(part: Part, orientation: Orientation, place: Placement) -> tuple[float
     angle = 90.0 * place.rotated if angle is None else angle
     left, bottom = corner(orientation, angle, of_box=place.angle is None)
     return angle, ((place.x or 0.0) - left, (place.y or 0.0) - bottom)
+
+
+def placed_at(part: Part, orientation: Orientation, angle: float, origin: Point, has_angle: bool) -> Placement:
+    """The reverse of `frame`."""
+    left, bottom = corner(orientation, angle, of_box=not has_angle)
+    x, y = origin[0] + left, origin[1] + bottom
+    if has_angle:
+        return Placement(part.id, orientation.id, False, x, y, angle)
+    return Placement(part.id, orientation.id, angle % 180 == 90, x, y)

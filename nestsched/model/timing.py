@@ -1,11 +1,12 @@
 """The timing rule: from builds in order to a schedule with times and objectives."""
 
+import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 
 from nestsched.model.builds import ends_of
 from nestsched.model.calendar import after_work, next_run
-from nestsched.model.footprints import Packing, may_hold
+from nestsched.model.footprints import Packing, frame, may_hold, placed_at
 from nestsched.model.instance import Instance, Machine, Orientation, Part
 from nestsched.model.rates import build_time
 from nestsched.model.schedule import Build, Placement, Schedule
@@ -85,3 +86,13 @@ def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Plac
         loaded[machine_id] = parts[0].material or loaded[machine_id]
         timed.append(Build(machine_id, start, end, placements))
     return Schedule(timed, total_tardiness=total_tardiness(instance, ends_of(timed)), makespan=max(free_at.values()))
+
+
+def with_angles(instance: Instance, build: Build) -> Build:
+    """The same layout, as an outline schedule writes it."""
+
+    def turned(place: Placement) -> Placement:
+        orientation = orientation_of(part := instance.copy_by_id[place.id], place)
+        return placed_at(part, orientation, *frame(part, orientation, place), has_angle=True)
+
+    return dataclasses.replace(build, parts=[turned(p) if p.angle is None else p for p in build.parts])

@@ -31,7 +31,7 @@ def plot(
     builds = build_figures(instance, schedule)
     files = [Path(folder) / "gantt.png"]
     draw_gantt(instance, builds, files[0])
-    if schedule.packing == "2d":
+    if schedule.packing != "area":
         sheets = pages(sorted(builds, key=lambda item: item.build.start))
         for number, sheet in enumerate(sheets[:max_pages], 1):
             files.append(Path(folder) / f"plates-{number:0{max(2, len(str(len(sheets))))}}.png")

@@ -5,9 +5,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 from nestsched.model.calendar import Span, closed_spans
+from nestsched.model.footprints import footprint, frame
 from nestsched.model.instance import Instance, Machine, Orientation, Part
+from nestsched.model.outlines import Point, Rings, moved, region
 from nestsched.model.schedule import Build, Placement, Schedule
 from nestsched.model.timing import lateness, orientation_of, ready_to_ship
 from nestsched.results.changeovers import Changeover, changeovers_of
@@ -23,22 +26,16 @@ class PlacedPart:
     late_by: float
 
     @property
-    def sides(self) -> tuple[float, float]:
-        """Its extent along x and y."""
-        return (
-            (self.orientation.width, self.orientation.length)
-            if self.place.rotated
-            else (self.orientation.length, self.orientation.width)
-        )
+    def frame(self) -> tuple[float, Point]:
+        return frame(self.part, self.orientation, self.place)
 
     @property
-    def outline(self) -> list[list[tuple[float, float]]]:
-        """On the plate. A turned part is turned anticlockwise."""
-        x, y, width = self.place.x or 0.0, self.place.y or 0.0, self.orientation.width
-        return [
-            [(x + width - v, y + u) if self.place.rotated else (x + u, y + v) for u, v in ring]
-            for ring in self.orientation.outline or ()
-        ]
+    def footprint(self) -> Rings:
+        """What was nested, in the orientation's frame."""
+        return footprint(self.orientation, "2d" if self.place.angle is None else "outline")
+
+    def on_plate(self, rings: Rings) -> list[list[Point]]:
+        return moved(rings, *self.frame)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,9 +48,8 @@ class BuildFigures:
 
     @property
     def plate_use(self) -> float:
-        return sum(p.orientation.length * p.orientation.width for p in self.parts) / (
-            self.machine.length * self.machine.width
-        )
+        areas = (covered_area(part.orientation, part.place.angle is not None) for part in self.parts)
+        return sum(areas) / self.machine.plate.bare_area
 
     @property
     def height(self) -> float:
@@ -66,6 +62,17 @@ class BuildFigures:
     @property
     def late_count(self) -> int:
         return sum(part.late_by > 0 for part in self.parts)
+
+
+def covered_area(orientation: Orientation, is_outline: bool) -> float:
+    if is_outline and orientation.true_outline:
+        return _area(orientation.true_outline)
+    return orientation.length * orientation.width
+
+
+@lru_cache(maxsize=8192)
+def _area(outline: Rings) -> float:
+    return float(region(outline).area)
 
 
 def build_figures(instance: Instance, schedule: Schedule) -> list[BuildFigures]:

@@ -64,6 +64,7 @@ def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) ->
 
 def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
     placed = {part.part.id: (part, item) for item in builds for part in item.parts}
+    has_angles = any(part.place.angle is not None for part, _ in placed.values())
     rows = [
         (
             part.part.id,
@@ -74,11 +75,12 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             item.number,
             item.machine.id,
             part.orientation.id,
-            "yes" if part.place.rotated else "no",
+            "yes" if part.place.rotated or part.place.angle else "no",
             *(None if at is None else rounded(at) for at in (part.place.x, part.place.y)),
             part.part.order,
             part.part.customer,
             stands(part.orientation, instance.units.length),
+            *[rounded(part.frame[0])] * has_angles,
         )
         for part, item in (placed[copy.id] for copy in instance.copies)
     ]
@@ -86,7 +88,8 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
     header = ["Part", "Material", *_dated(instance, "Due", "Promised"), f"Late by ({time})", "Build", "Machine"]
     return Sheet(
         "parts",
-        [*header, "Orientation", "Turned", f"X ({length})", f"Y ({length})", "Order", "Customer", "Stands"],
+        [*header, "Orientation", "Turned", f"X ({length})", f"Y ({length})", "Order", "Customer", "Stands"]
+        + ["Angle (°)"] * has_angles,
         rows,
     )
 

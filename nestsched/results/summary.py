@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import ends_of
-from nestsched.model.errors import counted, printable, some_of
+from nestsched.model.errors import counted, printable, quoted, some_of
 from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import total_tardiness
@@ -14,6 +14,8 @@ from nestsched.results.changeovers import overloads
 from nestsched.results.facts import BuildFigures, PlacedPart, amount, build_figures, date_of, moment
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
+OUTLINES_EXIST = "Parts are nested as boxes, though their outlines are known: --packing outline fits more on a plate."
+OLD_OUTLINES = "The outlines of {} are too rough, so they are nested as boxes; replan with --orders to draw them anew."
 LATE_PARTS_NAMED = 5
 TELLING_GAP = 0.2
 
@@ -51,7 +53,17 @@ def schedule_summary(
     if objective:
         rows.append(("status", _status(schedule, objective, unit, any_gap)))
     lines = [heading(instance), *(f"  {name:<16} {value}" for name, value in rows)]
-    return "\n".join(map(printable, lines + [NOT_NESTED] * (schedule.packing == "area")))
+    return "\n".join(map(printable, lines + packing_notes(instance, schedule)))
+
+
+def packing_notes(instance: Instance, schedule: Schedule) -> list[str]:
+    if (packing := schedule.packing) == "area":
+        return [NOT_NESTED]
+    drawn = [(part, o) for part in instance.parts for o in part.orientations if o.outline]
+    if packing == "2d":
+        return [OUTLINES_EXIST] * bool(drawn)
+    old = dict.fromkeys(quoted(part.id) for part, o in drawn if not o.true_outline)
+    return [OLD_OUTLINES.format(some_of(old))] * bool(old)
 
 
 def _floor_work(instance: Instance, builds: Sequence[BuildFigures]) -> list[tuple[str, str]]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr"), True) | dic
 )
 _FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d{1,3})/([1-9]\d{0,2})", re.ASCII)
 _WITH_UNIT = re.compile(r"([-+\d\s.,'’/¼-¾⅐-⅞]{0,40}[\d¼-¾⅐-⅞])\s*([^-+\d\s.,'’/¼-¾⅐-⅞].{0,11})", re.DOTALL)
+DIAMETER_SIGNS = ("Ø", "ø", "⌀")
 _ERRORS = "N/A|NV|REF|BEZUG|VALUE|WERT|DIV/0|NAME|NUM|ZAHL|NULL|SPILL|ÜBERLAUF|CALC|KALK"
 _ERROR = re.compile(rf"#(?:(?:{_ERRORS})[!?]?|#+)")
 
@@ -93,11 +94,25 @@ def split_unit(text: str) -> tuple[str, str | None]:
 def split_sizes(text: str) -> list[str]:
     """The three sides in '120 x 40 x 30', or the box of a cylinder in 'Ø40 x 30'."""
     sides = [side.strip() for side in re.split(r"[x×*✕]|\bby\b", text[:200], flags=re.IGNORECASE)]
-    if len(sides) == 2 and sides[0].startswith(("Ø", "ø", "⌀")):
+    if len(sides) == 2 and sides[0].startswith(DIAMETER_SIGNS):
         sides = [sides[0][1:].strip(), sides[0][1:].strip(), sides[1]]
     if len(sides) != 3:
         raise InputError(f"{quoted(text)} is not three sizes, like 120 x 40 x 30")
     return sides
+
+
+def split_numbers(text: str, habits: Habits, counts: Container[int]) -> list[str]:
+    """A list in one cell. A comma with no space after it may part two numbers, or be a decimal mark."""
+    spaced = [word for word in re.split(r",?\s+|[;/|x×]", text.strip(" ,()[]")) if word]
+    apart = [number for word in spaced for number in word.split(",") if number]
+    may_be_decimal = all(re.fullmatch(r"[^,]*|[^,.]*,\d?[1-9]", word) for word in spaced)
+    if habits.decimal_mark == "." or not may_be_decimal or len(spaced) not in counts:
+        return apart
+    if spaced != apart and len(apart) in counts and (habits.decimal_mark is None or len(spaced) == 1):
+        raise InputError(
+            f"a comma in {quoted(text)} may be a decimal mark; put a space after it, or write decimals with a point"
+        )
+    return spaced
 
 
 def parse_fraction(text: str) -> float | None:

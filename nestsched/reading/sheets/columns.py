@@ -27,6 +27,7 @@ _MEASURES = {
     "volume": (VOLUMES,),
     "time": (TIMES,),
     "size": (LENGTHS,),
+    "zones": (LENGTHS,),
     "moment": (TIMES,),
     "spans": (TIMES,),
     "rate": (VOLUMES, TIMES),
@@ -38,6 +39,7 @@ EXAMPLE_UNITS = {
     "volume": "cm3",
     "time": "h",
     "size": "mm",
+    "zones": "mm",
     "moment": "h",
     "spans": "h",
     "rate": "cm3/h",
@@ -49,7 +51,7 @@ EXAMPLE_UNITS = {
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: str  # text, cell, number, count, signed count, priority, flag, days, or a key of _MEASURES
+    kind: str  # text, cell, number, count, signed count, priority, flag, days, angles, or a key of _MEASURES
     other_names: str  # apart by commas, the most telling first
     required: bool = False
     # Names that may mean something else. They count only above cells of the column's kind, as all do `if_it_reads`.
@@ -126,6 +128,7 @@ ORDER_COLUMNS = (
     Column("weight", "number", "tardiness weight, penalty, gewichtung, gewicht"),
     Column("priority", "priority", "priorität, prioritaet, prio"),
     Column("rotatable", "flag", "rotate, rotation, can rotate, may rotate, drehbar"),
+    Column("angles", "angles", "allowed angles, rotation angles, allowed rotations, drehwinkel, erlaubte winkel"),
     Column("machines", "text", "allowed machines, printers, allowed printers, maschinen, erlaubte maschinen"),
     Column(
         "finishing time",
@@ -148,6 +151,12 @@ MACHINE_COLUMNS = (
         "machine", "text", "machine name, machine id, printer, printer name, maschine, drucker, anlage, name, id", True
     ),
     *_BOX,
+    Column("diameter", "length", "plate diameter, platform diameter, build diameter, dia, ø, durchmesser"),
+    Column(
+        "keep out",
+        "zones",
+        "keep out zones, keep outs, no build zones, no build zone, no build, sperrzonen, sperrzone, sperrflächen",
+    ),
     Column("size", "size", f"build volume, chamber, bauraum, {_SIZE}"),
     Column("setup", "time", "setup time, rüstzeit, ruestzeit, rüsten", True),
     Column("build rate", "rate", "build speed, volume rate, rate, aufbaurate, baurate"),

@@ -21,6 +21,7 @@ OWN = (
     "weight",
     "priority",
     "rotatable",
+    "angles",
     "volume",
     "machines",
     "finishing time",
@@ -219,7 +220,7 @@ def _borrow(line: Line, earlier: Line) -> None:
         line.shapes = earlier.shapes
         line.own = {cell: earlier.own[cell] for cell in ("file", "as saved") if cell in earlier.own} | line.own
     line.own = {
-        cell: earlier.own[cell] for cell in ("volume", "material", "rotatable") if cell in earlier.own
+        cell: earlier.own[cell] for cell in ("volume", "material", "rotatable", "angles") if cell in earlier.own
     } | line.own
 
 

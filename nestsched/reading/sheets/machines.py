@@ -77,6 +77,7 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
             table.warn(f"row {row.number}: machine {quoted(name)} is out of service, and gets no builds")
             groups[name] = []
             continue
+        _settle_plate(table, row)
         complete = table.take(row, ("machine", *BOX, "setup"))
         rates, shifts = _rates(table, row, LENGTHS[unit]), _shifts(table, row)
         if not complete or rates is None:
@@ -118,6 +119,29 @@ def _is_out_of_service(table: Table, row: Row) -> bool:
             f"row {row.number}: the status {quoted(status)} is taken as in service; if not, write 'out of service'"
         )
     return False
+
+
+def _settle_plate(table: Table, row: Row) -> None:
+    """Sides that stand beside a diameter are those around the plate, or else of the part of it that is used."""
+    cells = row.values
+    if (diameter := cells.get("diameter")) is None:
+        return
+    sides = [cells[side] for side in BOX[:2] if side in cells]
+    if diameter is BAD or BAD in sides or all(tidy(side) == tidy(diameter) for side in sides):
+        cells |= {side: cells.get(side, diameter) for side in BOX[:2]}
+    elif len(sides) == 1:
+        table.fault(row.number, "diameter", "give a diameter, or a length and a width")
+    else:
+        del cells["diameter"]
+        table.warn(
+            f"row {row.number}: the plate is taken as a rectangle, and its diameter is not used; "
+            "for a round plate, leave the length and the width empty"
+        )
+
+
+def _zone(numbers: Sequence[float], unit: float) -> dict[str, float]:
+    names = ("x", "y", "diameter") if len(numbers) == 3 else ("x", "y", "length", "width")
+    return {name: tidy(number / unit) for name, number in zip(names, numbers, strict=True)}
 
 
 def _rates(table: Table, row: Row, unit: float) -> Rates | None:
@@ -174,6 +198,8 @@ def _machine(cells: dict[str, Any], unit: float, rates: Rates, shifts: str | Non
         downtime=cells.get("downtime", ()),
         attended_changeover=cells.get("attended changeover", False),
         extra_shifts=cells.get("extra shifts", ()),
+        diameter=numbers["length"] if "diameter" in cells else None,
+        keep_out=[_zone(zone, unit) for zone in cells.get("keep out", ())],
         **rates._asdict(),
         **numbers,
     )

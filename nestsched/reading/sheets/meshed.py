@@ -3,13 +3,14 @@
 import dataclasses
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nestsched.model.errors import InputError, quoted, some_of
+from nestsched.model.footprints import Packing, holds
 from nestsched.model.instance import Instance, Machine, Part
 from nestsched.reading.sheets.columns import LENGTHS, unit_size
 from nestsched.reading.sheets.lines import Line
@@ -18,7 +19,7 @@ from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import Told
 
 if TYPE_CHECKING:
-    from nestsched.meshes.analysis import Analysis
+    from nestsched.meshes.analysis import Analysis, MeshOrientation
 
 # Is told the share that is done, and of what.
 Progress = Callable[[float, str], None]
@@ -32,19 +33,24 @@ class Meshed:
     density: float
 
     def part(self, name: str, own: dict[str, Any], unit: str, fleet: Sequence[Machine], given: dict[str, Any]) -> Part:
-        from nestsched.meshes.choosing import chosen, orientation
+        from nestsched.meshes.choosing import chosen, orientation, unbeaten
 
         size = LENGTHS[unit]
         orientations = {oriented: orientation(oriented, size, self.density) for oriented in self.analysis.orientations}
         part = Part(name, own.get("volume", self.analysis.volume) / size**3, list(orientations.values()), **given)
         takers = [machine for machine in fleet if machine.admits(part)]
-        fitting = [
-            oriented for oriented, own in orientations.items() if any(m.holds(own, part.rotatable) for m in takers)
-        ]
-        kept = [orientations[oriented] for oriented in chosen(fitting) or chosen(self.analysis.orientations)]
+
+        def fitting(candidates: Iterable["MeshOrientation"], packing: Packing) -> list["MeshOrientation"]:
+            return [one for one in candidates if any(holds(m, part, orientations[one], packing) for m in takers)]
+
+        boxed = fitting(orientations, "2d")
+        # A way to stand that fits only as an outline comes on top, so that boxes lose nothing by it.
+        outlined = [one for one in chosen(fitting(unbeaten(list(orientations)), "outline")) if one not in boxed]
+        kept = [orientations[one] for one in [*chosen(boxed), *outlined] or chosen(self.analysis.orientations)]
         if own.get("as saved"):
             # The turn to the smallest rectangle is a turn on the plate too.
-            saved = part.orientations[0] if part.rotatable else orientation(self.analysis.unturned, size, self.density)
+            turns_freely = part.rotatable and part.angles is None
+            saved = part.orientations[0] if turns_freely else orientation(self.analysis.unturned, size, self.density)
             kept = [dataclasses.replace(saved, id=KEPT)]
         return Part(name, part.volume, kept, mesh=str(self.path), mesh_digest=self.analysis.digest, **given)
 
@@ -115,7 +121,12 @@ def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> t
             unread[str(error)][path.name] = None
             continue
         own = {"as saved": part.orientations[0].id.startswith(KEPT)}
-        given = {"material": part.material, "machines": part.machines, "rotatable": part.rotatable}
+        given = {
+            "material": part.material,
+            "machines": part.machines,
+            "rotatable": part.rotatable,
+            "angles": part.angles,
+        }
         new = Meshed(path, analysis, settings.density).part(
             part.id, own, instance.units.length, instance.machines, given
         )

@@ -52,6 +52,8 @@ def read_orders(table: Table, unit: str, shop: Fleet, spelt: Spellings, folder: 
         given = {cell: own[cell] for cell in _TAKEN_AS_THEY_ARE if cell in own}
         given |= {"order": line.order, "quantity": line.copies, "name": None if name == line.name else line.name}
         given |= {"weight": weights.get(own.get("priority"), own.get("weight", 1.0))}
+        if own.get("angles"):
+            given["angles"] = own["angles"]
         if "material" in own:
             given["material"] = spelt(own["material"])
         if "finishing time" in own:

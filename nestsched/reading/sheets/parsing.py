@@ -1,7 +1,7 @@
 """From one cell to its value, in millimetres and hours."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta, tzinfo
 from typing import Any
 
@@ -13,8 +13,9 @@ from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, key_of, unit
 from nestsched.reading.sheets.placeholders import NO_DATE, Meant, is_too_old, placeholder
 from nestsched.reading.sheets.told import Told
 
-_MUST_BE_POSITIVE = ("length", "width", "height", "size", "build rate", "layer thickness")
+_MUST_BE_POSITIVE = ("length", "width", "height", "size", "diameter", "build rate", "layer thickness")
 _PIECES = ("pcs", "pc", "pieces", "piece", "ea", "each", "nos", "units", "x", "st", "stk", "stuck")
+_ANY, _NONE = ("any", "all", "free", "alle", "frei", "beliebig"), ("none", "no", "keine", "nein")
 _BOOKKEEPERS_MINUS = re.compile(r"^(?:\(([\d.,]+)\)|([\d.,]+) ?-)$")
 # As the pictures and the build files name a build.
 _BUILD_NAME = re.compile(r"(?:(?:build|baujob|job|b)[ _-]*#?|#) ?(\d+)(?:\.3mf)?", re.IGNORECASE)
@@ -35,6 +36,10 @@ class NeedsTimeZero(Exception):
 
 class Named(float):
     """A priority that was given as a word. The higher is the more urgent, however numbers are read."""
+
+
+class Cylinder(tuple[float, ...]):
+    """Sides that were given as a diameter and a height."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,10 @@ class Parser:
             return self._moment(cell)
         if kind == "size":
             return self._sizes(text_of(cell))
+        if kind == "zones":
+            return self._zones(text_of(cell))
+        if kind == "angles":
+            return self._angles(cell)
         if kind in ("count", "signed count"):
             return self._count(cell)
         if kind == "priority":
@@ -114,7 +123,38 @@ class Parser:
         """A unit after the last side holds for all."""
         sides = cells.split_sizes(text)
         unit = cells.split_unit(sides[-1])[1]
-        return tuple(self._measure(side, (unit and unit_size("size", unit)) or self.size) for side in sides)
+        sizes = tuple(self._measure(side, (unit and unit_size("size", unit)) or self.size) for side in sides)
+        return Cylinder(sizes) if text.startswith(cells.DIAMETER_SIGNS) else sizes
+
+    def _zones(self, text: str) -> tuple[tuple[float, ...], ...]:
+        """Each has its three or four numbers. A unit after the last holds for all."""
+        if cells.is_dash(text) or key_of(text) in _NONE:
+            return ()
+        size, zones = self.size, []
+        if (unit := re.search(r"(?<=[\d ])[^\d\s.,;)\]]+$", text[-20:])) and (own := unit_size("zones", unit[0])):
+            text, size = text.removesuffix(unit[0]), own
+        for number, entry in enumerate(filter(str.strip, re.split(r"[;|\n]", text)), 1):
+            words = cells.split_numbers(re.sub("|".join(cells.DIAMETER_SIGNS), "", entry), self.habits, (3, 4))
+            if len(words) not in (3, 4):
+                raise InputError(
+                    f"zone {number}, {quoted(entry.strip())}, must be x, y and a diameter, or x, y, length and width; "
+                    "write zones like 15, 15, 24; 0, 230, 250, 20"
+                )
+            zones.append(tuple(self._listed(word) * (size or 1.0) for word in words))
+        return tuple(zones)
+
+    def _angles(self, cell: Any) -> tuple[float, ...]:
+        """An empty list stands for any."""
+        if not isinstance(cell, str):
+            return (self._listed(cell),)
+        if cells.is_dash(cell) or key_of(cell) in _ANY:
+            return ()
+        text = re.sub(r"(?i)\s*(?:[°º]|deg(?:rees?)?|grad)", "", text_of(cell))
+        words = cells.split_numbers(text, self.habits, range(1, len(text) + 1))
+        return tuple(map(self._listed, words or [cell]))
+
+    def _listed(self, word: Any) -> float:
+        return values.number("each number", cells.parse_number(word, replace(self.habits, decimal_mark=".")))
 
     def _moment(self, cell: Any) -> float | Meant:
         is_due = self.column.name == "due"

@@ -26,7 +26,7 @@ from nestsched.reading.sheets.columns import (
 from nestsched.reading.sheets.grids import Columns, Grid
 from nestsched.reading.sheets.headers import BOX, match_header, positions_of
 from nestsched.reading.sheets.mesh_paths import file_name
-from nestsched.reading.sheets.parsing import NeedsTimeZero, Parser
+from nestsched.reading.sheets.parsing import Cylinder, NeedsTimeZero, Parser
 from nestsched.reading.sheets.placeholders import Meant
 from nestsched.reading.sheets.told import Told
 
@@ -56,7 +56,7 @@ _NUMERIC = (
     "count",
     "signed count",
     "priority",
-    *(kind for kind in EXAMPLE_UNITS if kind not in ("moment", "spans")),
+    *(kind for kind in EXAMPLE_UNITS if kind not in ("moment", "spans", "zones")),
 )
 
 
@@ -98,6 +98,7 @@ class Table:
                 self.fault(self.header_row, column.name, f"column {letters(positions[1])} has the same name")
             self._parsers[column.name] = self._parser(column)
         implied = {*BOX * ("size" in self.positions), *("part", "volume", *BOX) * ("file" in self.positions)}
+        implied |= {*BOX[:2] * ("diameter" in self.positions)}
         for column in columns:
             if column.required and column.name not in self.positions and column.name not in implied:
                 others = ", ".join(self.unused) or "none"
@@ -199,9 +200,12 @@ class Table:
             self.units["file"] = unit
         if column.kind not in EXAMPLE_UNITS:
             return parser
-        families = {"length": "length", "size": "length", "volume": "volume"}
+        families = {"length": "length", "size": "length", "zones": "length", "volume": "volume"}
         family = column.name if column.name == "layer thickness" else families.get(column.kind, column.name)
         unit = unit or self.told.units.get(column.name) or self.told.units.get(family)
+        if column.kind == "zones" and not unit:
+            plate = (self.headers[at] for name, at in self.positions.items() if name in ("length", "diameter", "size"))
+            unit = next(filter(None, (split_header(header)[1] for header in plate)), None)
         if unit and (size := unit_size(column.kind, unit)):
             self.units[column.name] = unit
             return dataclasses.replace(parser, size=size)
@@ -279,6 +283,7 @@ class Table:
                 values["file"] = file_name(values["file"], links[number, file])
             if (size := values.pop("size", None)) is not None:
                 values |= dict.fromkeys(BOX, BAD) if size is BAD else zip(BOX, size, strict=True)
+                values |= {"diameter": size[0]} if isinstance(size, Cylinder) else {}
             if values:
                 yield Row(number, row, values, faults)
         for (name, meaning), found in meanings.items():
@@ -291,7 +296,9 @@ class Table:
             self.fault(row.number, name, message)
         missing = [name for name in needed if name not in row.values]
         for name in {("size" if name in BOX and name not in self.positions else name) for name in missing}:
-            if name in self.positions or "file" in self.positions:
+            if "diameter" in self.positions and name not in self.positions:
+                self.fault(row.number, "diameter", "the cell is empty")
+            elif name in self.positions or "file" in self.positions:
                 self.fault(
                     row.number, name, "the cell is empty" if name in self.positions else f"it needs a file or a {name}"
                 )

@@ -2,19 +2,24 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PatchCollection, PolyCollection
+from matplotlib.collections import PatchCollection
 from matplotlib.colors import to_rgba
-from matplotlib.patches import Patch, PathPatch, Rectangle
+from matplotlib.patches import Circle, Patch, PathPatch, Rectangle
 from matplotlib.path import Path as Shape
 
 from nestsched.model.errors import counted
 from nestsched.model.instance import Instance
+from nestsched.model.outlines import Rings
+from nestsched.model.plates import Plate
 from nestsched.results.facts import BuildFigures, PlacedPart, moment
-from nestsched.results.pictures.gantt import box, material_colours
+from nestsched.results.label_boxes import label_box
+from nestsched.results.pictures.gantt import material_colours
 from nestsched.results.pictures.style import INK, LATE, label, picture
 
 PAGE_WIDTH = 15.0
@@ -22,6 +27,7 @@ PAGE_WIDTH = 15.0
 LEFT, RIGHT, TOP, BOTTOM = 0.5, 0.2, 0.5, 0.35
 FOOTER = 0.35
 SMALLEST_FONT, LATE_EDGE = 4.0, 1.8
+ZONE: dict[str, Any] = {"facecolor": "#d5d8dc", "edgecolor": INK, "hatch": "////", "linewidth": 0.4}
 
 
 def pages(builds: list[BuildFigures]) -> list[list[BuildFigures]]:
@@ -53,32 +59,31 @@ def draw_plates(instance: Instance, builds: list[BuildFigures], path: Path) -> N
             for name in materials
         ]
         keys.append(Patch(facecolor="none", edgecolor=LATE, linewidth=LATE_EDGE, label="late"))
+        keys += [Patch(**ZONE, label="no-build zone")] * any(item.machine.keep_out for item in builds)
         figure.legend(handles=keys, loc="lower right", ncols=len(keys))
         figure.text(LEFT / width, 0.12 / height, f"{label(instance.name)}; lengths in {label(instance.units.length)}")
 
 
 def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float) -> None:
     machine = item.machine
-    boxes = [box(part.place.x or 0.0, part.place.y or 0.0, *part.sides) for part in item.parts]
-    colours = [material_colours(instance)[item.material]] * len(item.parts)
-    fills = [
-        to_rgba(colour, 0.25 if part.orientation.outline else 1.0)
-        for colour, part in zip(colours, item.parts, strict=True)
-    ]
-    axes.add_collection(PolyCollection(boxes, facecolors=fills, edgecolors=INK, linewidths=0.6))
-    shapes = [PathPatch(rings_path(part.outline)) for part in item.parts]
-    axes.add_collection(PatchCollection(shapes, facecolors=colours, edgecolors=INK, linewidths=0.3))
-    late = [own for own, part in zip(boxes, item.parts, strict=True) if part.late_by]
-    axes.add_collection(PolyCollection(late, facecolors="none", edgecolors=LATE, linewidths=LATE_EDGE))
-    if edge := machine.margin:
-        usable = (machine.length - 2 * edge, machine.width - 2 * edge)
-        axes.add_patch(Rectangle((edge, edge), *usable, fill=False, linestyle=":", linewidth=0.6))
+    colour = material_colours(instance)[item.material]
+    _draw_bed(axes, machine.plate)
+
+    def draw(shapes: Iterable[tuple[PlacedPart, Rings]], fill: Any, edge: str, width: float) -> None:
+        patches = [PathPatch(rings_path(part.on_plate(rings))) for part, rings in shapes]
+        axes.add_collection(PatchCollection(patches, facecolors=fill, edgecolors=edge, linewidths=width))
+
+    # A part that is nested as its box shows its outline within that.
+    boxed = [part for part in item.parts if part.orientation.outline not in (None, part.footprint)]
+    draw(((part, part.footprint) for part in boxed), to_rgba(colour, 0.25), INK, 0.6)
+    draw(((part, part.orientation.outline or part.footprint) for part in item.parts), colour, INK, 0.5)
+    draw(((part, part.footprint) for part in item.parts if part.late_by), "none", LATE, LATE_EDGE)
     for part in item.parts:
         _label_part(axes, part, scale)
-    axes.set(xlim=(0, machine.length), ylim=(0, machine.width), facecolor="#f6f7f8")
+    axes.set(xlim=(0, machine.length), ylim=(0, machine.width), facecolor="none")
     axes.set_xticks([0, machine.length])
     axes.set_yticks([0, machine.width])
-    axes.spines[:].set_visible(True)
+    axes.spines[:].set_visible(False)
     axes.tick_params(labelsize=8)
     material = f", {label(item.material, 16)}" if item.material else ""
     axes.set_title(
@@ -91,21 +96,45 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
     )
 
 
-def rings_path(rings: Sequence[Sequence[Sequence[float]]]) -> Shape:
-    return Shape.make_compound_path(*(Shape([*ring, ring[0]], closed=True) for ring in rings if ring))
+def _draw_bed(axes: Axes, plate: Plate) -> None:
+    def rim(inset: float, **style: Any) -> Patch:
+        if plate.is_round:
+            return Circle((plate.length / 2, plate.width / 2), plate.length / 2 - inset, **style)
+        return Rectangle((inset, inset), plate.length - 2 * inset, plate.width - 2 * inset, **style)
+
+    bed = axes.add_patch(rim(0.0, facecolor="#f6f7f8", edgecolor=INK, linewidth=0.8, clip_on=False, zorder=0))
+    if plate.margin:
+        axes.add_patch(rim(plate.margin, fill=False, linestyle=":", linewidth=0.6))
+    for left, bottom, right, top, radius in plate.zones:
+        zone = Circle((left, bottom), radius) if radius else Rectangle((left, bottom), right - left, top - bottom)
+        axes.add_patch(zone).set(**ZONE, clip_path=bed)
+
+
+def rings_path(rings: Rings) -> Shape:
+    """Matplotlib fills by winding, so a ring within an odd number of others must run the other way."""
+    paths = [Shape([*ring, ring[0]], closed=True) for ring in rings if ring]
+    for at, path in enumerate(paths if paths[1:] else ()):
+        points = np.asarray(path.vertices)
+        (x, y), middle = points.T, points[:2].mean(axis=0)
+        depth = sum(other.contains_point(middle) for other in paths if other is not path)
+        if (x[:-1] @ y[1:] > x[1:] @ y[:-1]) == depth % 2:
+            paths[at] = Shape(points[::-1], closed=True)
+    return Shape.make_compound_path(*paths)
 
 
 def _label_part(axes: Axes, part: PlacedPart, scale: float) -> None:
-    """Write the id level or upright, on one line or several, whichever allows the largest type."""
+    """Write the id along or across the part, on one line or several, whichever allows the largest type."""
     text = label(part.part.id, 30)
-    along, across = (72 * scale * side for side in part.sides)
+    room, angle = label_box(part.footprint), part.frame[0]
+    along, across = 72 * scale * room.length, 72 * scale * room.width
     choices = []
     for lines in ([text], re.split(r"(?=#\d+$)", text), re.split(r" +|(?=#\d+$)|(?<=[-_])", text)):
         ems = 0.1 + max(sum(0.64 if ord(char) < 0x2E80 else 1.0 for char in line) for line in lines)
         for turned, (width, height) in enumerate(((along, across), (across, along))):
             size = min(9.0, width / ems, height / (1.2 * len(lines)))
-            choices.append((size * 0.85**turned * 0.93 ** len(lines), size, turned, "\n".join(lines)))
-    _, size, turned, text = max(choices)
+            slope = 90 - (90 - angle - 90 * turned) % 180
+            choices.append((size * 0.85 ** abs(slope / 90) * 0.93 ** len(lines), size, slope, "\n".join(lines)))
+    _, size, slope, text = max(choices)
     if size >= SMALLEST_FONT:
-        x, y = (part.place.x or 0.0) + part.sides[0] / 2, (part.place.y or 0.0) + part.sides[1] / 2
-        axes.text(x, y, text, ha="center", va="center", fontsize=math.floor(2 * size) / 2, rotation=90 * turned)
+        ((x, y),) = part.on_plate([[room[:2]]])[0]
+        axes.text(x, y, text, ha="center", va="center", fontsize=math.floor(2 * size) / 2, rotation=slope)

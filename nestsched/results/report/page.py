@@ -13,13 +13,15 @@ from nestsched.formats.storage import write_text
 from nestsched.formats.tables import Sheet
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.fixing import scheduled
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance, Orientation, Packing, Part
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import earliest_end, lateness, ready_to_ship
 from nestsched.results.built_lines import line_counts, lines_in_finishing
-from nestsched.results.facts import build_figures, closed_hours, materials_of, stands
+from nestsched.results.facts import PlacedPart, build_figures, closed_hours, materials_of, stands
+from nestsched.results.label_boxes import label_box
 from nestsched.results.lists import overload_sheet
 from nestsched.results.quotes import SHEETS as QUOTE_SHEETS
+from nestsched.results.summary import packing_notes
 
 # They share one scope, in this order.
 SCRIPTS = ("basics.js", "tables.js", "gantt.js", "plates.js", "front.js", "report.js")
@@ -89,6 +91,11 @@ def _short(value: float | None) -> float | None:
     return None if value is None else float(f"{value:.9g}")
 
 
+def _frame(part: PlacedPart) -> tuple[float | None, ...]:
+    angle, origin = part.frame
+    return (None,) * 3 if part.place.x is None else (angle, *origin)
+
+
 def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -> dict[str, Any]:
     numbers = {part.id: number for number, part in enumerate(instance.copies)}
     order_of = [number for number, part in enumerate(instance.parts) for _ in range(part.quantity)]
@@ -102,8 +109,9 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 [
                     numbers[p.part.id],
                     p.part.orientations.index(p.orientation),
-                    int(p.place.rotated),
-                    *map(_short, (p.place.x, p.place.y, p.late_by, ready_to_ship(instance, p.part, item.build.end))),
+                    int(p.place.angle is not None and p.orientation.true_outline is not None),
+                    *map(_short, _frame(p)),
+                    *map(_short, (p.late_by, ready_to_ship(instance, p.part, item.build.end))),
                 ]
                 for p in item.parts
             ]
@@ -114,12 +122,21 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 item.changeover.spans,
             ]
             times = _short(item.build.start), _short(item.build.end)
-            builds.append([machine_numbers[item.machine.id], *times, parts, item.number, change])
+            builds.append(
+                [machine_numbers[item.machine.id], *times, parts, item.number, change, _short(item.plate_use)]
+            )
         figures = scheduled(instance, schedule.builds)
         claims = {"tardiness": figures.total_tardiness, "makespan": figures.makespan, "status": schedule.status}
         overloads = _table(overload_sheet(instance, schedule.builds))
-        plans.append(claims | {"nested": schedule.packing == "2d", "builds": builds, "overloads": overloads})
+        plans.append(
+            claims | {"packingNotes": packing_notes(instance, schedule), "builds": builds, "overloads": overloads}
+        )
     counts = line_counts(instance)
+    packing: Packing = "outline" if any(schedule.packing == "outline" for schedule in schedules) else "2d"
+
+    def room(orientation: Orientation) -> list[float | None] | None:
+        outline = orientation.true_outline if packing == "outline" else None
+        return list(map(_short, label_box(outline))) if outline else None
 
     def line_facts(part: Part) -> dict[str, Any]:
         labels = {"id": part.id, "name": part.name or part.id, "order": part.order, "customer": part.customer}
@@ -132,10 +149,10 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
             "quantity": part.quantity,
             "material": part.material,
             "orientations": [
-                [o.id, o.length, o.width, o.height, o.outline, stands(o, instance.units.length)]
+                [o.id, o.length, o.width, o.height, o.outline, stands(o, instance.units.length), room(o)]
                 for o in part.orientations
             ],
-            "unavoidable": _short(_unavoidable(instance, number)) if number in late_orders else 0,
+            "unavoidable": _short(_unavoidable(instance, number, packing)) if number in late_orders else 0,
         }
         for number, part in enumerate(instance.parts)
     ]
@@ -159,7 +176,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "byOrder": instance.lateness == "order",
         "operators": instance.operators,
         "weighted": any(part.weight != 1 for part in instance.parts),
-        "machines": [{"id": m.id, "length": m.length, "width": m.width, "margin": m.margin} for m in instance.machines],
+        "machines": [{"id": machine.id, **machine.plate._asdict()} for machine in instance.machines],
         "orders": orders,
         "finishing": finishing,
         "plans": plans,
@@ -167,11 +184,11 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
     }
 
 
-def _unavoidable(instance: Instance, number: int) -> float:
+def _unavoidable(instance: Instance, number: int, packing: Packing) -> float:
     """How late an order would be if one copy were built first and alone."""
     part, least = instance.parts[number], float("inf")
     for machine in instance.machines:
-        least = min(least, earliest_end(instance, part, [machine]))
+        least = min(least, earliest_end(instance, part, [machine], packing))
         if not lateness(part, least) and least < float("inf"):
             return 0.0
     return lateness(part, least) if least < float("inf") else 0.0

@@ -1,25 +1,42 @@
+const boxOf = ({ length, width }) => [[[0, 0], [length, 0], [length, width], [0, width]]];
+const pathOf = (rings, point) => rings.map((ring) => `M${ring.map((at) => point(at).join(" ")).join("L")}Z`).join("");
+
+function drawBed({ length, width, is_round: isRound, margin, zones }, scale) {
+  const box = (x, y, along, across) => ({ x: x * scale, y: (width - y - across) * scale, width: along * scale, height: across * scale });
+  const circle = (x, y, radius) => ({ cx: x * scale, cy: (width - y) * scale, r: radius * scale });
+  const rim = (inset, name) => (isRound
+    ? svg("circle", { ...circle(length / 2, width / 2, length / 2 - inset), class: name })
+    : svg("rect", { ...box(inset, inset, length - 2 * inset, width - 2 * inset), class: name }));
+  const barred = zones.map(([left, bottom, right, top, radius]) =>
+    svg(radius ? "circle" : "rect", { ...(radius ? circle(left, bottom, radius) : box(left, bottom, right - left, top - bottom)), class: "zone" }, svg("title", {}, "no-build zone")));
+  // The inner picture cuts off what a zone has beyond the plate.
+  return [rim(0, "bed"), rim(margin, "margin"), ...(barred.length ? [svg("svg", { width: length * scale, height: width * scale }, ...barred)] : [])];
+}
+
 // `labelOf` gives the text on each part.
 function drawPlate(build, marked, labelOf = (part) => part.id) {
-  const { length, width, margin } = build.machine;
+  const { length, width, is_round: isRound, zones } = build.machine;
   const scale = 520 / Math.max(length, width);
-  const box = (x, y, along, across) => ({ x: x * scale, y: (width - y - across) * scale, width: along * scale, height: across * scale });
-  const plate = svg("svg", { viewBox: `-2 -2 ${length * scale + 4} ${width * scale + 22}` },
-    svg("rect", { ...box(0, 0, length, width), class: "bed" }),
-    svg("rect", { ...box(margin, margin, length - 2 * margin, width - 2 * margin), class: "margin" }),
-    svg("text", { x: 0, y: width * scale + 16 }, `${amount(length)} × ${amount(width)} ${data.length}${build.late ? "; late parts have an orange frame" : ""}`));
+  const caption = [`${isRound ? "Ø" : `${amount(length)} ×`} ${amount(width)} ${data.length}`, zones.length && "dark zones stay free", build.late && "late parts have an orange frame"];
+  const plate = svg("svg", { viewBox: `-2 -2 ${length * scale + 4} ${width * scale + 22}` }, ...drawBed(build.machine, scale),
+    svg("text", { x: 0, y: width * scale + 16 }, caption.filter(Boolean).join("; ")));
   for (const part of build.parts) {
-    const place = box(part.x, part.y, part.along, part.across);
-    plate.append(svg("rect", { ...place, class: `part ${colourOf(build.material)} ${part.late ? "overdue" : ""} ${part === marked ? "marked" : ""} ${part.outline ? "around" : ""}` }, svg("title", {}, part.id)));
-    if (part.outline) {
-      const point = ([u, v]) => (part.turned ? [part.x + part.along - v, part.y + u] : [part.x + u, part.y + v]);
-      const rings = part.outline.map((ring) => `M${ring.map(point).map(([x, y]) => `${x * scale} ${(width - y) * scale}`).join("L")}Z`);
-      plate.append(svg("path", { d: rings.join(""), class: `outline ${colourOf(build.material)}` }));
-    }
+    const [cos, sin] = [Math.cos, Math.sin].map((of) => of((part.angle * Math.PI) / 180));
+    const point = ([u, v]) => [(part.x + cos * u - sin * v) * scale, (width - part.y - sin * u - cos * v) * scale];
+    const isAround = part.outline && !part.outlined;
+    const look = `part ${colourOf(build.material)} ${part.late ? "overdue" : ""} ${part === marked ? "marked" : ""} ${isAround ? "around" : ""}`;
+    plate.append(svg("path", { d: pathOf(part.outlined ? part.outline : boxOf(part), point), class: look }, svg("title", {}, part.id)));
+    if (isAround) plate.append(svg("path", { d: pathOf(part.outline, point), class: `outline ${colourOf(build.material)}` }));
+    const [u, v, along, across] = part.outlined ? part.room : [part.length / 2, part.width / 2, part.length, part.width];
     const ems = sum([...labelOf(part)], (char) => (char.codePointAt(0) > 0x2e80 ? 1 : 0.62));
-    const fit = (along, across) => Math.min(13, (along - 2) / ems, across / 1.2);
-    const upright = fit(place.height, place.width) > 1.2 * fit(place.width, place.height);
-    const size = upright ? fit(place.height, place.width) : fit(place.width, place.height);
-    const transform = `translate(${place.x + place.width / 2} ${place.y + place.height / 2}) rotate(${upright ? -90 : 0})`;
+    const ways = [[0, along, across], [90, across, along]].map(([turn, long, high]) => {
+      const slope = 90 - ((((90 - part.angle - turn) % 180) + 180) % 180);
+      const size = Math.min(13, (long * scale - 2) / ems, (high * scale) / 1.2);
+      return { slope, size, ease: size / 1.2 ** Math.abs(slope / 90) };
+    });
+    const { slope, size } = ways[0].ease >= ways[1].ease ? ways[0] : ways[1];
+    // A number of one or two digits fits either way.
+    const transform = `translate(${point([u, v]).join(" ")}) rotate(${ems < 1.3 && slope !== 90 ? 0 : -slope})`;
     if (size >= 5) plate.append(svg("text", { transform, style: `font-size:${size}px`, "text-anchor": "middle", dy: "0.35em" }, labelOf(part)));
   }
   return plate;
@@ -27,10 +44,8 @@ function drawPlate(build, marked, labelOf = (part) => part.id) {
 
 // The part from above, as it stands before any turn on the plate.
 function thumbnail(part) {
-  const [length, width] = part.turned ? [part.across, part.along] : [part.along, part.across];
-  const rings = part.outline ?? [[[0, 0], [length, 0], [length, width], [0, width]]];
-  const d = rings.map((ring) => `M${ring.map(([x, y]) => `${x} ${width - y}`).join("L")}Z`).join("");
-  return svg("svg", { class: "thumbnail", viewBox: `0 0 ${length} ${width}` }, svg("path", { d, class: `outline ${colourOf(part.build.material)}` }));
+  const d = pathOf(part.outline ?? boxOf(part), ([x, y]) => [x, part.width - y]);
+  return svg("svg", { class: "thumbnail", viewBox: `0 0 ${part.length} ${part.width}` }, svg("path", { d, class: `outline ${colourOf(part.build.material)}` }));
 }
 
 const timesOf = (changeover) => changeover.spans.map(([from, until]) => `${moment(from)} to ${moment(until)}`).join(", and ");
@@ -69,13 +84,12 @@ function groupsOf(build) {
 // A page for the operator: the plate with a number for each kind of part, and a line to tick for each.
 function sheetOf(build) {
   const groups = groupsOf(build);
-  const sides = (part) => (part.turned ? [part.across, part.along] : [part.along, part.across]);
   return html("article", {}, html("h2", {}, titleOf(build)), html("p", {}, factsOf(build)),
     build.changeover ? html("p", { class: "note" }, changeoverOf(build)) : "",
     build.parts[0].x === null ? NOT_NESTED : drawPlate(build, null, (part) => String(groups.get(keyOf(part)).mark)),
     tableOf([
       ["No.", (group) => group.mark, true], ["Part", (group) => group.order.name], ["Count", (group) => group.numbers.length, true],
-      [`Box (${data.length})`, (group) => [...sides(group), group.height].map(amount).join(" × ")], ["Stands", (group) => [thumbnail(group), group.stands]],
+      [`Box (${data.length})`, (group) => [group.length, group.width, group.height].map(amount).join(" × ")], ["Stands", (group) => [thumbnail(group), group.stands]],
       hasOrders && ["Order", (group) => group.order.order], ["Due", (group) => dueMoment(group.order.due)],
       ["Copies", (group) => ranges(group.numbers)], ["Done", () => "☐"],
     ].filter(Boolean), [...groups.values()]));

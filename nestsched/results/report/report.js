@@ -1,14 +1,13 @@
 function unpack(plan) {
-  return plan.builds.map(([machine, start, end, parts, number, change]) => {
+  return plan.builds.map(([machine, start, end, parts, number, change, use]) => {
     const changeover = change && { old: change[0], new: change[1], attended: change[2], spans: change[3] };
-    const build = { number, row: machine, machine: data.machines[machine], start, end, changeover };
-    build.parts = parts.map(([copy, index, turned, x, y, late, ready]) => {
-      const [name, length, width, height, outline, stands] = copies[copy].order.orientations[index];
-      return { ...copies[copy], build, orientation: name, stands, turned, x, y, late, ready, height, outline, along: turned ? width : length, across: turned ? length : width };
+    const build = { number, row: machine, machine: data.machines[machine], start, end, changeover, use };
+    build.parts = parts.map(([copy, index, outlined, angle, x, y, late, ready]) => {
+      const [name, length, width, height, outline, stands, room] = copies[copy].order.orientations[index];
+      return { ...copies[copy], build, orientation: name, stands, outlined, angle, x, y, late, ready, length, width, height, outline, room };
     });
     build.material = build.parts[0].order.material;
     build.late = sum(build.parts, (part) => part.late > 0);
-    build.use = sum(build.parts, (part) => part.along * part.across) / (build.machine.length * build.machine.width);
     return build;
   });
 }
@@ -60,7 +59,7 @@ function showAnswer(plan) {
     `Total tardiness${data.byOrder ? " by order" : ""}${data.weighted ? " (weighted)" : ""} ${span(plan.tardiness)}.`,
     `The last of ${counted(builds.length, "build")} ends ${data.zero ? `${moment(plan.makespan)}, ` : ""}after ${span(plan.makespan)}.`,
     plan.status === "optimal" ? "This plan is proven optimal." : "",
-    plan.nested ? "" : "Parts are not nested: only the area of each plate is respected.",
+    ...plan.packingNotes,
   ].join(" ").trim();
   byId("late-section").hidden = !entries.length;
   showTable("late", [
