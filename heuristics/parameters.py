@@ -129,8 +129,15 @@ class Sketching:
     """The search by claims of area, before outlines are nested. Shares are of a plate, or of the budget."""
 
     until: float = 0.6  # of the budget,
-    rounds: float = 3  # in rounds that double in length
-    fewest_builds: float = 6
+    fewest_rounds: float = 3
+    most_rounds: float = 10
+    line_effort: float = 2e5
+    round_power: float = 1.8
+    sketch_share: float = 0.6
+    mending_share: float = 0.15
+    mending_reheat: float = 0.15
+    from_best: float = 0
+    fewest_builds: float = 3
     fewest_lines: float = 8
     most_claim: float = 2.0
     large: float = 0.12  # footprints that claim so much of the smallest plate are truly nested in a sketch too

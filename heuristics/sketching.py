@@ -7,11 +7,12 @@ from where the true search brings it forward.
 
 import dataclasses
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 
 from nestsched.compiled.arrays import Fields, Floats, Table, columns
+from nestsched.heuristics.budget import Budget
+from nestsched.heuristics.lns.outline_fitting import MOST_ALLOWANCE
 from nestsched.heuristics.plans.layouts import nest_rows
 from nestsched.heuristics.plans.rows import time_rows
 from nestsched.heuristics.problem import Plan, Problem, by_machine
@@ -26,11 +27,19 @@ def gains_by_sketching(problem: Problem, plan: Plan) -> bool:
     return bool(problem.is_shaped and has_choices and problem.orientations["claim"].mean() <= own.most_claim)
 
 
+def round_ends(problem: Problem, budget: Budget) -> list[float]:
+    """As shares of the budget. Rounds grow in length, and a small plan gets more of them."""
+    own = problem.parameters.sketching
+    fair = own.line_effort * len(problem.lines) / (own.until * budget.total_effort + 1)
+    rounds = int(np.clip(fair**-0.5, own.fewest_rounds, own.most_rounds))
+    return (own.until * (np.arange(1, rounds + 1) / rounds) ** own.round_power).tolist()
+
+
 class Sketcher:
     """`state` is a worker's, which does the nesting."""
 
-    def __init__(self, problem: Problem, state: Fields, is_hurried: Callable[[], bool]) -> None:
-        self._problem, self._state, self._is_hurried = problem, state, is_hurried
+    def __init__(self, problem: Problem, state: Fields, budget: Budget) -> None:
+        self._problem, self._state, self._budget = problem, state, budget
         self._own = problem.parameters.sketching
         self._factors = np.full(problem.orientations["outline"].max() + 1, self._own.first_factor)
 
@@ -47,13 +56,14 @@ class Sketcher:
     def _fills(self) -> Floats:
         return self._problem.orientations["claim"] * self._factors[self._problem.orientations["outline"]]
 
-    def nested(self, sketch: Plan, allowance: float) -> Plan | None:
-        """None if it was hurried. `allowance` is the effort for each build that almost fits."""
+    def nested(self, sketch: Plan, share: float) -> Plan | None:
+        """None if it was hurried. So much of the budget may go to builds that almost fit."""
         problem, rows = self._problem, sketch.rows.copy()
-        claims = self._claims(rows)
+        claims, before = self._claims(rows), int(self._state["space"]["effort"])
+        allowance = min(MOST_ALLOWANCE, share * self._budget.total_effort / rows["opens_build"].sum())
         is_kept = np.ones(len(rows), bool)
         for first, stop in itertools.pairwise([*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]):
-            if self._is_hurried():
+            if self._budget.interrupted:
                 return None
             self._thin_until_nested(rows[first:stop], claims[first:stop], is_kept[first:stop], int(allowance))
         builds = np.cumsum(rows["opens_build"]) - 1
@@ -64,6 +74,7 @@ class Sketcher:
             problem.fix_orientations(self._state, rows)
             kept = by_machine(kept, plan_by_due_date(problem, self._state, rows["part"][~is_kept]).rows)
         time_rows(self._state, kept)
+        self._budget.effort += int(self._state["space"]["effort"]) - before
         return problem.plan(kept)
 
     def _claims(self, rows: Table) -> Floats:

@@ -8,13 +8,13 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from statistics import fmean
+from typing import Any
 
 from nestsched.compiled.arrays import Fields
 from nestsched.heuristics import goals
 from nestsched.heuristics.budget import SLICE_EFFORT, Budget, Stage
 from nestsched.heuristics.decomposition import anneal_decomposed
 from nestsched.heuristics.ils.search import MOVE_EFFORT, run_ils
-from nestsched.heuristics.lns.outline_fitting import MOST_ALLOWANCE
 from nestsched.heuristics.lns.search import run_lns
 from nestsched.heuristics.plans.construction import construct
 from nestsched.heuristics.plans.layouts import nest_rows
@@ -23,7 +23,7 @@ from nestsched.heuristics.plans.rows import tidy_layouts, time_rows
 from nestsched.heuristics.plans.state import NEVER_DUE
 from nestsched.heuristics.problem import Plan, Problem, suits_lns
 from nestsched.heuristics.racing import Race
-from nestsched.heuristics.sketching import Sketcher, gains_by_sketching
+from nestsched.heuristics.sketching import Sketcher, gains_by_sketching, round_ends
 from nestsched.heuristics.starts import first_plans
 from nestsched.heuristics.subproblems import is_large
 from nestsched.heuristics.worker import Team
@@ -155,33 +155,27 @@ class Search:
             self._milestone = (progress, self._value)
 
     def _sketch(self) -> None:
+        """Each round sketches a plan, nests it, and brings forward what its builds could not take."""
         problem, budget, own = self.problem, self.budget, self.problem.parameters.sketching
-        state = self.team.workers[0].state
-        sketcher, rounds = Sketcher(problem, state, lambda: budget.interrupted), int(own.rounds)
-        start = self.best
-        for turn in range(rounds):
-            share = own.until * (2 ** (turn + 1) - 1) / (2**rounds - 1) - budget.progress
-            if share <= 0 or self._meets_bound():
+        sketcher = Sketcher(problem, self.team.workers[0].state, budget)
+        goal = goals.least_tardiness if self.objective == "tardiness" else goals.least_makespan
+        start, ends = self.best, round_ends(problem, budget)
+        for turn, end in enumerate(ends):
+            if (share := end - budget.progress) <= 0 or self._meets_bound():
                 continue
-            part, reheat = (
-                budget.part(share * (1 - 2 * own.nesting_share)),
-                self.reheat * own.later_reheat ** (turn > 0),
-            )
-            workers = len(self.team.workers)
-            search = Search(
-                sketcher.relaxed,
-                self.objective,
-                part,
-                seed=self._seed + turn,
-                workers=workers,
-                initial=start,
-                reheat=reheat,
-            )
-            sketch, before = search.run(self._bound), int(state["space"]["effort"])
-            allowance = own.nesting_share * share * budget.total_effort / sketch.rows["opens_build"].sum()
-            start = sketcher.nested(sketch, min(MOST_ALLOWANCE, allowance)) or start
-            budget.effort += part.effort + int(state["space"]["effort"]) - before
+            part, reheat = budget.part(share * own.sketch_share), self.reheat * own.later_reheat ** (turn > 0)
+            options: dict[str, Any] = {"seed": self._seed + turn, "workers": len(self.team.workers), "reheat": reheat}
+            sketch = Search(sketcher.relaxed, self.objective, part, initial=start, **options).run(self._bound)
+            budget.effort += part.effort
+            start = sketcher.nested(sketch, share * own.nesting_share) or start
             self._offer(start)
+            if getattr(start, self.objective) > getattr(sketch, self.objective) * (1 + TIE):
+                stage = Stage(
+                    budget, budget.progress, max(end, budget.progress + share * own.mending_share), self._meets_bound
+                )
+                start = Race(self.team, goal(problem, start), lambda: None).mend(stage, start, own.mending_reheat)
+            if own.from_best:
+                start = self.best
         self.reheat = min(self.reheat, own.most_reheat)
 
     def _least_tardiness(self) -> None:

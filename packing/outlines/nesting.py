@@ -7,8 +7,9 @@ import numpy as np
 from nestsched.compiled.jit import Record, callback, kernel
 from nestsched.compiled.randomness import scrambled
 from nestsched.packing.outlines.bottom_left import clear_plate, keep_place, list_obstacles, place_lowest, set_item
+from nestsched.packing.outlines.lattices import adopt_as_pattern, improve_pattern, pattern_of
 from nestsched.packing.outlines.masks import forget_masks_if_crowded, mask_of
-from nestsched.packing.outlines.records import MAX_PLATES, MAX_SEPARATED, MEMOS, NESTER, NONE
+from nestsched.packing.outlines.records import MAX_PATTERN, MAX_PLATES, MAX_SEPARATED, MEMOS, NESTER, NONE
 from nestsched.packing.outlines.request import EXTEND, REQUEST
 from nestsched.packing.outlines.separation import drop_in, forget_weights, separate
 
@@ -134,10 +135,56 @@ def construct(nester: Record, request: Record, memo: Record, fullness: float) ->
 
 
 @kernel
+def series_of(nester: Record, fullness: float) -> tuple[int, int]:
+    """The shape that makes up most of a full plate and its copies, or NONE."""
+    own, run, last = nester.tuning, 0, NONE
+    least = own.series_share * fullness * nester.plates[nester.plate].area
+    for index in range(nester.first, nester.count if fullness > own.roomy_share else 0):
+        shape = nester.items[index].shape
+        run, last = run + 1 if shape == last else 1, shape
+        is_last = index + 1 == nester.count or nester.items[index + 1].shape != shape
+        if is_last and own.series_copies <= run <= MAX_PATTERN and run * nester.shapes[shape].area >= least:
+            return shape, run
+    return NONE, 0
+
+
+@kernel
+def fill_by_pattern(nester: Record, shape: int, copies: int) -> bool:
+    pattern, used = pattern_of(nester, shape), 0
+    if pattern.count < copies:
+        return False
+    clear_plate(nester)
+    for item in nester.items[nester.first : nester.count]:
+        item.mask = NONE
+        if item.shape == shape:
+            spot = pattern.spots[used]
+            used += keep_place(nester, item, spot.turn, spot.x, spot.y)
+    return fill(nester, int(nester.tuning.thorough_turns), False, 0.0) == 0
+
+
+@kernel
 def nest(nester: Record, request: Record) -> bool:
     fullness, memo = list_items(nester, request), recall(nester)
     if memo.fits and replay(nester, memo):
         return True
+    shape, copies = series_of(nester, fullness)
+    if shape == NONE:
+        return nest_freely(nester, request, memo, fullness)
+    if fill_by_pattern(nester, shape, copies):
+        return remember(nester, memo, True)
+    # A pattern that has had some effort is beaten by one copy at a time, if at all.
+    pattern, own = pattern_of(nester, shape), nester.tuning
+    is_hopeless = pattern.effort > own.pattern_effort / 10 and copies > pattern.count + 1
+    if not is_hopeless and nest_freely(nester, request, memo, fullness):
+        adopt_as_pattern(nester, shape, copies)
+        return True
+    effort = int(request.allowance / (1 + (pattern.effort / own.pattern_effort) ** 2))
+    is_found = improve_pattern(nester, shape, effort, copies) and fill_by_pattern(nester, shape, copies)
+    return is_found and remember(nester, memo, True)
+
+
+@kernel
+def nest_freely(nester: Record, request: Record, memo: Record, fullness: float) -> bool:
     # A separation goes on where it stopped, but begins afresh whenever the requests have doubled.
     is_fresh = not memo.has_layout or memo.requests & (memo.requests - 1) == 0
     left_out = construct(nester, request, memo, fullness) if is_fresh else math.inf

@@ -22,6 +22,7 @@ MAX_MASKS, SLOTS, ARENA = 1 << 17, 1 << 18, 1 << 26
 MAX_ITEMS = MAX_COPIES + MAX_ZONES + 2
 # Larger layouts are neither separated nor remembered.
 MAX_SEPARATED, MEMOS = 400, 1 << 12
+MAX_PATTERN, PATTERNS = 2000, 1 << 10
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Tuning:
     growth: float = 0.8  # the weight of the worst overlap grows by this share more than that of the least
     least_growth: float = 1.2
     decay: float = 0.95
+    series_share: float = 0.6  # of a set's area: with so much in one shape, it is a series
+    series_copies: float = 5
+    square_share: float = 0.3  # of the lattices, those at a quarter turn,
+    mated_share: float = 0.8  # and those with a half-turned mate
+    pattern_effort: float = 5e6  # a shape's pattern gets ever less beyond this
 
 
 # A shape is rings of points. Its true outline is within `leeway` of them. A box is grown with square corners.
@@ -96,6 +102,15 @@ ITEM = record(mask="i4", turn="i4", x="i4", y="i4", right="i4", top="i4", shape=
 SPOT = record(turn="i2", x="i2", y="i2")
 # What is known of one set of shapes on one plate: a layout, or the one with the least overlap.
 MEMO = record(key="u8", count="i4", requests="i4", fits="?", has_layout="?", spots=(SPOT, MAX_SEPARATED))
+# The most copies of one shape that were found to fit a plate, and the effort that has gone into that.
+PATTERN = record(key="i8", count="i8", most_in_lattice="i8", effort="i8", spots=(SPOT, MAX_PATTERN))
+# A cell has one or two members. It repeats by `step` along a row, and the rows by `shear` and `rise`.
+LATTICE = record(
+    **dict.fromkeys(("size", "width", "height", "step", "shear", "rise"), "i8"),
+    members=(ITEM, 2),
+    trial=ITEM,
+    spots=(SPOT, MAX_PATTERN),
+)
 SAMPLE = record(mask="i8", turn="i8", x="i8", y="i8", loss="f8")
 LONE_PLACE = record(key="i8", angle="f8", x="f8", y="f8")
 
@@ -128,5 +143,7 @@ NESTER = record(
     slots=("i4", SLOTS),  # one more than a mask's number, by the hash of its key
     masks=(MASK, MAX_MASKS),
     memos=(MEMO, MEMOS),
+    lattice=LATTICE,
+    patterns=(PATTERN, PATTERNS),
     arena=("i2", ARENA),
 )
