@@ -128,23 +128,23 @@ class Regions:
 class Sketching:
     """The search by claims of area, before outlines are nested. Shares are of a plate, or of the budget."""
 
-    until: float = 0.6  # of the budget,
+    fewest_builds: float = 3
+    fewest_lines: float = 8  # a smaller plan is not sketched
+    until: float = 0.7  # of the budget, in rounds
+    line_effort: float = 2e5  # there are as many as the root of the times that each line can get this effort,
     fewest_rounds: float = 3
     most_rounds: float = 10
-    line_effort: float = 2e5
-    round_power: float = 1.8
-    sketch_share: float = 0.6
-    mending_share: float = 0.15
-    mending_reheat: float = 0.15
-    from_best: float = 0
-    fewest_builds: float = 3
-    fewest_lines: float = 8
-    most_claim: float = 2.0
-    large: float = 0.12  # footprints that claim so much of the smallest plate are truly nested in a sketch too
+    round_power: float = 1.8  # and they end at this power of even steps
+    sketch_share: float = 0.6  # of a round, for its first sketch,
+    later_reheat: float = 0.6  # which begins so hot after the first round
+    mendings: float = 2  # the sketches that take in what was left out,
+    mending_share: float = 0.1
+    mending_reheat: float = 0.1
+    widening: float = 1.07  # each with claims so many times as wide as the one before
+    large: float = 0.12  # footprints that claim so much of the smallest plate are truly nested in a sketch too,
     sketch_packer_share: float = 0.4  # with so much of the effort
-    first_factor: float = 1.0  # on all claims
-    later_reheat: float = 0.8  # of a sketch after the first
-    nesting_share: float = 0.15  # of a round, for builds that almost fit
+    nesting_share: float = 0.6  # of a round, if all its builds only almost fit,
+    most_allowance: float = 1.2e7  # and no more effort than this for one
     thinning: float = 0.03  # a build that does not nest loses at first so much,
     size_power: float = 0.7  # rather of large copies by this power
     caution: float = 0.03  # claims in a build that failed grow by this more than explains that,

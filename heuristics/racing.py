@@ -54,12 +54,6 @@ class Race:
         score, count = self._score(start), int(max(share, MOST_POLISHED**-2) ** -0.5)
         self._thin_out(stage, [Runner(start, score) for _ in range(count)], 0.0, share)
 
-    def mend(self, stage: Stage, start: Plan, reheat: float) -> Plan:
-        """One cool cycle."""
-        for worker in self.team.workers:
-            self._begin(worker, start, reheat, 0.0, 0.0)
-        return min([start, *self._cycle(stage)], key=self._score)
-
     def _thin_out(self, stage: Stage, runners: list[Runner], since: float, share: float) -> None:
         field, draw = len(runners) - 1, self.team.random
         # Under a side condition, a worse plan is no way out of a corner.

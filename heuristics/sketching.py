@@ -2,17 +2,17 @@
 
 Nesting outlines is a hundred times dearer than a step of the search. So most of the search goes by claims, which are
 corrected wherever a sketch's build turns out not to nest. What such a build cannot take gets new builds at the end,
-from where the true search brings it forward.
+and the next sketch brings it forward.
 """
 
 import dataclasses
 import itertools
 
 import numpy as np
+from numpy.lib.recfunctions import repack_fields
 
 from nestsched.compiled.arrays import Fields, Floats, Table, columns
 from nestsched.heuristics.budget import Budget
-from nestsched.heuristics.lns.outline_fitting import MOST_ALLOWANCE
 from nestsched.heuristics.plans.layouts import nest_rows
 from nestsched.heuristics.plans.rows import time_rows
 from nestsched.heuristics.problem import Plan, Problem, by_machine
@@ -24,13 +24,18 @@ def gains_by_sketching(problem: Problem, plan: Plan) -> bool:
     """With few builds or few lines, the packer's memos make the true search quick enough."""
     own = problem.parameters.sketching
     has_choices = plan.rows["opens_build"].sum() >= own.fewest_builds and len(problem.lines) >= own.fewest_lines
-    return bool(problem.is_shaped and has_choices and problem.orientations["claim"].mean() <= own.most_claim)
+    return bool(problem.is_shaped and has_choices)
 
 
 def round_ends(problem: Problem, budget: Budget) -> list[float]:
     """As shares of the budget. Rounds grow in length, and a small plan gets more of them."""
     own = problem.parameters.sketching
-    fair = own.line_effort * len(problem.lines) / (own.until * budget.total_effort + 1)
+    fair = (
+        own.line_effort
+        * len(problem.lines)
+        * max(1.0, len(problem.machines) / 4)
+        / (own.until * budget.total_effort + 1)
+    )
     rounds = int(np.clip(fair**-0.5, own.fewest_rounds, own.most_rounds))
     return (own.until * (np.arange(1, rounds + 1) / rounds) ** own.round_power).tolist()
 
@@ -41,13 +46,12 @@ class Sketcher:
     def __init__(self, problem: Problem, state: Fields, budget: Budget) -> None:
         self._problem, self._state, self._budget = problem, state, budget
         self._own = problem.parameters.sketching
-        self._factors = np.full(problem.orientations["outline"].max() + 1, self._own.first_factor)
+        self._factors = np.ones(problem.orientations["outline"].max() + 1)
 
-    @property
-    def relaxed(self) -> Problem:
-        """The problem that a sketch is a plan of."""
+    def relaxed(self, width: float) -> Problem:
+        """The problem that a sketch is a plan of, with all claims so many times as wide."""
         orientations = self._problem.orientations.copy()
-        orientations["fill"] = self._fills
+        orientations["fill"] = self._fills * width
         areas = bare_area(columns(orientations)) * self._fills
         orientations["shape"] *= areas >= self._own.large * self._problem.machines["area"].min()
         return dataclasses.replace(self._problem, orientations=orientations, packing="area", is_sketch=True)
@@ -56,18 +60,19 @@ class Sketcher:
     def _fills(self) -> Floats:
         return self._problem.orientations["claim"] * self._factors[self._problem.orientations["outline"]]
 
-    def nested(self, sketch: Plan, share: float) -> Plan | None:
+    def nested(self, sketch: Plan, share: float, learns: bool) -> Plan | None:
         """None if it was hurried. So much of the budget may go to builds that almost fit."""
         problem, rows = self._problem, sketch.rows.copy()
         claims, before = self._claims(rows), int(self._state["space"]["effort"])
-        allowance = min(MOST_ALLOWANCE, share * self._budget.total_effort / rows["opens_build"].sum())
+        allowance = min(self._own.most_allowance, share * self._budget.total_effort / rows["opens_build"].sum())
         is_kept = np.ones(len(rows), bool)
         for first, stop in itertools.pairwise([*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]):
             if self._budget.interrupted:
                 return None
             self._thin_until_nested(rows[first:stop], claims[first:stop], is_kept[first:stop], int(allowance))
         builds = np.cumsum(rows["opens_build"]) - 1
-        self._learn(rows, builds, claims, is_kept)
+        if learns:
+            self._learn(rows, builds, claims, is_kept)
         kept = rows[is_kept]
         kept["opens_build"] = np.diff(builds[is_kept], prepend=-1) != 0
         if not is_kept.all():
@@ -80,7 +85,7 @@ class Sketcher:
     def _claims(self, rows: Table) -> Floats:
         """As shares of their plates."""
         problem = self._problem
-        machines = problem.machines[["spacing", "area"]][rows["machine"]]
+        machines = repack_fields(problem.machines[["spacing", "area"]])[rows["machine"]]
         boxes = columns(problem.orientations[rows["orientation"]])
         return footprint_area(columns(machines), boxes) * self._fills[rows["orientation"]] / machines["area"]
 
@@ -92,7 +97,7 @@ class Sketcher:
         leaving = iter(np.argsort(worth, kind="stable").tolist())
         for turn in itertools.count():
             trial = rows[is_kept]
-            if nest_rows(self._state, trial, allowance):
+            if nest_rows(self._state, trial, allowance // (1 + turn)):
                 rows[is_kept] = trial
                 return
             freed = 0.0

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from statistics import fmean
-from typing import Any
 
 from nestsched.compiled.arrays import Fields
 from nestsched.heuristics import goals
@@ -155,28 +154,35 @@ class Search:
             self._milestone = (progress, self._value)
 
     def _sketch(self) -> None:
-        """Each round sketches a plan, nests it, and brings forward what its builds could not take."""
+        """Each round sketches a plan and nests it. Cool sketches with wider claims then take in what was left out."""
         problem, budget, own = self.problem, self.budget, self.problem.parameters.sketching
-        sketcher = Sketcher(problem, self.team.workers[0].state, budget)
-        goal = goals.least_tardiness if self.objective == "tardiness" else goals.least_makespan
-        start, ends = self.best, round_ends(problem, budget)
-        for turn, end in enumerate(ends):
+        sketcher, start = Sketcher(problem, self.team.workers[0].state, budget), self.best
+        for turn, end in enumerate(round_ends(problem, budget)):
             if (share := end - budget.progress) <= 0 or self._meets_bound():
                 continue
-            part, reheat = budget.part(share * own.sketch_share), self.reheat * own.later_reheat ** (turn > 0)
-            options: dict[str, Any] = {"seed": self._seed + turn, "workers": len(self.team.workers), "reheat": reheat}
-            sketch = Search(sketcher.relaxed, self.objective, part, initial=start, **options).run(self._bound)
-            budget.effort += part.effort
-            start = sketcher.nested(sketch, share * own.nesting_share) or start
-            self._offer(start)
-            if getattr(start, self.objective) > getattr(sketch, self.objective) * (1 + TIE):
-                stage = Stage(
-                    budget, budget.progress, max(end, budget.progress + share * own.mending_share), self._meets_bound
-                )
-                start = Race(self.team, goal(problem, start), lambda: None).mend(stage, start, own.mending_reheat)
-            if own.from_best:
-                start = self.best
+            passes = [(own.sketch_share, self.reheat * own.later_reheat ** (turn > 0), 1.0)]
+            passes += [
+                (own.mending_share, own.mending_reheat, own.widening**n) for n in range(1, int(own.mendings) + 1)
+            ]
+            for portion, reheat, width in passes:
+                if budget.progress >= 1 or self._meets_bound():
+                    break
+                sketch = self._sketched(sketcher.relaxed(width), start, share * portion, reheat)
+                start = sketcher.nested(sketch, share * own.nesting_share, width == 1) or start
+                self._offer(start)
+                if getattr(start, self.objective) <= getattr(sketch, self.objective) * (1 + TIE):
+                    break
         self.reheat = min(self.reheat, own.most_reheat)
+
+    def _sketched(self, relaxed: Problem, start: Plan, share: float, reheat: float) -> Plan:
+        part, seed = self.budget.part(share), int(self.team.random.integers(2**31))
+        workers = len(self.team.workers)
+        search = Search(relaxed, self.objective, part, seed=seed, workers=workers, initial=start, reheat=reheat)
+        sketch = search.run(self._bound)
+        self.budget.effort += part.effort
+        # A search and its team refer to each other, so their memory would wait for the collector.
+        del search.team
+        return sketch
 
     def _least_tardiness(self) -> None:
         problem = self.problem

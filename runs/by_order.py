@@ -1,7 +1,5 @@
 """Planning by order, against planning by copy and measuring by order. Two runs share the machine."""
 
-import csv
-import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -34,21 +32,6 @@ def bureau(machines: Path, one_orientation: bool = False) -> nestsched.Instance:
         return nestsched.read_instance(
             BUREAU / "orders.csv", machines=machines, now=NOW, lateness="order", one_orientation=one_orientation
         )
-
-
-def with_square_plates(folder: Path) -> Path:
-    """The true machines, with the plates of the plain list."""
-    plain, true = (list(csv.DictReader((BUREAU / name).open())) for name in ("machines.csv", "machines_true.csv"))
-    plates = {
-        row["Machine"]: {name: row[name] for name in ("Length (mm)", "Width (mm)", "Margin (mm)")} for row in plain
-    }
-    with (path := folder / "machines.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(
-            file, [name for name in true[0] if name not in ("Diameter (mm)", "Keep out (mm)")], extrasaction="ignore"
-        )
-        writer.writeheader()
-        writer.writerows(row | plates[row["Machine"]] for row in true)
-    return path
 
 
 def planned(instance: nestsched.Instance, seconds: float, seed: int) -> nestsched.Schedule:
@@ -86,14 +69,14 @@ def book_sheet(pool: ProcessPoolExecutor) -> Sheet:
     return Sheet(f"Tardiness by order in {BOOK_SECONDS} s, three seeds", header, rows)
 
 
-def bureau_sheet(pool: ProcessPoolExecutor, folder: Path) -> Sheet:
+def bureau_sheet(pool: ProcessPoolExecutor) -> Sheet:
     plain = bureau(BUREAU / "machines.csv")
     cases = {
         "by copy": replace(plain, lateness="copy"),
         "by order": plain,
         "by order, one orientation": bureau(BUREAU / "machines.csv", True),
     }
-    cases["the same, true machines"] = bureau(with_square_plates(folder), True)
+    cases["the same, true machines"] = bureau(BUREAU / "machines_true.csv", True)
     found, rows = plans(pool, list(cases.values()), BUREAU_SECONDS), []
     for (name, instance), own in zip(cases.items(), found, strict=True):
         judge = replace(instance, lateness="order")
@@ -136,8 +119,8 @@ def bureau_sheet(pool: ProcessPoolExecutor, folder: Path) -> Sheet:
 
 def main() -> None:
     nestsched.solve(books()[0], iterations=1)
-    with ProcessPoolExecutor(2) as pool, tempfile.TemporaryDirectory() as folder:
-        publish("by_order", bureau_sheet(pool, Path(folder)), book_sheet(pool))
+    with ProcessPoolExecutor(2) as pool:
+        publish("by_order", bureau_sheet(pool), book_sheet(pool))
 
 
 if __name__ == "__main__":

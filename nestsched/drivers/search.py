@@ -5,7 +5,7 @@ import dataclasses
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
-from nestsched.model.instance import Instance
+from nestsched.model.instance import Instance, Packing, require_fit
 from nestsched.model.schedule import Schedule
 from nestsched.results.facts import amount
 from nestsched.results.result import Result, verified, with_bound
@@ -14,8 +14,11 @@ SEARCH_LONGER = "The plan was still improving: a longer search (--time-limit) wo
 
 
 def load_search(instance: Instance, settings: SearchSettings, thorough: bool = True) -> None:
+    from nestsched.heuristics.boxes_first import gains_by_boxes_first
     from nestsched.heuristics.stages import gains_by_both, load_kernels
 
+    if gains_by_boxes_first(instance, settings.packing):
+        load_search(instance, dataclasses.replace(settings, packing="2d"), thorough)
     load_kernels(instance, settings.packing, thorough and gains_by_both(instance, settings.objective, settings.packing))
 
 
@@ -36,6 +39,7 @@ def search(
     """
     from nestsched.exact.bounds import lower_bound
     from nestsched.exact.relaxing import relaxed
+    from nestsched.heuristics import boxes_first
     from nestsched.heuristics.budget import Budget
     from nestsched.heuristics.problem import Plan, Problem
     from nestsched.heuristics.schedules import to_plan, to_schedule
@@ -51,22 +55,30 @@ def search(
         text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
         controls.show(budget.progress, text, (plan.tardiness, plan.makespan))
 
-    problem = Problem.of(instance, packing, parameters)
-    run = Search(
-        problem,
-        objective,
-        budget,
-        seed=settings.seed,
-        workers=settings.workers,
-        initial=to_plan(instance, problem, initial) if initial else None,
-        reheat=reheat,
-        both=thorough and gains_by_both(instance, objective, settings.packing),
-        report=report,
-    )
-    bound = lower_bound(relaxed(instance, packing)[0], objective)
-    found = to_schedule(instance, problem, run.run(max(bound, enough)))
+    def searched(packing: Packing, budget: Budget, start: Schedule | None, reheat: float) -> tuple[Schedule, bool]:
+        problem = Problem.of(instance, packing, parameters)
+        run = Search(
+            problem,
+            objective,
+            budget,
+            seed=settings.seed,
+            workers=settings.workers,
+            initial=to_plan(instance, problem, start) if start else None,
+            reheat=reheat,
+            both=thorough and gains_by_both(instance, objective, packing),
+            report=report,
+        )
+        return to_schedule(instance, problem, run.run(max(bound, enough))), run.still_improving
+
+    require_fit(instance, packing)
+    bound, boxes_improve = lower_bound(relaxed(instance, packing)[0], objective), None
+    if (initial is None or initial.packing == "2d") and boxes_first.gains_by_boxes_first(instance, packing):
+        initial, boxes_improve = searched("2d", part := budget.part(boxes_first.BOXES_SHARE), initial, reheat)
+        budget.effort, reheat = part.effort, min(reheat, boxes_first.LATER_REHEAT)
+    found, improves = searched(packing, budget, initial, reheat)
+    improves = improves if boxes_improve is None else boxes_improve
     schedule = with_bound(verified(instance, found, packing), objective, bound)
-    notes = (SEARCH_LONGER,) if run.still_improving and schedule.status != "optimal" else ()
+    notes = (SEARCH_LONGER,) if improves and schedule.status != "optimal" else ()
     stopped = controls.stop.is_set()
     return Result(instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stopped, notes)
 

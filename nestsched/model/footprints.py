@@ -1,13 +1,14 @@
 """A part's footprint under each packing: which machines hold it, and where a placement puts it."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal
 
 from nestsched.model.builds import Placement
 from nestsched.model.chamber import FIT_TOLERANCE, Chamber, fits
 from nestsched.model.lone_places import LonePlace, lone_place, may_fit
 from nestsched.model.machines import Machine
-from nestsched.model.outlines import Point, Rings, box_rings, extent
+from nestsched.model.outlines import Point, Rings, box_rings, extent, region
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.plates import clear_rectangle
 
@@ -17,6 +18,16 @@ Packing = Literal["2d", "area", "outline"]
 def footprint(orientation: Orientation, packing: Packing) -> Rings:
     own = orientation.true_outline if packing == "outline" else None
     return own or box_rings(orientation.length, orientation.width)
+
+
+def covered_area(orientation: Orientation, packing: Packing) -> float:
+    own = orientation.true_outline if packing == "outline" else None
+    return _area(own) if own else orientation.length * orientation.width
+
+
+@lru_cache(maxsize=8192)
+def _area(outline: Rings) -> float:
+    return float(region(outline).area)
 
 
 def allowed_angles(part: Part, packing: Packing) -> Sequence[float] | None:

@@ -5,12 +5,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import lru_cache
 
 from nestsched.model.calendar import Span, closed_spans
-from nestsched.model.footprints import footprint, frame
+from nestsched.model.footprints import Packing, covered_area, footprint, frame
 from nestsched.model.instance import Instance, Machine, Orientation, Part
-from nestsched.model.outlines import Point, Rings, moved, region
+from nestsched.model.outlines import Point, Rings, moved
 from nestsched.model.schedule import Build, Placement, Schedule
 from nestsched.model.timing import lateness, orientation_of, ready_to_ship
 from nestsched.results.changeovers import Changeover, changeovers_of
@@ -30,9 +29,13 @@ class PlacedPart:
         return frame(self.part, self.orientation, self.place)
 
     @property
+    def packing(self) -> Packing:
+        return "2d" if self.place.angle is None else "outline"
+
+    @property
     def footprint(self) -> Rings:
         """What was nested, in the orientation's frame."""
-        return footprint(self.orientation, "2d" if self.place.angle is None else "outline")
+        return footprint(self.orientation, self.packing)
 
     def on_plate(self, rings: Rings) -> list[list[Point]]:
         return moved(rings, *self.frame)
@@ -48,7 +51,7 @@ class BuildFigures:
 
     @property
     def plate_use(self) -> float:
-        areas = (covered_area(part.orientation, part.place.angle is not None) for part in self.parts)
+        areas = (covered_area(part.orientation, part.packing) for part in self.parts)
         return sum(areas) / self.machine.plate.bare_area
 
     @property
@@ -62,17 +65,6 @@ class BuildFigures:
     @property
     def late_count(self) -> int:
         return sum(part.late_by > 0 for part in self.parts)
-
-
-def covered_area(orientation: Orientation, is_outline: bool) -> float:
-    if is_outline and orientation.true_outline:
-        return _area(orientation.true_outline)
-    return orientation.length * orientation.width
-
-
-@lru_cache(maxsize=8192)
-def _area(outline: Rings) -> float:
-    return float(region(outline).area)
 
 
 def build_figures(instance: Instance, schedule: Schedule) -> list[BuildFigures]:
