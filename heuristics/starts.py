@@ -74,7 +74,7 @@ def _first_orientations(problem: Problem) -> Table:
                     Rates(*machine["rates"][part["material"]]),
                 )
                 holds = held_by(machine, own, part["rotatable"])
-                plates = np.maximum(0.3, count * footprint_area(chamber, boxes) * boxes.fill / machine["area"])
+                plates = np.maximum(0.3, count * footprint_area(chamber, boxes) * boxes["fill"] / machine["area"])
                 takers += holds
                 times += holds * (scan_time(rates, count * boxes.volume) + plates * fixed_time(rates, boxes.height))
         chosen.append(part["first_orientation"] + np.lexsort((times, -takers))[0])

@@ -12,6 +12,7 @@ from common import publish
 from outline_sets import read, references
 
 import nestsched
+from nestsched.drivers.controls import Progress
 from nestsched.formats.tables import Sheet
 
 SECONDS = 20
@@ -34,7 +35,7 @@ def takes_all(shop: nestsched.Instance, length: float) -> bool:
     own = replace(shop, machines=[replace(shop.machines[0], length=length)])
     stop = threading.Event()
 
-    def watch(best: nestsched.Progress) -> None:
+    def watch(best: Progress) -> None:
         if best.makespan < 2 * own.machines[0].setup_time:
             stop.set()
 

@@ -32,8 +32,14 @@ def schedule_from_json(document: Any) -> Schedule:
         check_format(document, OUTLINE_FORMAT)
     top = fields_of(document, ("builds",), None)
     builds = builds_from_json(list_field(top, "builds"), tag)
+    if tag == OUTLINE_FORMAT and all(place.angle is None for build in builds for place in build.parts):
+        builds = list(map(_with_quarter_turns, builds))
     top["status"] = "optimal" if top.get("status") == "optimal" else "feasible"
     return Schedule(builds, **{name: top[name] for name in _CLAIMS if name in top})
+
+
+def _with_quarter_turns(build: Build) -> Build:
+    return dataclasses.replace(build, parts=[dataclasses.replace(p, angle=90.0 * p.rotated) for p in build.parts])
 
 
 def _placement(entry: Any, number: int, tag: str | None) -> Placement:
@@ -42,8 +48,9 @@ def _placement(entry: Any, number: int, tag: str | None) -> Placement:
         angle, quarter = fields.get("angle"), 90.0 * (fields.get("rotated") is True)
         if tag == FORMAT and isinstance(angle, int | float) and angle % 180 != quarter:
             raise InputError(f"it has an angle of {angle:g}, so the format must be {OUTLINE_FORMAT!r}")
-    if tag == OUTLINE_FORMAT and angle is None:
-        angle = quarter
+    # A build that was begun as boxes stays so in an outline plan, and says `rotated`.
+    if tag == OUTLINE_FORMAT and angle is None and "rotated" not in fields:
+        angle = 0.0
     return Placement(
         **{name: fields[name] for name in _PLACEMENT if name in fields}, angle=None if tag == FORMAT else angle
     )

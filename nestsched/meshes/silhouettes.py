@@ -1,8 +1,8 @@
 """An outline that contains all of a mesh, seen from above. Supports stand under the mesh, so it contains them too.
 
 Turn every face to run counter-clockwise, and cancel the edges that two faces run both ways. The rest wind around just
-what is covered, even if the mesh leaks. They are drawn on a grid, whose contour is simplified and grown by more than
-drawing and simplifying can have lost.
+what is covered, even if the mesh leaks. They are drawn on a grid, whose contour is grown by more than drawing and
+simplifying can lose.
 """
 
 import math
@@ -76,7 +76,7 @@ def _contour(covered: np.ndarray) -> Any:
 def _grown(contour: Any) -> Any:
     tolerance = FINEST
     while True:
-        shape = contour.simplify(tolerance).buffer(1.02 * (tolerance + REACH), join_style="mitre", mitre_limit=1.5)
+        shape = contour.buffer(1.1 * (tolerance + REACH), quad_segs=2).simplify(tolerance)
         is_simple = shapely.get_num_coordinates(shape) <= MOST_POINTS
         if is_simple and shape.covers(contour) and not shapely.dwithin(shape.boundary, contour.boundary, REACH):
             return shape

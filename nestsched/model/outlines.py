@@ -38,8 +38,6 @@ def sound_rings(name: str, value: Any, length: float, width: float) -> Rings:
 def _checked(name: str, given: Sequence[tuple[Point, ...]]) -> _SoundRings:
     import shapely
 
-    if not given:
-        raise InputError(f"the {name} has no ring; leave it out for a part that fills its box")
     limits.require_at_most(sum(map(len, given)), limits.MAX_OUTLINE_POINTS, f"points in the {name}")
     limits.require_at_most(len(given), limits.MAX_OUTLINE_RINGS, f"rings in the {name}")
     for number, ring in enumerate(given, 1):

@@ -47,6 +47,16 @@ def test_a_folder_with_a_record_opens_whole_and_takes_late_scrap(tmp_path):
     assert "clip#3" in later.instance.copy_by_id and later.instance.clock.time_of(shop.time_zero) == -0.5
 
 
+def test_a_folder_with_outlines_opens_whole_and_goes_on(tmp_path):
+    folder = STORED / "outline-1"
+    shop, plan = nestsched.read_instance(folder / "instance.json"), nestsched.read_schedule(folder / "schedule.json")
+    assert json.loads(json.dumps(instance_to_json(shop))) == json.loads((folder / "instance.json").read_text())
+    nestsched.write_schedule(plan, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads((folder / "schedule.json").read_text())
+    assert plan.packing == "outline" and nestsched.check(shop, plan).valid
+    assert nestsched.replan(folder, now=1, iterations=0).schedule.packing == "outline"
+
+
 def test_the_public_names():
     types = "Build Front Instance Machine Orientation Part Placement Result Schedule Units Verdict Violation"
     errors = "InputError NestschedError NoScheduleError"

@@ -1,0 +1,97 @@
+"""Nesting outlines, through the jobs and against a judge of the tests' own."""
+
+import dataclasses
+import math
+
+import pytest
+import shapely
+
+import nestsched
+from nestsched import InputError, Instance, Machine
+from tests.support.real_shops import real_shop
+from tests.support.shapes import assert_nested, shaped, shaped_shop
+from tests.support.shops import machine, part
+
+TRIANGLE = shapely.Polygon([(0, 0), (10, 0), (0, 10)])
+
+
+def nested(shop, iterations=300, **options):
+    options = {"packing": "outline", "objective": "makespan", "workers": 1} | options
+    schedule = nestsched.solve(shop, iterations=iterations, **options).schedule
+    assert_nested(shop, schedule)
+    return schedule
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_outlines_on_random_plates(seed):
+    shop = shaped_shop(seed, lines=1 + seed % 12, most_copies=40 if seed % 12 < 2 else 7)
+    assert nested(shop, 500, objective=("makespan", "tardiness")[seed % 2], seed=seed).packing == "outline"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_boxes_keep_to_round_plates_zones_and_angles(seed):
+    shop = shaped_shop(seed, lines=6, sizes=(5, 40))
+    assert nested(shop, packing="2d").packing == "2d"
+    assert nestsched.solve(shop, packing="area", iterations=20).schedule.packing == "area"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_outlines_go_with_every_shop_rule(seed):
+    shop = real_shop(seed, 12)
+
+    def cut(o):
+        return dataclasses.replace(o, outline=[[(0, 0), (o.length, 0), (o.length / 3, o.width)]])
+
+    parts = [dataclasses.replace(own, orientations=list(map(cut, own.orientations))) for own in shop.parts]
+    shop = dataclasses.replace(shop, parts=parts)
+    assert nestsched.check(shop, nested(shop, 100, objective="tardiness", workers=1 + seed % 2))
+
+
+def test_a_bar_fits_only_across_the_corners():
+    shop = Instance([machine("M", 250, 250)], [part("bar", 320, 15)])
+    assert abs(nested(shop, 0).builds[0].parts[0].angle % 90 - 45) < 8
+    with pytest.raises(InputError, match="it does fit with --packing outline"):
+        nestsched.solve(shop, iterations=0)
+    with pytest.raises(InputError, match="fits no machine"):
+        Instance(shop.machines, [part("bar", 340, 15)])
+
+
+def test_a_hole_takes_a_small_part():
+    frame = shaped("frame", shapely.box(0, 0, 10, 10) - shapely.box(1, 1, 9, 9))
+    shop = Instance([machine(length=10.5, width=10.5, spacing=0.5)], [frame, part("plug", 6.8, 6.8)])
+    assert len(nested(shop).builds) == 1
+    too_large = dataclasses.replace(shop, parts=[frame, part("plug", 7.1, 7.1)])
+    assert len(nested(too_large).builds) == 2
+
+
+def test_exact_fits():
+    times = {"height": 9, "setup_time": 1, "time_per_volume": 0, "time_per_height": 0}
+    disc = shaped("disc", shapely.Point(0, 0).buffer(45, quad_segs=16))
+    assert len(nested(Instance([Machine("M", diameter=100, margin=5, **times)], [disc])).builds) == 1
+    assert len(nested(Instance([machine()], [shaped("half", TRIANGLE)])).builds) == 1
+    assert len(nested(Instance([machine(spacing=1)], [part("tile", 4.5, 4.5, quantity=4)])).builds) == 1
+
+
+def test_a_series_interlocks():
+    shop = Instance([machine(length=61, width=51)], [shaped("half", TRIANGLE, quantity=60)])
+    assert [len(nested(shop, 3000, packing=packing).builds) for packing in ("2d", "outline")] == [2, 1]
+
+
+def test_discs_lie_in_a_honeycomb():
+    disc = shaped("disc", shapely.Point(0, 0).buffer(4.5), quantity=8 * 10)
+    plate = machine(length=106, width=11 + 70 * math.sqrt(0.75), spacing=1)
+    assert len(nested(Instance([plate], [disc]), 3000).builds) == 1
+
+
+def test_the_same_seed_gives_the_same_plan():
+    shop = shaped_shop(3, lines=12)
+    assert nested(shop, 800, workers=2) == nested(shop, 800, workers=2)
+
+
+def test_a_plan_of_boxes_is_a_start_and_a_front_is_nested():
+    shop = shaped_shop(5, lines=9, sizes=(15, 40))
+    boxes = nested(shop, packing="2d")
+    assert nested(shop, 0, initial=boxes).value("makespan") <= boxes.value("makespan") * (1 + 1e-9)
+    for schedule in nestsched.pareto(shop, packing="outline", iterations=500, workers=1).schedules:
+        assert schedule.packing == "outline"
+        assert_nested(shop, schedule)
