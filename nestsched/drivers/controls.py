@@ -16,7 +16,7 @@ from nestsched.runtime.background import Background
 from nestsched.runtime.interrupts import stop_on_interrupt
 from nestsched.runtime.watcher import Watcher
 
-COMPILING = "nestsched is compiling a solver for this computer. That can take half a minute; the result is kept."
+COMPILING = "nestsched is compiling a solver for this computer. That can take up to a minute; the result is kept."
 # A shorter wait needs no word.
 SILENT_SECONDS = 2.5
 REPORT_SECONDS = 0.1
