@@ -6,7 +6,7 @@ A share is a probability. Temperatures and smoothings are in units of the time t
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from nestsched.packing.outlines.records import Tuning
+from nestsched.packing.outlines.tuning import Tuning
 
 
 @dataclass(frozen=True)

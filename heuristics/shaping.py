@@ -16,7 +16,8 @@ from nestsched.model.lone_places import LonePlace
 from nestsched.model.outlines import region
 from nestsched.model.plates import clear_rectangle, padded_area
 from nestsched.packing.outlines.catalogue import Catalogue, Shape, grown_area
-from nestsched.packing.outlines.records import MAX_PLATES, NESTER, Tuning
+from nestsched.packing.outlines.records import MAX_PLATES, NESTER
+from nestsched.packing.outlines.tuning import Tuning
 
 # Before the search has learnt better, half of the sets that make a plate so full are taken not to nest.
 EVEN_FULLNESS, FULLNESS_SPREAD, HIGHEST_RISK = 0.76, 0.03, 0.9

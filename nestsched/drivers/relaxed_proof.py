@@ -11,7 +11,7 @@ from nestsched.drivers.proof import load_proof, prove, warm_settings
 from nestsched.drivers.search import load_search, search
 from nestsched.drivers.settings import ProofSettings
 from nestsched.formats.storage import PathLike
-from nestsched.model.instance import Instance, require_fit, require_plain
+from nestsched.model.instance import Instance, require_plain
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, with_bound
 
@@ -30,7 +30,6 @@ class RelaxedProof:
 
         if export or settings.method not in BOUNDING_METHODS:
             require_plain(instance, settings.packing, "--export" if export else f"the method {settings.method}")
-        require_fit(instance, settings.packing)
         self._instance, self._settings = instance, settings
         self._stand_in, packing = relaxed(instance, settings.packing)
         self._by_areas = dataclasses.replace(settings, packing=packing, warm_start=True)

@@ -5,7 +5,7 @@ import dataclasses
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
-from nestsched.model.instance import Instance, Packing, require_fit
+from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.facts import amount
 from nestsched.results.result import Result, verified, with_bound
@@ -70,7 +70,6 @@ def search(
         )
         return to_schedule(instance, problem, run.run(max(bound, enough))), run.still_improving
 
-    require_fit(instance, packing)
     bound, boxes_improve = lower_bound(relaxed(instance, packing)[0], objective), None
     if (initial is None or initial.packing == "2d") and boxes_first.gains_by_boxes_first(instance, packing):
         initial, boxes_improve = searched("2d", part := budget.part(boxes_first.BOXES_SHARE), initial, reheat)

@@ -12,7 +12,7 @@ from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
 from nestsched.model.errors import counted
 from nestsched.model.fixing import after, scheduled
-from nestsched.model.instance import OBJECTIVES, Instance, Objective, Packing, require_plain
+from nestsched.model.instance import OBJECTIVES, Instance, Objective, Packing, require_fit, require_plain
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.results.facts import amount
 from nestsched.results.front import Front, undominated
@@ -62,6 +62,7 @@ def pareto(
         workers=worker_count(workers),
         exact=exact,
     )
+    require_fit(instance, settings.packing)
     initial = [initial] if isinstance(initial, Schedule) else values.items("initial", initial or (), Schedule)
     for schedule in initial:
         require_valid(instance, schedule, packing, "an initial schedule")

@@ -10,7 +10,7 @@ from nestsched.drivers.relaxed_proof import RelaxedProof
 from nestsched.drivers.running import around_running
 from nestsched.drivers.settings import ProofSettings, worker_count
 from nestsched.formats.storage import PathLike
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.instance import Instance, Objective, Packing, require_fit
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid
 
@@ -58,6 +58,7 @@ def solve_exact(
         warm_start=warm_start,
         builds=builds,
     )
+    require_fit(instance, settings.packing)
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
 

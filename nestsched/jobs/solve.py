@@ -12,7 +12,7 @@ from nestsched.drivers.methods import choose_method
 from nestsched.drivers.running import around_running
 from nestsched.drivers.search import load_search, search, search_while_improving
 from nestsched.drivers.settings import ProofSettings, SearchSettings, worker_count
-from nestsched.model.instance import Instance, Objective, Packing, require_plain
+from nestsched.model.instance import Instance, Objective, Packing, require_fit, require_plain
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid, with_bound
 
@@ -59,6 +59,7 @@ def solve(
         seed=seed,
         workers=worker_count(workers),
     )
+    require_fit(instance, settings.packing)
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     caller = Caller(progress, stop, on_progress)

@@ -17,7 +17,8 @@ from nestsched.model.outlines import Rings, region
 from nestsched.model.plates import Plate, padded_area
 from nestsched.packing.outlines import records
 from nestsched.packing.outlines.nesting import answer
-from nestsched.packing.outlines.records import COLUMNS, LONE_PLACE, MAX_PLATES, NONE, PLATE, POINT, SHAPE, Tuning
+from nestsched.packing.outlines.records import COLUMNS, LONE_PLACE, MAX_PLATES, NONE, PLATE, POINT, SHAPE
+from nestsched.packing.outlines.tuning import Tuning
 
 # A shape that may lie at any angle gets these.
 ANGLE_STEP = 5.0

@@ -58,7 +58,7 @@ def test_no_build_is_wasted_on_a_machine_that_does_not_decide_the_makespan(copie
     fleet = [machine("slow", 20, 20, 30), machine("idle", 10, 10, 3)]
     tiles = [part("t", 5, 5, quantity=12)] if copies else [part(f"t{n}", 5, 5) for n in range(12)]
     shop = Instance(fleet, [part("long", 20, 20, 30, volume=900), *tiles])
-    assert suits_lns(shop) == copies
+    assert suits_lns(shop, "2d") == copies
     assert len(solve(shop, iterations=2000, workers=1).schedule.builds) == 1 + 3
 
 
@@ -83,7 +83,7 @@ def test_order_books_improve_and_repeat_also_in_subproblems(orders, machines, wo
 def test_hundreds_of_lines_on_one_plate():
     crowns = [part(f"c{n}", 1, 1, volume=0.1, due=20 + n % 3 * 9, weight=1 + n % 2) for n in range(600)]
     shop = Instance([machine("M", 20, 20), machine("N", 17, 17)], crowns)
-    assert suits_lns(shop)
+    assert suits_lns(shop, "2d")
     assert solve(shop, iterations=2000, workers=1).total_tardiness == 0
 
 
@@ -103,8 +103,8 @@ def test_the_front_of_an_order_book_reaches_its_punctual_plan():
 
 
 def test_plain_instances_keep_the_single_moves():
-    assert not suits_lns(generate(100))
-    assert suits_lns(generate_order_book(100))
+    assert not suits_lns(generate(100), "2d")
+    assert suits_lns(generate_order_book(100), "2d")
 
 
 def test_the_public_punctual_books_have_no_late_part(shared):

@@ -114,10 +114,10 @@ def test_users_text_stays_text_in_pictures_and_on_the_terminal(cli):
 
 
 def test_a_solver_fault_never_leaves_the_product(monkeypatch):
-    from nestsched.heuristics import problem
+    from nestsched.heuristics import schedules
 
-    real = problem.to_schedule
-    monkeypatch.setattr(problem, "to_schedule", lambda *given: type(s := real(*given))(s.builds[1:]))
+    real = schedules.to_schedule
+    monkeypatch.setattr(schedules, "to_schedule", lambda *given: type(s := real(*given))(s.builds[1:]))
     with pytest.raises(NoScheduleError, match="is in no build"):
         solve(read_instance(WORKSHOP), iterations=1)
 

@@ -50,8 +50,9 @@ def test_outlines_go_with_every_shop_rule(seed):
 def test_a_bar_fits_only_across_the_corners():
     shop = Instance([machine("M", 250, 250)], [part("bar", 320, 15)])
     assert abs(nested(shop, 0).builds[0].parts[0].angle % 90 - 45) < 8
-    with pytest.raises(InputError, match="it does fit with --packing outline"):
-        nestsched.solve(shop, iterations=0)
+    for job in (nestsched.solve, nestsched.solve_exact, nestsched.pareto):
+        with pytest.raises(InputError, match="it does fit with --packing outline"):
+            job(shop)
     with pytest.raises(InputError, match="fits no machine"):
         Instance(shop.machines, [part("bar", 340, 15)])
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from nestsched import InputError, Instance, Machine, Orientation, Part
+from nestsched.model.footprints import takes
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 WORKSHOP = EXAMPLES / "workshop.json"
@@ -50,7 +51,7 @@ def random_shop(seed, parts, machines=None, rules=(), scale=1.0):
                 orders[-1] = replace(orders[-1], machines=[m.id for m in draw.sample(fleet, (len(fleet) + 1) // 2)])
             if "finishing_time" in rules:
                 orders[-1] = replace(orders[-1], finishing_time=draw.choice([0, 0, 1.5, 8]))
-            if any(printer.takes(orders[-1]) for printer in fleet):
+            if any(takes(printer, orders[-1], "2d") for printer in fleet):
                 left -= quantity
             else:
                 orders.pop()
