@@ -156,6 +156,22 @@ class Sketching:
 
 
 @dataclass(frozen=True)
+class Emptying:
+    """Saving builds of outlines, for the makespan. Costs and noises are shares of a plate."""
+
+    share: float = 0.15  # of the budget
+    source_noise: float = 0.35  # in choosing the emptiest build, as the logarithm of a factor
+    tries: float = 8  # the emptiest other builds that a copy tries,
+    target_noise: float = 0.06
+    growth_cost: float = 1.0  # where one that it would make taller counts as fuller
+    smaller: float = 0.85  # it may displace a copy that claims less than this share of its own,
+    swap_cost: float = 0.5  # which frees that much less
+    most_stuck: float = 3  # so many copies without a place end an attempt
+    allowance: float = 1.5e5  # the packer's effort for a plate that almost fits,
+    overhead: float = 2e4  # and what a request costs outside it
+
+
+@dataclass(frozen=True)
 class Stages:
     """Shares of the budget. Pairs are for the ILS and for the LNS."""
 
@@ -215,6 +231,7 @@ class Parameters:
     order_lns: Lns = Lns(first_temperature=12.0, last_temperature=0.05, overdue_power=2.3, size_power=0.0)
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
+    emptying: Emptying = Emptying()
     regions: Regions = Regions()
     sketching: Sketching = Sketching()
     stages: Stages = Stages()

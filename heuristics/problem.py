@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.lib.recfunctions import repack_fields
 
 from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table, columns
 from nestsched.compiled.jit import new_record
@@ -14,7 +15,7 @@ from nestsched.heuristics.lns.records import MOST_COPIES, PLACE_FIELDS
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
 from nestsched.heuristics.plans.rules import HOLD_TOLERANCE
 from nestsched.heuristics.plans.state import MACHINE, NEVER_DUE, ORIENTATION, PART, ROW, STATE
-from nestsched.model.chamber import Chamber, fits, plate_area
+from nestsched.model.chamber import Chamber, fits, footprint_area, plate_area
 from nestsched.model.instance import Instance, Packing, require_fit
 from nestsched.model.rates import build_time, fixed_time, scan_time
 from nestsched.model.shipments import copy_weights, shipment_weight
@@ -170,6 +171,16 @@ class Problem:
         builds["key"], builds["machine"], builds["end"] = self.old_builds, rows["machine"][firsts], rows["end"][firsts]
         builds["first_placement"], builds["placement_count"] = firsts, np.diff(firsts, append=len(rows))
         builds[:] = builds[np.argsort(builds["key"], kind="stable")]
+
+    def plate_shares(self, rows: Table) -> Floats:
+        """Of each row's box."""
+        plates = self._plate_sizes[rows["machine"]]
+        return footprint_area(columns(plates), columns(self.orientations[rows["orientation"]])) / plates["area"]
+
+    @cached_property
+    def _plate_sizes(self) -> Table:
+        """Apart from the machines, whose records are large."""
+        return repack_fields(self.machines[["spacing", "area"]])
 
     def tardiness(self, timed_rows: Table) -> float:
         late = np.maximum(0.0, timed_rows["end"] - self.due[timed_rows["part"]])

@@ -9,7 +9,6 @@ import dataclasses
 import itertools
 
 import numpy as np
-from numpy.lib.recfunctions import repack_fields
 
 from nestsched.compiled.arrays import Fields, Floats, Table, columns
 from nestsched.heuristics.budget import Budget
@@ -17,7 +16,7 @@ from nestsched.heuristics.plans.layouts import nest_rows
 from nestsched.heuristics.plans.rows import time_rows
 from nestsched.heuristics.problem import Plan, Problem, by_machine
 from nestsched.heuristics.starts import plan_by_due_date
-from nestsched.model.chamber import bare_area, footprint_area
+from nestsched.model.chamber import bare_area
 
 
 def gains_by_sketching(problem: Problem, plan: Plan) -> bool:
@@ -84,10 +83,7 @@ class Sketcher:
 
     def _claims(self, rows: Table) -> Floats:
         """As shares of their plates."""
-        problem = self._problem
-        machines = repack_fields(problem.machines[["spacing", "area"]])[rows["machine"]]
-        boxes = columns(problem.orientations[rows["orientation"]])
-        return footprint_area(columns(machines), boxes) * self._fills[rows["orientation"]] / machines["area"]
+        return self._problem.plate_shares(rows) * self._fills[rows["orientation"]]
 
     def _thin_until_nested(self, rows: Table, claims: Floats, is_kept: np.ndarray, allowance: int) -> None:
         """Those go first that free the most room for the least weight and time, and can wait longest."""

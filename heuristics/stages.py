@@ -13,6 +13,7 @@ from nestsched.compiled.arrays import Fields
 from nestsched.heuristics import goals
 from nestsched.heuristics.budget import SLICE_EFFORT, Budget, Stage
 from nestsched.heuristics.decomposition import anneal_decomposed
+from nestsched.heuristics.emptying import Emptier
 from nestsched.heuristics.ils.search import MOVE_EFFORT, run_ils
 from nestsched.heuristics.lns.search import run_lns
 from nestsched.heuristics.plans.construction import construct
@@ -129,6 +130,8 @@ class Search:
         with self.team.pool:
             if gains_by_sketching(self.problem, self.best):
                 self._sketch()
+            if self.problem.is_shaped and self.objective == "makespan":
+                self._empty_builds()
             if self.objective == "tardiness":
                 self._least_tardiness()
             else:
@@ -173,6 +176,16 @@ class Search:
                 if getattr(start, self.objective) <= getattr(sketch, self.objective) * (1 + TIE):
                     break
         self.reheat = min(self.reheat, own.most_reheat)
+
+    def _empty_builds(self) -> None:
+        """It goes on from any plan that is no longer, so that builds get ever fuller or emptier."""
+        share, plan = self.problem.parameters.emptying.share, self.best
+        stage = Stage(self.budget, self.budget.progress, min(1.0, self.budget.progress + share), self._meets_bound)
+        emptier = Emptier(self.problem, self.team.workers[0].state, stage, self.team.random)
+        while not stage.over and plan.rows["opens_build"].sum() > 2:
+            self.budget.effort += int(self.problem.parameters.emptying.overhead)
+            if (thinned := emptier.thinned(plan)).makespan <= plan.makespan * (1 + 1e-6):
+                self._offer(plan := thinned)
 
     def _sketched(self, relaxed: Problem, start: Plan, share: float, reheat: float) -> Plan:
         part, seed = self.budget.part(share), int(self.team.random.integers(2**31))
