@@ -130,7 +130,7 @@ class Sketching:
 
     fewest_builds: float = 3
     fewest_lines: float = 8  # a smaller plan is not sketched
-    until: float = 0.7  # of the budget, in rounds
+    until: float = 0.65  # of the budget, in rounds
     line_effort: float = 2e5  # there are as many as the root of the times that each line can get this effort,
     fewest_rounds: float = 3
     most_rounds: float = 10
@@ -159,7 +159,7 @@ class Sketching:
 class Emptying:
     """Saving builds of outlines, for the makespan. Costs and noises are shares of a plate."""
 
-    share: float = 0.15  # of the budget
+    share: float = 0.2  # of the budget
     source_noise: float = 0.35  # in choosing the emptiest build, as the logarithm of a factor
     tries: float = 8  # the emptiest other builds that a copy tries,
     target_noise: float = 0.06

@@ -233,7 +233,7 @@ def _layout_faults(machine: Machine, items: list[_Item], packing: Packing) -> It
         if item.placement.x is None:
             yield "no place", "has no x and y, so it is not nested", item.part.id
         elif packing == "2d" and item.placement.angle is not None:
-            yield "packing", "has an angle, so it is nested as an outline, and not as a box", item.part.id
+            yield "packing", "has an angle, so it is not nested as a box; say --packing outline", item.part.id
         else:
             placed.append(item)
     is_plain = packing == "2d" and not (machine.diameter or machine.keep_out)

@@ -114,7 +114,8 @@ def _status(schedule: Schedule, objective: Objective, unit: str, any_gap: bool) 
     if bound is None or value == 0:
         return "feasible"
     if not any_gap and bound < (1 - TELLING_GAP) * value:
-        return "feasible; to learn how far from the best, run `nestsched exact` with --initial and this schedule"
+        command = "nestsched exact" + f" --packing {schedule.packing}" * (schedule.packing != "2d")
+        return f"feasible; to learn how far from the best, run `{command}` with --initial and this schedule"
     return f"feasible; no schedule has a {objective} under {amount(bound)} {unit} (gap {1 - bound / value:.1%})"
 
 

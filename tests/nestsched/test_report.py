@@ -2,12 +2,16 @@ import os
 import re
 import shutil
 from datetime import datetime
+from pathlib import Path
 
+import numpy as np
 import pytest
+import shapely
 
-from nestsched import Instance, Placement, generate, pareto, read_instance, replan, solve
+from nestsched import Instance, Placement, generate, pareto, read_instance, read_schedule, replan, solve
 from nestsched.model.timing import timed_schedule
 from nestsched.results.report.page import write_report
+from tests.support.shapes import on_plate
 from tests.support.shops import EXAMPLES, machine, part
 
 ODD_NAMES = ["</script><script>alert(1)</script>", "<img src=x>/*data*/", "零件 =1+1 $x_{$"]
@@ -167,3 +171,18 @@ def test_a_line_that_waits_for_its_finishing_is_listed_and_may_be_late(show):
         ["begun", "3", "1", "2", "Mon 2027-03-01", "Mon 2027-03-01 23:59", "", "3-4"],
         ["built", "1", "1", "0", "Mon 2027-03-01 19:00", "Mon 2027-03-01 21:00", "2 h", "1 (in finishing)"],
     ]
+
+
+def test_a_plate_is_drawn_as_it_is_with_each_part_at_its_angle(show):
+    stored = Path(__file__).parents[1] / "stored/outline-1"
+    shop, plan = read_instance(stored / "instance.json"), read_schedule(stored / "schedule.json")
+    page = show(shop, [plan])
+    for number, build in enumerate(plan.builds):
+        page.locator("#gantt .build").nth(number).click()
+        plate = shop.machine_by_id[build.machine]
+        assert page.locator("#plate circle.bed").count() == bool(plate.diameter)
+        assert page.locator("#plate .zone").count() == len(plate.keep_out)
+        for drawn, place in zip(page.locator("#plate .part").all(), build.parts, strict=True):
+            points = np.array(re.findall(r"[ML]([^ ]+) ([^LZ]+)", drawn.get_attribute("d")), float) * plate.length / 520
+            corners = shapely.multipoints(points * [1, -1] + [0, plate.width])
+            assert corners.hausdorff_distance(shapely.extract_unique_points(on_plate(shop, place))) < 1e-4

@@ -3,11 +3,18 @@
 import dataclasses
 import math
 
+import numpy as np
 import pytest
 import shapely
 
 import nestsched
-from nestsched import InputError, Instance, Machine
+from nestsched import InputError, Instance, Machine, Placement
+from nestsched.heuristics.budget import Budget, Stage
+from nestsched.heuristics.emptying import Emptier
+from nestsched.heuristics.problem import Problem
+from nestsched.heuristics.schedules import to_plan, to_schedule
+from nestsched.heuristics.starts import first_plans
+from nestsched.model.timing import timed_schedule
 from tests.support.real_shops import real_shop
 from tests.support.shapes import assert_nested, shaped, shaped_shop
 from tests.support.shops import machine, part
@@ -82,6 +89,30 @@ def test_discs_lie_in_a_honeycomb():
     disc = shaped("disc", shapely.Point(0, 0).buffer(4.5), quantity=8 * 10)
     plate = machine(length=106, width=11 + 70 * math.sqrt(0.75), spacing=1)
     assert len(nested(Instance([plate], [disc]), 3000).builds) == 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_emptying_keeps_every_copy_and_every_rule(seed):
+    shop = real_shop(seed, 14) if seed % 2 else shaped_shop(seed, lines=9)
+    problem, draw = Problem.of(shop, "outline"), np.random.default_rng(seed)
+    state = problem.new_state(seed)
+    plan = next(first_plans(problem, state, "tardiness"))
+    emptier = Emptier(problem, state, Stage(Budget(iterations=10**6), 0, 1, lambda: False), draw)
+    for _ in range(6):
+        schedule = to_schedule(shop, problem, plan := emptier.thinned(plan))
+        assert nestsched.check(shop, schedule).violations == () and schedule.makespan == pytest.approx(plan.makespan)
+
+
+def test_emptying_saves_a_build():
+    shop = Instance([machine(length=10.2, width=10.2)], [shaped("half", TRIANGLE, quantity=4)])
+    alone = [("M", [Placement(own.id, "1", False, 0, 0, 0)]) for own in shop.copies]
+    problem = Problem.of(shop, "outline")
+    plan, stage = (
+        to_plan(shop, problem, timed_schedule(shop, alone)),
+        Stage(Budget(iterations=10**6), 0, 1, lambda: False),
+    )
+    emptier = Emptier(problem, problem.new_state(0), stage, np.random.default_rng(0))
+    assert emptier.thinned(plan).rows["opens_build"].sum() == 3
 
 
 def test_the_same_seed_gives_the_same_plan():
