@@ -50,7 +50,7 @@ class ChangePenalty:
     @property
     def for_a_build(self) -> float:
         """One more build is worse than a changed one, or each new copy would get a build of its own."""
-        return 1.5 * self.each
+        return 1.1 * self.each
 
     def of(self, changed: int, more: int) -> float:
         return self.each * changed + self.surcharge * max(0, changed - self.allowance) + self.for_a_build * more
