@@ -183,7 +183,7 @@ def test_all_bad_cells_are_reported_at_once(read):
         ({"orders": ORDERS.replace("swirler", '"swirler')}, "quotation mark"),
         ({"orders": ORDERS.replace("Height", "Hight")}, "no column 'height'"),
         ({"orders": ONE + "a,2027-06-13T10:00Z,1,9,9,9"}, "time zone"),
-        ({"machines": MACHINES.replace("Mon-Fri", "Mon-Fry")}, "machines.csv: row 2, column M"),
+        ({"machines": MACHINES.replace("Mon-Fri", "Mon-Fry")}, "machines.csv: row 2, column O"),
         ({"machines": MACHINES.replace("Compact", "Twin laser")}, "row 2, the first of machine .* use another name"),
         ({"machines": MACHINES.replace(",48,", ",,")}, "give build rate, or time per volume"),
     ],
