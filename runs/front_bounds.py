@@ -4,6 +4,7 @@ import csv
 import dataclasses
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 
 from common import BENCHMARKS, publish
 
@@ -14,7 +15,7 @@ from nestsched.formats.tables import Sheet
 
 FOLDER = BENCHMARKS / "kucukkoc2025"
 NAMES = ("P9", "P14", "P16", "P18", "P24", "P28", "P30", "P35")
-FRONT_SECONDS, SECONDS = 10, 150
+FRONT_SECONDS, BOUND_SECONDS, SECONDS = 10, 20, 150
 # The dynamic programme is asked about so many parts. What the largest cannot reach alone, all cannot reach either.
 MOST_PARTS = 20
 # The published figures are rounded.
@@ -62,26 +63,28 @@ def verdicts(shop: nestsched.Instance, points: list[Point]) -> Iterator[str]:
             yield "out of reach" if answer.bound > tardiness else "open"
 
 
-def main() -> None:
+def row(name: str) -> list[object]:
     with (FOLDER / "published_fronts.csv").open() as file:
-        published = list(csv.DictReader(file))
+        published = [own for own in csv.DictReader(file) if own["instance"] == name]
     solver.load_kernels()
-    rows = []
-    for name in NAMES:
-        shop = nestsched.read_instance(FOLDER / f"{name}.json")
-        front = nestsched.pareto(shop, time_limit=FRONT_SECONDS, workers=1)
-        points = [
-            (float(row["makespan"]) * ROUNDING, float(row["total_tardiness"]) * ROUNDING + 1e-4)
-            for row in published
-            if row["instance"] == name
-        ]
-        ahead = [point for point in points if not is_matched(point, front)]
-        found = Counter(verdicts(shop, ahead) if ahead else ())
-        counts = [found[key] for key in ("out of reach", "reached", "open")]
-        rows.append([name, len(shop.copies), len(points), len(ahead), *counts])
-        print(rows[-1], flush=True)
-    header = ("instance", "parts", "published points", "not matched", "out of reach", "reached", "open")
-    publish("front_bounds", Sheet(f"Published points, with {SECONDS} s for each instance", header, rows))
+    shop = nestsched.read_instance(FOLDER / f"{name}.json")
+    front = nestsched.pareto(shop, time_limit=FRONT_SECONDS, workers=1)
+    points = [(float(own["makespan"]) * ROUNDING, float(own["total_tardiness"]) * ROUNDING + 1e-4) for own in published]
+    ahead = [point for point in points if not is_matched(point, front)]
+    least = nestsched.solve_exact(shop, objective="makespan", time_limit=BOUND_SECONDS, workers=1).lower_bound or 0.0
+    possible = [point for point in ahead if point[0] >= least]
+    found = Counter(verdicts(shop, possible) if possible else ())
+    counts = [len(ahead) - len(possible), *(found[key] for key in ("out of reach", "reached", "open"))]
+    print(cells := [name, len(shop.copies), len(points), len(ahead), *counts], flush=True)
+    return cells
+
+
+def main() -> None:
+    with ProcessPoolExecutor(2) as pool:
+        rows = list(pool.map(row, NAMES[::-1]))[::-1]
+    header = ("instance", "parts", "published points", "not matched", "under the makespan's bound")
+    title = f"Published points, with {BOUND_SECONDS} s for the bound and {SECONDS} s for the rest"
+    publish("front_bounds", Sheet(title, (*header, "otherwise out of reach", "reached", "open"), rows))
 
 
 if __name__ == "__main__":
