@@ -2,7 +2,6 @@
 
 import dataclasses
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +15,7 @@ from nestsched.formats.storage import PathLike, whole_file
 from nestsched.model.checker import check
 from nestsched.model.errors import NoScheduleError
 from nestsched.model.instance import Instance, Packing
-from nestsched.model.schedule import Placement, Schedule, closes_gap
+from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.model.timing import timed_schedule
 from nestsched.results.facts import amount
 from nestsched.results.result import Result, contradicts, verified, with_bound
@@ -105,11 +104,12 @@ def warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -
 
 
 def _retimed(instance: Instance, schedule: Schedule, packing: Packing) -> Schedule:
-    def as_packed(parts: Sequence[Placement]) -> Sequence[Placement]:
-        return parts if packing == "2d" else [Placement(part.id, part.orientation) for part in parts]
+    from nestsched.exact.relaxing import unnested
 
+    if packing == "area":
+        return unnested(instance, schedule)
     in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
-    return timed_schedule(instance, [(build.machine, as_packed(build.parts)) for build in in_order])
+    return timed_schedule(instance, [(build.machine, build.parts) for build in in_order])
 
 
 def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None:

@@ -124,7 +124,8 @@ def _front(
             ),
         )
         search.find_extremes([to_plan(instance, problem, schedule) for schedule in initial])
-        bounds = {name: lower_bound(relaxed(instance, packing)[0], name) for name in OBJECTIVES}
+        stand_in = relaxed(instance, packing)[0]
+        bounds = {name: lower_bound(stand_in, name) for name in OBJECTIVES}
         if seeds_exactly:
             _seed_exactly(instance, packing, search, bounds)
         search.evolve()

@@ -68,8 +68,9 @@ def may_hold(machine: Machine, part: Part, orientation: Orientation, packing: Pa
     """False only if there is none, as a bound needs it."""
     if box_fits(machine, part, orientation):
         return True
-    shape, angles = footprint(orientation, packing), allowed_angles(part, packing)
-    return _has_hope(machine, part, orientation, packing) and may_fit(machine.plate, shape, angles)
+    if not _has_hope(machine, part, orientation, packing):
+        return False
+    return may_fit(machine.plate, footprint(orientation, packing), allowed_angles(part, packing))
 
 
 def takes(machine: Machine, part: Part, packing: Packing = "outline") -> bool:
