@@ -7,8 +7,10 @@ putting back the sequences and the arenas' tops.
 
 from nestsched.compiled.jit import record
 from nestsched.model.limits import MAX_MACHINES, MAX_ORIENTATIONS
+from nestsched.packing.outlines.request import MAX_COPIES
 
-MOST_COPIES = 40_000
+# All copies of a plan may share one plate, and so one request to the outline packer.
+MOST_COPIES = MAX_COPIES
 # Loading a plan takes at most 9 lots and 4 builds a copy, and a ruin 5 more of each. Recreating checks as it goes.
 ARENA = 20 * MOST_COPIES
 MAX_REMOVED = 256

@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 
 from nestsched.compiled.jit import Record, kernel, record
 
-MAX_COPIES = 20_000
+MAX_COPIES = 40_000
 # NEST finds a place for all copies. EXTEND finds one for the last, among the others as the call before left them.
 NEST, EXTEND = range(2)
 
