@@ -24,6 +24,33 @@ FIRST_ROUND, GROWTH = 8.0, 3.0
 AHEAD_SHARE, BEHIND_SHARE, SEARCH_SHARE = 0.68, 0.2, 0.12
 # Column generation begins ahead if the known builds hold at most so many parts on average.
 FEW_PARTS = 6
+# The staircase gains a fraction of a build. It gets this share of the time, and less beyond so many builds.
+STAIRCASE_SHARE, STAIRCASE_BUILDS = 0.3, 40
+# Beyond so many parts in full builds, the Lagrangian method adds only what it knows of calendars.
+LAGRANGIAN_PARTS = 300
+
+
+def has_few_parts(task: "Task") -> bool:
+    assert task.best is not None
+    return len(task.instance.copies) <= FEW_PARTS * len(task.best.builds)
+
+
+def prove_full_builds(task: "Task", settings: ProofSettings, controls: Controls) -> str:
+    """For builds of many parts, which are too many to list. Returns the names of the methods that ran."""
+    from nestsched.exact.milp.backends import Backend
+    from nestsched.exact.milp.staircase import raise_staircase_bound
+
+    assert task.best is not None
+    share = STAIRCASE_SHARE * min(1.0, STAIRCASE_BUILDS / len(task.best.builds))
+    run_for(
+        task, share * task.clock.left, lambda: raise_staircase_bound(task, Backend(task, "highs", settings.seed, 1))
+    )
+    if len(task.instance.copies) <= LAGRANGIAN_PARTS or task.instance.calendars:
+        prove_by_lagrangian(task, settings, controls)
+        return "the staircase and lagrangian"
+    note_coupling(task)
+    improve(task, settings, controls, task.clock.left, 1, 1.0)
+    return "the staircase"
 
 
 def prove_makespan(task: "Task", settings: ProofSettings, controls: Controls) -> str:
@@ -38,12 +65,11 @@ def prove_makespan(task: "Task", settings: ProofSettings, controls: Controls) ->
     cores = CoreProver(task, Backend(task, solver, settings.seed, settings.workers))
     turns: list[tuple[str, Callable[[], object]]] = [("columns", cores.grow)]
     is_relaxed = bool(instance.calendars) or instance.has_changeovers
-    seconds, has_few = FIRST_ROUND, len(instance.copies) <= FEW_PARTS * len(task.best.builds)
+    seconds, has_few = FIRST_ROUND, has_few_parts(task)
     if is_auto:
         rival = rival_of_columns(instance)
         if rival == "lagrangian" and not has_few:
-            prove_by_lagrangian(task, settings, controls)
-            return rival
+            return prove_full_builds(task, settings, controls)
         turns.insert(has_few and not is_relaxed, (rival, partial(_run_rival, task, rival, settings)))
         # The Lagrangian method gains little from a short turn.
         seconds = math.inf if rival == "lagrangian" else seconds

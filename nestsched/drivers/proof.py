@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.lagrangian import prove_by_lagrangian
-from nestsched.drivers.makespan import prove_makespan
+from nestsched.drivers.makespan import has_few_parts, prove_full_builds, prove_makespan
 from nestsched.drivers.methods import MAX_PARTS, rival_of_columns
 from nestsched.drivers.search import load_search, search
 from nestsched.drivers.settings import ProofSettings, SearchSettings
@@ -174,6 +174,8 @@ def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | 
         return "the search and the quick lower bound"
     if method == "columns":
         return prove_makespan(task, settings, controls)
+    if (method, settings.method, task.objective) == ("lagrangian", "auto", "makespan") and not has_few_parts(task):
+        return prove_full_builds(task, settings, controls)
     if method == "lagrangian":
         whole, has_reserve = task.clock, _has_reserve(task.instance, settings, method)
         task.clock = whole.part(LAGRANGIAN_FIRST_SHARE * whole.left) if has_reserve else whole
