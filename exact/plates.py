@@ -3,7 +3,8 @@
 This is where the proofs know that a footprint is a box. A conflict is reported only with a proof.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from nestsched.exact.task import Clock
@@ -17,6 +18,7 @@ from nestsched.packing.workspace import TOLERANCE
 OrientedPart = tuple[Part, Orientation]
 # The work on one set of footprints before it is left undecided: a few seconds.
 PATIENCE = 100
+CORNER_TRIALS = 500
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,38 @@ def useful_orientations(machine: Machine, part: Part, packing: Packing) -> list[
         for o in orientations
         if machine.holds(o, part.may_turn) and dominant_orientation(machine, part, o, packing) is o
     ]
+
+
+def around_places(machine: Machine, content: Sequence[OrientedPart], given: Mapping[str, Placement]) -> Nesting:
+    """Some parts have their places. The others go into corners, in any order; that decides only for a single one."""
+    plate, edge = machine.padded_plate, machine.margin
+    slack, sides = TOLERANCE * max(plate), {part.id: padded_sides(machine.chamber, own) for part, own in content}
+
+    def box(place: Placement) -> tuple[float, float, float, float]:
+        x, y, (along, across) = place.x or 0.0, place.y or 0.0, sides[place.id][:: -1 if place.rotated else 1]
+        return x, y, x + along, y + across
+
+    def is_free(own: tuple[float, ...], boxes: Sequence[tuple[float, ...]]) -> bool:
+        is_inside = own[2] <= edge + plate[0] + slack and own[3] <= edge + plate[1] + slack
+        return is_inside and all(
+            max(b[0] - own[2], b[1] - own[3], own[0] - b[2], own[1] - b[3]) >= -slack for b in boxes
+        )
+
+    def placed(places: list[Placement], left: Sequence[OrientedPart]) -> list[Placement] | None:
+        boxes = list(map(box, places))
+        corners = itertools.product(*(sorted({edge, *(own[side] for own in boxes)}) for side in (2, 3)))
+        for (x, y), (at, (part, own)), turned in itertools.product(corners, enumerate(left), (False, True)):
+            place = Placement(part.id, own.id, turned, x, y)
+            fits = (part.may_turn or not turned) and is_free(box(place), boxes) and next(trials) < CORNER_TRIALS
+            if fits and (found := placed([*places, place], [*left[:at], *left[at + 1 :]])):
+                return found
+        return None if left else places
+
+    places, loose, trials = list(given.values()), [own for own in content if own[0].id not in given], itertools.count()
+    if not all(is_free(box(place), list(map(box, places[:at]))) for at, place in enumerate(places)):
+        return Nesting(conflict=tuple(content))
+    found = placed(places, loose)
+    return Nesting(found, tuple(content) if found is None and len(loose) == 1 else None)
 
 
 class Nester:

@@ -11,9 +11,11 @@ from functools import lru_cache
 
 from nestsched.model import limits
 from nestsched.model.chamber import footprint_area
+from nestsched.model.fixing import without_copies
 from nestsched.model.footprints import footprint, may_hold
 from nestsched.model.instance import Instance, Orientation, Packing, Part
 from nestsched.model.outlines import Rings, region
+from nestsched.model.pin_rules import machine_fault, pinned_copies
 from nestsched.model.plates import padded_area
 from nestsched.model.schedule import Placement, Schedule
 from nestsched.model.timing import timed_schedule
@@ -23,7 +25,9 @@ LEEWAY = 1e-5
 
 
 def relaxed(instance: Instance, packing: Packing) -> tuple[Instance, Packing]:
-    """A plain instance stands for itself."""
+    """A plain instance without pins stands for itself."""
+    if instance.pins:
+        instance = _with_pins_as_rules(instance, packing)
     if instance.is_plain(packing):
         return instance, packing
     tightest = min(instance.machines, key=lambda machine: machine.spacing)
@@ -55,6 +59,25 @@ def relaxed(instance: Instance, packing: Packing) -> tuple[Instance, Packing]:
         )
 
     return replace(instance, machines=machines, parts=list(map(stand_in, instance.parts))), "area"
+
+
+def _with_pins_as_rules(instance: Instance, packing: Packing) -> Instance:
+    """Each pinned copy becomes a part with its pin's orientation and machines, released when its build can start."""
+    sets, copies = {part.machines for part in instance.parts}, []
+    for pin in instance.pins:
+        names = tuple(own.id for own in instance.machines if not machine_fault(instance, pin, own, packing))
+        sets.add(names)
+        own = pinned_copies(instance, pin)
+        release, is_narrower = (
+            max(pin.start or 0.0, *(c.release for c in own)),
+            len(sets) < limits.MAX_MACHINE_SETS // 2,
+        )
+        copies += [replace(c, release=release, machines=names if names and is_narrower else c.machines) for c in own]
+    parts = [*without_copies(instance.parts, instance.pin_of), *copies]
+    # A line without an order is one shipment, and must stay one.
+    shipments = (instance.shipment_of[instance.line_of[part.copy_ids()[0]].id] for part in parts)
+    parts = [replace(part, order=f"shipment {number}") for part, number in zip(parts, shipments, strict=True)]
+    return replace(instance, parts=parts, pins=())
 
 
 def unnested(instance: Instance, schedule: Schedule) -> Schedule:

@@ -8,7 +8,7 @@ BOX_LIKE, BOXES_SHARE, LATER_REHEAT = 0.85, 0.8, 0.2
 
 
 def gains_by_boxes_first(instance: Instance, packing: Packing) -> bool:
-    if packing != "outline" or not instance.is_plain("2d"):
+    if packing != "outline" or instance.pins or not instance.is_plain("2d"):
         return False
     first = [(part.quantity, part.orientations[0]) for part in instance.parts]
     covered = sum(count * covered_area(own, packing) for count, own in first)

@@ -26,6 +26,8 @@ class Breeding:
 
 
 def crossed(worker: Worker, mother: Plan, father: Plan) -> Plan:
+    if worker.problem.pins:
+        return mother
     child = np.zeros_like(mother.rows)
     cross(worker.state, mother.rows, father.rows, child)
     if worker.problem.mixes_orientations(child):

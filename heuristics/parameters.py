@@ -73,6 +73,7 @@ class Lns(Annealing):
     by_size_share: float = 0.17  # largest first, or else in any order
     separation: float = 1e5  # the effort for overlapping outlines, at the first request for their set
     packer_share: float = 0.7  # of the effort, for outlines; beyond it, only steps that gain ever more may ask
+    pin_share: float = 0.7  # of the steps at a pinned build, those that move a pin
     # These are for lateness by order, and for lines with one orientation.
     whole_line_share: float = 0.25  # of the steps, those that remove a line from all its builds,
     whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
@@ -240,3 +241,7 @@ class Parameters:
 
 
 DEFAULTS = Parameters()
+# For nesting one build at its quickest, on a machine whose setup is made so long that no second build pays.
+ONE_BUILD = Parameters(
+    search="lns", makespan_lns=replace(DEFAULTS.makespan_lns, first_temperature=0.05, last_temperature=1e-5, tries=12.0)
+)

@@ -11,12 +11,14 @@ from numpy.lib.recfunctions import repack_fields
 from nestsched.compiled.arrays import Fields, Flags, Floats, Indices, Table, columns
 from nestsched.compiled.jit import new_record
 from nestsched.compiled.timing import NO_MATERIAL, material_codes, write_calendar, write_changeovers
+from nestsched.heuristics.lines import lines_of
 from nestsched.heuristics.lns.records import MOST_COPIES, PLACE_FIELDS
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
+from nestsched.heuristics.pin_tables import PinTables
 from nestsched.heuristics.plans.rules import HOLD_TOLERANCE
 from nestsched.heuristics.plans.state import MACHINE, NEVER_DUE, ORIENTATION, PART, ROW, STATE
 from nestsched.model.chamber import Chamber, fits, footprint_area, plate_area
-from nestsched.model.instance import Instance, Packing, require_fit
+from nestsched.model.instance import Instance, Packing, Part, require_fit
 from nestsched.model.rates import build_time, fixed_time, scan_time
 from nestsched.model.shipments import copy_weights, shipment_weight
 
@@ -77,6 +79,8 @@ class Problem:
     one_orientation: Flags
     by_order: bool
     hours_first: bool  # ties in the tardiness go by the hours, and only then by the makespan
+    copies: Sequence[Part]  # in the order of `parts`
+    pins: PinTables | None
     # An earlier plan. Only the LNS heeds it.
     old_rows: Table = field(default_factory=lambda: np.zeros(0, ROW))
     change_penalty: ChangePenalty = FREE
@@ -87,14 +91,17 @@ class Problem:
         require_fit(instance, packing)
         materials = material_codes(instance)
         sets = {names: code for code, names in enumerate(dict.fromkeys([None, *(p.machines for p in instance.parts)]))}
-        orientations, flipped = _orientations(instance)
-        machines, parts = _machines(instance, materials, list(sets)), _parts(instance, materials, sets)
+        lines = lines_of(instance, packing)
+        own = [line.part for line in lines]
+        orientations, flipped = _orientations(own)
+        machines, parts = _machines(instance, materials, list(sets)), _parts(instance, own, materials, sets)
         catalogue = None
         if not instance.is_plain(packing):
             from nestsched.heuristics.shaping import complete_tables
 
-            catalogue = complete_tables(instance, packing, machines, orientations, parameters.outlines)
+            catalogue = complete_tables(instance, own, packing, machines, orientations, parameters.outlines)
         uses_lns = suits_lns(instance, packing) if parameters.search == "auto" else parameters.search == "lns"
+        copies = [copy for part in own for copy in part.copies()] if instance.pins else instance.copies
         by_order = instance.lateness == "order"
         return cls(
             machines,
@@ -105,9 +112,11 @@ class Problem:
             catalogue,
             uses_lns,
             parameters,
-            *_couplings(instance),
+            *_couplings(instance, own),
             by_order,
             by_order,
+            copies,
+            PinTables.of(instance, packing, lines, orientations, flipped) if instance.pins else None,
         )
 
     def new_state(self, seed: int | list[int]) -> Fields:
@@ -126,6 +135,8 @@ class Problem:
         state["waits"] |= self.parts["release"].any()
         if len(self.parts) <= MOST_COPIES:
             self._write_lines(state["lns"])
+        if self.pins:
+            self.pins.write(state["lns"])
         if len(self.old_rows):
             self._write_old_plan(state["lns"])
         state["can_reorient"] = (self.parts["stop_orientation"] - self.parts["first_orientation"]).max() > 1
@@ -144,6 +155,7 @@ class Problem:
     def _write_lines(self, lns: Fields) -> None:
         lines = lns["lines"][: len(self.parts)]
         lines["shipment"], lines["true_weight"] = self.shipment, self.shipment_weight
+        lines["family"] = np.arange(len(lines))
         lns["by_order"], lns["lot_hours"] = self.by_order, self.lot_hours
 
     def fix_orientations(self, state: Fields, rows: Table, may_turn_over: bool = False) -> None:
@@ -224,8 +236,11 @@ class Problem:
 
     @property
     def can_decompose(self) -> bool:
-        """By order, no machine's cost is its own. The ILS goes by the copies' shares of the weights anyway."""
-        return not (self.by_order and self.uses_lns)
+        """By order, no machine's cost is its own. The ILS goes by the copies' shares of the weights anyway.
+
+        What follows a window may be delayed, which a pin forbids.
+        """
+        return not (self.by_order and self.uses_lns) and not self.pins
 
     @cached_property
     def lot_hours(self) -> float:
@@ -279,8 +294,8 @@ class Problem:
 
 
 def suits_lns(instance: Instance, packing: Packing) -> bool:
-    """Whether the LNS does better than the ILS: on what looks like a shop's order book. Only it nests outlines."""
-    if packing != "area" and not instance.is_plain(packing):
+    """The LNS beats the ILS on what looks like a shop's order book, and only it knows outlines and pins."""
+    if instance.pins or (packing != "area" and not instance.is_plain(packing)):
         return True
     parts, copies = instance.parts, sum(part.quantity for part in instance.parts)
     has_series = len(parts) <= SERIES_SHARE * copies
@@ -306,13 +321,9 @@ def by_machine(*row_arrays: Table) -> Table:
     return joined[np.argsort(joined.view(ROW)["machine"], kind="stable")].view(ROW)
 
 
-def _orientations(instance: Instance) -> tuple[Table, Flags]:
+def _orientations(parts: Sequence[Part]) -> tuple[Table, Flags]:
     table = np.array(
-        [
-            (o.length, o.width, o.height, p.volume + o.support, p.may_turn)
-            for p in instance.parts
-            for o in p.orientations
-        ]
+        [(o.length, o.width, o.height, p.volume + o.support, p.may_turn) for p in parts for o in p.orientations]
     )
     flipped = (table[:, 4] > 0) & (table[:, 1] > table[:, 0])
     table[flipped, :2] = table[flipped, 1::-1]
@@ -321,8 +332,8 @@ def _orientations(instance: Instance) -> tuple[Table, Flags]:
     orientations["fill"] = 1.0
     orientations["shape"] = _hashes(table[:, [0, 1, 4]], salt=0)
     orientations["name"] = np.random.default_rng(2).integers(0, 2**64, len(table), np.uint64)
-    quantities = np.array([part.quantity for part in instance.parts])
-    orientations["line"] = np.repeat(np.cumsum(quantities) - quantities, [len(p.orientations) for p in instance.parts])
+    quantities = np.array([part.quantity for part in parts])
+    orientations["line"] = np.repeat(np.cumsum(quantities) - quantities, [len(p.orientations) for p in parts])
     return orientations, flipped
 
 
@@ -332,27 +343,31 @@ def _hashes(table: Floats, salt: int) -> Indices:
     return np.random.default_rng(salt).integers(0, 2**64, len(table), np.uint64)[kinds]
 
 
-def _parts(instance: Instance, materials: dict[str | None, int], sets: dict[Sequence[str] | None, int]) -> Table:
-    parts = np.zeros(len(instance.parts), PART)
-    parts["weight"] = copy_weights(instance)
-    parts["release"], parts["rotatable"] = zip(*((part.release, part.may_turn) for part in instance.parts), strict=True)
-    parts["due"] = [NEVER_DUE if part.due is None else part.latest_end for part in instance.parts]
-    parts["material"] = [materials[part.material] for part in instance.parts]
-    parts["machine_set"] = [sets[part.machines] for part in instance.parts]
-    counts = [len(part.orientations) for part in instance.parts]
+def _parts(
+    instance: Instance, lines: Sequence[Part], materials: dict[str | None, int], sets: dict[Sequence[str] | None, int]
+) -> Table:
+    parts = np.zeros(len(lines), PART)
+    weights = dict(zip((part.id for part in instance.parts), copy_weights(instance), strict=True))
+    parts["weight"] = [weights[part.id] for part in lines]
+    parts["release"], parts["rotatable"] = zip(*((part.release, part.may_turn) for part in lines), strict=True)
+    parts["due"] = [NEVER_DUE if part.due is None else part.latest_end for part in lines]
+    parts["material"] = [materials[part.material] for part in lines]
+    parts["machine_set"] = [sets[part.machines] for part in lines]
+    counts = [len(part.orientations) for part in lines]
     parts["stop_orientation"] = np.cumsum(counts)
     parts["first_orientation"] = parts["stop_orientation"] - counts
-    return np.repeat(parts, [part.quantity for part in instance.parts])
+    return np.repeat(parts, [part.quantity for part in lines])
 
 
-def _couplings(instance: Instance) -> tuple[Indices, Floats, Flags]:
-    parts, quantities = instance.parts, np.array([part.quantity for part in instance.parts])
+def _couplings(instance: Instance, parts: Sequence[Part]) -> tuple[Indices, Floats, Flags]:
+    quantities = np.array([part.quantity for part in parts])
     firsts, weights = np.cumsum(quantities) - quantities, np.array([part.weight for part in parts])
     if instance.lateness == "order":
         numbers = [instance.shipment_of[part.id] for part in parts]
         firsts = firsts[np.unique(numbers, return_index=True)[1]][numbers]
         weights = np.array([shipment_weight(instance, number) for number in range(len(instance.shipments))])[numbers]
-    alike = [part.one_orientation and part.quantity > 1 and len(part.orientations) > 1 for part in parts]
+    series = {part.id for part in instance.parts if part.quantity > 1}
+    alike = [part.one_orientation and part.id in series and len(part.orientations) > 1 for part in parts]
     return np.repeat(firsts, quantities), np.repeat(weights, quantities), np.repeat(alike, quantities)
 
 

@@ -1,5 +1,6 @@
 """What the searches need beyond boxes on free rectangles: outlines, round plates, zones and forced turns."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +12,7 @@ from nestsched.heuristics.plans.state import STATE
 from nestsched.model import limits
 from nestsched.model.chamber import footprint_area
 from nestsched.model.footprints import allowed_angles, box_fits, clear_chamber, footprint, place_alone
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.instance import Instance, Packing, Part
 from nestsched.model.lone_places import LonePlace
 from nestsched.model.outlines import region
 from nestsched.model.plates import clear_rectangle, padded_area
@@ -27,7 +28,7 @@ CLAIMS, BOX_CLAIM = (1.18, 0.9, 0.8), 1.12
 
 
 def complete_tables(
-    instance: Instance, packing: Packing, machines: Table, orientations: Table, tuning: Tuning
+    instance: Instance, lines: Sequence[Part], packing: Packing, machines: Table, orientations: Table, tuning: Tuning
 ) -> Catalogue:
     """Write the true plates and footprints into the tables of machines and orientations."""
     limits.require_at_most(len(instance.copies), MOST_COPIES, "copies for outlines, round plates or zones")
@@ -39,7 +40,7 @@ def complete_tables(
         row["plate_bit"] = 1 << int(row["plate"])
         row["length"], row["width"] = clear_chamber(machine)[:2]
         row["left"], row["bottom"] = clear_rectangle(machine.plate)[:2]
-    oriented = [(part, o) for part in instance.parts for o in part.orientations]
+    oriented = [(part, o) for part in lines for o in part.orientations]
     own = [Shape(footprint(o, packing), allowed_angles(part, packing), packing != "outline") for part, o in oriented]
     shapes = sorted(dict.fromkeys(own), key=lambda shape: -grown_area(shape, spacing))
     numbers, lone_places = {shape: number for number, shape in enumerate(shapes)}, dict[tuple[int, int], LonePlace]()

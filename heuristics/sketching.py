@@ -68,6 +68,8 @@ class Sketcher:
         for first, stop in itertools.pairwise([*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]):
             if self._budget.interrupted:
                 return None
+            if problem.pins and problem.pins.copies["pin"][rows["part"][first:stop]].any():
+                continue
             self._thin_until_nested(rows[first:stop], claims[first:stop], is_kept[first:stop], int(allowance))
         builds = np.cumsum(rows["opens_build"]) - 1
         if learns:

@@ -95,7 +95,7 @@ class Search:
     """One run. `best` is a valid plan from the moment that the object exists.
 
     `reheat` below 1 starts each stage that far from cold, which keeps more of a good initial plan. With `both`,
-    the ILS is preceded by the LNS.
+    the ILS is preceded by the LNS. With pins, it needs an initial plan that keeps them.
     """
 
     def __init__(
@@ -120,7 +120,7 @@ class Search:
         candidates = first_plans(problem, self.team.workers[0].state, objective)
         self.best = initial or next(candidates)
         report(self.best)
-        while not (budget.interrupted or problem.is_sketch) and (plan := next(candidates, None)):
+        while not (budget.interrupted or problem.is_sketch or problem.pins) and (plan := next(candidates, None)):
             self._offer(plan)
         self._milestone = (0.0, math.inf)
 
@@ -130,7 +130,7 @@ class Search:
         with self.team.pool:
             if gains_by_sketching(self.problem, self.best):
                 self._sketch()
-            if self.problem.is_shaped and self.objective == "makespan":
+            if self.problem.is_shaped and self.objective == "makespan" and not self.problem.pins:
                 self._empty_builds()
             if self.objective == "tardiness":
                 self._least_tardiness()

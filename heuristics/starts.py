@@ -1,7 +1,7 @@
 """First plans: the construction kernel, run with several dispatching rules and build sizes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,8 +11,11 @@ from nestsched.heuristics.plans.construction import CLOSING_RULE, construct
 from nestsched.heuristics.plans.rows import time_rows
 from nestsched.heuristics.plans.state import ROW
 from nestsched.heuristics.problem import Plan, Problem, by_machine, held_by
+from nestsched.heuristics.schedules import to_schedule
+from nestsched.model.builds import Build
 from nestsched.model.chamber import Chamber, footprint_area
-from nestsched.model.instance import Objective
+from nestsched.model.fixing import after
+from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.rates import Rates, fixed_time, scan_time
 
 
@@ -39,6 +42,15 @@ def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterat
             ends = np.zeros(len(problem.machines))
             np.maximum.at(ends, plan.rows["machine"], plan.rows["end"])
             horizon = 1.002 * ends.mean()
+
+
+def first_builds(instance: Instance, given: Sequence[Build], packing: Packing, seed: int) -> list[Build]:
+    """Some builds that hold all pinned copies, and after them new ones for the other copies."""
+    if (rest := after(instance, given)) is None:
+        return list(given)
+    problem = Problem.of(rest, packing)
+    plans = first_plans(problem, problem.new_state(seed), "tardiness")
+    return [*given, *to_schedule(rest, problem, min(plans, key=lambda plan: (plan.tardiness, plan.hours))).builds]
 
 
 def plan_by_due_date(problem: Problem, state: Fields, copies: Indices) -> Plan:

@@ -5,6 +5,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from nestsched.formats.instances import write_instance
     from nestsched.formats.schedules import read_schedule, write_schedule
+    from nestsched.jobs.explain import explain
     from nestsched.jobs.generate import add_due_dates, generate
     from nestsched.jobs.order_books import generate_order_book
     from nestsched.jobs.orient import orient
@@ -16,9 +17,11 @@ if TYPE_CHECKING:
     from nestsched.model.checker import Verdict, Violation, check
     from nestsched.model.errors import InputError, NestschedError, NoScheduleError
     from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+    from nestsched.model.pins import Pin
     from nestsched.model.schedule import Build, Placement, Schedule
     from nestsched.reading.instances import read_instance
     from nestsched.results.documents import plot
+    from nestsched.results.explanation import Explanation
     from nestsched.results.front import Front
     from nestsched.results.front_file import read_front, write_front
     from nestsched.results.result import Result
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Build",
+    "Explanation",
     "Front",
     "InputError",
     "Instance",
@@ -34,6 +38,7 @@ __all__ = [
     "NoScheduleError",
     "Orientation",
     "Part",
+    "Pin",
     "Placement",
     "Result",
     "Schedule",
@@ -43,6 +48,7 @@ __all__ = [
     "__version__",
     "add_due_dates",
     "check",
+    "explain",
     "generate",
     "generate_order_book",
     "orient",
@@ -62,6 +68,7 @@ __all__ = [
 _HOMES = {
     "formats.instances": "write_instance",
     "formats.schedules": "read_schedule write_schedule",
+    "jobs.explain": "explain",
     "jobs.generate": "add_due_dates generate",
     "jobs.order_books": "generate_order_book",
     "jobs.orient": "orient",
@@ -73,9 +80,11 @@ _HOMES = {
     "model.checker": "Verdict Violation check",
     "model.errors": "InputError NestschedError NoScheduleError",
     "model.instance": "Instance Machine Orientation Part Units",
+    "model.pins": "Pin",
     "model.schedule": "Build Placement Schedule",
     "reading.instances": "read_instance",
     "results.documents": "plot",
+    "results.explanation": "Explanation",
     "results.front": "Front",
     "results.front_file": "read_front write_front",
     "results.result": "Result",

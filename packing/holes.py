@@ -1,6 +1,7 @@
 """Finding room in a layout without moving anything, holes under the skyline included."""
 
 from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.randomness import uniform
 from nestsched.packing.workspace import put, sort_order
 
 
@@ -58,3 +59,20 @@ def place_in_hole(space: Record, rect: Record) -> bool:
     if best_turn >= 0:
         put(rect, best_x, best_y, best_turn == 1)
     return best_turn >= 0
+
+
+@kernel
+def fill_all_holes(space: Record) -> bool:
+    """Put the rectangles that have no place around the others, about the largest first."""
+    for _ in range(space.count):
+        chosen, largest = -1, 0.0
+        for index in range(space.count):
+            rect = space.rects[index]
+            size = -1.0 if rect.placed else rect.length * rect.width * (1 + uniform(space))
+            if size >= largest:
+                chosen, largest = index, size
+        if chosen < 0:
+            break
+        if not place_in_hole(space, space.rects[chosen]):
+            return False
+    return True

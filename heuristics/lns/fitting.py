@@ -17,10 +17,12 @@ from nestsched.heuristics.lns.outline_fitting import (
     large_ones_nest,
     nest_outlines,
 )
+from nestsched.heuristics.lns.pinned_builds import lay_pinned_places
 from nestsched.heuristics.lns.records import COARSENESS_CLASSES, FULLNESS_CLASSES, LEAST_FULLNESS, VERDICTS
 from nestsched.heuristics.lns.sequences import build_at
 from nestsched.heuristics.plans.rules import add_footprint, begin_layout, footprint_area, plate_area
 from nestsched.heuristics.plans.state import NONE
+from nestsched.packing.holes import fill_all_holes
 from nestsched.packing.nesting import nest
 from nestsched.packing.workspace import put
 
@@ -86,6 +88,34 @@ def class_of(state: Record, machine: Record, area: float, squares: float) -> int
 
 
 @kernel
+def nest_boxes(state: Record, machine_index: int, build: Record) -> bool:
+    """The packer must have the build's copies. Around pinned places, it can only fill holes."""
+    found = (
+        fill_all_holes(state.space) if build.is_placed else nest(state.space, int(state.goal.tries + uniform(state)))
+    )
+    if build.is_placed and not found:
+        first, count = build.first_placement, build.placement_count
+        lay_pinned_places(state, state.machines[machine_index], build)
+        found = lay_out(state, machine_index, build) or fill_all_holes(state.space)
+        build.first_placement, build.placement_count = first, count
+    if found:
+        keep_layout(state, build)
+    return found
+
+
+@kernel
+def nest_shapes(state: Record, machine_index: int, build: Record, failures: int) -> int:
+    """As boxes if that suffices, since it is far quicker."""
+    machine = state.machines[machine_index]
+    may_be_boxes = not build.is_placed and boxes_may_fit(state, machine, build)
+    if may_be_boxes and not lay_out(state, machine_index, build) and nest_boxes(state, machine_index, build):
+        return NESTS
+    if not can_afford_outlines(state):
+        return UNASKED
+    return NESTS if nest_outlines(state, machine, build, state.goal.separation * (1 + failures) ** 2) else FAILS
+
+
+@kernel
 def nests(state: Record, machine_index: int, build: Record) -> int:
     """Ask the packer, and learn from its answer. The build must be in an owned sequence."""
     plan, machine = state.lns, state.machines[machine_index]
@@ -94,24 +124,21 @@ def nests(state: Record, machine_index: int, build: Record) -> int:
     if state.sketching:
         build.nested, build.placement_count = large_ones_nest(state, machine, build, verdict, key), 0
         return NESTS if build.nested else FAILS
-    failures = verdict.failures if verdict.key == key else 0
-    found = keeps_all_places(state, build) if state.shaped else lay_out(state, machine_index, build)
-    if not found:
-        if not state.shaped or (boxes_may_fit(state, machine, build) and not lay_out(state, machine_index, build)):
-            found = nest(state.space, int(state.goal.tries + uniform(state)))
-            if found:
-                keep_layout(state, build)
-        if state.shaped and not found:
-            if not can_afford_outlines(state):
-                return UNASKED
-            found = nest_outlines(state, machine, build, state.goal.separation * (1 + failures) ** 2)
-        if verdict.key != key:
+    failures, answer = verdict.failures if verdict.key == key else 0, NESTS
+    if not (keeps_all_places(state, build) if state.shaped else lay_out(state, machine_index, build)):
+        if state.shaped:
+            answer = nest_shapes(state, machine_index, build, failures)
+        elif not nest_boxes(state, machine_index, build):
+            answer = FAILS
+        if answer == UNASKED:
+            return UNASKED
+        if verdict.key != key and not build.is_placed:
             kind = class_of(state, machine, build.area, build.squares)
-            plan.risks[kind] += LEARNING_RATE * ((not found) - plan.risks[kind])
+            plan.risks[kind] += LEARNING_RATE * ((answer == FAILS) - plan.risks[kind])
     elif not state.shaped:
         keep_layout(state, build)
-    verdict.key, verdict.failures = key, 0 if found else 1 + failures
-    return NESTS if found else FAILS
+    verdict.key, verdict.failures = key, 0 if answer == NESTS else 1 + failures
+    return answer
 
 
 @kernel

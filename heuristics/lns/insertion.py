@@ -135,7 +135,11 @@ def weigh_sequence(state: Record, machine_index: int, line: int, wanted: int, fr
             return
         ready = build.end
         state.space.effort += 1
-        if fresh or (build.material == part.material and build.refused != plan.insertion_number):
+        if fresh or (
+            build.material == part.material
+            and build.refused != plan.insertion_number
+            and not (build.is_closed or part.release > build.latest_start)
+        ):
             if can_reorient and not fresh:
                 orientation_index = cheapest_orientation(state, part, machine, build.height, 1 / wanted)[0]
             weigh_place(state, machine_index, position, fresh, orientation_index, wanted)

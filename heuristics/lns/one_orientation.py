@@ -11,15 +11,16 @@ from nestsched.heuristics.plans.state import NONE
 
 @kernel
 def standing(state: Record, line: int) -> int:
-    """The orientation of the line's lots, or NONE if it has none."""
-    plan = state.lns
+    """The orientation of the line's lots, or NONE if it has none. Those of its family count too."""
+    plan, own = state.lns, state.lns.lines[line]
     for machine in state.fleet[: state.fleet_size]:
         sequence = plan.sequences[machine]
         for build in plan.builds[sequence.first : sequence.first + sequence.count]:
             state.space.effort += 1
             for lot in plan.lots[build.first_lot : build.first_lot + build.lot_count]:
-                if lot.line == line:
-                    return lot.orientation
+                other = plan.lines[lot.line]
+                if other.family == own.family:
+                    return lot.orientation - other.first_orientation + own.first_orientation
     return NONE
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.heuristics.plans.rules import box_area, copy_place, footprint_area, rectangle_area, take_outline_place
-from nestsched.packing.outlines.request import NEST, add_shape, ask
+from nestsched.packing.outlines.request import NEST, SURROUND, add_shape, ask
 from nestsched.packing.workspace import TOLERANCE
 
 # No request takes longer than about a fiftieth of a second.
@@ -75,7 +75,7 @@ def nest_outlines(state: Record, machine: Record, build: Record, allowance: floa
         for _ in range(plan.tally[lot.orientation]):
             add_shape(request, state.orientations[lot.orientation].outline, lot.orientation)
         plan.tally[lot.orientation] = 0
-    found = ask(request, NEST)
+    found = ask(request, SURROUND if build.is_placed else NEST)
     state.space.effort += request.effort
     plan.debt += request.effort
     if found:

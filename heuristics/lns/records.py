@@ -6,7 +6,7 @@ putting back the sequences and the arenas' tops.
 """
 
 from nestsched.compiled.jit import record
-from nestsched.model.limits import MAX_MACHINES, MAX_ORIENTATIONS
+from nestsched.model.limits import MAX_MACHINES, MAX_ORIENTATIONS, MAX_PINS
 from nestsched.packing.outlines.request import MAX_COPIES
 
 # All copies of a plan may share one plate, and so one request to the outline packer.
@@ -36,7 +36,11 @@ LINE = record(
     lateness="f8",
     target="f8",  # the lateness that this step puts up with in any case
     seen_on="i4",  # the last machine on which a lot of it was met
+    pin="i4",  # 0 for none
+    is_placed="?",  # its pin keeps its places
+    family="i4",  # the first of the lines into which pins have split its part
 )
+PIN = record(start="f8", latest_start="f8", closed="?", machine_count="i4", machines=("i2", MAX_MACHINES))
 # `weight` is that of all its copies.
 LOT = record(line="i4", orientation="i4", count="i4", due="f8", weight="f8")
 # A box has its corner on the machine's rectangle. What is `outlined` has the origin of its frame on the plate.
@@ -52,6 +56,10 @@ BUILD = record(
     placement_count="i4",
     material="i4",
     nested="?",  # the placements hold all its lots
+    is_pinned="?",
+    is_closed="?",
+    is_placed="?",
+    latest_start="f8",  # infinite, unless a pin has fixed its start
     refused="i8",  # the last insertion that did not nest here
     key="u8",  # a hash of its footprints
     volume="f8",
@@ -85,6 +93,7 @@ SEQUENCE = record(
     free="f8",  # when another build could start
     hours="f8",
     kept="i8",
+    missed="i8",  # builds that start later than they are pinned to
     tardiness="f8",
     closing="f8",
     marginal_cost="f8",
@@ -135,6 +144,10 @@ LNS = record(
     saved=(SEQUENCE, MAX_MACHINES),
     line_list=("i4", MOST_COPIES),
     lines=(LINE, MOST_COPIES),
+    pin_count="i8",
+    pins=(PIN, MAX_PINS + 1),
+    pinned_places=(PLACEMENT, MOST_COPIES),  # by copy
+    lifted=(LOT, MOST_COPIES),  # those of the pin that is being moved
     old_count="i8",
     change_penalty="f8",  # what it costs to change a build of the earlier plan
     build_penalty="f8",  # and to have one build more

@@ -3,7 +3,15 @@
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
 from nestsched.heuristics.lns.records import MAX_REMOVED
-from nestsched.heuristics.lns.sequences import build_at, drop_empty_builds, own_lots, own_sequence, sum_up, weight_of
+from nestsched.heuristics.lns.sequences import (
+    build_at,
+    drop_empty_builds,
+    own_lots,
+    own_sequence,
+    pin_of,
+    sum_up,
+    weight_of,
+)
 from nestsched.heuristics.lns.timing import retime
 from nestsched.heuristics.plans.rules import bare_area
 
@@ -58,18 +66,20 @@ def thin_out(state: Record, machine: int, position: int, lots: float) -> None:
             goes = (lot.due >= pivot.due if rule == 1 else lot.due <= pivot.due) and uniform(state) < 2 * chance
         else:
             goes = lot.orientation == pivot.orientation or uniform(state) < chance
-        if goes:
+        if goes and not pin_of(state, lot):
             whole = chance >= 1 or uniform(state) > state.goal.split_share
             remove_copies(state, lot, lot.count if whole else 1 + below(state, lot.count))
     sum_up(state, machine, build)
 
 
 @kernel
-def eject(state: Record, machine: int, position: int) -> None:
-    """Take a little out of a build that does not nest, and keep it from coming straight back."""
+def eject(state: Record, machine: int, position: int) -> bool:
+    """Take a little out of a build that does not nest, and keep it from coming straight back. False if it is pinned."""
     plan, build = state.lns, own_build(state, machine, position)
     slot = build.lot_count - 1 if uniform(state) < NEWEST_SHARE else below(state, build.lot_count)
     lot = plan.lots[build.first_lot + slot]
+    if pin_of(state, lot):
+        return False
     orientation = state.orientations[lot.orientation]
     more = EJECTED_AREA * uniform(state) * build.area / bare_area(orientation)
     plan.removed_count = 0
@@ -78,6 +88,7 @@ def eject(state: Record, machine: int, position: int) -> None:
     sum_up(state, machine, build)
     drop_empty_builds(state, machine)
     retime(state, machine, position)
+    return True
 
 
 @kernel
@@ -91,14 +102,14 @@ def close_ranks(state: Record) -> None:
 
 @kernel
 def remove_everywhere(state: Record, line: int, with_shipment: bool) -> None:
-    """Take out all copies of a line, or of its shipment. Only so can a line turn over, or a shipment come forward."""
+    """Take out the free copies of a line, or of its shipment. Only so can it turn over, or come forward."""
     plan = state.lns
     for machine in state.fleet[: state.fleet_size]:
         for position in range(plan.sequences[machine].count):
             build, is_thinned = build_at(state, machine, position), False
             for slot in range(build.lot_count):
-                other = plan.lots[build.first_lot + slot].line
-                if other == line or (with_shipment and plan.lines[other].shipment == plan.lines[line].shipment):
+                own, other = plan.lines[line], plan.lines[plan.lots[build.first_lot + slot].line]
+                if not other.pin and (other.family == own.family or (with_shipment and other.shipment == own.shipment)):
                     build, is_thinned = own_build(state, machine, position), True
                     lot = plan.lots[build.first_lot + slot]
                     remove_copies(state, lot, lot.count)

@@ -6,8 +6,9 @@ from nestsched.compiled.timing import build_time
 from nestsched.heuristics.lns.insertion import make_insertion, note_insertion
 from nestsched.heuristics.lns.one_orientation import narrow_orientations
 from nestsched.heuristics.lns.picking import any_machine, is_spared, pick_build, pick_build_to_break, position_at
+from nestsched.heuristics.lns.pinned_builds import move_pin
 from nestsched.heuristics.lns.removal import ALL, close_ranks, own_build, remove_copies, remove_everywhere, thin_out
-from nestsched.heuristics.lns.sequences import build_at, sum_up
+from nestsched.heuristics.lns.sequences import build_at, pin_of, sum_up
 from nestsched.heuristics.lns.whole_builds import restore_build, shift_build
 from nestsched.heuristics.plans.orienting import cheapest_orientation
 from nestsched.heuristics.plans.rules import admits, footprint_area, plate_area
@@ -58,6 +59,8 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
     """Clear a stretch of time on some machine, mostly before a lot's due date, and give the lot a build there."""
     plan, build = state.lns, own_build(state, machine, position)
     lot = pressing_lot(state, build)
+    if pin_of(state, lot):
+        return False
     part, count, target, orientation_index = state.parts[lot.line], lot.count, machine, NONE
     narrow_orientations(state, lot.line)
     for _ in range(6):
@@ -102,6 +105,11 @@ def ruin(state: Record) -> bool:
         elif not restore_build(state, span):
             return False
         builds = below(state, 2)
+        close_ranks(state)
+    elif build.is_pinned and uniform(state) < state.goal.pin_share:
+        if not move_pin(state, machine, position, span):
+            return False
+        builds = below(state, 3)
         close_ranks(state)
     elif state.goal.whole_line_share > 0 and uniform(state) < state.goal.whole_line_share:
         remove_everywhere(state, pressing_lot(state, build).line, uniform(state) < state.goal.whole_shipment_share)

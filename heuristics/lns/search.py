@@ -51,9 +51,8 @@ def step(state: Record) -> bool:
         machine, position = first_misfit(state)
         if machine == NONE:
             return True
-        if position == NONE:
+        if position == NONE or not eject(state, machine, position):
             break
-        eject(state, machine, position)
     undo_step(state, cost)
     if state.lns.by_order:
         forget_caches(state)

@@ -22,6 +22,11 @@ def shipment_of(state: Record, line: int) -> Record:
 
 
 @kernel
+def pin_of(state: Record, lot: Record) -> int:
+    return state.lns.lines[lot.line].pin if state.lns.pin_count else 0
+
+
+@kernel
 def weight_of(state: Record, lot: Record) -> float:
     """By order, one late copy costs as much as all."""
     return (min(1, lot.count) if state.lns.by_order else lot.count) * shipment_of(state, lot.line).weight
@@ -114,6 +119,8 @@ def drop_empty_builds(state: Record, machine: int) -> None:
 def clear_sums(build: Record) -> None:
     build.volume = build.area = build.squares = build.height = build.release = build.duration = 0.0
     build.key = build.content = 0
+    build.is_pinned = build.is_closed = build.is_placed = False
+    build.latest_start = math.inf
     build.steady_from = math.inf
 
 
@@ -127,6 +134,12 @@ def add_to_sums(state: Record, machine: Record, build: Record, line: int, orient
     build.height = max(build.height, orientation.height)
     build.release = max(build.release, part.release)
     build.material = part.material
+    if state.lns.pin_count and state.lns.lines[line].pin:
+        pin = state.lns.pins[state.lns.lines[line].pin]
+        # A sketch nests nothing, so there a pinned build may only lose copies.
+        build.is_pinned, build.is_closed = True, build.is_closed | pin.closed | state.sketching
+        build.is_placed |= state.lns.lines[line].is_placed
+        build.release, build.latest_start = max(build.release, pin.start), min(build.latest_start, pin.latest_start)
     build.key += np.uint64(count) * orientation.shape
     build.content += np.uint64(count) * orientation.name
     build.duration = build_time(machine.rates[part.material], build.volume, build.height)

@@ -90,6 +90,8 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         if build.release > build.start:
             build.after = math.inf
             build.start, build.closes = next_run(machine, build.release, duration)
+        if build.latest_start < math.inf:
+            build.after, build.closes = math.inf, build.start
         time = build.start + duration
         set_end(state, build, time)
     closing, marginal_cost = closing_cost(state, machine, time)
@@ -101,7 +103,7 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         slack = 0.0
     sequence.free = next_start(machine, time, 0.0)
     sequence.end, sequence.closing, sequence.marginal_cost, sequence.slack = time, closing, marginal_cost, slack
-    tardiness, hours, kept = 0.0, 0.0, 0
+    tardiness, hours, kept, missed = 0.0, 0.0, 0, 0
     for index in range(sequence.first + sequence.count - 1, sequence.first - 1, -1):
         build = plan.builds[index]
         wait = time - build.end
@@ -116,12 +118,22 @@ def retime(state: Record, machine_index: int, position: int) -> None:
             time, marginal_cost, slack = -math.inf, 0.0, 0.0
         tardiness += build.tardiness
         hours += build.duration + build.changeover + plan.lot_hours * build.lot_count
-        kept += build.kept
+        kept, missed = kept + build.kept, missed + (build.start > build.latest_start)
     cost = weight * tardiness + closing + state.now.hour_cost * hours - state.now.change_penalty * kept
     cost += state.now.build_penalty * sequence.count
     plan.cost += cost - sequence.cost
+    sequence.missed = missed
     sequence.tardiness, sequence.hours, sequence.kept, sequence.cost = tardiness, hours, kept, cost
     state.space.effort += 5 * sequence.count - 3 * position + 8
+
+
+@kernel
+def misses_a_pin(plan: Record) -> bool:
+    """Whether the step has made a build start later than it is pinned to."""
+    for machine in plan.touched[: plan.touched_count if plan.pin_count else 0]:
+        if plan.sequences[machine].missed:
+            return True
+    return False
 
 
 @kernel
@@ -136,6 +148,8 @@ def delay_cost(state: Record, machine_index: int, position: int, ready: float, l
             ready, duration = after_work(machine.shift_hours, ready, build.changeover), build.duration
         if ready <= build.start:
             return total
+        if ready > build.latest_start:
+            return math.inf
         start = ready if ready <= build.closes else next_start(machine, ready, duration)
         least = total + build.marginal_cost * (start - build.start)
         if least > limit:
@@ -154,6 +168,8 @@ def delay_cost(state: Record, machine_index: int, position: int, ready: float, l
 def longer_cost(state: Record, machine: int, position: int, ready: float, more: float, limit: float) -> float:
     """As `delay_cost`, if the changeover of the first of the builds takes `more` time."""
     build, weight = state.lns.builds[state.lns.sequences[machine].first + position], state.now.tardiness_weight
+    if ready > build.latest_start:
+        return math.inf
     end = end_after(state.machines[machine], ready, build.release, build.duration, build.changeover + more)
     if end <= build.end:
         return 0.0

@@ -22,6 +22,8 @@ def time_rows(owner: Array, rows: Array) -> None:
             orientation = state.orientations[rows[stop].orientation]
             volume, height = volume + orientation.volume, max(height, orientation.height)
             release = max(release, state.parts[rows[stop].part].release)
+            if state.lns.pin_count:
+                release = max(release, state.lns.pins[state.lns.lines[rows[stop].part].pin].start)
             stop += 1
         material = state.parts[rows[first].part].material
         duration = build_time(machine.rates[material], volume, height)
@@ -38,14 +40,15 @@ def tidy_layouts(owner: Array, rows: Array) -> None:
     state = owner[0]
     space, first = state.space, 0
     while first < len(rows):
-        machine, stop = state.machines[rows[first].machine], first
+        machine, stop, is_placed = state.machines[rows[first].machine], first, False
         begin_layout(state, machine)
         while stop == first or (stop < len(rows) and not rows[stop].opens_build):
             orientation, rotatable = state.orientations[rows[stop].orientation], state.parts[rows[stop].part].rotatable
             add_footprint(state, machine, orientation, rotatable, stop)
+            is_placed |= state.lns.pin_count > 0 and state.lns.lines[rows[stop].part].is_placed
             stop += 1
         rank_by_size(space)
-        for index in range(space.count if pack_bottom_left(space) else 0):
+        for index in range(space.count if not is_placed and pack_bottom_left(space) else 0):
             rect, row = space.rects[index], rows[first + index]
             row.x = rect.x
             row.y = rect.y

@@ -48,11 +48,12 @@ def add_method(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_earlier(parser: argparse.ArgumentParser) -> None:
+def add_earlier(parser: argparse.ArgumentParser, freezes: bool = True) -> None:
     parser.add_argument("folder", metavar="FOLDER", type=Path, help="the folder of an earlier run; it is not changed")
-    parser.add_argument(
-        "--freeze", metavar="HOURS", type=float, default=0.0, help="builds that start so soon stay as they are"
-    )
+    if freezes:
+        parser.add_argument(
+            "--freeze", metavar="HOURS", type=float, default=0.0, help="builds that start so soon stay as they are"
+        )
     parser.add_argument(
         "--packing", choices=PACKINGS, help="a plan of boxes may go on with outlines (default: as in the earlier run)"
     )

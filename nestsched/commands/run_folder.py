@@ -122,14 +122,20 @@ def record_run(
     write_text(target / "run.json", dump_json(record | {"initial": initial_files}))
 
 
+def record_result(
+    result: Result, target: Path, folder: Path, options: argparse.Namespace, initial: Schedule | None = None
+) -> None:
+    write_schedule(result.schedule, target / "schedule.json")
+    facts = {"settings": result.settings, "seconds": result.seconds, "interrupted": result.interrupted}
+    more = {"notes": list(result.notes), "history": list(result.history)}
+    record_run(target, folder, options, result.instance, facts | more, [initial] if initial else [])
+
+
 def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: Schedule | None = None) -> None:
     """Write a result's files, and print its summary. Ctrl-C can cut only the lists and pictures short."""
     with written_whole(folder, options, result.instance) as target:
         with stop_on_interrupt() as stop:
-            write_schedule(result.schedule, target / "schedule.json")
-            facts = {"settings": result.settings, "seconds": result.seconds, "interrupted": result.interrupted}
-            more = {"notes": list(result.notes), "history": list(result.history)}
-            record_run(target, folder, options, result.instance, facts | more, [initial] if initial else [])
+            record_result(result, target, folder, options, initial)
         print(result.summary(), flush=True)
         if result.interrupted or stop.is_set():
             print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")

@@ -26,7 +26,9 @@ def early_method(instance: Instance, settings: SearchSettings) -> str | None:
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
-    if settings.iterations is not None or not settings.time_limit or not instance.is_plain(settings.packing):
+    if settings.iterations is not None or not settings.time_limit:
+        return None
+    if instance.pins or not instance.is_plain(settings.packing):
         return None
     if parts <= DP_PARTS and dp_takes(instance, settings.objective):
         return "dp"

@@ -1,6 +1,6 @@
-"""`exact` where plates or footprints are not plain: the search gives the schedule, and a relaxation the bound.
+"""`exact` with pins, or where plates or footprints are not plain: the search gives the plan, a relaxation the bound.
 
-The relaxation counts only areas. So a schedule is called optimal only if it is as good as the best by areas.
+So a schedule is optimal only if it is as good as the relaxation's best, or if a tiny instance was searched in full.
 """
 
 import dataclasses
@@ -13,13 +13,14 @@ from nestsched.drivers.settings import ProofSettings
 from nestsched.formats.storage import PathLike
 from nestsched.model.instance import Instance, require_plain
 from nestsched.model.schedule import Schedule
-from nestsched.results.result import Result, with_bound
+from nestsched.results.result import Result, verified, with_bound
 
 # The others are run for their own schedules or models.
 BOUNDING_METHODS = ("auto", "lagrangian", "prices", "columns")
 # Of the time after the warm start, the bound gets this share. The search then goes on for so many times its iterations.
 BOUND_SHARE, LATER_ITERATIONS = 0.5, 20
 BY_AREAS = "The bound counts only areas, so a gap may remain even if this schedule is the best."
+OF_PINS = "The bound knows only the pins' machines and earliest starts, so a gap may remain even if this is the best."
 
 
 class RelaxedProof:
@@ -40,6 +41,7 @@ class RelaxedProof:
         load_proof(self._stand_in, self._by_areas, self._method)
 
     def run(self, initial: Schedule | None, controls: Controls) -> Result:
+        from nestsched.exact import exhaustive
         from nestsched.exact.relaxing import unnested
         from nestsched.exact.task import Clock
 
@@ -48,15 +50,27 @@ class RelaxedProof:
         warm = warm_settings(instance, settings, clock.left)
         found = search(instance, warm if settings.warm_start else settings.for_search(0.0, 0), initial, controls)
         schedule, notes = found.schedule, ["Method: the search and the quick lower bound."]
+        is_plain = instance.is_plain(settings.packing)
+        if schedule.status != "optimal" and is_plain and exhaustive.takes(instance):
+            own_clock = clock.part(BOUND_SHARE * clock.left)
+            whole = exhaustive.Exhaustive(instance, settings.packing, own_clock, [schedule], objective)
+            bound = whole.bound(objective) if whole.run() else schedule.lower_bound or 0.0
+            schedule = with_bound(verified(instance, whole.schedules[-1], settings.packing), objective, bound)
+            notes = ["Method: an exhaustive search."]
         if schedule.status != "optimal" and not clock.expired():
             # The relaxation's schedules cannot be built, so the caller does not hear of them.
             unheard = dataclasses.replace(controls, caller=Caller())
             own = dataclasses.replace(self._by_areas, time_limit=BOUND_SHARE * clock.left)
-            proof = prove(self._stand_in, own, self._method, unnested(self._stand_in, schedule), None, unheard)
+            start = schedule if own.packing == "2d" else unnested(self._stand_in, schedule)
+            proof = prove(self._stand_in, own, self._method, start, None, unheard)
             bound = max(schedule.lower_bound or 0.0, proof.lower_bound or 0.0)
-            notes = [proof.notes[0].replace("Method: ", "Method: the search, with a bound by areas from ")]
+            notes = [
+                proof.notes[0].replace(
+                    "Method: ", f"Method: the search, with a bound{' by areas' * (not is_plain)} from "
+                )
+            ]
             schedule = self._searched_on(with_bound(schedule, objective, bound), clock.left, controls)
-        notes += [BY_AREAS] * (schedule.status != "optimal")
+        notes += [OF_PINS if is_plain else BY_AREAS] * (schedule.status != "optimal")
         stopped = controls.stop.is_set()
         return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), stopped, tuple(notes))
 

@@ -1,21 +1,22 @@
 """From the builds of an earlier plan to a whole plan, changing few of them."""
 
 import dataclasses
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.settings import SearchSettings
 from nestsched.model.builds import Build
-from nestsched.model.fixing import after
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
-from nestsched.replanning.old_order import retimed
 
 if TYPE_CHECKING:
     from nestsched.heuristics.budget import Stage
     from nestsched.heuristics.problem import ChangePenalty
+
+# Changing a build must save this share of a usual build's time, at the usual weight.
+LEAST_WORTH = 0.05
 
 
 def load_repair(instance: Instance, packing: Packing) -> None:
@@ -26,20 +27,6 @@ def load_repair(instance: Instance, packing: Packing) -> None:
     for entry in (stages.construct, stages.time_rows, stages.tidy_layouts, kernel):
         entry.prepare()
     stages.load_outline_packer(instance, packing)
-
-
-def completed(instance: Instance, old: Sequence[Build], settings: SearchSettings) -> list[Build]:
-    """The old builds as early as they can be, and after them new ones for all other copies."""
-    from nestsched.heuristics.problem import Problem
-    from nestsched.heuristics.schedules import to_schedule
-    from nestsched.heuristics.starts import first_plans
-
-    builds = retimed(instance, old)
-    if rest := after(instance, builds):
-        problem = Problem.of(rest, settings.packing)
-        plans = first_plans(problem, problem.new_state(settings.seed), "tardiness")
-        builds += to_schedule(rest, problem, min(plans, key=lambda plan: (plan.tardiness, plan.hours))).builds
-    return builds
 
 
 def repaired(
@@ -83,11 +70,32 @@ def repaired(
     return _with_old_identities(instance, to_schedule(instance, problem, plan).builds, old)
 
 
+def improved(
+    instance: Instance, start: Sequence[Build], old: Sequence[Build], settings: SearchSettings, controls: Controls
+) -> list[Build]:
+    """A search that changes an old build for any real gain, but for nothing less."""
+    from nestsched.heuristics.budget import Budget, Stage
+    from nestsched.heuristics.problem import ChangePenalty
+
+    budget = Budget(settings.time_limit, settings.iterations, controls.stop)
+    penalty, stage = ChangePenalty(least_worth(instance, start)), Stage(budget, 0.0, 1.0, lambda: False)
+    return repaired(instance, start, old, penalty, None, stage, settings, controls)
+
+
+def least_worth(instance: Instance, builds: Sequence[Build]) -> float:
+    """The least tardiness for which a build is changed."""
+    weights = sorted(part.weight for part in instance.parts)
+    return LEAST_WORTH * (weights[len(weights) // 2] or 1.0) * sum(own.end - own.start for own in builds) / len(builds)
+
+
 def _with_old_identities(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:
     """The search deals equal copies as it likes. Old builds get theirs back, and the others share the rest in order."""
 
+    def kind(name: str) -> tuple[str, bool]:
+        return (name, True) if name in instance.pin_of else (instance.line_of[name].id, False)
+
     def content(build: Build) -> tuple[str, frozenset[object]]:
-        counts = Counter((instance.line_of[place.id].id, place.orientation) for place in build.parts)
+        counts = Counter((kind(place.id), place.orientation) for place in build.parts)
         return build.machine, frozenset(counts.items())
 
     originals = defaultdict(list)
@@ -96,12 +104,14 @@ def _with_old_identities(instance: Instance, builds: Sequence[Build], old: Seque
     in_order = sorted(builds, key=lambda build: (build.start, build.end))
     same = [own.pop() if (own := originals[content(build)]) else None for build in in_order]
     taken = {place.id for build in same if build for place in build.parts}
-    free = {part.id: iter([name for name in part.copy_ids() if name not in taken]) for part in instance.parts}
+    free = defaultdict[object, deque[str]](deque)
+    for name in (name for name in instance.line_of if name not in taken):
+        free[kind(name)].append(name)
     return [
         dataclasses.replace(build, parts=was.parts, number=was.number)
         if was
         else dataclasses.replace(
-            build, parts=[dataclasses.replace(p, id=next(free[instance.line_of[p.id].id])) for p in build.parts]
+            build, parts=[dataclasses.replace(p, id=free[kind(p.id)].popleft()) for p in build.parts]
         )
         for build, was in zip(in_order, same, strict=True)
     ]

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
@@ -70,6 +71,8 @@ def search(
         )
         return to_schedule(instance, problem, run.run(max(bound, enough))), run.still_improving
 
+    if instance.pins and initial is None:
+        initial = Schedule(completed(instance, [], packing, settings.seed))
     bound, boxes_improve = lower_bound(relaxed(instance, packing)[0], objective), None
     if (initial is None or initial.packing == "2d") and boxes_first.gains_by_boxes_first(instance, packing):
         initial, boxes_improve = searched("2d", part := budget.part(boxes_first.BOXES_SHARE), initial, reheat)

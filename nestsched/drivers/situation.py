@@ -1,9 +1,14 @@
 """What `replan` and `quote` start from: an earlier plan, carried forward to now."""
 
+import dataclasses
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
+from nestsched.drivers.controls import Caller, under_control
+from nestsched.drivers.lasting_pins import around_pins, as_wished, possible_pins
+from nestsched.drivers.repair import load_repair
 from nestsched.formats.storage import PathLike
 from nestsched.formats.tables import Sheet
 from nestsched.model import values
@@ -15,12 +20,14 @@ from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import with_angles
 from nestsched.reading.updates import read_run
-from nestsched.replanning.keeping import kept_builds
+from nestsched.replanning.keeping import Kept, kept_builds
+from nestsched.replanning.pins import pins_later
 from nestsched.replanning.reports import Report
 from nestsched.replanning.rezoning import in_zone
 from nestsched.replanning.rolling import News, rolled
 from nestsched.replanning.statuses import Statuses, statuses_of
-from nestsched.results import changes, quotes
+from nestsched.results import changes, pin_costs, quotes
+from nestsched.results.explanation import EFFECTS_SHEET
 from nestsched.results.facts import build_figures
 from nestsched.results.lists import OVERLOAD_SHEET, READING_SHEET, plan_sheets
 from nestsched.results.result import Result, require_valid, verified, with_bound
@@ -53,7 +60,10 @@ class Earlier:
     def own_sheets(self) -> list[Sheet]:
         """Those of its workbook. Of the tables of a replan or a quote, only the names are known."""
         instance, schedule = self.as_written
-        others = [Sheet(name, (), ()) for name in (READING_SHEET, OVERLOAD_SHEET, *changes.SHEETS, *quotes.SHEETS)]
+        others = [
+            Sheet(name, (), ())
+            for name in (READING_SHEET, OVERLOAD_SHEET, *changes.SHEETS, *quotes.SHEETS, pin_costs.SHEET, EFFECTS_SHEET)
+        ]
         return [*plan_sheets(instance, build_figures(instance, schedule)), *others]
 
     def statuses(self, now: float, reports: Sequence[Report], news: News) -> Statuses:
@@ -62,7 +72,10 @@ class Earlier:
 
 @dataclass(frozen=True)
 class Situation:
-    """`fixed` are the running and the frozen builds. `rest` is left to plan, and `loose` are the old builds for it."""
+    """`fixed` are the running and the frozen builds. `rest` is left to plan, and `loose` are the old builds for it.
+
+    `unpinned` are the old builds as they were before any new pin.
+    """
 
     instance: Instance
     packing: Packing
@@ -70,6 +83,7 @@ class Situation:
     rest: Instance | None
     loose: Sequence[Build]
     notes: Sequence[str]
+    unpinned: Sequence[Build] = ()
 
     @classmethod
     def of(
@@ -83,16 +97,28 @@ class Situation:
             warnings.warn(warning, ReadingWarning, stacklevel=3)
         if (planned := after(instance, instance.running)) is None:
             return cls(instance, earlier.packing, instance.running, None, (), notes)
-        hour = 3600 / instance.clock.unit if instance.clock else 1.0
-        kept = kept_builds(planned, later.waiting, values.non_negative("freeze", freeze) * hour, earlier.packing)
-        frozen, loose = kept.frozen, kept.loose
-        if earlier.packing == "outline":
-            frozen, loose = ([with_angles(planned, build) for build in own] for own in (frozen, loose))
-        fixed = [*instance.running, *frozen]
-        return cls(instance, earlier.packing, fixed, after(instance, fixed), loose, [*notes, *kept.notes])
+        freeze = values.non_negative("freeze", freeze) * (3600 / instance.clock.unit if instance.clock else 1.0)
+        pins, packing = pins_later(earlier.instance, statuses.waiting, statuses.wishes, now, instance), earlier.packing
+        kept, unpinned = _kept(planned, as_wished(later.waiting, pins.wished), freeze, packing), list[Build]()
+        if pins.lasting or pins.wished:
+            with under_control(Caller(), partial(load_repair, instance, packing)):
+                possible = possible_pins(planned, pins, [*kept.frozen, *kept.loose], packing)
+                kept = around_pins(dataclasses.replace(planned, pins=possible), kept, packing)
+            instance, stay = dataclasses.replace(instance, pins=possible), {own.number for own in kept.frozen}
+            unpinned = _kept(planned, [own for own in later.waiting if own.number not in stay], 0.0, packing).loose
+        fixed, notes = [*instance.running, *kept.frozen], [*notes, *pins.notes, *kept.notes]
+        return cls(instance, packing, fixed, after(instance, fixed), kept.loose, notes, unpinned)
 
     def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
         """The whole plan, checked. New builds get numbers that none has had."""
         instance = instance or self.instance
         schedule = verified(instance, scheduled(instance, [*self.fixed, *builds]), self.packing)
         return with_bound(schedule, "tardiness", 0.0)
+
+
+def _kept(planned: Instance, waiting: Sequence[Build], freeze: float, packing: Packing) -> Kept:
+    kept = kept_builds(planned, waiting, freeze, packing)
+    if packing != "outline":
+        return kept
+    frozen, loose = ([with_angles(planned, build) for build in own] for own in (kept.frozen, kept.loose))
+    return Kept(frozen, loose, kept.notes)

@@ -8,16 +8,17 @@ from typing import Any, TypeVar
 
 from nestsched.formats.history_json import account_from_json, account_to_json, ledger_from_json, ledger_to_json
 from nestsched.formats.json_syntax import check_format, entry_name, fields_of, list_field
-from nestsched.formats.schedules import build_to_json, builds_from_json
+from nestsched.formats.schedules import build_to_json, builds_from_json, placement_to_json
 from nestsched.model import limits
 from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.history import Account, Ledger
 from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
 from nestsched.model.machines import NEEDED_FIELDS
+from nestsched.model.pins import Pin
 
 FORMAT = "nestsched.instance/1"
-_EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger", "folder", "lateness", "operators")
+_EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger", "folder", "lateness", "operators", "pins")
 T = TypeVar("T")
 
 
@@ -46,6 +47,7 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         running=running,
         lateness=top.get("lateness", "copy"),
         operators=top.get("operators"),
+        pins=top.get("pins", ()),
         account=dataclasses.replace(account, may_mix=tuple(dict.fromkeys([*account.may_mix, *said_no]))),
         ledger=ledger_from_json(top.get("ledger", {}), partial(_entries, Part)),
     )
@@ -100,12 +102,19 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
     extras = {
         "lateness": instance.lateness != "copy" and instance.lateness,
         "operators": instance.operators,
+        "pins": list(map(_pin_to_json, instance.pins)),
         "running": list(map(build_to_json, instance.running)),
         "reading": instance.account != Account() and account_to_json(instance.account),
         "ledger": instance.ledger != Ledger() and ledger_to_json(instance.ledger, _entry),
     }
     lists = {"machines": list(map(_entry, instance.machines)), "parts": list(map(_entry, instance.parts))}
     return document | lists | {name: value for name, value in extras.items() if value}
+
+
+def _pin_to_json(pin: Pin) -> dict[str, Any]:
+    parts = [own if isinstance(own, str) else placement_to_json(own) for own in pin.parts]
+    entry = {"machine": pin.machine, "parts": parts, "start": pin.start, "closed": pin.closed or None}
+    return {name: value for name, value in entry.items() if value is not None}
 
 
 def _entry(item: Any) -> dict[str, Any]:

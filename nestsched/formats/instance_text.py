@@ -138,6 +138,8 @@ def _require_plain(instance: Instance) -> None:
         raise InputError(lost.format("a time_zero, or units other than cm and h"))
     if instance.lateness != "copy" or instance.operators:
         raise InputError(lost.format("lateness by order, or a number of operators"))
+    if instance.pins:
+        raise InputError(lost.format("pins"))
     if instance.running:
         raise InputError(lost.format("running builds"))
     items: list[Machine | Part] = [*instance.machines, *instance.parts]

@@ -72,11 +72,12 @@ def builds_from_json(entries: list[Any], tag: str | None = None) -> list[Build]:
     return builds
 
 
+def placement_to_json(place: Placement) -> dict[str, Any]:
+    return {name: getattr(place, name) for name in (_PLACEMENT if place.angle is None else _OUTLINE_PLACEMENT)}
+
+
 def build_to_json(build: Build) -> dict[str, Any]:
-    parts = [
-        {name: getattr(part, name) for name in (_PLACEMENT if part.angle is None else _OUTLINE_PLACEMENT)}
-        for part in build.parts
-    ]
+    parts = list(map(placement_to_json, build.parts))
     entry = {"machine": build.machine, "start": build.start, "end": build.end, "parts": parts}
     return {"number": build.number, **entry} if build.number else entry
 

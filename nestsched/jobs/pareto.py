@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Caller, OnProgress, under_control
+from nestsched.drivers.pin_costs import pin_costs
 from nestsched.drivers.running import planned_part, with_running
 from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
 from nestsched.model.errors import counted
-from nestsched.model.fixing import after, scheduled
+from nestsched.model.fixing import after, scheduled, unpinned
 from nestsched.model.instance import OBJECTIVES, Instance, Objective, Packing, require_fit, require_plain
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.results.facts import amount
@@ -90,6 +92,7 @@ def _front(
     running: tuple[float, float] = (0.0, 0.0),
 ) -> Front:
     """`running` is the tardiness and the makespan of the builds that have been left out."""
+    from nestsched.exact import exhaustive
     from nestsched.exact.bounds import lower_bound
     from nestsched.exact.relaxing import relaxed
     from nestsched.exact.subsets import fronts, solver
@@ -102,15 +105,19 @@ def _front(
 
     parts, exact, packing, iterations = len(instance.copies), settings.exact, settings.packing, settings.iterations
     if exact:
-        require_plain(instance, packing, "an exact front")
-        solver.require_fit(instance)
-    seeds_exactly = not exact and instance.is_plain(packing) and parts <= EXACT_SEED_PARTS and solver.takes(instance)
+        require_plain(unpinned(instance) if exhaustive.takes(instance) else instance, packing, "an exact front")
+        if not instance.pins:
+            solver.require_fit(instance)
+    is_plain = instance.is_plain(packing) and not instance.pins
+    seeds_exactly = not exact and is_plain and parts <= EXACT_SEED_PARTS and solver.takes(instance)
     loaders = (decision.load_kernels, solver.load_kernels) if exact or seeds_exactly else ()
     with under_control(caller, partial(nsga.load_kernels, instance, packing), *loaders) as controls:
         stop, limit, proven, notes = controls.stop, settings.time_limit or 0.0, False, []
         budget = Budget(settings.time_limit, settings.iterations, stop)
         if exact:
             budget = Budget(0.3 * limit, WARM_ITERATIONS * parts**2 if iterations is None else iterations, stop)
+        if instance.pins and not initial:
+            initial = [Schedule(completed(instance, [], packing, settings.seed))]
         problem = Problem.of(instance, packing)
         search = nsga.FrontSearch(
             problem,
@@ -132,7 +139,7 @@ def _front(
         schedules = [to_schedule(instance, problem, search.workers[0].tidied(plan)) for plan in search.archive.plans]
         if exact:
             clock = Clock(limit, stop, budget.started)
-            found, reason = fronts.exact_front(
+            found, reason = (exhaustive.exact_front if instance.pins else fronts.exact_front)(
                 instance,
                 packing,
                 schedules,
@@ -146,6 +153,7 @@ def _front(
         if search.archive.thinned and not proven:
             notes.append(f"The front was thinned to the {search.archive.capacity} points that add the most.")
         schedules = [verified(instance, schedule, packing) for schedule in undominated(schedules)]
+        notes += [f"At the punctual end: {own}" for own in pin_costs(instance, schedules[-1], settings, controls)[0]]
     return Front(
         schedules, proven, instance.units.time, budget.elapsed, settings.keywords(), stop.is_set(), tuple(notes)
     )

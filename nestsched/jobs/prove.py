@@ -5,6 +5,7 @@ from functools import partial
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.methods import choose_method
+from nestsched.drivers.pin_costs import pricing_pins
 from nestsched.drivers.proof import graded, load_proof, prove
 from nestsched.drivers.relaxed_proof import RelaxedProof
 from nestsched.drivers.running import around_running
@@ -44,6 +45,7 @@ def solve_exact(
     the paper's models. `export` names an .lp or .mps file for the model. `stop` and `on_progress` are those of `solve`.
 
     With outlines, round plates or no-build zones, the search finds the schedule, and the method bounds it by areas.
+    With pins it is the same, but up to eight parts are searched exhaustively.
     """
     require_instance(instance)
     settings = ProofSettings(
@@ -65,7 +67,7 @@ def solve_exact(
     caller = Caller(progress, stop, on_progress)
 
     def job(rest: Instance, start: Schedule | None) -> Result:
-        if not rest.is_plain(settings.packing):
+        if rest.pins or not rest.is_plain(settings.packing):
             proof = RelaxedProof(rest, settings, export)
             with under_control(caller, proof.load) as controls:
                 return proof.run(start, controls)
@@ -73,4 +75,6 @@ def solve_exact(
         with under_control(caller, partial(load_proof, rest, settings, chosen)) as controls:
             return prove(rest, settings, chosen, start, export, controls)
 
-    return graded(around_running(instance, settings.objective, initial, job, caller), initial)
+    return graded(
+        around_running(instance, settings.objective, initial, pricing_pins(job, caller, settings), caller), initial
+    )

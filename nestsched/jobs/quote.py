@@ -7,8 +7,9 @@ from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
+from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
-from nestsched.drivers.repair import completed, load_repair, repaired
+from nestsched.drivers.repair import load_repair, repaired
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
@@ -20,6 +21,7 @@ from nestsched.reading.updates import Orders, Updates
 from nestsched.replanning.old_order import in_old_order, retimed
 from nestsched.replanning.tallies import under_free_id
 from nestsched.results.facts import promised_times, whole_minute
+from nestsched.results.lateness import order_of
 from nestsched.results.quotes import quote_findings
 from nestsched.results.result import Result
 from nestsched.runtime.watcher import Watcher
@@ -95,7 +97,7 @@ def quote(
         safe = search.calmed(search.earliest(search.start, SAFE_ROUNDS))
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
     dates, instance = search.dates(safe), situation.instance
-    promises = {p.id: max(whole_minute(instance, dates[_order_of(p)]), p.due or 0.0) for p in new}
+    promises = {p.id: max(whole_minute(instance, dates[order_of(p)]), p.due or 0.0) for p in new}
     promised = dataclasses.replace(
         instance, parts=[dataclasses.replace(p, due=promises.get(p.id, p.due)) for p in instance.parts]
     )
@@ -122,10 +124,6 @@ def quote(
     )
 
 
-def _order_of(part: Part) -> str:
-    return part.order or part.id
-
-
 class _Quoting:
     def __init__(self, situation: Situation, new: Sequence[Part], settings: SearchSettings, controls: Controls) -> None:
         from nestsched.heuristics.budget import Budget
@@ -135,9 +133,10 @@ class _Quoting:
         self.budget = Budget(settings.time_limit, settings.iterations, controls.stop)
         self.old, ids = situation.loose, {part.id for part in new}
         present = [part for part in self._rest.parts if part.id not in ids]
+        how = (settings.packing, settings.seed)
         # Present copies whose builds have become impossible go before the new orders.
-        builds = completed(dataclasses.replace(self._rest, parts=present), self.old, settings) if present else []
-        self.start = completed(self._rest, builds, settings)
+        builds = completed(dataclasses.replace(self._rest, parts=present), self.old, *how) if present else []
+        self.start = completed(self._rest, builds, *how)
         times = promised_times(situation.instance, [*situation.fixed, *builds])
         if self._rest.lateness == "order":
             # The rest's due dates already hold what the fixed builds have made late.
@@ -150,7 +149,7 @@ class _Quoting:
         """Of the new orders."""
         times, dates = promised_times(self._rest, builds), dict[str, float]()
         for part in self._new:
-            dates[_order_of(part)] = max(dates.get(_order_of(part), 0.0), times[part.id])
+            dates[order_of(part)] = max(dates.get(order_of(part), 0.0), times[part.id])
         return dates
 
     def earliest(self, best: list[Build], rounds: Sequence[_Round]) -> list[Build]:
@@ -193,7 +192,7 @@ class _Quoting:
         """The instance whose tardiness stands for the quote's aim."""
         ids, heaviest = {part.id for part in self._new}, max(part.weight for part in self._rest.parts) or 1.0
         parts = [
-            dataclasses.replace(part, due=dates[_order_of(part)], weight=1.0 if guard else min(1e15, 1e4 * heaviest))
+            dataclasses.replace(part, due=dates[order_of(part)], weight=1.0 if guard else min(1e15, 1e4 * heaviest))
             if part.id in ids
             else dataclasses.replace(part, due=self._limits.get(part.id), weight=guard)
             if guard

@@ -1,18 +1,22 @@
 """`replan`: carry an earlier plan forward to now, and change it only for a gain."""
 
+import dataclasses
 import threading
 from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 from typing import Any
 
+from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
-from nestsched.drivers.repair import completed, load_repair, repaired
+from nestsched.drivers.pin_costs import leaving_time, pin_costs
+from nestsched.drivers.repair import least_worth, load_repair, repaired
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
+from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build, ends_of
-from nestsched.model.fixing import knowing, scheduled
+from nestsched.model.fixing import knowing, scheduled, unpinned
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import shipment_lateness
@@ -23,9 +27,8 @@ from nestsched.results.facts import amount
 from nestsched.results.result import Result
 from nestsched.runtime.watcher import Watcher
 
-# Changing a build must save this share of a usual build's time, at the usual weight; and its part of this share of
-# the tardiness.
-LEAST_WORTH, ALL_BUILDS_WORTH = 0.05, 0.1
+# Changing a build must save its part of this share of the tardiness.
+ALL_BUILDS_WORTH = 0.1
 # That holds for this share of the builds, or one for each line that needs a place. Others must save their part of this.
 ALLOWED_SHARE, BEYOND_WORTH = 0.2, 1.5
 # The penalty is set anew after these shares of the time, because the first plan has its new orders last.
@@ -33,6 +36,7 @@ ROUNDS = (0.15, 1.0)
 # Where every copy has its build, a gain is visible if it is this share of the tardiness, and some order is on time for
 # it, or sooner by a shift of so many hours or by a usual build's time.
 VISIBLE_SHARE, SHIFT_HOURS = 0.05, 8.0
+TOO_LITTLE = "The builds stay as they were: changing some would save {:.1%} of the tardiness, which is too little."
 
 
 def replan(
@@ -82,16 +86,16 @@ def replan(
     )
     caller.count_in(situation.instance, situation.fixed)
     with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
+        brief = dataclasses.replace(settings, time_limit=leaving_time(situation.instance, settings.time_limit))
         start, builds, seconds = (
-            _search(situation.rest, situation.loose, settings, controls) if situation.rest else ([], [], 0.0)
+            _search(situation.rest, situation.loose, brief, controls) if situation.rest else ([], [], 0.0)
         )
-    found, declined = scheduled(situation.instance, [*situation.fixed, *builds]), []
-    as_it_is = scheduled(situation.instance, [*situation.fixed, *start])
-    if len(start) == len(situation.loose) and not _gains_visibly(situation.instance, as_it_is, found):
-        builds, gain = start, 1 - found.value("tardiness") / (as_it_is.value("tardiness") or 1.0)
-        declined = [
-            f"The builds stay as they were: changing some would save {gain:.1%} of the tardiness, which is too little."
-        ] * (0.001 <= gain < 1)
+        found, declined = scheduled(situation.instance, [*situation.fixed, *builds]), []
+        as_it_is = scheduled(situation.instance, [*situation.fixed, *start])
+        if len(start) == len(situation.loose) and not _gains_visibly(situation.instance, as_it_is, found):
+            builds, gain = start, 1 - found.value("tardiness") / (as_it_is.value("tardiness") or 1.0)
+            declined = [TOO_LITTLE.format(gain)] * (0.001 <= gain < 1)
+        costs, cost_sheets = _pin_costs(situation, builds, settings, controls)
     caller.hear_last(schedule := situation.schedule(builds))
     summary, findings = changes(before.instance, before.builds, updates.now, statuses, situation.instance, schedule)
     unchanged = as_it_is.value("tardiness")
@@ -101,9 +105,20 @@ def replan(
             f"Changing {given_up:,} of the earlier builds cut the tardiness to {amount(schedule.value('tardiness'))} "
             f"{unit}. With all of them as they were, and new builds last, it would be {amount(unchanged)} {unit}."
         )
-    notes, own = (*summary, *declined, *redrawn, *situation.notes), settings.keywords() | {"freeze": freeze}
+    notes, own = (*summary, *declined, *costs, *redrawn, *situation.notes), settings.keywords() | {"freeze": freeze}
     instance = knowing(situation.instance, schedule.builds)
-    return Result(instance, schedule, "tardiness", seconds, own, (), controls.stop.is_set(), notes, findings)
+    return Result(
+        instance, schedule, "tardiness", seconds, own, (), controls.stop.is_set(), notes, (*cost_sheets, *findings)
+    )
+
+
+def _pin_costs(
+    situation: Situation, builds: Sequence[Build], settings: SearchSettings, controls: Controls
+) -> tuple[list[str], tuple[Sheet, ...]]:
+    if not (rest := situation.rest) or not rest.pins:
+        return [], ()
+    rival = completed(unpinned(rest), situation.unpinned, settings.packing, settings.seed)
+    return pin_costs(rest, scheduled(rest, builds), settings, controls, rival)
 
 
 def _gains_visibly(instance: Instance, old: Schedule, new: Schedule) -> bool:
@@ -122,11 +137,11 @@ def _search(
     from nestsched.heuristics.problem import ChangePenalty
 
     budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
-    builds = start = completed(instance, loose, settings)
+    builds = start = completed(instance, loose, settings.packing, settings.seed)
     controls.caller.hear(scheduled(instance, start).rank("tardiness"))
-    weights = sorted(part.weight for part in instance.parts)
-    least = LEAST_WORTH * (weights[len(weights) // 2] or 1.0) * sum(b.end - b.start for b in start) / len(start)
-    homeless = {instance.line_of[place.id].id for build in start if not build.number for place in build.parts}
+    least = least_worth(instance, start)
+    homeless = {place.id for build in start if not build.number for place in build.parts} - instance.pin_of.keys()
+    homeless = {instance.line_of[name].id for name in homeless}
     allowance = max(int(ALLOWED_SHARE * len(old)), len(homeless))
     for until in ROUNDS:
         tardiness = scheduled(instance, builds).value("tardiness")

@@ -9,6 +9,7 @@ from nestsched.drivers.cluster import search_on_cluster
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
 from nestsched.drivers.early_proof import early_method, load_early_proof, search_with_proof
 from nestsched.drivers.methods import choose_method
+from nestsched.drivers.pin_costs import leaving_time, pricing_pins
 from nestsched.drivers.running import around_running
 from nestsched.drivers.search import load_search, search, search_while_improving
 from nestsched.drivers.settings import ProofSettings, SearchSettings, worker_count
@@ -63,12 +64,14 @@ def solve(
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     caller = Caller(progress, stop, on_progress)
+    own = dataclasses.replace(settings, time_limit=leaving_time(instance, settings.time_limit))
     job = partial(
-        _solve, settings=settings, unlimited=unlimited, exact_start=exact_start, scheduler=scheduler, caller=caller
+        _solve, settings=own, unlimited=unlimited, exact_start=exact_start, scheduler=scheduler, caller=caller
     )
-    return proof.graded(
-        around_running(instance, settings.objective, initial, job, caller), initial if exact_start else None
-    )
+    result = around_running(instance, settings.objective, initial, pricing_pins(job, caller, settings), caller)
+    if own != settings and not unlimited:
+        result = dataclasses.replace(result, settings=result.settings | settings.keywords())
+    return proof.graded(result, initial if exact_start else None)
 
 
 def _solve(

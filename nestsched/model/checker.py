@@ -13,6 +13,7 @@ from typing import NamedTuple
 from nestsched.model import checker_plates as geometry
 from nestsched.model import values
 from nestsched.model.checker_calendar import calendar_faults, finishing_lead, shift_hours
+from nestsched.model.checker_pins import pin_faults
 from nestsched.model.errors import quoted
 from nestsched.model.instance import PACKINGS, Instance, Machine, Orientation, Packing, Part
 from nestsched.model.schedule import Build, Placement, Schedule
@@ -115,6 +116,10 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
         ends += [(item.part, build.end) for item in items]
     violations += _double_bookings(schedule)
     violations += _mixed_orientations(instance, planned)
+    violations += [
+        Violation("pin", text, part, number, build.machine)
+        for text, part, build, number in pin_faults(instance, schedule, packing, _time_slack)
+    ]
     violations += [
         Violation("running build", "is left out or changed", None, b.number, name) for name, b in running.items()
     ]

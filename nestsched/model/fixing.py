@@ -75,11 +75,18 @@ def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
 
     Its tardiness is what they add to that of these builds.
     """
-    parts = without_copies(instance.parts, {place.id for build in fixed for place in build.parts})
+    gone = {place.id for build in fixed for place in build.parts}
+    parts, pins = without_copies(instance.parts, gone), [pin for pin in instance.pins if gone.isdisjoint(pin.ids)]
     parts = _standing_alike(instance, fixed, parts)
     parts = _rest_of_shipments(instance, fixed, parts) if instance.lateness == "order" else parts
+    if not parts:
+        return None
     machines = machines_after(instance, fixed)
-    return dataclasses.replace(instance, machines=machines, parts=parts, running=(), ledger=Ledger()) if parts else None
+    return dataclasses.replace(instance, machines=machines, parts=parts, running=(), ledger=Ledger(), pins=pins)
+
+
+def unpinned(instance: Instance) -> Instance:
+    return dataclasses.replace(instance, pins=()) if instance.pins else instance
 
 
 def numbered(builds: Sequence[Build]) -> list[Build]:

@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import Literal, get_args
 
 from nestsched.model import limits, values
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, Placement
 from nestsched.model.calendar import Calendar
 from nestsched.model.clock import SECONDS_PER_UNIT, ShopClock, zone_named
-from nestsched.model.errors import InputError, quoted
+from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.footprints import Packing as Packing
 from nestsched.model.footprints import takes
 from nestsched.model.history import Account, Ledger
@@ -19,6 +19,7 @@ from nestsched.model.machines import Machine as Machine
 from nestsched.model.parts import Orientation as Orientation
 from nestsched.model.parts import Part as Part
 from nestsched.model.parts import with_days_ahead
+from nestsched.model.pins import Pin, pins_of
 from nestsched.model.working_days import WorkingDays
 
 Objective = Literal["tardiness", "makespan"]
@@ -45,7 +46,7 @@ class Instance:
 
     `running` builds began before time zero, and every schedule has them. `account` tells how an order list was read,
     and `ledger` what earlier plans have built. `lateness` says whether each copy counts, or each order. Results
-    name the times at which more than so many `operators` are needed.
+    name the times at which more than so many `operators` are needed. Every schedule keeps the `pins`.
     """
 
     machines: Sequence[Machine]
@@ -58,6 +59,7 @@ class Instance:
     running: Sequence[Build] = ()
     lateness: Lateness = "copy"
     operators: int | None = None
+    pins: Sequence[Pin] = ()
     account: Account = field(default=Account(), compare=False, repr=False)
     ledger: Ledger = field(default=Ledger(), compare=False, repr=False)
 
@@ -76,6 +78,7 @@ class Instance:
         self._place_finishing_days()
         self._check_machine_sets()
         self._check_running()
+        self._check_pins()
         self._check_fit()
 
     def _check_counts(self) -> None:
@@ -136,6 +139,27 @@ class Instance:
                 if part is None or all(o.id != place.orientation for o in part.orientations):
                     raise InputError(f"running: there is no part {quoted(place.id)} with that orientation")
 
+    def _check_pins(self) -> None:
+        """Only that they name what exists. Whether they can be kept depends on the packing, so the job finds out."""
+        object.__setattr__(self, "pins", pins_of(self.pins))
+        if self.pins:
+            limits.require_at_most(len(self.pins), limits.MAX_PINS, "pins")
+        held = {place.id: "running" for build in self.running for place in build.parts}
+        for number, pin in enumerate(self.pins, 1):
+            with located(f"pin {number}"):
+                if pin.machine is not None and pin.machine not in self.machine_by_id:
+                    raise InputError(f"there is no machine {quoted(pin.machine)}")
+                for name in pin.ids:
+                    if (part := self.copy_by_id.get(name)) is None:
+                        copies = [own.copy_ids()[0] for own in self.parts if own.id == name]
+                        advice = f"; name its copies, like {quoted(copies[0])}" if copies else ""
+                        raise InputError(f"there is no copy {quoted(name)}{advice}")
+                    if name in held:
+                        raise InputError(f"part {quoted(name)} is {held[name]} already")
+                    held[name], place = f"in pin {number}", pin.placements.get(name)
+                    if place and all(o.id != place.orientation for o in part.orientations):
+                        raise InputError(f"part {quoted(name)} has no orientation {quoted(place.orientation)}")
+
     def _check_fit(self) -> None:
         # The machine that took the last part is asked first, which keeps large fleets quick.
         likely, running = self.machines[0], {place.id for build in self.running for place in build.parts}
@@ -163,6 +187,15 @@ class Instance:
     @cached_property
     def copy_by_id(self) -> dict[str, Part]:
         return {part.id: part for part in self.copies}
+
+    @cached_property
+    def pin_of(self) -> dict[str, Pin]:
+        """By the id of each copy that has one."""
+        return {name: pin for pin in self.pins for name in pin.ids}
+
+    def pins_in(self, places: Sequence[Placement]) -> list[Pin]:
+        found = (self.pin_of.get(place.id) for place in (places if self.pins else ()))
+        return list({id(pin): pin for pin in found if pin}.values())
 
     @cached_property
     def machine_by_id(self) -> dict[str, Machine]:
@@ -231,6 +264,8 @@ class Instance:
 def require_plain(instance: Instance, packing: Packing, what: str) -> None:
     if packing == "outline":
         raise InputError(f"{what} cannot honour --packing outline")
+    if instance.pins:
+        raise InputError(f"{what} cannot honour pins")
     for machine in instance.machines:
         if not machine.plate.is_plain:
             rule = "diameter" if machine.diameter else "keep_out"

@@ -13,6 +13,9 @@ from nestsched.model.schedule import Build, Placement, Schedule
 from nestsched.model.shipments import lateness as lateness
 from nestsched.model.shipments import total_tardiness
 
+# A pinned build may start so much later, as a share of the time, by rounding.
+PIN_TOLERANCE = 5e-10
+
 
 def orientation_of(part: Part, placement: Placement) -> Orientation:
     return next(o for o in part.orientations if o.id == placement.orientation)
@@ -67,6 +70,16 @@ def earliest_end(instance: Instance, part: Part, machines: Iterable[Machine], pa
     return min(ends, default=math.inf)
 
 
+def pinned_start(instance: Instance, places: Sequence[Placement]) -> float | None:
+    return min((pin.start for pin in instance.pins_in(places) if pin.start is not None), default=None)
+
+
+def starts_as_pinned(instance: Instance, build: Build) -> bool:
+    """The timing rule only holds a build back until its pin's start. Builds before it can still make it late."""
+    start = pinned_start(instance, build.parts)
+    return start is None or build.start <= start + PIN_TOLERANCE * (1 + start)
+
+
 def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Placement]]]) -> Schedule:
     """Start each (machine id, parts) as early as it can, after those before it on its machine.
 
@@ -80,12 +93,19 @@ def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Plac
         parts = [instance.copy_by_id[placement.id] for placement in placements]
         content = [(part, orientation_of(part, place)) for part, place in zip(parts, placements, strict=True)]
         free, release = free_at.get(machine_id, 0.0), max(part.release for part in parts)
+        release = max(release, pinned_start(instance, placements) or 0.0)
         change = changeover(machine, loaded[machine_id], parts[0].material)
         start, end = run_after(instance, machine, free, release, content_time(machine, content), change)
         free_at[machine_id] = end
         loaded[machine_id] = parts[0].material or loaded[machine_id]
         timed.append(Build(machine_id, start, end, placements))
     return Schedule(timed, total_tardiness=total_tardiness(instance, ends_of(timed)), makespan=max(free_at.values()))
+
+
+def timed_in_order(instance: Instance, builds: Sequence[Build]) -> list[Build]:
+    """They keep their numbers."""
+    timed = timed_schedule(instance, [(build.machine, build.parts) for build in builds]).builds if builds else ()
+    return [dataclasses.replace(new, number=old.number) for new, old in zip(timed, builds, strict=True)]
 
 
 def with_angles(instance: Instance, build: Build) -> Build:

@@ -76,7 +76,7 @@ class Floor:
         if is_waiting and report.edits:
             self.remarks.warnings.append(
                 f"{report.place}: build {build.number} has not started, so its edited {' and '.join(report.edits)} "
-                "cannot be kept: the plan decides that. If it has started, give it a status"
+                "cannot be kept: the plan decides that. If it has started, give it a status; to insist, give it a Pin"
             )
             return dataclasses.replace(report, start=None, end=None, machine=None)
         if report.machine is not None and report.machine not in self.machines:

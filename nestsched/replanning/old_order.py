@@ -1,11 +1,10 @@
 """Putting builds back in their old order. The search moves them in time for free, but that shifts promised dates."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 
 from nestsched.model.builds import Build
 from nestsched.model.instance import Instance
-from nestsched.model.timing import timed_schedule
+from nestsched.model.timing import starts_as_pinned, timed_in_order
 
 # All trials together look at about so many copies.
 MOST_WORK = 400_000
@@ -13,12 +12,7 @@ MOST_WORK = 400_000
 
 def retimed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
     """As early as they can be, in the order of their starts."""
-    return _timed(instance, sorted(builds, key=lambda build: (build.start, build.end)))
-
-
-def _timed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
-    timed = timed_schedule(instance, [(build.machine, build.parts) for build in builds]).builds if builds else ()
-    return [dataclasses.replace(new, number=old.number) for new, old in zip(timed, builds, strict=True)]
+    return timed_in_order(instance, sorted(builds, key=lambda build: (build.start, build.end)))
 
 
 def in_old_order(
@@ -32,7 +26,8 @@ def in_old_order(
         while trials > 0:
             for order in _nearer_orders(own, was)[:trials]:
                 trials -= 1
-                if is_as_good(others + (timed := _timed(instance, order))):
+                timed = timed_in_order(instance, order)
+                if all(starts_as_pinned(instance, build) for build in timed) and is_as_good(others + timed):
                     own = timed
                     break
             else:

@@ -17,7 +17,7 @@ Content = Mapping[str, str]
 class Report:
     """`start`, `end` and `machine` are given only where they differ from the plan. `place` names it in messages.
 
-    Scrap is named by its copies, or counted by line.
+    Scrap is named by its copies, or counted by line. `pin` is the word in that column, new or not.
     """
 
     build: int
@@ -28,6 +28,7 @@ class Report:
     scrap: Sequence[str] = ()
     scrap_counts: Mapping[str, int] = field(default_factory=dict)
     place: str = "the progress"
+    pin: str | None = None
 
     @property
     def has_scrap(self) -> bool:

@@ -38,7 +38,8 @@ def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Ins
         built_lines=list(map(part_in_zone, instance.ledger.built_lines)),
     )
     parts = list(map(part_in_zone, instance.parts))
-    return dataclasses.replace(instance, machines=machines, parts=parts, time_zone=zone, ledger=ledger), [
+    pins = [dataclasses.replace(pin, start=pin.start and moved(pin.start)) for pin in instance.pins]
+    return dataclasses.replace(instance, machines=machines, parts=parts, time_zone=zone, ledger=ledger, pins=pins), [
         dataclasses.replace(build, start=moved(build.start), end=build.end + (moved(build.start) - build.start))
         for build in builds
     ]

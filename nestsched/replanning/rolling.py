@@ -103,6 +103,7 @@ def rolled(instance: Instance, last_build: int, now: float, statuses: Statuses, 
         lateness=news.lateness or instance.lateness,
         operators=news.operators or instance.operators,
         running=[_with_known_orientations(build, by_id) for build in running],
+        pins=(),
         account=account,
         ledger=_ledger(instance, lines, statuses, now, last_build, stated),
     )

@@ -10,6 +10,7 @@ from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.history import Copy, PastBuild
 from nestsched.model.instance import Instance, Machine
 from nestsched.replanning.floor import Floor
+from nestsched.replanning.pins import Wish, split_wishes
 from nestsched.replanning.record import Record
 from nestsched.replanning.reports import Remarks, Report, by_build
 
@@ -31,6 +32,7 @@ class Statuses:
     record: list[PastBuild] = field(default_factory=list)
     busy_until: dict[str, float] = field(default_factory=dict)
     loaded: dict[str, str] = field(default_factory=dict)
+    wishes: list[Wish] = field(default_factory=list)
     remarks: Remarks = field(default_factory=Remarks)
 
 
@@ -39,6 +41,7 @@ def statuses_of(
 ) -> Statuses:
     """The builds must have numbers. `fleet` is a new list of machines, with times from now."""
     statuses, planned = Statuses(), {build.number or 0 for build in builds}
+    reports, statuses.wishes = split_wishes(instance, builds, now, reports, statuses.remarks)
     floor, heard = _floor(instance, now, fleet or (), statuses.remarks), by_build(reports, statuses.remarks)
     record, runs = Record(floor, planned), floor.runs(builds, heard)
     for run in runs:

@@ -47,14 +47,15 @@ def write_documents(
     is_taken: Callable[[str], bool] = lambda name: False,
     findings: Sequence[Sheet] = (),
     warn: Callable[[str], None] = warnings.warn,
+    meshes: bool = True,
 ) -> list[Path]:
-    """The report, the lists and the build files. A list whose name is taken gets another."""
+    """The report, the lists, and with `meshes` the build files. A list whose name is taken gets another."""
 
     def free(name: str) -> Path:
         return folder / (f"planned-{name}" if is_taken(name) else name)
 
     files, builds = [folder / "report.html"], build_figures(instance, schedule)
-    build_files, troubles = write_build_files(instance, builds, folder)
+    build_files, troubles = write_build_files(instance, builds, folder) if meshes else ([], [])
     for trouble in troubles:
         warn(trouble)
     write_report(instance, [schedule], files[0], notes=notes, findings=findings, warnings=troubles)

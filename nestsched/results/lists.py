@@ -8,6 +8,7 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.instance import Instance
 from nestsched.model.timing import ready_to_ship
+from nestsched.replanning.pins import PIN_WORDS, pin_word
 from nestsched.replanning.record import content_of
 from nestsched.results.built_lines import line_counts, lines_in_finishing
 from nestsched.results.changeovers import overloads
@@ -33,7 +34,7 @@ def _dated(instance: Instance, *names: str) -> list[str]:
 
 
 def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) -> Sheet:
-    """With Status and Scrap filled in, it is a progress file."""
+    """With Status, Scrap and Pin filled in, it is a progress file."""
     when, time, length = partial(time_cell, instance), instance.units.time, instance.units.length
     extra = 3 * any(item.changeover for item in builds)
     rows = [
@@ -52,14 +53,15 @@ def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) ->
             ", ".join(dict.fromkeys(part.part.order for part in item.parts if part.part.order)),
             None,
             None,
+            pin_word(instance, item.build),
             *((str(own), when(own.start), when(own.end)) if (own := item.changeover) else [None] * 3)[:extra],
         )
         for item in sorted(builds, key=lambda item: item.build.start)
     ]
     header = ["Build", "Machine", *_dated(instance, "Start", "End"), f"Duration ({time})", "Material", "Parts"]
-    header += ["Late parts", f"Height ({length})", "Plate use (%)", "Content", "Orders", "Status", "Scrap"]
+    header += ["Late parts", f"Height ({length})", "Plate use (%)", "Content", "Orders", "Status", "Scrap", "Pin"]
     header += ["Changeover", *_dated(instance, "Changeover from", "Changeover until")][:extra]
-    return Sheet("builds", header, rows, {"Status": STATUSES})
+    return Sheet("builds", header, rows, {"Status": STATUSES, "Pin": PIN_WORDS})
 
 
 def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:

@@ -69,6 +69,8 @@ def packing_notes(instance: Instance, schedule: Schedule) -> list[str]:
 def _floor_work(instance: Instance, builds: Sequence[BuildFigures]) -> list[tuple[str, str]]:
     changes = sum(item.changeover is not None for item in builds)
     rows = [("changeovers", f"{changes:,}")] * bool(changes)
+    if pinned := [item.number for item in builds if instance.pins_in(item.build.parts)]:
+        rows.append(("pinned builds", some_of(pinned, 12)))
     if instance.operators:
         found = overloads(instance, [item.build for item in builds])
         short = (

@@ -84,7 +84,7 @@ def compare_fronts(
     if (found := pareto(instance, **asdict(heuristic), progress=progress)).interrupted:
         raise KeyboardInterrupt
     begun, limit, proof = time.perf_counter(), exact.time_limit or 0.0, None
-    if instance.is_plain(exact.packing) and dp_takes(instance):
+    if instance.is_plain(exact.packing) and not instance.pins and dp_takes(instance):
         proof = pareto(instance, **asdict(replace(exact, time_limit=PROOF_SHARE * limit)), progress=progress)
         if proof.interrupted:
             raise KeyboardInterrupt

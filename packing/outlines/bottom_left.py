@@ -51,11 +51,11 @@ def bar_run(row: Record, start: int, end: int) -> None:
 def occupy(nester: Record, item: Record, may_overlap: bool) -> None:
     mask, arena = nester.masks[item.mask], nester.arena
     for probe in range(mask.probes, mask.probes + 3 * mask.probe_count, 3):
-        row = nester.free[item.y + arena[probe]]
-        if may_overlap:
-            bar_run(row, item.x + arena[probe + 1], item.x + arena[probe + 2])
-        else:
-            take_run(row, item.x + arena[probe + 1], item.x + arena[probe + 2])
+        y, start, end = item.y + arena[probe], item.x + arena[probe + 1], item.x + arena[probe + 2]
+        if not may_overlap:
+            take_run(nester.free[y], start, end)
+        elif 0 <= y < nester.plates[nester.plate].rows:
+            bar_run(nester.free[y], start, end)
     nester.effort += 2 * mask.probe_count
 
 

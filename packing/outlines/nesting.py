@@ -6,12 +6,22 @@ import numpy as np
 
 from nestsched.compiled.jit import Record, callback, kernel
 from nestsched.compiled.randomness import scrambled
-from nestsched.packing.outlines.bottom_left import clear_plate, keep_place, list_obstacles, place_lowest, set_item
+from nestsched.packing.outlines.bottom_left import (
+    clear_plate,
+    keep_place,
+    list_obstacles,
+    occupy,
+    place_lowest,
+    set_item,
+)
 from nestsched.packing.outlines.lattices import adopt_as_pattern, improve_pattern, pattern_of
 from nestsched.packing.outlines.masks import forget_masks_if_crowded, mask_of
 from nestsched.packing.outlines.records import MAX_PATTERN, MAX_PLATES, MAX_SEPARATED, MEMOS, NESTER, NONE
-from nestsched.packing.outlines.request import EXTEND, REQUEST
+from nestsched.packing.outlines.request import EXTEND, NEST, REQUEST, SURROUND
 from nestsched.packing.outlines.separation import drop_in, forget_weights, separate
+
+# A place within this share of a cell is on the grid.
+ON_GRID = 1e-6
 
 
 @kernel
@@ -238,6 +248,34 @@ def extend(nester: Record, request: Record) -> bool:
     return False
 
 
+@kernel
+def bar_given_place(nester: Record, item: Record, copy: Record) -> bool:
+    """A place between cells bars those on both sides. False if it has no mask on the grid."""
+    shape, plate = nester.shapes[item.shape], nester.plates[nester.plate]
+    for turn in range(shape.turn_count):
+        index = mask_of(nester, item.shape, turn) if nester.turns[shape.first_turn + turn] == copy.angle else NONE
+        if index != NONE:
+            mask = nester.masks[index]
+            x, y = (copy.x - mask.x - plate.edge) / plate.column, (copy.y - mask.y - plate.edge) / plate.row
+            for row in range(math.floor(y + ON_GRID), math.ceil(y - ON_GRID) + 1):
+                for column in range(math.floor(x + ON_GRID), math.ceil(x - ON_GRID) + 1):
+                    set_item(nester, item, index, turn, column, row)
+                    occupy(nester, item, True)
+            return True
+    return False
+
+
+@kernel
+def surround(nester: Record, request: Record) -> bool:
+    list_items(nester, request)
+    clear_plate(nester)
+    for item in nester.items[nester.first : nester.count]:
+        item.mask = NONE
+        if request.copies[item.copy].placed and not bar_given_place(nester, item, request.copies[item.copy]):
+            return False
+    return fill(nester, int(nester.tuning.thorough_turns), True, 0.0) == 0
+
+
 @callback(NESTER, REQUEST)
 def answer(nester: Record, request: Record) -> int:
     begun = nester.effort
@@ -245,9 +283,13 @@ def answer(nester: Record, request: Record) -> int:
         nester.plate = request.plate
         forget_masks_if_crowded(nester)
         list_obstacles(nester)
-    found = extend(nester, request) if request.task == EXTEND else nest(nester, request)
+    if request.task == EXTEND:
+        found = extend(nester, request)
+    else:
+        found = surround(nester, request) if request.task == SURROUND else nest(nester, request)
     if found and request.task != EXTEND:
         for item in nester.items[nester.first : nester.count]:
-            write_place(nester, item, request.copies[item.copy])
+            if request.task == NEST or not request.copies[item.copy].placed:
+                write_place(nester, item, request.copies[item.copy])
     request.effort += nester.effort - begun
     return int(found or (request.count == 1 and place_alone(nester, request.copies[0])))

@@ -10,7 +10,8 @@ from nestsched.compiled.jit import Record, kernel, record
 
 MAX_COPIES = 40_000
 # NEST finds a place for all copies. EXTEND finds one for the last, among the others as the call before left them.
-NEST, EXTEND = range(2)
+# SURROUND finds one for those that have none, and leaves the others exactly where they are.
+NEST, EXTEND, SURROUND = range(3)
 
 # `x` and `y` are the origin of the shape's frame on the plate.
 COPY = record(shape="i4", owner="i4", placed="?", angle="f8", x="f8", y="f8")

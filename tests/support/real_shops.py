@@ -114,6 +114,15 @@ class BruteForce:
 
     def _time(self, machine, parts):
         own = replace(machine, **(machine.rates or {}).get(parts[0].material, {}))
+        names = {part.id for part in parts}
+        for pin in (pin for pin in self.shop.pins if names & set(pin.ids)):
+            if pin.machine not in (None, machine.id) or set(pin.ids) - names or (pin.closed and names - set(pin.ids)):
+                return None
+            stands = {name: place.orientation for name, place in pin.placements.items()}
+            parts = [(p, [o for o in p.orientations if stands.get(p.id, o.id) == o.id]) for p in parts]
+            if not all(orientations for _, orientations in parts):
+                return None
+            parts = [replace(p, orientations=orientations) for p, orientations in parts]
         return _quickest_build(own, parts, "2d")
 
     def _sequences(self, machine, waiting, free, loaded):
@@ -126,7 +135,11 @@ class BruteForce:
             change = machine.changeover_time * bool(loaded and material and loaded != material)
             before = change * machine.attended_changeover
             running = duration + change - before
-            end = self.start(machine, free, max(part.release for part in parts), before, running) + running
+            pinned = [pin.start for p in parts if (pin := self.shop.pin_of.get(p.id)) and pin.start is not None]
+            start = self.start(machine, free, max([*pinned, *(part.release for part in parts)]), before, running)
+            if any(abs(start - own) > 1e-7 for own in pinned):
+                continue
+            end = start + running
             rest = tuple(part for part in waiting if part not in parts)
             for ends, hours, left in self._sequences(machine, rest, round(end, 9), material or loaded):
                 yield dict.fromkeys(parts, end) | ends, duration + change + hours, left

@@ -199,6 +199,7 @@ PROGRESS_COLUMNS = (
     Column("start", "cell", "starts, start time, start date, begin, beginn, startzeit, startdatum, anfang"),
     Column("end", "cell", "ends, end time, end date, finish, finish time, ende, endzeit, enddatum, ended, finished"),
     Column("scrap", "cell", "scrapped, scrap parts, scrapped parts, ausschuss"),
+    Column("pin", "cell", "pinned"),
     # An inspector's list has a row for each copy or line.
     Column("copy", "cell", "copy id, part, part id, part no, part number, part name, teil, bauteil"),
     # Operators add these beside the columns of the plan.

@@ -135,4 +135,4 @@ def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> t
         notes[path] = f"{path.name} has changed, so its parts were oriented and nested anew."
         notes[path] += "".join(f" {own[0].upper()}{own[1:]}." for own in (*analysis.remarks, analysis.doubt) if own)
     kept = [f"{some_of(names)}: {cause}. Their parts keep their old shape." for cause, names in unread.items()]
-    return dataclasses.replace(instance, parts=parts, running=()), [*notes.values(), *kept]
+    return dataclasses.replace(instance, parts=parts, running=(), pins=()), [*notes.values(), *kept]

@@ -17,6 +17,7 @@ from nestsched.reading.sheets.edits import edits_named, is_unedited
 from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan, join_date_and_time
 from nestsched.reading.sheets.scrap import ScrapReader, is_nothing
 from nestsched.reading.sheets.tables import BAD, Row, Table, letters, rows_named
+from nestsched.replanning.pins import KEPT, PIN_WORDS
 from nestsched.replanning.record import content_of, contents
 from nestsched.replanning.reports import Report, Status
 
@@ -67,7 +68,7 @@ def read_progress(table: Table, plan: Plan) -> tuple[list[Report], str]:
     reader = _Progress(table, plan)
     reports = [report for row in reader.rows if (report := reader.report(row))]
     reader.warn()
-    counts = Counter(report.status or "without a status" for report in reports)
+    counts = Counter(report.status or ("with a pin" if report.pin else "without a status") for report in reports)
     scrap = sum(report.has_scrap for report in reports)
     said = ", ".join(
         [f"{count:,} {status}" for status, count in counts.items()] + [f"{scrap:,} with scrap"] * bool(scrap)
@@ -83,13 +84,18 @@ class _Progress:
             texts = [text_of(cell) for cell in table.filled(table.positions[name])] if name in table.positions else []
             if texts and name not in table.told.columns and not any(map(str.isdigit, "".join(texts))):
                 table.drop(name)
+        if "pin" in table.positions and "pin" not in table.told.columns:
+            # Under any other header than our own, it may be an operator's code.
+            words = {key_of(text_of(cell)) for cell in table.filled(table.positions["pin"])}
+            if table.headers[table.positions["pin"]] != "Pin" and words.isdisjoint(PIN_WORDS):
+                table.drop("pin")
         for name in table.positions.keys() & _TIMES:
             join_date_and_time(table, name)
         self._own = {at: table.headers[at] for at in table.unused_positions if table.headers[at] in plan.sheet.header}
         self._own = {
             at: header
             for at, header in self._own.items()
-            if header not in ("Status", "Scrap", "Machine", "Start", "End")
+            if header not in ("Status", "Scrap", "Pin", "Machine", "Start", "End")
         }
         table.compared = set(self._own)
         self._require_status()
@@ -145,7 +151,11 @@ class _Progress:
 
     def report(self, row: Row) -> Report | None:
         table, cells = self._table, row.values
-        has_news = bool(cells.keys() - {"build", "machine", "start", "end", "copy"})
+        has_news = bool(cells.keys() - {"build", "machine", "start", "end", "copy", "pin"})
+        pin = None if is_dash(text := text_of(cells.get("pin"))) else key_of(text) or text
+        if pin not in (None, KEPT, *PIN_WORDS):
+            table.fault(row.number, "pin", f"{quoted(text)} is not one of {', '.join(PIN_WORDS)}")
+            return None
         if not has_news and not isinstance(cells.get("build"), int):
             table.warn(f"row {row.number}: it names no build, and is not used")
             return None
@@ -155,7 +165,7 @@ class _Progress:
         if not is_dash(cells.get("status", "")) and status is None:
             table.fault(row.number, "status", f"{quoted(cells['status'])} is not one of {', '.join(_WORDS)}")
             return None
-        if (build := self._plan.by_number.get(number)) is None and not has_news:
+        if (build := self._plan.by_number.get(number)) is None and not has_news and not pin:
             self._stale += [row.number] * (number not in self._contents)
             return None
         self._edits += [
@@ -170,6 +180,7 @@ class _Progress:
         if (
             build
             and not has_news
+            and pin == self._plan.written[number].get("Pin")
             and start is not None
             and end is not None
             and self._is_earlier_plan(build, end - start)
@@ -177,9 +188,10 @@ class _Progress:
             self._stale.append(row.number)
             return None
         report = self._with_scrap(
-            row, Report(number, status, start, end, machine, place=f"{table.place}: row {row.number}")
+            row, Report(number, status, start, end, machine, place=f"{table.place}: row {row.number}", pin=pin)
         )
-        return report if report.status or report.edits or report.has_scrap else None
+        is_new = pin and pin != self._plan.written.get(number, {}).get("Pin")
+        return report if report.status or report.edits or report.has_scrap or is_new else None
 
     def _is_earlier_plan(self, build: Build, duration: float) -> bool:
         """A replan moves a build as a whole, so a list from before it seems to be edited."""
@@ -248,7 +260,7 @@ class _Progress:
         if self._strangers:
             self._table.warn(f"{rows_named(self._strangers)}: the part is not in that build; is its number right?")
         if self._edits:
-            counting = "only Status, Scrap, Start, End and Machine are news"
+            counting = "only Status, Scrap, Pin, Start, End and Machine are news"
             self._table.warn(f"{edits_named(self._edits)}, and are not used: {counting}")
         if self._stale:
             self._table.warn(

@@ -55,6 +55,9 @@ def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> No
         axes.add_collection(PolyCollection(late_bars, facecolors=LATE))
         axes.add_collection(PolyCollection(bars, facecolors="none", edgecolors=INK, linewidths=edge))
         keys += _draw_changeovers(axes, builds, rows, row_height > 0.45)
+        if pinned := [item for item in builds if instance.pins_in(item.build.parts)]:
+            corners = [item.build.start for item in pinned], [rows[item.machine.id] - BAR / 2 for item in pinned]
+            keys += axes.plot(*corners, "v", color=INK, markersize=7, clip_on=False, label="pinned")  # type: ignore[arg-type]
         shown = list(rows)[:: math.ceil(len(rows) / MOST_MACHINE_LABELS)]
         axes.set_yticks([rows[name] for name in shown], [label(name, 24) for name in shown])
         axes.set(xlim=(0, makespan * 1.005), ylim=(len(rows) - 0.5, -0.5), ylabel="machine")

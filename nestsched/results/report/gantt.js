@@ -19,6 +19,7 @@ function showKeys() {
     ...data.materials.slice(0, MATERIAL_COLOURS).map((material) => key(colourOf(material), material ?? unnamed)),
     key("late", "share of late parts"),
     ...(data.plans.some((plan) => plan.builds.some((build) => build[5])) ? [key("changeover", "changeover")] : []),
+    ...(data.plans.some((plan) => plan.builds.some((build) => build[7])) ? [key("pin", "pinned")] : []),
     ...[["closed", "no start"], ["down", "down"]].filter(([kind]) => data[kind].flat().length).map((own) => key(...own)));
 }
 
@@ -48,7 +49,7 @@ function showGantt() {
     const box = { x: x(build.start), y: build.row * row + 3, width: Math.max(1, x(build.end) - x(build.start)), height: row - 6 };
     const late = build.late ? box.width * Math.max(0.15, build.late / build.parts.length) : 0;
     const bar = svg("g", { role: "button", class: `build ${build === shown ? "chosen" : ""}` },
-      svg("title", {}, `Build ${build.number}: ${counted(build.parts.length, "part")}${build.material ? ` of ${build.material}` : ""}, ${build.late} late`),
+      svg("title", {}, `Build ${build.number}: ${counted(build.parts.length, "part")}${build.material ? ` of ${build.material}` : ""}, ${build.late} late${build.pin ? ", pinned" : ""}`),
       svg("rect", { ...box, class: colourOf(build.material) }),
       svg("rect", { ...box, class: "late", y: box.y + 0.72 * box.height, height: 0.28 * box.height, width: late }),
       svg("rect", { ...box, class: "edge" }));
@@ -56,6 +57,7 @@ function showGantt() {
       bar.append(svg("rect", { ...box, class: "changeover", x: x(from), width: Math.max(1, x(until) - x(from)) },
         svg("title", {}, changeoverOf(build))));
     }
+    if (build.pin) bar.append(svg("path", { class: "pin", d: `M${box.x} ${box.y}h${Math.min(14, box.width)}L${box.x} ${box.y + 14}z` }));
     if (box.width > 8 * String(build.number).length + 2) {
       bar.append(svg("text", { x: box.x + box.width / 2, y: box.y + box.height / 2 + 4, "text-anchor": "middle" }, String(build.number)));
     }

@@ -16,7 +16,9 @@ from nestsched.model.fixing import scheduled
 from nestsched.model.instance import Instance, Orientation, Packing, Part
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import earliest_end, lateness, ready_to_ship
+from nestsched.replanning.pins import pin_word
 from nestsched.results.built_lines import line_counts, lines_in_finishing
+from nestsched.results.causes import late_orders_explained
 from nestsched.results.facts import PlacedPart, build_figures, closed_hours, materials_of, stands
 from nestsched.results.label_boxes import label_box
 from nestsched.results.lists import overload_sheet
@@ -25,6 +27,7 @@ from nestsched.results.summary import packing_notes
 
 # They share one scope, in this order.
 SCRIPTS = ("basics.js", "tables.js", "gantt.js", "plates.js", "front.js", "report.js")
+MOST_CAUSES = 300
 
 
 def write_report(
@@ -36,6 +39,7 @@ def write_report(
     notes: Sequence[str] = (),
     findings: Sequence[Sheet] = (),
     warnings: Sequence[str] = (),
+    explains: bool = False,
 ) -> None:
     """A report on one schedule, or with `knee` on a front, which opens at that point."""
     files = resources.files(__package__)
@@ -48,6 +52,7 @@ def write_report(
         "warnings": [*warnings, *account.warnings],
         "reading": account.lines(),
         "findings": list(map(_table, findings)),
+        "explains": explains,
         "isQuote": any(sheet.name in QUOTE_SHEETS for sheet in findings),
     }
     data = json.dumps(facts, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
@@ -122,12 +127,17 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 item.changeover.spans,
             ]
             times = _short(item.build.start), _short(item.build.end)
-            builds.append(
-                [machine_numbers[item.machine.id], *times, parts, item.number, change, _short(item.plate_use)]
-            )
+            facts = (item.number, change, _short(item.plate_use), pin_word(instance, item.build))
+            builds.append([machine_numbers[item.machine.id], *times, parts, *facts])
         figures = scheduled(instance, schedule.builds)
-        claims = {"tardiness": figures.total_tardiness, "makespan": figures.makespan, "status": schedule.status}
+        claims: dict[str, object] = {
+            "tardiness": figures.total_tardiness,
+            "makespan": figures.makespan,
+            "status": schedule.status,
+        }
         overloads = _table(overload_sheet(instance, schedule.builds))
+        late = late_orders_explained(instance, schedule, MOST_CAUSES // len(schedules))
+        claims["causes"] = [[own.id, _short(own.late_by), own.cause] for own in late]
         plans.append(
             claims | {"packingNotes": packing_notes(instance, schedule), "builds": builds, "overloads": overloads}
         )

@@ -57,6 +57,7 @@ const titleOf = (build) => `Build ${build.number} on machine ${build.machine.id}
 const factsOf = (build) => [
   `${build.start < 0 ? "running since " : ""}${moment(build.start)} to ${moment(build.end)}`, counted(build.parts.length, "part"), build.material,
   `${amount(most(build.parts, (part) => part.height))} ${data.length} tall`, `${percent(build.use)} of the plate`,
+  build.pin && { parts: "pinned to this machine", time: "pinned to this machine and start", layout: "pinned with its layout", kept: "pinned" }[build.pin],
 ].filter(Boolean).join(" · ");
 
 // 1, 2, 3, 7 reads 1-3, 7.

@@ -1,7 +1,7 @@
 function unpack(plan) {
-  return plan.builds.map(([machine, start, end, parts, number, change, use]) => {
+  return plan.builds.map(([machine, start, end, parts, number, change, use, pin]) => {
     const changeover = change && { old: change[0], new: change[1], attended: change[2], spans: change[3] };
-    const build = { number, row: machine, machine: data.machines[machine], start, end, changeover, use };
+    const build = { number, row: machine, machine: data.machines[machine], start, end, changeover, use, pin };
     build.parts = parts.map(([copy, index, outlined, angle, x, y, late, ready]) => {
       const [name, length, width, height, outline, stands, room] = copies[copy].order.orientations[index];
       return { ...copies[copy], build, orientation: name, stands, outlined, angle, x, y, late, ready, length, width, height, outline, room };
@@ -70,6 +70,8 @@ function showAnswer(plan) {
     ["Late by", ({ late }) => span(late), true],
     ["If built first and alone", ({ line, last }) => (!last ? "built, in finishing" : line.unavoidable ? `still ${span(line.unavoidable)} late` : "on time")],
   ], entries, { action: jumpToLast });
+  byId("cause-section").hidden = !plan.causes.length;
+  showTable("causes", [["Order", ([order]) => order], ["Late by", ([, late]) => span(late), true], ["Why", ([, , cause]) => cause]], plan.causes, { first: 4 });
 }
 
 function showFound() {
@@ -151,7 +153,9 @@ byId("print-all").addEventListener("click", () => print());
 addEventListener("resize", () => redraw.get("pictures")());
 // A quote opens with its dates. A replan opens with the late orders, and then says what changed.
 if (data.isQuote) byId("answer").before(byId("changes"));
-byId("changes-title").hidden = data.isQuote || !data.findings.length;
+if (data.explains) byId("late-section").before(byId("changes"));
+byId("remedy-hint").hidden = data.explains || data.knee !== null;
+byId("changes-title").hidden = data.isQuote || data.explains || !data.findings.length;
 for (const [id, lines] of [["warnings", data.warnings], [data.findings.length ? "news" : "notes", data.notes], ["reading", data.reading]]) {
   byId(id).replaceChildren(...lines.map((line) => html("p", {}, line)));
   byId(id).hidden = !lines.length;

@@ -1,0 +1,89 @@
+"""Say why orders are late, and try the changes that a shop can make."""
+
+import argparse
+import re
+import shutil
+from pathlib import Path
+
+from nestsched.commands import options as shared
+from nestsched.commands.overwriting import written_whole
+from nestsched.commands.run_folder import later_folder, record_result, say_where
+from nestsched.drivers.situation import Earlier
+from nestsched.formats.json_syntax import dump_json
+from nestsched.formats.storage import write_text
+from nestsched.jobs.explain import MOST_SECONDS, explain, require_order
+from nestsched.model.errors import InputError, printable
+from nestsched.model.fixing import scheduled
+from nestsched.results.causes import late_orders_explained
+from nestsched.results.documents import write_documents
+from nestsched.results.explanation import (
+    Explanation,
+    causes_text,
+    explanation_to_json,
+    remedies_text,
+    remedy_folder,
+    remedy_sheet,
+)
+from nestsched.results.report.page import write_report
+from nestsched.results.result import Result
+from nestsched.runtime.interrupts import stop_on_interrupt
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_earlier(parser, freezes=False)
+    parser.add_argument("--order", metavar="ID", help="what would bring this order in on time, and who would pay")
+    shared.add_solving(parser, f"5 to {MOST_SECONDS:g}, by the number of parts; 0 gives only the causes")
+
+
+def run(options: argparse.Namespace) -> int:
+    earlier = Earlier.of(options.folder, options.packing, None)
+    instance, plan = earlier.instance, scheduled(earlier.instance, earlier.builds)
+    require_order(instance, options.order)
+    _require_own(options)
+    with later_folder(options) as folder:
+        print(causes_text(instance, late_orders_explained(instance, plan), options.order), flush=True)
+        found = explain(
+            Result(instance, plan, "tardiness", 0.0), **shared.solver_settings(options, "iterations", "order")
+        )
+        with stop_on_interrupt():
+            write_explanation(found, folder, options)
+        if text := remedies_text(found):
+            print(text)
+        if found.interrupted:
+            print("Interrupted: these are the remedies so far.")
+        say_where(folder)
+        if found.remedies:
+            print(printable(f"Go on from a remedy with: nestsched replan {folder / remedy_folder(1)} --now DATETIME"))
+    return 0
+
+
+def _require_own(options: argparse.Namespace) -> None:
+    if options.out and any((options.out / name).exists() for name in ("schedule.json", "front.json")):
+        raise InputError(f"{options.out}: it holds a plan, whose report would be lost; choose another --out")
+    if options.out and options.folder.resolve().parent == options.out.resolve() and _is_remedy(options.folder):
+        raise InputError(f"{options.out}: its remedies would replace {options.folder}; choose another --out")
+
+
+def _is_remedy(folder: Path) -> bool:
+    return bool(re.fullmatch(r"remedy-\d+", folder.name)) and folder.with_name("explanation.json").exists()
+
+
+def write_explanation(found: Explanation, folder: Path, options: argparse.Namespace) -> None:
+    """Remedies get no pictures and no build files, which take longer than their search."""
+    stale = [own for own in folder.iterdir() if _is_remedy(own)]
+    for number, remedy in enumerate(found.remedies, 1):
+        (own := folder / remedy_folder(number)).mkdir(exist_ok=True)
+        result = remedy.result
+        with written_whole(own, options, result.instance) as target:
+            record_result(result, target, own, options)
+            write_documents(
+                result.instance, result.schedule, target, result.notes, findings=result.findings, meshes=False
+            )
+        stale = [other for other in stale if other != own]
+    sheets = [remedy_sheet(found)] * bool(found.remedies)
+    write_report(
+        found.instance, [found.schedule], folder / "report.html", notes=found.notes, findings=sheets, explains=True
+    )
+    write_text(folder / "explanation.json", dump_json(explanation_to_json(found)))
+    for own in stale:
+        shutil.rmtree(own, ignore_errors=True)

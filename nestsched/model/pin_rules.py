@@ -1,0 +1,74 @@
+"""What keeps a pin off a machine, whatever else is planned there."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from nestsched.model.builds import Build
+from nestsched.model.checker import check
+from nestsched.model.errors import quoted
+from nestsched.model.fixing import standing
+from nestsched.model.footprints import takes
+from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.pins import Pin
+from nestsched.model.schedule import Schedule
+
+_OF_PLACES = ("packing", "rotation", "outside plate", "margin", "keep out", "overlap", "spacing")
+
+
+def pinned_copies(instance: Instance, pin: Pin) -> list[Part]:
+    """Each with the orientations that the pin leaves it."""
+    return [
+        standing(instance.copy_by_id[name], [pin.placements[name].orientation] if name in pin.placements else [])
+        for name in pin.ids
+    ]
+
+
+def alone_on(instance: Instance, machine: Machine, parts: Sequence[Part], pins: Sequence[Pin] = ()) -> Instance:
+    """Only these parts and this machine, with nothing that concerns dates."""
+    free = {"shifts": None, "holidays": (), "downtime": (), "available_from": 0.0, "changeover_time": 0.0}
+    undated = {"due": None, "release": 0.0, "machines": None, "finishing_days": 0.0}
+    parts = [dataclasses.replace(part, **undated) for part in parts]  # type: ignore[arg-type]
+    return Instance([dataclasses.replace(machine, **free)], parts, units=instance.units, pins=pins)  # type: ignore[arg-type]
+
+
+def machine_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packing) -> str | None:
+    """None does not yet mean that the copies nest together."""
+    if pin.machine not in (None, machine.id):
+        return f"it is pinned to machine {quoted(pin.machine)}"
+    copies, name = pinned_copies(instance, pin), quoted(machine.id)
+    for part in copies:
+        if part.material != copies[0].material:
+            kinds = f"{quoted(copies[0].material)} and {quoted(part.material)}"
+            return f"parts {quoted(copies[0].id)} and {quoted(part.id)} are of {kinds} [mixed materials]"
+        if not machine.prints(part.material):
+            return f"machine {name} does not print {quoted(part.material)} [machine material]"
+        if not machine.admits(part):
+            allowed = ", ".join(map(quoted, part.machines or ()))
+            return f"part {quoted(part.id)} may be built only on {allowed} [allowed machines]"
+        if not takes(machine, part, packing):
+            is_tall = all(own.height > machine.height for own in part.orientations)
+            fault = "is too tall for machine {} [height]" if is_tall else "is too large for machine {} [outside plate]"
+            return f"part {quoted(part.id)} {fault.format(name)}"
+    return _place_fault(instance, pin, machine, packing)
+
+
+def _place_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packing) -> str | None:
+    if packing == "area" or not (places := [own for own in pin.placements.values() if own.x is not None]):
+        return None
+    alone = alone_on(instance, machine, [instance.copy_by_id[own.id] for own in places])
+    for fault in check(alone, Schedule([Build(machine.id, 0.0, 0.0, places)]), packing=packing).violations:
+        if fault.rule in _OF_PLACES:
+            return f"on machine {quoted(machine.id)}, part {quoted(fault.part)} {fault.message} [{fault.rule}]"
+    return None
+
+
+def suits(instance: Instance, build: Build) -> bool:
+    """Whether a build is as the pins of its parts want it, but for its start and its places."""
+    places = {place.id: place for place in build.parts}
+    pins = instance.pins_in(build.parts)
+    return len({pin.start for pin in pins} - {None}) <= 1 and all(
+        pin.machine in (None, build.machine)
+        and (places.keys() == set(pin.ids) if pin.closed else places.keys() >= set(pin.ids))
+        and all(places[name].orientation == own.orientation for name, own in pin.placements.items())
+        for pin in pins
+    )

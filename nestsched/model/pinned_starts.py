@@ -1,0 +1,64 @@
+"""Fitting builds between those whose starts are pinned."""
+
+import dataclasses
+from collections import defaultdict, deque
+from collections.abc import Sequence
+
+from nestsched.model.builds import Build
+from nestsched.model.checker import check
+from nestsched.model.errors import quoted
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import pinned_start, starts_as_pinned, timed_in_order
+
+_OF_TIMES = ("pin", "missing part", "duration", "packing", "no place")
+
+
+def first_missed(instance: Instance, builds: Sequence[Build]) -> int | None:
+    """The place of the first that cannot start when it is pinned to, if the builds run in this order."""
+    timed = timed_in_order(instance, builds)
+    return next((at for at, build in enumerate(timed) if not starts_as_pinned(instance, build)), None)
+
+
+def interleaved(instance: Instance, builds: Sequence[Build]) -> list[Build]:
+    """As early as they can be, in the order of their starts. One that would hold up a pinned start waits for it.
+
+    The pinned starts must be possible without the other builds.
+    """
+    in_order = sorted(builds, key=lambda build: (build.start, build.end))
+    if all(pin.start is None for pin in instance.pins):
+        return timed_in_order(instance, in_order)
+    by_machine, timed = defaultdict(list), []
+    for build in in_order:
+        by_machine[build.machine].append(build)
+    for own in by_machine.values():
+        fixed = deque(by_pinned_start(instance, own))
+        loose, done = deque(build for build in own if pinned_start(instance, build.parts) is None), list[Build]()
+        while fixed:
+            fits = loose and first_missed(instance, [*done, loose[0], *fixed]) is None
+            done.append(loose.popleft() if fits else fixed.popleft())
+        timed += timed_in_order(instance, [*done, *loose])
+    return timed
+
+
+def by_pinned_start(instance: Instance, builds: Sequence[Build]) -> list[Build]:
+    """Those that have one."""
+    starts = [(start, at) for at, own in enumerate(builds) if (start := pinned_start(instance, own.parts)) is not None]
+    return [builds[at] for _, at in sorted(starts)]
+
+
+def why_missed(instance: Instance, builds: Sequence[Build], at: int) -> str:
+    """The rule that keeps a build from starting as pinned, in the checker's words. The builds are one machine's."""
+    *before, late = timed_in_order(instance, builds[: at + 1])
+    start = pinned_start(instance, late.parts) or 0.0
+    if before and before[-1].end > start:
+        holder = instance.pins_in(before[-1].parts)[0]
+        return f"{holder} holds machine {quoted(late.machine)} then [one build at a time]"
+    forced = dataclasses.replace(late, start=start, end=start + late.end - late.start, number=None)
+    faults = check(instance, Schedule([*(dataclasses.replace(own, number=None) for own in before), forced])).violations
+    fault = next((own for own in faults if own.build == at + 1 and own.rule not in _OF_TIMES), None)
+    if fault is None:
+        return f"machine {quoted(late.machine)} cannot start it then"
+    text = fault.message.partition(", ")[2] or fault.message
+    part = f"part {quoted(fault.part)}: " if fault.part else ""
+    return f"{part}on machine {quoted(late.machine)} it would start {text} [{fault.rule}]"

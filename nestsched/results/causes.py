@@ -1,0 +1,150 @@
+"""Why each late order is late, in a planner's sentences. All is worked out from the plan and its record."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from nestsched.model.errors import counted, some_of
+from nestsched.model.fixing import machines_after
+from nestsched.model.instance import Instance, Packing, Part
+from nestsched.model.schedule import Schedule
+from nestsched.model.timing import lateness, ready_to_ship
+from nestsched.results import waiting
+from nestsched.results.alone import earliest_alone, takers
+from nestsched.results.built_lines import lines_in_finishing
+from nestsched.results.facts import BuildFigures, build_figures, moment
+from nestsched.results.lateness import order_of
+
+# What takes less than this share of a wait is not named.
+LEAST_SHARE = 0.02
+_WORDS = {
+    waiting.CHANGEOVERS: "changeovers",
+    waiting.DOWNTIME: "a downtime",
+    waiting.WEEKENDS: "weekends",
+    waiting.HOLIDAYS: "holidays",
+    waiting.NIGHTS: "waiting for the next shift",
+    waiting.AVAILABILITY: "waiting until it is available",
+    waiting.RELEASE: "waiting for parts to be released",
+    waiting.PINNED_START: "waiting for a pinned start",
+    waiting.IDLE: "standing idle",
+}
+
+
+@dataclass(frozen=True)
+class LateOrder:
+    """No plan has it ready before `earliest_alone`, so it is late by `unavoidable` in any case."""
+
+    id: str
+    late_by: float
+    cause: str
+    earliest_alone: float
+    unavoidable: float
+
+
+def late_orders_explained(instance: Instance, schedule: Schedule, most: int | None = None) -> list[LateOrder]:
+    """The latest first. An order is as late as its latest copy."""
+    builds, last = build_figures(instance, schedule), dict[str, tuple[float, Part, BuildFigures | None]]()
+    for item in builds:
+        for placed in (own for own in item.parts if own.late_by):
+            line = instance.line_of[placed.part.id]
+            if placed.late_by > last.get(order_of(line), (0.0,))[0]:
+                last[order_of(line)] = (placed.late_by, line, item)
+    for built in lines_in_finishing(instance):
+        if built.late_by > last.get(order_of(built.part), (0.0,))[0]:
+            last[order_of(built.part)] = (built.late_by, built.part, None)
+    worst = sorted(last.values(), key=lambda own: -own[0])[:most]
+    causes = _Causes(instance, builds, schedule.packing, [item.number for *_, item in worst if item])
+    return [causes.of(*own) for own in worst]
+
+
+class _Causes:
+    def __init__(self, instance: Instance, builds: Sequence[BuildFigures], packing: Packing, wanted: list[int]) -> None:
+        self._instance, self._packing, self._waits = instance, packing, waiting.waits(instance, builds, wanted)
+        self._machines, self._lines = machines_after(instance, instance.running), defaultdict(list)
+        for line in (*instance.parts, *instance.ledger.built_lines):
+            self._lines[order_of(line)].append(line)
+        self._running = {place.id: build.end for build in instance.running for place in build.parts}
+        self._finishing = {own.part.id: own for own in lines_in_finishing(instance)}
+
+    def of(self, late_by: float, line: Part, item: BuildFigures | None) -> LateOrder:
+        lines = self._lines[order_of(line)]
+        soonest = [own for other in lines if (own := self._alone(other))]
+        ready, unavoidable = max(own[0] for own in soonest), min(late_by, max(own[1] for own in soonest))
+        sentences = [self._verdict(late_by, unavoidable, line)]
+        if item is None:
+            sentences.append("It is built, and waits only for its finishing.")
+        elif item.build.start < 0:
+            sentences.append(f"Its last build, {item.number}, is running on machine {item.machine.id}.")
+        else:
+            sentences += [*self._few_machines(line), *self._wait(line, item)]
+        return LateOrder(order_of(line), late_by, " ".join([*sentences, *self._history(lines)]), ready, unavoidable)
+
+    def _alone(self, line: Part) -> tuple[float, float] | None:
+        """When it could be ready, and how late that is. None for a line that has left the shop."""
+        instance, names = self._instance, line.copy_ids()
+        if instance.line_of.get(names[0]) is not line:
+            return (own.ready, own.late_by) if (own := self._finishing.get(line.id)) else None
+        ends = [self._running[name] for name in names if name in self._running]
+        if left := len(names) - len(ends):
+            ends.append(
+                earliest_alone(instance, line, left, takers(self._machines, line, self._packing), self._packing)
+            )
+        return ready_to_ship(instance, line, max(ends)), lateness(line, max(ends))
+
+    def _hours(self, time: float) -> str:
+        return f"{time:,.1f} {self._instance.units.time}" if time >= 1 else f"{time:.2g} {self._instance.units.time}"
+
+    def _verdict(self, late_by: float, unavoidable: float, line: Part) -> str:
+        passed = " Its due date had passed when the plan began." * ((line.due or 0.0) <= 0)
+        if unavoidable >= late_by * (1 - 1e-6):
+            return f"Unavoidable: it could not be less late even if built first and alone.{passed}"
+        if unavoidable > 0:
+            return (
+                f"It could not be on time even if built first and alone: {self._hours(unavoidable)} are unavoidable, "
+                f"and {self._hours(late_by - unavoidable)} are only not avoided.{passed}"
+            )
+        return "Not avoided, but not proven unavoidable."
+
+    def _few_machines(self, line: Part) -> Iterator[str]:
+        machines = self._instance.machines
+        if len(machines) > 1 and len(own := takers(machines, line, self._packing)) == 1:
+            if sum(machine.prints(line.material) for machine in machines) == 1:
+                yield f"Only machine {own[0].id} prints {line.material}."
+            else:
+                verb = "is allowed only on" if sum(m.admits(line) for m in machines) == 1 else "fits only"
+                yield f"{line.name or line.id} {verb} machine {own[0].id}."
+
+    def _wait(self, line: Part, item: BuildFigures) -> Iterator[str]:
+        instance, build, wait = self._instance, item.build, self._waits[item.number]
+        change = item.changeover and not item.changeover.attended
+        yield (
+            f"Its last build, {item.number} on machine {item.machine.id}, starts {moment(instance, build.start)} "
+            f"and takes {self._hours(build.end - build.start)}{', with a changeover' * bool(change)}."
+        )
+        others = dict(sorted(wait.orders.items(), key=lambda own: -own[1]))
+        own_hours = others.pop(order_of(line), 0.0)
+        spent = [(sum(others.values()), f"other orders ({some_of(others, 3)})"), (own_hours, "its own earlier copies")]
+        spent += [(hours, _WORDS[reason]) for reason, hours in wait.other.items()]
+        named = [
+            f"{self._hours(time)} on {what}" for time, what in sorted(spent)[::-1] if time > LEAST_SHARE * build.start
+        ]
+        if named:
+            yield f"Before it, the machine spends {', '.join(named[:-1])}{' and ' * bool(named[1:])}{named[-1]}."
+        if instance.pins_in(build.parts):
+            yield "That build is pinned."
+        if wait.pinned:
+            yield f"Pinned builds ({some_of(wait.pinned)}) take {self._hours(sum(wait.pinned.values()))} of that wait."
+        if line.lead_time:
+            yield f"Its finishing then needs {self._hours(ready_to_ship(instance, line, build.end) - build.end)}."
+
+    def _history(self, lines: Sequence[Part]) -> Iterator[str]:
+        ids, losses = {line.id for line in lines}, []
+        for past in (own for own in self._instance.ledger.builds if not ids.isdisjoint(own.copies)):
+            own = {name for name, (line, _) in past.by_id.items() if line in ids}
+            if past.status == "failed":
+                when = moment(self._instance, past.end)
+                losses.append(f"{counted(len(own), 'copy', 'copies')} in build {past.number}, which failed ({when})")
+            elif scrap := len(own.intersection(past.scrap)):
+                losses.append(f"{counted(scrap, 'copy', 'copies')} as scrap from build {past.number}")
+        if losses:
+            yield f"It lost {some_of(losses, 6)}."

@@ -1,0 +1,30 @@
+"""Saying what the pins cost, against a plan without them."""
+
+from nestsched.formats.tables import Sheet
+from nestsched.model.errors import counted, some_of
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.facts import amount
+from nestsched.results.lateness import lateness_sheet, later_in
+
+SHEET = "What the pins cost"
+
+
+def cost_findings(instance: Instance, plan: Schedule, without: Schedule) -> tuple[list[str], tuple[Sheet, ...]]:
+    unit, later = instance.units.time, later_in(instance, plan.builds, without.builds)
+    if not later:
+        return [f"No order is later for {_pins(instance)}, as far as a short search can tell."], ()
+    named = some_of([f"{own.name} by {amount(own.more)} {unit}" for own in later], 5)
+    cost = amount(plan.value("tardiness") - without.value("tardiness"))
+    sheet = lateness_sheet(SHEET, instance, later, ("Late without the pins", "Late with them"))
+    return [f"Keeping {_pins(instance)} costs {cost} {unit} of tardiness. These orders are later: {named}."], (sheet,)
+
+
+def makespan_cost(instance: Instance, plan: Schedule, without: Schedule) -> tuple[list[str], tuple[Sheet, ...]]:
+    if (more := plan.value("makespan") - without.value("makespan")) <= 0:
+        return [f"The plan is no longer for {_pins(instance)}, as far as a short search can tell."], ()
+    return [f"Keeping {_pins(instance)} makes the plan {amount(more)} {instance.units.time} longer."], ()
+
+
+def _pins(instance: Instance) -> str:
+    return f"the {counted(len(instance.pins), 'pin')}" if instance.pins[1:] else "the pin"
