@@ -53,9 +53,9 @@ class Exhaustive:
         self._nester, self.schedules, self.doubts = Nester(packing, clock), list(known), list[Point]()
         self._points = [own.rank("tardiness") for own in known]
 
-    def run(self) -> bool:
-        """False if the clock ran out."""
-        instance = self._instance
+    def run(self, patience: float = math.inf) -> bool:
+        """False if the clock ran out, or if it would have to try more than so many builds."""
+        instance, self._patience = self._instance, patience
         alike = [part for part in instance.parts if part.one_orientation and part.quantity > 1]
         copies = {copy.id: copy for pin in instance.pins for copy in pinned_copies(instance, pin)}
         try:
@@ -98,7 +98,8 @@ class Exhaustive:
         """The quickest that nests, and before it the quickest that may."""
         is_in_doubt = False
         for content in sorted(ways, key=lambda own: content_time(machine, own)):
-            if self._clock.expired():
+            self._patience -= 1
+            if self._clock.expired() or self._patience < 0:
                 raise _Stopped
             pins = [self._instance.pin_of.get(part.id) for part, _ in content]
             given = {name: own for pin in pins if pin for name, own in pin.placements.items() if own.x is not None}
@@ -126,10 +127,11 @@ class Exhaustive:
         builds: list[tuple[str, _Option]],
         ends: dict[str, float],
     ) -> None:
-        if self._clock.expired():
+        if self._clock.expired() or self._patience < 0:
             raise _Stopped
         instance, machine = self._instance, self._instance.machines[number]
         for option in (own for own in self._options[number] if own.copies <= left):
+            self._patience -= 1
             change = changeover(machine, loaded, option.material)
             start, end = run_after(instance, machine, free, option.release, option.duration, change)
             later, rest = ends | dict.fromkeys(option.copies, end), left - option.copies

@@ -350,7 +350,9 @@ def _parts(
     weights = dict(zip((part.id for part in instance.parts), copy_weights(instance), strict=True))
     parts["weight"] = [weights[part.id] for part in lines]
     parts["release"], parts["rotatable"] = zip(*((part.release, part.may_turn) for part in lines), strict=True)
-    parts["due"] = [NEVER_DUE if part.due is None else part.latest_end for part in lines]
+    # Only the instance's own parts know their working days.
+    dues = {part.id: NEVER_DUE if part.due is None else part.latest_end for part in instance.parts}
+    parts["due"] = [dues[part.id] for part in lines]
     parts["material"] = [materials[part.material] for part in lines]
     parts["machine_set"] = [sets[part.machines] for part in lines]
     counts = [len(part.orientations) for part in lines]

@@ -56,8 +56,10 @@ def with_pins(instance: Instance, old: Sequence[Build], packing: Packing) -> tup
 def _around(
     instance: Instance, old: Sequence[Build], whole: Sequence[Build], packing: Packing
 ) -> tuple[list[Build], list[Build]]:
-    stay, taken = set(map(id, whole)), {place.id for build in whole for place in build.parts}
-    pinned = PinnedBuilds(instance, packing, whole).for_pins([pin for pin in instance.pins if pin.ids[0] not in taken])
+    taken = {place.id for build in whole for place in build.parts}
+    maker = PinnedBuilds(instance, packing, whole, [build for build in old if not instance.pins_in(build.parts)])
+    pinned = maker.for_pins([pin for pin in instance.pins if pin.ids[0] not in taken])
+    moved = {place.id for build in pinned for place in build.parts}
     was = {place.id: build.start for build in old for place in build.parts}
     pinned = [
         dataclasses.replace(own, start=was[name], end=was[name] + own.end - own.start)
@@ -71,7 +73,7 @@ def _around(
         places = [
             place
             for place in build.parts
-            if (id(build) in stay or place.id not in instance.pin_of)
+            if place.id not in moved
             and not (
                 (line := instance.line_of[place.id]).one_orientation
                 and stood.get(line.id, place.orientation) != place.orientation

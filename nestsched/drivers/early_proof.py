@@ -1,6 +1,7 @@
 """`solve` on a small instance: a short search, a try at the proof, and only then the rest of the search."""
 
 import dataclasses
+import math
 from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
@@ -19,16 +20,22 @@ DP_PARTS, PASSES, PATIENCE = 13, 10, 3
 LAGRANGIAN_PARTS, LEAST_SECONDS = 32, 1.5
 # Shares of the time: the first search, which never takes longer than a few iterations need; and the proof.
 FIRST_SHARE, PROOF_SHARE, FIRST_ITERATIONS = 0.15, 0.3, 40
+# With pins, the exhaustive search tries at most so many builds: about a second's work.
+EXHAUSTIVE_PATIENCE = 60_000
 
 
 def early_method(instance: Instance, settings: SearchSettings) -> str | None:
-    """Runs that count iterations get none: they must not depend on the clock."""
+    """Runs that count iterations get none that depends on the clock."""
+    from nestsched.exact import exhaustive
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
-    if settings.iterations is not None or not settings.time_limit:
+    if not instance.is_plain(settings.packing):
         return None
-    if instance.pins or not instance.is_plain(settings.packing):
+    if instance.pins:
+        has_effort = settings.iterations != 0 and settings.time_limit != 0
+        return "exhaustive" if has_effort and exhaustive.takes(instance) else None
+    if settings.iterations is not None or not settings.time_limit:
         return None
     if parts <= DP_PARTS and dp_takes(instance, settings.objective):
         return "dp"
@@ -43,7 +50,7 @@ def load_early_proof(instance: Instance, method: str) -> None:
     decision.load_kernels()
     if method == "dp":
         subsets.load_kernels()
-    else:
+    elif method == "lagrangian":
         from nestsched.exact.lagrangian import prover
 
         prover.load_kernels(instance)
@@ -82,6 +89,38 @@ def search_with_proof(
         settings=settings.keywords(),
         history=(*first.history, *((begun + time, late, span) for time, late, span in last.history)),
         notes=() if schedule.status == "optimal" else last.notes,
+    )
+
+
+def search_exhaustively(
+    instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls
+) -> Result:
+    """With pins: the search, and then the proof, which also finds what the search has missed."""
+    from nestsched.exact.exhaustive import Exhaustive
+    from nestsched.exact.task import Clock
+
+    objective, limit = settings.objective, settings.time_limit
+    clock = Clock(math.inf if limit is None else limit, controls.stop)
+    found = search(
+        instance, dataclasses.replace(settings, time_limit=limit and (1 - PROOF_SHARE) * limit), initial, controls
+    )
+    best, bound, whole = (
+        found.schedule,
+        found.lower_bound or 0.0,
+        Exhaustive(instance, settings.packing, clock, [found.schedule], objective),
+    )
+    if found.status != "optimal" and whole.run(EXHAUSTIVE_PATIENCE):
+        bound = whole.bound(objective)
+    if whole.schedules[-1] is not best:
+        # The other objective and the machine hours are still to be settled.
+        brief = dataclasses.replace(settings, time_limit=None, iterations=FIRST_ITERATIONS * len(instance.copies))
+        best = search(
+            instance, brief, whole.schedules[-1], controls, enough=whole.schedules[-1].value(objective)
+        ).schedule
+    schedule = with_bound(best, objective, bound)
+    notes = () if schedule.status == "optimal" else found.notes
+    return dataclasses.replace(
+        found, schedule=schedule, seconds=clock.elapsed, settings=settings.keywords(), notes=notes
     )
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from nestsched.drivers import proof
 from nestsched.drivers.cluster import search_on_cluster
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
-from nestsched.drivers.early_proof import early_method, load_early_proof, search_with_proof
+from nestsched.drivers.early_proof import early_method, load_early_proof, search_exhaustively, search_with_proof
 from nestsched.drivers.methods import choose_method
 from nestsched.drivers.pin_costs import leaving_time, pricing_pins
 from nestsched.drivers.running import around_running
@@ -95,7 +95,9 @@ def _solve(
     with under_control(caller, *loaders) as controls:
         if exact_start:
             return _from_milp(instance, settings, initial, scheduler, controls)
-        if early:
+        if early == "exhaustive":
+            result = search_exhaustively(instance, settings, initial, controls)
+        elif early:
             result = search_with_proof(instance, settings, early, initial, controls)
         else:
             result = _search(instance, settings, initial, scheduler, controls)

@@ -1,8 +1,9 @@
 """Fitting builds between those whose starts are pinned."""
 
 import dataclasses
+import itertools
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from nestsched.model.builds import Build
 from nestsched.model.checker import check
@@ -11,6 +12,8 @@ from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import pinned_start, starts_as_pinned, timed_in_order
 
+# A lead-in is tried before so many builds, back from the one that starts too late.
+NEAR = 3
 _OF_TIMES = ("pin", "missing part", "duration", "packing", "no place")
 
 
@@ -23,22 +26,52 @@ def first_missed(instance: Instance, builds: Sequence[Build]) -> int | None:
 def interleaved(instance: Instance, builds: Sequence[Build]) -> list[Build]:
     """As early as they can be, in the order of their starts. One that would hold up a pinned start waits for it.
 
-    The pinned starts must be possible without the other builds.
+    The pinned starts must be possible, `with_lead_ins`.
     """
     in_order = sorted(builds, key=lambda build: (build.start, build.end))
     if all(pin.start is None for pin in instance.pins):
         return timed_in_order(instance, in_order)
-    by_machine, timed = defaultdict(list), []
+    by_machine = defaultdict(list)
     for build in in_order:
         by_machine[build.machine].append(build)
-    for own in by_machine.values():
-        fixed = deque(by_pinned_start(instance, own))
-        loose, done = deque(build for build in own if pinned_start(instance, build.parts) is None), list[Build]()
-        while fixed:
-            fits = loose and first_missed(instance, [*done, loose[0], *fixed]) is None
-            done.append(loose.popleft() if fits else fixed.popleft())
-        timed += timed_in_order(instance, [*done, *loose])
-    return timed
+    return [build for own in by_machine.values() for build in _interleaved(instance, own)]
+
+
+def _interleaved(instance: Instance, builds: Sequence[Build]) -> list[Build]:
+    pinned, done = by_pinned_start(instance, builds), list[Build]()
+    fixed = deque(with_lead_ins(instance, pinned, lambda _: builds) or pinned)
+    loose = deque(build for build in builds if build not in fixed)
+    while fixed:
+        fits = loose and first_missed(instance, [*done, loose[0], *fixed]) is None
+        done.append(loose.popleft() if fits else fixed.popleft())
+    return timed_in_order(instance, [*done, *loose])
+
+
+def with_lead_ins(
+    instance: Instance, pinned: Sequence[Build], offers: Callable[[str], Iterable[Build]]
+) -> list[Build] | None:
+    """One machine's builds with pinned starts, and those others that they need before them. None if that is no help.
+
+    A *lead-in* takes a changeover for which a pinned build has no time. `offers` gives builds, for a material.
+    """
+
+    def material(build: Build) -> str | None:
+        return instance.copy_by_id[build.parts[0].id].material
+
+    def trials(at: int) -> Iterator[list[Build]]:
+        near = range(at, max(-1, at - NEAR), -1) if instance.machine_by_id[builds[at].machine].changeover_time else ()
+        for place, wanted in itertools.product(near, dict.fromkeys(material(builds[own]) for own in near)):
+            for own in offers(wanted) if wanted else ():
+                if material(own) == wanted and own not in builds and pinned_start(instance, own.parts) is None:
+                    yield [*builds[:place], own, *builds[place:]]
+
+    builds = list(pinned)
+    while (at := first_missed(instance, builds)) is not None:
+        helps = (own for own in trials(at) if (missed := first_missed(instance, own)) is None or missed > at + 1)
+        if (better := next(helps, None)) is None:
+            return None
+        builds = better
+    return builds
 
 
 def by_pinned_start(instance: Instance, builds: Sequence[Build]) -> list[Build]:

@@ -6,6 +6,9 @@ from dataclasses import replace
 import pytest
 
 from nestsched import check, pareto, solve, solve_exact
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.search import search
+from nestsched.drivers.settings import SearchSettings
 from nestsched.exact import exhaustive
 from nestsched.exact.task import Clock
 from tests.support.pins import pinned_against_its_will
@@ -20,24 +23,26 @@ def cases(request, share):
 
 
 def test_the_search_and_the_proof_match_brute_force(request):
-    costly = 0
+    costly = missed = 0
     for seed, shop, outcomes in cases(request, 0.5):
         objective = ("tardiness", "makespan")[seed % 3 == 0]
         best = min(own[objective == "makespan"] for own in outcomes)
         found = solve(shop, objective=objective, iterations=600, seed=seed, workers=1)
         assert check(shop, found.schedule) and found.lower_bound <= best + 1e-6, seed
         assert found.schedule.value(objective) == pytest.approx(best, abs=1e-5), seed
+        settings = SearchSettings(objective=objective, packing="2d", time_limit=None, iterations=600, seed=0, workers=1)
+        missed += search(shop, settings, None, Controls()).schedule.value(objective) > best + 1e-5
         proof = solve_exact(shop, objective=objective, warm_start=False, time_limit=1e6, workers=1)
         assert proof.status == "optimal" and proof.schedule.value(objective) == pytest.approx(best, abs=1e-5), seed
         costly += any(note.startswith("Keeping") for note in found.notes)
-    assert costly > 3
+    assert costly > 3 and missed <= seed / 25
 
 
 def test_the_relaxations_bound_never_lies_above_it(request, monkeypatch):
     monkeypatch.setattr(exhaustive, "MOST_COPIES", 0)
     seen = Counter()
     for seed, shop, outcomes in cases(request, 0.15):
-        proof = solve_exact(shop, time_limit=1e6, workers=1)
+        proof = solve_exact(shop, time_limit=1e6, gap=0.01, workers=1)
         assert check(shop, proof.schedule) and proof.lower_bound <= min(outcomes)[0] + 1e-6, seed
         seen[proof.status] += 1
     assert len(seen) == 2
@@ -56,8 +61,9 @@ def test_a_nesting_that_is_in_doubt_gives_a_bound_but_no_plan(monkeypatch):
     best = min(BruteForce(shop).outcomes())[0]
     nest = exhaustive.Nester.nest
     monkeypatch.setattr(exhaustive.Nester, "nest", lambda own, *given: replace(nest(own, *given), placements=None))
-    search = exhaustive.Exhaustive(shop, "2d", Clock(), [], "tardiness")
-    assert search.run() and not search.schedules and search.bound("tardiness") == pytest.approx(best)
+    whole = exhaustive.Exhaustive(shop, "2d", Clock(), [], "tardiness")
+    assert whole.run() and not whole.schedules and whole.bound("tardiness") == pytest.approx(best)
+    assert not exhaustive.Exhaustive(shop, "2d", Clock(), [], "tardiness").run(patience=3)
     assert not exhaustive.Exhaustive(shop, "2d", Clock(0), [], "tardiness").run()
 
 
