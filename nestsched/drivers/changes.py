@@ -182,7 +182,7 @@ class Changes:
             return Change("date", f"Agree on a date {more} later for {order}", None, shop, ids)
 
         for part in self._movable():
-            work[order_of(part)] += self._scarcity.work[part.id] / (1 + part.weight)
+            work[order_of(part)] += self._scarcity.work[part.id]
         late = late_orders(instance, self._builds).keys()
         yield from ((own * bool(late - {order}), partial(moved, order)) for order, own in work.items())
 

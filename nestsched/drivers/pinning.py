@@ -84,7 +84,9 @@ class PinnedBuilds:
         machines = [self._instance.machine_by_id[pin.machine]] if pin.machine else self._instance.machines
         faults = [machine_fault(self._instance, pin, machine, self._packing) for machine in machines]
         if all(faults):
-            raise PinError(pin, f"no machine can take it; for example, {faults[0]}" if machines[1:] else str(faults[0]))
+            raise PinError(
+                pin, f"no machine can take it; for example, {faults[0]}" if len(set(faults)) > 1 else str(faults[0])
+            )
         return [machine for machine, fault in zip(machines, faults, strict=True) if not fault]
 
     def _may_share(self, pins: Sequence[Pin]) -> bool:

@@ -36,10 +36,10 @@ def machine_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packi
     if pin.machine not in (None, machine.id):
         return f"it is pinned to machine {quoted(pin.machine)}"
     copies, name = pinned_copies(instance, pin), quoted(machine.id)
+    if other := next((part for part in copies if part.material != copies[0].material), None):
+        kinds = f"{quoted(copies[0].material)} and {quoted(other.material)}"
+        return f"parts {quoted(copies[0].id)} and {quoted(other.id)} are of {kinds} [mixed materials]"
     for part in copies:
-        if part.material != copies[0].material:
-            kinds = f"{quoted(copies[0].material)} and {quoted(part.material)}"
-            return f"parts {quoted(copies[0].id)} and {quoted(part.id)} are of {kinds} [mixed materials]"
         if not machine.prints(part.material):
             return f"machine {name} does not print {quoted(part.material)} [machine material]"
         if not machine.admits(part):

@@ -17,6 +17,7 @@ from nestsched.results.lateness import order_of
 
 # What takes less than this share of a wait is not named.
 LEAST_SHARE = 0.02
+NOT_AVOIDED = "With the shop to itself it might be on time, so this is only not avoided."
 _WORDS = {
     waiting.CHANGEOVERS: "changeovers",
     waiting.DOWNTIME: "a downtime",
@@ -70,14 +71,15 @@ class _Causes:
         lines = self._lines[order_of(line)]
         soonest = [own for other in lines if (own := self._alone(other))]
         ready, unavoidable = max(own[0] for own in soonest), min(late_by, max(own[1] for own in soonest))
-        sentences = [self._verdict(late_by, unavoidable, line)]
+        sentences = [self._unavoidable(late_by, unavoidable, line)] * (unavoidable > 0)
         if item is None:
             sentences.append("It is built, and waits only for its finishing.")
         elif item.build.start < 0:
             sentences.append(f"Its last build, {item.number}, is running on machine {item.machine.id}.")
         else:
             sentences += [*self._few_machines(line), *self._wait(line, item)]
-        return LateOrder(order_of(line), late_by, " ".join([*sentences, *self._history(lines)]), ready, unavoidable)
+        sentences += [*self._history(lines), *[NOT_AVOIDED] * (unavoidable <= 0)]
+        return LateOrder(order_of(line), late_by, " ".join(sentences), ready, unavoidable)
 
     def _alone(self, line: Part) -> tuple[float, float] | None:
         """When it could be ready, and how late that is. None for a line that has left the shop."""
@@ -94,16 +96,14 @@ class _Causes:
     def _hours(self, time: float) -> str:
         return f"{time:,.1f} {self._instance.units.time}" if time >= 1 else f"{time:.2g} {self._instance.units.time}"
 
-    def _verdict(self, late_by: float, unavoidable: float, line: Part) -> str:
+    def _unavoidable(self, late_by: float, unavoidable: float, line: Part) -> str:
         passed = " Its due date had passed when the plan began." * ((line.due or 0.0) <= 0)
         if unavoidable >= late_by * (1 - 1e-6):
             return f"Unavoidable: it could not be less late even if built first and alone.{passed}"
-        if unavoidable > 0:
-            return (
-                f"It could not be on time even if built first and alone: {self._hours(unavoidable)} are unavoidable, "
-                f"and {self._hours(late_by - unavoidable)} are only not avoided.{passed}"
-            )
-        return "Not avoided, but not proven unavoidable."
+        return (
+            f"It could not be on time even if built first and alone: {self._hours(unavoidable)} are unavoidable, "
+            f"and {self._hours(late_by - unavoidable)} are only not avoided.{passed}"
+        )
 
     def _few_machines(self, line: Part) -> Iterator[str]:
         machines = self._instance.machines

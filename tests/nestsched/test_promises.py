@@ -59,9 +59,11 @@ def test_a_folder_with_outlines_opens_whole_and_goes_on(tmp_path):
 
 def test_the_public_names():
     types = "Build Front Instance Machine Orientation Part Placement Result Schedule Units Verdict Violation"
+    types += " Explanation Pin"
     errors = "InputError NestschedError NoScheduleError"
     jobs = (
         "add_due_dates check generate generate_order_book orient pareto plot quote replan solve solve_exact __version__"
     )
+    jobs += " explain"
     files = "read_front read_instance read_schedule write_front write_instance write_schedule"
     assert sorted(nestsched.__all__) == sorted(f"{types} {errors} {jobs} {files}".split())
