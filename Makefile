@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install
+.PHONY: demo serve test lint install
 
 demo: .venv/installed
 	$(BIN)/nestsched solve examples/week.csv --machines examples/machines.csv --now 2027-06-07T07:00 --packing outline --lateness order --one-orientation
+
+serve: .venv/installed
+	$(BIN)/nestsched serve
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal

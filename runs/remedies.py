@@ -97,8 +97,11 @@ BOTTLENECKS = (one_machine_for_a_material, long_downtime, closed_day, missing_ma
 
 
 def explained(plant: Callable[[int], Planted], seed: int) -> list[object]:
+    """A shop that absorbs its bottleneck has none, so another is drawn."""
     shop, wanted = plant(seed)
-    found = nestsched.explain(planned(shop), time_limit=SECONDS, workers=1)
+    if (plan := planned(shop)).total_tardiness == 0 and wanted:
+        return explained(plant, seed + SHOPS)
+    found = nestsched.explain(plan, time_limit=SECONDS, workers=1)
     changes = [own.change for own in found.remedies if not own.change.startswith("Change nothing")]
     place = next((at for at, change in enumerate(changes, 1) if change.startswith(wanted)), None)
     row = [plant.__name__.replace("_", " "), seed, round(found.baseline, 1), len(changes), place, *changes[:1]]

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.run_folder import after_its_run, builds_of_its_run, deliver, run_folder
+from nestsched.commands.run_folder import builds_of_its_run, deliver, run_folder
 from nestsched.jobs.prove import DEFAULT_SECONDS, solve_exact
+from nestsched.results.run_files import after_its_run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.overwriting import written_whole
-from nestsched.commands.run_folder import later_folder, record_result, say_where
+from nestsched.commands.run_folder import later_folder, say_where
 from nestsched.drivers.situation import Earlier
 from nestsched.formats.json_syntax import dump_json
 from nestsched.formats.storage import write_text
@@ -26,6 +26,7 @@ from nestsched.results.explanation import (
 )
 from nestsched.results.report.page import write_report
 from nestsched.results.result import Result
+from nestsched.results.run_files import record_result
 from nestsched.runtime.interrupts import stop_on_interrupt
 
 
@@ -75,7 +76,7 @@ def write_explanation(found: Explanation, folder: Path, options: argparse.Namesp
         (own := folder / remedy_folder(number)).mkdir(exist_ok=True)
         result = remedy.result
         with written_whole(own, options, result.instance) as target:
-            record_result(result, target, own, options)
+            record_result(result, target, own, options.command)
             write_documents(
                 result.instance, result.schedule, target, result.notes, findings=result.findings, meshes=False
             )

@@ -71,7 +71,7 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quiet", action="store_true", help="print no progress and no notes, only the result")
 
 
-def add_solving(parser: argparse.ArgumentParser, time_default: str, *, iterations: bool = True) -> None:
+def add_limits(parser: argparse.ArgumentParser, time_default: str, iterations: bool = True) -> None:
     parser.add_argument(
         "--time-limit", metavar="SECONDS", type=float, help=f"stop after this long (default: {time_default})"
     )
@@ -82,8 +82,12 @@ def add_solving(parser: argparse.ArgumentParser, time_default: str, *, iteration
             type=int,
             help="stop after this much work; the run can then be repeated exactly",
         )
-    parser.add_argument("--seed", metavar="N", type=int, default=0, help="seed of the random choices (default: 0)")
     parser.add_argument("--workers", metavar="N", type=int, help="threads to use (default: all cores)")
+
+
+def add_solving(parser: argparse.ArgumentParser, time_default: str, *, iterations: bool = True) -> None:
+    add_limits(parser, time_default, iterations)
+    parser.add_argument("--seed", metavar="N", type=int, default=0, help="seed of the random choices (default: 0)")
     add_output(parser)
 
 

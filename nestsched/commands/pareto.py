@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.overwriting import written_whole
-from nestsched.commands.run_folder import builds_of_its_run, record_run, run_folder, say_where
+from nestsched.commands.run_folder import builds_of_its_run, run_folder, say_where
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.jobs.pareto import pareto
 from nestsched.model.errors import printable
@@ -16,6 +16,7 @@ from nestsched.model.instance import Instance
 from nestsched.results.front import Front
 from nestsched.results.front_file import write_front
 from nestsched.results.report.page import write_report
+from nestsched.results.run_files import record_run
 from nestsched.results.summary import heading
 from nestsched.runtime.interrupts import stop_on_interrupt
 
@@ -50,7 +51,7 @@ def run(options: argparse.Namespace) -> int:
             with stop_on_interrupt() as stop:
                 write_front(front, target / "front.json")
                 facts = {"settings": front.settings, "seconds": front.seconds, "interrupted": front.interrupted}
-                record_run(target, folder, options, knowing(instance, earlier), facts, initial)
+                record_run(target, folder, options.command, knowing(instance, earlier), facts, initial)
             print(heading(instance), front.summary(), sep="\n", flush=True)
             if front.interrupted or stop.is_set():
                 print("Interrupted: this is the front so far.")

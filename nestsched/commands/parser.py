@@ -16,6 +16,7 @@ from nestsched.commands import (
     plot,
     quote,
     replan,
+    serve,
     solve,
     template,
 )
@@ -24,6 +25,7 @@ from nestsched.version import __version__
 COMMANDS = {
     module.__name__.rpartition(".")[2]: module
     for module in (
+        serve,
         solve,
         replan,
         quote,

@@ -1,33 +1,27 @@
 """The folder of a run: making it, and filling it with all that is needed to repeat the run."""
 
 import argparse
-import dataclasses
 import itertools
 import re
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from nestsched.commands.overwriting import is_input, require_replaceable, written_whole
-from nestsched.formats.instance_json import instance_to_json
-from nestsched.formats.json_syntax import dump_json
-from nestsched.formats.schedules import read_schedule, write_schedule
-from nestsched.formats.storage import write_text
+from nestsched.formats.schedules import read_schedule
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, printable
-from nestsched.model.fixing import knowing, numbered, renumbered
-from nestsched.model.instance import Instance
+from nestsched.model.fixing import numbered
 from nestsched.model.schedule import Schedule
 from nestsched.results.documents import plot, write_documents
 from nestsched.results.result import Result
+from nestsched.results.run_files import record_result
 from nestsched.runtime.interrupts import stop_on_interrupt
 from nestsched.runtime.watcher import Watcher
 from nestsched.runtime.writable import make_writable_folder
-from nestsched.version import __version__
 
-RUN_FORMAT = "nestsched.run/1"
 # Drawing every plate of a large plan would take longer than finding the plan.
 PLATE_PAGES = 4
 
@@ -73,14 +67,6 @@ def builds_of_its_run(instance_file: Path) -> list[Build]:
     return []
 
 
-def after_its_run(result: Result, instance: Instance, earlier: Sequence[Build]) -> Result:
-    """`instance` is the one that was solved. A run that only repeats the earlier one stays as it is."""
-    if not earlier or numbered(result.schedule.builds) == earlier:
-        return result
-    schedule = renumbered(instance, result.schedule, earlier)
-    return dataclasses.replace(result, instance=knowing(instance, [*earlier, *schedule.builds]), schedule=schedule)
-
-
 def warn(text: str) -> None:
     Watcher(True).note(f"Warning: {text}")
 
@@ -97,45 +83,11 @@ def _new_folder(name: str) -> Path:
     return folder
 
 
-def record_run(
-    target: Path,
-    folder: Path,
-    options: argparse.Namespace,
-    instance: Instance,
-    facts: Mapping[str, object],
-    initial: Sequence[Schedule],
-) -> None:
-    """Write the instance, any initial schedules, and run.json to `target`, on their way to `folder`."""
-    write_text(target / "instance.json", dump_json(instance_to_json(instance, folder)))
-    record = {
-        "format": RUN_FORMAT,
-        "version": __version__,
-        "command": options.command,
-        "instance": "instance.json",
-        **facts,
-    }
-    if instance.account.lines():
-        record["reading"] = instance.account.lines()
-    initial_files = [f"initial-{number}.json" for number in range(1, len(initial) + 1)]
-    for name, schedule in zip(initial_files, initial, strict=True):
-        write_schedule(schedule, target / name)
-    write_text(target / "run.json", dump_json(record | {"initial": initial_files}))
-
-
-def record_result(
-    result: Result, target: Path, folder: Path, options: argparse.Namespace, initial: Schedule | None = None
-) -> None:
-    write_schedule(result.schedule, target / "schedule.json")
-    facts = {"settings": result.settings, "seconds": result.seconds, "interrupted": result.interrupted}
-    more = {"notes": list(result.notes), "history": list(result.history)}
-    record_run(target, folder, options, result.instance, facts | more, [initial] if initial else [])
-
-
 def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: Schedule | None = None) -> None:
     """Write a result's files, and print its summary. Ctrl-C can cut only the lists and pictures short."""
     with written_whole(folder, options, result.instance) as target:
         with stop_on_interrupt() as stop:
-            record_result(result, target, folder, options, initial)
+            record_result(result, target, folder, options.command, initial)
         print(result.summary(), flush=True)
         if result.interrupted or stop.is_set():
             print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")

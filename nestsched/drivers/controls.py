@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, quoted
@@ -24,13 +25,15 @@ REPORT_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class Progress:
-    """The best plan so far, so many `seconds` into the search."""
+    """The best plan so far, so many `seconds` into the search. `_plan` is for the page, and makes it, unchecked."""
 
     seconds: float
     total_tardiness: float
     makespan: float
+    _plan: Callable[[], tuple[Instance, Schedule]] | None = field(default=None, repr=False, compare=False)
 
 
+Builds = Callable[[], Sequence[Build]]
 OnProgress = Callable[[Progress], object]
 
 
@@ -45,6 +48,8 @@ class Caller:
     _reported_at: float = -math.inf
     _best: tuple[float, float] | None = None
     _fixed: tuple[float, float] = (0.0, 0.0)
+    _whole: tuple[Instance, Sequence[Build]] | None = None
+    _builds: Builds | None = None
 
     def __post_init__(self) -> None:
         if self.stop is not None and not callable(getattr(self.stop, "is_set", None)):
@@ -55,16 +60,18 @@ class Caller:
     def count_in(self, instance: Instance, fixed: Sequence[Build]) -> None:
         """Builds that the engines do not see are part of every plan."""
         self._fixed = scheduled(instance, fixed).rank("tardiness") if fixed else (0.0, 0.0)
+        self._whole = (instance, fixed)
 
-    def hear(self, found: tuple[float, float] | None) -> None:
+    def hear(self, found: tuple[float, float] | None, builds: Builds | None = None) -> None:
         """`found` is the tardiness and the makespan of an engine's best plan, or None for no change."""
         if found is not None:
             self._best = (found[0] + self._fixed[0], max(found[1], self._fixed[1]))
+            self._builds = builds
         if time.perf_counter() - self._reported_at >= REPORT_SECONDS:
             self._report()
 
     def hear_last(self, schedule: Schedule) -> None:
-        self._best = schedule.rank("tardiness")
+        self._best, self._builds = schedule.rank("tardiness"), None
         self._report()
 
     def begin(self) -> None:
@@ -73,8 +80,13 @@ class Caller:
     def _report(self) -> None:
         if self.on_progress and self._best:
             now = time.perf_counter()
-            self.on_progress(Progress(now - (self._started or now), *self._best))
+            plan = partial(_plan_of, *self._whole, self._builds) if self._whole and self._builds else None
+            self.on_progress(Progress(now - (self._started or now), *self._best, plan))
             self._reported_at = time.perf_counter()
+
+
+def _plan_of(instance: Instance, fixed: Sequence[Build], builds: Builds) -> tuple[Instance, Schedule]:
+    return instance, scheduled(instance, [*fixed, *builds()])
 
 
 class _Either(threading.Event):
@@ -99,10 +111,12 @@ class Controls:
     watcher: Watcher = field(default_factory=lambda: Watcher(False))
     caller: Caller = field(default_factory=Caller)
 
-    def show(self, share: float, text: str, found: tuple[float, float] | None = None) -> None:
+    def show(
+        self, share: float, text: str, found: tuple[float, float] | None = None, builds: Builds | None = None
+    ) -> None:
         """`share` goes from 0 to 1, and `found` is the tardiness and the makespan of the best plan."""
         self.watcher.progress(share, text)
-        self.caller.hear(found)
+        self.caller.hear(found, builds)
 
 
 @contextmanager

@@ -19,7 +19,8 @@ def as_wished(builds: Sequence[Build], wished: Sequence[Pin]) -> list[Build]:
     """On their new machines and at their new times. One that moves to another machine is a new build."""
     pin_of, moved = {name: pin for pin in wished if pin.closed for name in pin.ids}, []
     for build in builds:
-        if pin := next((pin_of[place.id] for place in build.parts if place.id in pin_of), None):
+        pins = [pin_of[place.id] for place in build.parts if place.id in pin_of]
+        if pins and len(pins) == len((pin := pins[0]).ids) and all(own is pin for own in pins):
             machine, start = pin.machine or build.machine, build.start if pin.start is None else pin.start
             number = build.number if machine == build.machine else None
             build = Build(machine, start, start + build.end - build.start, build.parts, number)

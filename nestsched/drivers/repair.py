@@ -47,13 +47,17 @@ def repaired(
     """
     from nestsched.heuristics import goals, repair
     from nestsched.heuristics.lns.records import MOST_COPIES
-    from nestsched.heuristics.problem import Problem
+    from nestsched.heuristics.problem import Plan, Problem
     from nestsched.heuristics.schedules import to_plan, to_schedule
 
     problem = Problem.of(instance, settings.packing)
     problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)
     if old and problem.uses_lns:
         problem = dataclasses.replace(problem, old_rows=to_plan(instance, problem, Schedule(old)).rows)
+
+    def builds_of(plan: Plan) -> list[Build]:
+        return _with_old_identities(instance, to_schedule(instance, problem, plan).builds, old)
+
     plan = repair.repair(
         problem,
         to_plan(instance, problem, Schedule(start)),
@@ -65,9 +69,10 @@ def repaired(
             budget.progress,
             "searching from the earlier plan",
             (problem.tardiness(best.rows), best.makespan) if is_true else None,
+            lambda: builds_of(best),
         ),
     )
-    return _with_old_identities(instance, to_schedule(instance, problem, plan).builds, old)
+    return builds_of(plan)
 
 
 def improved(

@@ -1,6 +1,7 @@
 """The local search, run in this process."""
 
 import dataclasses
+from functools import partial
 
 from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Controls
@@ -50,11 +51,13 @@ def search(
     budget = Budget(settings.time_limit, settings.iterations, controls.stop)
     history: list[tuple[float, float, float]] = []
 
-    def report(plan: Plan) -> None:
+    def report(problem: Problem, plan: Plan) -> None:
         if not history or history[-1][1:] != (plan.tardiness, plan.makespan):
             history.append((budget.elapsed, plan.tardiness, plan.makespan))
         text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
-        controls.show(budget.progress, text, (plan.tardiness, plan.makespan))
+        controls.show(
+            budget.progress, text, (plan.tardiness, plan.makespan), lambda: to_schedule(instance, problem, plan).builds
+        )
 
     def searched(packing: Packing, budget: Budget, start: Schedule | None, reheat: float) -> tuple[Schedule, bool]:
         problem = Problem.of(instance, packing, parameters)
@@ -67,7 +70,7 @@ def search(
             initial=to_plan(instance, problem, start) if start else None,
             reheat=reheat,
             both=thorough and gains_by_both(instance, objective, packing),
-            report=report,
+            report=partial(report, problem),
         )
         return to_schedule(instance, problem, run.run(max(bound, enough))), run.still_improving
 

@@ -17,6 +17,7 @@ from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.fixing import after, numbered, scheduled
 from nestsched.model.instance import Instance, Packing
+from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import with_angles
 from nestsched.reading.updates import read_run
@@ -87,7 +88,14 @@ class Situation:
 
     @classmethod
     def of(
-        cls, earlier: Earlier, instance: Instance, now: float, statuses: Statuses, news: News, freeze: float
+        cls,
+        earlier: Earlier,
+        instance: Instance,
+        now: float,
+        statuses: Statuses,
+        news: News,
+        freeze: float,
+        new_pins: Sequence[Pin] = (),
     ) -> "Situation":
         """`instance` is the earlier one, perhaps with redrawn parts. `freeze` is in hours, if the plan has dates."""
         last = max(instance.ledger.last_build, *(build.number or 0 for build in earlier.builds))
@@ -98,7 +106,10 @@ class Situation:
         if (planned := after(instance, instance.running)) is None:
             return cls(instance, earlier.packing, instance.running, None, (), notes)
         freeze = values.non_negative("freeze", freeze) * (3600 / instance.clock.unit if instance.clock else 1.0)
-        pins, packing = pins_later(earlier.instance, statuses.waiting, statuses.wishes, now, instance), earlier.packing
+        pins, packing = (
+            pins_later(earlier.instance, statuses.waiting, statuses.wishes, now, instance, new_pins),
+            earlier.packing,
+        )
         kept, unpinned = _kept(planned, as_wished(later.waiting, pins.wished), freeze, packing), list[Build]()
         if pins.lasting or pins.wished:
             with under_control(Caller(), partial(load_repair, instance, packing)):

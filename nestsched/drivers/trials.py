@@ -104,7 +104,7 @@ class Trials:
         assert trial.change
         lines, baseline = trial.change.own_lines, self.baseline
         costs = [self._cost(own, lines) for own in self._baselines]
-        noise = max(max(costs) - min(costs), LEAST_GAIN * baseline.schedule.value("tardiness"))
+        noise = max(max(costs) - min(costs), LEAST_GAIN * min(*costs, baseline.schedule.value("tardiness")))
         if min(costs) - self._cost(trial, lines) <= max(noise, least_worth(self._instance, self._planned)):
             return False
         # A plan that the unchanged shop could run owes nothing to the change.

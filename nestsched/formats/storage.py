@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from nestsched.formats.confinement import require_reachable
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_FILE_BYTES
 
@@ -23,6 +24,7 @@ _MARKS = (
 
 
 def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
+    require_reachable(path)
     limit = limit or MAX_FILE_BYTES
     too_large = InputError(f"the file is larger than the limit of {limit // 1_000_000} MB")
     try:

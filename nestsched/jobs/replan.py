@@ -18,6 +18,7 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build, ends_of
 from nestsched.model.fixing import knowing, scheduled, unpinned
 from nestsched.model.instance import Instance, Packing
+from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import shipment_lateness
 from nestsched.reading.updates import Machines, Orders, Updates
@@ -47,6 +48,7 @@ def replan(
     machines: Machines = None,
     progress_file: PathLike | None = None,
     freeze: float = 0.0,
+    pins: Sequence[Pin] = (),
     packing: Packing | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -60,9 +62,9 @@ def replan(
     """Plan anew from `now`, after a run's folder or a result. The new plan's time zero is `now`.
 
     `orders` and `machines` replace the earlier ones: a file, or parts and machines with times from `now`. Builds that
-    `progress_file` does not list went as planned. Those that start within `freeze` hours stay as they are. Other
-    keywords are those of `read_instance`, and warnings are issued as there. `stop` and `on_progress` are those of
-    `solve`.
+    `progress_file` does not list went as planned. Those that start within `freeze` hours stay as they are. `pins`
+    come on top of those that last, with times from `now`. Other keywords are those of `read_instance`, and warnings are
+    issued as there. `stop` and `on_progress` are those of `solve`.
     """
     from nestsched.heuristics.budget import default_seconds
 
@@ -74,7 +76,7 @@ def replan(
         reports, news = updates.reports(before.builds, own_sheets, updates.news(orders, machines))
         statuses = before.statuses(updates.now, reports, news)
         instance, redrawn = (before.instance, []) if orders is not None else updates.with_new_meshes()
-    situation = Situation.of(before, instance, updates.now, statuses, news, freeze)
+    situation = Situation.of(before, instance, updates.now, statuses, news, freeze, pins)
     unlimited = time_limit is None and iterations is None
     settings = SearchSettings(
         objective="tardiness",
@@ -138,7 +140,7 @@ def _search(
 
     budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
     builds = start = completed(instance, loose, settings.packing, settings.seed)
-    controls.caller.hear(scheduled(instance, start).rank("tardiness"))
+    controls.caller.hear(scheduled(instance, start).rank("tardiness"), lambda: start)
     least = least_worth(instance, start)
     homeless = {place.id for build in start if not build.number for place in build.parts} - instance.pin_of.keys()
     homeless = {instance.line_of[name].id for name in homeless}

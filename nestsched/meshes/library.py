@@ -13,6 +13,7 @@ from pathlib import Path
 
 import platformdirs
 
+from nestsched.formats.confinement import require_reachable
 from nestsched.formats.storage import read_bytes, write_text
 from nestsched.meshes.analysis import Analysis, MeshOrientation
 from nestsched.model import values
@@ -42,6 +43,7 @@ class MeshSettings:
 
 def read_mesh(path: Path) -> tuple[bytes, str]:
     """A file's content and its digest."""
+    require_reachable(path)
     if path.exists() and not path.is_file():
         raise InputError("it is not a regular file")
     data = read_bytes(path, MAX_MESH_BYTES)

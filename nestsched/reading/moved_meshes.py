@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
+from nestsched.formats.confinement import is_reachable
 from nestsched.model.instance import Instance, Part
 
 # A shop's folder lies at most so far above its runs.
@@ -21,7 +22,7 @@ def with_meshes_found(instance: Instance, folder: Path, written_in: object) -> I
     folder, found = folder.resolve(), {}
     for mesh in digests:
         places = [*_beside(mesh, folder, written_in), Path(mesh), folder / mesh]
-        if place := next(filter(os.path.isfile, places), None):
+        if place := next(filter(_is_file, places), None):
             found[mesh] = place
     found |= _by_their_endings({mesh: digest for mesh, digest in digests.items() if mesh not in found}, folder)
     if not (moved := {mesh: str(place) for mesh, place in found.items() if place != Path(mesh)}):
@@ -49,12 +50,16 @@ def _by_their_endings(digests: Mapping[str, str | None], folder: Path) -> dict[s
     for mesh, digest in digests.items():
         parts = PureWindowsPath(ntpath.normpath(mesh)).parts[1:]
         places = (root.joinpath(*parts[first:]) for first in range(len(parts)) for root in roots)
-        if place := next((own for own in filter(os.path.isfile, places) if _digest(own) == digest), None):
+        if place := next((own for own in filter(_is_file, places) if _digest(own) == digest), None):
             found[mesh], homes[PureWindowsPath(mesh).parent] = place, place.parent
     for mesh in digests.keys() - found.keys():
-        if (home := homes.get((old := PureWindowsPath(mesh)).parent)) and (home / old.name).is_file():
+        if (home := homes.get((old := PureWindowsPath(mesh)).parent)) and _is_file(home / old.name):
             found[mesh] = home / old.name
     return found
+
+
+def _is_file(path: Path) -> bool:
+    return is_reachable(path) and os.path.isfile(path)  # noqa: PTH113 (it raises no error for an impossible name)
 
 
 def _digest(path: Path) -> str:

@@ -98,12 +98,23 @@ class Pins:
 
 
 def pins_later(
-    earlier: Instance, waiting: Sequence[Build], wishes: Sequence[Wish], now: float, later: Instance
+    earlier: Instance,
+    waiting: Sequence[Build],
+    wishes: Sequence[Wish],
+    now: float,
+    later: Instance,
+    given: Sequence[Pin],
 ) -> Pins:
-    """`waiting` are the builds that have not started. The pins of all others have ended."""
+    """`waiting` are the builds that have not started. The pins of all others have ended.
+
+    `given` are new pins in the later plan's terms. They take their copies out of any others.
+    """
     pins, replaced = Pins([], [], {}, []), {wish.build for wish in wishes}
+    pins.wished.extend(given := dataclasses.replace(later, pins=given).pins if given else ())
+    pins.names.update({pin: str(pin) for pin in given})
+    taken = {name for pin in given for name in pin.ids}
     for build in (own for own in waiting if own.number not in replaced):
-        for pin in earlier.pins_in(build.parts):
+        for pin in filter(None, (_without(own, taken) for own in earlier.pins_in(build.parts))):
             name = f"The pin of build {build.number}"
             if pin.start is not None and pin.start < now:
                 pins.notes.append(f"{name} no longer fixes its start, which has passed.")
@@ -121,6 +132,11 @@ def pins_later(
             pins.wished.append(own)
             pins.names[own] = f"{wish.place}: the pin of build {wish.build}"
     return pins
+
+
+def _without(pin: Pin, taken: set[str]) -> Pin | None:
+    parts = [own for own, name in zip(pin.parts, pin.ids, strict=True) if name not in taken]
+    return dataclasses.replace(pin, parts=parts) if parts else None
 
 
 def _carried(pin: Pin, now: float, later: Instance, name: str, notes: list[str]) -> Pin | None:

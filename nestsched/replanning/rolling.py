@@ -51,9 +51,13 @@ class Rolled:
 
 
 def machines_at(instance: Instance, now: float) -> list[Machine]:
+    """As their list would say them then. Its loaded material is no news."""
     return [
         dataclasses.replace(
             machine,
+            loaded_material=instance.ledger.loaded.get(machine.id)
+            if instance.ledger.tallies
+            else machine.loaded_material,
             available_from=max(0.0, machine.available_from - now),
             downtime=[(since - now, until - now) for since, until in machine.downtime if until > now],
             extra_shifts=[(since - now, until - now) for since, until in machine.extra_shifts if until > now],

@@ -14,8 +14,8 @@ from nestsched.heuristics import budget
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "runs/README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# Commands that need a cluster or other people's data are only parsed.
-ELSEWHERE = ("ADDRESS", "runs/")
+# Commands that need a cluster or other people's data, or that never end, are only parsed.
+ELSEWHERE = ("ADDRESS", "runs/", "serve")
 
 
 def blocks(page, language):

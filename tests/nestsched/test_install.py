@@ -12,7 +12,7 @@ import pytest
 from nestsched import generate, solve, solve_exact
 
 ROOT = Path(__file__).parents[2]
-ENGINES = ("heuristics", "exact", "packing")
+LINKED = ("heuristics", "exact", "packing", "examples")
 PROGRAM = """
 import exact, heuristics, packing, nestsched
 assert exact.OWNER == heuristics.OWNER == packing.OWNER == "user"
@@ -33,11 +33,11 @@ def pip(*arguments):
 
 def clone(folder, with_links):
     """Without links, as on Windows, each is a text file that names its target."""
-    for name in ("nestsched", *ENGINES):
+    for name in ("nestsched", *LINKED):
         shutil.copytree(ROOT / name, folder / name, symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, folder)
-    for name in () if with_links else ENGINES:
+    for name in () if with_links else LINKED:
         (folder / "nestsched" / name).unlink()
         (folder / "nestsched" / name).write_text(f"../{name}")
     return folder

@@ -1,6 +1,4 @@
-import os
 import re
-import shutil
 from datetime import datetime
 from pathlib import Path
 
@@ -15,18 +13,6 @@ from tests.support.shapes import on_plate
 from tests.support.shops import EXAMPLES, machine, part
 
 ODD_NAMES = ["</script><script>alert(1)</script>", "<img src=x>/*data*/", "零件 =1+1 $x_{$"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
 
+from nestsched.formats.confinement import confinement
 from nestsched.model.errors import InputError, quoted
 
 MESH_SUFFIXES = (".stl", ".3mf", ".obj")
@@ -31,7 +32,7 @@ def file_name(text: str, link: str) -> str:
     return name
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     """Windows ignores case, and a Mac takes an umlaut apart."""
     return unicodedata.normalize("NFC", name).casefold()
 
@@ -47,6 +48,8 @@ class MeshFinder:
 
     def find(self, text: str) -> tuple[Path, bool]:
         """The file, and whether it lies elsewhere than the text says. One that is nowhere is returned as written."""
+        if own := confinement():
+            return own.mesh_named(text), False
         if _is_file(self._folder / text):
             return self._folder / text, False
         plain = text.strip("\"'“”„ \u202a")
@@ -60,7 +63,7 @@ class MeshFinder:
             return self._only(found), False
         if isinstance(text, FileName) and _is_file((linked := self.find(text.link))[0]):
             return linked
-        if written.anchor and (found := self._by_ending([_key(part) for part in written.parts[1:]])):
+        if written.anchor and (found := self._by_ending([name_key(part) for part in written.parts[1:]])):
             return self._only(found), True
         return path, False
 
@@ -69,7 +72,7 @@ class MeshFinder:
         found = [Path(path.anchor)]
         for at, part in enumerate(path.parts[1:], 2):
             is_last = at == len(path.parts)
-            keys = [_key(part), *(_key(part) + suffix for suffix in MESH_SUFFIXES if is_last)]
+            keys = [name_key(part), *(name_key(part) + suffix for suffix in MESH_SUFFIXES if is_last)]
             same = [own / part for own in found if not is_last and os.path.isdir(own / part)]  # noqa: PTH112
             found = same or [own / name for own in found for key in keys for name in self._entries(own).get(key, ())]
         return list(filter(_is_file, found))
@@ -85,7 +88,7 @@ class MeshFinder:
             for own in self._alike(parent.joinpath(*parts[first:]))
         ]
         shared = {
-            path: len(os.path.commonprefix([[_key(own) for own in reversed(path.parts)], parts[::-1]]))  # noqa: RUF071
+            path: len(os.path.commonprefix([[name_key(own) for own in reversed(path.parts)], parts[::-1]]))  # noqa: RUF071
             for path in (*self._below.get(parts[-1], ()), *beside)
         }
         return [path for path, count in shared.items() if count == max(shared.values())]
@@ -96,7 +99,7 @@ class MeshFinder:
         for folder, folders, names in os.walk(self._folder):
             folders[:] = sorted(name for name in folders if not name.startswith("."))
             for name in names:
-                files.setdefault(_key(name), []).append(Path(folder, name))
+                files.setdefault(name_key(name), []).append(Path(folder, name))
             if (count := count + 1 + len(names)) > MOST_SEARCHED:
                 break
         return files
@@ -115,7 +118,7 @@ def _entries(folder: Path) -> dict[str, list[str]]:
     entries: dict[str, list[str]] = {}
     try:
         for path in folder.iterdir():
-            entries.setdefault(_key(path.name), []).append(path.name)
+            entries.setdefault(name_key(path.name), []).append(path.name)
     except (OSError, ValueError):
         return {}
     return entries

@@ -1,18 +1,26 @@
 "use strict";
-const data = JSON.parse(document.getElementById("data").textContent);
 const FIRST_ROWS = 12;
 const byId = (id) => document.getElementById(id);
-const copies = data.orders.flatMap((order) =>
-  Array.from({ length: order.quantity }, (_, n) => {
-    const number = order.numbers ? order.numbers[n] : order.quantity > 1 ? n + 1 : 0;
-    return { order, number, id: number ? `${order.id}#${number}` : order.id };
-  }));
-const allLines = [...data.orders, ...data.finishing];
-const hasOrders = allLines.some((line) => line.order);
-const hasCustomers = allLines.some((line) => line.customer);
+let data, copies, allLines, hasOrders, hasCustomers, zero;
+
+function load(facts) {
+  data = facts;
+  copies = data.orders.flatMap((order) =>
+    Array.from({ length: order.quantity }, (_, n) => {
+      const number = order.numbers ? order.numbers[n] : order.quantity > 1 ? n + 1 : 0;
+      return { order, number, id: number ? `${order.id}#${number}` : order.id };
+    }));
+  allLines = [...data.orders, ...data.finishing];
+  hasOrders = allLines.some((line) => line.order);
+  hasCustomers = allLines.some((line) => line.customer);
+  // The shop's clock is handled as UTC, so that the reader's time zone changes nothing.
+  zero = data.zero && Date.parse(`${data.zero}Z`);
+}
+
 const roomFor = (id) => Math.max(300, byId(id).clientWidth || 1100);
 let builds = [];
 let shown = null;
+let point = 0;
 let printing = false;
 const redraw = new Map();
 
@@ -41,8 +49,6 @@ const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "
 const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
 const most = (items, value) => items.reduce((best, item) => Math.max(best, value(item)), 0);
 
-// The shop's clock is handled as UTC, so that the reader's time zone changes nothing.
-const zero = data.zero && Date.parse(`${data.zero}Z`);
 const ahead = (time) => data.clock.findLast(([from]) => from <= time)?.[1] ?? 0;
 function moment(time) {
   if (time === null) return "";

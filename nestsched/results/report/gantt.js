@@ -23,6 +23,9 @@ function showKeys() {
     ...[["closed", "no start"], ["down", "down"]].filter(([kind]) => data[kind].flat().length).map((own) => key(...own)));
 }
 
+// How the chart was last drawn.
+let layout = null;
+
 function showGantt() {
   const zoom = printing ? 1 : Number(byId("zoom").value);
   const row = data.machines.length > 12 ? 24 : 42;
@@ -64,6 +67,7 @@ function showGantt() {
     build.bar = clickable(bar, () => showBuild(build, null, true));
     chart.append(bar);
   }
+  layout = { chart, x, row, end, timeAt: (across) => ((across - 2) / (width - 45)) * end };
   byId("names").replaceChildren(names);
   byId("gantt").replaceChildren(chart);
 }

@@ -1,204 +1,42 @@
-"""Putting the page together. Users' text reaches it only as JSON, and the script shows it only as text."""
+"""Putting the report together. Users' text reaches it only as JSON, and the script shows it only as text."""
 
 import base64
 import hashlib
 import json
 from collections.abc import Sequence
-from datetime import date, datetime
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from nestsched.formats.storage import write_text
-from nestsched.formats.tables import Sheet
-from nestsched.model.clock import SECONDS_PER_UNIT
-from nestsched.model.fixing import scheduled
-from nestsched.model.instance import Instance, Orientation, Packing, Part
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import earliest_end, lateness, ready_to_ship
-from nestsched.replanning.pins import pin_word
-from nestsched.results.built_lines import line_counts, lines_in_finishing
-from nestsched.results.causes import late_orders_explained
-from nestsched.results.facts import PlacedPart, build_figures, closed_hours, materials_of, stands
-from nestsched.results.label_boxes import label_box
-from nestsched.results.lists import overload_sheet
-from nestsched.results.quotes import SHEETS as QUOTE_SHEETS
-from nestsched.results.summary import packing_notes
+from nestsched.results.report.data import report_data
 
-# They share one scope, in this order.
-SCRIPTS = ("basics.js", "tables.js", "gantt.js", "plates.js", "front.js", "report.js")
-MOST_CAUSES = 300
+# They share one scope, in this order. The page has them too.
+DRAWING = ("basics.js", "tables.js", "gantt.js", "plates.js", "front.js", "plan.js")
+
+
+def asset(*names: str) -> str:
+    return "".join(resources.files(__package__).joinpath(name).read_text(encoding="utf-8") for name in names)
 
 
 def write_report(
-    instance: Instance,
-    schedules: Sequence[Schedule],
-    path: Path,
-    *,
-    knee: int | None = None,
-    notes: Sequence[str] = (),
-    findings: Sequence[Sheet] = (),
-    warnings: Sequence[str] = (),
-    explains: bool = False,
+    instance: Instance, schedules: Sequence[Schedule], path: Path, *, explains: bool = False, **more: Any
 ) -> None:
-    """A report on one schedule, or with `knee` on a front, which opens at that point."""
-    files = resources.files(__package__)
-    style, page, *scripts = (
-        files.joinpath(name).read_text(encoding="utf-8") for name in ("report.css", "report.html", *SCRIPTS)
-    )
-    script, account = "".join(scripts), instance.account
-    facts = _data(instance, schedules, knee) | {
-        "notes": list(notes),
-        "warnings": [*warnings, *account.warnings],
-        "reading": account.lines(),
-        "findings": list(map(_table, findings)),
-        "explains": explains,
-        "isQuote": any(sheet.name in QUOTE_SHEETS for sheet in findings),
-    }
+    """`more` is for `report_data`. One that `explains` opens with its findings."""
+    page, script = asset("report.html"), asset(*DRAWING, "report.js")
+    facts = report_data(instance, schedules, **more) | {"explains": explains}
     data = json.dumps(facts, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     # The data goes in last, so that no marker in users' text is ever replaced.
-    for marker, content in (("/*style*/", style), ("/*digest*/", digest), ("/*script*/", script), ("/*data*/", data)):
-        page = page.replace(marker, content, 1)
-    write_text(path, page)
-
-
-def _table(sheet: Sheet) -> list[object]:
-    return [sheet.name, sheet.header, [list(map(_text, row)) for row in sheet.rows]]
-
-
-def _text(cell: object) -> object:
-    if isinstance(cell, date):
-        return f"{cell:%a %Y-%m-%d %H:%M}" if isinstance(cell, datetime) else f"{cell:%a %Y-%m-%d}"
-    return cell
-
-
-def _clock_changes(instance: Instance, until: float) -> list[tuple[float, float]]:
-    """The times from which the wall clock is so many seconds ahead of the elapsed time."""
-    if not (clock := instance.clock) or not clock.zone or not 1970 < clock.zero.year < 9000:
-        return []
-    hour, changes = 3600 / clock.unit, list[tuple[float, float]]()
-
-    def ahead(time: float) -> float:
-        return round(((clock.date_of(time) - clock.zero).total_seconds() - time * clock.unit) / 60) * 60
-
-    for day in range(-366, int(min(until / hour / 24, 1100)) + 366):
-        early, late = 24 * hour * day, 24 * hour * (day + 1)
-        if not changes or ahead(early) != ahead(late):
-            for _ in range(18):
-                middle = (early + late) / 2
-                early, late = (early, middle) if ahead(middle) == ahead(late) else (middle, late)
-            changes.append((late, ahead(late)))
-    return changes
-
-
-def _short(value: float | None) -> float | None:
-    return None if value is None else float(f"{value:.9g}")
-
-
-def _frame(part: PlacedPart) -> tuple[float | None, ...]:
-    angle, origin = part.frame
-    return (None,) * 3 if part.place.x is None else (angle, *origin)
-
-
-def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -> dict[str, Any]:
-    numbers = {part.id: number for number, part in enumerate(instance.copies)}
-    order_of = [number for number, part in enumerate(instance.parts) for _ in range(part.quantity)]
-    machine_numbers = {machine.id: number for number, machine in enumerate(instance.machines)}
-    plans, late_orders = [], set()
-    for schedule in schedules:
-        builds = []
-        for item in build_figures(instance, schedule):
-            late_orders |= {order_of[numbers[part.part.id]] for part in item.parts if part.late_by}
-            parts = [
-                [
-                    numbers[p.part.id],
-                    p.part.orientations.index(p.orientation),
-                    int(p.place.angle is not None and p.orientation.true_outline is not None),
-                    *map(_short, _frame(p)),
-                    *map(_short, (p.late_by, ready_to_ship(instance, p.part, item.build.end))),
-                ]
-                for p in item.parts
-            ]
-            change = item.changeover and [
-                item.changeover.old,
-                item.changeover.new,
-                item.changeover.attended,
-                item.changeover.spans,
-            ]
-            times = _short(item.build.start), _short(item.build.end)
-            facts = (item.number, change, _short(item.plate_use), pin_word(instance, item.build))
-            builds.append([machine_numbers[item.machine.id], *times, parts, *facts])
-        figures = scheduled(instance, schedule.builds)
-        claims: dict[str, object] = {
-            "tardiness": figures.total_tardiness,
-            "makespan": figures.makespan,
-            "status": schedule.status,
-        }
-        overloads = _table(overload_sheet(instance, schedule.builds))
-        late = late_orders_explained(instance, schedule, MOST_CAUSES // len(schedules))
-        claims["causes"] = [[own.id, _short(own.late_by), own.cause] for own in late]
-        plans.append(
-            claims | {"packingNotes": packing_notes(instance, schedule), "builds": builds, "overloads": overloads}
-        )
-    counts = line_counts(instance)
-    packing: Packing = "outline" if any(schedule.packing == "outline" for schedule in schedules) else "2d"
-
-    def room(orientation: Orientation) -> list[float | None] | None:
-        outline = orientation.true_outline if packing == "outline" else None
-        return list(map(_short, label_box(outline))) if outline else None
-
-    def line_facts(part: Part) -> dict[str, Any]:
-        labels = {"id": part.id, "name": part.name or part.id, "order": part.order, "customer": part.customer}
-        return labels | {"due": part.due, "counts": counts[part.id]}
-
-    orders = [
-        line_facts(part)
-        | {
-            "numbers": part.numbers,
-            "quantity": part.quantity,
-            "material": part.material,
-            "orientations": [
-                [o.id, o.length, o.width, o.height, o.outline, stands(o, instance.units.length), room(o)]
-                for o in part.orientations
-            ],
-            "unavoidable": _short(_unavoidable(instance, number, packing)) if number in late_orders else 0,
-        }
-        for number, part in enumerate(instance.parts)
-    ]
-    finishing = [
-        line_facts(line.part)
-        | {"ready": line.ready, "late": line.late_by, "lateCopies": line.late_copies, "builds": line.builds}
-        for line in lines_in_finishing(instance)
-    ]
-    until = max(build.end for schedule in schedules for build in schedule.builds)
-    closed, down = closed_hours(instance, until)
-    return {
-        "name": instance.name,
-        "clock": _clock_changes(instance, until),
-        "materials": materials_of(instance),
-        "closed": closed,
-        "down": down,
-        "length": instance.units.length,
-        "time": instance.units.time,
-        "zero": instance.time_zero.isoformat(timespec="seconds") if instance.time_zero else None,
-        "seconds": SECONDS_PER_UNIT.get(instance.units.time),
-        "byOrder": instance.lateness == "order",
-        "operators": instance.operators,
-        "weighted": any(part.weight != 1 for part in instance.parts),
-        "machines": [{"id": machine.id, **machine.plate._asdict()} for machine in instance.machines],
-        "orders": orders,
-        "finishing": finishing,
-        "plans": plans,
-        "knee": knee,
+    pieces = {
+        "style": asset("report.css"),
+        "plan": asset("plan.html"),
+        "digest": digest,
+        "script": script,
+        "data": data,
     }
-
-
-def _unavoidable(instance: Instance, number: int, packing: Packing) -> float:
-    """How late an order would be if one copy were built first and alone."""
-    part, least = instance.parts[number], float("inf")
-    for machine in instance.machines:
-        least = min(least, earliest_end(instance, part, [machine], packing))
-        if not lateness(part, least) and least < float("inf"):
-            return 0.0
-    return lateness(part, least) if least < float("inf") else 0.0
+    for marker, content in pieces.items():
+        page = page.replace(f"/*{marker}*/", content, 1)
+    write_text(path, page)

@@ -113,6 +113,7 @@ function showBuild(build, marked, scroll) {
     ["Due", (group) => dueMoment(group.order.due)],
     ["Late by", (group) => (group.late ? span(group.late) : ""), true],
   ], [...groups.values()].sort((a, b) => (b === chosen) - (a === chosen)), { marked: chosen, action: (group) => showBuild(build, group.first, false) });
+  dispatchEvent(new Event("buildshown"));
   if (scroll) byId("build-section").scrollIntoView({ block: "nearest" });
 }
 const jumpTo = (part) => showBuild(part.build, part, true);

@@ -39,6 +39,7 @@ function showSheet(id, header, rows) {
 
 // The tables of a replan or a quote.
 function showFindings() {
+  byId("findings").replaceChildren();
   data.findings.forEach(([title, header, rows], number) => {
     byId("findings").append(html("h2", {}, title), html("div", { id: `finding-${number}`, class: "table" }));
     showSheet(`finding-${number}`, header, rows);

@@ -1,0 +1,54 @@
+"""The files that make a folder a run: all that is needed to go on from it, or to repeat it."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from nestsched.formats.instance_json import instance_to_json
+from nestsched.formats.json_syntax import dump_json
+from nestsched.formats.schedules import write_schedule
+from nestsched.formats.storage import write_text
+from nestsched.model.builds import Build
+from nestsched.model.fixing import knowing, numbered, renumbered
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.result import Result
+from nestsched.version import __version__
+
+RUN_FORMAT = "nestsched.run/1"
+
+
+def after_its_run(result: Result, instance: Instance, earlier: Sequence[Build]) -> Result:
+    """`instance` is the one that was solved. A run that only repeats the earlier one stays as it is."""
+    if not earlier or numbered(result.schedule.builds) == earlier:
+        return result
+    schedule = renumbered(instance, result.schedule, earlier)
+    return dataclasses.replace(result, instance=knowing(instance, [*earlier, *schedule.builds]), schedule=schedule)
+
+
+def record_run(
+    target: Path,
+    folder: Path,
+    command: str,
+    instance: Instance,
+    facts: Mapping[str, object],
+    initial: Sequence[Schedule],
+) -> None:
+    """Write the instance, any initial schedules, and run.json to `target`, on their way to `folder`."""
+    write_text(target / "instance.json", dump_json(instance_to_json(instance, folder)))
+    record = {"format": RUN_FORMAT, "version": __version__, "command": command, "instance": "instance.json", **facts}
+    if instance.account.lines():
+        record["reading"] = instance.account.lines()
+    initial_files = [f"initial-{number}.json" for number in range(1, len(initial) + 1)]
+    for name, schedule in zip(initial_files, initial, strict=True):
+        write_schedule(schedule, target / name)
+    write_text(target / "run.json", dump_json(record | {"initial": initial_files}))
+
+
+def record_result(
+    result: Result, target: Path, folder: Path, command: str, initial: Schedule | None = None, **own: object
+) -> None:
+    write_schedule(result.schedule, target / "schedule.json")
+    facts = {"settings": result.settings, "seconds": result.seconds, "interrupted": result.interrupted}
+    more = {"notes": list(result.notes), "history": list(result.history)}
+    record_run(target, folder, command, result.instance, facts | more | own, [initial] if initial else [])

@@ -1,0 +1,315 @@
+"""The guide's week through the page in Chromium, and what must survive a reload, a second tab and a kill."""
+
+import json
+import re
+import shutil
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from nestsched import Instance, generate_order_book, write_instance
+from nestsched.model.fixing import numbered
+from tests.support.shops import EXAMPLES, machine, part
+
+expect.set_options(timeout=240_000)
+MACHINE_HEADER = "Machine,Length (mm),Width (mm),Height (mm),Setup (h),Build rate (cm3/h),Layer (mm),Recoat time (s)"
+
+
+def in_force(page, title):
+    expect(page.locator("#banner-text")).to_contain_text(f"In force: {title}")
+    expect(page.locator("#busy")).to_be_hidden()
+
+
+def view(page, name):
+    page.get_by_role("navigation").get_by_role("button", name=name, exact=True).click()
+
+
+def bar(page, number):
+    return page.locator("#gantt .build").filter(has=page.locator("title", has_text=re.compile(f"^Build {number}:")))
+
+
+def middle(locator):
+    locator.scroll_into_view_if_needed()
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def carry(page, source, x, y):
+    page.mouse.move(*source)
+    page.mouse.down()
+    page.mouse.move(x, y, steps=4)
+
+
+def row_of(page, name):
+    return middle(page.locator("#names text", has_text=name))[1]
+
+
+def given(server, shop, tmp_path):
+    write_instance(shop, tmp_path / "shop.json")
+    server.upload("orders", "shop.json", (tmp_path / "shop.json").read_bytes())
+    return server
+
+
+def test_the_guides_week(serve, tab, cli):
+    server = serve("--iterations", 2500)
+    page = tab(server.address)
+    page.get_by_label("Order list").set_input_files(EXAMPLES / "week.csv")
+    page.locator("#start-view").get_by_label("Machine list").set_input_files(EXAMPLES / "machines.csv")
+    page.get_by_label("The plan begins").fill("2027-06-07T07:00")
+    expect(page.locator("#start-reading")).to_contain_text(
+        "week.csv: row 2, column H ('File'): 'meshes/gear.stl': no mesh"
+    )
+    page.locator("#start-view").get_by_label("Meshes").set_input_files(sorted(EXAMPLES.glob("meshes/*.stl")))
+    expect(page.locator("#start-reading")).to_contain_text("How the files were read")
+    page.get_by_role("button", name="Make the plan").click()
+    in_force(page, "A new plan")
+    assert (server.plan()[0].lateness, server.plan()[1].packing) == ("order", "outline")
+
+    view(page, "Next morning")
+    page.get_by_label("Status of build 1", exact=True).select_option("failed")
+    other = page.locator("#happened tr", has_text="Count scrap").nth(1)
+    other.get_by_text("Count scrap").click()
+    other.locator("input").first.fill("1")
+    page.get_by_role("button", name="Add a downtime").click()
+    page.get_by_label("From", exact=True).fill("2027-06-15T08:00")
+    page.get_by_label("Until").fill("2027-06-15T12:00")
+    page.get_by_label("Today's export").set_input_files(EXAMPLES / "week.csv")
+    expect(page.locator("[data-role=todays-orders]")).to_contain_text("week.csv")
+    page.get_by_role("button", name="Replan").click()
+    in_force(page, "Replanned from 2027-06-08 07:00")
+    expect(page.locator("#plan-view")).to_contain_text("1 failed, and 1 copy is scrap")
+    assert (169, 173) in server.plan()[0].machines[0].downtime
+
+    view(page, "Quote")
+    page.get_by_label("Enquiry").set_input_files(EXAMPLES / "enquiry.csv")
+    expect(page.locator("[data-role=enquiry]")).to_contain_text("enquiry.csv")
+    page.get_by_role("button", name="Find the earliest date").click()
+    expect(page.locator("#plan-view")).to_contain_text("S-107 can be promised for")
+    assert "S-107" not in {own.order for own in server.plan()[0].parts}
+    page.get_by_role("button", name="Accept the order").click()
+    in_force(page, "Quote for enquiry.csv")
+
+    shop, before = server.plan()
+    build = min((own for own in before.builds if own.start >= 0), key=lambda own: own.start)
+    x, y = middle(bar(page, build.number))
+    for step in range(25, 700, 15):
+        carry(page, (x, y), x + step, y) if step == 25 else page.mouse.move(x + step, y)
+        expect(page.locator("#gantt .ghost")).to_be_attached()
+        if page.inner_text("#hint").startswith("Pin") and step > 100:
+            break
+    page.mouse.up()
+    in_force(page, f"Build {build.number} pinned to {build.machine}, from")
+    (pin,) = server.plan()[0].pins
+    assert set(pin.ids) == {place.id for place in build.parts} and pin.start > build.start
+    expect(page.locator("#plan-view")).to_contain_text(
+        re.compile("Keeping the pin costs|No order is later for the pin")
+    )
+
+    page.locator("#causes tr.link").first.click()
+    expect(page.locator("#remedy-notes")).to_contain_text("With no change")
+    page.get_by_label("For", exact=False).last.select_option("")
+    page.get_by_role("button", name="Find remedies").click()
+    expect(page.locator("#remedies")).not_to_contain_text(" first")
+    change = page.locator("#remedies td").first.inner_text()
+    page.get_by_role("button", name="Adopt").first.click()
+    in_force(page, change)
+
+    view(page, "Trade-off")
+    page.get_by_role("button", name="Find the plans").click()
+    page.get_by_role("button", name="Take this plan").click()
+    in_force(page, "Point")
+    page.get_by_role("button", name="Undo").click()
+    in_force(page, change)
+
+    bar(
+        page,
+        max(
+            numbered(server.plan()[1].builds), key=lambda own: own.start * bool(shop.copy_by_id[own.parts[0].id].mesh)
+        ).number,
+    ).click()
+    files = []
+    for name in ("Download its 3MF", "Download its sheet", "Download the workbook"):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=name).click()
+        download.value.save_as(file := Path(download.value.suggested_filename))
+        files.append(file)
+    assert "3D/3dmodel.model" in zipfile.ZipFile(files[0]).namelist() and "<h2>Build " in files[1].read_text()
+    assert "builds" in openpyxl.load_workbook(files[2]).sheetnames
+
+    view(page, "History")
+    expect(page.locator("#history tr.marked")).to_contain_text(change)
+    names = [entry["name"] for entry in server.state["history"]]
+    assert [name[4:] for name in names] == ["solve", "replan", "quote", "replan", "explain", "pick"]
+    for folder in (server.folder / name for name in names):
+        assert cli("check", folder / "instance.json", folder / "schedule.json")[0] == 0
+    assert (
+        cli(
+            "replan",
+            server.folder / names[4],
+            "--now",
+            "2027-06-09T07:00",
+            "--iterations",
+            0,
+            "--no-plots",
+            "--out",
+            server.folder / "by-hand",
+        )[0]
+        == 0
+    )
+    expect(page.locator("#history")).to_contain_text("by-hand")
+
+
+TWO = Instance(
+    [machine("A", materials=["steel"], downtime=[(20, 30)]), machine("B"), machine("C")],
+    [
+        part("gear", 7, 7, due=3, material="steel"),
+        part("cap", 7, 7, due=3, material="gold"),
+        part("nut", 2, 2, due=43, release=40, material="gold"),
+        part("pin", 2, 2, due=99, material="steel"),
+    ],
+)
+
+
+def number_of(server, name):
+    return next(own.number for own in numbered(server.plan()[1].builds) if name in [place.id for place in own.parts])
+
+
+def test_a_drag_says_where_it_may_go_and_why_not_elsewhere(serve, tab, tmp_path):
+    server = given(serve(), TWO, tmp_path)
+    server.do("plan", packing="2d")
+    page, cap = tab(server.address), number_of(server, "cap")
+    x, y = middle(bar(page, cap))
+    carry(page, (x, y), x, row_of(page, "A"))
+    expect(page.locator("#hint")).to_have_text(f"Build {cap} cannot go there: machine 'A' does not print 'gold'.")
+    assert page.locator("#gantt .veil").count() == 1 and page.locator("#gantt .may").count() == 2
+    page.mouse.up()
+    assert len(server.state["history"]) == 1
+    carry(page, middle(page.locator(".chip", has_text="nut")), x, y)
+    expect(page.locator("#hint")).to_contain_text("the line is not released by then")
+    page.keyboard.press("Escape")
+    page.mouse.up()
+    carry(page, middle(page.locator(".chip", has_text="cap")), *middle(bar(page, number_of(server, "nut"))))
+    expect(page.locator("#hint")).to_contain_text("Pin cap into build")
+    page.mouse.up()
+    in_force(page, "cap pinned into build")
+    assert number_of(server, "cap") == number_of(server, "nut")
+    expect(page.locator("#plan-view")).to_contain_text("These orders are later: cap by 41.00 h")
+
+
+def test_all_that_a_drag_does_can_be_done_by_keyboard(serve, tab, tmp_path):
+    server = given(serve(), TWO, tmp_path)
+    server.do("plan", packing="2d")
+    page = tab(server.address)
+
+    def keys(target, *pressed):
+        page.locator(target).focus() if isinstance(target, str) else target.focus()
+        for key in pressed:
+            page.keyboard.press(key)
+
+    keys(bar(page, gear := number_of(server, "gear")), "Enter")
+    keys("#pin-machine", "Home", "Tab", "2", "5", "Tab", "Enter")
+    expect(page.locator("#faults")).to_contain_text("it would run into a downtime of A")
+    keys("#pin-machine", "End", "Tab", "Control+a", "9", "Tab", "Enter")
+    in_force(page, f"Build {gear} pinned to C, from 9")
+    keys(bar(page, gear := number_of(server, "gear")), "Enter")
+    keys("#lift", "Enter")
+    in_force(page, f"The pin of build {gear} lifted")
+    keys(page.locator(".chip", has_text="cap"), "Enter")
+    keys(bar(page, number_of(server, "nut")), "Enter")
+    keys("#join", "Enter")
+    in_force(page, "cap pinned into build")
+    for title in ("The pin of", "Build", "A new plan"):
+        keys("#undo", "Enter")
+        in_force(page, title)
+    keys("#redo", "Enter")
+    in_force(page, "Build")
+
+
+def test_a_doubt_becomes_a_question_and_users_text_stays_text(serve, tab):
+    server, odd = serve(), "<img src=x onerror=alert(1)>"
+    server.upload("machines", "m.csv", f"{MACHINE_HEADER}\n{odd},250,250,300,1,20,0.05,8".encode())
+    page = tab(server.address)
+    orders = (
+        f"Order,Part,Volume (cm3),Length (mm),Width (mm),Height (mm),Due,{odd}\n{odd},{odd},10,20,20,20,03/04/2020,1"
+    )
+    page.get_by_label("Order list").set_input_files(
+        {"name": f"{odd}.csv", "mimeType": "text/csv", "buffer": orders.encode()}
+    )
+    expect(page.locator("#start-reading")).to_contain_text(f"{odd}.csv: row 2, column G")
+    assert "--" not in page.inner_text("#start-reading")
+    page.get_by_label("How is a date like 03/04/2027 meant?").select_option("dmy")
+    expect(page.locator("#start-reading")).to_contain_text("How the files were read")
+    page.get_by_role("button", name="Make the plan").click()
+    in_force(page, "A new plan")
+    for name in ("Next morning", "Remedies", "History", "Plan"):
+        view(page, name)
+    assert odd in page.inner_text("#causes") and odd in page.inner_text("#chips") and page.locator("img").count() == 0
+
+
+@pytest.fixture
+def endless(serve, tmp_path):
+    """A server with one saved plan, whose searches go on until they are stopped."""
+    first = given(serve("--iterations", 0), generate_order_book(30, load=3), tmp_path)
+    first.do("plan", packing="2d", lateness="copy")
+    first.kill()
+    return serve("--iterations", 10**9)
+
+
+def test_the_chart_follows_a_search_and_stop_keeps_its_best_plan(endless, tab):
+    page, before = tab(endless.address), endless.plan()[1].total_tardiness
+    first = page.locator("#totals").filter(has_text="Total").inner_text()
+    page.get_by_role("button", name="Search longer").click()
+    page.reload()
+    expect(page.locator("#banner-text")).to_have_text("The best plan so far")
+    expect(page.locator("#totals")).not_to_have_text(first)
+    assert endless.start("undo")[0] == 409
+    page.get_by_role("button", name="Stop").click()
+    in_force(page, "A longer search")
+    assert endless.plan()[1].total_tardiness < before
+
+
+def test_a_kill_during_a_search_loses_no_saved_plan(endless, serve, tab):
+    page, saved = tab(endless.address), endless.plan()
+    endless.start("longer")
+    endless.until(lambda state: state["job"]["previews"])
+    endless.kill()
+    expect(page.locator("#faults")).to_contain_text("does not answer")
+    again = serve()
+    in_force(tab(again.address), "A new plan")
+    assert again.plan() == saved and len(again.state["history"]) == 1
+
+
+def test_a_tab_with_an_old_plan_cannot_overwrite_a_newer_one(serve, tab, tmp_path):
+    server = given(serve(), TWO, tmp_path)
+    server.do("plan", packing="2d")
+    page, second = tab(server.address), tab(server.address.partition("#")[0])
+    view(second, "Next morning")
+    page.get_by_role("button", name="Search longer").click()
+    in_force(page, "A longer search")
+    old = json.dumps({"revision": 1, "build": 1, "machine": "B", "plan": "001-solve", "now": 1})
+    assert {
+        server.send("POST", f"/api/{name}", old)[0] for name in ("move", "force", "undo", "morning", "plan", "lift")
+    } == {409}
+    assert server.state["inForce"] == "002-solve"
+    in_force(second, "A longer search")
+
+
+def test_a_quote_cannot_be_accepted_after_the_plan_has_changed(serve):
+    server = serve("--iterations", 50)
+    now = server.start("example")[1]["now"]
+    server.do("plan", now=now, packing="2d")
+    offer = server.do("quote")["plan"]
+    server.do("longer")
+    status, answer = server.start("force", plan=offer)
+    assert status == 409 and "Quote again" in answer["faults"][0]
+
+
+def test_a_stored_week_opens(serve, tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "stored/week-1", tmp_path / "week")
+    server = serve()
+    assert server.state["inForce"] == "002-replan" and server.plan()[0].pins[0].machine == "B"
+    server.start("undo")
+    assert server.state["inForce"] == "001-solve" and server.send("GET", "/api/plans/002-replan")[1]["findings"]
