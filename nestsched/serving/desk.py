@@ -39,6 +39,8 @@ class InForce:
 
     def time_of(self, name: str, value: object) -> float:
         """A number is a time of the plan, and a text a date on the shop's clock."""
+        if value == "":
+            raise InputError(f"{name} is not filled in.")
         if not isinstance(value, str):
             return values.number(name, value)
         with suppress(ValueError, OverflowError, TypeError):

@@ -23,8 +23,10 @@ QUESTIONS: dict[str, tuple[str, dict[str, str]]] = {
 }
 _FLAG = re.compile(r"--(?:(unit|column) \"?([\w ]+)=(\w*)|([a-z-]+))")
 _OTHER_WORDS = {
-    "--now": "the time at which the plan begins",
-    "--machines": "the list of machines",
+    "name their file with --machines": "drop their list too",
+    "name a file of machines with --machines": "drop a list of machines",
+    ", like --now 2027-03-01T08:00 or --now now": "",
+    "--now": "the time given",
     "--holidays": "the holidays",
 }
 
@@ -38,7 +40,7 @@ def asked(messages: Sequence[str]) -> tuple[list[str], list[dict[str, Any]]]:
             found = [own for flag in _FLAG.finditer(clause) if (own := _question(flag))]
             questions |= {own["name"]: own for own in found}
             kept += [clause] * (not found or at == 0)
-        plain.append(re.sub(r"--[a-z]+", lambda flag: _OTHER_WORDS.get(flag[0], flag[0]), "; ".join(kept)))
+        plain.append(re.sub("|".join(_OTHER_WORDS), lambda words: _OTHER_WORDS[words[0]], "; ".join(kept)))
     return plain, list(questions.values())
 
 

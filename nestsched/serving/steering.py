@@ -18,7 +18,9 @@ SECONDS = 2.2
 
 
 def _replanned(desk: Desk, plan: InForce, job: Job, **news: Any) -> Result:
-    return replan(plan.result, now=plan.instance.time_zero or 0, **news, **desk.settings(job, SECONDS))
+    """No time has passed, so the first note, on what has happened since, is left out."""
+    found = replan(plan.result, now=plan.instance.time_zero or 0, **news, **desk.settings(job, SECONDS))
+    return dataclasses.replace(found, notes=found.notes[1:])
 
 
 def places(desk: Desk, request: Request) -> dict[str, Any]:

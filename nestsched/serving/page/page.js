@@ -52,7 +52,7 @@ function showControls() {
     const name = tab.dataset.view;
     tab.disabled = name === "history" ? !state.history.length : name !== "start" && !state.inForce && !(name === "plan" && showing.kind !== "nothing");
   }
-  byId("make-plan").disabled ||= !state.files.orders.length;
+  byId("make-plan").disabled = !state.files.orders.length || (isBusy() && job.kind !== "read");
   byId("undo").disabled = isBusy() || !state.canUndo;
   byId("redo").disabled = isBusy() || !state.canRedo;
   byId("busy").hidden = !isBusy();
@@ -117,7 +117,8 @@ async function catchUp() {
     endedJob = job.number;
     await showOutcome(job);
   }
-  if (state.inForce && (state.revision !== revision || before?.inForce !== state.inForce) && showing.kind !== "preview") {
+  const hasChanged = state.revision !== revision || (before?.inForce !== state.inForce && showing.name !== state.inForce);
+  if (state.inForce && hasChanged && showing.kind !== "preview") {
     await showSaved(state.inForce, Boolean(view) && view !== "plan");
   }
   if (!state.inForce) revision = state.revision;

@@ -8,10 +8,11 @@ const startForm = () => ({
 
 // A change while the files are being read has them read again afterwards.
 let mustRead = false;
+let reading = null;
 function readFiles() {
   mustRead = isBusy();
   if (!state.files.orders.length) byId("start-reading").replaceChildren();
-  else if (!mustRead) act("read", startForm());
+  else if (!mustRead) reading = act("read", startForm());
 }
 
 function showReading(job) {
@@ -30,4 +31,9 @@ onClick("example", async () => {
   byId("start-now").value = example.now;
   readFiles();
 });
-onClick("make-plan", () => act("plan", startForm()));
+// Leaving a field for this button has just had the files read again.
+onClick("make-plan", async () => {
+  await reading;
+  while (isBusy() && !isCutOff) await new Promise((resolve) => setTimeout(resolve, 100));
+  act("plan", startForm());
+});
