@@ -22,6 +22,8 @@ from nestsched.results.result import Result
 
 # Each of the two searches gets this share of the job's limit, and no more than so many seconds.
 SHARE, MOST_SECONDS = 0.06, 3.0
+# Of a short limit it gets more, since a search takes a moment to set out.
+SHORT_SHARE, FEW_SECONDS = 0.15, 0.3
 ITERATIONS_PER_SECOND = 15_000
 # A gain is the pins' only beyond what the search with them gains, and this share of the value.
 NOISE = 0.005
@@ -30,7 +32,11 @@ Job = Callable[[Instance, Schedule | None], Result]
 
 def leaving_time(instance: Instance, seconds: float | None) -> float | None:
     """What is left of a time limit for the job's own search."""
-    return seconds - 2 * min(MOST_SECONDS, SHARE * seconds) if seconds and instance.pins else seconds
+    return seconds - 2 * _seconds_each(seconds) if seconds and instance.pins else seconds
+
+
+def _seconds_each(limit: float) -> float:
+    return min(MOST_SECONDS, max(SHARE * limit, min(FEW_SECONDS, SHORT_SHARE * limit)))
 
 
 def pricing_pins(job: Job, caller: Caller, settings: Settings) -> Job:
@@ -76,7 +82,7 @@ def _short(settings: Settings) -> SearchSettings:
     return SearchSettings(
         objective=getattr(settings, "objective", "tardiness"),
         packing=settings.packing,
-        time_limit=None if limit is None else min(MOST_SECONDS, SHARE * limit),
+        time_limit=None if limit is None else _seconds_each(limit),
         iterations=None if iterations is None else min(most, 50 + int(SHARE * iterations)),
         seed=settings.seed,
         workers=settings.workers,

@@ -106,17 +106,20 @@ class Situation:
         if (planned := after(instance, instance.running)) is None:
             return cls(instance, earlier.packing, instance.running, None, (), notes)
         freeze = values.non_negative("freeze", freeze) * (3600 / instance.clock.unit if instance.clock else 1.0)
-        pins, packing = (
-            pins_later(earlier.instance, statuses.waiting, statuses.wishes, now, instance, new_pins),
-            earlier.packing,
-        )
-        kept, unpinned = _kept(planned, as_wished(later.waiting, pins.wished), freeze, packing), list[Build]()
+        pins = pins_later(earlier.instance, statuses.waiting, statuses.wishes, now, instance, new_pins)
+        packing, wished, unpinned = earlier.packing, as_wished(later.waiting, pins.wished), list[Build]()
+        kept = _kept(planned, wished, freeze, packing)
         if pins.lasting or pins.wished:
+            old = [*kept.frozen, *kept.loose]
             with under_control(Caller(), partial(load_repair, instance, packing)):
-                possible = possible_pins(planned, pins, [*kept.frozen, *kept.loose], packing)
+                possible = possible_pins(planned, pins, old, packing)
                 kept = around_pins(dataclasses.replace(planned, pins=possible), kept, packing)
-            instance, stay = dataclasses.replace(instance, pins=possible), {own.number for own in kept.frozen}
-            unpinned = _kept(planned, [own for own in later.waiting if own.number not in stay], 0.0, packing).loose
+            instance = dataclasses.replace(instance, pins=possible)
+            moved = [was for was, own in zip(later.waiting, wished, strict=True) if own is not was]
+            names = {place.id for build in moved for place in build.parts}
+            old = [*(own for own in old if own.parts[0].id not in names), *_kept(planned, moved, 0.0, packing).loose]
+            frozen = {place.id for build in kept.frozen for place in build.parts}
+            unpinned = [own for own in old if own.parts[0].id not in frozen]
         fixed, notes = [*instance.running, *kept.frozen], [*notes, *pins.notes, *kept.notes]
         return cls(instance, packing, fixed, after(instance, fixed), kept.loose, notes, unpinned)
 

@@ -90,7 +90,12 @@ def _has_hope(machine: Machine, part: Part, orientation: Orientation, packing: P
 def corner(orientation: Orientation, angle: float, of_box: bool = False) -> Point:
     """The lower left corner of the box around the turned outline, from the origin of the orientation's frame."""
     own = (not of_box and orientation.outline) or box_rings(orientation.length, orientation.width)
-    return extent((point for ring in own for point in ring), angle)[:2]
+    return _corner(own, angle)
+
+
+@lru_cache(maxsize=16_384)
+def _corner(rings: Rings, angle: float) -> Point:
+    return extent((point for ring in rings for point in ring), angle)[:2]
 
 
 def frame(part: Part, orientation: Orientation, place: Placement) -> tuple[float, Point]:

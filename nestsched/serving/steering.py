@@ -14,12 +14,14 @@ from nestsched.serving.desk import Desk, InForce, Request
 from nestsched.serving.planning import progress_file
 from nestsched.serving.work import Job
 
-SECONDS = 2.2
+SECONDS = 2.0
 
 
 def _replanned(desk: Desk, plan: InForce, job: Job, **news: Any) -> Result:
     """No time has passed, so the first note, on what has happened since, is left out."""
-    found = replan(plan.result, now=plan.instance.time_zero or 0, **news, **desk.settings(job, SECONDS))
+    # It is too short to be worth a preview.
+    settings = desk.settings(job, SECONDS) | {"on_progress": lambda own: job.hear(dataclasses.replace(own, _plan=None))}
+    found = replan(plan.result, now=plan.instance.time_zero or 0, **news, **settings)
     return dataclasses.replace(found, notes=found.notes[1:])
 
 
