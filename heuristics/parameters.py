@@ -51,7 +51,7 @@ class Ils(Annealing):
 
 @dataclass(frozen=True)
 class Lns(Annealing):
-    """Large neighbourhood search. The defaults are for the tardiness."""
+    """Large neighbourhood search. The defaults are what its uses below share."""
 
     first_temperature: float = 20.0
     last_temperature: float = 0.02
@@ -62,7 +62,8 @@ class Lns(Annealing):
     noise: float = 1.0  # how much the steps differ in how they weigh insertions
     adaptation: float = 1.0  # the strength of the adaptive weights
     overdue_power: float = 3.3  # the logarithm of the factor on the weight of a line that is always late
-    size_power: float = 0.46  # and the power of a large one's relative size
+    size_power: float = 0.46  # the power of a large one's relative size,
+    small_power: float = 0.0  # and of a small one's
     plain_finish: float = 0.18  # in this last share of a cycle, the weights are the true ones
     focus: float = 0.65  # of the steps, those that aim at late builds, or last ones
     force_share: float = 0.45  # and those that begin by forcing a lot in
@@ -114,13 +115,13 @@ class Racing:
 class Regions:
     """Short cycles on a part of the plan."""
 
-    share: float = 0.8  # of the short cycles,
+    share: float = 0.6  # of the short cycles,
     fewest_lines: int = 61  # on a plan of at least so many lines
     machines: tuple[int, int] = (2, 5)
     affinity: float = 0.7  # how much rather a machine is taken that prints the late copy's material
     reach: float = 0.5  # it goes on for this share of the late copy's end, on average
-    thoroughness: float = 2.5  # each of its lines gets this many times the effort of a short cycle
-    reheats: tuple[float, float] = (0.55, 0.95)
+    thoroughness: float = 1.3  # each of its lines gets this many times the effort of a short cycle
+    reheats: tuple[float, float] = (0.45, 0.85)
     pressed_share: float = 0.35  # of the regions, those whose late line weighs more while hot,
     pressure: float = 2.5  # by this logarithm of a factor
 
@@ -202,7 +203,17 @@ class Nsga:
 class Parameters:
     search: Literal["auto", "ils", "lns"] = "auto"
     ils: Ils = Ils()
-    lns: Lns = Lns()
+    # For the tardiness by copy. While it is hot, lines weigh nearly as their size, so massive parts are placed first.
+    lns: Lns = Lns(
+        first_temperature=6.0,
+        tries=4.0,
+        earliness=1.2,
+        overdue_power=4.5,
+        size_power=0.8,
+        small_power=0.7,
+        plain_finish=0.15,
+        force_share=0.8,
+    )
     makespan_ils: Ils = Ils(
         first_temperature=0.09,
         last_temperature=0.002,

@@ -1,13 +1,14 @@
 """The large neighbourhood search with one device switched off at a time, on generated order books."""
 
 import math
+from dataclasses import replace
 from statistics import fmean, stdev
 
 from common import publish, searched
 
 import nestsched
 from nestsched.formats.tables import Sheet
-from nestsched.heuristics.parameters import Lns, Parameters, Racing
+from nestsched.heuristics.parameters import DEFAULTS, Parameters, Racing
 
 SHAPES = [(100, 4), (120, 4), (150, 5), (200, 6), (300, 8)]
 BOOKS = [nestsched.generate_order_book(*SHAPES[seed % 5], load=0.78, seed=200 + seed) for seed in range(45)]
@@ -18,14 +19,18 @@ ITERATIONS, LONGER_ITERATIONS = 20_000, 80_000
 FLOOR = 30.0
 
 
+def changed(**own: float) -> Parameters:
+    return Parameters(lns=replace(DEFAULTS.lns, **own))
+
+
 PLAIN_HOURS = {"earliness": 0, "noise": 0}
 SWITCHES = {
     "the LNS: the ILS instead": Parameters(search="ils"),
-    "forcing a lot in": Parameters(lns=Lns(force_share=0)),
-    "adaptive weights": Parameters(lns=Lns(adaptation=0)),
-    "aiming at late builds": Parameters(lns=Lns(focus=0)),
-    "dearer early hours, and noise": Parameters(lns=Lns(**PLAIN_HOURS)),
-    "the last three together": Parameters(lns=Lns(adaptation=0, focus=0, **PLAIN_HOURS)),
+    "forcing a lot in": changed(force_share=0),
+    "adaptive weights": changed(adaptation=0),
+    "aiming at late builds": changed(focus=0),
+    "dearer early hours, and noise": changed(**PLAIN_HOURS),
+    "the last three together": changed(adaptation=0, focus=0, **PLAIN_HOURS),
 }
 # These need a longer run to pay.
 LONGER = {

@@ -1,4 +1,4 @@
-"""The makespan: schedules and bounds on the public set with releases and allowed machines, and bounds on large ones."""
+"""The makespan: schedules and bounds on the public set with releases and allowed machines."""
 
 import csv
 from concurrent.futures import ProcessPoolExecutor
@@ -12,7 +12,7 @@ from nestsched.exact.bounds import lower_bound
 from nestsched.formats.tables import Sheet
 from nestsched.model.instance import Packing
 
-SEARCH_SECONDS, PROOF_SECONDS, LARGE_SECONDS = 5, 20, 60
+SEARCH_SECONDS, PROOF_SECONDS = 5, 20
 # The source prints four decimals.
 ROUNDING = 1e-4
 
@@ -67,18 +67,9 @@ def uamsp_sheets(pool: ProcessPoolExecutor) -> list[Sheet]:
     return [Sheet(title, ("ratio", "mean", "least", "most"), summary), Sheet("uamsp, by instance", header, rows)]
 
 
-def large_sheet(pool: ProcessPoolExecutor) -> Sheet:
-    paths = sorted(BENCHMARKS.glob("large/*.json"), key=lambda path: path.stat().st_size)
-    runs, rows = [pool.submit(bounded, f"large/{path.name}", "2d", LARGE_SECONDS) for path in paths], []
-    for path, run in zip(paths, runs, strict=True):
-        value, quick, bound, *_ = run.result()
-        rows.append([path.stem, *(round(cell, 2) for cell in (value, quick, bound, 100 * (1 - bound / value)))])
-    return Sheet(f"large, {LARGE_SECONDS} s", ("instance", "value", "quick bound", "bound", "gap, %"), rows)
-
-
 def main() -> None:
     with ProcessPoolExecutor(2) as pool:
-        publish("makespan", *uamsp_sheets(pool), large_sheet(pool))
+        publish("makespan", *uamsp_sheets(pool))
 
 
 if __name__ == "__main__":
