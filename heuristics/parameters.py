@@ -256,3 +256,5 @@ DEFAULTS = Parameters()
 ONE_BUILD = Parameters(
     search="lns", makespan_lns=replace(DEFAULTS.makespan_lns, first_temperature=0.05, last_temperature=1e-5, tries=12.0)
 )
+# A quote must bring a few small lines forward, which weights by size would hold back.
+QUOTING = Parameters(lns=Lns())

@@ -95,7 +95,7 @@ def without_changeovers(pool: ProcessPoolExecutor) -> Sheet:
         [name, best, listed(own), excess(fmean(own), best)]
         for (name, best), own in zip(known.items(), values, strict=True)
     ]
-    title = f"The public books as they are: {fmean(row[3] for row in rows if row[1]):.1f}% above the best known, where that is late"
+    title = f"Without changeovers: {fmean(row[3] for row in rows if row[1]):.1f}% above the best known, on five books"
     return Sheet(title, ("book", "best known", "10 s", "mean, % above"), rows)
 
 

@@ -43,14 +43,15 @@ def repaired(
     """Search on from `start`. Builds that are among the `old` come back as they were, with their numbers.
 
     `weight` sets the temperature, if the usual should not. Only a search that `is_true` to the plan's own dates reports
-    its figures.
+    its figures; the others are a quote's.
     """
     from nestsched.heuristics import goals, repair
     from nestsched.heuristics.lns.records import MOST_COPIES
+    from nestsched.heuristics.parameters import DEFAULTS, QUOTING
     from nestsched.heuristics.problem import Plan, Problem
     from nestsched.heuristics.schedules import to_plan, to_schedule
 
-    problem = Problem.of(instance, settings.packing)
+    problem = Problem.of(instance, settings.packing, DEFAULTS if is_true else QUOTING)
     problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)
     if old and problem.uses_lns:
         problem = dataclasses.replace(problem, old_rows=to_plan(instance, problem, Schedule(old)).rows)

@@ -162,7 +162,7 @@ def test_the_workbook_is_for_people_and_comes_back_unedited(changing, tmp_path):
         "A to B",
         datetime(2027, 3, 2, 9),
     )
-    (offer,) = sheet.data_validations.dataValidation
+    offer, _ = sheet.data_validations.dataValidation
     assert offer.formula1 == '"done,running,failed,not started"' and str(offer.sqref) == "M2:M3"
     assert [own["Content"] for own in csv.DictReader((tmp_path / "builds.csv").open(encoding="utf-8-sig"))] == [
         "a",
