@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
+from nestsched.drivers.pin_costs import leaving_time, pin_costs
 from nestsched.drivers.repair import load_repair, repaired
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
-from nestsched.model.fixing import knowing, scheduled
+from nestsched.model.fixing import after, knowing, scheduled
 from nestsched.model.instance import Instance, Packing, Part
 from nestsched.reading.updates import Orders, Updates
 from nestsched.replanning.old_order import in_old_order, retimed
@@ -93,20 +94,20 @@ def quote(
     )
     caller.count_in(situation.instance, situation.fixed)
     with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
-        search = _Quoting(situation, new, settings, controls)
+        brief = dataclasses.replace(settings, time_limit=leaving_time(situation.instance, settings.time_limit))
+        search = _Quoting(situation, new, brief, controls)
         safe = search.calmed(search.earliest(search.start, SAFE_ROUNDS))
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
-    dates, instance = search.dates(safe), situation.instance
-    promises = {p.id: max(whole_minute(instance, dates[order_of(p)]), p.due or 0.0) for p in new}
-    promised = dataclasses.replace(
-        instance, parts=[dataclasses.replace(p, due=promises.get(p.id, p.due)) for p in instance.parts]
-    )
+        instance, promised = situation.instance, _with_promises(situation.instance, new, search.dates(safe))
+        rest = after(promised, situation.fixed) if promised.pins else None
+        costs, cost_sheets = pin_costs(rest, scheduled(rest, safe), settings, controls) if rest else ([], ())
     caller.hear_last(schedule := situation.schedule(safe, promised))
     summary, findings = quote_findings(instance, new, schedule, situation.schedule(at_any_cost))
     changed = len({build.number for build in search.old} - {build.number for build in safe})
     notes = (
         *summary,
         f"The plan that keeps the promise changes {changed or 'none'} of the earlier builds.",
+        *costs,
         *redrawn,
         *situation.notes,
     )
@@ -120,7 +121,14 @@ def quote(
         (),
         controls.stop.is_set(),
         notes,
-        findings,
+        (*findings, *cost_sheets),
+    )
+
+
+def _with_promises(instance: Instance, new: Sequence[Part], dates: Mapping[str, float]) -> Instance:
+    promises = {p.id: max(whole_minute(instance, dates[order_of(p)]), p.due or 0.0) for p in new}
+    return dataclasses.replace(
+        instance, parts=[dataclasses.replace(p, due=promises.get(p.id, p.due)) for p in instance.parts]
     )
 
 

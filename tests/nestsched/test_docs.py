@@ -46,7 +46,7 @@ def test_a_pages_commands_run_in_order(clone, page):
         if any(mark in word for word in command for mark in ELSEWHERE):
             build_parser().parse_args(command)
         else:
-            status, _, errors = clone(*command)
+            status, _, errors = clone(*command, *["--iterations", 300] * (command[0] == "explain"))
             assert status == 0, (command, errors)
 
 

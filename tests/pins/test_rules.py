@@ -173,3 +173,4 @@ def test_a_quote_goes_around_the_pins():
     plan = solve(Instance([machine()], [part("lid", due=99)], pins=[Pin(["lid"], start=1, closed=True)]), iterations=10)
     quoted = quote(plan, [part("rush")], iterations=200, workers=1)
     assert [(build.parts[0].id, build.start) for build in quoted.schedule.builds] == [("lid", 1), ("rush", 4)]
+    assert "No order is later for the pin" in quoted.summary()

@@ -138,7 +138,12 @@ function refresh() {
     isCutOff = true;
     byId("busy").hidden = true;
     showFaults(error.faults ?? [`A fault in the page: ${error.message}`]);
-    if (!view && state) switchTo("start");
+    // A plan that cannot be opened must not keep a new one from being made.
+    if (state && showing.kind === "nothing") {
+      revision = state.revision;
+      switchTo(view ?? "start");
+      showControls();
+    }
   }).then(() => {
     clearTimeout(timer);
     timer = setTimeout(refresh, isBusy() && !isCutOff ? BUSY_POLL : IDLE_POLL);
