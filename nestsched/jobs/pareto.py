@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Caller, OnProgress, under_control
-from nestsched.drivers.pin_costs import pin_costs
+from nestsched.drivers.pin_costs import leaving_time, pin_costs
 from nestsched.drivers.running import planned_part, with_running
 from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
@@ -113,7 +113,7 @@ def _front(
     loaders = (decision.load_kernels, solver.load_kernels) if exact or seeds_exactly else ()
     with under_control(caller, partial(nsga.load_kernels, instance, packing), *loaders) as controls:
         stop, limit, proven, notes = controls.stop, settings.time_limit or 0.0, False, []
-        budget = Budget(settings.time_limit, settings.iterations, stop)
+        budget = Budget(leaving_time(instance, settings.time_limit), settings.iterations, stop)
         if exact:
             budget = Budget(0.3 * limit, WARM_ITERATIONS * parts**2 if iterations is None else iterations, stop)
         if instance.pins and not initial:

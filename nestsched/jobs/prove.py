@@ -1,11 +1,12 @@
 """`solve_exact`: an optimal schedule, and the proof of it."""
 
+import dataclasses
 import threading
 from functools import partial
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.methods import choose_method
-from nestsched.drivers.pin_costs import pricing_pins
+from nestsched.drivers.pin_costs import leaving_time, pricing_pins
 from nestsched.drivers.proof import graded, load_proof, prove
 from nestsched.drivers.relaxed_proof import RelaxedProof
 from nestsched.drivers.running import around_running
@@ -68,9 +69,11 @@ def solve_exact(
 
     def job(rest: Instance, start: Schedule | None) -> Result:
         if rest.pins or not rest.is_plain(settings.packing):
-            proof = RelaxedProof(rest, settings, export)
+            proof = RelaxedProof(
+                rest, dataclasses.replace(settings, time_limit=leaving_time(rest, settings.time_limit) or 0.0), export
+            )
             with under_control(caller, proof.load) as controls:
-                return proof.run(start, controls)
+                return dataclasses.replace(proof.run(start, controls), settings=settings.keywords())
         chosen = choose_method(rest, settings, export)
         with under_control(caller, partial(load_proof, rest, settings, chosen)) as controls:
             return prove(rest, settings, chosen, start, export, controls)

@@ -1,8 +1,10 @@
 """Why each late order is late, in a planner's sentences. All is worked out from the plan and its record."""
 
+import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from nestsched.model.errors import counted, some_of
 from nestsched.model.fixing import machines_after
@@ -17,6 +19,7 @@ from nestsched.results.lateness import order_of
 
 # What takes less than this share of a wait is not named.
 LEAST_SHARE = 0.02
+NAMED = 3
 NOT_AVOIDED = "With the shop to itself it might be on time, so this is only not avoided."
 _WORDS = {
     waiting.CHANGEOVERS: "changeovers",
@@ -65,6 +68,7 @@ class _Causes:
         for line in (*instance.parts, *instance.ledger.built_lines):
             self._lines[order_of(line)].append(line)
         self._running = {place.id: build.end for build in instance.running for place in build.parts}
+        self._longest = cache(self._orders_before)
         self._finishing = {own.part.id: own for own in lines_in_finishing(instance)}
 
     def of(self, late_by: float, line: Part, item: BuildFigures | None) -> LateOrder:
@@ -114,6 +118,11 @@ class _Causes:
                 verb = "is allowed only on" if sum(m.admits(line) for m in machines) == 1 else "fits only"
                 yield f"{line.name or line.id} {verb} machine {own[0].id}."
 
+    def _orders_before(self, build: int) -> tuple[float, list[str]]:
+        """Their hours, and the few that have the most."""
+        orders = self._waits[build].orders
+        return sum(orders.values()), heapq.nlargest(NAMED + 1, orders, key=orders.__getitem__)
+
     def _wait(self, line: Part, item: BuildFigures) -> Iterator[str]:
         instance, build, wait = self._instance, item.build, self._waits[item.number]
         change = item.changeover and not item.changeover.attended
@@ -121,9 +130,14 @@ class _Causes:
             f"Its last build, {item.number} on machine {item.machine.id}, starts {moment(instance, build.start)} "
             f"and takes {self._hours(build.end - build.start)}{', with a changeover' * bool(change)}."
         )
-        others = dict(sorted(wait.orders.items(), key=lambda own: -own[1]))
-        own_hours = others.pop(order_of(line), 0.0)
-        spent = [(sum(others.values()), f"other orders ({some_of(others, 3)})"), (own_hours, "its own earlier copies")]
+        total, longest = self._longest(item.number)
+        own_hours, others = (
+            wait.orders.get(order := order_of(line), 0.0),
+            [own for own in longest if own != order][:NAMED],
+        )
+        more = len(wait.orders) - (order in wait.orders) - len(others)
+        names = ", ".join(others) + f" and {more:,} more" * (more > 0)
+        spent = [(total - own_hours, f"other orders ({names})"), (own_hours, "its own earlier copies")]
         spent += [(hours, _WORDS[reason]) for reason, hours in wait.other.items()]
         named = [
             f"{self._hours(time)} on {what}" for time, what in sorted(spent)[::-1] if time > LEAST_SHARE * build.start

@@ -180,7 +180,7 @@ class _Progress:
         if (
             build
             and not has_news
-            and pin == self._plan.written[number].get("Pin")
+            and pin in (None, self._plan.written[number].get("Pin"))
             and start is not None
             and end is not None
             and self._is_earlier_plan(build, end - start)
