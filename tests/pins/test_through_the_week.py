@@ -83,6 +83,7 @@ def test_a_build_on_another_plate_is_nested_anew_or_refused(week):
     ("edit", "status", "words"),
     [
         ({"Pin": "please"}, 2, "'please' is not one of parts, time, layout, no"),
+        ({"Pin": "parts", "Build": "n/a"}, 2, "column A ('Build')"),
         ({"Pin": "parts", "Machine": "Z"}, 2, "there is no machine 'Z'"),
         ({"Pin": "parts", "Machine": "B"}, 2, "may be built only on 'A', 'C' [allowed machines]"),
         ({"Pin": "time", "Start": "2027-03-02 08:00"}, 2, "[release]"),

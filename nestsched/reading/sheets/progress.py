@@ -156,7 +156,7 @@ class _Progress:
         if pin not in (None, KEPT, *PIN_WORDS):
             table.fault(row.number, "pin", f"{quoted(text)} is not one of {', '.join(PIN_WORDS)}")
             return None
-        if not has_news and not isinstance(cells.get("build"), int):
+        if not (has_news or pin) and not isinstance(cells.get("build"), int):
             table.warn(f"row {row.number}: it names no build, and is not used")
             return None
         if not table.take(row, ("build",)):
