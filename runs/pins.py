@@ -43,7 +43,8 @@ def main() -> None:
         good, fresh = zip(*(future.result() for future in futures), strict=True)
         excesses += (own := [100 * (new / old - 1) for old, new in zip(good, fresh, strict=True)])
         rows.append([name, listed(list(good)), listed(list(fresh)), round(fmean(own), 1)])
-    title = f"Pins of {' / '.join(KINDS)}: on average {fmean(excesses):+.1f}% ± {stdev(excesses) / len(excesses) ** 0.5:.1f}%"
+    mean, error = fmean(excesses), stdev(excesses) / len(excesses) ** 0.5
+    title = f"Pins of {' / '.join(KINDS)}: on average {mean:+.1f}% ± {error:.1f}%"
     publish("pins", Sheet(title, ("book", f"good plan, {SECONDS} s", f"fresh, {SECONDS} s", "mean, %"), rows))
 
 

@@ -105,7 +105,10 @@ def _with_remedies(found: Explanation, trials: Trials, settings: SearchSettings)
         chosen += [(f"Put {order} first", None, trials.baseline)] * (first < was * (1 - 1e-6))
     elif value - baseline > max(LEAST_GAIN * value, least_worth(found.instance, found.schedule.builds)):
         chosen.append(("Change nothing in the shop, and take the plan of a longer search", None, unchanged))
-    remedies = [_remedy(*own, found.schedule if order else unchanged.schedule, found, settings) for own in chosen]
+    remedies = [
+        _remedy(*own, unchanged.schedule if own[2].change and not order else found.schedule, found, settings)
+        for own in chosen
+    ]
     if order:
         on_time = [own for own in remedies if order not in late_orders(own.result.instance, own.result.schedule.builds)]
         notes += [f"No change that was tried brings {order} in on time."] * (not on_time)

@@ -94,4 +94,4 @@ def why_missed(instance: Instance, builds: Sequence[Build], at: int) -> str:
         return f"machine {quoted(late.machine)} cannot start it then"
     text = fault.message.partition(", ")[2] or fault.message
     part = f"part {quoted(fault.part)}: " if fault.part else ""
-    return f"{part}on machine {quoted(late.machine)} it would start {text} [{fault.rule}]"
+    return f"{part}on machine {quoted(late.machine)} it would start as pinned, {text} [{fault.rule}]"

@@ -4,17 +4,19 @@ import heapq
 import math
 from collections.abc import Sequence
 
+from nestsched.model.fixing import machines_after
 from nestsched.model.footprints import may_hold
 from nestsched.model.instance import Instance, Machine, Packing, Part
 from nestsched.model.rates import scan_time
-from nestsched.model.timing import earliest_start, quickest_alone
+from nestsched.model.timing import earliest_start, lateness, quickest_alone, ready_to_ship
+from nestsched.results.built_lines import lines_in_finishing
 
 
 def takers(machines: Sequence[Machine], line: Part, packing: Packing) -> list[Machine]:
     return [m for m in machines if m.admits(line) and any(may_hold(m, line, o, packing) for o in line.orientations)]
 
 
-def earliest_alone(instance: Instance, line: Part, copies: int, machines: Sequence[Machine], packing: Packing) -> float:
+def _earliest_end(instance: Instance, line: Part, copies: int, machines: Sequence[Machine], packing: Packing) -> float:
     """On each of these machines, which take it, a first copy needs a whole build, and each further one its scanning."""
     ends = []
     for machine in machines:
@@ -25,3 +27,22 @@ def earliest_alone(instance: Instance, line: Part, copies: int, machines: Sequen
     for _ in range(copies - 1 if ends else 0):
         heapq.heapreplace(ends, (ends[0][0] + ends[0][1], ends[0][1]))
     return ends[0][0] if ends else math.inf
+
+
+class Alone:
+    """What runs or is built already stays as it is."""
+
+    def __init__(self, instance: Instance, packing: Packing) -> None:
+        self._instance, self._packing, self._machines = instance, packing, machines_after(instance, instance.running)
+        self._running = {place.id: build.end for build in instance.running for place in build.parts}
+        self._finishing = {own.part.id: own for own in lines_in_finishing(instance)}
+
+    def of(self, line: Part) -> tuple[float, float] | None:
+        """When it could be ready, and how late that is. None for a line that has left the shop."""
+        instance, names = self._instance, line.copy_ids()
+        if instance.line_of.get(names[0]) is not line:
+            return (own.ready, own.late_by) if (own := self._finishing.get(line.id)) else None
+        ends = [self._running[name] for name in names if name in self._running]
+        if left := len(names) - len(ends):
+            ends.append(_earliest_end(instance, line, left, takers(self._machines, line, self._packing), self._packing))
+        return ready_to_ship(instance, line, max(ends)), lateness(line, max(ends))

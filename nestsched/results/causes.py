@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import cache
 
 from nestsched.model.errors import counted, some_of
-from nestsched.model.fixing import machines_after
 from nestsched.model.instance import Instance, Packing, Part
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import lateness, ready_to_ship
+from nestsched.model.timing import ready_to_ship
 from nestsched.results import waiting
-from nestsched.results.alone import earliest_alone, takers
+from nestsched.results.alone import Alone, takers
 from nestsched.results.built_lines import lines_in_finishing
 from nestsched.results.facts import BuildFigures, build_figures, moment
 from nestsched.results.lateness import order_of
@@ -64,16 +63,14 @@ def late_orders_explained(instance: Instance, schedule: Schedule, most: int | No
 class _Causes:
     def __init__(self, instance: Instance, builds: Sequence[BuildFigures], packing: Packing, wanted: list[int]) -> None:
         self._instance, self._packing, self._waits = instance, packing, waiting.waits(instance, builds, wanted)
-        self._machines, self._lines = machines_after(instance, instance.running), defaultdict(list)
+        self._alone, self._lines = Alone(instance, packing), defaultdict(list)
         for line in (*instance.parts, *instance.ledger.built_lines):
             self._lines[order_of(line)].append(line)
-        self._running = {place.id: build.end for build in instance.running for place in build.parts}
         self._longest = cache(self._orders_before)
-        self._finishing = {own.part.id: own for own in lines_in_finishing(instance)}
 
     def of(self, late_by: float, line: Part, item: BuildFigures | None) -> LateOrder:
         lines = self._lines[order_of(line)]
-        soonest = [own for other in lines if (own := self._alone(other))]
+        soonest = [own for other in lines if (own := self._alone.of(other))]
         ready, unavoidable = max(own[0] for own in soonest), min(late_by, max(own[1] for own in soonest))
         sentences = [self._unavoidable(late_by, unavoidable, line)] * (unavoidable > 0)
         if item is None:
@@ -84,18 +81,6 @@ class _Causes:
             sentences += [*self._few_machines(line), *self._wait(line, item)]
         sentences += [*self._history(lines), *[NOT_AVOIDED] * (unavoidable <= 0)]
         return LateOrder(order_of(line), late_by, " ".join(sentences), ready, unavoidable)
-
-    def _alone(self, line: Part) -> tuple[float, float] | None:
-        """When it could be ready, and how late that is. None for a line that has left the shop."""
-        instance, names = self._instance, line.copy_ids()
-        if instance.line_of.get(names[0]) is not line:
-            return (own.ready, own.late_by) if (own := self._finishing.get(line.id)) else None
-        ends = [self._running[name] for name in names if name in self._running]
-        if left := len(names) - len(ends):
-            ends.append(
-                earliest_alone(instance, line, left, takers(self._machines, line, self._packing), self._packing)
-            )
-        return ready_to_ship(instance, line, max(ends)), lateness(line, max(ends))
 
     def _hours(self, time: float) -> str:
         return f"{time:,.1f} {self._instance.units.time}" if time >= 1 else f"{time:.2g} {self._instance.units.time}"

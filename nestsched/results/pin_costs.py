@@ -5,7 +5,7 @@ from nestsched.model.errors import counted, some_of
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.facts import amount
-from nestsched.results.lateness import lateness_sheet, later_in
+from nestsched.results.lateness import late_orders, lateness_sheet, later_in
 
 SHEET = "What the pins cost"
 
@@ -13,7 +13,9 @@ SHEET = "What the pins cost"
 def cost_findings(instance: Instance, plan: Schedule, without: Schedule) -> tuple[list[str], tuple[Sheet, ...]]:
     unit, later = instance.units.time, later_in(instance, plan.builds, without.builds)
     if not later:
-        return [f"No order is later for {_pins(instance)}, as far as a short search can tell."], ()
+        held = late_orders(instance, [build for build in plan.builds if instance.pins_in(build.parts)])
+        doubt = f" But pinned builds hold late parts of {some_of(held)}; explain tries lifting the pins at length."
+        return [f"No order is later for {_pins(instance)}, as far as a short search can tell.{doubt * bool(held)}"], ()
     named = some_of([f"{own.name} by {amount(own.more)} {unit}" for own in later], 5)
     cost = amount(plan.value("tardiness") - without.value("tardiness"))
     sheet = lateness_sheet(SHEET, instance, later, ("Late without the pins", "Late with them"))

@@ -1,7 +1,7 @@
 """What the page's actions share: the week, the dropped files and the running job."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -68,12 +68,16 @@ class Desk:
         own = {} if self._limits.keys() & {"time_limit", "iterations"} else {"time_limit": seconds}
         return {**own, **self._limits, **job.controls}
 
-    def plan_by(self, command: str, title: str, request: Request, make: Callable[[Job], Result]) -> None:
-        """Start a job whose plan is saved. It comes into force, unless it is an offer."""
+    def plan_by(
+        self, command: str, title: str, request: Request, make: Callable[[Job], Result], uses_up: Sequence[str] = ()
+    ) -> None:
+        """Start a job whose plan is saved. It comes into force, unless it is an offer, and `uses_up` some files."""
         standing = self.week.current(request.get("revision"))
 
         def task(job: Job) -> None:
             job.outcome = {"plan": self.keep(make(job), command, title, standing.in_force, standing.revision)}
+            for role in uses_up:
+                self.uploads.forget(role)
 
         self.work.start(command, title, standing.in_force, task)
 

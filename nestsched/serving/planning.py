@@ -97,7 +97,7 @@ def next_morning(desk: Desk, request: Request) -> None:
 
     def make(job: Job) -> Result:
         file = progress_file(desk, ("build", "status", "part", "scrap"), rows)
-        found = replan(
+        return replan(
             plan.result,
             now=request["now"],
             progress_file=file,
@@ -105,11 +105,14 @@ def next_morning(desk: Desk, request: Request) -> None:
             **news,
             **desk.settings(job),
         )
-        uploads.forget("todays-orders")
-        uploads.forget("todays-machines")
-        return found
 
-    desk.plan_by("replan", f"Replanned from {str(request['now']).replace('T', ' ')}", request, make)
+    desk.plan_by(
+        "replan",
+        f"Replanned from {str(request['now']).replace('T', ' ')}",
+        request,
+        make,
+        ("todays-orders", "todays-machines"),
+    )
 
 
 def progress_file(desk: Desk, names: tuple[str, ...], rows: tuple[dict[str, object], ...]) -> Path | None:

@@ -81,6 +81,7 @@ def test_the_guides_week(serve, tab, cli):
     page.get_by_role("button", name="Replan").click()
     in_force(page, "Replanned from 2027-06-08 07:00")
     expect(page.locator("#plan-view")).to_contain_text("1 failed, and 1 copy is scrap")
+    assert server.plan()[0].account.facts[0].startswith("week.csv") and not server.state["files"]["todays-orders"]
     assert (169, 173) in server.plan()[0].machines[0].downtime
 
     view(page, "Quote")

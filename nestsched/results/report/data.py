@@ -1,5 +1,6 @@
 """What the drawing code of the report and of the page is given."""
 
+import math
 from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
@@ -11,6 +12,7 @@ from nestsched.model.instance import Instance, Orientation, Packing, Part
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import earliest_end, lateness, ready_to_ship
 from nestsched.replanning.pins import pin_word
+from nestsched.results.alone import Alone
 from nestsched.results.built_lines import line_counts, lines_in_finishing
 from nestsched.results.causes import late_orders_explained
 from nestsched.results.facts import PlacedPart, build_figures, closed_hours, materials_of, stands
@@ -122,6 +124,8 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
     counts = line_counts(instance)
     packing: Packing = "outline" if any(schedule.packing == "outline" for schedule in schedules) else "2d"
 
+    alone = Alone(instance, packing)
+
     def room(orientation: Orientation) -> list[float | None] | None:
         outline = orientation.true_outline if packing == "outline" else None
         return list(map(_short, label_box(outline))) if outline else None
@@ -140,7 +144,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 [o.id, o.length, o.width, o.height, o.outline, stands(o, instance.units.length), room(o)]
                 for o in part.orientations
             ],
-            "unavoidable": _short(_unavoidable(instance, number, packing)) if number in late_orders else 0,
+            "unavoidable": _short(_unavoidable(instance, alone, part, packing)) if number in late_orders else 0,
         }
         for number, part in enumerate(instance.parts)
     ]
@@ -172,11 +176,9 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
     }
 
 
-def _unavoidable(instance: Instance, number: int, packing: Packing) -> float:
-    """How late an order would be if one copy were built first and alone."""
-    part, least = instance.parts[number], float("inf")
-    for machine in instance.machines:
-        least = min(least, earliest_end(instance, part, [machine], packing))
-        if not lateness(part, least) and least < float("inf"):
-            return 0.0
-    return lateness(part, least) if least < float("inf") else 0.0
+def _unavoidable(instance: Instance, alone: Alone, part: Part, packing: Packing) -> float:
+    """How late a line would be with the shop to itself. One machine mostly settles it, which spares a large fleet."""
+    ends = (earliest_end(instance, part, [machine], packing) for machine in instance.machines)
+    if part.quantity == 1 and not instance.running and any(end < math.inf and not lateness(part, end) for end in ends):
+        return 0.0
+    return (alone.of(part) or (0.0, 0.0))[1]
