@@ -78,7 +78,7 @@ def force_lot(state: Record, machine: int, position: int, span: float) -> bool:
     sum_up(state, machine, build)
     cleared, stop = 0.0, place
     while stop < plan.sequences[target].count and cleared < CLEARED * length:
-        cleared += build_at(state, target, stop).duration
+        cleared += build_at(state, target, stop).duration * (not build_at(state, target, stop).is_pinned)
         thin_out(state, target, stop, ALL)
         stop += 1
     if uniform(state) < 0.5:

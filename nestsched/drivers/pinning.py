@@ -17,7 +17,7 @@ from nestsched.model.pins import Pin, PinError
 from nestsched.model.timing import quickest_alone
 
 # A pin's copies are nested by a search of so many iterations for each, and by longer ones if that does not suffice.
-ITERATIONS = (12, 120, 1000)
+ITERATIONS = (40, 200, 1000)
 # Backtracking takes so many steps beyond two for each pin. It tries so many ways to stand for each, and lead-ins.
 MOST_STEPS, MOST_STANDS, MOST_LEAD_INS = 300, 12, 3
 FEW_COPIES = 4

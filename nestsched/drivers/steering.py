@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from nestsched.drivers.one_build import one_build
-from nestsched.drivers.pinning import ITERATIONS
 from nestsched.model.builds import Build
 from nestsched.model.calendar import closed_spans
 from nestsched.model.clock import Span
@@ -18,6 +17,8 @@ from nestsched.model.pins import Pin
 from nestsched.model.timing import content_time, orientation_of, pinned_start
 
 MOST_SPANS = 1000
+# Whether a line's copies nest in a build is tried for so many iterations a copy.
+ITERATIONS = 12
 
 
 @dataclass(frozen=True)
@@ -135,5 +136,5 @@ class Steering:
 
     def _nests(self, copies: Sequence[Part], machine: Machine) -> bool:
         return not self._overfills(copies, machine) and bool(
-            one_build(self._instance, machine, copies, (), self._packing, ITERATIONS[0])
+            one_build(self._instance, machine, copies, (), self._packing, ITERATIONS)
         )
