@@ -75,6 +75,9 @@ class Lns(Annealing):
     separation: float = 1e5  # the effort for overlapping outlines, at the first request for their set
     packer_share: float = 0.7  # of the effort, for outlines; beyond it, only steps that gain ever more may ask
     pin_share: float = 0.7  # of the steps at a pinned build, those that move a pin
+    first_miss_cost: float = 0.0  # for each time unit that a pinned start is missed; 0 forbids that,
+    last_miss_cost: float = 200.0  # and so does the plain finish
+    give_way_share: float = 0.4  # until then, a build that holds up a pinned start goes after it only so often
     # These are for lateness by order, and for lines with one orientation.
     whole_line_share: float = 0.25  # of the steps, those that remove a line from all its builds,
     whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
@@ -91,6 +94,7 @@ class Repair:
     restore_share: float = 0.25  # and those that put an old one together again
     spared_share: float = 0.85  # the chance that a step passes over an old build rather than break it up
     hot_penalty: float = 1.5  # a change beyond the allowance costs at least so many temperatures
+    first_miss_cost: float = 0.0  # its cycles are too short to win a pinned start back
 
 
 @dataclass(frozen=True)
@@ -124,6 +128,17 @@ class Regions:
     reheats: tuple[float, float] = (0.45, 0.85)
     pressed_share: float = 0.35  # of the regions, those whose late line weighs more while hot,
     pressure: float = 2.5  # by this logarithm of a factor
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Searching a large shop as several small ones first."""
+
+    copies: float = 2000  # a cell has on average at least so many,
+    machines: float = 5  # and so many machines
+    series: float = 10  # by copy, a line must have on average so many copies
+    share: float = 0.85  # of the budget
+    later_reheat: float = 0.3  # the search of the whole shop then begins so hot
 
 
 @dataclass(frozen=True)
@@ -213,6 +228,7 @@ class Parameters:
         small_power=0.7,
         plain_finish=0.15,
         force_share=0.8,
+        first_miss_cost=0.1,
     )
     makespan_ils: Ils = Ils(
         first_temperature=0.09,
@@ -240,11 +256,14 @@ class Parameters:
         first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0, overdue_power=2.3
     )
     repair: Repair = Repair()
-    order_lns: Lns = Lns(first_temperature=12.0, last_temperature=0.05, overdue_power=2.3, size_power=0.0)
+    order_lns: Lns = Lns(
+        first_temperature=12.0, last_temperature=0.05, overdue_power=2.3, size_power=0.0, first_miss_cost=0.1
+    )
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
     emptying: Emptying = Emptying()
     regions: Regions = Regions()
+    cells: Cells = Cells()
     sketching: Sketching = Sketching()
     stages: Stages = Stages()
     nsga: Nsga = Nsga()

@@ -4,7 +4,7 @@ import dataclasses
 from functools import partial
 
 from nestsched.drivers.completing import completed
-from nestsched.drivers.controls import Controls
+from nestsched.drivers.controls import Builds, Controls
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
 from nestsched.model.instance import Instance, Packing
@@ -39,40 +39,60 @@ def search(
 
     Once the objective is down to `enough`, the search turns to the other.
     """
+    from nestsched.drivers.cells import search_cells
     from nestsched.exact.bounds import lower_bound
     from nestsched.exact.relaxing import relaxed
     from nestsched.heuristics import boxes_first
     from nestsched.heuristics.budget import Budget
+    from nestsched.heuristics.cells import cell_count
     from nestsched.heuristics.problem import Plan, Problem
     from nestsched.heuristics.schedules import to_plan, to_schedule
-    from nestsched.heuristics.stages import Search, gains_by_both
+    from nestsched.heuristics.stages import Search, gains_by_both, is_better
 
     objective, packing = settings.objective, settings.packing
     budget = Budget(settings.time_limit, settings.iterations, controls.stop)
     history: list[tuple[float, float, float]] = []
 
+    def show(tardiness: float, makespan: float, builds: Builds) -> None:
+        if not history or history[-1][1:] != (tardiness, makespan):
+            history.append((budget.elapsed, tardiness, makespan))
+        text = f"tardiness {amount(tardiness)}, makespan {amount(makespan)}"
+        controls.show(budget.progress, text, (tardiness, makespan), builds)
+
     def report(problem: Problem, plan: Plan) -> None:
-        if not history or history[-1][1:] != (plan.tardiness, plan.makespan):
-            history.append((budget.elapsed, plan.tardiness, plan.makespan))
-        text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
-        controls.show(
-            budget.progress, text, (plan.tardiness, plan.makespan), lambda: to_schedule(instance, problem, plan).builds
-        )
+        show(plan.tardiness, plan.makespan, lambda: to_schedule(instance, problem, plan).builds)
+
+    def by_cells(problem: Problem, budget: Budget, given: Plan | None) -> tuple[Plan, bool]:
+        def show_better(tardiness: float, makespan: float, builds: Builds) -> None:
+            if given and given.tardiness <= tardiness:
+                report(problem, given)
+            else:
+                show(tardiness, makespan, builds)
+
+        builds, improves = search_cells(instance, problem, settings, budget, show_better)
+        found = to_plan(instance, problem, Schedule(builds))
+        return given if given and not is_better(problem, objective, found, given) else found, improves
 
     def searched(packing: Packing, budget: Budget, start: Schedule | None, reheat: float) -> tuple[Schedule, bool]:
-        problem = Problem.of(instance, packing, parameters)
+        problem, whole, improves = Problem.of(instance, packing, parameters), budget, None
+        plan = to_plan(instance, problem, start) if start else None
+        if objective == "tardiness" and reheat == 1 and budget.progress < 1 and cell_count(problem) > 1:
+            plan, improves = by_cells(problem, whole, plan)
+            budget, reheat = whole.part(1 - whole.progress), parameters.cells.later_reheat
         run = Search(
             problem,
             objective,
             budget,
             seed=settings.seed,
             workers=settings.workers,
-            initial=to_plan(instance, problem, start) if start else None,
+            initial=plan,
             reheat=reheat,
             both=thorough and gains_by_both(instance, objective, packing),
             report=partial(report, problem),
         )
-        return to_schedule(instance, problem, run.run(max(bound, enough))), run.still_improving
+        schedule = to_schedule(instance, problem, run.run(max(bound, enough)))
+        whole.effort += budget.effort if budget is not whole else 0
+        return schedule, run.still_improving if improves is None else improves
 
     if instance.pins and initial is None:
         initial = Schedule(completed(instance, [], packing, settings.seed))
