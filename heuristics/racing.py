@@ -126,4 +126,4 @@ class Race:
         return plans or self._reached()
 
     def _reached(self) -> list[Plan]:
-        return [worker.get("best" if worker.has_best else "current") for worker in self.team.workers]
+        return [worker.reached() for worker in self.team.workers]

@@ -27,6 +27,7 @@ class Worker:
         self.state = problem.new_state(seed)
         self.random = np.random.default_rng(seed)
         self._kernel = run_lns if problem.uses_lns else run_ils
+        self._is_strict = False
 
     def begin(self, plan: Plan, goal: Fields, reheat: float = 1.0, kicks: int = 0) -> None:
         """Take up a whole plan, to run cycles on it. The first begins `reheat` of the way from cold to hot."""
@@ -59,6 +60,8 @@ class Worker:
         if first_position > 0 and not self.problem.uses_lns and self.random.random() < 0.5:
             self._order_neighbours(self._rows("current"))
         self._kernel(self.state, first_position, last_position, effort)
+        # Where a missed start could not be won back, as after a changeover, no later cycle may risk that.
+        self._is_strict |= self.misses_a_start and not self.state["now"]["miss_cost"]
 
     def put(self, name: str, plan: Plan) -> None:
         snapshot = self.state[name]
@@ -73,6 +76,14 @@ class Worker:
     @property
     def has_best(self) -> bool:
         return bool(self.state["best"]["makespan"] < UNSET)
+
+    @property
+    def misses_a_start(self) -> bool:
+        return bool(self.problem.pins and self.state["lns"]["sequences"]["missed"][: len(self.problem.machines)].any())
+
+    def reached(self) -> Plan:
+        """The cycle's best plan, or else its present one. If that misses a pinned start, the one that it began with."""
+        return self.get("best" if self.has_best or self.misses_a_start else "current")
 
     def get(self, name: str) -> Plan:
         return self.problem.plan(self._rows(name).copy())
@@ -107,6 +118,7 @@ class Worker:
     def _load(self, rows: Table, fleet: Indices, goal: Fields) -> None:
         state = self.state
         state["goal"], state["cycle"], state["reheat"], state["kicks"] = goal, 0, 1.0, 0
+        state["goal"]["first_miss_cost"] *= not self._is_strict
         state["relaxed"] = self.random.random() < goal["relaxed_share"]
         state["now"]["smoothing"] = goal["first_smoothing"]
         state["part_count"], state["fleet_size"] = len(rows), len(fleet)

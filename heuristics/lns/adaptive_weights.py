@@ -8,6 +8,7 @@ are the true ones before a cycle ends.
 import math
 
 from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.lns.pinned_starts import misses_a_start, set_miss_cost, win_starts_back
 from nestsched.heuristics.lns.rows import objectives
 from nestsched.heuristics.lns.sequences import shipment_of, weight_of
 from nestsched.heuristics.lns.shipments import review
@@ -74,6 +75,7 @@ def adapt(state: Record, progress: float, elapsed: float) -> None:
     state.now.change_penalty = goal.tardiness_weight * state.lns.change_penalty
     state.now.build_penalty = goal.tardiness_weight * state.lns.build_penalty
     state.now.surcharge = max(goal.tardiness_weight * state.lns.surcharge, goal.hot_penalty * state.now.temperature)
+    set_miss_cost(state, progress, left)
     note_lateness(state)
     reweigh(state, fading, max(0.0, 1 - progress / (1 - goal.plain_finish)) ** 1.15 if goal.adaptation > 0 else 0.0)
     if goal.makespan_weight > 0:
@@ -81,4 +83,7 @@ def adapt(state: Record, progress: float, elapsed: float) -> None:
             state.machines[state.fleet[slot]].end = state.lns.sequences[state.fleet[slot]].end
         balance(state)
     retime_all(state)
+    if not state.now.miss_cost and misses_a_start(state):
+        win_starts_back(state)
+        retime_all(state)
     state.lns.per_horizon = 1 / (objectives(state)[1] + 1e-300)

@@ -6,10 +6,10 @@ from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import uniform
 from nestsched.heuristics.lns.insertion import find_insertion, make_insertion
 from nestsched.heuristics.lns.one_orientation import narrow_orientations
+from nestsched.heuristics.lns.pinned_starts import breaks_a_pin
 from nestsched.heuristics.lns.records import ARENA, MAX_REMOVED
 from nestsched.heuristics.lns.sequences import due_of, shipment_of
 from nestsched.heuristics.lns.shipments import review
-from nestsched.heuristics.lns.timing import misses_a_pin
 
 LEAST_ACCEPTED_RISK = 0.2
 
@@ -84,7 +84,7 @@ def reinsert(state: Record, limit: float) -> bool:
 def recreate(state: Record, limit: float) -> bool:
     """Place all removed copies. Gives up once the plan's cost passes `limit`: it can only rise."""
     plan = state.lns
-    if plan.removed_count == MAX_REMOVED or misses_a_pin(plan):
+    if plan.removed_count == MAX_REMOVED or breaks_a_pin(state):
         return False
     if plan.by_order:
         set_targets(state)
@@ -95,4 +95,4 @@ def recreate(state: Record, limit: float) -> bool:
             shipment_of(state, removed.line).target = 0.0
         if is_whole:
             review(state)
-    return is_whole and plan.cost <= limit and not misses_a_pin(plan)
+    return is_whole and plan.cost <= limit and not breaks_a_pin(state)

@@ -1,9 +1,8 @@
 """Taking copies out of builds. Each is in a lot or in the list of removed ones, until the step is undone."""
 
-import math
-
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.randomness import below, uniform
+from nestsched.heuristics.lns.pinned_starts import give_way
 from nestsched.heuristics.lns.records import MAX_REMOVED
 from nestsched.heuristics.lns.sequences import (
     build_at,
@@ -94,29 +93,15 @@ def eject(state: Record, machine: int, position: int) -> bool:
 
 
 @kernel
-def give_way(state: Record, machine: int) -> None:
-    """Builds that hold up a pinned start go after it."""
-    sequence, builds, position = own_sequence(state, machine), state.lns.builds, 1
-    while position < sequence.count and sequence.missed:
-        at, spare = sequence.first + position, sequence.first + sequence.count
-        if builds[at].start > builds[at].latest_start and builds[at - 1].latest_start == math.inf:
-            builds[spare] = builds[at]
-            builds[at] = builds[at - 1]
-            builds[at - 1] = builds[spare]
-            retime(state, machine, position - 1)
-            position = max(1, position - 1)
-        else:
-            position += 1
-
-
-@kernel
 def close_ranks(state: Record) -> None:
     """Drop the step's empty builds, and retime its sequences."""
     plan = state.lns
     for slot in range(plan.touched_count):
         drop_empty_builds(state, plan.touched[slot])
         retime(state, plan.touched[slot], 0)
-        if plan.sequences[plan.touched[slot]].missed:
+        if plan.sequences[plan.touched[slot]].missed and (
+            not state.now.miss_cost or uniform(state) < state.goal.give_way_share
+        ):
             give_way(state, plan.touched[slot])
 
 

@@ -9,6 +9,7 @@ from nestsched.compiled.jit import Array, Record, entry, kernel
 from nestsched.compiled.randomness import uniform
 from nestsched.heuristics.lns.adaptive_weights import adapt, retime_all
 from nestsched.heuristics.lns.fitting import first_misfit
+from nestsched.heuristics.lns.pinned_starts import misses_a_start
 from nestsched.heuristics.lns.recreating import recreate
 from nestsched.heuristics.lns.removal import eject
 from nestsched.heuristics.lns.rows import builds_gone, load, objectives, store
@@ -92,7 +93,7 @@ def run_lns(owner: Array, first_position: float, last_position: float, effort: i
             if space.effort >= stop:
                 adapt(state, min(1.0, first_position + pace * (space.effort - begun)), pace * min(stride, effort))
                 stop = space.effort + stride
-            if step(state) and state.keeps_best:
+            if step(state) and state.keeps_best and not misses_a_start(state):
                 keep_if_best(state)
             if space.effort - begun >= effort or arena_use(plan) > room:
                 break

@@ -103,7 +103,7 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         slack = 0.0
     sequence.free = next_start(machine, time, 0.0)
     sequence.end, sequence.closing, sequence.marginal_cost, sequence.slack = time, closing, marginal_cost, slack
-    tardiness, hours, kept, missed = 0.0, 0.0, 0, 0
+    tardiness, hours, kept, missed = 0.0, 0.0, 0, 0.0
     for index in range(sequence.first + sequence.count - 1, sequence.first - 1, -1):
         build = plan.builds[index]
         wait = time - build.end
@@ -118,9 +118,9 @@ def retime(state: Record, machine_index: int, position: int) -> None:
             time, marginal_cost, slack = -math.inf, 0.0, 0.0
         tardiness += build.tardiness
         hours += build.duration + build.changeover + plan.lot_hours * build.lot_count
-        kept, missed = kept + build.kept, missed + (build.start > build.latest_start)
+        kept, missed = kept + build.kept, missed + max(0.0, build.start - build.latest_start)
     cost = weight * tardiness + closing + state.now.hour_cost * hours - state.now.change_penalty * kept
-    cost += state.now.build_penalty * sequence.count
+    cost += state.now.build_penalty * sequence.count + state.now.miss_cost * missed
     plan.cost += cost - sequence.cost
     sequence.missed = missed
     sequence.tardiness, sequence.hours, sequence.kept, sequence.cost = tardiness, hours, kept, cost
@@ -128,12 +128,11 @@ def retime(state: Record, machine_index: int, position: int) -> None:
 
 
 @kernel
-def misses_a_pin(plan: Record) -> bool:
-    """Whether the step has made a build start later than it is pinned to."""
-    for machine in plan.touched[: plan.touched_count if plan.pin_count else 0]:
-        if plan.sequences[machine].missed:
-            return True
-    return False
+def miss_cost(state: Record, build: Record, ready: float) -> float:
+    """At least, if a build must wait until after its pinned start."""
+    if not state.now.miss_cost:
+        return math.inf
+    return state.now.miss_cost * max(0.0, ready - max(build.start, build.latest_start))
 
 
 @kernel
@@ -149,7 +148,7 @@ def delay_cost(state: Record, machine_index: int, position: int, ready: float, l
         if ready <= build.start:
             return total
         if ready > build.latest_start:
-            return math.inf
+            total += miss_cost(state, build, ready)
         start = ready if ready <= build.closes else next_start(machine, ready, duration)
         least = total + build.marginal_cost * (start - build.start)
         if least > limit:
@@ -168,10 +167,9 @@ def delay_cost(state: Record, machine_index: int, position: int, ready: float, l
 def longer_cost(state: Record, machine: int, position: int, ready: float, more: float, limit: float) -> float:
     """As `delay_cost`, if the changeover of the first of the builds takes `more` time."""
     build, weight = state.lns.builds[state.lns.sequences[machine].first + position], state.now.tardiness_weight
-    if ready > build.latest_start:
-        return math.inf
+    missed = miss_cost(state, build, ready) if ready > build.latest_start else 0.0
     end = end_after(state.machines[machine], ready, build.release, build.duration, build.changeover + more)
     if end <= build.end:
-        return 0.0
-    own = weight * (tardiness_at(state, build, end) - build.tardiness)
+        return missed
+    own = missed + weight * (tardiness_at(state, build, end) - build.tardiness)
     return own + delay_cost(state, machine, position + 1, end, limit - own)

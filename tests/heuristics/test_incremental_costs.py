@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from nestsched import solve
+from nestsched import check, solve
 from nestsched.heuristics import goals
 from nestsched.heuristics.plans.annealing import STEEPEST
 from nestsched.heuristics.problem import ChangePenalty, Problem
@@ -18,6 +18,7 @@ from nestsched.heuristics.subproblems import cut_subproblem
 from nestsched.heuristics.worker import Worker
 from nestsched.model.timing import changeover, content_time, run_after
 from tests.heuristics import probes
+from tests.support.pins import pinned_against_its_will
 from tests.support.real_shops import real_shop
 from tests.support.shops import SHOP_RULES, random_shop
 
@@ -192,6 +193,29 @@ def test_by_order_the_lns_knows_the_true_cost_after_steps_kept_and_undone():
         late += tardiness > 0
         assert plan["cost"] == near(search.now["tardiness_weight"] * tardiness + search.now["hour_cost"] * hours), seed
     assert late > 30
+
+
+def test_missed_starts_have_their_cost_while_hot_and_are_in_no_plan_that_is_reached():
+    seen = Counter()
+    for seed in range(40):
+        shop = pinned_against_its_will(dataclasses.replace(real_shop(seed, 25), lateness="copy"), seed)
+        problem = Problem.of(shop, "2d")
+        start = to_plan(shop, problem, solve(shop, iterations=0, workers=1).schedule)
+        worker = Worker(problem, [seed])
+        worker.begin(start, goals.least_tardiness(problem, start))
+        worker.forget_best(start)
+        for span in itertools.pairwise((0.0, 0.1, 0.5, 1.0)):
+            worker.run(*span, 200_000)
+            plan, now = worker.state["lns"], worker.state["now"]
+            builds = to_schedule(shop, problem, worker.get("current")).builds
+            pinned = [(own.start, [p.start for p in shop.pins_in(own.parts) if p.start is not None]) for own in builds]
+            missed = sum(begun - min(starts) for begun, starts in pinned if starts)
+            own = plan["sequences"][: len(shop.machines)]
+            others = now["tardiness_weight"] * own["tardiness"] + own["closing"] + now["hour_cost"] * own["hours"]
+            assert plan["cost"] - others.sum() == pytest.approx(now["miss_cost"] * missed, rel=1e-3, abs=0.05), seed
+            assert check(shop, to_schedule(shop, problem, worker.reached())), seed
+            seen[span[1]] += missed > 0.01
+    assert seen[0.1] > 5 and seen[1.0] < seen[0.1] / 3
 
 
 def test_the_cost_of_a_delay_in_the_lns():
