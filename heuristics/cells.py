@@ -24,6 +24,10 @@ def cell_count(problem: Problem) -> int:
     return max(1, int(min(len(problem.parts) / own.copies, len(problem.machines) / own.machines)))
 
 
+def gains_by_cells(problem: Problem, effort: float) -> bool:
+    return cell_count(problem) > 1 and 0 < effort < problem.parameters.cells.ample_effort * len(problem.parts) ** 2
+
+
 def cut_into_cells(instance: Instance, problem: Problem) -> list[Instance]:
     """Each line is in one cell. A shipment is split only if no cell can build all its lines."""
     hours = _hours_of_lines(problem)

@@ -137,6 +137,7 @@ class Cells:
     copies: float = 2000  # a cell has on average at least so many,
     machines: float = 5  # and so many machines
     series: float = 10  # by copy, a line must have on average so many copies
+    ample_effort: float = 250  # times the square of the copies; with more, the whole shop is searched
     share: float = 0.85  # of the budget
     later_reheat: float = 0.3  # the search of the whole shop then begins so hot
 

@@ -23,8 +23,7 @@ def shops() -> dict[str, nestsched.Instance]:
         "four bureaus, by order": bureau(4),
         "ten bureaus, by order": (ten := bureau(10)),
         "ten bureaus, by copy": replace(ten, lateness="copy"),
-        "1,000 lines on 12 machines, by order": nestsched.generate_order_book(1000, 12, lines=4, seed=11),
-        "1,200 lines on 30 machines, by order": nestsched.generate_order_book(1200, 30, lines=4, seed=12),
+        "1,500 lines on 20 machines, by order": nestsched.generate_order_book(1500, 20, lines=4, load=0.9, seed=12),
         "2,400 lines on 60 machines, by order": nestsched.generate_order_book(2400, 60, lines=4, load=0.9, seed=13),
     }
 

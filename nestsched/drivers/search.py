@@ -44,7 +44,7 @@ def search(
     from nestsched.exact.relaxing import relaxed
     from nestsched.heuristics import boxes_first
     from nestsched.heuristics.budget import Budget
-    from nestsched.heuristics.cells import cell_count
+    from nestsched.heuristics.cells import gains_by_cells
     from nestsched.heuristics.problem import Plan, Problem
     from nestsched.heuristics.schedules import to_plan, to_schedule
     from nestsched.heuristics.stages import Search, gains_by_both, is_better
@@ -76,7 +76,7 @@ def search(
     def searched(packing: Packing, budget: Budget, start: Schedule | None, reheat: float) -> tuple[Schedule, bool]:
         problem, whole, improves = Problem.of(instance, packing, parameters), budget, None
         plan = to_plan(instance, problem, start) if start else None
-        if objective == "tardiness" and reheat == 1 and budget.progress < 1 and cell_count(problem) > 1:
+        if objective == "tardiness" and reheat == 1 and gains_by_cells(problem, budget.total_effort):
             plan, improves = by_cells(problem, whole, plan)
             budget, reheat = whole.part(1 - whole.progress), parameters.cells.later_reheat
         run = Search(

@@ -1,5 +1,6 @@
 """A large shop, searched cell by cell."""
 
+import math
 import threading
 from dataclasses import replace
 from datetime import timedelta
@@ -11,14 +12,14 @@ from nestsched.drivers import cells
 from nestsched.drivers.controls import Caller, Controls
 from nestsched.drivers.search import search
 from nestsched.drivers.settings import SearchSettings
-from nestsched.heuristics.cells import cell_count, cut_into_cells
+from nestsched.heuristics.cells import cell_count, cut_into_cells, gains_by_cells
 from nestsched.heuristics.parameters import DEFAULTS, Cells
 from nestsched.heuristics.problem import Problem
 from tests.support.real_shops import real_shop
 from tests.support.shapes import shaped_shop
 
-TINY = replace(DEFAULTS, search="lns", cells=Cells(copies=1, machines=1, series=1))
-SMALL = replace(DEFAULTS, cells=Cells(copies=50, machines=3))
+TINY = replace(DEFAULTS, search="lns", cells=Cells(copies=1, machines=1, series=1, ample_effort=math.inf))
+SMALL = replace(DEFAULTS, cells=Cells(copies=50, machines=3, ample_effort=math.inf))
 
 
 def book(machines=9):
@@ -42,6 +43,7 @@ def test_only_large_shops_by_order_or_with_long_series_are_cut():
     short = generate_order_book(1200, 10)
     shops = [shop, series, replace(series, lateness="copy"), short, replace(short, lateness="order")]
     assert [cell_count(Problem.of(own, "2d")) for own in shops] == [1, 2, 2, 1, 2]
+    assert [gains_by_cells(Problem.of(series, "2d"), effort) for effort in (0, 1e9, 1e11)] == [False, True, False]
 
 
 def test_like_shops_that_are_joined_get_a_like_fleet_and_about_equal_work():
