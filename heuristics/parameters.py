@@ -138,7 +138,8 @@ class Cells:
     machines: float = 5  # and so many machines
     series: float = 10  # by copy, a line must have on average so many copies
     ample_effort: float = 250  # times the square of the copies; with more, the whole shop is searched
-    share: float = 0.85  # of the budget
+    pilot: float = 0.1  # of the budget, for a short search of each cell, so that an early stop finds a fair plan
+    share: float = 0.85  # and for all cells
     later_reheat: float = 0.3  # the search of the whole shop then begins so hot
 
 

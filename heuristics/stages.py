@@ -140,6 +140,10 @@ class Search:
             self._stage(last(self.problem, self.best), 1.0)
         return self.team.workers[0].tidied(self.best)
 
+    def release(self) -> None:
+        """A search and its team refer to each other, so their memory would wait for the collector."""
+        del self.team
+
     @property
     def still_improving(self) -> bool:
         """Whether the objective fell notably since the last cycle that ended in the first half of the budget."""
@@ -193,8 +197,7 @@ class Search:
         search = Search(relaxed, self.objective, part, seed=seed, workers=workers, initial=start, reheat=reheat)
         sketch = search.run(self._bound)
         self.budget.effort += part.effort
-        # A search and its team refer to each other, so their memory would wait for the collector.
-        del search.team
+        search.release()
         return sketch
 
     def _least_tardiness(self) -> None:

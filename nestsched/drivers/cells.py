@@ -1,6 +1,7 @@
 """Searching a large shop cell by cell."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable
 from functools import partial
 
@@ -23,22 +24,29 @@ def search_cells(
     report: Callable[[float, float, Builds], None],
 ) -> tuple[list[Build], bool]:
     """The builds of all cells, and whether any was still improving. `report` hears of whole plans only."""
-    cells, share = cut_into_cells(instance, problem), problem.parameters.cells.share
+    cells, own = cut_into_cells(instance, problem), problem.parameters.cells
     parameters = dataclasses.replace(problem.parameters, search="lns")
     problems = [Problem.of(cell, problem.packing, parameters) for cell in cells]
-    runs = [Search(own, "tardiness", budget, seed=settings.seed, workers=settings.workers) for own in problems]
+    begin = partial(Search, objective="tardiness", seed=settings.seed, workers=settings.workers)
+    plans, improves = [], [False] * len(cells)
+    for cell in problems:
+        plans.append((run := begin(cell, budget=budget)).best)
+        run.release()
 
     def builds_of(plans: list[Plan]) -> list[Build]:
-        return [build for own in zip(cells, problems, plans, strict=True) for build in to_schedule(*own).builds]
+        return [build for each in zip(cells, problems, plans, strict=True) for build in to_schedule(*each).builds]
 
-    def report_all(_: Plan) -> None:
-        plans = [run.best for run in runs]
-        report(sum(plan.tardiness for plan in plans), max(plan.makespan for plan in plans), partial(builds_of, plans))
+    def hear(number: int, best: Plan) -> None:
+        plans[number] = best
+        tardiness, makespan = sum(plan.tardiness for plan in plans), max(plan.makespan for plan in plans)
+        report(tardiness, makespan, partial(builds_of, plans.copy()))
 
-    report_all(runs[0].best)
-    for done, run in enumerate(runs):
-        run.budget, run.report = budget.part(max(0.0, share - budget.progress) / (len(runs) - done)), report_all
-        run.run()
-        budget.effort += run.budget.effort
-        del run.team
-    return builds_of([run.best for run in runs]), any(run.still_improving for run in runs)
+    hear(0, plans[0])
+    for until, (number, cell) in itertools.product((own.pilot, own.share), enumerate(problems)):
+        if budget.progress < until:
+            part = budget.part((until - budget.progress) / (len(cells) - number))
+            run = begin(cell, budget=part, initial=plans[number], report=partial(hear, number))
+            hear(number, run.run())
+            budget.effort, improves[number] = budget.effort + part.effort, run.still_improving
+            run.release()
+    return builds_of(plans), any(improves)

@@ -15,6 +15,7 @@ from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.cells import cell_count, cut_into_cells, gains_by_cells
 from nestsched.heuristics.parameters import DEFAULTS, Cells
 from nestsched.heuristics.problem import Problem
+from nestsched.model.fixing import scheduled
 from tests.support.real_shops import real_shop
 from tests.support.shapes import shaped_shop
 
@@ -96,6 +97,20 @@ def test_progress_is_that_of_whole_plans_and_a_run_repeats():
     assert {copies for _, copies in heard} == {len(shop.copies)}
     assert result.total_tardiness == pytest.approx(heard[-1][0]) and heard[-1][0] < heard[0][0]
     assert searched(shop, SMALL).schedule == result.schedule
+
+
+def test_every_cell_has_gained_early_in_the_run():
+    shop, early = book(), []
+
+    class Listener(Controls):
+        def show(self, share, text, found=None, builds=None):
+            if share < 0.2:
+                early.append(builds)
+
+    searched(shop, SMALL, 3000, controls=Listener())
+    for cell in cut(shop, SMALL):
+        first, last = ([b for b in own() if b.machine in cell.machine_by_id] for own in (early[0], early[-1]))
+        assert scheduled(cell, last).total_tardiness < scheduled(cell, first).total_tardiness
 
 
 def test_a_better_initial_plan_is_kept_and_a_stop_leaves_a_whole_one():
