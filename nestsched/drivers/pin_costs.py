@@ -23,7 +23,7 @@ from nestsched.results.result import Result
 # Each of the two searches gets this share of the job's limit, and no more than so many seconds.
 SHARE, MOST_SECONDS = 0.06, 3.0
 # Of a short limit it gets more, since a search takes a moment to set out.
-SHORT_SHARE, FEW_SECONDS = 0.15, 0.3
+SHORT_SHARE, FEW_SECONDS = 0.15, 0.75
 ITERATIONS_PER_SECOND = 15_000
 # A gain is the pins' only beyond what the search with them gains, and this share of the value.
 NOISE = 0.005

@@ -9,7 +9,7 @@ from functools import cache
 from nestsched.model.errors import counted, some_of
 from nestsched.model.instance import Instance, Packing, Part
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import ready_to_ship
+from nestsched.model.timing import lateness, quickest_alone, ready_to_ship
 from nestsched.results import waiting
 from nestsched.results.alone import Alone, takers
 from nestsched.results.built_lines import lines_in_finishing
@@ -20,6 +20,7 @@ from nestsched.results.lateness import order_of
 LEAST_SHARE = 0.02
 NAMED = 3
 NOT_AVOIDED = "With the shop to itself it might be on time, so this is only not avoided."
+ONLY_UNPINNED = "No plan that keeps this pin has it on time. Without the pin, it might be."
 _WORDS = {
     waiting.CHANGEOVERS: "changeovers",
     waiting.DOWNTIME: "a downtime",
@@ -72,14 +73,17 @@ class _Causes:
         lines = self._lines[order_of(line)]
         soonest = [own for other in lines if (own := self._alone.of(other))]
         ready, unavoidable = max(own[0] for own in soonest), min(late_by, max(own[1] for own in soonest))
-        sentences = [self._unavoidable(late_by, unavoidable, line)] * (unavoidable > 0)
+        sentences, verdict = [self._unavoidable(late_by, unavoidable, line)] * (unavoidable > 0), NOT_AVOIDED
         if item is None:
             sentences.append("It is built, and waits only for its finishing.")
         elif item.build.start < 0:
             sentences.append(f"Its last build, {item.number}, is running on machine {item.machine.id}.")
+        elif self._is_late_by_its_pin(line, item):
+            sentences += [self._last_build(item, "is pinned to start"), *self._finishing(line, item)]
+            verdict = ONLY_UNPINNED
         else:
-            sentences += [*self._few_machines(line), *self._wait(line, item)]
-        sentences += [*self._history(lines), *[NOT_AVOIDED] * (unavoidable <= 0)]
+            sentences += [*self._few_machines(line), *self._wait(line, item), *self._finishing(line, item)]
+        sentences += [*self._history(lines), *[verdict] * (unavoidable <= 0)]
         return LateOrder(order_of(line), late_by, " ".join(sentences), ready, unavoidable)
 
     def _hours(self, time: float) -> str:
@@ -108,13 +112,26 @@ class _Causes:
         orders = self._waits[build].orders
         return sum(orders.values()), heapq.nlargest(NAMED + 1, orders, key=orders.__getitem__)
 
-    def _wait(self, line: Part, item: BuildFigures) -> Iterator[str]:
-        instance, build, wait = self._instance, item.build, self._waits[item.number]
-        change = item.changeover and not item.changeover.attended
-        yield (
-            f"Its last build, {item.number} on machine {item.machine.id}, starts {moment(instance, build.start)} "
+    def _is_late_by_its_pin(self, line: Part, item: BuildFigures) -> bool:
+        """Whether a copy is pinned to a start from which not even its quickest build would be on time."""
+        instance = self._instance
+        pins = instance.pins_in([place for place in item.build.parts if instance.line_of[place.id] is line])
+        if all(pin.start is None for pin in pins):
+            return False
+        quickest = min(quickest_alone(m, line, self._packing) for m in takers(instance.machines, line, self._packing))
+        return lateness(line, item.build.start + quickest) > 0
+
+    def _last_build(self, item: BuildFigures, starts: str) -> str:
+        build, change = item.build, item.changeover and not item.changeover.attended
+        when = moment(self._instance, build.start)
+        return (
+            f"Its last build, {item.number} on machine {item.machine.id}, {starts} {when} "
             f"and takes {self._hours(build.end - build.start)}{', with a changeover' * bool(change)}."
         )
+
+    def _wait(self, line: Part, item: BuildFigures) -> Iterator[str]:
+        instance, build, wait = self._instance, item.build, self._waits[item.number]
+        yield self._last_build(item, "starts")
         total, longest = self._longest(item.number)
         own_hours, others = (
             wait.orders.get(order := order_of(line), 0.0),
@@ -133,8 +150,11 @@ class _Causes:
             yield "That build is pinned."
         if wait.pinned:
             yield f"Pinned builds ({some_of(wait.pinned)}) take {self._hours(sum(wait.pinned.values()))} of that wait."
+
+    def _finishing(self, line: Part, item: BuildFigures) -> Iterator[str]:
         if line.lead_time:
-            yield f"Its finishing then needs {self._hours(ready_to_ship(instance, line, build.end) - build.end)}."
+            end = item.build.end
+            yield f"Its finishing then needs {self._hours(ready_to_ship(self._instance, line, end) - end)}."
 
     def _history(self, lines: Sequence[Part]) -> Iterator[str]:
         ids, losses = {line.id for line in lines}, []

@@ -12,14 +12,16 @@ SHEET = "What the pins cost"
 
 def cost_findings(instance: Instance, plan: Schedule, without: Schedule) -> tuple[list[str], tuple[Sheet, ...]]:
     unit, later = instance.units.time, later_in(instance, plan.builds, without.builds)
+    pinned = late_orders(instance, [build for build in plan.builds if instance.pins_in(build.parts)])
+    held = [order for order in late_orders(instance, without.builds) if order in pinned]
+    doubt = f" Pinned builds hold late parts of {some_of(held)}; explain tries lifting the pins at length." * bool(held)
     if not later:
-        held = late_orders(instance, [build for build in plan.builds if instance.pins_in(build.parts)])
-        doubt = f" But pinned builds hold late parts of {some_of(held)}; explain tries lifting the pins at length."
-        return [f"No order is later for {_pins(instance)}, as far as a short search can tell.{doubt * bool(held)}"], ()
+        return [f"No order is later for {_pins(instance)}, as far as a short search can tell.{doubt}"], ()
     named = some_of([f"{own.name} by {amount(own.more)} {unit}" for own in later], 5)
     cost = amount(plan.value("tardiness") - without.value("tardiness"))
     sheet = lateness_sheet(SHEET, instance, later, ("Late without the pins", "Late with them"))
-    return [f"Keeping {_pins(instance)} costs {cost} {unit} of tardiness. These orders are later: {named}."], (sheet,)
+    costs = f"Keeping {_pins(instance)} costs {'at least ' * bool(held)}{cost} {unit} of tardiness."
+    return [f"{costs} These orders are later: {named}.{doubt}"], (sheet,)
 
 
 def makespan_cost(instance: Instance, plan: Schedule, without: Schedule) -> tuple[list[str], tuple[Sheet, ...]]:

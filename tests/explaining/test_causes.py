@@ -61,6 +61,15 @@ def test_it_names_a_materials_only_machine_and_pins():
     assert "Pinned builds (1) take 3.0 h of that wait." in cause
 
 
+def test_a_pinned_start_is_blamed_only_if_the_copy_alone_would_be_late_from_there():
+    shop = Instance([machine()], [part("lid", 4, 4, due=10), part("cap", 4, 4)])
+    for start, is_blamed in ((7, False), (7.5, True)):
+        plan = solve(replace(shop, pins=[Pin(["lid", "cap"], start=start)]), iterations=10)
+        (late,) = explain(plan, time_limit=0).late
+        assert ("No plan that keeps this pin has it on time" in late.cause) == is_blamed
+        assert ("only not avoided" in late.cause) != is_blamed and late.unavoidable == 0
+
+
 def test_it_remembers_failed_builds_and_scrap(tmp_path):
     plan = solve(
         Instance([machine()], [part("gear", quantity=3, due=5, order="SO-1")]), objective="makespan", iterations=50

@@ -169,6 +169,12 @@ def test_the_result_says_what_the_pins_cost():
     )
 
 
+def test_a_cost_is_only_a_least_one_while_a_pinned_order_stays_late():
+    shop = Instance([machine()], [part("lid", due=2)], pins=[Pin(["lid"], start=7)])
+    (note,) = (own for own in solve(shop, iterations=100, workers=1).notes if "the pin" in own)
+    assert note.startswith("Keeping the pin costs at least 7.00 h") and "hold late parts of lid; explain" in note
+
+
 def test_a_quote_goes_around_the_pins():
     plan = solve(Instance([machine()], [part("lid", due=99)], pins=[Pin(["lid"], start=1, closed=True)]), iterations=10)
     quoted = quote(plan, [part("rush")], iterations=200, workers=1)
