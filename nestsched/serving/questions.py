@@ -28,6 +28,10 @@ _OTHER_WORDS = {
     ", like --now 2027-03-01T08:00 or --now now": "",
     "--now": "the time given",
     "--holidays": "the holidays",
+    ": a longer search (--time-limit) would probably find a better one": ", so searching longer would probably gain",
+    ": --packing outline fits more on a plate": "; outlines would fit more on a plate",
+    "with --packing outline": "as an outline",
+    "with --orders": "with today's export",
 }
 
 
@@ -40,7 +44,7 @@ def asked(messages: Sequence[str]) -> tuple[list[str], list[dict[str, Any]]]:
             found = [own for flag in _FLAG.finditer(clause) if (own := _question(flag))]
             questions |= {own["name"]: own for own in found}
             kept += [clause] * (not found or at == 0)
-        plain.append(re.sub("|".join(_OTHER_WORDS), lambda words: _OTHER_WORDS[words[0]], "; ".join(kept)))
+        plain.append(re.sub("|".join(map(re.escape, _OTHER_WORDS)), lambda words: _OTHER_WORDS[words[0]], "; ".join(kept)))
     return plain, list(questions.values())
 
 

@@ -14,12 +14,6 @@ from nestsched.serving.questions import asked
 from nestsched.serving.week import MissingError
 from nestsched.serving.work import Job
 
-# The page has buttons for what these advise.
-_FOR_COMMANDS = {
-    ": a longer search (--time-limit) would probably find a better one": ", so searching longer would probably gain",
-    ": --packing outline fits more on a plate": "; outlines would fit more on a plate",
-}
-
 
 def state(desk: Desk) -> dict[str, Any]:
     # The job comes first: one that has ended has saved its plan.
@@ -51,18 +45,19 @@ def _job(desk: Desk, job: Job) -> dict[str, Any]:
     }
 
 
-def _for_the_page(data: dict[str, Any]) -> dict[str, Any]:
-    for lines in (data["notes"], *(plan["packingNotes"] for plan in data["plans"])):
-        for words, instead in _FOR_COMMANDS.items():
-            lines[:] = [str(line).replace(words, instead) for line in lines]
-    return data | {"warnings": asked(data["warnings"])[0]}
+def _for_the_page(desk: Desk, data: dict[str, Any]) -> dict[str, Any]:
+    """With the planner's names for the files, and without advice on flags."""
+    texts = [data[name] for name in ("warnings", "reading", "notes")] + [plan["packingNotes"] for plan in data["plans"]]
+    for lines in texts:
+        lines[:] = asked([desk.uploads.in_their_words(str(line)) for line in lines])[0]
+    return data
 
 
 def plan(desk: Desk, name: str) -> dict[str, Any]:
     result, record = desk.week.result(entry := desk.week.entry(name)), desk.week.record(entry)
     data = report_data(result.instance, [result.schedule], notes=record.get("notes", ()))
     more = {"findings": record.get("page", {}).get("findings", []), "isQuote": entry.is_offer}
-    return _for_the_page(data | more | {"hasMeshes": any(part.mesh for part in result.instance.parts)})
+    return _for_the_page(desk, data | more | {"hasMeshes": any(part.mesh for part in result.instance.parts)})
 
 
 def preview(desk: Desk) -> dict[str, Any]:
@@ -72,14 +67,14 @@ def preview(desk: Desk) -> dict[str, Any]:
     instance, schedule = make()
     if not check(instance, schedule):
         raise MissingError("The search has no valid plan to show.")
-    return _for_the_page(report_data(instance, [schedule]))
+    return _for_the_page(desk, report_data(instance, [schedule]))
 
 
 def front(desk: Desk) -> dict[str, Any]:
     if not (job := desk.work.job) or "knee" not in job.outcome:
         raise MissingError("There is no front to show.")
     schedules = [result.schedule for _, result in job.kept]
-    return _for_the_page(report_data(job.kept[0][1].instance, schedules, knee=job.outcome["knee"]))
+    return _for_the_page(desk, report_data(job.kept[0][1].instance, schedules, knee=job.outcome["knee"]))
 
 
 def workbook(desk: Desk, name: str) -> Path:

@@ -250,6 +250,20 @@ def test_a_doubt_becomes_a_question_and_users_text_stays_text(serve, tab):
     assert odd in page.inner_text("#causes") and odd in page.inner_text("#chips") and page.locator("img").count() == 0
 
 
+def test_a_plan_and_its_preview_use_the_planners_file_names_and_no_flags(serve):
+    server, header = serve("--iterations", 10**9), "Part,Quantity,Volume (cm3),Length (mm),Width (mm),Height (mm),Due"
+    server.upload("machines", "m.csv", f"{MACHINE_HEADER}\nA,250,250,300,1,20,0.05,8".encode())
+    rows = "".join(f"\nDüse {n},3,{10 + n},90,{40 + n},20,2027-03-01" for n in range(40))
+    server.upload("orders", "mine.csv", (header + rows).encode("cp1252"))
+    server.start("plan", now="2027-03-01T08:00", packing="2d")
+    server.until(lambda state: state["job"]["previews"])
+    preview = server.send("GET", "/api/preview")[1]
+    server.do("stop")
+    for data in (preview, server.send("GET", "/api/plans/001-solve")[1]):
+        said = " ".join([*data["warnings"], *data["reading"], *data["notes"]])
+        assert "mine.csv: it is not Unicode" in said and "orders.csv" not in said and "--" not in said
+
+
 @pytest.fixture
 def endless(serve, tmp_path):
     """A server with one saved plan, whose searches go on until they are stopped."""

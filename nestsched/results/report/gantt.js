@@ -30,7 +30,7 @@ function showGantt() {
   const zoom = printing ? 1 : Number(byId("zoom").value);
   const row = data.machines.length > 12 ? 24 : 42;
   const left = 14 + 7 * Math.min(roomFor("chart") < 600 ? 11 : 20, most(data.machines, (machine) => machine.id.length + 1));
-  const width = (printing ? 900 : Math.max(760, roomFor("chart") - left)) * zoom;
+  const width = (printing ? 900 : Math.max(600, roomFor("chart") - left)) * zoom;
   const bottom = row * data.machines.length;
   const end = most(builds, (build) => build.end) || 1;
   const x = (time) => 2 + (Math.min(end, Math.max(0, time)) / end) * (width - 45);
