@@ -33,6 +33,7 @@ _OTHER_WORDS = {
     "with --packing outline": "as an outline",
     "with --orders": "with today's export",
 }
+_COMMAND_WORDS = re.compile("|".join(map(re.escape, _OTHER_WORDS)))
 
 
 def asked(messages: Sequence[str]) -> tuple[list[str], list[dict[str, Any]]]:
@@ -44,7 +45,7 @@ def asked(messages: Sequence[str]) -> tuple[list[str], list[dict[str, Any]]]:
             found = [own for flag in _FLAG.finditer(clause) if (own := _question(flag))]
             questions |= {own["name"]: own for own in found}
             kept += [clause] * (not found or at == 0)
-        plain.append(re.sub("|".join(map(re.escape, _OTHER_WORDS)), lambda words: _OTHER_WORDS[words[0]], "; ".join(kept)))
+        plain.append(_COMMAND_WORDS.sub(lambda words: _OTHER_WORDS[words[0]], "; ".join(kept)))
     return plain, list(questions.values())
 
 
