@@ -17,9 +17,10 @@ SEARCH_LONGER = "The plan was still improving: a longer search (--time-limit) wo
 
 def load_search(instance: Instance, settings: SearchSettings, thorough: bool = True) -> None:
     from nestsched.heuristics.boxes_first import gains_by_boxes_first
+    from nestsched.heuristics.budget import Budget
     from nestsched.heuristics.stages import gains_by_both, load_kernels
 
-    if gains_by_boxes_first(instance, settings.packing):
+    if gains_by_boxes_first(instance, settings.packing, Budget(settings.time_limit, settings.iterations)):
         load_search(instance, dataclasses.replace(settings, packing="2d"), thorough)
     load_kernels(instance, settings.packing, thorough and gains_by_both(instance, settings.objective, settings.packing))
 
@@ -97,7 +98,7 @@ def search(
     if instance.pins and initial is None:
         initial = Schedule(completed(instance, [], packing, settings.seed))
     bound, boxes_improve = lower_bound(relaxed(instance, packing)[0], objective), None
-    if (initial is None or initial.packing == "2d") and boxes_first.gains_by_boxes_first(instance, packing):
+    if (initial is None or initial.packing == "2d") and boxes_first.gains_by_boxes_first(instance, packing, budget):
         initial, boxes_improve = searched("2d", part := budget.part(boxes_first.BOXES_SHARE), initial, reheat)
         budget.effort, reheat = part.effort, min(reheat, boxes_first.LATER_REHEAT)
     found, improves = searched(packing, budget, initial, reheat)

@@ -9,6 +9,7 @@ import shapely
 
 import nestsched
 from nestsched import InputError, Instance, Machine, Placement
+from nestsched.heuristics.boxes_first import gains_by_boxes_first
 from nestsched.heuristics.budget import Budget, Stage
 from nestsched.heuristics.emptying import Emptier
 from nestsched.heuristics.problem import Problem
@@ -113,6 +114,31 @@ def test_emptying_saves_a_build():
     )
     emptier = Emptier(problem, problem.new_state(0), stage, np.random.default_rng(0))
     assert emptier.thinned(plan).rows["opens_build"].sum() == 3
+
+
+def test_a_run_too_short_for_sketches_is_about_as_good_as_boxes(shared):
+    book = nestsched.read_instance(shared / "benchmarks/outlines/shapes_80x3.json")
+    boxes, outlines = (
+        nestsched.solve(book, packing=packing, iterations=2400, workers=1).total_tardiness
+        for packing in ("2d", "outline")
+    )
+    assert outlines < 1.3 * boxes
+
+
+@pytest.mark.parametrize(
+    ("lines", "limits", "boxes_first"),
+    [
+        (100, {"seconds": 2}, True),
+        (100, {"seconds": 5}, False),
+        (1000, {"seconds": 5}, True),
+        (100, {"iterations": 5000}, True),
+        (100, {"iterations": 20_000}, False),
+        (10, {"seconds": 1}, False),
+    ],
+)
+def test_boxes_come_first_in_a_short_run_on_many_lines(lines, limits, boxes_first):
+    shop = Instance([machine("M", 20, 20)], [shaped(f"p{n}", TRIANGLE) for n in range(lines)])
+    assert gains_by_boxes_first(shop, "outline", Budget(**limits)) == boxes_first
 
 
 def test_the_same_seed_gives_the_same_plan():
