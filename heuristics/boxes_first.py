@@ -8,12 +8,11 @@ from nestsched.model.instance import Instance, Packing
 BOX_LIKE, BOXES_SHARE, LATER_REHEAT = 0.85, 0.8, 0.2
 FEW_LINES = 3
 # From so many lines on, sketches beat boxes only with this effort for each, after the time to prepare the outlines.
-MANY_LINES, LINE_EFFORT, PREPARING_SECONDS = 50, 1.3e6, 2.8
+MANY_LINES, LINE_EFFORT, PREPARING_SECONDS = 70, 1.3e6, 2.8
 
 
 def gains_by_boxes_first(instance: Instance, packing: Packing, budget: Budget) -> bool:
-    """On other than plain plates, boxes go to the outline packer too. That still pays for the lattices of a series."""
-    if packing != "outline" or instance.pins or not (instance.is_plain("2d") or len(instance.parts) <= FEW_LINES):
+    if packing != "outline" or instance.pins:
         return False
     if not (_is_too_short(budget, len(instance.parts)) or _is_box_like(instance)):
         return False
@@ -26,6 +25,9 @@ def _is_too_short(budget: Budget, lines: int) -> bool:
 
 
 def _is_box_like(instance: Instance) -> bool:
+    """On other than plain plates, boxes go to the outline packer too. That still pays for the lattices of a series."""
+    if not (instance.is_plain("2d") or len(instance.parts) <= FEW_LINES):
+        return False
     outlines, boxes = (
         sum(part.quantity * covered_area(part.orientations[0], packing) for part in instance.parts)
         for packing in ("outline", "2d")
