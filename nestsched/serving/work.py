@@ -50,6 +50,9 @@ class Work:
         self.lock, self._numbers = threading.RLock(), itertools.count(1)
 
     def require_idle(self) -> None:
+        """The planner did not ask for a reading and cannot stop it, so it is waited for."""
+        if self.job and self._thread and self.job.kind == "read":
+            self._thread.join()
         if self.job and self.job.running:
             raise ConflictError(f"Another job is running: {self.job.title}. Stop it, or wait for it.")
 

@@ -250,6 +250,21 @@ def test_a_doubt_becomes_a_question_and_users_text_stays_text(serve, tab):
     assert odd in page.inner_text("#causes") and odd in page.inner_text("#chips") and page.locator("img").count() == 0
 
 
+def test_a_click_does_not_overtake_a_file_on_its_way(serve, tab, tmp_path):
+    server, held = given(serve(), TWO, tmp_path), []
+    write_instance(Instance(TWO.machines, TWO.parts[:1]), tmp_path / "one.json")
+    page = tab(server.address)
+    page.route("**/api/files/*", lambda route: held.append(route))
+    page.get_by_label("Order list").set_input_files(tmp_path / "one.json")
+    while not held:
+        page.wait_for_timeout(20)
+    page.get_by_role("button", name="Make the plan").click()
+    page.evaluate("refresh()")
+    held[0].continue_()
+    in_force(page, "A new plan")
+    assert [own.id for own in server.plan()[0].parts] == ["gear"]
+
+
 def test_a_plan_and_its_preview_use_the_planners_file_names_and_no_flags(serve):
     server, header = serve("--iterations", 10**9), "Part,Quantity,Volume (cm3),Length (mm),Width (mm),Height (mm),Due"
     server.upload("machines", "m.csv", f"{MACHINE_HEADER}\nA,250,250,300,1,20,0.05,8".encode())

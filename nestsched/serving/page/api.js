@@ -50,7 +50,18 @@ async function attempt(work) {
     await refresh();
   }
 }
-const act = (name, asked) => attempt(() => post(name, asked));
+
+// Changes go one by one, so that none overtakes a file that is still on its way.
+let lastTurn = Promise.resolve();
+function inTurn(work) {
+  const turn = lastTurn.then(work);
+  lastTurn = turn.catch(() => {});
+  return turn;
+}
+function act(name, asked) {
+  const asSeen = { revision, ...asked };
+  return inTurn(() => attempt(() => post(name, asSeen)));
+}
 const onClick = (id, action) => byId(id).addEventListener("click", action);
 
 // A field for a time: a date on the shop's clock, or a number if the plan has no dates.

@@ -7,20 +7,24 @@ async function upload(role, files) {
     if (files.filter((file) => !isMesh(file)).length > 1 && role !== "mesh") throw new Refusal(["Drop one list at a time, each on its own field."]);
     for (const file of files) await call(`files/${isMesh(file) ? "mesh" : role}?name=${encodeURIComponent(file.name)}`, file);
   });
-  if (done && view === "start") readFiles();
+  if (done && view === "start") await readNow();
 }
 
 for (const zone of zones) {
   const { role, title, hint } = zone.dataset;
   const input = html("input", { type: "file", "aria-label": title, ...(role === "mesh" ? { multiple: "" } : {}) });
-  input.addEventListener("change", () => upload(role, [...input.files]).then(() => (input.value = "")));
+  const take = ([...files]) => inTurn(() => upload(role, files));
+  input.addEventListener("change", () => {
+    take(input.files);
+    input.value = "";
+  });
   const forget = button("Remove", () => act("forget", { role }).then(() => view === "start" && readFiles()));
   zone.append(html("strong", {}, title), html("p", { class: "soft" }, hint), html("p", { class: "names" }), html("label", {}, "Drop it here, or choose", input), forget);
   zone.addEventListener("dragover", () => zone.classList.add("over"));
   zone.addEventListener("dragleave", () => zone.classList.remove("over"));
   zone.addEventListener("drop", (event) => {
     zone.classList.remove("over");
-    upload(role, [...event.dataTransfer.files]);
+    take(event.dataTransfer.files);
   });
 }
 // Otherwise the browser would leave the page for a file that misses its field.

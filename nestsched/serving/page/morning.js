@@ -68,11 +68,11 @@ function marked() {
 byId("morning-now").addEventListener("change", showHappened);
 onClick("add-downtime", () => addSpan("downtime", "Downtime"));
 onClick("add-shift", () => addSpan("extra_shifts", "Extra shift"));
-onClick("replan", () => attempt(() => post("morning", {
+onClick("replan", () => inTurn(() => attempt(() => post("morning", {
   revision: morning.revision,
   now: byId("morning-now").value,
   freeze: Number(byId("freeze").value),
   progress: marked(),
   spans: [...morning.spans].map((span) => span()),
   answers: answersIn("morning-questions"),
-})).then((done) => done || openMorning()));
+}))).then((done) => done || openMorning()));

@@ -6,20 +6,16 @@ const startForm = () => ({
   answers: { ...answersIn("start-questions"), holidays: byId("holidays").value },
 });
 
-// A change while the files are being read has them read again afterwards.
-let mustRead = false;
-let reading = null;
-function readFiles() {
-  mustRead = isBusy();
+async function readNow() {
   if (!state.files.orders.length) byId("start-reading").replaceChildren();
-  else if (!mustRead) reading = act("read", startForm());
+  else if (!isBusy() || state.job.kind === "read") await attempt(() => post("read", startForm()));
 }
+const readFiles = () => inTurn(readNow);
 
 function showReading(job) {
   const part = (title, lines, kind) => (lines.length ? [html("h2", {}, title), html("div", { class: kind }, lines.map((line) => html("p", {}, line)))] : []);
   byId("start-reading").replaceChildren(...part("What must be mended", job.faults, "fault"), ...part("Warnings", job.warnings, "note"), ...part("How the files were read", job.facts, "soft"));
   ask("start-questions", job.questions);
-  if (mustRead) readFiles();
 }
 
 const today = new Date();
@@ -31,9 +27,4 @@ onClick("example", async () => {
   byId("start-now").value = example.now;
   readFiles();
 });
-// Leaving a field for this button has just had the files read again.
-onClick("make-plan", async () => {
-  await reading;
-  while (isBusy() && !isCutOff) await new Promise((resolve) => setTimeout(resolve, 100));
-  act("plan", startForm());
-});
+onClick("make-plan", () => act("plan", startForm()));
