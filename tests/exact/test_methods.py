@@ -18,8 +18,8 @@ MILP_RULES = tuple(rule for rule in SHOP_RULES if rule not in UNSUPPORTED)
 DP_RULES = tuple(rule for rule in SHOP_RULES if rule != "changeover_time")
 
 
-def tiny_cases(count, rules):
-    for seed in range(count):
+def tiny_cases(request, times, rules):
+    for seed in range(int(times * request.config.getoption("--proof-cases"))):
         shop = random_shop(seed, 2 + seed % 4, rules=rules if seed % 2 else (), scale=(1, 1, 0.1, 25.4)[seed // 2 % 4])
         yield seed, shop, OBJECTIVES[seed // 4 % 2], "area" if seed % 7 == 0 else "2d"
 
@@ -38,13 +38,13 @@ def assert_proves_the_optimum(seed, shop, objective, packing, **settings):
     assert result.lower_bound <= best + 1e-6, seed
 
 
-def test_the_dynamic_programme_agrees_with_brute_force():
-    for case in tiny_cases(400, DP_RULES):
+def test_the_dynamic_programme_agrees_with_brute_force(request):
+    for case in tiny_cases(request, 2, DP_RULES):
         assert_proves_the_optimum(*case, method="dp")
 
 
-def test_the_strong_milp_agrees_with_brute_force(solver):
-    for case in tiny_cases(240, MILP_RULES):
+def test_the_strong_milp_agrees_with_brute_force(request, solver):
+    for case in tiny_cases(request, 1.2, MILP_RULES):
         assert_proves_the_optimum(*case, method="milp", solver=solver)
 
 
@@ -56,10 +56,10 @@ def test_the_papers_models_agree_with_brute_force(solver, method, packing):
 
 
 @pytest.mark.parametrize("table_limit", [bounds.MAX_TABLE, 1])
-def test_no_quick_bound_exceeds_the_optimum(monkeypatch, table_limit):
+def test_no_quick_bound_exceeds_the_optimum(request, monkeypatch, table_limit):
     monkeypatch.setattr(bounds, "MAX_TABLE", table_limit)
     ratios = []
-    for seed, shop, objective, _ in tiny_cases(400, SHOP_RULES):
+    for seed, shop, objective, _ in tiny_cases(request, 2, SHOP_RULES):
         bound, best = lower_bound(shop, objective), optimum(shop, objective, "area")[0]
         assert bound <= best + 1e-7, seed
         ratios += [bound / best] if best else []
