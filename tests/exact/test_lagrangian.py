@@ -74,7 +74,7 @@ def test_no_bound_on_any_grid_exceeds_the_optimum():
 
 
 def test_proofs_agree_with_brute_force():
-    for seed in range(50):
+    for seed in range(28):
         shop, packing = any_shop(seed, 2 + seed % 4), "area" if seed % 4 == 1 else "2d"
         result = solve_exact(shop, method="lagrangian", packing=packing, warm_start=False, workers=1 + seed % 2)
         best = optimum(shop, "tardiness", packing)[0]

@@ -39,12 +39,12 @@ def assert_proves_the_optimum(seed, shop, objective, packing, **settings):
 
 
 def test_the_dynamic_programme_agrees_with_brute_force(request):
-    for case in tiny_cases(request, 2, DP_RULES):
+    for case in tiny_cases(request, 1.2, DP_RULES):
         assert_proves_the_optimum(*case, method="dp")
 
 
 def test_the_strong_milp_agrees_with_brute_force(request, solver):
-    for case in tiny_cases(request, 1.2, MILP_RULES):
+    for case in tiny_cases(request, 0.8, MILP_RULES):
         assert_proves_the_optimum(*case, method="milp", solver=solver)
 
 

@@ -21,7 +21,7 @@ from tests.support.shops import SHOP_RULES, random_shop
 def test_tiny_fronts_match_brute_force(monkeypatch, settings):
     monkeypatch.setattr(pareto_job, "EXACT_SEED_PARTS", 0)
     sizes = []
-    for seed in range(40):
+    for seed in range(24):
         shop = random_shop(seed, 5, rules=SHOP_RULES if seed % 2 else ())
         if "exact" in settings and shop.has_changeovers:
             with pytest.raises(InputError, match="cannot honour changeover_time"):

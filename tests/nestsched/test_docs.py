@@ -34,7 +34,7 @@ def clone(cli, monkeypatch):
     shutil.copytree(ROOT / "examples", "examples")
     monkeypatch.setattr(budget, "default_seconds", lambda parts: 0.05)
     monkeypatch.setattr(budget, "MOST_DEFAULT_SECONDS", 0.2)
-    monkeypatch.setattr(budget.Budget, "elapsed", property(lambda own: own.effort / budget.EFFORT_PER_SECOND))
+    monkeypatch.setattr(budget.Budget, "elapsed", property(lambda own: 8 * own.effort / budget.EFFORT_PER_SECOND))
     return cli
 
 

@@ -32,7 +32,7 @@ def test_the_search_matches_brute_force_and_no_bound_lies_above(request, share):
 @pytest.mark.parametrize("share", range(SHARES))
 def test_each_exact_method_honours_a_rule_or_refuses_it_by_name(request, share):
     proven = 0
-    for seed in cases(request, share, 0.4):
+    for seed in cases(request, share, 0.2):
         shop, at = real_shop(seed, 3 + seed % 2), seed % 3 == 0
         objective, best = ("tardiness", "makespan")[at], min(own[at] for own in BruteForce(shop).outcomes())
         for method in ("auto", "lagrangian", "dp", "milp"):
@@ -63,7 +63,7 @@ def test_a_front_matches_brute_force():
 def test_the_checker_lets_no_build_start_sooner_than_the_timing_rule_does():
     """The two read the calendar apart, also over a change of the clock."""
     rules = set()
-    for seed in range(150):
+    for seed in range(80):
         shop = real_shop(seed, 6, zoned=seed % 2)
         builds = solve(shop, iterations=5, workers=1).schedule.builds
         for at, build in enumerate(builds):

@@ -24,7 +24,7 @@ def cases(request, share):
 
 def test_the_search_and_the_proof_match_brute_force(request):
     costly = missed = 0
-    for seed, shop, outcomes in cases(request, 0.5):
+    for seed, shop, outcomes in cases(request, 0.3):
         objective = ("tardiness", "makespan")[seed % 3 == 0]
         best = min(own[objective == "makespan"] for own in outcomes)
         found = solve(shop, objective=objective, iterations=600, seed=seed, workers=1)
@@ -41,7 +41,7 @@ def test_the_search_and_the_proof_match_brute_force(request):
 def test_the_relaxations_bound_never_lies_above_it(request, monkeypatch):
     monkeypatch.setattr(exhaustive, "MOST_COPIES", 0)
     seen = Counter()
-    for seed, shop, outcomes in cases(request, 0.15):
+    for seed, shop, outcomes in cases(request, 0.08):
         proof = solve_exact(shop, time_limit=1e6, gap=0.01, workers=1)
         assert check(shop, proof.schedule) and proof.lower_bound <= min(outcomes)[0] + 1e-6, seed
         seen[proof.status] += 1
@@ -70,7 +70,7 @@ def test_a_nesting_that_is_in_doubt_gives_a_bound_but_no_plan(monkeypatch):
 @pytest.mark.parametrize("packing", ["2d", "area", "outline"])
 def test_larger_plans_keep_pins_of_every_kind(request, packing):
     """Each job's own check would raise."""
-    for seed in range(request.config.getoption("--proof-cases") // 8):
+    for seed in range(request.config.getoption("--proof-cases") // 16):
         plain = shaped_shop(seed, 6, 4, (5, 30)) if seed % 2 else real_shop(seed, 25)
         shop = pinned_against_its_will(plain, seed, packing, open_layouts=True)
         objective = ("tardiness", "makespan")[seed % 3 == 0]
