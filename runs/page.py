@@ -18,7 +18,7 @@ from playwright.sync_api import Browser, Page, expect, sync_playwright
 import nestsched
 from nestsched.formats.tables import Sheet
 
-SEARCH_SECONDS, DROPS, MANY_BUILDS = 10, 3, 500
+SEARCH_SECONDS, DROPS, MANY_BUILDS, PATIENCE_SECONDS = 10, 3, 500, 60
 # It resolves to the times between frames, in ms, while something is done in each.
 FRAMES = """async (isDrag) => {
   const [gantt, gaps] = [document.getElementById("gantt"), []];
@@ -54,7 +54,11 @@ def seconds_until(action: Callable[[], object], page: Page, *conditions: str) ->
     started, times = time.perf_counter(), []
     action()
     for condition in conditions:
-        page.locator(condition).first.wait_for()
+        # Playwright's own waiting looks only every half second after a while.
+        while not page.locator(condition).first.is_visible():
+            if time.perf_counter() - started > PATIENCE_SECONDS:
+                raise TimeoutError(condition)
+            time.sleep(0.05)
         times.append(round(time.perf_counter() - started, 2))
     return times
 
