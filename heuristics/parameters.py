@@ -128,6 +128,8 @@ class Regions:
     reheats: tuple[float, float] = (0.45, 0.85)
     pressed_share: float = 0.35  # of the regions, those whose late line weighs more while hot,
     pressure: float = 2.5  # by this logarithm of a factor
+    bottleneck: float = 0.34  # for the makespan, a region has at most this share of the machines,
+    bottleneck_share: float = 0.9  # and so many of the short cycles look for one
 
 
 @dataclass(frozen=True)

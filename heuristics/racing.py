@@ -9,10 +9,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import fmean
 
+import numpy as np
+
 from nestsched.compiled.arrays import Fields
 from nestsched.heuristics.budget import SLICE_EFFORT, Stage
-from nestsched.heuristics.problem import Plan
-from nestsched.heuristics.regions import Region, draw_region
+from nestsched.heuristics.problem import Plan, Problem
+from nestsched.heuristics.regions import Region, draw_bottleneck, draw_region
 from nestsched.heuristics.worker import Team, Worker
 
 # At most this many runners set out from one plan.
@@ -31,6 +33,7 @@ class Race:
     def __init__(self, team: Team, goal: Fields, finished: Callable[[], None]) -> None:
         self.team, self.goal, self.finished, self._own = team, goal, finished, team.problem.parameters.racing
         self._region_share = 0.0
+        self._draw_region: Callable[[Problem, Plan, np.random.Generator], Region | None] = draw_region
 
     def run(self, stage: Stage, start: Plan, reheat: float) -> None:
         fair = self._own.line_effort * len(self.team.problem.lines) / max(stage.effort, 1.0)
@@ -39,6 +42,8 @@ class Race:
         runners, problem = [Runner(start, self._score(start))], self.team.problem
         if self.goal["adaptation"] > 0 and len(problem.lines) >= problem.parameters.regions.fewest_lines:
             self._region_share = problem.parameters.regions.share
+        elif self.goal["rank_makespan"] and not self.goal["rank_tardiness"]:
+            self._region_share, self._draw_region = problem.parameters.regions.bottleneck_share, draw_bottleneck
         for turn in range(rounds):
             if stage.over:
                 return
@@ -66,7 +71,7 @@ class Race:
             chosen = [runners[(turn + number) % len(runners)] for number in range(len(self.team.workers))]
             is_regional, lengths = self._region_share > 0 and draw.random() < self._region_share, []
             for worker, runner in zip(self.team.workers, chosen, strict=True):
-                region = draw_region(self.team.problem, runner.plan, draw) if is_regional else None
+                region = self._draw_region(self.team.problem, runner.plan, draw) if is_regional else None
                 lengths.append(
                     self._begin_on(region, worker, runner.plan) if region else self._begin_short(worker, runner.plan)
                 )

@@ -1,4 +1,4 @@
-"""Regions: a few machines and the time up to a late build, which a short cycle anneals while the rest stays.
+"""Regions: a few machines, often only up to a late build, which a short cycle anneals while the rest stays.
 
 A short cycle on a large plan spoils more than it has time to mend. On a region, the same effort is a thorough one.
 """
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nestsched.compiled.arrays import Indices
-from nestsched.heuristics.problem import Plan, Problem
+from nestsched.compiled.arrays import Flags, Indices
+from nestsched.heuristics.problem import Plan, Problem, held_by
 
 
 @dataclass(frozen=True)
@@ -33,3 +33,22 @@ def draw_region(problem: Problem, plan: Plan, random: np.random.Generator) -> Re
     end = row["end"] * (1 + own.reach * random.exponential())
     inside = rows["part"][np.isin(rows["machine"], machines) & (rows["end"] <= end)]
     return Region(machines, end, int(row["part"]), len(np.unique(problem.line[inside])) / len(problem.lines))
+
+
+def draw_bottleneck(problem: Problem, plan: Plan, random: np.random.Generator) -> Region | None:
+    """For the makespan: the few machines that can take a copy of the one that ends last. None if they are many."""
+    rows = plan.rows
+    last = rows["machine"][rows["end"].argmax()]
+    copy = int(random.choice(rows["part"][rows["machine"] == last]))
+    machines = np.union1d(np.flatnonzero(_takers(problem, copy)), last)
+    if len(machines) > problem.parameters.regions.bottleneck * len(problem.machines):
+        return None
+    inside = rows["part"][np.isin(rows["machine"], machines)]
+    return Region(machines, np.inf, copy, len(np.unique(problem.line[inside])) / len(problem.lines))
+
+
+def _takers(problem: Problem, copy: int) -> Flags:
+    part, machines = problem.parts[copy], problem.machines
+    orientations = problem.orientations[part["first_orientation"] : part["stop_orientation"]]
+    holds = [held_by(machine, orientations, part["rotatable"]).any() for machine in machines]
+    return np.all([holds, machines["prints"][:, part["material"]], machines["is_in_set"][:, part["machine_set"]]], 0)
