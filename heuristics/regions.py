@@ -50,5 +50,6 @@ def draw_bottleneck(problem: Problem, plan: Plan, random: np.random.Generator) -
 def _takers(problem: Problem, copy: int) -> Flags:
     part, machines = problem.parts[copy], problem.machines
     orientations = problem.orientations[part["first_orientation"] : part["stop_orientation"]]
-    holds = [held_by(machine, orientations, part["rotatable"]).any() for machine in machines]
-    return np.all([holds, machines["prints"][:, part["material"]], machines["is_in_set"][:, part["machine_set"]]], 0)
+    takes: Flags = np.array([held_by(machine, orientations, part["rotatable"]).any() for machine in machines])
+    takes &= machines["prints"][:, part["material"]] & machines["is_in_set"][:, part["machine_set"]]
+    return takes

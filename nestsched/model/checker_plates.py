@@ -1,8 +1,8 @@
 """The checker's exact geometry: outlines, round plates and no-build zones. It shares no code with the packers."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
+from itertools import islice
 from typing import Any
 
 from nestsched.model.errors import quoted
@@ -13,6 +13,7 @@ Item = tuple[Part, Orientation, Placement]
 Fault = tuple[str, str, str | None]
 ANGLE_TOLERANCE = 1e-6
 MAX_CLASHES = 200
+SHAPES_AT_ONCE = 32
 
 
 def angle_of(part: Part, place: Placement) -> float:
@@ -32,64 +33,94 @@ def shapes_on_plate(items: Sequence[Item], as_outlines: bool) -> list[Any]:
     import shapely
     from shapely import affinity
 
-    regions, shapes = {}, []
+    regions, turned, shapes = {}, {}, []
     for part, orientation, place in items:
-        box, angle = shapely.box(0, 0, orientation.length, orientation.width), angle_of(part, place)
         if (key := id(orientation)) not in regions:
-            # A sampled outline may cut into its part. It says where the part lies, but the box is what counts.
-            is_true = as_outlines and orientation.outline and (not orientation.pose or orientation.encloses)
-            rings = map(shapely.Polygon, orientation.outline or ())
-            points = [point for ring in orientation.outline or () for point in ring]
-            regions[key] = (
-                reduce(shapely.symmetric_difference, rings) if is_true else box,
-                shapely.multipoints(points).convex_hull if points else box,
-            )
-        shape, measured = regions[key]
-        left, bottom = affinity.rotate(box if place.angle is None else measured, angle, (0, 0)).bounds[:2]
-        turned = affinity.rotate(shape, angle, (0, 0))
-        shapes.append(affinity.translate(turned, (place.x or 0.0) - left, (place.y or 0.0) - bottom))
+            regions[key] = _regions(orientation, as_outlines)
+        if (pose := (key, angle := angle_of(part, place), place.angle is None)) not in turned:
+            shape, hull, box = regions[key]
+            corner = affinity.rotate(box if place.angle is None else hull, angle, (0, 0)).bounds[:2]
+            turned[pose] = affinity.rotate(shape, angle, (0, 0)), *corner
+        shape, left, bottom = turned[pose]
+        shift = (place.x or 0.0) - left, (place.y or 0.0) - bottom
+        shapes.append(shapely.set_coordinates(shape, shapely.get_coordinates(shape) + shift))
     return shapes
+
+
+def _regions(orientation: Orientation, as_outlines: bool) -> tuple[Any, Any, Any]:
+    """What must keep clear, the outline's convex hull, and the box."""
+    import shapely
+
+    box = shapely.box(0, 0, orientation.length, orientation.width)
+    if not orientation.outline:
+        return box, box, box
+    rings = [shapely.polygons(ring) for ring in orientation.outline]
+    # A sampled outline may cut into its part. It says where the part lies, but the box is what counts.
+    is_true = as_outlines and (not orientation.pose or orientation.encloses)
+    hull = shapely.geometrycollections(rings).convex_hull
+    return reduce(shapely.symmetric_difference, rings) if is_true else box, hull, box
 
 
 def plate_faults(machine: Machine, names: list[str], shapes: list[Any], slack: float) -> Iterator[Fault]:
     import shapely
 
-    for name, shape in zip(names, shapes, strict=True):
-        left, bottom, right, top = shape.bounds
-        clearance = min(left, bottom, machine.length - right, machine.width - top)
-        if machine.diameter:
-            radius, points = machine.diameter / 2, shapely.get_coordinates(shape).tolist()
-            clearance = radius - max(math.hypot(x - radius, y - radius) for x, y in points)
+    if machine.diameter:
+        radius = machine.diameter / 2
+        # From a point, this is the distance to the farthest corner.
+        clearances = (radius - shapely.hausdorff_distance(shapes, shapely.Point(radius, radius))).tolist()
+    else:
+        clearances = [
+            min(left, bottom, machine.length - right, machine.width - top)
+            for left, bottom, right, top in shapely.bounds(shapes).tolist()
+        ]
+    entered = [_enter(shapes, zone, slack) for zone in machine.keep_out]
+    for at, (name, clearance) in enumerate(zip(names, clearances, strict=True)):
         if clearance < -slack:
             yield "outside plate", f"sticks out of the plate by {-clearance:g}", name
         elif clearance < machine.margin - slack:
             yield "margin", f"is {clearance:g} from the edge, but the margin is {machine.margin:g}", name
-        for number, zone in enumerate(machine.keep_out, 1):
-            x, y = zone["x"], zone["y"]
-            if "diameter" in zone:
-                enters = shape.distance(shapely.Point(x, y)) < zone["diameter"] / 2 - slack
-            else:
-                inner = shapely.box(x + slack, y + slack, x + zone["length"] - slack, y + zone["width"] - slack)
-                enters = shape.intersects(inner)
-            if enters:
-                yield "keep out", f"reaches into no-build zone {number}, at ({x:g}, {y:g})", name
+        for number, (zone, enters) in enumerate(zip(machine.keep_out, entered, strict=True), 1):
+            if enters[at]:
+                yield "keep out", f"reaches into no-build zone {number}, at ({zone['x']:g}, {zone['y']:g})", name
+
+
+def _enter(shapes: list[Any], zone: Mapping[str, float], slack: float) -> Any:
+    import shapely
+
+    x, y = zone["x"], zone["y"]
+    if "diameter" in zone:
+        return shapely.distance(shapes, shapely.Point(x, y)) < zone["diameter"] / 2 - slack
+    inner = shapely.box(x + slack, y + slack, x + zone["length"] - slack, y + zone["width"] - slack)
+    return shapely.intersects(shapes, inner)
 
 
 def clashes(spacing: float, names: list[str], shapes: list[Any], slack: float) -> Iterator[Fault]:
+    def faults() -> Iterator[Fault]:
+        for one, other, gap in _close_pairs(shapes, spacing - slack):
+            if gap == 0 and _overlap(shapes[one], shapes[other], slack):
+                yield "overlap", f"overlaps part {quoted(names[other])}", names[one]
+            elif gap < spacing - slack:
+                yield (
+                    "spacing",
+                    f"is {gap:g} from part {quoted(names[other])}, but the spacing is {spacing:g}",
+                    names[one],
+                )
+
+    return islice(faults(), MAX_CLASHES)
+
+
+def _close_pairs(shapes: list[Any], least: float) -> Iterator[tuple[int, int, float]]:
+    """Those that touch or are closer than `least`, in order, each with its gap."""
     import shapely
 
-    tree, found = shapely.STRtree(shapes), 0
-    for one, shape in enumerate(shapes):
-        for other in sorted(own for own in tree.query(shape, "dwithin", distance=spacing + slack) if own > one):
-            gap, name = shape.distance(shapes[other]), quoted(names[other])
-            if gap == 0 and _overlap(shape, shapes[other], slack):
-                yield "overlap", f"overlaps part {name}", names[one]
-            elif gap < spacing - slack:
-                yield "spacing", f"is {gap:g} from part {name}, but the spacing is {spacing:g}", names[one]
-            else:
-                continue
-            if (found := found + 1) == MAX_CLASHES:
-                return
+    tree, reach = shapely.STRtree(shapes), max(least, 0.0)
+    # A few at a time, since parts on one spot would make millions of pairs.
+    for first in range(0, len(shapes), SHAPES_AT_ONCE):
+        left, bottom, right, top = shapely.bounds(shapes[first : first + SHAPES_AT_ONCE]).T
+        near = tree.query(shapely.box(left - reach, bottom - reach, right + reach, top + reach)).T.tolist()
+        pairs = sorted((first + one, other) for one, other in near if first + one < other)
+        gaps = shapely.distance([shapes[one] for one, _ in pairs], [shapes[other] for _, other in pairs]).tolist()
+        yield from ((*pair, gap) for pair, gap in zip(pairs, gaps, strict=True) if gap == 0 or gap < least)
 
 
 def _overlap(shape: Any, other: Any, slack: float) -> bool:

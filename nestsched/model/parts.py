@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
@@ -135,10 +135,12 @@ class Part:
     def copies(self) -> list["Part"]:
         if self.quantity == 1 and self.numbers is None:
             return [self]
-        copies = [copy.copy(self) for _ in range(self.quantity)]
+        # Nothing needs checking again, and `copy.copy` is slow on slots.
+        shared = {own.name: getattr(self, own.name) for own in fields(self)} | {"quantity": 1, "numbers": None}
+        copies, put = [object.__new__(type(self)) for _ in range(self.quantity)], object.__setattr__
         for single, name in zip(copies, self.copy_ids(), strict=True):
-            for attribute, value in (("id", name), ("quantity", 1), ("numbers", None)):
-                object.__setattr__(single, attribute, value)
+            for attribute, value in (shared | {"id": name}).items():
+                put(single, attribute, value)
         return copies
 
 
