@@ -50,6 +50,6 @@ def draw_bottleneck(problem: Problem, plan: Plan, random: np.random.Generator) -
 def _takers(problem: Problem, copy: int) -> Flags:
     part, machines = problem.parts[copy], problem.machines
     orientations = problem.orientations[part["first_orientation"] : part["stop_orientation"]]
-    takes: Flags = np.array([held_by(machine, orientations, part["rotatable"]).any() for machine in machines])
-    takes &= machines["prints"][:, part["material"]] & machines["is_in_set"][:, part["machine_set"]]
-    return takes
+    holds = [held_by(machine, orientations, part["rotatable"]).any() for machine in machines]
+    is_allowed = machines["prints"][:, part["material"]] & machines["is_in_set"][:, part["machine_set"]]
+    return np.logical_and(holds, is_allowed)

@@ -1,9 +1,12 @@
 """What the checker and the readers say of outlines, round plates and zones."""
 
+import itertools
 import json
+import random
 
 import pytest
 import shapely
+import shapely.affinity
 
 import nestsched
 from nestsched import Build, InputError, Instance, Machine, Orientation, Placement, Schedule
@@ -99,3 +102,19 @@ def test_boxes_among_outlines_are_read_as_they_were_written(tmp_path):
     places = [Placement("a", "1", True, 0, 0), Placement("b", "1", False, 5, 5, 30)]
     nestsched.write_schedule(schedule := Schedule([Build("M", 0, 1, places)]), tmp_path / "mixed.json")
     assert nestsched.read_schedule(tmp_path / "mixed.json") == schedule
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crowded_plate_has_the_clashes_of_all_its_pairs(seed):
+    draw = random.Random(seed)
+    corners = [(draw.uniform(0, 70), draw.uniform(0, 70)) for _ in range(100)]
+    shop = Instance([Machine("M", 80, 80, **FREE, spacing=1)], [shaped(str(n), HALF) for n in range(100)])
+    build = Build("M", 0, 1, [Placement(str(n), "1", False, x, y, 0) for n, (x, y) in enumerate(corners)])
+    shapes = [shapely.affinity.translate(HALF, *corner) for corner in corners]
+    expected = [
+        (str(one), "spacing" if gap else "overlap")
+        for one, other in itertools.combinations(range(100), 2)
+        if (gap := shapes[one].distance(shapes[other])) < 1
+    ]
+    assert len(expected) > 20
+    assert [(own.part, own.rule) for own in nestsched.check(shop, Schedule([build])).violations] == expected
