@@ -72,10 +72,15 @@ def least_by_line(demands: Table, values: Floats, line_count: int) -> Floats:
     return least
 
 
+def without_slivers(shares: Floats, least: float) -> Floats:
+    """The dual feasible function that drops shares under `least`, and makes whole those that leave less."""
+    return np.where(shares > 1 - least, 1.0, shares * (shares >= least))
+
+
 def rounded_areas(demands: Table) -> list[Floats]:
     """Shares of the plate under several dual feasible functions. Those of one build add up to at most 1 under each."""
     area = demands["area"] * (1 - 1e-6)
-    slivers = (np.where(area > 1 - least, 1.0, area * (area >= least)) for least in (0.2, 0.3, 0.4))
+    slivers = (without_slivers(area, least) for least in (0.2, 0.3, 0.4))
     return [*slivers, *(np.floor(area * (parts + 1)) / parts for parts in (1, 2))]
 
 

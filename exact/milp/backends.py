@@ -187,7 +187,10 @@ class Backend:
             found.doubt = f"HiGHS ended with the status '{solver.modelStatusToString(status)}'"
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             found.values = list(solver.getSolution().col_value)
-        found.bound = info.mip_dual_bound
+        if any(model.integer):
+            found.bound = info.mip_dual_bound
+        elif found.finished:
+            found.bound = info.objective_function_value
         return found
 
 

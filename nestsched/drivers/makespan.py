@@ -24,7 +24,9 @@ FIRST_ROUND, GROWTH = 8.0, 3.0
 AHEAD_SHARE, BEHIND_SHARE, SEARCH_SHARE = 0.68, 0.2, 0.12
 # Column generation begins ahead if the known builds hold at most so many parts on average.
 FEW_PARTS = 6
-# The staircase gains a fraction of a build. It gets this share of the time, and less beyond so many builds.
+# The staircase's LPs get at most this share of the time.
+MEASURES_SHARE = 0.15
+# Its MILP gains a fraction of a build. It gets this share of the time, and less beyond so many builds.
 STAIRCASE_SHARE, STAIRCASE_BUILDS = 0.3, 40
 # Beyond so many parts in full builds, the Lagrangian method adds only what it knows of calendars.
 LAGRANGIAN_PARTS = 300
@@ -38,13 +40,13 @@ def has_few_parts(task: "Task") -> bool:
 def prove_full_builds(task: "Task", settings: ProofSettings, controls: Controls) -> str:
     """For builds of many parts, which are too many to list. Returns the names of the methods that ran."""
     from nestsched.exact.milp.backends import Backend
-    from nestsched.exact.milp.staircase import raise_staircase_bound
+    from nestsched.exact.milp.staircase import Staircase
 
     assert task.best is not None
+    staircase = Staircase(task, Backend(task, "highs", settings.seed, 1))
+    run_for(task, MEASURES_SHARE * task.clock.left, staircase.add_measures)
     share = STAIRCASE_SHARE * min(1.0, STAIRCASE_BUILDS / len(task.best.builds))
-    run_for(
-        task, share * task.clock.left, lambda: raise_staircase_bound(task, Backend(task, "highs", settings.seed, 1))
-    )
+    run_for(task, share * task.clock.left, staircase.count_whole_builds)
     if len(task.instance.copies) <= LAGRANGIAN_PARTS or task.instance.calendars:
         prove_by_lagrangian(task, settings, controls)
         return "the staircase and lagrangian"

@@ -9,7 +9,7 @@ import pytest
 from nestsched import Instance, solve
 from nestsched.exact.demands import DEMAND
 from nestsched.exact.lagrangian.continuation import Continuation
-from nestsched.exact.lagrangian.dual_feasible import DFF_PAIRS, dff_areas, most_copies
+from nestsched.exact.lagrangian.dual_feasible import DFF_PAIRS, all_dff_areas, dff_areas, most_copies
 from nestsched.exact.lagrangian.shop import Shop
 from nestsched.exact.task import Clock
 from tests.support.oracles import can_nest
@@ -44,6 +44,7 @@ def test_footprints_that_nest_fill_at_most_a_plate_under_every_rounding():
         plate, turnable = (draw.randint(8, 12), draw.randint(8, 12)), draw.random() < 0.5
         footprints = [(draw.randint(2, 8), draw.randint(2, 8)) for _ in range(draw.randint(2, 4))]
         loads = [dff_areas(demands(footprints, turnable), plate, dff_pair).sum() for dff_pair in DFF_PAIRS]
+        loads += [areas.sum() for areas in all_dff_areas(demands(footprints, turnable), plate)]
         if max(loads) > 1:
             assert not can_nest(tuple((*size, turnable) for size in footprints), plate), (footprints, plate)
             refuted += loads[0] <= 1

@@ -18,9 +18,12 @@ from tests.support.real_shops import BruteForce, real_shop
 from tests.support.shops import machine, part
 
 
-def bound_of(shop, clock=None):
-    task = Task(shop, "makespan", "2d", clock or Clock(), one_by_one(shop), lower_bound(shop, "makespan"))
-    staircase.raise_staircase_bound(task, Backend(task, "highs", 0, 1))
+def bound_of(shop, clock=None, packing="2d", measures=True):
+    task = Task(shop, "makespan", packing, clock or Clock(), one_by_one(shop), lower_bound(shop, "makespan"))
+    stairs = staircase.Staircase(task, Backend(task, "highs", 0, 1))
+    if measures:
+        stairs.add_measures()
+    stairs.count_whole_builds()
     return task.bound
 
 
@@ -31,7 +34,7 @@ def test_it_never_lies_above_the_optimum_under_any_rule_at_any_moment(request, m
         shop = real_shop(seed, 4) if seed % 2 else KINDS[seed // 2 % len(KINDS)](seed)
         best = min(own[1] for own in BruteForce(shop).outcomes()) if seed % 2 else least(shop, "makespan")
         monkeypatch.setattr(staircase, "STEPS", draw.choice([1, 2, 10]))
-        bound = bound_of(shop, Glances(draw.randint(0, 2)) if seed % 5 == 0 else None)
+        bound = bound_of(shop, Glances(draw.randint(0, 8)) if seed % 5 == 0 else None)
         assert bound <= best + 1e-6, seed
         gains += bound > 1.01 * lower_bound(shop, "makespan")
     assert gains > cases / 10
@@ -46,6 +49,32 @@ def test_a_tall_part_costs_a_whole_tall_build():
     shop = Instance([plain("A")], [part("tall", 2, 2, 9), part("low", 2, 2, 1, quantity=55)])
     assert lower_bound(shop, "makespan") == pytest.approx(10, rel=1e-5)
     assert bound_of(shop) == pytest.approx(14, rel=1e-3)
+
+
+@pytest.mark.parametrize(("packing", "builds"), [("2d", 9), ("area", 3)])
+def test_parts_that_cannot_lie_side_by_side_take_a_build_each(packing, builds):
+    """Each covers 26% of the plate, but over half of both its sides."""
+    shop = Instance([plain("A")], [part("wide", 5.1, 5.1, 1, quantity=9)])
+    assert bound_of(shop, packing=packing) == pytest.approx(2 * builds, rel=1e-3)
+
+
+def test_tall_and_low_steps_each_take_their_own_measure():
+    """The tall ones need four builds, for their sides. With the low ones, the area needs six."""
+    shop = Instance([plain("A")], [part("tall", 5.1, 5.1, 9, quantity=4), part("low", 1, 1, 1, quantity=450)])
+    assert bound_of(shop) == pytest.approx(4 * 10 + 2 * 2, rel=1e-3)
+
+
+def test_measures_keep_it_below_the_optimum_of_coarse_parts(request):
+    gains = 0
+    for seed in range(cases := request.config.getoption("--proof-cases") // 4):
+        draw = random.Random(seed)
+        sides = [4, 5, 5, 5.5, 6, 6.5, 7, 8]
+        parts = [part(f"p{n}", *draw.choices(sides, k=2), draw.randint(1, 4), rotatable=n > 1) for n in range(5)]
+        shop = Instance([plain("A", length=draw.choice([10, 12]), spacing=draw.choice([0, 0, 1]))], parts)
+        bound = bound_of(shop)
+        assert bound <= least(shop, "makespan") + 1e-6, seed
+        gains += bound > 1.01 * bound_of(shop, measures=False)
+    assert gains > cases / 10
 
 
 @pytest.mark.parametrize(("names", "bound"), [("A", 3 * 2 + 2 * 5), ("AB", (3 * 2 + 5) / 2), ("ABC", 2)])
