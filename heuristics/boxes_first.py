@@ -1,35 +1,32 @@
 """The box packer is far quicker, and exact. So it is the better start for box-like outlines, and in a short run."""
 
 from nestsched.heuristics.budget import EFFORT_PER_SECOND, Budget
+from nestsched.heuristics.parameters import DEFAULTS, BoxesFirst
 from nestsched.model.footprints import covered_area, takes
 from nestsched.model.instance import Instance, Packing
 
-# With outlines that cover so much of the boxes, those get this share of the budget. The rest begins so hot.
-BOX_LIKE, BOXES_SHARE, LATER_REHEAT = 0.85, 0.8, 0.2
-FEW_LINES = 3
-# From so many lines on, sketches beat boxes only with this effort for each, after the time to prepare the outlines.
-MANY_LINES, LINE_EFFORT, PREPARING_SECONDS = 70, 1.3e6, 2.8
 
-
-def gains_by_boxes_first(instance: Instance, packing: Packing, budget: Budget) -> bool:
+def gains_by_boxes_first(
+    instance: Instance, packing: Packing, budget: Budget, own: BoxesFirst = DEFAULTS.boxes_first
+) -> bool:
     if packing != "outline" or instance.pins:
         return False
-    if not (_is_too_short(budget, len(instance.parts)) or _is_box_like(instance)):
+    if not (_is_too_short(budget, len(instance.parts), own) or _is_box_like(instance, own)):
         return False
     return all(any(takes(machine, part, "2d") for machine in instance.machines) for part in instance.parts)
 
 
-def _is_too_short(budget: Budget, lines: int) -> bool:
-    preparing = PREPARING_SECONDS * EFFORT_PER_SECOND * (budget.iterations is None)
-    return lines >= MANY_LINES and budget.total_effort < preparing + LINE_EFFORT * lines
+def _is_too_short(budget: Budget, lines: int, own: BoxesFirst) -> bool:
+    preparing = own.preparing_seconds * EFFORT_PER_SECOND * (budget.iterations is None)
+    return lines >= own.many_lines and budget.total_effort < preparing + own.line_effort * lines
 
 
-def _is_box_like(instance: Instance) -> bool:
+def _is_box_like(instance: Instance, own: BoxesFirst) -> bool:
     """On other than plain plates, boxes go to the outline packer too. That still pays for the lattices of a series."""
-    if not (instance.is_plain("2d") or len(instance.parts) <= FEW_LINES):
+    if not (instance.is_plain("2d") or len(instance.parts) <= own.few_lines):
         return False
     outlines, boxes = (
         sum(part.quantity * covered_area(part.orientations[0], packing) for part in instance.parts)
         for packing in ("outline", "2d")
     )
-    return outlines >= BOX_LIKE * boxes
+    return outlines >= own.box_like * boxes

@@ -146,6 +146,19 @@ class Cells:
 
 
 @dataclass(frozen=True)
+class BoxesFirst:
+    """Searching with boxes before outlines."""
+
+    box_like: float = 0.85  # it is done for outlines that cover so much of their boxes,
+    few_lines: int = 3  # though on other than plain plates only up to so many lines
+    many_lines: int = 70  # from so many lines on, sketches beat boxes only
+    line_effort: float = 1.3e6  # with this effort for each,
+    preparing_seconds: float = 2.8  # after the time to prepare the outlines
+    share: float = 0.8  # of the budget, for the boxes
+    later_reheat: float = 0.2  # the rest begins so hot
+
+
+@dataclass(frozen=True)
 class Sketching:
     """The search by claims of area, before outlines are nested. Shares are of a plate, or of the budget."""
 
@@ -268,6 +281,7 @@ class Parameters:
     emptying: Emptying = Emptying()
     regions: Regions = Regions()
     cells: Cells = Cells()
+    boxes_first: BoxesFirst = BoxesFirst()
     sketching: Sketching = Sketching()
     stages: Stages = Stages()
     nsga: Nsga = Nsga()

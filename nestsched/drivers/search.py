@@ -43,7 +43,7 @@ def search(
     from nestsched.drivers.cells import search_cells
     from nestsched.exact.bounds import lower_bound
     from nestsched.exact.relaxing import relaxed
-    from nestsched.heuristics import boxes_first
+    from nestsched.heuristics.boxes_first import gains_by_boxes_first
     from nestsched.heuristics.budget import Budget
     from nestsched.heuristics.cells import gains_by_cells
     from nestsched.heuristics.problem import Plan, Problem
@@ -98,9 +98,11 @@ def search(
     if instance.pins and initial is None:
         initial = Schedule(completed(instance, [], packing, settings.seed))
     bound, boxes_improve = lower_bound(relaxed(instance, packing)[0], objective), None
-    if (initial is None or initial.packing == "2d") and boxes_first.gains_by_boxes_first(instance, packing, budget):
-        initial, boxes_improve = searched("2d", part := budget.part(boxes_first.BOXES_SHARE), initial, reheat)
-        budget.effort, reheat = part.effort, min(reheat, boxes_first.LATER_REHEAT)
+    if (initial is None or initial.packing == "2d") and gains_by_boxes_first(
+        instance, packing, budget, parameters.boxes_first
+    ):
+        initial, boxes_improve = searched("2d", part := budget.part(parameters.boxes_first.share), initial, reheat)
+        budget.effort, reheat = part.effort, min(reheat, parameters.boxes_first.later_reheat)
     found, improves = searched(packing, budget, initial, reheat)
     improves = improves if boxes_improve is None else boxes_improve
     schedule = with_bound(verified(instance, found, packing), objective, bound)

@@ -6,6 +6,7 @@ from nestsched import Placement
 from nestsched.exact.enumeration import nested, recursion
 from nestsched.exact.lagrangian import prover, tree
 from nestsched.exact.lagrangian.parameters import Parameters
+from nestsched.model.footprints import takes
 from nestsched.model.timing import timed_schedule
 
 
@@ -13,7 +14,7 @@ def one_by_one(shop):
     """A poor schedule: each copy alone on the first machine that takes it, in the worst of some orders."""
     alone = []
     for copy in shop.copies:
-        machine = next(own for own in shop.machines if own.takes(copy))
+        machine = next(own for own in shop.machines if takes(own, copy, "2d"))
         orientation = [o for o in copy.orientations if machine.holds(o, copy.rotatable)][-1]
         turned = not machine.holds(orientation, False)
         alone.append((machine.id, [Placement(copy.id, orientation.id, turned, machine.margin, machine.margin)]))
