@@ -15,6 +15,8 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.instance import Objective, Packing
 
 SECONDS, SERIES_SECONDS, SEEDS = 10, 2, (0, 1)
+# Tardiness varies most from seed to seed.
+BOOK_SEEDS = (0, 1, 2, 3)
 # How often the bureau is taken, and its seconds.
 BUREAUS = ((1, 30), (10, 120))
 PACKINGS: tuple[Packing, ...] = ("2d", "outline")
@@ -41,7 +43,9 @@ def plans(
 def book_sheet(pool: ProcessPoolExecutor) -> Sheet:
     shops, rows = [read(f"outlines/{name}") for name in BOOKS], list[list[object]]()
     gains = []
-    for name, *own in zip(BOOKS, *(plans(pool, shops, "tardiness", packing) for packing in PACKINGS), strict=True):
+    for name, *own in zip(
+        BOOKS, *(plans(pool, shops, "tardiness", packing, seeds=BOOK_SEEDS) for packing in PACKINGS), strict=True
+    ):
         boxes, outlines = ([plan.value("tardiness") for plan in seeds] for seeds in own)
         gains.append(100 * (1 - fmean(outlines) / fmean(boxes)))
         rows.append([name, listed(boxes), listed(outlines), round(gains[-1])])

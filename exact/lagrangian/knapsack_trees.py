@@ -41,7 +41,8 @@ class Kind:
     nodes: Table  # in the instance's time
     earliest: Floats  # of each node: its start for BEGIN, else its end
     material: Indices  # of each line, counted among those that it can build
-    rates: Sequence[Rates]  # for each of those materials
+    materials: Sequence[str | None]  # their names,
+    rates: Sequence[Rates]  # and their rates
     classes: Table
     least_time: float  # of any build
 
@@ -117,7 +118,9 @@ def _kind(
     size = nodes["time"] + nodes["area"] * fixed
     nodes["smoothing"] = np.clip(size / (0.6 * fixed + 1e-300), 0.01, 1.0)
     times = np.concatenate(writer.times)
-    return Kind(machines, demands, nodes, times, material, rates, np.array(classes, BUILD_CLASS), alone.min())
+    return Kind(
+        machines, demands, nodes, times, material, list(names), rates, np.array(classes, BUILD_CLASS), alone.min()
+    )
 
 
 def _within(build_class: Fields, rates: Rates, demands: Table) -> Flags:

@@ -1,6 +1,6 @@
 """A machine's Lagrangian subproblem: a longest path through time, each arc a build, and its gradient.
 
-Every real sequence of builds, once rounded, is a path. A path may repeat a part, and knows no changeovers, so its
+Every real sequence of builds, once rounded, is a path. A path may repeat a part, and these know no changeovers, so its
 profit is never too low.
 """
 
@@ -43,18 +43,18 @@ def take_up(state: Record, tables: Tables, number: int, tick: int) -> None:
 
 
 @kernel
-def weigh_classes(state: Record, tables: Tables, tick: int, instant: bool) -> float:
+def weigh_classes(state: Record, tables: Tables, first: int, stop: int, tick: int, instant: bool, idle: float) -> float:
     """The best path up to a tick, or the best build within it. Each `best` and `rival` tell how it came about."""
     _, classes, _, _, duals, ticks = tables
-    best, sort = ticks[tick - 1].before if tick > 0 and not instant else 0.0, int(instant)
-    for number, build_class in enumerate(classes):
-        dual = duals[number * len(ticks) + tick]
+    best, sort = idle, int(instant)
+    for number in range(first, stop):
+        build_class, dual = classes[number], duals[number * len(ticks) + tick]
         dual.best[sort], dual.rival[sort] = NEVER, best
         if ticks[tick].earliest <= tick and (dual.listed or not state.partially):
             take_up(state, tables, number, tick)
             dual.best[sort] = best_build(state, ticks, build_class, dual, tick, instant)
             best = smooth_max(best, dual.best[sort], state.smoothing, state.curve)
-    state.work += 4 * len(classes)
+    state.work += 4 * (stop - first)
     return best
 
 
@@ -68,8 +68,8 @@ def forward_pass(
     while state.cursor < len(ticks) and state.work < WORK_PER_CALL:
         tick, within = state.cursor, 0.0
         if state.repeats > 0 and ticks[tick].may_start:
-            within = state.repeats * weigh_classes(state, tables, tick, True)
-        best = weigh_classes(state, tables, tick, False)
+            within = state.repeats * weigh_classes(state, tables, 0, len(classes), tick, True, 0.0)
+        best = weigh_classes(state, tables, 0, len(classes), tick, False, ticks[tick - 1].before if tick > 0 else 0.0)
         ticks[tick].before, ticks[tick].flow = best + within, 0.0
         state.cursor += 1
     return state.cursor == len(ticks)
@@ -156,10 +156,12 @@ def flow_back(state: Record, tables: Tables, number: int, spread: Array, tick: i
 
 
 @kernel
-def flow_to_classes(state: Record, tables: Tables, spread: Array, tick: int, instant: bool, flow: float) -> float:
+def flow_to_classes(
+    state: Record, tables: Tables, first: int, stop: int, spread: Array, tick: int, instant: bool, flow: float
+) -> float:
     """Share a flow as `weigh_classes` has found. Returns what goes to no build."""
     _, classes, _, _, duals, ticks = tables
-    for number in range(len(classes) - 1, -1, -1):
+    for number in range(stop - 1, first - 1, -1):
         dual = duals[number * len(ticks) + tick]
         taken = flow * share_of(state.curve, dual.best[int(instant)], dual.rival[int(instant)])
         if taken > 0:
@@ -185,9 +187,9 @@ def flow_backwards(
         state.cursor -= 1
         if flow < LEAST_FLOW:
             continue
-        idle = flow_to_classes(state, tables, spread, tick, False, flow)
+        idle = flow_to_classes(state, tables, 0, len(classes), spread, tick, False, flow)
         if tick > 0:
             ticks[tick - 1].flow += idle
         if state.repeats > 0 and ticks[tick].may_start:
-            flow_to_classes(state, tables, spread, tick, True, flow * state.repeats)
+            flow_to_classes(state, tables, 0, len(classes), spread, tick, True, flow * state.repeats)
     return state.cursor < 0

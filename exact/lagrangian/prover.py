@@ -9,6 +9,7 @@ from nestsched.exact.enumeration.nested import NestedEnumeration
 from nestsched.exact.lagrangian.backward import backward_pass
 from nestsched.exact.lagrangian.continuation import Continuation
 from nestsched.exact.lagrangian.paths import flow_backwards, forward_pass
+from nestsched.exact.lagrangian.powder_paths import flow_by_powder, forward_by_powder
 from nestsched.exact.lagrangian.shop import Mapper, Shop, can_be_late, parts_of_a_proof
 from nestsched.exact.lagrangian.tree import Tree
 from nestsched.exact.task import Task, Unfinished, coupling_rule
@@ -28,6 +29,9 @@ RESCALE = 0.2
 def load_kernels(instance: Instance) -> None:
     for loop in (forward_pass, flow_backwards, backward_pass):
         loop.prepare()
+    if instance.has_changeovers and not can_prove(instance, cap=0.0):
+        for loop in (forward_by_powder, flow_by_powder):
+            loop.prepare()
     if can_prove(instance):
         recursion.load_kernels()
         decision.load_kernels()

@@ -51,6 +51,11 @@ DUAL = record(
 # `earliest` is the first start of a build that ends here. `before` and `after` are the best profits up to
 # this tick and from it on.
 TICK = record(may_start="?", earliest="i4", before="f8", after="f8", flow="f8")
+# A material, with the classes from `first` up to `stop`. `initial` is NEVER if the machine begins with another.
+POWDER = record(first="i4", stop="i4", initial="f8")
+# A powder at one tick. `profit` is that of the best path that leaves it loaded, and `rival` that of earlier powders.
+# A build that begins here goes on from this powder at the tick `stays`, or from any at `changes`; -1 is no tick.
+LOADED = record(profit="f8", rival="f8", flow="f8", stays="i4", changes="i4")
 # A node that may pay somewhere in the present block of ticks.
 SLOT = record(node=NODE, active="i4", through="f8")
 # A node that pays at the present tick. Its row holds the best profits if so many more ticks are taken.

@@ -15,6 +15,8 @@ from nestsched.exact.lagrangian.backward import backward_pass
 from nestsched.exact.lagrangian.grid import Grid
 from nestsched.exact.lagrangian.knapsack_trees import Kind
 from nestsched.exact.lagrangian.paths import flow_backwards, forward_pass
+from nestsched.exact.lagrangian.powder_paths import flow_by_powder, forward_by_powder
+from nestsched.exact.lagrangian.powders import powders_of
 from nestsched.exact.lagrangian.records import DUAL, NEVER, PATHS
 from nestsched.exact.lagrangian.shop import Shop
 from nestsched.exact.task import Unfinished
@@ -48,11 +50,17 @@ class Subproblem:
         self.classes, self.spans = (slice(first_build_class, first_build_class + len(kind.classes)), grid.classes(kind))
         self.duals = np.zeros((len(kind.classes), grid.count), DUAL)
         self.duals["best"] = NEVER
+        self.powders = None if shop.for_proof or self.repeats else powders_of(kind, self.ticks, grid.step)
         self.earliest = self.ticks["earliest"].copy()
         self.allowed: Flags = NO_FLAGS
         self.spread: Floats = NO_NUMBERS
         self.work, self.partially = 0, False
         self.has_looked_ahead = False  # whether the ticks hold true profits, both ways and by the same multipliers
+
+    @property
+    def last_rivals(self) -> Indices | int:
+        """For each build class, the last of those that it is weighed against."""
+        return self.powders.powders["stop"][self.kind.classes["material"]] - 1 if self.powders else -1
 
     def look_ahead(self) -> Floats:
         """After `profit`: fill in the ticks' `after`. Returns the best path by line and tick, where that is known."""
@@ -65,11 +73,12 @@ class Subproblem:
     def profit(self, smoothing: float) -> float:
         """That of all its machines. If it is smoothed, what the paths use is added up too."""
         self._smoothing, self.has_looked_ahead = smoothing, False
-        self.run(forward_pass, smoothing, 0)
+        forward, flow = (forward_by_powder, flow_by_powder) if self.powders else (forward_pass, flow_backwards)
+        self.run(forward, smoothing, 0, *(more := self.powders or ()))
         if smoothing > 0:
             self.ticks["flow"][-1] = self.count
             self.lines["usage"] = self.lines["usage_ticks"] = self.lines["most"] = 0.0
-            self.run(flow_backwards, smoothing, len(self.ticks) - 1, self.spread.reshape(-1))
+            self.run(flow, smoothing, len(self.ticks) - 1, *more, self.spread.reshape(-1))
         return self.count * float(self.ticks["before"][-1])
 
     def run(self, loop: Entry, smoothing: float, cursor: int, *more: object) -> None:
@@ -161,7 +170,7 @@ class Relaxation:
         for subproblem in self.subproblems:
             duals = subproblem.duals
             builds, missed = builds + duals["builds"].sum(), missed + duals["builds"].sum(where=~duals["listed"])
-            leader = np.maximum(duals["best"][-1], duals["rival"][-1])
+            leader = np.maximum(duals["best"], duals["rival"])[subproblem.last_rivals]
             duals["listed"] = (duals["best"] > leader - self.shop.parameters.shortlist_margin * smoothing).any(axis=2)
         return missed / (builds + 1e-300)
 

@@ -55,6 +55,7 @@ class Shop:
     clock: Clock
     each: Mapper  # a `map`, which may use threads
     packing: Packing
+    for_proof: bool  # the enumeration needs paths that know no changeovers
     parameters: Parameters = dataclasses.field(default_factory=Parameters)
 
     @classmethod
@@ -69,7 +70,7 @@ class Shop:
         packing: Packing = "area",
         for_proof: bool = True,
     ) -> "Shop":
-        """A bound knows no changeovers, so without a cap it needs only the parts that can be late."""
+        """A bound may change powder during any wait, so without a cap it needs only the parts that can be late."""
         parts = parts_of_a_proof(instance, cap)
         if cap == math.inf and not for_proof:
             parts = list(filter(can_be_late, parts))
@@ -77,7 +78,7 @@ class Shop:
         builds = [build.end - build.start for build in known.builds]
         usual = float(np.mean(builds)) or known.value("makespan") or 1.0
         kinds = kinds_of(instance, parts, packing, Classification(instance, usual), clock)
-        return cls(instance, parts, kinds, known, usual, upper, cap, clock, each, packing)
+        return cls(instance, parts, kinds, known, usual, upper, cap, clock, each, packing, for_proof)
 
     def classified_by(self, classification: Classification) -> "Shop":
         return dataclasses.replace(
