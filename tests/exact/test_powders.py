@@ -1,8 +1,10 @@
 """The Lagrangian bound with changeovers, against brute force."""
 
+import itertools
 import math
 import random
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -87,6 +89,18 @@ def test_a_change_of_powder_delays_what_follows(loaded, materials, best):
     printer = replace(machine("M"), loaded_material=loaded, **times)
     shop = Instance([printer], [part(name, 2, 2, 1, due=0, material=name) for name in materials])
     assert settled(shop, best, 100).bound == pytest.approx(best, rel=0.03)
+
+
+@pytest.mark.parametrize("ticks", [40, 100])
+def test_every_rounding_of_a_changeover_in_a_shift_is_on_the_grid(ticks):
+    printer = replace(machine("M"), setup_time=5, changeover_time=5.5, shifts="daily 08:00-10:00")
+    parts = [part(name, 2, 2, 1, due=0, material=name) for name in ("steel", "gold")]
+    shop = Instance([printer], parts, time_zero=datetime(2027, 3, 1, 8))
+    grid = Grid.covering(shop, 72, ticks, False)
+    (subproblem,) = Relaxation(Shop.of(shop, one_by_one(shop), 99, Clock(), for_proof=False), grid).subproblems
+    for start, offset in itertools.product(np.linspace(24, 26, 9), np.linspace(0.01, 0.99, 9)):
+        first, begin = (int(grid.position(time) + offset) for time in (start, start + 5.5))
+        assert subproblem.powders.begins["may_start"][begin] and subproblem.powders.loaded["changes"][begin] >= first
 
 
 def test_its_slopes_are_those_of_the_smoothed_bound():
