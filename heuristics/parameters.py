@@ -169,6 +169,7 @@ class Sketching:
     fewest_rounds: float = 3
     most_rounds: float = 10
     round_power: float = 1.8  # and they end at this power of even steps
+    patience: float = 0.38  # for the makespan, emptying takes over if they have not beaten the first plan by then
     sketch_share: float = 0.6  # of a round, for its first sketch,
     later_reheat: float = 0.6  # which begins so hot after the first round
     mendings: float = 2  # the sketches that take in what was left out,

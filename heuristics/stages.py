@@ -118,7 +118,7 @@ class Search:
         self._hours_from = 1 - self._stages.hours[problem.uses_lns]
         self.team = Team(problem, [seed], workers, ThreadPoolExecutor(workers), self._offer)
         candidates = first_plans(problem, self.team.workers[0].state, objective)
-        self.best = initial or next(candidates)
+        self.best, self._is_fresh = initial or next(candidates), initial is None
         report(self.best)
         while not (budget.interrupted or problem.is_sketch or problem.pins) and (plan := next(candidates, None)):
             self._offer(plan)
@@ -128,10 +128,10 @@ class Search:
         """Once the objective meets `bound`, a proven one, the rest of the budget goes to the other objective."""
         self._bound = bound * (1 + 1e-7)
         with self.team.pool:
-            if gains_by_sketching(self.problem, self.best):
-                self._sketch()
-            if self.problem.is_shaped and self.objective == "makespan" and not self.problem.pins:
-                self._empty_builds()
+            empties = self.problem.is_shaped and self.objective == "makespan" and not self.problem.pins
+            spare = self._sketch(empties and self._is_fresh) if gains_by_sketching(self.problem, self.best) else 0.0
+            if empties:
+                self._empty_builds(self.problem.parameters.emptying.share + spare)
             if self.objective == "tardiness":
                 self._least_tardiness()
             else:
@@ -160,11 +160,18 @@ class Search:
         if (progress := self.budget.progress) <= 0.5:
             self._milestone = (progress, self._value)
 
-    def _sketch(self) -> None:
-        """Each round sketches a plan and nests it. Cool sketches with wider claims then take in what was left out."""
+    def _sketch(self, may_give_up: bool) -> float:
+        """Each round sketches a plan and nests it. Cool sketches with wider claims then take in what was left out.
+
+        Returns the share of the budget that it has left unused, by giving up.
+        """
         problem, budget, own = self.problem, self.budget, self.problem.parameters.sketching
         sketcher, start = Sketcher(problem, self.team.workers[0].state, budget), self.best
+        first_value, spare = self._value, 0.0
         for turn, end in enumerate(round_ends(problem, budget)):
+            if may_give_up and turn > 1 and budget.progress >= own.patience and self._value >= first_value * (1 - TIE):
+                spare = max(0.0, own.until - budget.progress)
+                break
             if (share := end - budget.progress) <= 0 or self._meets_bound():
                 continue
             passes = [(own.sketch_share, self.reheat * own.later_reheat ** (turn > 0), 1.0)]
@@ -180,10 +187,11 @@ class Search:
                 if getattr(start, self.objective) <= getattr(sketch, self.objective) * (1 + TIE):
                     break
         self.reheat = min(self.reheat, own.most_reheat)
+        return spare
 
-    def _empty_builds(self) -> None:
+    def _empty_builds(self, share: float) -> None:
         """It goes on from any plan that is no longer, so that builds get ever fuller or emptier."""
-        share, plan = self.problem.parameters.emptying.share, self.best
+        plan = self.best
         stage = Stage(self.budget, self.budget.progress, min(1.0, self.budget.progress + share), self._meets_bound)
         emptier = Emptier(self.problem, self.team.workers[0].state, stage, self.team.random)
         while not stage.over and plan.rows["opens_build"].sum() > 2:

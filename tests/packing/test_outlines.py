@@ -9,9 +9,11 @@ import shapely
 
 import nestsched
 from nestsched import InputError, Instance, Machine, Placement
+from nestsched.heuristics import stages
 from nestsched.heuristics.boxes_first import gains_by_boxes_first
 from nestsched.heuristics.budget import Budget, Stage
 from nestsched.heuristics.emptying import Emptier
+from nestsched.heuristics.parameters import DEFAULTS, Sketching
 from nestsched.heuristics.problem import Problem
 from nestsched.heuristics.schedules import to_plan, to_schedule
 from nestsched.heuristics.starts import first_plans
@@ -114,6 +116,24 @@ def test_emptying_saves_a_build():
     )
     emptier = Emptier(problem, problem.new_state(0), stage, np.random.default_rng(0))
     assert emptier.thinned(plan).rows["opens_build"].sum() == 3
+
+
+@pytest.mark.parametrize(
+    ("sketches_gain", "is_fresh", "takes_over"), [(False, True, True), (True, True, False), (False, False, False)]
+)
+def test_emptying_takes_over_from_sketches_that_gain_nothing(monkeypatch, sketches_gain, is_fresh, takes_over):
+    parts = [shaped(f"p{n}", TRIANGLE, 1 + n, quantity=2) for n in range(10)]
+    shop = Instance([machine(name, 21, 10.5) for name in "AB"], parts)
+    many_rounds = dataclasses.replace(DEFAULTS, sketching=Sketching(fewest_rounds=10))
+    problem, shares = Problem.of(shop, "outline", many_rounds), []
+    alone = timed_schedule(shop, [("A", [Placement(own.id, "1", False, 0, 0, 0)]) for own in shop.copies])
+    poor = to_plan(shop, problem, alone)
+    monkeypatch.setattr(stages, "first_plans", lambda *_: iter([poor]))
+    monkeypatch.setattr(stages.Search, "_empty_builds", lambda search, share: shares.append(share))
+    if not sketches_gain:
+        monkeypatch.setattr(stages.Sketcher, "nested", lambda *_: poor)
+    stages.Search(problem, "makespan", Budget(iterations=4000), initial=None if is_fresh else poor).run()
+    assert [share > problem.parameters.emptying.share for share in shares] == [takes_over]
 
 
 def test_a_run_too_short_for_sketches_is_about_as_good_as_boxes(shared):
