@@ -135,7 +135,7 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Seque
 
 
 def _cell(value: object) -> str:
-    return "" if value is None else f"{value:.4f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
+    return "" if value is None else f"{value:z.4f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
 
 
 def sheet_text(sheet: Sheet) -> str:

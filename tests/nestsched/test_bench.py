@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from nestsched import write_instance
+from nestsched.formats.tables import Sheet
+from nestsched.results.summary import sheet_markdown
 from nestsched.studies.bench import execution
 from nestsched.studies.bench.suites import load_suite
 from tests.support.oracles import exact_front, optimum
@@ -100,3 +102,8 @@ def test_notes_and_results_in_a_suites_folder_are_no_instances(cli, suite):
     status, _, err = cli("bench", suite, "--out", "o", *QUICK)
     assert "no instances: LICENSE.txt, README.txt, schedule.json" in err
     assert (status, column("verdict")) == (1, ["FAILED", "equal", "equal", "better"]) and "cut.txt" in err
+
+
+def test_a_table_shows_no_negative_zero():
+    sheet = Sheet("gaps", ("rounded", "tiny", "small"), [[-0.0, -1e-9, -0.01]])
+    assert sheet_markdown(sheet).endswith("| 0 | 0 | -0.01 |\n")
