@@ -16,6 +16,7 @@ import numpy as np
 
 from nestsched.compiled.arrays import Floats, Indices, Table
 from nestsched.exact.demands import OrientationTable, least_by_line, rounded_areas
+from nestsched.exact.rules import refused_use
 from nestsched.model.chamber import Chamber, roomiest
 from nestsched.model.instance import Instance, Objective
 from nestsched.model.shipments import copy_weights, shipment_weight
@@ -99,6 +100,8 @@ class Workload:
 
 
 def lower_bound(instance: Instance, objective: Objective) -> float:
+    if refused_use(instance, "quick", objective):
+        return 0.0
     workload = Workload.of(instance)
     if objective == "makespan":
         return max(_makespan_bound(own, *_weighed(own)) for own in (workload, *workload.roundings())) * (1 - SAFETY)

@@ -11,12 +11,13 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from nestsched.exact.plates import Nester, OrientedPart, around_places, useful_orientations
+from nestsched.exact.rules import refused_use
 from nestsched.exact.task import Clock
 from nestsched.model.instance import Instance, Machine, Objective, Packing, Part
 from nestsched.model.pin_rules import machine_fault, pinned_copies
 from nestsched.model.schedule import Placement, Schedule
 from nestsched.model.shipments import total_tardiness
-from nestsched.model.timing import PIN_TOLERANCE, changeover, content_time, run_after, timed_schedule
+from nestsched.model.timing import PIN_TOLERANCE, build_duration, changeover, content_time, run_after, timed_schedule
 
 MOST_COPIES = 8
 TIE = 1e-9
@@ -37,7 +38,7 @@ class _Stopped(Exception):
 
 
 def takes(instance: Instance) -> bool:
-    return len(instance.copies) <= MOST_COPIES
+    return len(instance.copies) <= MOST_COPIES and not refused_use(instance, "exhaustive", "tardiness")
 
 
 class Exhaustive:
@@ -107,7 +108,7 @@ class Exhaustive:
             if given and self._packing == "2d" and not nesting.conflict:
                 nesting = around_places(machine, content, given)
             if nesting.placements or not (nesting.conflict or is_in_doubt):
-                yield content_time(machine, content), nesting.placements
+                yield build_duration(self._instance, machine, content), nesting.placements
                 is_in_doubt = True
             if nesting.placements:
                 return

@@ -15,7 +15,7 @@ from nestsched.model.fixing import without_copies
 from nestsched.model.footprints import footprint, may_hold
 from nestsched.model.instance import Instance, Orientation, Packing, Part
 from nestsched.model.outlines import Rings, region
-from nestsched.model.pin_rules import machine_fault, pinned_copies
+from nestsched.model.pin_rules import as_timed, machine_fault, pinned_copies
 from nestsched.model.plates import padded_area
 from nestsched.model.schedule import Placement, Schedule
 from nestsched.model.timing import timed_schedule
@@ -67,7 +67,7 @@ def _with_pins_as_rules(instance: Instance, packing: Packing) -> Instance:
     for pin in instance.pins:
         names = tuple(own.id for own in instance.machines if not machine_fault(instance, pin, own, packing))
         sets.add(names)
-        own = pinned_copies(instance, pin)
+        own = [as_timed(instance, pin, copy) for copy in pinned_copies(instance, pin)]
         release, is_narrower = (
             max(pin.start or 0.0, *(c.release for c in own)),
             len(sets) < limits.MAX_MACHINE_SETS // 2,

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from nestsched.exact.lagrangian.parameters import Parameters
-from nestsched.model.errors import InputError, quoted
-from nestsched.model.instance import Instance, Machine, Objective, Packing, Part
+from nestsched.model.errors import InputError
+from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule, closes_gap
 
 EVALUATION_LICENCE = (
@@ -94,34 +94,3 @@ class Unfinished(Exception):
 
 class TooLargeError(InputError):
     """An instance is beyond a method."""
-
-
-# The optional fields, with their defaults.
-RULES = {
-    own.name: own.default for kind in (Machine, Part) for own in dataclasses.fields(kind) if own.kw_only and own.init
-}
-
-
-def coupling_rule(instance: Instance, objective: Objective = "tardiness") -> tuple[Part, str] | None:
-    """A part whose copies are tied to others by a rule, and that rule. No exact method knows these."""
-    for part in instance.parts:
-        if part.one_orientation and part.quantity > 1 and len(part.orientations) > 1:
-            return part, "one_orientation"
-    for first, *others in instance.shipments if instance.lateness == "order" and objective == "tardiness" else ():
-        if first.due is not None and (others or first.quantity > 1):
-            return first, "lateness by order"
-    return None
-
-
-def first_use(instance: Instance, rules: tuple[str, ...]) -> tuple[Machine | Part, str] | None:
-    """A machine or part that uses one of the rules, and that rule."""
-    items: tuple[Machine | Part, ...] = (*instance.machines, *instance.parts)
-    uses = ((item, rule) for item in items for rule in rules if getattr(item, rule, RULES[rule]) != RULES[rule])
-    return next(uses, None)
-
-
-def refuse_rules(instance: Instance, method: str, rules: tuple[str, ...], instead: str, objective: Objective) -> None:
-    """Refuse, by name, rules that a method cannot honour."""
-    if use := first_use(instance, rules) or coupling_rule(instance, objective):
-        owner = f"{type(use[0]).__name__.lower()} {quoted(use[0].id)}"
-        raise InputError(f"{owner}: the method {method} cannot honour {use[1]}; use {instead}")

@@ -1,10 +1,12 @@
 """The lines that the searches see. Pinned copies are lines of their own, so that a lot is pinned as a whole or not."""
 
+import dataclasses
 from dataclasses import dataclass
 
 from nestsched.model.builds import Placement
 from nestsched.model.fixing import standing, with_copies
 from nestsched.model.instance import Instance, Packing, Part
+from nestsched.model.pin_rules import as_timed
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ def lines_of(instance: Instance, packing: Packing) -> list[Line]:
     places = {name: place for pin in instance.pins for name, place in pin.placements.items()}
     pinned = {instance.line_of[name].id for name in numbers}
     return [
-        line
+        dataclasses.replace(line, part=as_timed(instance, instance.pins[line.pin - 1], line.part)) if line.pin else line
         for part in instance.parts
         for line in (_split(part, numbers, places, packing) if part.id in pinned else [Line(part)])
     ]

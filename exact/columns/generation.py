@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nestsched.exact.columns.shop import Column, Multipliers, Shop
+from nestsched.exact.highs import optimal_duals
 
 # It ends once the bound is within this share of the LP's value.
 CONVERGED = 2e-5
@@ -65,11 +66,10 @@ class RestrictedMaster:
         return len(new)
 
     def solve(self) -> tuple[float, Multipliers] | None:
-        self._solver.run()
-        if not (solution := self._solver.getSolution()).dual_valid:
+        if (duals := optimal_duals(self._solver)) is None:
             return None
         # Rounding keeps noise from splitting a run of levels with one cost.
-        copies, *costs, _ = np.split(np.maximum(0.0, solution.row_dual).round(10), self._firsts)
+        copies, *costs, _ = np.split(np.maximum(0.0, duals).round(10), self._firsts)
         return self._solver.getObjectiveValue(), Multipliers(copies, [np.maximum.accumulate(own) for own in costs])
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from nestsched.compiled.arrays import Floats, Indices, Table
+from nestsched.exact.highs import optimal_duals
 
 MOST_ROUNDS, NEW_COLUMNS = 60, 60
 
@@ -43,10 +44,9 @@ def lp_reduced_costs(
                 entries = np.append((copies & members["mask"]) >> members["shift"], np.arange(len(counts)) == kind)
                 rows = np.flatnonzero(entries)
                 solver.addCol(cost / gap, 0.0, highspy.kHighsInf, len(rows), rows, entries[rows].astype(float))
-        solver.run()
-        if not (solution := solver.getSolution()).dual_valid:
+        if (found := optimal_duals(solver)) is None:
             break
-        duals = np.array(solution.row_dual) * gap
+        duals[:] = found * gap
     return best
 
 

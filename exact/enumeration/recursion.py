@@ -19,7 +19,7 @@ from nestsched.exact.lagrangian.relaxation import Relaxation, Subproblem
 from nestsched.exact.task import Unfinished
 from nestsched.model.instance import Part
 from nestsched.model.rates import fixed_time
-from nestsched.model.timing import earliest_start
+from nestsched.model.timing import first_work
 
 # The tables hold one entry for so much of the budget, and never more than about 1 GB together.
 BUILD_WORK, LABEL_WORK = 2000, 500
@@ -130,7 +130,7 @@ class Enumeration:
     def _enumerate(self, number: int, cells: Flags, owed: Indices, budget: float) -> tuple[Table, Table]:
         state, subproblem, instance = self._state, self._relaxation.subproblems[number], self._shop.instance
         machine, count = subproblem.kind.machine, len(subproblem.ticks)
-        state["available"], state["instant"] = earliest_start(instance, machine, 0.0), subproblem.repeats > 0
+        state["available"], state["instant"] = first_work(instance, machine), subproblem.repeats > 0
         state["best_path"], self.members["scan"] = subproblem.ticks["before"][-1], subproblem.kind.least("time")
         state["loaded"] = self._materials[machine.loaded_material]
         write_changeovers(state, instance, machine)

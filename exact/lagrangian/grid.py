@@ -17,7 +17,7 @@ from nestsched.exact.lagrangian.records import BEGIN, FINISH, LINE, SPAN, TICK
 from nestsched.model.calendar import CLOSING_TOLERANCE
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.instance import Instance, Part
-from nestsched.model.timing import earliest_start
+from nestsched.model.timing import earliest_start, first_work
 
 # A weight above this many times the median is heavy.
 HEAVY = 20.0
@@ -32,7 +32,7 @@ class Grid:
     @classmethod
     def covering(cls, instance: Instance, horizon: float, most_ticks: float, ends_there: bool) -> "Grid":
         """The finest grid within so many ticks. Full hours lie on it, unless it `ends_there` and has no shifts."""
-        first = min(earliest_start(instance, machine, 0.0) for machine in instance.machines)
+        first = min(first_work(instance, machine) for machine in instance.machines)
         span, hour, offset = max(horizon - first, 1e-6 * horizon, 1e-30), 1.0, 0.0
         if ends_there and not instance.calendars:
             return cls(first, span / (int(most_ticks) - 1), int(most_ticks))

@@ -12,7 +12,8 @@ from nestsched.exact.lagrangian.paths import flow_backwards, forward_pass
 from nestsched.exact.lagrangian.powder_paths import flow_by_powder, forward_by_powder
 from nestsched.exact.lagrangian.shop import Mapper, Shop, can_be_late, parts_of_a_proof
 from nestsched.exact.lagrangian.tree import Tree
-from nestsched.exact.task import Task, Unfinished, coupling_rule
+from nestsched.exact.rules import relaxed_use
+from nestsched.exact.task import Task, Unfinished
 from nestsched.model.checker import check
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
@@ -56,7 +57,7 @@ class Prover:
     ) -> None:
         self._task, self._known, self._each, self._cap, self._upper = task, known, each, cap, upper
         self._instance = relaxed(task.instance)
-        if coupling_rule(task.instance) and known.value("makespan") <= cap:
+        if relaxed_use(task.instance, "lagrangian") and known.value("makespan") <= cap:
             self._upper = min(upper, _retimed(self._instance, known).value("tardiness"))
         self._all_late = math.inf
         if cap < math.inf:

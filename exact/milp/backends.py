@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from nestsched.exact.highs import run_and_release
 from nestsched.exact.milp import scaling
 from nestsched.exact.milp.linear import Model, Solution
 from nestsched.exact.task import EVALUATION_LICENCE, Task
@@ -168,16 +169,9 @@ class Backend:
             cancelled.set()
             solver.setOptionValue("time_limit", 0.0)
 
-        def run() -> None:
-            # HiGHS keeps a scheduler for each thread. One that outlives its thread can deadlock on Windows.
-            try:
-                solver.run()
-            finally:
-                highspy.Highs.resetGlobalScheduler(False)
-
         solver.cbMipImprovingSolution.subscribe(improved)
         solver.cbMipInterrupt.subscribe(poll)
-        self._wait(run, cancel)
+        self._wait(lambda: run_and_release(solver), cancel)
         status, info = solver.getModelStatus(), solver.getInfo()
         if status == highspy.HighsModelStatus.kInfeasible:
             return Solution(bound=math.inf, finished=True)

@@ -8,21 +8,11 @@ import math
 from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.master import Master
 from nestsched.exact.plates import Nester
-from nestsched.exact.task import UNDECIDED, Task, coupling_rule, first_use, refuse_rules
-from nestsched.model.instance import Instance, Objective
+from nestsched.exact.task import UNDECIDED, Task
 from nestsched.model.timing import timed_schedule
 
 # A schedule under this share of the last one's value is reason to scale the model anew.
 RESCALE = 0.5
-UNSUPPORTED = ("shifts", "holidays", "downtime", "changeover_time", "rates")
-
-
-def refuse_unsupported(instance: Instance, objective: Objective) -> None:
-    refuse_rules(instance, "milp", UNSUPPORTED, "--method auto", objective)
-
-
-def is_supported(instance: Instance, objective: Objective) -> bool:
-    return not (first_use(instance, UNSUPPORTED) or coupling_rule(instance, objective))
 
 
 def solve_by_cuts(task: Task, master: Master, backend: Backend) -> None:

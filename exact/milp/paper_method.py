@@ -3,16 +3,12 @@
 from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.paper import PaperModel
 from nestsched.exact.plates import Nester, OrientedPart
-from nestsched.exact.task import RULES, Task, refuse_rules
+from nestsched.exact.task import Task
 from nestsched.model.checker import check
-from nestsched.model.errors import InputError, NoScheduleError, quoted
-from nestsched.model.instance import Instance, Machine, Objective, Packing
+from nestsched.model.errors import NoScheduleError, quoted
+from nestsched.model.instance import Machine
 from nestsched.model.schedule import Placement
 from nestsched.model.timing import quickest_alone, timed_schedule
-
-# Any other optional field is a rule that the paper lacks, also one that is added later.
-_HONOURED = ("due", "quantity", "order", "customer", "name", "numbers", "mesh", "mesh_digest", "loaded_material")
-_NOT_IN_THE_PAPER = tuple(rule for rule in RULES if rule not in (*_HONOURED, "attended_time", "changeover_time"))
 
 
 class NotNestedError(NoScheduleError):
@@ -21,12 +17,6 @@ class NotNestedError(NoScheduleError):
     def __init__(self, message: str, value: float) -> None:
         super().__init__(message)
         self.value = value
-
-
-def refuse_unsupported(instance: Instance, method: str, packing: Packing, objective: Objective) -> None:
-    refuse_rules(instance, method, _NOT_IN_THE_PAPER, "--method auto", objective)
-    if method == "nspm" and packing == "area":
-        raise InputError("the method nspm always nests; for --packing area use nspm-1d or auto")
 
 
 def solve_paper_model(task: Task, paper: PaperModel, backend: Backend) -> None:

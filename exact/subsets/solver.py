@@ -6,11 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nestsched.exact.plates import PATIENCE, Nester
+from nestsched.exact.rules import refused_use, require_known_rules
 from nestsched.exact.subsets import completion, kernels
 from nestsched.exact.subsets.builds import BuildTable
 from nestsched.exact.subsets.recursion import Recursion, level_count
 from nestsched.exact.subsets.state import MAX_SET_SIZE
-from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished, coupling_rule, refuse_rules
+from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished
 from nestsched.model.errors import counted
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import Schedule
@@ -43,12 +44,11 @@ def fits_memory(instance: Instance) -> bool:
 
 
 def takes(instance: Instance, objective: Objective = "tardiness") -> bool:
-    return fits_memory(instance) and not instance.has_changeovers and not coupling_rule(instance, objective)
+    return fits_memory(instance) and not refused_use(instance, "dp", objective)
 
 
 def require_fit(instance: Instance, objective: Objective = "tardiness") -> None:
-    rules = ("changeover_time",) * instance.has_changeovers
-    refuse_rules(instance, "dp", rules, "`nestsched exact` with its default method", objective)
+    require_known_rules(instance, "dp", objective)
     if not fits_memory(instance):
         raise TooLargeError(
             f"{len(instance.copies):,} parts on {counted(len(instance.machines), 'machine')} are too many for the "

@@ -51,6 +51,14 @@ class _Storage(CompileResultCacheImpl):
 class SharedCache(FunctionCache):
     _impl_class = _Storage
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            # A damaged file can fail in any way. With an empty index, the code is compiled and saved anew.
+            self.flush()
+            return None
+
 
 @cache
 def cache_folder(module: str) -> Path | None:

@@ -17,6 +17,7 @@ from nestsched.model.footprints import takes
 from nestsched.model.instance import Instance, Machine, Packing, Part
 from nestsched.model.pins import Pin
 from nestsched.model.timing import lateness
+from nestsched.model.weekly_downtime import single_downtimes
 from nestsched.results.facts import amount, moment
 from nestsched.results.lateness import late_orders, order_of
 
@@ -112,7 +113,7 @@ class Changes:
 
         for machine in instance.machines:
             # One that has begun is a fact.
-            for span in (own for own in machine.downtime if 0 <= own[0] < self._last_late):
+            for span in (own for own in single_downtimes(machine, instance.clock) if 0 <= own[0] < self._last_late):
                 yield (span[1] - span[0]) * (self._worth(machine.id, span[0]) + 1e-6), partial(moved, machine, span)
 
     def _materials(self) -> Iterator[Idea]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.search import search
 from nestsched.drivers.settings import SearchSettings
+from nestsched.exact.rules import refused_use
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, contradicts, verified, with_bound
@@ -40,6 +41,8 @@ def early_method(instance: Instance, settings: SearchSettings) -> str | None:
     if parts <= DP_PARTS and dp_takes(instance, settings.objective):
         return "dp"
     has_time = PROOF_SHARE * settings.time_limit >= LEAST_SECONDS
+    if refused_use(instance, "lagrangian", settings.objective):
+        return None
     return "lagrangian" if settings.objective == "tardiness" and parts <= LAGRANGIAN_PARTS and has_time else None
 
 

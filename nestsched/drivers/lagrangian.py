@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.search import search
 from nestsched.drivers.settings import ProofSettings
-from nestsched.exact.task import UNDECIDED, coupling_rule
+from nestsched.exact.rules import relaxed_use
+from nestsched.exact.task import UNDECIDED
 
 if TYPE_CHECKING:
     from nestsched.exact.lagrangian.prover import Prover
@@ -38,7 +39,7 @@ def prove_by_lagrangian(task: "Task", settings: ProofSettings, controls: Control
             prover.climb(CONTINUATION_SHARE * clock.left)
             if can_prove(task.instance):
                 _take_turns(task, prover, settings, controls)
-                if not coupling_rule(task.instance):
+                if not relaxed_use(task.instance, "lagrangian"):
                     return
                 most = FIRST_TURN
     note_coupling(task)
@@ -46,8 +47,8 @@ def prove_by_lagrangian(task: "Task", settings: ProofSettings, controls: Control
 
 
 def note_coupling(task: "Task") -> None:
-    if not task.finished and (use := coupling_rule(task.instance, task.objective)):
-        task.note(f"The bound relaxes {use[1]}, so it may stay below even the best schedule.")
+    if not task.finished and (use := relaxed_use(task.instance, "lagrangian", task.objective)):
+        task.note(f"The bound relaxes {use.words}, so it may stay below even the best schedule.")
 
 
 def _take_turns(task: "Task", prover: "Prover", settings: ProofSettings, controls: Controls) -> None:

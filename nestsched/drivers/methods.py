@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from nestsched.drivers.settings import ProofSettings
+from nestsched.exact.rules import refused_use, require_known_rules
 from nestsched.formats.storage import PathLike
 from nestsched.model.errors import InputError
 from nestsched.model.instance import Instance
@@ -16,7 +17,6 @@ DP_RIVAL_PARTS, MILP_RIVAL_PARTS = 20, 60
 
 
 def choose_method(instance: Instance, settings: ProofSettings, export: PathLike | None) -> str:
-    from nestsched.exact.milp import benders, paper_method
     from nestsched.exact.subsets import solver as subsets
     from nestsched.exact.task import TooLargeError
 
@@ -34,13 +34,11 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
             f"{parts:,} parts are too many for the method {method}, which takes at most {MAX_PARTS[method]}; "
             "use --method lagrangian, which takes any size"
         )
-    elif method == "milp":
-        benders.refuse_unsupported(instance, settings.objective)
-    elif method == "columns":
-        if settings.objective != "makespan":
-            raise InputError("the method columns cannot honour the objective tardiness; use --method auto")
-    elif method != "lagrangian":
-        paper_method.refuse_unsupported(instance, method, settings.packing, settings.objective)
+    elif method == "columns" and settings.objective != "makespan":
+        raise InputError("the method columns cannot honour the objective tardiness; use --method auto")
+    require_known_rules(instance, method, settings.objective)
+    if method == "nspm" and settings.packing == "area":
+        raise InputError("the method nspm always nests; for --packing area use nspm-1d or auto")
     return method
 
 
@@ -55,9 +53,12 @@ def _best_method(instance: Instance, settings: ProofSettings) -> str:
 
 def rival_of_columns(instance: Instance) -> str:
     """The method that proves a makespan where builds are too many to list, or calendars decide it."""
-    from nestsched.exact.milp.benders import is_supported
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     if len(instance.copies) <= DP_RIVAL_PARTS and dp_takes(instance, "makespan"):
         return "dp"
-    return "milp" if len(instance.copies) <= MILP_RIVAL_PARTS and is_supported(instance, "makespan") else "lagrangian"
+    return (
+        "milp"
+        if len(instance.copies) <= MILP_RIVAL_PARTS and not refused_use(instance, "milp", "makespan")
+        else "lagrangian"
+    )

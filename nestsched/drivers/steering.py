@@ -14,7 +14,7 @@ from nestsched.model.footprints import covered_area
 from nestsched.model.instance import Instance, Machine, Packing, Part
 from nestsched.model.pin_rules import machine_fault
 from nestsched.model.pins import Pin
-from nestsched.model.timing import content_time, orientation_of, pinned_start
+from nestsched.model.timing import build_duration, orientation_of, pinned_start
 
 MOST_SPANS = 1000
 # Whether a line's copies nest in a build is tried for so many iterations a copy.
@@ -61,7 +61,9 @@ class Steering:
         copies = [self._instance.copy_by_id[place.id] for place in build.parts]
         if machine.id != build.machine and (fault := self._fault(copies, machine)):
             return Room(fault)
-        duration = content_time(machine, [(c, orientation_of(c, p)) for c, p in zip(copies, build.parts, strict=True)])
+        duration = build_duration(
+            self._instance, machine, [(c, orientation_of(c, p)) for c, p in zip(copies, build.parts, strict=True)]
+        )
         return Room(None, duration, list(self._barred(build, copies, machine, duration)))
 
     def _fault(self, copies: Sequence[Part], machine: Machine) -> str | None:

@@ -18,7 +18,18 @@ from nestsched.model.machines import NEEDED_FIELDS
 from nestsched.model.pins import Pin
 
 FORMAT = "nestsched.instance/1"
-_EXTRAS = ("time_zone", "holidays", "running", "reading", "ledger", "folder", "lateness", "operators", "pins")
+_EXTRAS = (
+    "time_zone",
+    "holidays",
+    "running",
+    "reading",
+    "ledger",
+    "folder",
+    "lateness",
+    "operators",
+    "pins",
+    "working_week",
+)
 T = TypeVar("T")
 
 
@@ -48,6 +59,7 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         lateness=top.get("lateness", "copy"),
         operators=top.get("operators"),
         pins=top.get("pins", ()),
+        working_week=top.get("working_week", Instance.working_week),
         account=dataclasses.replace(account, may_mix=tuple(dict.fromkeys([*account.may_mix, *said_no]))),
         ledger=ledger_from_json(top.get("ledger", {}), partial(_entries, Part)),
     )
@@ -102,6 +114,7 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
     extras = {
         "lateness": instance.lateness != "copy" and instance.lateness,
         "operators": instance.operators,
+        "working_week": instance.working_week != Instance.working_week and instance.working_week,
         "pins": list(map(_pin_to_json, instance.pins)),
         "running": list(map(build_to_json, instance.running)),
         "reading": instance.account != Account() and account_to_json(instance.account),
@@ -114,6 +127,7 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
 def _pin_to_json(pin: Pin) -> dict[str, Any]:
     parts = [own if isinstance(own, str) else placement_to_json(own) for own in pin.parts]
     entry = {"machine": pin.machine, "parts": parts, "start": pin.start, "closed": pin.closed or None}
+    entry["print_time"] = pin.print_time
     return {name: value for name, value in entry.items() if value is not None}
 
 

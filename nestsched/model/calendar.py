@@ -2,9 +2,9 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from nestsched.model.clock import Span as Span
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.limits import MAX_CHANGEOVER_WEEKS, MAX_DATED_WINDOWS
 from nestsched.model.machines import Machine
-from nestsched.model.shifts import WEEK, parse_shifts
+from nestsched.model.shifts import DAY, WEEK, shift_periods
 
 # A start this fraction of a week after closing time is a rounding error, not a missed shift.
 CLOSING_TOLERANCE = 1e-11
@@ -64,11 +64,13 @@ class _Hours(NamedTuple):
     shifts: str | None
     holidays: tuple[str, ...]
     extra_shifts: tuple[Span, ...]
+    holidays_by_shift: bool
 
     @classmethod
     def of(cls, machine: Machine) -> "_Hours":
         extra = tuple((since, until) for since, until in machine.extra_shifts if until > 0)
-        return cls(machine.shifts, tuple(machine.holidays), extra if machine.shifts or machine.holidays else ())
+        extra = extra if machine.shifts or machine.holidays else ()
+        return cls(machine.shifts, tuple(machine.holidays), extra, bool(machine.shifts) and machine.holidays_by_shift)
 
 
 def next_run(calendar: Calendar, ready: float, duration: float) -> tuple[float, float]:
@@ -146,16 +148,18 @@ def closed_spans(calendar: Calendar, until: float) -> Iterator[Span]:
 @lru_cache(maxsize=64)
 def _windows(hours: _Hours, attended: float, lead: int, clock: ShopClock) -> Calendar:
     """They close `lead` seconds before a holiday: a start at midnight would be on it."""
-    (shifts, holidays, extra_shifts), period = hours, WEEK / clock.unit
-    weekly = _shift_windows(shifts, attended, dataclasses.replace(clock, zone=None), 1, period) if shifts else []
+    (shifts, holidays, extra_shifts, by_shift), period = hours, WEEK / clock.unit
+    periods, unzoned = shift_periods(shifts) if shifts else [], dataclasses.replace(clock, zone=None)
+    weekly = _shift_windows([(date.min, periods[-1][1])], (), attended, unzoned, 1, period) if shifts else []
     if shifts and not weekly:
         raise InputError(f"no shift is as long as its attended time of {attended:g}")
-    days = [day for text in holidays if (day := datetime.fromisoformat(text)).date() >= clock.zero.date()]
-    weeks = (days[-1] - clock.zero).days // 7 + 2 if days else 0
-    too_far = (
-        f"the holiday {max(holidays, default='')} is too far off: at most {MAX_DATED_WINDOWS:,} shifts may lie before"
-    )
-    if weeks * len(weekly) + len(days) > MAX_DATED_WINDOWS or (days and days[-1].year > 9000):
+    # Yesterday's holiday may close a night shift that reaches into today.
+    days = [day for text in holidays if (clock.zero - (day := datetime.fromisoformat(text))).days <= by_shift]
+    last_days = [day.date() for day in days[-1:]] + [since for since, _ in periods[1:]]
+    weeks = max(0, (datetime.combine(max(last_days), time()) - clock.zero).days // 7 + 2) if last_days else 0
+    what = f"{'change of shifts' if periods[1:] else 'holiday'} {max(last_days, default='')}"
+    too_far = f"the {what} is too far off: at most {MAX_DATED_WINDOWS:,} shifts may lie before"
+    if weeks * len(weekly) + len(days) > MAX_DATED_WINDOWS or any(day.year > 9000 for day in last_days):
         raise InputError(too_far)
     if extra_shifts:
         # One week more, for a shift that an extra one runs on into.
@@ -169,8 +173,10 @@ def _windows(hours: _Hours, attended: float, lead: int, clock: ShopClock) -> Cal
     until = weeks * period
 
     def regular(attended: float, lead: int) -> list[Span]:
-        spans = (_shift_windows(shifts, attended, clock, weeks, until) if shifts else [(0.0, until)]) if weeks else []
-        for day in days:
+        closed, spans = {day.date() for day in days if by_shift}, [(0.0, until)] if weeks else []
+        if shifts and weeks:
+            spans = _shift_windows(periods, closed, attended, clock, weeks, until)
+        for day in () if by_shift else days:
             eve, after = day - timedelta(seconds=lead), day + timedelta(days=1)
             spans = _common(spans, clock.times_until(eve) + clock.times_from(after))
         return spans
@@ -187,13 +193,28 @@ def _windows(hours: _Hours, attended: float, lead: int, clock: ShopClock) -> Cal
     return Calendar(period, len(weekly), *_columns(weekly), until, len(dated), *_columns(dated))
 
 
-def _shift_windows(shifts: str, attended: float, clock: ShopClock, weeks: int, until: float) -> list[Span]:
+def _shift_windows(
+    periods: Sequence[tuple[date, list[tuple[int, int]]]],
+    closed: Container[date],
+    attended: float,
+    clock: ShopClock,
+    weeks: int,
+    until: float,
+) -> list[Span]:
     """The clock must show a time within a shift at the start, and none after that shift when the attended time ends.
 
-    Shifts that touch count as one.
+    Shifts that touch count as one. Each belongs to the day on which it begins, and none begins on a `closed` one.
     """
     monday = datetime.combine(clock.zero.date() - timedelta(days=clock.zero.weekday()), time())
-    seconds = [(week * WEEK + a, week * WEEK + b) for a, b in parse_shifts(shifts) for week in range(-1, weeks + 3)]
+    firsts = [(since - monday.date()).days for since, _ in periods]
+    seconds = [
+        (week * WEEK + opens, week * WEEK + closes)
+        for (_, shifts), first, stop in zip(periods, firsts, [*firsts[1:], math.inf], strict=True)
+        for opens, closes in shifts
+        for week in range(-1, weeks + 3)
+        if first <= (day := 7 * week + opens // DAY) < stop or (day < first == firsts[0])
+        if not (closed and monday.date() + timedelta(days=day) in closed)
+    ]
     windows: list[Span] = []
     for opens, closes in _merged(seconds):
         try:

@@ -319,12 +319,10 @@ def _time_faults(
     rates = (machine.rates or {}).get(items[0].part.material or "", {})
     volume = math.fsum(item.part.volume + item.orientation.support for item in items)
     includes_change = changes_from is not None and not machine.attended_changeover
-    needed = (
-        rates.get("setup_time", machine.setup_time)
-        + includes_change * machine.changeover_time
-        + rates.get("time_per_volume", machine.time_per_volume) * volume
-        + rates.get("time_per_height", machine.time_per_height) * max(item.orientation.height for item in items)
-    )
+    printing = rates.get("time_per_volume", machine.time_per_volume) * volume
+    printing += rates.get("time_per_height", machine.time_per_height) * max(item.orientation.height for item in items)
+    printing = next((pin.print_time for pin in instance.pins_in(build.parts) if pin.print_time), printing)
+    needed = rates.get("setup_time", machine.setup_time) + includes_change * machine.changeover_time + printing
     change = " with its changeover" * bool(includes_change and machine.changeover_time)
     if len(items) == len(build.parts) and abs(build.end - build.start - needed) > slack:
         yield "duration", f"lasts {build.end - build.start:.9g}, but takes {needed:.9g}{change}", None

@@ -10,7 +10,7 @@ from nestsched.model.builds import Build
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.errors import quoted
 from nestsched.model.instance import Instance, Machine
-from nestsched.model.shifts import DAY, WEEK, parse_shifts
+from nestsched.model.shifts import DAY, WEEK, shift_periods, weekdays_in
 
 # Some years of quarters of an hour. A changeover takes at most one year of shifts.
 _MOST_STEPS = 200_000
@@ -47,11 +47,12 @@ def _regular_faults(instance: Instance, machine: Machine, build: Build, slack: f
     zone = instance.time_zone if -1 < build.start < instance.calendars[machine.id].dated_until else None
     earliest, latest = _readings(instance, zone, build.start, slack)
     # Midnight belongs to the day that it begins.
-    if (day := int(monday + latest // DAY)) in _ordinals(tuple(machine.holidays)):
+    if (day := int(monday + latest // DAY)) in _closed_days(machine):
         yield "holidays", f"on the holiday {date.fromordinal(day)}"
     if machine.shifts:
         week = latest // WEEK * WEEK
-        closes = [end for begin, end in _shifts(machine.shifts) if begin <= latest - week and earliest - week <= end]
+        shifts = _shifts_around(machine, monday + int(week // DAY))
+        closes = [end for begin, end in shifts if begin <= latest - week and earliest - week <= end]
         if not closes:
             yield "shifts", f"outside the shifts {quoted(machine.shifts)}"
         elif _readings(instance, zone, build.start + machine.attended_time, slack)[0] - week > max(closes):
@@ -64,7 +65,8 @@ def shift_hours(instance: Instance, machine: Machine, since: float, until: float
         return until - since
     unit, total = SECONDS_PER_UNIT[instance.units.time], 0.0
     monday = instance.time_zero.toordinal() - instance.time_zero.weekday()
-    edges = sorted({edge % DAY for shift in parse_shifts(machine.shifts or "daily 0-24") for edge in shift})
+    weeks = [week for _, week in shift_periods(machine.shifts or "daily 0-24")]
+    edges = sorted({edge % DAY for week in weeks for shift in week for edge in shift})
     followed = instance.calendars[machine.id].dated_until
     # Nothing changes between two of these: an edge of a shift, one of an extra shift, and a quarter of an hour of the
     # clock, on which it is put forward or back.
@@ -78,8 +80,9 @@ def shift_hours(instance: Instance, machine: Machine, since: float, until: float
         marks = [mark for span in machine.extra_shifts for mark in span if mark > since]
         end = min([until, since + ahead / unit, *marks])
         middle = wall + max(0.0, (end - since) * unit - _MOMENT) / 2
-        is_open = not machine.shifts or any(a <= middle % WEEK <= b for a, b in _shifts(machine.shifts))
-        is_open &= int(monday + middle // DAY) not in _ordinals(tuple(machine.holidays))
+        shifts = _shifts_around(machine, monday + 7 * int(middle // WEEK))
+        is_open = not machine.shifts or any(a <= middle % WEEK <= b for a, b in shifts)
+        is_open &= int(monday + middle // DAY) not in _closed_days(machine)
         total += (end - since) * (is_open or any(a <= since and end <= b for a, b in machine.extra_shifts))
         since = end
     return total
@@ -90,13 +93,14 @@ def finishing_lead(instance: Instance, due: float, days: float) -> float:
     zero, unit = instance.time_zero, SECONDS_PER_UNIT[instance.units.time]
     assert zero is not None
     closed = set.intersection(*(set(machine.holidays) for machine in instance.machines))
+    working = weekdays_in(instance.working_week)
     zone = ZoneInfo(instance.time_zone or "UTC")
     begun, needed = zero.replace(tzinfo=zone).timestamp(), days * DAY
     try:
         day, counted_from = datetime.fromtimestamp(begun + due * unit, zone).date() + timedelta(days=1), due * unit
         while True:
             midnight = datetime(day.year, day.month, day.day, tzinfo=zone).timestamp() - begun
-            if day.weekday() < 5 and day.isoformat() not in closed and midnight < counted_from:
+            if day.weekday() in working and day.isoformat() not in closed and midnight < counted_from:
                 if counted_from - midnight >= needed - 1e-4:
                     return due - max(midnight, counted_from - needed) / unit
                 needed -= counted_from - midnight
@@ -129,10 +133,23 @@ def _ordinals(holidays: tuple[str, ...]) -> frozenset[int]:
     return frozenset(date.fromisoformat(day).toordinal() for day in holidays)
 
 
-@lru_cache(maxsize=1024)
-def _shifts(text: str) -> list[tuple[int, int]]:
-    """Those of four weeks, each with the end of the last shift that follows it without a break."""
-    shifts = sorted((a + week * WEEK, b + week * WEEK) for a, b in parse_shifts(text) for week in range(-1, 3))
+def _closed_days(machine: Machine) -> frozenset[int]:
+    """The calendar days on which nothing starts."""
+    return _ordinals(() if machine.shifts and machine.holidays_by_shift else tuple(machine.holidays))
+
+
+def _shifts_around(machine: Machine, monday: int) -> list[tuple[int, int]]:
+    off = _ordinals(tuple(machine.holidays) if machine.holidays_by_shift else ())
+    return _shifts(machine.shifts, off, monday) if machine.shifts else []
+
+
+@lru_cache(maxsize=4096)
+def _shifts(text: str, days_off: frozenset[int], monday: int) -> list[tuple[int, int]]:
+    """Those of four weeks, in seconds from that Monday. Each has the end of the last that follows without a break."""
+    periods, shifts = shift_periods(text), list[tuple[int, int]]()
+    for day in (day for day in range(-7, 21) if monday + day not in days_off):
+        week = next((own for since, own in reversed(periods) if since.toordinal() <= monday + day), periods[0][1])
+        shifts += sorted((a + day // 7 * WEEK, b + day // 7 * WEEK) for a, b in week if a % WEEK // DAY == day % 7)
     ends = [end for _, end in shifts]
     for index in reversed(range(len(shifts))):
         following = (ends[later] for later in range(index + 1, len(shifts)) if shifts[later][0] <= shifts[index][1])

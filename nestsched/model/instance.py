@@ -20,6 +20,8 @@ from nestsched.model.parts import Orientation as Orientation
 from nestsched.model.parts import Part as Part
 from nestsched.model.parts import with_days_ahead
 from nestsched.model.pins import Pin, pins_of
+from nestsched.model.shifts import weekdays_in
+from nestsched.model.weekly_downtime import written_out
 from nestsched.model.working_days import WorkingDays
 
 Objective = Literal["tardiness", "makespan"]
@@ -47,6 +49,7 @@ class Instance:
     `running` builds began before time zero, and every schedule has them. `account` tells how an order list was read,
     and `ledger` what earlier plans have built. `lateness` says whether each copy counts, or each order. Results
     name the times at which more than so many `operators` are needed. Every schedule keeps the `pins`.
+    Finishing days count in the `working_week`.
     """
 
     machines: Sequence[Machine]
@@ -60,6 +63,7 @@ class Instance:
     lateness: Lateness = "copy"
     operators: int | None = None
     pins: Sequence[Pin] = ()
+    working_week: str = "Mon-Fri"
     account: Account = field(default=Account(), compare=False, repr=False)
     ledger: Ledger = field(default=Ledger(), compare=False, repr=False)
 
@@ -94,8 +98,9 @@ class Instance:
     def _check_calendar(self) -> None:
         if self.time_zero is None:
             for machine in self.machines:
-                if machine.shifts or machine.holidays:
-                    rule = "shifts" if machine.shifts else "holidays"
+                if rule := next(
+                    (own for own in ("shifts", "holidays", "weekly_downtime") if getattr(machine, own)), ""
+                ):
                     raise InputError(f"machine {quoted(machine.id)}: {rule} need the instance's time_zero")
         elif not isinstance(self.time_zero, datetime) or self.time_zero.tzinfo is not None:
             raise InputError("time_zero must be a date and time on the shop's clock, without a time zone")
@@ -103,6 +108,8 @@ class Instance:
             values.one_of("with a time_zero, the time unit", self.units.time, tuple(SECONDS_PER_UNIT))
         if self.time_zone is not None:
             zone_named(values.text("time_zone", self.time_zone))
+        weekdays_in(values.text("working_week", self.working_week))
+        object.__setattr__(self, "machines", tuple(written_out(machine, self.clock) for machine in self.machines))
         # Making the calendars checks them.
         _ = self.calendars, self.work_calendars
 
@@ -226,7 +233,7 @@ class Instance:
 
     @cached_property
     def working_days(self) -> WorkingDays | None:
-        return WorkingDays.of(self.clock, self.machines) if self.clock else None
+        return WorkingDays.of(self.clock, self.machines, self.working_week) if self.clock else None
 
     @cached_property
     def shipments(self) -> list[list[Part]]:

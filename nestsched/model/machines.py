@@ -12,7 +12,7 @@ from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.plates import Plate, Zone, keep_out
 from nestsched.model.rates import Rates
-from nestsched.model.shifts import parse_shifts
+from nestsched.model.shifts import parse_shifts, shift_periods
 
 # These fields have a default only so that a round plate can leave out the first two.
 _NEEDED: Any = None
@@ -24,6 +24,8 @@ class Machine:
     """A printer: its build chamber, its times and its shop rules.
 
     A round plate has a `diameter` in place of `length` and `width`, which then are those of the square around it.
+    With `holidays_by_shift`, a holiday closes the shifts that begin on it, and not the calendar day.
+    `weekly_downtime` is written as shifts are. An instance writes it out into `downtime`.
     """
 
     id: str
@@ -49,6 +51,8 @@ class Machine:
     extra_shifts: Sequence[Sequence[float]] = ()
     diameter: float | None = None
     keep_out: Sequence[Mapping[str, float]] = field(default=(), hash=False)
+    holidays_by_shift: bool = False
+    weekly_downtime: str | None = None
     plate: Plate = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -82,6 +86,8 @@ class Machine:
             attended_changeover=values.flag,
             extra_shifts=partial(_spans, what="extra shift", limit=limits.MAX_EXTRA_SHIFTS),
             keep_out=keep_out,
+            holidays_by_shift=values.flag,
+            weekly_downtime=values.optional(_weekly),
         )
         zones = tuple(map(Zone.of, self.keep_out))
         plate = Plate(self.length, self.width, self.diameter is not None, self.margin, self.spacing, zones)
@@ -133,6 +139,11 @@ class Machine:
 
 
 def _shifts(name: str, value: Any) -> str:
+    shift_periods(values.text(name, value))
+    return value
+
+
+def _weekly(name: str, value: Any) -> str:
     parse_shifts(values.text(name, value))
     return value
 

@@ -49,7 +49,8 @@ class Part:
     """A part to print, `quantity` times. Without a `due` date it is never late.
 
     `name` is what the part is called where its id must say more, as when it stands on several orders. `numbers` are
-    those of its copies, if they do not count from 1; the number 0 stands for the bare id.
+    those of its copies, if they do not count from 1; the number 0 stands for the bare id. `position` is the line's
+    position or call-off within its order. `mesh_item` counts from 1, in a mesh file that holds several parts.
     """
 
     id: str
@@ -73,6 +74,8 @@ class Part:
     one_orientation: bool = False
     finishing_days: float = 0.0
     angles: Sequence[float] | None = None
+    position: str | None = None
+    mesh_item: int | None = None
     # How long before the due date its finishing days must begin. That depends on the shop, so an instance sets it.
     _days_ahead: float = field(default=0.0, init=False, compare=False, repr=False)
 
@@ -201,7 +204,8 @@ def _pose(name: str, value: Any) -> tuple[float, ...]:
 
 _DUE = values.optional(values.number)
 _UNLESS_NONE = {
-    **dict.fromkeys(("material", "order", "customer", "name", "mesh_digest"), values.text),
+    **dict.fromkeys(("material", "order", "customer", "name", "mesh_digest", "position"), values.text),
+    "mesh_item": values.whole,
     "machines": partial(values.names, if_empty="leave it out for a part that any machine may build"),
     "numbers": _numbers,
     "angles": _angles,

@@ -9,6 +9,7 @@ from nestsched.model.errors import quoted
 from nestsched.model.fixing import standing
 from nestsched.model.footprints import takes
 from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.limits import MIN_SIZE
 from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 
@@ -23,9 +24,30 @@ def pinned_copies(instance: Instance, pin: Pin) -> list[Part]:
     ]
 
 
+def as_timed(instance: Instance, pin: Pin, part: Part) -> Part:
+    """For the engines, which know only rates: copies of a pin, sized so that their build takes its `print_time`.
+
+    Where the machine's rates cannot make up that time, it is shorter.
+    """
+    if not (pin.print_time and pin.machine):
+        return part
+    machine = instance.machine_by_id[pin.machine]
+    rates, height, volume = machine.rates_for(part.material), MIN_SIZE, 0.0
+    if rates.time_per_volume:
+        volume = max(0.0, pin.print_time - height * rates.time_per_height) / rates.time_per_volume / len(pin.ids)
+    elif rates.time_per_height:
+        height = min(machine.height, pin.print_time / rates.time_per_height)
+    orientations = [
+        dataclasses.replace(own, height=height, support=0.0) if own.height <= machine.height else own
+        for own in part.orientations
+    ]
+    return dataclasses.replace(part, volume=volume, orientations=orientations)
+
+
 def alone_on(instance: Instance, machine: Machine, parts: Sequence[Part], pins: Sequence[Pin] = ()) -> Instance:
     """Only these parts and this machine, with nothing that concerns dates."""
     free = {"shifts": None, "holidays": (), "downtime": (), "available_from": 0.0, "changeover_time": 0.0}
+    free["weekly_downtime"] = None
     undated = {"due": None, "release": 0.0, "machines": None, "finishing_days": 0.0}
     parts = [dataclasses.replace(part, **undated) for part in parts]  # type: ignore[arg-type]
     return Instance([dataclasses.replace(machine, **free)], parts, units=instance.units, pins=pins)  # type: ignore[arg-type]

@@ -17,6 +17,7 @@ class Pin:
     """These copies share one build: on `machine` and from `start`, if those are given. A `closed` one takes no others.
 
     An entry of `parts` is the id of a copy, or a `Placement`, which keeps its orientation and any place too.
+    `print_time` stands in place of the build's times for volume and height; the setup comes on top.
     """
 
     parts: Sequence[str | Placement]
@@ -24,6 +25,7 @@ class Pin:
     machine: str | None = None
     start: float | None = None
     closed: bool = False
+    print_time: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parts", tuple(map(_entry, values.items("parts", self.parts, object))))
@@ -32,6 +34,9 @@ class Pin:
         values.optional(values.text)("machine", self.machine)
         if not self.parts:
             raise InputError("it has no parts")
+        object.__setattr__(self, "print_time", values.optional(values.positive)("print_time", self.print_time))
+        if self.print_time and not (self.closed and self.machine):
+            raise InputError("a print_time is that of one build on one machine, so give the machine and close the pin")
 
     @cached_property
     def ids(self) -> tuple[str, ...]:

@@ -1,6 +1,8 @@
 """Weekly hours in which a build may start."""
 
 import re
+from collections.abc import Iterable
+from datetime import date
 
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.limits import MAX_SHIFT_WINDOWS, require_at_most
@@ -19,7 +21,37 @@ _DAY_NAMES = (
 )
 _TO = r"\s*(?:[-–—]|\bto\b|\bbis\b)\s*"
 _CLOCK = r"(\d{1,2})(?:[:.](\d\d))?"
+_FROM = re.compile(r"\bfrom\s+(\d{4}-\d\d-\d\d):?", re.IGNORECASE)
 _TOKEN = re.compile(rf"[\s,;/+&]*(?:{_CLOCK}{_TO}{_CLOCK}|([a-z]+)\.?(?:{_TO}([a-z]+)\.?)?:?)[\s,;/+&]*")
+
+
+def shift_periods(text: str) -> list[tuple[date, list[tuple[int, int]]]]:
+    """Each week of shifts with the day from which it holds: 'Mon-Fri 7-18; from 2027-07-01 Mon-Fri 6-14'."""
+    first, *later = _FROM.split(text)
+    try:
+        days = [date.min, *map(date.fromisoformat, later[::2])]
+    except ValueError:
+        raise InputError(f"shifts {quoted(text)} change on a day that does not exist") from None
+    if days != sorted(set(days)):
+        raise InputError(f"shifts {quoted(text)} must give their changes in the order of their days")
+    return list(zip(days, map(parse_shifts, (first, *later[1::2])), strict=True))
+
+
+def written_shifts(windows: Iterable[tuple[int, int]]) -> str:
+    """The text that `parse_shifts` reads back. No window may be longer than a day."""
+    days_by_hours: dict[str, list[str]] = {}
+    for opens, closes in sorted((opens % WEEK, opens % WEEK + closes - opens) for opens, closes in windows):
+        hours = "-".join(f"{own % DAY // 3600:02}:{own % 3600 // 60:02}" for own in (opens, closes))
+        days_by_hours.setdefault(hours, []).append(_DAY_NAMES[opens // DAY][:3].title())
+    return "; ".join(f"{','.join(days)} {hours}" for hours, days in days_by_hours.items())
+
+
+def weekdays_in(text: str) -> frozenset[int]:
+    """Of 'Sun-Thu' or 'Mon, Wed'. Monday is 0."""
+    try:
+        return frozenset(opens // DAY for opens, _ in parse_shifts(f"{text} 0-1"))
+    except InputError:
+        raise InputError(f"the days {quoted(text)} cannot be read; write them like 'Sun-Thu'") from None
 
 
 def parse_shifts(text: str) -> list[tuple[int, int]]:

@@ -26,10 +26,23 @@ def content_time(machine: Machine, content: Sequence[tuple[Part, Orientation]]) 
     return build_time(machine.rates_for(content[0][0].material), volume, max(o.height for _, o in content))
 
 
+def build_duration(instance: Instance, machine: Machine, content: Sequence[tuple[Part, Orientation]]) -> float:
+    """Without a changeover. A pin may know the time better than the rates do."""
+    part = content[0][0]
+    if (pin := instance.pin_of.get(part.id)) and pin.print_time and pin.machine == machine.id:
+        return machine.rates_for(part.material).setup_time + pin.print_time
+    return content_time(machine, content)
+
+
 def earliest_start(instance: Instance, machine: Machine, ready: float, duration: float = 0.0) -> float:
     start = max(ready, machine.available_from)
     calendar = instance.calendars.get(machine.id)
     return next_run(calendar, start, duration)[0] if calendar else start
+
+
+def first_work(instance: Instance, machine: Machine) -> float:
+    """The first moment that can count. An attended changeover can be done before any build may start."""
+    return machine.available_from if machine.id in instance.work_calendars else earliest_start(instance, machine, 0.0)
 
 
 def changeover(machine: Machine, loaded: str | None, material: str | None) -> float:
@@ -95,7 +108,7 @@ def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Plac
         free, release = free_at.get(machine_id, 0.0), max(part.release for part in parts)
         release = max(release, pinned_start(instance, placements) or 0.0)
         change = changeover(machine, loaded[machine_id], parts[0].material)
-        start, end = run_after(instance, machine, free, release, content_time(machine, content), change)
+        start, end = run_after(instance, machine, free, release, build_duration(instance, machine, content), change)
         free_at[machine_id] = end
         loaded[machine_id] = parts[0].material or loaded[machine_id]
         timed.append(Build(machine_id, start, end, placements))

@@ -1,4 +1,4 @@
-"""Working days: 24 hours for each Monday to Friday that is no holiday of the shop."""
+"""Working days: 24 hours for each day of the working week that is no holiday of the shop."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,18 +7,21 @@ from functools import lru_cache
 
 from nestsched.model.clock import ShopClock
 from nestsched.model.machines import Machine
-from nestsched.model.shifts import DAY
+from nestsched.model.shifts import DAY, weekdays_in
 
 
 @dataclass(frozen=True)
 class WorkingDays:
     clock: ShopClock
     holidays: frozenset[str]
+    weekdays: frozenset[int]
 
     @classmethod
-    def of(cls, clock: ShopClock, machines: Iterable[Machine]) -> "WorkingDays":
+    def of(cls, clock: ShopClock, machines: Iterable[Machine], week: str) -> "WorkingDays":
         """The shop's holidays are those that all its machines have."""
-        return cls(clock, frozenset.intersection(*(frozenset(machine.holidays) for machine in machines)))
+        return cls(
+            clock, frozenset.intersection(*(frozenset(machine.holidays) for machine in machines)), weekdays_in(week)
+        )
 
     def before(self, moment: float, days: float) -> float:
         """The latest time that leaves so many."""
@@ -37,7 +40,7 @@ def _walk(calendar: WorkingDays, moment: float, days: float, direction: int) -> 
         # It begins a day short, so that rounding to the second cannot skip one.
         midnight = datetime.combine(clock.date_of(moment).date(), time()) - day
         while left > 0:
-            if midnight.weekday() < 5 and midnight.date().isoformat() not in calendar.holidays:
+            if midnight.weekday() in calendar.weekdays and midnight.date().isoformat() not in calendar.holidays:
                 begins, ends = clock.time_of(midnight), clock.time_of(midnight + abs(day))
                 since = max(moment, begins) if direction > 0 else min(moment, ends)
                 length = max(0.0, ends - since if direction > 0 else since - begins)

@@ -8,8 +8,8 @@ from datetime import datetime, timedelta
 from functools import cache
 
 from nestsched import InputError
-from nestsched.model.shifts import WEEK, parse_shifts
-from tests.support.oracles import MONDAY, _quickest_build
+from nestsched.model.shifts import DAY, shift_periods, weekdays_in
+from tests.support.oracles import _quickest_build
 from tests.support.shops import SHOP_RULES, random_shop
 
 REAL_RULES = ("lateness", "one_orientation", "finishing_days", "rates", "attended_changeover", "extra_shifts")
@@ -60,10 +60,14 @@ class BruteForce:
         return self.shop.time_zero + timedelta(hours=time)
 
     def _is_open(self, machine, time, ignoring_holidays=False):
-        second = (self._date(time) - MONDAY).total_seconds() % WEEK
-        shifts = parse_shifts(machine.shifts or "daily 0-24")
-        in_shift = any(a <= second + week <= b for a, b in shifts for week in (0, WEEK))
-        return in_shift and (ignoring_holidays or f"{self._date(time):%Y-%m-%d}" not in machine.holidays)
+        moment, in_shift = self._date(time), False
+        by_shift = machine.holidays_by_shift and machine.shifts
+        for day in (moment.date(), moment.date() - timedelta(days=1)):
+            week = [own for since, own in shift_periods(machine.shifts or "daily 0-24") if since <= day][-1]
+            second = (moment - datetime.combine(day, datetime.min.time())).total_seconds() + day.weekday() * DAY
+            if not (by_shift and str(day) in machine.holidays):
+                in_shift |= any(a // DAY == day.weekday() and a <= second <= b for a, b in week)
+        return in_shift and (ignoring_holidays or by_shift or str(moment.date()) not in machine.holidays)
 
     def _pieces(self, machine, since, ignoring_holidays=False):
         """Stretches of time without end, each with whether it is shift time."""
@@ -108,7 +112,7 @@ class BruteForce:
         while left > 1e-9:
             step = min(left, time - math.ceil(time - 1 - 1e-9))
             day = self._date(time - step / 2)
-            left -= step * (day.weekday() < 5 and f"{day:%Y-%m-%d}" not in closed)
+            left -= step * (day.weekday() in weekdays_in(self.shop.working_week) and f"{day:%Y-%m-%d}" not in closed)
             time -= step
         return time - part.finishing_time
 
@@ -123,7 +127,8 @@ class BruteForce:
             if not all(orientations for _, orientations in parts):
                 return None
             parts = [replace(p, orientations=orientations) for p, orientations in parts]
-        return _quickest_build(own, parts, "2d")
+        quickest, pin = _quickest_build(own, parts, "2d"), self.shop.pin_of.get(parts[0].id)
+        return own.setup_time + pin.print_time if quickest is not None and pin and pin.print_time else quickest
 
     def _sequences(self, machine, waiting, free, loaded):
         """Each way to go on with this machine: the ends of its copies, its hours, and the copies that are left."""
