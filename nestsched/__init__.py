@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nestsched.model.errors import InputError, NestschedError, NoScheduleError
     from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
     from nestsched.model.pins import Pin
+    from nestsched.model.questions import Question, QuestionError
     from nestsched.model.schedule import Build, Placement, Schedule
     from nestsched.reading.instances import read_instance
     from nestsched.results.documents import plot
@@ -40,6 +41,8 @@ __all__ = [
     "Part",
     "Pin",
     "Placement",
+    "Question",
+    "QuestionError",
     "Result",
     "Schedule",
     "Units",
@@ -81,6 +84,7 @@ _HOMES = {
     "model.errors": "InputError NestschedError NoScheduleError",
     "model.instance": "Instance Machine Orientation Part Units",
     "model.pins": "Pin",
+    "model.questions": "Question QuestionError",
     "model.schedule": "Build Placement Schedule",
     "reading.instances": "read_instance",
     "results.documents": "plot",

@@ -30,12 +30,12 @@ def books() -> list[nestsched.Instance]:
 def bureau(machines: Path, one_orientation: bool = False) -> nestsched.Instance:
     with warnings.catch_warnings(action="ignore"):
         return nestsched.read_instance(
-            BUREAU / "orders.csv", machines=machines, now=NOW, lateness="order", one_orientation=one_orientation
+            BUREAU / "orders.csv", machines=machines, now=NOW, one_orientation=one_orientation
         )
 
 
 def planned(instance: nestsched.Instance, seconds: float, seed: int) -> nestsched.Schedule:
-    return nestsched.solve(instance, time_limit=seconds, seed=seed, workers=1).schedule
+    return nestsched.solve(instance, packing="2d", time_limit=seconds, seed=seed, workers=1).schedule
 
 
 def plans(

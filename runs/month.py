@@ -122,6 +122,7 @@ class Month:
             orders=orders or None,
             machines=machines,
             progress_file=progress,
+            answers={"after_failure": "waited", "lower_quantity": "delivered"},
             freeze=24 * ("freeze" in self.policy),
             iterations=ITERATIONS * ("replan" in self.policy),
             seed=self.seed,

@@ -1,6 +1,7 @@
 import csv
 import os
 import shutil
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from nestsched.commands.main import main
 from nestsched.meshes import library
+from nestsched.model import clock
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -19,6 +21,7 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 def pytest_addoption(parser):
     parser.addoption("--proof-cases", type=int, default=100, help="random proofs to hold against brute force")
+    parser.addoption("--floors", type=int, default=5, help="random shops to play twenty days of")
 
 
 @pytest.fixture(scope="session")
@@ -42,6 +45,12 @@ def own_mesh_cache(tmp_path_factory):
     """So that each run of the tests analyses its meshes anew."""
     folder, real = tmp_path_factory.mktemp("meshes"), library._cache_file
     library._cache_file = lambda *given: folder / real(*given).name
+
+
+@pytest.fixture(autouse=True)
+def clock_before_every_plan(monkeypatch):
+    """A quote without a time looks at the clock."""
+    monkeypatch.setattr(clock, "wall_time", lambda zone: datetime(2027, 1, 1))
 
 
 @pytest.fixture

@@ -77,7 +77,11 @@ def _compare(instance: Instance, options: argparse.Namespace, picture: Path) -> 
     seconds = options.heuristic_time
     if seconds is None and options.iterations is None:
         seconds = min(limit, default_seconds(len(instance.copies)) * (3 if options.front else 1))
-    common = {"packing": options.packing, "seed": options.seed, "workers": worker_count(options.workers)}
+    common = {
+        "packing": options.packing or instance.packing,
+        "seed": options.seed,
+        "workers": worker_count(options.workers),
+    }
     if options.front:
         front = FrontSettings(time_limit=seconds, iterations=options.iterations, **common)
         exact_front = FrontSettings(time_limit=limit, iterations=None, exact=True, **common)

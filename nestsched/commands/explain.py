@@ -2,11 +2,9 @@
 
 import argparse
 import re
-import shutil
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.overwriting import written_whole
 from nestsched.commands.run_folder import later_folder, say_where
 from nestsched.drivers.situation import Earlier
 from nestsched.formats.json_syntax import dump_json
@@ -27,6 +25,7 @@ from nestsched.results.explanation import (
 from nestsched.results.report.page import write_report
 from nestsched.results.result import Result
 from nestsched.results.run_files import record_result
+from nestsched.results.run_folders import written_whole
 from nestsched.runtime.interrupts import stop_on_interrupt
 
 
@@ -46,8 +45,8 @@ def run(options: argparse.Namespace) -> int:
         found = explain(
             Result(instance, plan, "tardiness", 0.0), **shared.solver_settings(options, "iterations", "order")
         )
-        with stop_on_interrupt():
-            write_explanation(found, folder, options)
+        with stop_on_interrupt(), written_whole(folder) as target:
+            _write_explanation(found, target, folder)
         if text := remedies_text(found):
             print(text)
         if found.interrupted:
@@ -69,22 +68,14 @@ def _is_remedy(folder: Path) -> bool:
     return bool(re.fullmatch(r"remedy-\d+", folder.name)) and folder.with_name("explanation.json").exists()
 
 
-def write_explanation(found: Explanation, folder: Path, options: argparse.Namespace) -> None:
+def _write_explanation(found: Explanation, target: Path, folder: Path) -> None:
     """Remedies get no pictures and no build files, which take longer than their search."""
-    stale = [own for own in folder.iterdir() if _is_remedy(own)]
     for number, remedy in enumerate(found.remedies, 1):
-        (own := folder / remedy_folder(number)).mkdir(exist_ok=True)
-        result = remedy.result
-        with written_whole(own, options, result.instance) as target:
-            record_result(result, target, own, options.command)
-            write_documents(
-                result.instance, result.schedule, target, result.notes, findings=result.findings, meshes=False
-            )
-        stale = [other for other in stale if other != own]
+        result, own = remedy.result, target / remedy_folder(number)
+        record_result(result, own, folder / own.name, "explain")
+        write_documents(result.instance, result.schedule, own, result.notes, result.findings, meshes=False)
     sheets = [remedy_sheet(found)] * bool(found.remedies)
     write_report(
-        found.instance, [found.schedule], folder / "report.html", notes=found.notes, findings=sheets, explains=True
+        found.instance, [found.schedule], target / "report.html", notes=found.notes, findings=sheets, explains=True
     )
-    write_text(folder / "explanation.json", dump_json(explanation_to_json(found)))
-    for own in stale:
-        shutil.rmtree(own, ignore_errors=True)
+    write_text(target / "explanation.json", dump_json(explanation_to_json(found)))

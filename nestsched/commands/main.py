@@ -24,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     from nestsched.commands.parser import COMMANDS, build_parser
     from nestsched.model.errors import InputError, NestschedError, ReadingWarning, printable
+    from nestsched.model.questions import QuestionError
 
     options = build_parser().parse_args(arguments)
     try:
@@ -33,7 +34,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return COMMANDS[options.command].run(options)
     except NestschedError as error:
         lines = error.lines if isinstance(error, InputError) else [str(error)]
-        print("nestsched: error:", "\n".join(map(printable, lines)), file=sys.stderr)
+        print(
+            "nestsched:" if isinstance(error, QuestionError) else "nestsched: error:",
+            "\n".join(map(printable, lines)),
+            file=sys.stderr,
+        )
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print(INTERRUPTED, file=sys.stderr)

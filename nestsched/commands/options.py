@@ -31,8 +31,8 @@ def add_packing(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--packing",
         choices=PACKINGS,
-        default="2d",
-        help="nest the parts' boxes or their outlines, or only limit their area (default: 2d, boxes)",
+        help="nest the parts' boxes (2d) or their outlines, or only limit their area "
+        "(default: outline for a list with meshes, a run's own for its instance, and else 2d)",
     )
 
 

@@ -7,7 +7,7 @@ from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
 from nestsched.commands.sheet_flags import add_mesh_flags
 from nestsched.formats.tables import Sheet, write_csv
-from nestsched.jobs.orient import oriented
+from nestsched.jobs.orient import oriented, remarks_on
 from nestsched.model.errors import printable
 from nestsched.results.summary import sheet_text
 from nestsched.runtime.watcher import Watcher
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     part, analysis = oriented(options.mesh, options.unit.rpartition("=")[2], options.overhang, options.support_density)
-    for remark in filter(None, (*analysis.remarks, analysis.doubt)):
+    for remark in remarks_on(analysis, options.unit.rpartition("=")[2]):
         Watcher(True).note(f"Warning: {options.mesh}: {remark}")
     rows = [
         (o.id, o.length, o.width, o.height, round(o.length * o.width / 100, 2), round(o.support / 1000, 3))
@@ -40,6 +40,8 @@ def run(options: argparse.Namespace) -> int:
         if not options.no_plots:
             from nestsched.results.pictures.orientations import draw_orientations
 
-            draw_orientations(part, 45.0 if options.overhang is None else options.overhang, folder / "orientations.png")
+            draw_orientations(
+                part, options.mesh, 45.0 if options.overhang is None else options.overhang, folder / "orientations.png"
+            )
         say_where(folder)
     return 0

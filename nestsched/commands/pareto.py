@@ -2,21 +2,21 @@
 
 import argparse
 import dataclasses
-from contextlib import suppress
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.overwriting import written_whole
-from nestsched.commands.run_folder import builds_of_its_run, run_folder, say_where
+from nestsched.commands.run_folder import builds_of_its_run, inputs_of, run_folder, say, say_where
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.jobs.pareto import pareto
 from nestsched.model.errors import printable
-from nestsched.model.fixing import knowing, renumbered
+from nestsched.model.fixing import renumbered, with_packing_of
 from nestsched.model.instance import Instance
+from nestsched.replanning.lineage import following
 from nestsched.results.front import Front
 from nestsched.results.front_file import write_front
 from nestsched.results.report.page import write_report
 from nestsched.results.run_files import record_run
+from nestsched.results.run_folders import written_whole
 from nestsched.results.summary import heading
 from nestsched.runtime.interrupts import stop_on_interrupt
 
@@ -47,17 +47,20 @@ def run(options: argparse.Namespace) -> int:
             front = dataclasses.replace(
                 front, schedules=[renumbered(instance, own, earlier) for own in front.schedules]
             )
-        with written_whole(folder, options, instance) as target:
-            with stop_on_interrupt() as stop:
+        with written_whole(folder, inputs_of(options)) as target:
+            with stop_on_interrupt():
                 write_front(front, target / "front.json")
                 facts = {"settings": front.settings, "seconds": front.seconds, "interrupted": front.interrupted}
-                record_run(target, folder, options.command, knowing(instance, earlier), facts, initial)
-            print(heading(instance), front.summary(), sep="\n", flush=True)
-            if front.interrupted or stop.is_set():
-                print("Interrupted: this is the front so far.")
-            else:
-                with suppress(KeyboardInterrupt):
-                    _show(instance, front, target, not options.no_plots)
+                record_run(
+                    target,
+                    folder,
+                    options.command,
+                    with_packing_of(following(instance, instance, earlier), front.schedules[0]),
+                    facts,
+                    initial,
+                )
+            say(heading(instance), front.summary(), *["Interrupted: this is the front so far."] * front.interrupted)
+            _show(instance, front, target, not options.no_plots)
         say_where(folder)
         print(printable(f"Take a schedule out with: nestsched pick {folder} [--index N | --max-makespan TIME]"))
     return 0

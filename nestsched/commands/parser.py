@@ -51,7 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
         prog="nestsched",
         allow_abbrev=False,
         description="Plan a shop of powder-bed 3D printers: orient, nest and sequence parts to be on time.",
-        epilog="Exit status: 0 done, 1 the schedule is invalid or none was found, 2 bad input or usage.",
+        epilog="Exit status: 0 done, 1 the schedule is invalid or none was found, 2 bad input or a question.",
     )
     parser.add_argument("--version", action="version", version=f"nestsched {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -1,16 +1,15 @@
 """Make a schedule's report, lists and pictures: the Gantt chart and every plate."""
 
 import argparse
-from functools import partial
 from pathlib import Path
 
 from nestsched.commands import options as shared
-from nestsched.commands.overwriting import is_input, written_whole
-from nestsched.commands.run_folder import run_folder, say_where, warn
+from nestsched.commands.run_folder import inputs_of, run_folder, say_where, warn
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.checker import check
-from nestsched.model.errors import NoScheduleError
-from nestsched.results.documents import plot, write_documents
+from nestsched.model.errors import InputError, NoScheduleError
+from nestsched.results.documents import draw, write_documents
+from nestsched.results.run_folders import written_whole
 from nestsched.results.summary import NOT_NESTED
 
 
@@ -25,9 +24,12 @@ def run(options: argparse.Namespace) -> int:
     if not (verdict := check(instance, schedule)):
         raise NoScheduleError(f"{options.schedule}: the schedule is invalid: {verdict.violations[0]}")
     with run_folder(options.out, instance.name, options) as folder:
-        with written_whole(folder, options, instance) as target:
-            write_documents(instance, schedule, target, is_taken=partial(is_input, folder, options=options), warn=warn)
-            plot(instance, schedule, target)
+        own = folder / "schedule.json"
+        if (folder / "run.json").exists() and own.exists() and read_schedule(own).builds != schedule.builds:
+            raise InputError(f"{folder}: it holds the run of another plan; choose another --out")
+        with written_whole(folder, inputs_of(options)) as target:
+            write_documents(instance, schedule, target, warn=warn)
+            draw(instance, schedule, target)
         if schedule.packing == "area":
             print(NOT_NESTED, "There are no plates to draw.")
         say_where(folder)

@@ -7,8 +7,6 @@ from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, later_folder
 from nestsched.commands.sheet_flags import add_reading_flags, add_shop_flags, tell, told_of
 from nestsched.jobs.replan import replan
-from nestsched.model.errors import printable
-from nestsched.replanning.rolling import NothingLeftError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,22 +20,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="what has happened, like builds.csv or plan.xlsx with Status and Scrap filled in",
     )
+    parser.add_argument(
+        "--take-back",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="a promise, a sent-out line or a fact about a machine that no longer holds; may be repeated",
+    )
     add_reading_flags(parser.add_argument_group("with an order list; those of the earlier run still hold"))
     add_shop_flags(parser)
     shared.add_solving(parser, "1 to 60, by the number of parts")
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = shared.solver_settings(options, "iterations", "orders", "machines", "freeze") | told_of(options)
+    settings = shared.solver_settings(options, "iterations", "orders", "machines", "freeze", "take_back") | told_of(
+        options
+    )
     with later_folder(options) as folder:
-        try:
-            result = replan(options.folder, progress_file=options.progress, **settings)
-        except NothingLeftError as end:
-            tell(end.account, options.quiet)
-            for note in end.notes:
-                print(printable(note))
-            print("Every copy is built, so nothing is left to plan. For new orders, replan the same folder.")
-            return 0
+        result = replan(options.folder, progress_file=options.progress, **settings)
         tell(result.instance.account, options.quiet)
         deliver(result, folder, options)
     return 0

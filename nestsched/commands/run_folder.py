@@ -6,18 +6,18 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from functools import partial
 from pathlib import Path
 
-from nestsched.commands.overwriting import is_input, require_replaceable, written_whole
+from nestsched.formats.folders import only_writer
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, printable
 from nestsched.model.fixing import numbered
 from nestsched.model.schedule import Schedule
-from nestsched.results.documents import plot, write_documents
+from nestsched.results.documents import draw, write_documents
 from nestsched.results.result import Result
 from nestsched.results.run_files import record_result
+from nestsched.results.run_folders import require_replaceable, written_whole
 from nestsched.runtime.interrupts import stop_on_interrupt
 from nestsched.runtime.watcher import Watcher
 from nestsched.runtime.writable import make_writable_folder
@@ -30,7 +30,8 @@ PLATE_PAGES = 4
 def run_folder(chosen: Path | None, name: str, options: argparse.Namespace | None = None) -> Iterator[Path]:
     """The chosen folder or a new one, proven writable before any time is spent. If it stays empty it is removed.
 
-    With the `options` of a command that writes a plan, so are the files of an earlier one.
+    No other command writes there meanwhile. With the `options` of one that writes a plan, it is also proven that the
+    files of an earlier plan can be replaced.
     """
     created = chosen is None or not chosen.exists()
     try:
@@ -39,14 +40,20 @@ def run_folder(chosen: Path | None, name: str, options: argparse.Namespace | Non
         raise InputError(
             f"{chosen or 'runs'}: cannot write results there ({error.strerror}); choose another --out"
         ) from None
-    if options:
-        require_replaceable(folder, options)
     try:
-        yield folder
+        with only_writer(folder):
+            if options:
+                require_replaceable(folder, inputs_of(options), by_a_run=options.command != "plot")
+            yield folder
     finally:
         if created:
             with suppress(OSError):
                 folder.rmdir()
+
+
+def inputs_of(options: argparse.Namespace) -> list[Path]:
+    """The user's own files may lie in the chosen folder, under a name that a result would take."""
+    return [own for name in ("instance", "machines", "orders", "progress") if (own := getattr(options, name, None))]
 
 
 def later_folder(options: argparse.Namespace) -> AbstractContextManager[Path]:
@@ -61,10 +68,16 @@ def later_folder(options: argparse.Namespace) -> AbstractContextManager[Path]:
 
 def builds_of_its_run(instance_file: Path) -> list[Build]:
     """If an instance is that of a run, the floor may know the builds of its schedule by their numbers."""
-    if instance_file.name == "instance.json" and instance_file.with_name("run.json").is_file():
-        with suppress(InputError):
-            return numbered(read_schedule(instance_file.with_name("schedule.json")).builds)
+    schedule = instance_file.with_name("schedule.json")
+    if instance_file.name == "instance.json" and instance_file.with_name("run.json").is_file() and schedule.exists():
+        return numbered(read_schedule(schedule).builds)
     return []
+
+
+def say(*lines: str) -> None:
+    """While files are being written. A reader that has seen enough, like `head`, must not cost the plan."""
+    with suppress(BrokenPipeError):
+        print(*lines, sep="\n", flush=True)
 
 
 def warn(text: str) -> None:
@@ -84,19 +97,14 @@ def _new_folder(name: str) -> Path:
 
 
 def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: Schedule | None = None) -> None:
-    """Write a result's files, and print its summary. Ctrl-C can cut only the lists and pictures short."""
-    with written_whole(folder, options, result.instance) as target:
-        with stop_on_interrupt() as stop:
+    """Write a result's files, and print its summary."""
+    with written_whole(folder, inputs_of(options)) as target:
+        with stop_on_interrupt():
             record_result(result, target, folder, options.command, initial)
-        print(result.summary(), flush=True)
-        if result.interrupted or stop.is_set():
-            print("Interrupted: this is the best schedule so far. `nestsched plot` makes its report and pictures.")
-        else:
-            with suppress(KeyboardInterrupt):
-                is_taken = partial(is_input, folder, options=options)
-                write_documents(result.instance, result.schedule, target, result.notes, is_taken, result.findings, warn)
-                if not options.no_plots:
-                    _draw(result, target)
+        say(result.summary(), *["Interrupted: this is the best schedule so far."] * result.interrupted)
+        write_documents(result.instance, result.schedule, target, result.notes, result.findings, warn)
+        if not options.no_plots:
+            _draw(result, target)
     say_where(folder)
 
 
@@ -105,12 +113,14 @@ def _draw(result: Result, folder: Path) -> None:
 
     if result.history:
         draw_convergence(result.instance, result.history, result.seconds, folder / "convergence.png")
-    if len(plot(result.instance, result.schedule, folder, max_pages=PLATE_PAGES)) > PLATE_PAGES:
-        print(f"Plates are drawn up to {PLATE_PAGES} pages, earliest first. `nestsched plot` draws them all.")
+    if len(draw(result.instance, result.schedule, folder, PLATE_PAGES)) > PLATE_PAGES:
+        say(f"Plates are drawn up to {PLATE_PAGES} pages, earliest first. `nestsched plot` draws them all.")
 
 
 def say_where(folder: Path) -> None:
-    names = sorted(path.name for path in folder.iterdir() if path.is_file())
+    names = sorted(path.name for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
     if count := len(list(folder.glob("builds/*.3mf"))):
         names.insert(0, f"builds/ ({count:,} 3MF)")
+    if renamed := [name for name in names if name.startswith("planned-")]:
+        warn(f"your own files of those names are kept, so this plan's are {', '.join(renamed)}")
     print(printable(f"Files in {folder}: {', '.join(names[:16])}{', ...' * (len(names) > 16)}"))

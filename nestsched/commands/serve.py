@@ -7,13 +7,13 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.drivers.settings import checked
-from nestsched.formats.confinement import Confinement, confined
+from nestsched.formats.confinement import confined
+from nestsched.model.advice import for_the_page
 from nestsched.model.errors import InputError, printable
-from nestsched.model.limits import MAX_MESH_BYTES
 from nestsched.runtime.background import Background
 from nestsched.runtime.writable import make_writable_folder
 
-USUAL_PORT, THREADS = 8642, 8
+USUAL_PORT = 8642
 # After Ctrl-C, a search gets so long to save its best plan.
 LAST_SECONDS = 20.0
 
@@ -37,11 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     import webbrowser
 
-    import waitress
+    # Before there are threads: two that import NumPy at once can both fail.
+    import numpy  # noqa: F401
 
-    from nestsched.serving.app import create_app
     from nestsched.serving.desk import Desk
-    from nestsched.serving.guard import LOOPBACK, Guard
+    from nestsched.serving.guard import Guard
+    from nestsched.serving.server import listening, server_on
 
     given = {name: getattr(options, name) for name in ("time_limit", "iterations", "workers")}
     limits, folder = checked({name: own for name, own in given.items() if own is not None}), options.folder.resolve()
@@ -56,25 +57,18 @@ def run(options: argparse.Namespace) -> int:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     for port in [USUAL_PORT, 0] if options.port is None else [options.port]:
         try:
-            server = waitress.create_server(
-                create_app(desk, guard),
-                host=LOOPBACK,
-                port=port,
-                threads=THREADS,
-                max_request_body_size=MAX_MESH_BYTES + 1,
-            )
+            server = server_on(listening(port), desk, guard)
             break
         except OSError as error:
-            if options.port is not None or error.errno != errno.EADDRINUSE:
+            if options.port is not None or error.errno not in (errno.EADDRINUSE, errno.EACCES):
                 raise InputError(f"--port {port}: {error.strerror}; --port 0 takes a free one") from None
-    guard.port = int(server.effective_port)
     print(
         f"Open {guard.address}",
         printable(f"The plans are in {options.folder}. Ctrl-C ends the page."),
         sep="\n",
         flush=True,
     )
-    with confined(Confinement(folder, desk.uploads.mesh_named)):
+    with confined(folder), for_the_page():
         Background(_load_kernels)
         if not options.no_browser:
             Background(lambda: webbrowser.open(guard.address))

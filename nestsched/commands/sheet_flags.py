@@ -5,7 +5,10 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from nestsched.model.history import Account
+from nestsched.formats.json_syntax import fields_of, parse_json
+from nestsched.formats.storage import decode, read_bytes
+from nestsched.model.account import Account
+from nestsched.model.errors import located
 from nestsched.model.instance import Instance
 from nestsched.reading.instances import is_sheet, load_instance
 from nestsched.reading.sheets.told import CHOICES, Told
@@ -32,13 +35,14 @@ def add_sheet_flags(parser: argparse.ArgumentParser) -> None:
 def add_shop_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the shop's rules; a plan keeps them")
     group.add_argument(
-        "--lateness", choices=CHOICES["lateness"], help="count each late copy (default), or each order by its last copy"
+        "--lateness",
+        choices=CHOICES["lateness"],
+        help="count each late copy, or each order by its last copy (default: order, if a list has order numbers)",
     )
     group.add_argument(
         "--one-orientation",
-        action="store_true",
-        default=None,
-        help="all copies of a line stand alike, unless the line says no",
+        action=argparse.BooleanOptionalAction,
+        help="all copies of a line stand alike, unless the line says otherwise (default: yes for a list)",
     )
     group.add_argument(
         "--operators", metavar="N", type=int, help="name the times at which more setups and changeovers overlap"
@@ -46,6 +50,22 @@ def add_shop_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_reading_flags(group: Any) -> None:
+    group.add_argument(
+        "--answer",
+        metavar="NAME=ANSWER",
+        type=_answer,
+        action="append",
+        help="to a question about the files; may be repeated",
+    )
+    group.add_argument("--answers", dest="answer_file", metavar="FILE", type=Path, help="the same, as a JSON object")
+    group.add_argument(
+        "--spacing", metavar="MM", type=float, help="between parts, where a machine gives none (default: 2 with meshes)"
+    )
+    group.add_argument(
+        "--attended-changeover",
+        action=argparse.BooleanOptionalAction,
+        help="a changeover takes shift hours, where a machine does not say (default: yes)",
+    )
     group.add_argument("--time-zone", metavar="ZONE", help="the shop's, like Europe/Berlin: for summer time and UTC")
     group.add_argument(
         "--holidays",
@@ -72,8 +92,8 @@ def add_reading_flags(group: Any) -> None:
     for name, text in (
         ("date_order", "how to read 03/04/2027"),
         ("decimal", "the decimal mark, where 1,250 or 1.250 leaves it open"),
-        ("priority", "weight: a higher priority matters more (default); rank: 1 is the most urgent"),
-        ("hidden_rows", "what to do with a workbook's hidden and filtered rows (default: plan)"),
+        ("priority", "weight: a higher priority matters more; rank: 1 is the most urgent"),
+        ("hidden_rows", "what to do with a workbook's hidden and filtered rows"),
         ("on_hold", "what to do with lines on hold, drafts and quotations (default: skip)"),
     ):
         group.add_argument(f"--{name.replace('_', '-')}", choices=CHOICES[name], help=text)
@@ -98,6 +118,18 @@ def _column(text: str) -> tuple[str, str]:
     return name, header
 
 
+def _answer(text: str) -> tuple[str, str]:
+    name, equals, answer = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write it like status.withdrawn=cancelled, not {text!r}")
+    return name, answer
+
+
+def _answers_in(file: Path) -> dict[str, Any]:
+    with located(file):
+        return fields_of(parse_json(decode(read_bytes(file))), (), None)
+
+
 def _unit(text: str) -> tuple[str, str]:
     column, _, unit = text.partition("=")
     if not unit:
@@ -109,6 +141,8 @@ def told_of(options: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, as keywords."""
     told = {field.name: getattr(options, field.name, None) for field in dataclasses.fields(Told)}
     told |= {name: dict(told[name] or ()) or None for name in ("units", "columns")}
+    file = getattr(options, "answer_file", None)
+    told["answers"] = (_answers_in(file) if file else {}) | dict(getattr(options, "answer", None) or ()) or None
     return {name: value for name, value in told.items() if value is not None}
 
 

@@ -15,9 +15,11 @@ from nestsched.model.clock import ShopClock, Span
 from nestsched.model.errors import InputError, counted
 from nestsched.model.footprints import takes
 from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.ledger import MachineChange
 from nestsched.model.pins import Pin
 from nestsched.model.timing import lateness
 from nestsched.model.weekly_downtime import single_downtimes
+from nestsched.replanning.decisions import with_dates, with_line_sent_out, with_machine_change
 from nestsched.results.facts import amount, moment
 from nestsched.results.lateness import late_orders, order_of
 
@@ -109,7 +111,13 @@ class Changes:
             downtime = [*(own for own in machine.downtime if own != span), (span[0] + by, span[1] + by)]
             since, later = (moment(instance, own) for own in (span[0], span[0] + by))
             text = f"Move the downtime of {machine.id} from {since} to {later}"
-            return Change("downtime", text, machine.id, self._with([dataclasses.replace(machine, downtime=downtime)]))
+            shop = self._with([dataclasses.replace(machine, downtime=downtime)])
+            return Change(
+                "downtime",
+                text,
+                machine.id,
+                with_machine_change(shop, MachineChange("moved", machine.id, since=span[0])),
+            )
 
         for machine in instance.machines:
             # One that has begun is a fact.
@@ -120,7 +128,8 @@ class Changes:
         instance, lines = self._instance, defaultdict(list)
 
         def allowed(machine: Machine, material: str) -> Change:
-            return Change("material", f"Let {machine.id} print {material}", machine.id, self._with([machine]))
+            shop = with_machine_change(self._with([machine]), MachineChange("material", machine.id, material))
+            return Change("material", f"Let {machine.id} print {material}", machine.id, shop)
 
         for part in (part for part in instance.parts if part.material and self._scarcity.work[part.id]):
             lines[part.material].append(part)
@@ -172,13 +181,7 @@ class Changes:
             late = max(self._last_late + max(part.lead_time for part in lines) - first, 1e-9)
             day = 86_400 / instance.clock.unit if instance.clock else late / 10
             by, ids = day * (1 + late // day), frozenset(part.id for part in lines)
-            parts = [dataclasses.replace(p, due=(p.due or 0.0) + by) if p.id in ids else p for p in instance.parts]
-            tallies = [
-                dataclasses.replace(t, due=(t.due or 0.0) + by) if t.id in ids else t for t in instance.ledger.tallies
-            ]
-            shop = dataclasses.replace(
-                instance, parts=parts, ledger=dataclasses.replace(instance.ledger, tallies=tallies)
-            )
+            shop = with_dates(instance, {part.id: (part.due or 0.0) + by for part in lines})
             more = counted(round(by / day), "day") if instance.clock else f"{amount(by)} {instance.units.time}"
             return Change("date", f"Agree on a date {more} later for {order}", None, shop, ids)
 
@@ -191,18 +194,13 @@ class Changes:
         instance = self._instance
 
         def sent_out(line: Part) -> Change:
-            tallies = [dataclasses.replace(t, off_list=True) if t.id == line.id else t for t in instance.ledger.tallies]
-            parts, ledger = (
-                [own for own in instance.parts if own is not line],
-                dataclasses.replace(instance.ledger, tallies=tallies),
-            )
             name = (line.name or line.id) + f" of {line.order}" * bool(line.order)
             text = f"Send out {name} ({counted(line.quantity, 'copy', 'copies')})"
-            return Change(
-                "line", text, None, dataclasses.replace(instance, parts=parts, ledger=ledger), frozenset([line.id])
-            )
+            return Change("line", text, None, with_line_sent_out(instance, line), frozenset([line.id]))
 
-        yield from ((self._scarcity.work[line.id], partial(sent_out, line)) for line in self._movable())
+        yield from (
+            (self._scarcity.work[line.id], partial(sent_out, line)) for line in self._movable() if instance.parts[1:]
+        )
 
     def _machines(self) -> Iterator[Idea]:
         instance = self._instance
@@ -216,6 +214,7 @@ class Changes:
                 for p in instance.parts
             ]
             shop = dataclasses.replace(instance, machines=[*instance.machines, new], parts=parts)
+            shop = with_machine_change(shop, MachineChange("machine", name, model.id))
             return Change("machine", f"Add a machine like {model.id}", model.id, shop)
 
         for twins in instance.twins:

@@ -1,22 +1,27 @@
 """The local search on a Dask cluster. Dask is an optional extra, imported only here."""
 
 import dataclasses
+import hashlib
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.search import load_search, search
 from nestsched.drivers.settings import MAX_WORKERS, SearchSettings
+from nestsched.model.checker import check
 from nestsched.model.errors import InputError
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, verified
 
-CONNECT_SECONDS, POLL_SECONDS = 10, 0.05
+CONNECT_SECONDS, POLL_SECONDS, STOP_SECONDS = 10, 0.05, 0.25
 # Each round's share of the budget, and how far from cold it reheats the best schedule so far.
 ROUNDS = ((0.6, 1.0), (0.25, 0.6), (0.15, 0.4))
 # Workers stop this much before a round's end, or a third of it, so that their schedules arrive in time.
@@ -25,13 +30,14 @@ RETURN_SECONDS, RETURN_PER_PART = 0.5, 2e-4
 PATIENCE, COMPILE_SECONDS = 10, 120.0
 TOO_LATE = "the worker was busy, slow or still compiling"
 LOST = "the worker was lost"
+INVALID = "its schedule did not pass the checker"
 
 
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
     """A client of a scheduler that has at least one worker."""
     try:
-        from distributed import Client
+        from distributed import Client, Event
     except ImportError:
         raise InputError("--scheduler needs Dask; in a clone, install it with: pip install '.[dask]'") from None
     try:
@@ -47,6 +53,10 @@ def connected(address: str) -> Iterator[Any]:
             ) from None
         yield client
     finally:
+        # What still runs for this client is no longer wanted.
+        with suppress(Exception):
+            if client.status == "running":
+                Event(client.id, client).set()
         client.close()
 
 
@@ -58,14 +68,51 @@ def alive(client: Any) -> dict[str, int]:
         return {}
 
 
-def _search_round(instance: Instance, settings: SearchSettings, initial: Schedule, reheat: float) -> Schedule:
+@cache
+def source_digest() -> str:
+    """Dask compares the versions of only a few packages, and ours is not among them."""
+    root = Path(__file__).parents[1]
+    files = sorted({*root.rglob("*.py"), *(own for folder in root.iterdir() for own in folder.rglob("*.py"))})
+    return hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()
+
+
+def require_same_source(digest: str) -> None:
+    if digest != source_digest():
+        raise ImportError("it has another version of nestsched")
+
+
+@contextmanager
+def stopping_on(name: str) -> Iterator[threading.Event]:
+    """On a worker. Dask cannot stop a running task, so the task watches an event of the cluster."""
+    from distributed import Event, get_client
+
+    stop, called_off = threading.Event(), Event(name, get_client())
+
+    def watch() -> None:
+        with suppress(Exception):
+            while not (stop.wait(STOP_SECONDS) or called_off.is_set()):
+                continue
+        stop.set()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield stop
+    finally:
+        stop.set()
+
+
+def _search_round(
+    instance: Instance, settings: SearchSettings, initial: Schedule, reheat: float, digest: str, event: str
+) -> Schedule:
     """Runs on a worker. What it spends on compiling is missing from its search."""
     started = time.perf_counter()
+    require_same_source(digest)
     load_search(instance, settings)
     if settings.time_limit is not None:
         left = settings.time_limit - (time.perf_counter() - started)
         settings = dataclasses.replace(settings, time_limit=max(0.0, left))
-    return search(instance, settings, initial, Controls(), reheat=reheat).schedule
+    with stopping_on(event) as stop:
+        return search(instance, settings, initial, Controls(stop=stop), reheat=reheat).schedule
 
 
 def _round_settings(settings: SearchSettings, turn: int, elapsed: float) -> SearchSettings:
@@ -89,7 +136,9 @@ def _send_out(client: Any, instance: Instance, own: SearchSettings, best: Schedu
     for number, (worker, threads) in enumerate(sorted(alive(client).items())):
         seed, workers = own.seed * 100_003 + number, min(threads, MAX_WORKERS)
         settings = dataclasses.replace(own, time_limit=limit, seed=seed, workers=workers)
-        futures[worker] = client.submit(_search_round, instance, settings, best, reheat, workers=[worker], pure=False)
+        futures[worker] = client.submit(
+            _search_round, instance, settings, best, reheat, source_digest(), client.id, workers=[worker], pure=False
+        )
     return futures
 
 
@@ -143,6 +192,9 @@ def search_on_cluster(
             here = search(instance, local, best, controls, reheat=reheat)
             wait = PATIENCE * here.seconds + COMPILE_SECONDS * helped if own.time_limit is None else own.time_limit
             answers = _collect(client, futures, begun + wait, controls)
+            answers = [
+                own if isinstance(own, str) or _is_sound(instance, own, settings) else INVALID for own in answers
+            ]
             found = [answer for answer in answers if isinstance(answer, Schedule)]
             failures.update(answer for answer in answers if isinstance(answer, str))
             best, helped = min([*found, here.schedule], key=lambda one: _rank(one, instance, settings)), bool(found)
@@ -158,6 +210,11 @@ def search_on_cluster(
         interrupted=controls.stop.is_set(),
         notes=(*([] if controls.stop.is_set() else notes), *(advice if best.status != "optimal" else ())),
     )
+
+
+def _is_sound(instance: Instance, schedule: Schedule, settings: SearchSettings) -> bool:
+    is_whole = isinstance(schedule, Schedule) and None not in (schedule.total_tardiness, schedule.makespan)
+    return is_whole and check(instance, schedule, packing=settings.packing).valid
 
 
 def _rank(schedule: Schedule, instance: Instance, settings: SearchSettings) -> tuple[float, ...]:

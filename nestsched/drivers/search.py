@@ -11,8 +11,7 @@ from nestsched.model.instance import Instance, Packing
 from nestsched.model.schedule import Schedule
 from nestsched.results.facts import amount
 from nestsched.results.result import Result, verified, with_bound
-
-SEARCH_LONGER = "The plan was still improving: a longer search (--time-limit) would probably find a better one."
+from nestsched.results.summary import SEARCH_LONGER
 
 
 def load_search(instance: Instance, settings: SearchSettings, thorough: bool = True) -> None:

@@ -16,10 +16,12 @@ from nestsched.model.builds import Build
 from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.fixing import after, numbered, scheduled
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.instance import Instance, Packing, Part
 from nestsched.model.pins import Pin
+from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import with_angles
+from nestsched.reading.sheets.progress import Plan
 from nestsched.reading.updates import read_run
 from nestsched.replanning.keeping import Kept, kept_builds
 from nestsched.replanning.pins import pins_later
@@ -30,7 +32,7 @@ from nestsched.replanning.statuses import Statuses, statuses_of
 from nestsched.results import changes, pin_costs, quotes
 from nestsched.results.explanation import EFFECTS_SHEET
 from nestsched.results.facts import build_figures
-from nestsched.results.lists import OVERLOAD_SHEET, READING_SHEET, plan_sheets
+from nestsched.results.lists import DECISIONS_SHEET, OVERLOAD_SHEET, READING_SHEET, plan_sheets
 from nestsched.results.result import Result, require_valid, verified, with_bound
 
 
@@ -49,33 +51,36 @@ class Earlier:
         with located("the earlier plan" if isinstance(source, Result) else source):
             require_valid(instance, schedule, None, "its schedule")
             # Boxes that keep clear of each other are outlines that do.
-            if packing not in (None, schedule.packing) and (schedule.packing, packing) != ("2d", "outline"):
-                raise InputError(
-                    f"it was made with --packing {schedule.packing}, and its builds cannot be kept otherwise"
-                )
+            own = schedule.packing if schedule.builds else instance.packing
+            if packing not in (None, own) and (own, packing) != ("2d", "outline"):
+                raise InputError(f"it was made with --packing {own}, and its builds cannot be kept otherwise")
         zoned, builds = instance, numbered(schedule.builds)
         if zone is not None and instance.time_zone is None:
             zoned, builds = in_zone(instance, builds, zone_named(values.text("the time zone", zone)).key)
-        return cls(zoned, builds, packing or schedule.packing, (instance, schedule))
+        return cls(zoned, builds, packing or own, (instance, schedule))
 
-    def own_sheets(self) -> list[Sheet]:
-        """Those of its workbook. Of the tables of a replan or a quote, only the names are known."""
+    def as_listed(self, now: float, machines: Sequence[str]) -> tuple[Plan, list[Sheet]]:
+        """For a progress file: the plan, and its workbook's other sheets. Of most, only the names are known."""
         instance, schedule = self.as_written
-        others = [
-            Sheet(name, (), ())
-            for name in (READING_SHEET, OVERLOAD_SHEET, *changes.SHEETS, *quotes.SHEETS, pin_costs.SHEET, EFFECTS_SHEET)
-        ]
-        return [*plan_sheets(instance, build_figures(instance, schedule)), *others]
-
-    def statuses(self, now: float, reports: Sequence[Report], news: News) -> Statuses:
-        return statuses_of(self.instance, self.builds, now, reports, news.machines)
+        names = (
+            READING_SHEET,
+            OVERLOAD_SHEET,
+            DECISIONS_SHEET,
+            *changes.SHEETS,
+            *quotes.SHEETS,
+            pin_costs.SHEET,
+            EFFECTS_SHEET,
+        )
+        builds, *others = plan_sheets(instance, build_figures(instance, schedule))
+        plan = Plan(self.instance, self.builds, builds, machines, now, plan_id(instance, schedule.builds))
+        return plan, [*others, *(Sheet(name, (), ()) for name in names)]
 
 
 @dataclass(frozen=True)
 class Situation:
     """`fixed` are the running and the frozen builds. `rest` is left to plan, and `loose` are the old builds for it.
 
-    `unpinned` are the old builds as they were before any new pin.
+    `unpinned` are the old builds as they were before any new pin, and `quoted` the parts of an enquiry.
     """
 
     instance: Instance
@@ -84,27 +89,30 @@ class Situation:
     rest: Instance | None
     loose: Sequence[Build]
     notes: Sequence[str]
+    statuses: Statuses
+    quoted: Sequence[Part]
     unpinned: Sequence[Build] = ()
 
     @classmethod
     def of(
         cls,
         earlier: Earlier,
-        instance: Instance,
         now: float,
-        statuses: Statuses,
         news: News,
+        reports: Sequence[Report],
         freeze: float,
         new_pins: Sequence[Pin] = (),
     ) -> "Situation":
-        """`instance` is the earlier one, perhaps with redrawn parts. `freeze` is in hours, if the plan has dates."""
-        last = max(instance.ledger.last_build, *(build.number or 0 for build in earlier.builds))
-        later = rolled(instance, last, now, statuses, news)
+        """`freeze` is in hours, if the plan has dates."""
+        statuses = statuses_of(earlier.instance, earlier.builds, now, reports, news.fleet.machines, news.interview)
+        written, schedule = earlier.as_written
+        news = dataclasses.replace(news, settings={**news.settings, "packing": earlier.packing})
+        later = rolled(earlier.instance, (written, numbered(schedule.builds)), now, statuses, news)
         instance, notes = later.instance, later.notes
         for warning in instance.account.warnings:
             warnings.warn(warning, ReadingWarning, stacklevel=3)
         if (planned := after(instance, instance.running)) is None:
-            return cls(instance, earlier.packing, instance.running, None, (), notes)
+            return cls(instance, earlier.packing, instance.running, None, (), notes, statuses, later.quoted)
         freeze = values.non_negative("freeze", freeze) * (3600 / instance.clock.unit if instance.clock else 1.0)
         pins = pins_later(earlier.instance, statuses.waiting, statuses.wishes, now, instance, new_pins)
         packing, wished, unpinned = earlier.packing, as_wished(later.waiting, pins.wished), list[Build]()
@@ -121,7 +129,9 @@ class Situation:
             frozen = {place.id for build in kept.frozen for place in build.parts}
             unpinned = [own for own in old if own.parts[0].id not in frozen]
         fixed, notes = [*instance.running, *kept.frozen], [*notes, *pins.notes, *kept.notes]
-        return cls(instance, packing, fixed, after(instance, fixed), kept.loose, notes, unpinned)
+        return cls(
+            instance, packing, fixed, after(instance, fixed), kept.loose, notes, statuses, later.quoted, unpinned
+        )
 
     def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
         """The whole plan, checked. New builds get numbers that none has had."""

@@ -6,18 +6,21 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from nestsched.formats.history_json import account_from_json, account_to_json, ledger_from_json, ledger_to_json
 from nestsched.formats.json_syntax import check_format, entry_name, fields_of, list_field
+from nestsched.formats.ledger_json import account_from_json, account_to_json, ledger_from_json, ledger_to_json
 from nestsched.formats.schedules import build_to_json, builds_from_json, placement_to_json
+from nestsched.formats.upgrades import upgraded_instance
 from nestsched.model import limits
+from nestsched.model.account import Account
 from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, located, quoted
-from nestsched.model.history import Account, Ledger
 from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+from nestsched.model.ledger import Ledger
 from nestsched.model.machines import NEEDED_FIELDS
 from nestsched.model.pins import Pin
 
-FORMAT = "nestsched.instance/1"
+# The versions differ only in the ledger, so an instance without one is still written as the first.
+FORMAT, LEDGER_FORMAT = "nestsched.instance/1", "nestsched.instance/2"
 _EXTRAS = (
     "time_zone",
     "holidays",
@@ -29,12 +32,20 @@ _EXTRAS = (
     "operators",
     "pins",
     "working_week",
+    "packing",
 )
 T = TypeVar("T")
 
 
 def instance_from_json(document: Any, default_name: str) -> Instance:
-    check_format(document, FORMAT)
+    if (
+        isinstance(document, dict)
+        and document.get("format", FORMAT) == FORMAT
+        and isinstance(document.get("parts"), list)
+    ):
+        document = upgraded_instance(document)
+    elif not isinstance(document, dict) or document.get("format") != FORMAT:
+        check_format(document, LEDGER_FORMAT)
     top = fields_of(document, ("machines", "parts"), ("format", "name", "units", "time_zero", *_EXTRAS))
     machines, parts = list_field(top, "machines"), list_field(top, "parts")
     limits.require_at_most(len(machines), limits.MAX_MACHINES, "machines")
@@ -59,6 +70,7 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         lateness=top.get("lateness", "copy"),
         operators=top.get("operators"),
         pins=top.get("pins", ()),
+        packing=top.get("packing", "2d"),
         working_week=top.get("working_week", Instance.working_week),
         account=dataclasses.replace(account, may_mix=tuple(dict.fromkeys([*account.may_mix, *said_no]))),
         ledger=ledger_from_json(top.get("ledger", {}), partial(_entries, Part)),
@@ -103,16 +115,18 @@ def _time_zero(value: Any, zone: Any) -> datetime | None:
 
 def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str, Any]:
     """`folder` is where it will lie, so that its meshes can be found after both have been moved."""
-    document = {"format": FORMAT, "name": instance.name, "units": dataclasses.asdict(instance.units)}
+    tag = FORMAT if instance.ledger == Ledger() else LEDGER_FORMAT
+    document = {"format": tag, "name": instance.name, "units": dataclasses.asdict(instance.units)}
     if zero := instance.time_zero:
         zone = zone_named(instance.time_zone) if zero.fold and instance.time_zone else None
         document["time_zero"] = zero.replace(tzinfo=zone).isoformat()
     if instance.time_zone:
         document["time_zone"] = instance.time_zone
-    if folder and any(part.mesh for part in (*instance.parts, *instance.ledger.built_lines)):
+    if folder and any(part.mesh for part in (*instance.parts, *instance.ledger.idle_parts)):
         document["folder"] = str(folder.resolve()).encode(errors="replace").decode()
     extras = {
         "lateness": instance.lateness != "copy" and instance.lateness,
+        "packing": instance.packing != "2d" and instance.packing,
         "operators": instance.operators,
         "working_week": instance.working_week != Instance.working_week and instance.working_week,
         "pins": list(map(_pin_to_json, instance.pins)),

@@ -1,8 +1,10 @@
 """schedule.json. Other programs write it too, so fields that we do not know are let through."""
 
 import dataclasses
+from pathlib import Path
 from typing import Any
 
+from nestsched.formats.folders import finish_replacing
 from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, parse_json
 from nestsched.formats.storage import PathLike, decode, read_bytes, write_text
 from nestsched.model import limits
@@ -18,6 +20,7 @@ _OUTLINE_PLACEMENT = ("id", "orientation", "x", "y", "angle")
 
 def read_schedule(path: PathLike) -> Schedule:
     """Read a schedule as it is written; `check` says whether it is valid."""
+    finish_replacing(Path(path).parent)
     with located(path):
         return schedule_from_json(parse_json(decode(read_bytes(path))))
 

@@ -1,13 +1,14 @@
 """The one place that reads and writes files."""
 
 import codecs
+import hashlib
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from nestsched.formats.confinement import require_reachable
+from nestsched.formats.confinement import is_reachable, require_reachable
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_FILE_BYTES
 
@@ -88,6 +89,21 @@ def whole_file(path: PathLike) -> Iterator[Path]:
         raise InputError(f"{target}: cannot be written: {error.strerror or error}") from None
 
 
-def write_text(path: PathLike, text: str) -> None:
+def write_bytes(path: PathLike, data: bytes) -> None:
     with whole_file(path) as scratch:
-        scratch.write_bytes(text.encode())
+        scratch.write_bytes(data)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def digest_of(path: Path) -> str | None:
+    """The SHA-256 of a file. None if it cannot be read."""
+    try:
+        if is_reachable(path) and path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    except (OSError, ValueError):
+        pass
+    return None

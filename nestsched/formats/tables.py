@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -28,8 +29,9 @@ def _csv_cell(cell: Any) -> Any:
         return f"{cell:.12g}"
     # A spreadsheet would run such text as a formula; the apostrophe stops that.
     if isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))):
-        return "'" + cell
-    return cell
+        cell = "'" + cell
+    # Where it splits at semicolons or tabs, it may begin a cell there in spite of the quotation marks.
+    return re.sub(r"""([;\t])(?=[ "]*[=+@-])""", r"\1'", cell) if isinstance(cell, str) else cell
 
 
 def write_csv(sheet: Sheet, path: Path, *, for_excel: bool = True) -> None:

@@ -19,6 +19,7 @@ from nestsched.model.instance import Instance, Packing
 from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import with_angles
+from nestsched.replanning.lineage import following
 from nestsched.results.causes import late_orders_explained
 from nestsched.results.explanation import EFFECTS_SHEET, Explanation, Remedy
 from nestsched.results.facts import amount
@@ -50,7 +51,10 @@ def explain(
     from nestsched.heuristics.budget import default_seconds
 
     caller, before = Caller(progress, stop, on_progress), Earlier.of(earlier, packing, None)
-    instance, plan = knowing(before.instance, before.builds), scheduled(before.instance, before.builds)
+    instance, plan = (
+        following(before.instance, before.instance, before.builds),
+        scheduled(before.instance, before.builds),
+    )
     require_order(instance, order)
     default = min(MOST_SECONDS, DEFAULT_SEARCHES * default_seconds(len(instance.copies)))
     settings = SearchSettings(
@@ -82,7 +86,7 @@ def explain(
 
 
 def require_order(instance: Instance, order: str | None) -> None:
-    lines = (*instance.parts, *instance.ledger.built_lines)
+    lines = (*instance.parts, *instance.ledger.idle_parts)
     if order is not None and order not in (names := {order_of(line) for line in lines}):
         near = [line.order for line in lines if line.order and order in (line.id, line.name)]
         near = near or list(difflib.get_close_matches(str(order), names, 1))
@@ -126,7 +130,7 @@ def _remedy(
         instance = dataclasses.replace(instance, pins=[*instance.pins, *pins])
         notes.append(f"The builds of {found.order} are pinned, so that a replan keeps them in time.")
     if trial.change and trial.change.kind != "pin":
-        notes.append("A replan from this folder keeps the change, unless it is given lists that lack it.")
+        notes.append("Every replan from this folder keeps the change, until it is taken back.")
     schedule = with_bound(verified(instance, schedule, settings.packing), "tardiness", 0.0)
     effects = differences(instance, late_orders(found.instance, base.builds), late_orders(instance, schedule.builds))
     sheet = lateness_sheet(EFFECTS_SHEET, instance, effects, ("Late without it", "Late with it"))

@@ -33,7 +33,7 @@ WARM_ITERATIONS = 150
 def pareto(
     instance: Instance,
     *,
-    packing: Packing = "2d",
+    packing: Packing | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -52,7 +52,7 @@ def pareto(
     """
     from nestsched.heuristics.budget import default_seconds
 
-    require_instance(instance)
+    packing = require_instance(instance, packing)
     parts = len(instance.copies)
     if time_limit is None and (exact or iterations is None):
         time_limit = EXACT_SECONDS if exact else 3 * default_seconds(parts)

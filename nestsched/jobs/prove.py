@@ -23,7 +23,7 @@ def solve_exact(
     instance: Instance,
     *,
     objective: Objective = "tardiness",
-    packing: Packing = "2d",
+    packing: Packing | None = None,
     method: str = "auto",
     solver: str = "auto",
     time_limit: float | None = None,
@@ -48,7 +48,7 @@ def solve_exact(
     With outlines, round plates or no-build zones, the search finds the schedule, and the method bounds it by areas.
     With pins it is the same, but up to eight parts are searched exhaustively.
     """
-    require_instance(instance)
+    packing = require_instance(instance, packing)
     settings = ProofSettings(
         objective=objective,
         packing=packing,

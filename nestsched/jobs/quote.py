@@ -18,9 +18,10 @@ from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
 from nestsched.model.fixing import after, knowing, scheduled
 from nestsched.model.instance import Instance, Packing, Part
+from nestsched.reading.sheets.told import with_answers_sorted
 from nestsched.reading.updates import Orders, Updates
+from nestsched.replanning.decisions import with_dates
 from nestsched.replanning.old_order import in_old_order, retimed
-from nestsched.replanning.tallies import under_free_id
 from nestsched.results.facts import promised_times, whole_minute
 from nestsched.results.lateness import order_of
 from nestsched.results.quotes import quote_findings
@@ -71,19 +72,18 @@ def quote(
     """Fit new orders into an earlier plan, without making a present order late, or later than it already is.
 
     In the result, the new orders are due at the promised date, or at their own if that is later. Its `findings` also
-    give the earliest date at any cost, and who would pay for it. The keywords are those of `replan`.
+    give the earliest date at any cost, and who would pay for it. Without `now` it goes on from the clock, or from
+    the plan's beginning if that is later. The keywords are those of `replan`.
     """
     caller = Caller(progress, stop, on_progress)
-    before = Earlier.of(earlier, packing, reading.get("time_zone"))
+    before = Earlier.of(earlier, packing, with_answers_sorted(reading).get("time_zone"))
     with Watcher(progress) as watcher:
         updates = Updates(before.instance, now, reading, watcher.progress)
-        news = updates.news(orders, None, plans_held=True)
-        instance, redrawn = updates.with_new_meshes()
-    taken = {part.id for part in instance.parts} | {tally.id for tally in instance.ledger.tallies}
-    if not (new := [under_free_id(part, taken) for part in news.parts or ()]):
-        raise InputError("there are no new orders to quote")
-    news = dataclasses.replace(news, parts=None, added=new)
-    situation = Situation.of(before, instance, updates.now, before.statuses(updates.now, (), news), news, freeze)
+        news, _ = updates.read(orders, is_enquiry=True)
+        if not news.enquiry:
+            raise InputError("there are no new orders to quote")
+        situation = Situation.of(before, updates.now, news, (), freeze)
+    new = situation.quoted
     settings = SearchSettings(
         objective="tardiness",
         packing=before.packing,
@@ -108,7 +108,6 @@ def quote(
         *summary,
         f"The plan that keeps the promise changes {changed or 'none'} of the earlier builds.",
         *costs,
-        *redrawn,
         *situation.notes,
     )
     own = settings.keywords() | {"freeze": freeze}
@@ -126,10 +125,7 @@ def quote(
 
 
 def _with_promises(instance: Instance, new: Sequence[Part], dates: Mapping[str, float]) -> Instance:
-    promises = {p.id: max(whole_minute(instance, dates[order_of(p)]), p.due or 0.0) for p in new}
-    return dataclasses.replace(
-        instance, parts=[dataclasses.replace(p, due=promises.get(p.id, p.due)) for p in instance.parts]
-    )
+    return with_dates(instance, {p.id: max(whole_minute(instance, dates[order_of(p)]), p.due or 0.0) for p in new})
 
 
 class _Quoting:

@@ -15,12 +15,14 @@ from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
 from nestsched.formats.tables import Sheet
+from nestsched.model import values
 from nestsched.model.builds import Build, ends_of
 from nestsched.model.fixing import knowing, scheduled, unpinned
 from nestsched.model.instance import Instance, Packing
 from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import shipment_lateness
+from nestsched.reading.sheets.told import with_answers_sorted
 from nestsched.reading.updates import Machines, Orders, Updates
 from nestsched.replanning.old_order import in_old_order
 from nestsched.results.changes import changes
@@ -49,6 +51,7 @@ def replan(
     progress_file: PathLike | None = None,
     freeze: float = 0.0,
     pins: Sequence[Pin] = (),
+    take_back: Sequence[str] = (),
     packing: Packing | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -63,20 +66,19 @@ def replan(
 
     `orders` and `machines` replace the earlier ones: a file, or parts and machines with times from `now`. Builds that
     `progress_file` does not list went as planned. Those that start within `freeze` hours stay as they are. `pins`
-    come on top of those that last, with times from `now`. Other keywords are those of `read_instance`, and warnings are
+    come on top of those that last, with times from `now`. `take_back` names promises, sent-out lines and
+    facts about machines that no longer hold. Other keywords are those of `read_instance`, and warnings are
     issued as there. `stop` and `on_progress` are those of `solve`.
     """
     from nestsched.heuristics.budget import default_seconds
 
     caller = Caller(progress, stop, on_progress)
-    before = Earlier.of(earlier, packing, reading.get("time_zone"))
+    before = Earlier.of(earlier, packing, with_answers_sorted(reading).get("time_zone"))
     with Watcher(progress) as watcher:
         updates = Updates(before.instance, now, reading, watcher.progress, progress_file)
-        own_sheets = [] if progress_file is None else before.own_sheets()
-        reports, news = updates.reports(before.builds, own_sheets, updates.news(orders, machines))
-        statuses = before.statuses(updates.now, reports, news)
-        instance, redrawn = (before.instance, []) if orders is not None else updates.with_new_meshes()
-    situation = Situation.of(before, instance, updates.now, statuses, news, freeze, pins)
+        names = values.items("take_back", [take_back] if isinstance(take_back, str) else take_back, str)
+        news, reports = updates.read(orders, machines, names, partial(before.as_listed, updates.now))
+        situation = Situation.of(before, updates.now, news, reports, freeze, pins)
     unlimited = time_limit is None and iterations is None
     settings = SearchSettings(
         objective="tardiness",
@@ -94,12 +96,14 @@ def replan(
         )
         found, declined = scheduled(situation.instance, [*situation.fixed, *builds]), []
         as_it_is = scheduled(situation.instance, [*situation.fixed, *start])
-        if len(start) == len(situation.loose) and not _gains_visibly(situation.instance, as_it_is, found):
+        if start and len(start) == len(situation.loose) and not _gains_visibly(situation.instance, as_it_is, found):
             builds, gain = start, 1 - found.value("tardiness") / (as_it_is.value("tardiness") or 1.0)
             declined = [TOO_LITTLE.format(gain)] * (0.001 <= gain < 1)
         costs, cost_sheets = _pin_costs(situation, builds, settings, controls)
     caller.hear_last(schedule := situation.schedule(builds))
-    summary, findings = changes(before.instance, before.builds, updates.now, statuses, situation.instance, schedule)
+    summary, findings = changes(
+        before.instance, before.builds, updates.now, situation.statuses, situation.instance, schedule
+    )
     unchanged = as_it_is.value("tardiness")
     if given_up := len({build.number for build in start} - {build.number for build in builds} - {None}):
         unit = situation.instance.units.time
@@ -107,7 +111,7 @@ def replan(
             f"Changing {given_up:,} of the earlier builds cut the tardiness to {amount(schedule.value('tardiness'))} "
             f"{unit}. With all of them as they were, and new builds last, it would be {amount(unchanged)} {unit}."
         )
-    notes, own = (*summary, *declined, *costs, *redrawn, *situation.notes), settings.keywords() | {"freeze": freeze}
+    notes, own = (*summary, *declined, *costs, *situation.notes), settings.keywords() | {"freeze": freeze}
     instance = knowing(situation.instance, schedule.builds)
     return Result(
         instance, schedule, "tardiness", seconds, own, (), controls.stop.is_set(), notes, (*cost_sheets, *findings)

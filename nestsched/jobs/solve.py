@@ -25,7 +25,7 @@ def solve(
     instance: Instance,
     *,
     objective: Objective = "tardiness",
-    packing: Packing = "2d",
+    packing: Packing | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -50,7 +50,7 @@ def solve(
     """
     from nestsched.heuristics.budget import default_seconds
 
-    require_instance(instance)
+    packing = require_instance(instance, packing)
     unlimited = time_limit is None and iterations is None
     settings = SearchSettings(
         objective=objective,

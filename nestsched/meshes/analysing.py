@@ -13,8 +13,6 @@ from nestsched.meshes.silhouettes import Silhouettes
 from nestsched.meshes.solids import DOUBT, Solid
 
 UNTURNED = "unturned"
-# An STL whose longest side, in mm, is below one of these was probably drawn in metres or in inches.
-METRES_BELOW, INCHES_BELOW, HUGE = 0.7, 8.0, 3000.0
 
 
 def analyse(solid: Solid, digest: str, overhang: float) -> Analysis:
@@ -33,14 +31,17 @@ def analyse(solid: Solid, digest: str, overhang: float) -> Analysis:
     for oriented in {orientations[0], unturned, *unbeaten(orientations)}:
         rotation = rotations[oriented.name]
         oriented.outline.extend(silhouettes.outline(_placed(solid, rotation)[0], solid.normals @ rotation[2]))
-    doubt = None if solid.volume_is_sure else "it has holes, so its volume cannot be trusted"
-    box = np.ptp(solid.points, axis=0).tolist()
-    volume, remarks = solid.volume, _remarks(solid, max(box))
-    share = 1.0 if doubt else columns.share_counted_once(_placed(solid, np.eye(3))[0], solid.faces, solid.normals[:, 2])
+    box, is_sure = np.ptp(solid.points, axis=0).tolist(), solid.volume_is_sure
+    volume, remarks, share = solid.volume, list(solid.remarks), 1.0
+    if solid.bodies > 1:
+        remarks.append(f"its {solid.bodies:,} bodies are taken as one part, placed as they are in the file")
+    if is_sure:
+        share = columns.share_counted_once(_placed(solid, np.eye(3))[0], solid.faces, solid.normals[:, 2])
     if share < 1 - DOUBT:
         volume *= share
         remarks.append(f"it runs through itself, so its volume is estimated, at {share:.0%} of what its faces enclose")
-    return Analysis(digest, len(solid.faces), box, volume, orientations, remarks, doubt, unturned)
+    facts = solid.states_unit, solid.items, solid.fingerprint
+    return Analysis(digest, len(solid.faces), box, volume, orientations, remarks, is_sure, unturned, *facts)
 
 
 def _placed(solid: Solid, rotation: Floats) -> tuple[Floats, Floats]:
@@ -54,17 +55,5 @@ def _oriented(solid: Solid, name: str, rotation: Floats, areas: Floats, overhang
     points, shift = _placed(solid, rotation)
     length, width, height = points.max(axis=0).tolist()
     volume = columns.column_volume(points, solid.faces, solid.normals @ rotation[2], areas, overhang)
-    pose = np.column_stack([rotation * (solid.unit or 1.0), shift]).ravel().tolist()
+    pose = np.column_stack([rotation @ solid.frame, shift]).ravel().tolist()
     return MeshOrientation(name, length, width, height, volume, True, pose, [])
-
-
-def _remarks(solid: Solid, longest: float) -> list[str]:
-    remarks = list(solid.remarks)
-    if solid.unit == 1 and not INCHES_BELOW <= longest <= HUGE:
-        unit, word = (
-            ("um", "microns") if longest > HUGE else ("m", "metres") if longest < METRES_BELOW else ("in", "inches")
-        )
-        remarks.append(f"read in mm it is {longest:.3g} mm long; if it is in {word}, say --unit file={unit}")
-    if solid.bodies > 1:
-        remarks.append(f"its {solid.bodies:,} bodies are taken as one part, placed as they are in the file")
-    return remarks

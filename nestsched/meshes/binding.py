@@ -1,5 +1,7 @@
 """Access to lib3mf, which some platforms lack."""
 
+import ctypes
+import io
 import locale
 import platform
 import threading
@@ -61,3 +63,40 @@ def _locale_name(category: int) -> str:
         return locale.setlocale(category)
     except (locale.Error, ValueError):
         return ""
+
+
+def read_into(model: Any, data: bytes) -> Any:
+    """Returns the reader. From memory, since lib3mf takes only paths in UTF-8; its own buffers are slow lists."""
+    import lib3mf
+
+    reader, stream = model.QueryReader("3mf"), io.BytesIO(data)
+
+    def read(address: int, count: int, _: int) -> None:
+        ctypes.memmove(address, chunk := stream.read(count), len(chunk))
+
+    with locale_kept():
+        reader.ReadFromCallback(lib3mf.ReadCallback(read), len(data), _seeking(stream), None)
+    return reader
+
+
+def written(model: Any) -> bytes:
+    """To memory, since lib3mf aborts the process if a file cannot be written."""
+    import lib3mf
+
+    stream = io.BytesIO()
+
+    def write(address: int, count: int, _: int) -> None:
+        stream.write(ctypes.string_at(address, count))
+
+    with locale_kept():
+        model.QueryWriter("3mf").WriteToCallback(lib3mf.WriteCallback(write), _seeking(stream), None)
+    return stream.getvalue()
+
+
+def _seeking(stream: io.BytesIO) -> Any:
+    import lib3mf
+
+    def seek(position: int, _: int) -> None:
+        stream.seek(position)
+
+    return lib3mf.SeekCallback(seek)

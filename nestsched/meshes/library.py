@@ -15,7 +15,7 @@ import platformdirs
 
 from nestsched.formats.confinement import require_reachable
 from nestsched.formats.storage import read_bytes, write_text
-from nestsched.meshes.analysis import Analysis, MeshOrientation
+from nestsched.meshes.analysis import Analysis, MeshOrientation, MeshReading
 from nestsched.model import values
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_MESH_BYTES
@@ -26,19 +26,18 @@ LARGE_FILE = 30_000_000
 
 @dataclass(frozen=True)
 class MeshSettings:
-    unit: float  # of STL and OBJ files, in mm
     overhang: float
     density: float
 
     @classmethod
-    def of(cls, unit: float | None, overhang: float | None, density: float | None) -> "MeshSettings":
+    def of(cls, overhang: float | None, density: float | None) -> "MeshSettings":
         overhang = 45.0 if overhang is None else values.non_negative("the overhang", overhang)
         density = 0.5 if density is None else values.non_negative("the support density", density)
         if overhang > 90:
             raise InputError(f"the overhang is an angle from 0 to 90 degrees, not {overhang:g}")
         if density > 1:
             raise InputError(f"the support density is a share from 0 to 1, not {density:g}")
-        return cls(unit or 1.0, overhang, density)
+        return cls(overhang, density)
 
 
 def read_mesh(path: Path) -> tuple[bytes, str]:
@@ -51,22 +50,22 @@ def read_mesh(path: Path) -> tuple[bytes, str]:
 
 
 def analyse_all(
-    paths: Sequence[Path], settings: MeshSettings, progress: Callable[[float, str], None] = lambda *_: None
-) -> dict[Path, Analysis | InputError]:
-    results: dict[Path, Analysis | InputError] = {}
-    waiting: dict[str, list[Path]] = {}
-    for path in dict.fromkeys(paths):
+    readings: Sequence[MeshReading], settings: MeshSettings, progress: Callable[[float, str], None] = lambda *_: None
+) -> dict[MeshReading, Analysis | InputError]:
+    results: dict[MeshReading, Analysis | InputError] = {}
+    waiting: dict[Path, list[MeshReading]] = {}
+    for reading in dict.fromkeys(readings):
         try:
-            digest = read_mesh(path)[1]
+            file = _cache_file(read_mesh(reading.path)[1], reading, settings)
         except (InputError, OSError, ValueError) as error:
-            results[path] = InputError(str(error))
+            results[reading] = InputError(str(error))
             continue
-        if known := _remembered(digest, settings):
-            results[path] = known
+        if known := _remembered(file):
+            results[reading] = known
         else:
-            waiting.setdefault(digest, []).append(path)
+            waiting.setdefault(file, []).append(reading)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    has_large = any(own[0].stat().st_size > LARGE_FILE for own in waiting.values())
+    has_large = any(own[0].path.stat().st_size > LARGE_FILE for own in waiting.values())
     pool = ThreadPoolExecutor(1 if has_large else cores)
     try:
         futures = {pool.submit(_analysed, own[0], settings): own for own in waiting.values()}
@@ -78,13 +77,13 @@ def analyse_all(
     return results
 
 
-def _analysed(path: Path, settings: MeshSettings) -> Analysis | InputError:
+def _analysed(reading: MeshReading, settings: MeshSettings) -> Analysis | InputError:
     from nestsched.meshes.analysing import analyse
     from nestsched.meshes.solids import solid_of
 
     try:
-        data, digest = read_mesh(path)
-        solid = solid_of(path, data, settings.unit)
+        data, digest = read_mesh(reading.path)
+        solid = solid_of(reading, data)
         del data
         analysis = analyse(solid, digest, settings.overhang)
     except InputError as error:
@@ -93,20 +92,20 @@ def _analysed(path: Path, settings: MeshSettings) -> Analysis | InputError:
         return InputError("this computer has too little memory for it")
     # A cache that cannot be written only costs time.
     with suppress(InputError):
-        write_text(_cache_file(digest, settings), json.dumps(dataclasses.asdict(analysis)))
+        write_text(_cache_file(digest, reading, settings), json.dumps(dataclasses.asdict(analysis)))
     return analysis
 
 
-def _remembered(digest: str, settings: MeshSettings) -> Analysis | None:
+def _remembered(file: Path) -> Analysis | None:
     with suppress(OSError, ValueError, TypeError, KeyError):
-        fields = json.loads(_cache_file(digest, settings).read_bytes())
+        fields = json.loads(file.read_bytes())
         orientations = [MeshOrientation(**oriented) for oriented in fields["orientations"]]
         return Analysis(**fields | {"orientations": orientations, "unturned": MeshOrientation(**fields["unturned"])})
     return None
 
 
-def _cache_file(digest: str, settings: MeshSettings) -> Path:
-    key = hashlib.sha256(f"{digest} {settings.unit} {settings.overhang} {_own_digest()}".encode()).hexdigest()
+def _cache_file(digest: str, reading: MeshReading, settings: MeshSettings) -> Path:
+    key = hashlib.sha256(f"{digest} {reading[1:]} {settings.overhang} {_own_digest()}".encode()).hexdigest()
     return platformdirs.user_cache_path("nestsched") / "meshes" / f"{key[:40]}.json"
 
 

@@ -16,6 +16,7 @@ from xml.parsers import expat
 
 from defusedxml.ElementTree import fromstring
 
+from nestsched.meshes.analysis import COARSE
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.limits import MAX_COMPONENT_DEPTH, MAX_COMPONENTS, MAX_MESH_BYTES, MAX_TRIANGLES, require_at_most
 
@@ -113,7 +114,9 @@ def _scan(source: IO[bytes], file: str, package: Package) -> None:
             if role := _ROLE_OF.get(attributes.get("type", "")):
                 package.roles[owner] = role
             if any(name.endswith(":meshresolution") and value == "lowres" for name, value in attributes.items()):
-                package.remarks.append("its true shape is in its slices, and only the coarse mesh beside them is read")
+                package.remarks.append(COARSE)
+            elif any(name.endswith(":slicestackid") for name in attributes):
+                package.remarks.append("its slices are not read, only the mesh beside them")
         elif tag in ("component", "item"):
             path = next((value.lower() for name, value in attributes.items() if name.endswith(":path")), file)
             child = (path, _id(attributes.get("objectid")))

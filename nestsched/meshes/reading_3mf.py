@@ -1,18 +1,17 @@
 """3MF files: all that their build would print, in mm."""
 
 import ctypes
+import io
 import re
-import tempfile
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nestsched.compiled.arrays import Floats
 from nestsched.meshes import booleans
-from nestsched.meshes.binding import library, locale_kept, wrapper
+from nestsched.meshes.binding import library, read_into, wrapper
 from nestsched.meshes.bodies import Remark
 from nestsched.meshes.package_3mf import NEGATIVE, Key, Package, read_package, write_mended
 from nestsched.meshes.surfaces import Surface, sealed
@@ -20,21 +19,25 @@ from nestsched.model.errors import InputError, quoted
 
 # By lib3mf's number for the unit.
 _MILLIMETRES = (0.001, 1.0, 10.0, 25.4, 304.8, 1000.0)
-MOST_WARNINGS = 3
+MOST_WARNINGS, MOST_ITEMS = 3, 1000
+TOUCHING = 0.01  # mm
 # A body, and its role if it is no part.
 Body = tuple[Surface, str | None]
 
 
-def read_3mf(path: Path, data: bytes, remark: Remark) -> Surface:
+def read_3mf(data: bytes, item: int | None, remark: Remark) -> tuple[Surface, int]:
+    """All items, or only one, counted from 1. Also how many there are, if each lies clear of the others."""
     package, lib3mf = read_package(data), library("3MF files cannot be read")
     try:
-        items = _items(_model(path, data, package, remark), package, remark)
+        items = _items(_model(data, package, remark), package, remark)
     except lib3mf.ELib3MFException as error:
         raise InputError(f"it is no valid 3MF file: {re.sub(r'^.*?: ', '', str(error))}") from None
+    if item and not (items := list(filter(_is_part, items))[item - 1 : item]):
+        raise InputError(f"it has no item {item} any more")
     roles = Counter(role for bodies in items for _, role in bodies)
     if roles.keys() == {"helper body"}:
         # Some programs give every object the type 'other'.
-        return sealed([surface for bodies in items for surface, _ in bodies])
+        return sealed([surface for bodies in items for surface, _ in bodies]), 1
     for role, count in roles.items():
         if role:
             done = "cut out of it" if role == NEGATIVE else "left out"
@@ -42,20 +45,30 @@ def read_3mf(path: Path, data: bytes, remark: Remark) -> Surface:
             remark(f"{count:,} {plural} {done}")
     for text in package.remarks:
         remark(text)
-    return sealed([surface for bodies in items for surface in _printed(bodies)])
+    printed = list(map(_printed, filter(_is_part, items)))
+    return sealed([surface for own in printed for surface in own]), len(printed) if _lie_apart(printed) else 1
 
 
-def _model(path: Path, data: bytes, package: Package, remark: Remark) -> Any:
+def _is_part(bodies: list[Body]) -> bool:
+    return any(role is None and len(own.faces) for own, role in bodies)
+
+
+def _lie_apart(items: list[list[Surface]]) -> bool:
+    """Items whose boxes touch are an assembly."""
+    if not 1 < len(items) <= MOST_ITEMS or not all(items):
+        return False
+    points = [np.concatenate([surface.points for surface in own]) for own in items]
+    low, high = np.array([own.min(axis=0) for own in points]), np.array([own.max(axis=0) for own in points])
+    touches = (low[:, None] <= high[None] + TOUCHING).all(axis=2)
+    return int((touches & touches.T).sum()) == len(items)
+
+
+def _model(data: bytes, package: Package, remark: Remark) -> Any:
     model = wrapper().CreateModel()
-    reader = model.QueryReader("3mf")
-    with locale_kept():
-        if package.repaired:
-            with tempfile.TemporaryDirectory() as folder:
-                with (copy := Path(folder, "part.3mf")).open("wb") as file:
-                    write_mended(data, package, file)
-                reader.ReadFromFile(str(copy))
-        else:
-            reader.ReadFromFile(str(path))
+    if package.repaired:
+        write_mended(data, package, mended := io.BytesIO())
+        data = mended.getvalue()
+    reader = read_into(model, data)
     warnings = dict.fromkeys(reader.GetWarning(at)[1] for at in range(min(reader.GetWarningCount(), 1000)))
     unexplained = [own for own in warnings if not (package.marks_printable and own.startswith("Invalid Attribute"))]
     for warning in unexplained[:MOST_WARNINGS]:

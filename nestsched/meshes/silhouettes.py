@@ -1,26 +1,25 @@
 """An outline that contains all of a mesh, seen from above. Supports stand under the mesh, so it contains them too.
 
 Turn every face to run counter-clockwise, and cancel the edges that two faces run both ways. The rest wind around just
-what is covered, even if the mesh leaks. They are drawn on a grid, whose contour is grown by more than drawing and
-simplifying can lose.
+what is covered, even if the mesh leaks. That shadow is exact, and is then thinned outwards.
 """
 
-import math
 from typing import Any
 
-import contourpy
 import numpy as np
 import shapely
+from manifold3d import CrossSection
 
 from nestsched.compiled.arrays import Floats, Indices
 from nestsched.meshes.analysis import rounded_side
-from nestsched.meshes.columns import BATCH_HITS, spread
+from nestsched.model.limits import MAX_OUTLINE_POINTS, MAX_OUTLINE_RINGS
 
-CELLS, MOST_POINTS = 640, 160
-# In cells: how far the mesh can reach beyond the contour, and the first tolerance of simplifying.
-REACH, FINEST = 1.0, 1.0
-# A hole is filled if it is smaller than this share of the outline's box.
-LEAST_HOLE = 0.004
+# In mm. An outline reaches at most so far beyond the shadow, unless it would then pass the limits on outlines.
+TOLERANCE = 0.1
+# In mm. A hole is filled if no circle so wide fits into it.
+NARROWEST_HOLE = 3.0
+# In mm. Files round their points by less.
+NOISE = 1e-5
 
 
 class Silhouettes:
@@ -32,52 +31,80 @@ class Silhouettes:
         keys, edge_of = np.unique(np.minimum(starts, ends) * count + np.maximum(starts, ends), return_inverse=True)
         self._edges, self._edge_of = np.stack(np.divmod(keys, count), axis=1), edge_of.ravel()
         self._ways = np.sign(ends - starts).astype(np.int8)
+        self._open_edges = self._edges[np.bincount(self._edge_of) % 2 == 1]
 
     def outline(self, points: Floats, rise: Floats) -> list[list[list[float]]]:
         """The points lie in a box from the origin. `rise` is the upward part of each face's normal."""
-        sides = points[:, :2].max(axis=0)
-        cell, box = float(sides.max()) / CELLS, shapely.box(0, 0, *map(rounded_side, sides.tolist()))
-        turns = np.bincount(self._edge_of, np.where(rise[:, None] < 0, -self._ways, self._ways).ravel())
+        flat = points[:, :2]
+        box = shapely.box(0, 0, *map(rounded_side, flat.max(axis=0).tolist()))
+        shadow, tolerance = _with_sheets(_wound(flat, self._rims(rise)), flat[self._open_edges]), TOLERANCE
+        while True:
+            shape = _thinned(_without_narrow_holes(shadow, tolerance), tolerance).intersection(box)
+            shape = shapely.set_precision(shape, NOISE / 10)
+            rings = shapely.get_rings([part for part in shapely.get_parts(shape) if part.area > 0] or [box])
+            if len(rings) <= MAX_OUTLINE_RINGS and shapely.get_num_coordinates(rings).sum() <= MAX_OUTLINE_POINTS:
+                return [np.round(ring.coords[:-1], 9).tolist() for ring in rings]
+            tolerance *= 2
+
+    def _rims(self, rise: Floats) -> Indices:
+        """The edges that do not cancel, from start to end."""
+        turns = np.bincount(self._edge_of, np.where(rise[:, None] < 0, -self._ways, self._ways).ravel()).astype(int)
         rims = np.flatnonzero(turns)
-        covered = _covered(points[:, :2][self._edges[rims]] / cell + 1, turns[rims], (sides / cell).astype(int) + 3)
-        grown = shapely.transform(_grown(_contour(covered)), lambda at: (at - 1) * cell)
-        digits = 10.0 ** math.floor(math.log10(cell / 8))
-        shape = shapely.set_precision(shapely.set_precision(grown, digits), 0).intersection(box)
-        polygons = [part for part in shapely.get_parts(shape) if part.area > 0]
-        return [np.round(ring.coords[:-1], 9).tolist() for ring in shapely.get_rings(polygons or [box])]
+        return np.repeat(
+            np.where(turns[rims, None] > 0, self._edges[rims], self._edges[rims, ::-1]),
+            np.abs(turns[rims]).astype(int),
+            0,
+        )
 
 
-def _covered(edges: Floats, turns: np.ndarray, size: Indices) -> np.ndarray:
-    """The cells whose middles are wound around, and those that an edge runs through."""
-    windings, touched = np.zeros(size[::-1]), np.zeros(size[::-1], bool)
-    steps = np.ceil(4 * np.abs(edges[:, 1] - edges[:, 0]).max(axis=1, initial=0)).astype(int) + 2
-    for own in np.split(np.arange(len(edges)), np.flatnonzero(np.diff(np.cumsum(steps) // BATCH_HITS)) + 1):
-        start, way = edges[own, 0], edges[own, 1] - edges[own, 0]
-        step, edge = spread(np.zeros(len(own), int), steps[own])
-        column, row = (start[edge] + way[edge] * (step / (steps[own][edge] - 1))[:, None]).astype(int).T
-        touched[row, column] = True
-        low, high = np.sort(np.ceil(edges[own, :, 1] - 0.5).astype(int), axis=1).T
-        row, edge = spread(low, high - low)
-        crossing = start[edge, 0] + (row + 0.5 - start[edge, 1]) / way[edge, 1] * way[edge, 0]
-        np.add.at(windings, (row, np.ceil(crossing - 0.5).astype(int)), turns[own][edge] * np.sign(way[edge, 1]))
-    return touched | (np.cumsum(windings, axis=1) != 0)
+def _wound(points: Floats, rims: Indices) -> Any:
+    """What the edges wind around. As many of them end at each point as start there, so they close into loops."""
+    following = np.empty(len(rims), int)
+    following[np.argsort(rims[:, 1])] = np.argsort(rims[:, 0])
+    unvisited, loops = dict(enumerate(following.tolist())), []
+    while unvisited:
+        edge, after = unvisited.popitem()
+        loop = [edge]
+        while after in unvisited:
+            loop.append(after)
+            after = unvisited.pop(after)
+        loops.append(points[rims[loop, 0]])
+    pieces = (sorted(piece.to_polygons(), key=_area, reverse=True) for piece in CrossSection(loops).decompose())
+    # Slivers between faces are not worth a look.
+    polygons = [
+        shapely.Polygon(shell, [own for own in holes if _area(own) > 1]) for shell, *holes in filter(None, pieces)
+    ]
+    return shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
 
 
-def _contour(covered: np.ndarray) -> Any:
-    pieces = contourpy.contour_generator(z=covered.astype(float), fill_type="OuterOffset").filled(0.5, 2.0)
-    polygons = []
-    for points, offsets in zip(*pieces, strict=True):
-        shell, *holes = np.split(np.asarray(points) + 0.5, np.asarray(offsets)[1:-1])
-        large = [hole for hole in holes if shapely.Polygon(hole).area > LEAST_HOLE * covered.size]
-        polygons.append(shapely.Polygon(shell, large))
-    return shapely.union_all(polygons) if polygons else shapely.box(0, 0, *covered.shape[::-1])
+def _area(ring: Floats) -> float:
+    return abs(float(ring[:, 0] @ np.roll(ring[:, 1], 1) - ring[:, 1] @ np.roll(ring[:, 0], 1))) / 2
 
 
-def _grown(contour: Any) -> Any:
-    tolerance = FINEST
-    while True:
-        shape = contour.buffer(1.1 * (tolerance + REACH), quad_segs=2).simplify(tolerance)
-        is_simple = shapely.get_num_coordinates(shape) <= MOST_POINTS
-        if is_simple and shape.covers(contour) and not shapely.dwithin(shape.boundary, contour.boundary, REACH):
-            return shape
-        tolerance *= 1.5
+def _with_sheets(shadow: Any, open_edges: Floats) -> Any:
+    """An upright sheet covers no area, but is in the way."""
+    if not len(open_edges):
+        return shadow
+    lines, grown = shapely.linestrings(open_edges), shadow.buffer(NOISE, join_style="mitre")
+    shapely.prepare(grown)
+    return shapely.union_all([shadow, *shapely.buffer(lines[~shapely.covers(grown, lines)], 100 * NOISE, quad_segs=1)])
+
+
+def _without_narrow_holes(shadow: Any, tolerance: float) -> Any:
+    radius = NARROWEST_HOLE / 2 * tolerance / TOLERANCE
+    return shapely.union_all(
+        [
+            shapely.Polygon(part.exterior, [own for own in part.interiors if shapely.Polygon(own).buffer(-radius).area])
+            for part in shapely.get_parts(shadow)
+            if part.area > 0
+        ]
+    )
+
+
+def _thinned(shadow: Any, tolerance: float) -> Any:
+    """Straight edges stay where they are, unless the outline also has curves that are worth thinning."""
+    exact = shadow.simplify(NOISE)
+    # Simplifying strays either way by up to its distance, and a mitred corner by up to a fifth more than the buffer.
+    grown = exact.buffer(0.45 * tolerance, join_style="mitre", mitre_limit=1.2).simplify(0.43 * tolerance)
+    is_worth = shapely.get_num_coordinates(grown) < shapely.get_num_coordinates(exact) or tolerance > TOLERANCE
+    return grown.union(exact) if is_worth and not grown.covers(exact) else grown if is_worth else exact

@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from nestsched.compiled.arrays import Floats
+from nestsched.meshes.analysis import MeshReading
 from nestsched.meshes.bodies import Remark, body_count, sound_bodies
 from nestsched.meshes.obj import is_obj, read_obj
 from nestsched.meshes.stl import fits_binary_stl, read_stl
@@ -35,14 +35,23 @@ _FOREIGN = {
 
 @dataclass(frozen=True)
 class Solid(Surface):
-    """In mm. `unit` is how many of them the file's own numbers were taken for, if it states no unit.
+    """In mm. `frame` has taken the file's points here, after any unit that the file states.
 
-    `remarks` say where it differs from what the file holds.
+    `remarks` say where it differs from what the file holds. `items` counts the parts that a 3MF file may hold.
     """
 
     bodies: int
     remarks: tuple[str, ...]
-    unit: float | None
+    frame: Floats
+    states_unit: bool
+    items: int
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for the same faces, whatever their order and whatever else the file says."""
+        microns = np.round(self.centres * 1000).astype(np.int64).view(np.uint64)
+        mixed = microns @ np.random.default_rng(0).integers(0, 2**63, 3, np.uint64)
+        return f"{len(self.faces)} {(mixed * (mixed >> np.uint64(29))).sum():x}"
 
     @property
     def volume(self) -> float:
@@ -63,22 +72,26 @@ class Solid(Surface):
         return self.middle + 0.75 * self.cones @ (self.centres - self.middle) / self.cones.sum()
 
 
-def solid_of(path: Path, data: bytes, unit: float) -> Solid:
-    """`unit` is in mm, and is for STL and OBJ files."""
+def solid_of(reading: MeshReading, data: bytes) -> Solid:
     remarks: list[str] = []
-    surface, has_unit = _surface_of(path, data, remarks.append)
+    surface, has_unit, items = _surface_of(reading, data, remarks.append)
     if not len(surface.faces):
         raise InputError("; ".join(["it has no triangles", *remarks]))
-    surface = sound_bodies(surface if has_unit else Surface(surface.points * unit, surface.faces), remarks.append)
+    scales = reading.scale * (1.0 if has_unit else reading.unit) * np.array([-1 if reading.mirrored else 1, 1, 1])
+    faces = surface.faces[:, ::-1] if reading.mirrored else surface.faces
+    surface = sound_bodies(Surface(surface.points * scales, faces), remarks.append)
     points = surface.points
     extents = np.linalg.svd(points[:: 1 + len(points) // 200_000] - points.mean(axis=0), compute_uv=False)
     if len(extents) < 3 or extents[2] <= FLAT * extents[0]:
         raise InputError("it is flat: it has no thickness")
-    return Solid(points, surface.faces, body_count(surface), tuple(dict.fromkeys(remarks)), None if has_unit else unit)
+    return Solid(
+        points, surface.faces, body_count(surface), tuple(dict.fromkeys(remarks)), np.diag(scales), has_unit, items
+    )
 
 
-def _surface_of(path: Path, data: bytes, remark: Remark) -> tuple[Surface, bool]:
-    """By the file's content. Also whether that states its unit."""
+def _surface_of(reading: MeshReading, data: bytes, remark: Remark) -> tuple[Surface, bool, int]:
+    """By the file's content. Also whether that states its unit, and how many items it holds apart."""
+    path = reading.path
     if not data.strip():
         raise InputError("the file is empty")
     if not fits_binary_stl(data):
@@ -89,7 +102,8 @@ def _surface_of(path: Path, data: bytes, remark: Remark) -> tuple[Surface, bool]
         if data.startswith(b"PK") and (data[2:4] == b"\x03\x04" or path.suffix.lower() == ".3mf"):
             from nestsched.meshes.reading_3mf import read_3mf
 
-            return read_3mf(path, data, remark), True
+            surface, items = read_3mf(data, reading.item, remark)
+            return surface, True, items
         if is_obj(data):
-            return read_obj(data), False
-    return welded(read_stl(data, remark)), False
+            return read_obj(data), False, 1
+    return welded(read_stl(data, remark)), False, 1

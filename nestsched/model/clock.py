@@ -18,6 +18,11 @@ def zone_named(name: str) -> ZoneInfo:
         raise InputError(f"there is no time zone {quoted(name)}; write it like Europe/Berlin") from None
 
 
+def wall_time(zone: str | None) -> datetime:
+    """What the shop's clock shows now, to the minute."""
+    return datetime.now(zone_named(zone) if zone else None).replace(second=0, microsecond=0, tzinfo=None)
+
+
 Span = tuple[float, float]
 
 

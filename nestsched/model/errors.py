@@ -19,6 +19,9 @@ class InputError(NestschedError, ValueError):
         self.lines = [message, *details]
         super().__init__("\n".join(self.lines))
 
+    def at(self, place: object) -> "InputError":
+        return InputError(f"{place}: {self.lines[0]}", self.lines[1:])
+
 
 class NoScheduleError(NestschedError):
     """A method ended without a valid schedule."""
@@ -34,7 +37,7 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error.lines[0]}", error.lines[1:]) from None
+        raise error.at(place) from None
 
 
 def quoted(value: object) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Collection, Container, Sequence
 from typing import Any
 
 from nestsched.model.builds import Build, ends_of
-from nestsched.model.history import Ledger
 from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.ledger import Ledger
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import shipment_lateness, shipment_weight, total_tardiness
 
@@ -85,6 +85,12 @@ def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
     return dataclasses.replace(instance, machines=machines, parts=parts, running=(), ledger=Ledger(), pins=pins)
 
 
+def with_packing_of(instance: Instance, schedule: Schedule) -> Instance:
+    """So that a plan goes on as it was made. An empty one does not show how that was."""
+    is_other = schedule.builds and schedule.packing != instance.packing
+    return dataclasses.replace(instance, packing=schedule.packing) if is_other else instance
+
+
 def unpinned(instance: Instance) -> Instance:
     return dataclasses.replace(instance, pins=()) if instance.pins else instance
 
@@ -108,19 +114,16 @@ def knowing(instance: Instance, builds: Sequence[Build]) -> Instance:
     """The instance, with the numbers of some builds used up."""
     if (last := max((build.number or 0 for build in builds), default=0)) <= instance.ledger.last_build:
         return instance
-    ledger = instance.ledger
-    # An earlier release's ledger has no record of any build up to its last one.
-    ledger = dataclasses.replace(ledger, last_build=last, recorded_from=ledger.first_recorded)
-    return dataclasses.replace(instance, ledger=ledger)
+    return dataclasses.replace(instance, ledger=dataclasses.replace(instance.ledger, last_build=last))
 
 
 def scheduled(instance: Instance, builds: Sequence[Build]) -> Schedule:
     """Builds as they are, with their objectives. After an earlier plan, new builds get new numbers, by start."""
     if instance.ledger.last_build or any(build.number for build in builds):
-        last = max(instance.ledger.last_build, *(build.number or 0 for build in builds))
+        last = max([instance.ledger.last_build, *(build.number or 0 for build in builds)])
         fresh = sorted((build for build in builds if not build.number), key=lambda build: build.start)
         builds = [build for build in builds if build.number]
         builds += [dataclasses.replace(build, number=number) for number, build in enumerate(fresh, last + 1)]
         builds.sort(key=lambda build: build.number or 0)
     tardiness = total_tardiness(instance, ends_of(builds))
-    return Schedule(builds, total_tardiness=tardiness, makespan=max(build.end for build in builds))
+    return Schedule(builds, total_tardiness=tardiness, makespan=max((build.end for build in builds), default=0.0))

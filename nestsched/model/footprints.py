@@ -10,7 +10,7 @@ from nestsched.model.lone_places import LonePlace, lone_place, may_fit
 from nestsched.model.machines import Machine
 from nestsched.model.outlines import Point, Rings, box_rings, extent, region
 from nestsched.model.parts import Orientation, Part
-from nestsched.model.plates import clear_rectangle
+from nestsched.model.plates import Plate, clear_rectangle
 
 Packing = Literal["2d", "area", "outline"]
 
@@ -39,11 +39,13 @@ def allowed_angles(part: Part, packing: Packing) -> Sequence[float] | None:
 
 def clear_chamber(machine: Machine) -> Chamber:
     """The chamber over the plate's clear rectangle, where boxes can be nested as on a plain plate."""
-    if machine.plate.is_plain:
-        return machine.chamber
-    left, bottom, right, top = clear_rectangle(machine.plate)
-    sides = (max(0.0, side) + machine.spacing for side in (right - left, top - bottom))
-    return Chamber(next(sides), next(sides), machine.height, machine.spacing)
+    return machine.chamber if machine.plate.is_plain else _clear_chamber(machine.plate, machine.height, machine.spacing)
+
+
+@lru_cache(maxsize=1024)
+def _clear_chamber(plate: Plate, height: float, spacing: float) -> Chamber:
+    left, bottom, right, top = clear_rectangle(plate)
+    return Chamber(max(0.0, right - left) + spacing, max(0.0, top - bottom) + spacing, height, spacing)
 
 
 def box_fits(machine: Machine, part: Part, orientation: Orientation) -> bool:
@@ -78,7 +80,10 @@ def takes(machine: Machine, part: Part, packing: Packing = "outline") -> bool:
     if not machine.admits(part):
         return False
     own = part.orientations
-    return any(box_fits(machine, part, o) for o in own) or any(holds(machine, part, o, packing) for o in own)
+    for orientation in own:
+        if box_fits(machine, part, orientation):
+            return True
+    return any(holds(machine, part, o, packing) for o in own)
 
 
 def _has_hope(machine: Machine, part: Part, orientation: Orientation, packing: Packing) -> bool:

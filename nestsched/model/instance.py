@@ -1,20 +1,23 @@
 """A shop and its orders. Every type validates itself when it is made."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from functools import cached_property
+from pathlib import Path
 from typing import Literal, get_args
 
 from nestsched.model import limits, values
+from nestsched.model.account import Account
+from nestsched.model.advice import advice
 from nestsched.model.builds import Build, Placement
 from nestsched.model.calendar import Calendar
 from nestsched.model.clock import SECONDS_PER_UNIT, ShopClock, zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.footprints import Packing as Packing
 from nestsched.model.footprints import takes
-from nestsched.model.history import Account, Ledger
+from nestsched.model.ledger import Ledger
 from nestsched.model.machines import Machine as Machine
 from nestsched.model.parts import Orientation as Orientation
 from nestsched.model.parts import Part as Part
@@ -49,7 +52,8 @@ class Instance:
     `running` builds began before time zero, and every schedule has them. `account` tells how an order list was read,
     and `ledger` what earlier plans have built. `lateness` says whether each copy counts, or each order. Results
     name the times at which more than so many `operators` are needed. Every schedule keeps the `pins`.
-    Finishing days count in the `working_week`.
+    Finishing days count in the `working_week`. A job that is given no packing takes `packing`. `kept_meshes` has the
+    files of a stored plan's meshes, by their digests. Only a plan of which everything is built has no parts.
     """
 
     machines: Sequence[Machine]
@@ -64,6 +68,8 @@ class Instance:
     operators: int | None = None
     pins: Sequence[Pin] = ()
     working_week: str = "Mon-Fri"
+    packing: Packing = field(default="2d", compare=False)
+    kept_meshes: Mapping[str, Path] = field(default_factory=dict, compare=False, repr=False)
     account: Account = field(default=Account(), compare=False, repr=False)
     ledger: Ledger = field(default=Ledger(), compare=False, repr=False)
 
@@ -72,21 +78,23 @@ class Instance:
         object.__setattr__(self, "parts", values.items("parts", self.parts, Part))
         values.text("name", self.name)
         values.items("units", [self.units], Units)
+        values.one_of("packing", self.packing, PACKINGS)
         values.one_of("lateness", self.lateness, LATENESSES)
         object.__setattr__(self, "operators", values.optional(values.whole)("operators", self.operators))
         self._check_counts()
         values.require_unique("machine", [machine.id for machine in self.machines])
         values.require_unique("part", [part.id for part in self.parts])
-        values.require_unique("part", [name for part in self.parts for name in part.copy_ids()])
+        if any("#" in part.id for part in self.parts):
+            values.require_unique("part", [name for part in self.parts for name in part.copy_ids()])
         self._check_calendar()
         self._place_finishing_days()
-        self._check_machine_sets()
         self._check_running()
+        self._check_machine_sets()
         self._check_pins()
         self._check_fit()
 
     def _check_counts(self) -> None:
-        if not self.machines or not self.parts:
+        if not self.machines or not (self.parts or self.ledger.lines):
             raise InputError(f"there are no {'parts' if self.machines else 'machines'}")
         limits.require_at_most(len(self.machines), limits.MAX_MACHINES, "machines")
         limits.require_at_most(sum(part.quantity for part in self.parts), limits.MAX_PARTS, "parts")
@@ -123,12 +131,16 @@ class Instance:
             return with_days_ahead(part, due - self.working_days.before(due, part.finishing_days))
 
         object.__setattr__(self, "parts", tuple(map(placed, self.parts)))
-        if any(part.finishing_days for part in self.ledger.built_lines):
-            built = tuple(map(placed, self.ledger.built_lines))
-            object.__setattr__(self, "ledger", dataclasses.replace(self.ledger, built_lines=built))
+        if any(part.finishing_days for part in self.ledger.idle_parts):
+            built = tuple(map(placed, self.ledger.idle_parts))
+            object.__setattr__(self, "ledger", dataclasses.replace(self.ledger, idle_parts=built))
 
     def _check_machine_sets(self) -> None:
-        sets = {part.machines: part for part in reversed(self.parts) if part.machines}
+        began = {place.id for build in self.running for place in build.parts}
+        waiting = (
+            part for part in reversed(self.parts) if part.machines and not (began and began >= {*part.copy_ids()})
+        )
+        sets = {part.machines or (): part for part in waiting}
         limits.require_at_most(len(sets), limits.MAX_MACHINE_SETS, "different lists of allowed machines")
         for names, part in sets.items():
             if unknown := [name for name in names if name not in self.machine_by_id]:
@@ -270,7 +282,7 @@ class Instance:
 
 def require_plain(instance: Instance, packing: Packing, what: str) -> None:
     if packing == "outline":
-        raise InputError(f"{what} cannot honour --packing outline")
+        raise InputError(f"{what} cannot honour --packing outline; give --packing 2d")
     if instance.pins:
         raise InputError(f"{what} cannot honour pins")
     for machine in instance.machines:
@@ -289,7 +301,8 @@ def require_fit(instance: Instance, packing: Packing) -> None:
             continue
         if (taker := next((m for m in instance.machines if takes(m, part, packing)), None)) is None:
             cause = misfit(part, instance.machines, instance.units.length)
-            raise InputError(f"part {quoted(part.id)}: as a box it {cause}; it does fit with --packing outline")
+            remedy = advice("with --packing outline", "as an outline")
+            raise InputError(f"part {quoted(part.id)}: as a box it {cause}; it does fit {remedy}")
         likely = taker
 
 

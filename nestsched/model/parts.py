@@ -4,9 +4,12 @@ import copy
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import partial
+from itertools import compress
+from operator import attrgetter, is_not
 from typing import Any
 
 from nestsched.model import limits, outlines, values
+from nestsched.model.account import Account
 from nestsched.model.errors import InputError, quoted
 
 
@@ -80,23 +83,8 @@ class Part:
     _days_ahead: float = field(default=0.0, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        values.settle(
-            self,
-            "part",
-            id=values.text,
-            volume=values.non_negative,
-            orientations=_orientations,
-            due=_DUE,
-            release=values.non_negative,
-            rotatable=values.flag,
-            weight=values.non_negative,
-            quantity=_quantity,
-            finishing_time=values.non_negative,
-            one_orientation=values.flag,
-            finishing_days=_finishing_days,
-        )
-        given = {name: rule for name, rule in _UNLESS_NONE.items() if getattr(self, name) is not None}
-        values.settle(self, "part", **given)
+        # Most fields of most parts have their defaults, and a long list has many parts.
+        values.settle(self, "part", **dict(compress(_RULES, map(is_not, _VALUES(self), _DEFAULTS))))
         if self.numbers is not None and len(self.numbers) != self.quantity:
             raise InputError(f"part {quoted(self.id)}: numbers must have one entry for each of its copies")
         if not self.rotatable and self.angles not in (None, (0.0,)):
@@ -152,9 +140,13 @@ def with_days_ahead(part: Part, time: float) -> Part:
     return own
 
 
-def with_one_orientation(parts: Sequence[Part], may_mix: Sequence[str]) -> list[Part]:
-    exempt = set(may_mix)
-    return [part if part.id in exempt else replace(part, one_orientation=True) for part in parts]
+def with_one_orientation(parts: Sequence[Part], wanted: bool, account: Account) -> list[Part]:
+    """But for the parts that have said otherwise themselves."""
+    exempt = set(account.may_mix if wanted else account.stand_alike)
+    return [
+        part if part.id in exempt or part.one_orientation == wanted else replace(part, one_orientation=wanted)
+        for part in parts
+    ]
 
 
 def copy_id(line: str, number: int) -> str:
@@ -202,8 +194,14 @@ def _pose(name: str, value: Any) -> tuple[float, ...]:
     return pose
 
 
-_DUE = values.optional(values.number)
-_UNLESS_NONE = {
+_RULE_OF = {
+    "id": values.text,
+    "orientations": _orientations,
+    "due": values.number,
+    "quantity": _quantity,
+    "finishing_days": _finishing_days,
+    **dict.fromkeys(("volume", "release", "weight", "finishing_time"), values.non_negative),
+    **dict.fromkeys(("rotatable", "one_orientation"), values.flag),
     **dict.fromkeys(("material", "order", "customer", "name", "mesh_digest", "position"), values.text),
     "mesh_item": values.whole,
     "machines": partial(values.names, if_empty="leave it out for a part that any machine may build"),
@@ -211,3 +209,5 @@ _UNLESS_NONE = {
     "angles": _angles,
     "mesh": partial(values.text, longest=limits.MAX_PATH_LENGTH),
 }
+_RULES = [(own.name, _RULE_OF[own.name]) for own in fields(Part) if own.init]
+_VALUES, _DEFAULTS = attrgetter(*dict(_RULES)), [own.default for own in fields(Part) if own.init]

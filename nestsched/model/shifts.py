@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime, timedelta
 
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.limits import MAX_SHIFT_WINDOWS, require_at_most
@@ -35,6 +35,16 @@ def shift_periods(text: str) -> list[tuple[date, list[tuple[int, int]]]]:
     if days != sorted(set(days)):
         raise InputError(f"shifts {quoted(text)} must give their changes in the order of their days")
     return list(zip(days, map(parse_shifts, (first, *later[1::2])), strict=True))
+
+
+def day_of_shift(text: str, moment: datetime) -> date:
+    """The day on which the shift began that a moment lies in. Outside the shifts, its own."""
+    today, second = moment.date(), 3600 * moment.hour + 60 * moment.minute + moment.second
+    for day, since_midnight in ((today, second), (today - timedelta(days=1), second + DAY)):
+        week, at = [own for since, own in shift_periods(text) if since <= day][-1], day.weekday() * DAY + since_midnight
+        if any(opens // DAY == day.weekday() and opens <= at <= closes for opens, closes in week):
+            return day
+    return today
 
 
 def written_shifts(windows: Iterable[tuple[int, int]]) -> str:

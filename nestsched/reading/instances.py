@@ -7,6 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
+from nestsched.formats.folders import finish_replacing
 from nestsched.formats.instance_json import instance_from_json
 from nestsched.formats.instance_text import instance_from_text
 from nestsched.formats.json_syntax import parse_json
@@ -15,8 +16,9 @@ from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.instance import Instance
 from nestsched.model.parts import with_one_orientation
 from nestsched.reading.moved_meshes import with_meshes_found
+from nestsched.reading.sheets.mesh_paths import MeshSource
 from nestsched.reading.sheets.meshed import Progress
-from nestsched.reading.sheets.reader import SHEET_SUFFIXES, read_sheets
+from nestsched.reading.sheets.reader import SHEET_SUFFIXES, Renamed, read_sheets
 from nestsched.reading.sheets.told import SHOP_FLAGS, Told
 
 
@@ -39,14 +41,19 @@ def read_instance(
     support_density: float | None = None,
     on_hold: str | None = None,
     lateness: str | None = None,
-    one_orientation: bool = False,
+    one_orientation: bool | None = None,
+    attended_changeover: bool | None = None,
+    spacing: float | None = None,
     operators: int | None = None,
+    answers: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read a JSON instance, the literature's text format, or an order list in CSV or a workbook.
 
     The keywords go with an order list, and are the command line's flags: `units` like {"length": "mm"}, and `columns`
     like {"quantity": "Losgr."}. The instance's `account` tells how the list was read. Its warnings are also issued
     as Python warnings. `lateness`, `one_orientation` and `operators` go with any format.
+
+    Where a list is unclear, it raises `QuestionError`. `answers` then has an answer under each question's name.
     """
     told = {name: value for name, value in locals().items() if name != "path"}
     instance = load_instance(path, **told)
@@ -61,12 +68,21 @@ def is_sheet(path: PathLike, machines: PathLike | None) -> bool:
 
 
 def load_instance(
-    path: PathLike, progress: Progress = lambda *_: None, *, machines: PathLike | None = None, **told: Any
+    path: PathLike,
+    progress: Progress = lambda *_: None,
+    *,
+    machines: PathLike | None = None,
+    meshes: MeshSource | None = None,
+    **told: Any,
 ) -> Instance:
-    name = Path(path).stem.encode(errors="replace").decode().strip() or "instance"
+    name = (
+        Path(str(path) if isinstance(path, Renamed) else path).stem.encode(errors="replace").decode().strip()
+        or "instance"
+    )
     if is_sheet(path, machines):
-        own = None if machines is None or Path(machines) == Path(path) else Path(machines)
-        return read_sheets(Path(path), own, name, Told.of(**told), progress)
+        own = None if machines is None or Path(machines) == Path(path) else machines
+        return read_sheets(path, own, name, Told.of(**told), progress, meshes)
+    finish_replacing(Path(path).parent)
     flags = Told.of(**{name: told.pop(name, None) for name in SHOP_FLAGS})
     with located(path):
         if machines is not None or any(told.values()):
@@ -82,7 +98,8 @@ def load_instance(
 
 def _as_told(instance: Instance, flags: Told) -> Instance:
     changes: dict[str, Any] = {name: own for name in ("lateness", "operators") if (own := getattr(flags, name))}
-    if flags.one_orientation:
-        changes["parts"] = with_one_orientation(instance.parts, instance.account.may_mix)
-        changes["account"] = dataclasses.replace(instance.account, told={**instance.account.told, **flags.lasting()})
+    if flags.one_orientation is not None:
+        changes["parts"] = with_one_orientation(instance.parts, flags.one_orientation, instance.account)
+        told = {name: own for name, own in instance.account.told.items() if name != "one_orientation"}
+        changes["account"] = dataclasses.replace(instance.account, told=told | flags.lasting())
     return dataclasses.replace(instance, **changes) if changes else instance

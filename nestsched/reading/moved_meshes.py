@@ -1,7 +1,6 @@
 """Finding an instance's meshes after its folder has been moved, perhaps to another computer."""
 
 import dataclasses
-import hashlib
 import ntpath
 import os
 import posixpath
@@ -10,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from nestsched.formats.confinement import is_reachable
+from nestsched.formats.kept_meshes import meshes_in
+from nestsched.formats.storage import digest_of
 from nestsched.model.instance import Instance, Part
 
 # A shop's folder lies at most so far above its runs.
@@ -18,20 +19,25 @@ MOST_LEVELS = 5
 
 def with_meshes_found(instance: Instance, folder: Path, written_in: object) -> Instance:
     """The instance lies in `folder`. A mesh that has kept its place relative to that goes before the old path."""
-    digests = {part.mesh: part.mesh_digest for part in (*instance.parts, *instance.ledger.built_lines) if part.mesh}
+    digests = {part.mesh: part.mesh_digest for part in (*instance.parts, *instance.ledger.idle_parts) if part.mesh}
     folder, found = folder.resolve(), {}
+    if digests and (kept := meshes_in(folder)):
+        instance = dataclasses.replace(instance, kept_meshes=kept)
     for mesh in digests:
         places = [*_beside(mesh, folder, written_in), Path(mesh), folder / mesh]
         if place := next(filter(_is_file, places), None):
             found[mesh] = place
-    found |= _by_their_endings({mesh: digest for mesh, digest in digests.items() if mesh not in found}, folder)
+    found |= _by_their_endings(
+        {mesh: digest for mesh, digest in digests.items() if mesh not in found and digest not in instance.kept_meshes},
+        folder,
+    )
     if not (moved := {mesh: str(place) for mesh, place in found.items() if place != Path(mesh)}):
         return instance
 
     def at_its_place(part: Part) -> Part:
         return dataclasses.replace(part, mesh=moved[part.mesh]) if part.mesh in moved else part
 
-    ledger = dataclasses.replace(instance.ledger, built_lines=tuple(map(at_its_place, instance.ledger.built_lines)))
+    ledger = dataclasses.replace(instance.ledger, idle_parts=tuple(map(at_its_place, instance.ledger.idle_parts)))
     return dataclasses.replace(instance, parts=list(map(at_its_place, instance.parts)), ledger=ledger)
 
 
@@ -44,13 +50,13 @@ def _beside(mesh: str, folder: Path, written_in: object) -> Iterator[Path]:
 
 
 def _by_their_endings(digests: Mapping[str, str | None], folder: Path) -> dict[str, Path]:
-    """Earlier releases did not say where they wrote. The content tells, and then for the others of its folder too."""
+    """Where nothing else does, the content tells, and then for the others of its folder too."""
     roots = [folder, *folder.parents[:MOST_LEVELS], Path.cwd()] if digests else []
     found, homes = {}, {}
     for mesh, digest in digests.items():
         parts = PureWindowsPath(ntpath.normpath(mesh)).parts[1:]
         places = (root.joinpath(*parts[first:]) for first in range(len(parts)) for root in roots)
-        if place := next((own for own in filter(_is_file, places) if _digest(own) == digest), None):
+        if place := next((own for own in filter(_is_file, places) if digest_of(own) == digest), None):
             found[mesh], homes[PureWindowsPath(mesh).parent] = place, place.parent
     for mesh in digests.keys() - found.keys():
         if (home := homes.get((old := PureWindowsPath(mesh)).parent)) and _is_file(home / old.name):
@@ -60,11 +66,3 @@ def _by_their_endings(digests: Mapping[str, str | None], folder: Path) -> dict[s
 
 def _is_file(path: Path) -> bool:
     return is_reachable(path) and os.path.isfile(path)  # noqa: PTH113 (it raises no error for an impossible name)
-
-
-def _digest(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return ""

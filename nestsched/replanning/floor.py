@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from nestsched.model.builds import Build
@@ -11,6 +11,8 @@ from nestsched.model.calendar import after_work
 from nestsched.model.clock import Span
 from nestsched.model.errors import quoted, some_of
 from nestsched.model.instance import Instance, Machine
+from nestsched.model.questions import Interview, Question
+from nestsched.model.shifts import day_of_shift
 from nestsched.model.timing import changeover, content_time, earliest_start, orientation_of
 from nestsched.replanning.reports import Remarks, Report, Status
 
@@ -26,7 +28,8 @@ class Run:
 
 @dataclass(frozen=True)
 class Floor:
-    """`machines`, `downtime` and `extra_shifts` are of the old list and the new, and `holidays` of the new.
+    """`machines`, `downtime` and `extra_shifts` are of the old list and the new, and `resting` has the
+    machines that have holidays now.
 
     A running build is vouched for up to `seen`.
     """
@@ -36,9 +39,10 @@ class Floor:
     machines: Mapping[str, Machine]
     downtime: Mapping[str, Sequence[Span]]
     extra_shifts: Mapping[str, Sequence[Span]]
-    holidays: Mapping[str, Collection[str]]
+    resting: Mapping[str, Machine]
     seen: Mapping[int, float]
     remarks: Remarks
+    interview: Interview
 
     @property
     def minute(self) -> float:
@@ -51,9 +55,12 @@ class Floor:
         return min(met, default=None)
 
     def is_holiday(self, machine: str, start: float) -> bool:
-        clock, days = self.instance.clock, self.holidays.get(machine)
+        if not (clock := self.instance.clock) or not (own := self.resting.get(machine)):
+            return False
         is_extra = any(since <= start <= until for since, until in self.extra_shifts.get(machine, ()))
-        return bool(clock and days and not is_extra and clock.date_of(start).date().isoformat() in days)
+        moment = clock.date_of(start)
+        day = day_of_shift(own.shifts, moment) if own.shifts and own.holidays_by_shift else moment.date()
+        return not is_extra and day.isoformat() in own.holidays
 
     def runs(self, builds: Sequence[Build], reports: Mapping[int, Report]) -> list[Run]:
         """A build without a report went as planned, as far as its machine let it."""
@@ -74,7 +81,7 @@ class Floor:
         if report.status is None and report.start is not None and report.start >= self.now:
             is_waiting, report = True, dataclasses.replace(report, status="not started")
         if is_waiting and report.edits:
-            self.remarks.warnings.append(
+            self.remarks.faults.append(
                 f"{report.place}: build {build.number} has not started, so its edited {' and '.join(report.edits)} "
                 "cannot be kept: the plan decides that. If it has started, give it a status; to insist, give it a Pin"
             )
@@ -96,6 +103,7 @@ class _MachineLog:
         self._loaded = floor.instance.machine_by_id.get(machine.id, machine).loaded_material
         # A build that failed or still runs keeps others from starting. One that was only late puts them off.
         self._held_until, self._holder, self._free_at = -math.inf, "", -math.inf
+        self._earliest_start = 0.0  # of the next build, however quick those before it were
         self._assumed: dict[str, list[int]] = defaultdict(list)
 
     def follow(self, reported: list[tuple[Build, Report]]) -> list[Run]:
@@ -103,18 +111,49 @@ class _MachineLog:
         moved = [(build, report) for build, report in reported if report.start is not None or report.machine]
         self._taken = [self._timed(build, report)[0].build for build, report in moved]
         runs = []
-        for build, report in reported:
+        for at, (build, report) in enumerate(reported):
+            if report.status == "failed" and report.end is None:
+                report = self._with_end_of_failure(build, report, reported[at + 1 :])
             follow = self._as_reported if report.status or report.edits else self._as_planned
             runs.append(run := follow(build, report))
             if run.status == "not started" and report.has_scrap:
                 self._fault(report, "has not started, so it has no scrap")
             elif run.status != "not started":
+                self._require_time_to_run(build, run, report)
                 self._loaded = self._floor.instance.copy_by_id[build.parts[0].id].material or self._loaded
         self._require_one_at_a_time(runs, [report for _, report in reported])
         for text, numbers in self._assumed.items():
             subject = f"Builds {some_of(numbers, 12)} are" if numbers[1:] else f"Build {numbers[0]} is"
             self._floor.remarks.notes.append(f"{subject} taken {text}.")
         return runs
+
+    def _with_end_of_failure(self, build: Build, report: Report, later: Sequence[tuple[Build, Report]]) -> Report:
+        """It ended before the next build that is known to have started. Of those between, the planner is asked."""
+        silent, next_start = [], None
+        for other, its in later:
+            if its.status != "not started" and (its.status or its.edits or its.has_scrap):
+                next_start = min(self._now, other.start if its.start is None else its.start)
+                break
+            silent += [other] * (its.status is None and other.start < self._now)
+        if silent:
+            which = f"build{'s' * bool(silent[1:])} {some_of([own.number for own in silent], 12)}"
+            text = f"build {build.number} has failed, and the plan has {which} after it on {quoted(self._machine.id)}."
+            choices = {"ran": "the machine went on as planned", "waited": "it stood still, and they have not started"}
+            question = Question(f"after_failure.{build.number}", f"{text} What happened?", choices, place=report.place)
+            next_start = next_start if self._floor.interview.ask(question) == "waited" else silent[0].start
+        if next_start is None:
+            return report
+        return dataclasses.replace(report, end=max(next_start, self._timed(build, report)[0].build.start))
+
+    def _require_time_to_run(self, planned: Build, run: Run, report: Report) -> None:
+        """A build may be quicker than planned, but one that is done must have had half of its time."""
+        build, half = run.build, self._duration(planned, report) / 2
+        if report.status == "done" and report.start is None and planned.start >= 0:
+            if build.end - self._earliest_start < half - self._minute and planned.end > self._now:
+                self._fault(report, "is done, but cannot have run yet; if it has, give its Start and End")
+            self._earliest_start = build.end if report.end is not None else self._earliest_start + half
+        elif run.status != "failed":
+            self._earliest_start = max(self._earliest_start, build.end)
 
     def _fault(self, report: Report, text: str) -> None:
         self._floor.remarks.faults.append(f"{report.place}: build {report.build} {text}")

@@ -1,13 +1,15 @@
 """The pins of a later plan: those that last, and those that the planner has asked for since."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from nestsched.model.builds import Build, Placement
 from nestsched.model.errors import InputError, counted, quoted
 from nestsched.model.instance import Instance
 from nestsched.model.pins import Pin
+from nestsched.model.timing import build_duration, orientation_of
 from nestsched.replanning.reports import Remarks, Report
 
 # What a planner may write. Any other pin shows as KEPT.
@@ -41,21 +43,20 @@ def split_wishes(
 ) -> tuple[list[Report], list[Wish]]:
     """On a row with a pin, an edited machine or start is an order, unless the build has started."""
     by_number, facts, wishes = {build.number: build for build in builds}, [], dict[int, Wish]()
+    contents = _contents(instance, by_number, now, reports, remarks)
     for report in reports:
         word, fact, build = report.pin, dataclasses.replace(report, pin=None), by_number.get(report.build)
         if word and build is None:
-            remarks.warnings.append(f"{report.place}: this plan has no build {report.build}, so its pin is not used")
+            remarks.faults.append(f"{report.place}: this plan has no build {report.build} to pin")
         elif word and build:
-            is_new, start = (
-                word != (pin_word(instance, build) or "no"),
-                build.start if fact.start is None else fact.start,
-            )
+            is_new = word != (pin_word(instance, build) or "no") or report.any_machine or bool(report.content)
+            start = build.start if fact.start is None else fact.start
             is_waiting = fact.status == "not started" or (
                 not fact.status and (start >= now or bool(is_new and word != "no" and fact.machine))
             )
             if is_waiting and (is_new or (fact.edits and word != "no")):
-                wish = Wish(report.build, _pin(build, report, now, remarks), report.place)
-                if wishes.setdefault(report.build, wish).pin != wish.pin:
+                pin = _pin(instance, build, report, contents.get(report.build), now, remarks)
+                if wishes.setdefault(report.build, Wish(report.build, pin, report.place)).pin != pin:
                     remarks.faults.append(f"{report.place}: build {report.build} is pinned before, and differently")
                 if word != "no":
                     fact = Report(
@@ -63,28 +64,83 @@ def split_wishes(
                     )
             elif is_new and word != "no":
                 advice = "" if fact.status else "; if it has not, give it the status 'not started'"
-                remarks.warnings.append(
-                    f"{report.place}: build {report.build} has started, so its pin is not used{advice}"
-                )
+                remarks.faults.append(f"{report.place}: build {report.build} has started, and cannot be pinned{advice}")
         if not word or fact.status or fact.edits or fact.has_scrap:
             facts.append(fact)
+    homes: dict[str, int] = {}
+    for wish, name in ((own, name) for own in wishes.values() if own.pin for name in own.pin.ids):
+        if (other := homes.setdefault(name, wish.build)) != wish.build:
+            remarks.faults.append(f"{wish.place}: {quoted(name)} is pinned into build {other} too")
     return facts, list(wishes.values())
 
 
-def _pin(build: Build, report: Report, now: float, remarks: Remarks) -> Pin | None:
+def _contents(
+    instance: Instance, builds: Mapping[int | None, Build], now: float, reports: Sequence[Report], remarks: Remarks
+) -> dict[int, list[str]]:
+    """The copies of the builds whose content is edited. A count takes the build's own first, then those set free."""
+    edited = {own.build: own for own in reports if own.content and own.build in builds}
+    named = {name for own in edited.values() for name in (own.content or ((),))[0]}
+    pinned = {own.build for own in reports if own.pin not in (None, "no")}
+    donors = [own for own in builds.values() if own.number in edited or (own.start >= now and own.number not in pinned)]
+    free: dict[str, dict[str, int | None]] = defaultdict(dict)
+    for build in sorted(donors if edited else (), key=lambda own: (own.number not in edited, -own.start)):
+        for place in (place for place in build.parts if place.id not in named):
+            free[instance.line_of[place.id].id][place.id] = build.number
+    contents = {number: list((own.content or ((),))[0]) for number, own in edited.items()}
+    missing = {
+        (number, line): count for number, own in edited.items() for line, count in (own.content or ((), {}))[1].items()
+    }
+    for takes_any in (False, True):
+        for (number, line), count in missing.items():
+            taken = [name for name, home in free[line].items() if takes_any or home == number][:count]
+            contents[number] += taken
+            missing[number, line] -= len(taken)
+            for name in taken:
+                del free[line][name]
+    remarks.faults += [
+        f"{edited[number].place}: build {number} lacks {count:,} of {quoted(line)}: no more are waiting"
+        for (number, line), count in missing.items()
+        if count
+    ]
+    return contents
+
+
+def _pin(
+    instance: Instance, build: Build, report: Report, content: list[str] | None, now: float, remarks: Remarks
+) -> Pin | None:
     if report.pin == "no":
         return None
     start, subject = build.start if report.start is None else report.start, f"{report.place}: build {report.build}"
-    if report.pin == KEPT:
-        remarks.faults.append(f"{subject} is to be pinned anew, so its Pin must be 'parts', 'time' or 'layout'")
-    elif report.pin == "time" and start < now:
-        remarks.faults.append(f"{subject} is pinned to a start that has passed; give it a later one")
-    elif unused := [name for name in report.edits if name == "end" or (name == "start" and report.pin != "time")]:
-        advice = "; to keep a start, write 'time'" * (report.pin != "time")
-        remarks.warnings.append(f"{subject} is pinned, but its edited {' and '.join(unused)} is not used{advice}")
-    parts = build.parts if report.pin == "layout" else [place.id for place in build.parts]
+    machine = None if report.any_machine else report.machine or build.machine
+    parts: Sequence[str | Placement] = build.parts if report.pin == "layout" else [place.id for place in build.parts]
+    print_time = _print_time(instance, build, report, machine)
+    faults = {
+        "is to be pinned anew, so its Pin must be 'parts', 'time' or 'layout'": report.pin == KEPT,
+        "is pinned to a start that has passed; give it a later one": report.pin == "time" and start < now,
+        "has an edited start; to keep that, its Pin must be 'time'": report.start is not None and report.pin != "time",
+        "has other parts, and so no layout to keep; write 'parts' or 'time'": content and report.pin == "layout",
+        "has an edited end, so it needs a Machine": print_time is not None and machine is None,
+        "would end before its setup does": print_time is not None and print_time <= 0,
+    }
+    if fault := next((text for text, holds in faults.items() if holds), None):
+        remarks.faults.append(f"{subject} {fault}")
+        return None
     time = max(0.0, start) if report.pin == "time" else None
-    return Pin(parts, machine=report.machine or build.machine, start=time, closed=True)
+    return Pin(content or parts, machine=machine, start=time, closed=True, print_time=print_time)
+
+
+def _print_time(instance: Instance, build: Build, report: Report, machine: str | None) -> float | None:
+    """An End that has not moved along with the Start says how long the build takes."""
+    start, planned = build.start if report.start is None else report.start, build.end - build.start
+    minute = 60 / instance.clock.unit if instance.clock else 1e-4
+    if report.end is None or abs(report.end - start - planned) <= 2 * minute:
+        earlier = next((own.print_time for own in instance.pins_in(build.parts)), None)
+        return earlier if machine == build.machine and not report.content else None
+    content = [(part := instance.copy_by_id[place.id], orientation_of(part, place)) for place in build.parts]
+    before = instance.machine_by_id[build.machine]
+    later = instance.machine_by_id.get(machine or "", before)
+    changeover = planned - build_duration(instance, before, content) if later is before else 0.0
+    return report.end - start - changeover - later.rates_for(content[0][0].material).setup_time
 
 
 @dataclass(frozen=True)
@@ -112,7 +168,7 @@ def pins_later(
     pins, replaced = Pins([], [], {}, []), {wish.build for wish in wishes}
     pins.wished.extend(given := dataclasses.replace(later, pins=given).pins if given else ())
     pins.names.update({pin: str(pin) for pin in given})
-    taken = {name for pin in given for name in pin.ids}
+    taken = {name for pin in (*given, *(wish.pin for wish in wishes)) if pin for name in pin.ids}
     for build in (own for own in waiting if own.number not in replaced):
         for pin in filter(None, (_without(own, taken) for own in earlier.pins_in(build.parts))):
             name = f"The pin of build {build.number}"

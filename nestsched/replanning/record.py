@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from nestsched.model.builds import Build
 from nestsched.model.errors import quoted, some_of
-from nestsched.model.history import Copy, Ledger, PastBuild, copy_id
 from nestsched.model.instance import Instance
+from nestsched.model.ledger import Copy, Ledger, PastBuild
 from nestsched.model.limits import MAX_PARTS, RECORD_DAYS
+from nestsched.model.parts import copy_id
 from nestsched.replanning.floor import Floor, Run
 from nestsched.replanning.reports import Content, Report, new_scrap
 
@@ -28,12 +29,12 @@ def contents(instance: Instance, builds: Sequence[Build]) -> dict[int, Content]:
 def is_unrecorded(ledger: Ledger, number: int) -> bool:
     """Whether a build that is not in the plan may have ended without a whole record."""
     known = any(past.number == number and past.machine for past in ledger.builds)
-    return not known and 0 < number < ledger.first_recorded
+    return not known and 0 < number < ledger.recorded_from
 
 
 def recorded(builds: Iterable[PastBuild], now: float, ledger: Ledger, day: float | None) -> tuple[list[PastBuild], int]:
     """The latest ones in the new times, and the number from which none is missing. `day` is a day's length."""
-    kept, first, room = [], ledger.first_recorded, 2 * MAX_PARTS
+    kept, first, room = [], ledger.recorded_from, 2 * MAX_PARTS
     for past in sorted(builds, key=lambda past: -past.end):
         room -= len(past.by_id)
         if room < 0 or (day and now - past.end > RECORD_DAYS * day):
@@ -57,7 +58,7 @@ class Record:
             for past in self._ledger.builds
         }
         self.returned: list[Copy] = []
-        self.recovered: list[str] = []
+        self.recovered: list[Copy] = []
         self.late_scrap: list[str] = []
 
     def add(self, run: Run, report: Report) -> list[str]:
@@ -133,7 +134,7 @@ class Record:
             advice = "its parts are in other builds now, so report on those"
             self._fault(report, f"an earlier plan took build {report.build} as failed; {advice}")
             return
-        self.recovered += good
+        self.recovered += [past.by_id[name] for name in good]
         end = min(self._floor.now, self._floor.now if report.end is None else report.end)
         self.builds[past.number] = dataclasses.replace(
             past, status="done", end=end, scrap=(*past.scrap, *scrap), vouched=True
@@ -143,15 +144,15 @@ class Record:
         )
 
     def _hear_of_unrecorded(self, report: Report, past: PastBuild | None) -> None:
-        """A folder of an earlier release has no record, but a copy's id says enough."""
+        """The record reaches back only so far, but a copy's id says enough."""
         lacks = f"this folder has no record of build {report.build}"
         if report.scrap_counts or (report.status not in (None, "done") and not report.scrap):
             self._fault(report, f"{lacks}; name the copies to print again under Scrap, from the list of its own plan")
             return
         if not report.scrap:
-            self._remarks.warnings.append(f"{report.place}: {lacks}, so the row is not used")
+            # It counts as done already.
             return
-        copies, last = past.by_id if past else {}, {tally.id: tally.last_number for tally in self._ledger.tallies}
+        copies, last = past.by_id if past else {}, {line.id: line.last_number for line in self._ledger.lines}
         for name in (name for name in report.scrap if name not in copies):
             line, _, digits = name.rpartition("#")
             copy = (name, 0) if name in last else (line, int(digits) if digits.isdecimal() and len(digits) < 9 else 0)
@@ -167,7 +168,8 @@ class Record:
 
     def review(self) -> None:
         """A downtime may be told only days later. A build of which something has shipped is beyond doubt."""
-        stock = {tally.id: tally.stock for tally in self._ledger.tallies}
+        # A line that has left the list may have shipped.
+        stock = {line.id: line.stock for line in self._ledger.lines if line.is_wanted or line.unbuilt}
         undone: dict[str, list[int]] = defaultdict(list)
         for past in (self.builds[own.number] for own in self._ledger.builds if own.status == "done"):
             if past.status != "done" or past.vouched or not past.machine:

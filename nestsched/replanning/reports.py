@@ -17,7 +17,8 @@ Content = Mapping[str, str]
 class Report:
     """`start`, `end` and `machine` are given only where they differ from the plan. `place` names it in messages.
 
-    Scrap is named by its copies, or counted by line. `pin` is the word in that column, new or not.
+    Scrap is named by its copies, or counted by line. `pin` is the word in that column, new or not. Beside it, the
+    Machine may be emptied for `any_machine`, and the `content` edited: to some copies, and counts of some lines.
     """
 
     build: int
@@ -29,6 +30,8 @@ class Report:
     scrap_counts: Mapping[str, int] = field(default_factory=dict)
     place: str = "the progress"
     pin: str | None = None
+    any_machine: bool = False
+    content: tuple[Sequence[str], Mapping[str, int]] | None = None
 
     @property
     def has_scrap(self) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from nestsched.model.builds import Build
 from nestsched.model.instance import Instance, Part
+from nestsched.model.weekly_downtime import single_downtimes
 
 
 def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Instance, list[Build]]:
@@ -26,16 +27,22 @@ def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Ins
         dataclasses.replace(
             machine,
             available_from=max(0.0, moved(machine.available_from)),
-            downtime=[(moved(a), moved(b)) for a, b in machine.downtime if moved(a) < moved(b)],
+            downtime=[(moved(a), moved(b)) for a, b in single_downtimes(machine, plain) if moved(a) < moved(b)],
             extra_shifts=[(moved(a), moved(b)) for a, b in machine.extra_shifts if moved(a) < moved(b)],
         )
         for machine in instance.machines
     ]
     ledger = dataclasses.replace(
         instance.ledger,
-        tallies=[dataclasses.replace(own, due=own.due and moved(own.due)) for own in instance.ledger.tallies],
+        lines=[
+            dataclasses.replace(own, due=own.due and moved(own.due), promised=own.promised and moved(own.promised))
+            for own in instance.ledger.lines
+        ],
+        machine_changes=[
+            dataclasses.replace(own, since=own.since and moved(own.since)) for own in instance.ledger.machine_changes
+        ],
         builds=[dataclasses.replace(b, start=moved(b.start), end=moved(b.end)) for b in instance.ledger.builds],
-        built_lines=list(map(part_in_zone, instance.ledger.built_lines)),
+        idle_parts=list(map(part_in_zone, instance.ledger.idle_parts)),
     )
     parts = list(map(part_in_zone, instance.parts))
     pins = [dataclasses.replace(pin, start=pin.start and moved(pin.start)) for pin in instance.pins]

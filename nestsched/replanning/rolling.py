@@ -1,93 +1,89 @@
 """The instance at a later moment, which becomes its time zero."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
+from typing import Any
 
+from nestsched.model.account import Account
 from nestsched.model.builds import Build
-from nestsched.model.errors import InputError, NestschedError, quoted
+from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.fixing import standing, with_copies
-from nestsched.model.history import Account, Ledger
-from nestsched.model.instance import Instance, Lateness, Machine, Part
-from nestsched.model.parts import with_one_orientation
+from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.ledger import Ledger, Listed
+from nestsched.model.parts import copy_id, with_one_orientation
+from nestsched.model.questions import Interview
 from nestsched.replanning.changeovers import begun_changeover
-from nestsched.replanning.matching import Held
+from nestsched.replanning.decisions import Decision, order_of
+from nestsched.replanning.fleet import LaterFleet, stated_materials
+from nestsched.replanning.lineage import plans_up_to
+from nestsched.replanning.order_book import Carried, OrderBook, Said
 from nestsched.replanning.record import recorded
 from nestsched.replanning.statuses import Statuses
-from nestsched.replanning.tallies import Line, Said, after_building, with_new_list
-
-
-class NothingLeftError(NestschedError):
-    """Every copy is built. There may still be something to say of how that was found."""
-
-    def __init__(self, message: str, account: Account | None = None, notes: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.account, self.notes = account or Account(), notes
 
 
 @dataclass(frozen=True)
 class News:
-    """What has changed, in the new times. None stands for 'as before'."""
+    """What has changed, in the new times. None stands for 'as before'.
+
+    `orders` and `enquiry` are the lines of those lists, and `place` names that file. `redrawn` has parts of the plan
+    as their files are now, and `meshes` all files by their digests.
+    """
 
     time_zero: datetime | None
     time_zone: str | None
     account: Account
-    parts: Sequence[Part] | None = None
-    machines: Sequence[Machine] | None = None
-    added: Sequence[Part] = ()
-    held: Held = ()
-    lateness: Lateness | None = None
-    operators: int | None = None
+    interview: Interview
+    fleet: LaterFleet
+    has_machine_list: bool = False
+    orders: Sequence[Listed] | None = None
+    enquiry: Sequence[Listed] = ()
+    place: str = "the orders"
+    redrawn: Mapping[str, Part] = field(default_factory=dict)
+    have_one_shape: Callable[[Part, Part], bool] = lambda *_: False
+    meshes: Mapping[str, Path] = field(default_factory=dict)
+    taken_back: Collection[Decision] = ()
+    notes: Sequence[str] = ()
+    one_orientation: bool | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)  # fields of the instance
 
 
 @dataclass(frozen=True)
 class Rolled:
-    """`waiting` has the builds to start from: those that have not started, and without their numbers the failed."""
+    """`waiting` has the builds to start from: those that have not started, and without their numbers the failed.
+
+    `quoted` has the parts of the enquiry.
+    """
 
     instance: Instance
     waiting: list[Build]
+    quoted: list[Part]
     notes: list[str]
 
 
-def machines_at(instance: Instance, now: float) -> list[Machine]:
-    """As their list would say them then. Its loaded material is no news."""
-    return [
-        dataclasses.replace(
-            machine,
-            loaded_material=instance.ledger.loaded.get(machine.id)
-            if instance.ledger.tallies
-            else machine.loaded_material,
-            available_from=max(0.0, machine.available_from - now),
-            downtime=[(since - now, until - now) for since, until in machine.downtime if until > now],
-            extra_shifts=[(since - now, until - now) for since, until in machine.extra_shifts if until > now],
-        )
-        for machine in instance.machines
-    ]
-
-
-def rolled(instance: Instance, last_build: int, now: float, statuses: Statuses, news: News) -> Rolled:
-    listed = machines_at(instance, now) if news.machines is None else news.machines
-    ids = {machine.id for machine in listed}
+def rolled(
+    instance: Instance, as_written: tuple[Instance, Sequence[Build]], now: float, statuses: Statuses, news: News
+) -> Rolled:
+    """It raises the questions that the news has left open. `as_written` is the earlier plan as its lists show it."""
+    ids = {machine.id for machine in news.fleet.machines}
     running = [_earlier(build, now) for build in statuses.running if build.parts and build.machine in ids]
     notes = [
         f"Build {build.number} is planned again, because machine {quoted(build.machine)} is gone."
         for build in statuses.running
         if build.machine not in ids
     ]
-    say = Said()
-    lines = _lines(instance, now, statuses, news, {place.id for build in running for place in build.parts}, say)
-    parts = [
-        _allowed_among(part, ids, say)
-        for part in (*(_to_build(line, running, say) for line in lines if line.numbers), *news.added)
-    ]
-    account = dataclasses.replace(news.account, warnings=(*news.account.warnings, *statuses.remarks.warnings))
-    if not parts:
-        remarks = [*statuses.remarks.notes, *say.notes()]
-        raise NothingLeftError("every copy is built, so nothing is left to plan", account, remarks)
-    stated = instance.ledger.loaded if instance.ledger.tallies else {m.id: m.loaded_material for m in instance.machines}
+    book = OrderBook(instance, now, statuses, {place.id for build in running for place in build.parts}, news.interview)
+    _take_back(book, news.taken_back)
+    if news.orders is not None:
+        book.take_list(news.orders, news.place)
+    book.take_shapes(news.redrawn, news.have_one_shape)
+    quoted_ids = book.take_enquiry(news.enquiry, news.place)
+    news.interview.conclude(statuses.remarks.faults, "progress")
+    book.number_copies()
     machines = [
-        _machine(machine, instance, now, statuses, stated, news.machines is not None, notes) for machine in listed
+        _machine(machine, instance, now, statuses, news.has_machine_list, notes) for machine in news.fleet.machines
     ]
     notes += [
         f"Build {build.number} is running, but its machine is down before it ends. If it failed, say so."
@@ -95,8 +91,8 @@ def rolled(instance: Instance, last_build: int, now: float, statuses: Statuses, 
         for machine in machines
         if machine.id == build.machine and any(since < build.end and until > 0 for since, until in machine.downtime)
     ]
-    if news.machines is not None:
-        stated = {machine.id: machine.loaded_material for machine in listed}
+    account = _account(instance, news, book.renamed, statuses)
+    parts, unplaced = _parts(book, machines, running, account, news.one_orientation)
     by_id = {name: part for part in parts for name in part.copy_ids()}
     later = dataclasses.replace(
         instance,
@@ -104,60 +100,83 @@ def rolled(instance: Instance, last_build: int, now: float, statuses: Statuses, 
         parts=parts,
         time_zero=news.time_zero,
         time_zone=news.time_zone,
-        lateness=news.lateness or instance.lateness,
-        operators=news.operators or instance.operators,
         running=[_with_known_orientations(build, by_id) for build in running],
         pins=(),
-        account=account,
-        ledger=_ledger(instance, lines, statuses, now, last_build, stated),
+        kept_meshes=news.meshes,
+        account=dataclasses.replace(account, warnings=(*unplaced, *account.warnings)),
+        ledger=_ledger(instance, as_written, book, statuses, now, news),
+        **news.settings,
     )
     again = [dataclasses.replace(build, number=None) for build in statuses.failed]
     waiting = [_earlier(build, now) for build in (*again, *statuses.waiting)]
-    return Rolled(later, waiting, [*statuses.remarks.notes, *notes, *say.notes()])
+    notes = [*(f"Taken back: {own.text}." for own in news.taken_back), *news.notes, *statuses.remarks.notes, *notes]
+    asked = set(quoted_ids)
+    if unbuildable := asked - {part.id for part in parts}:
+        raise InputError(f"{news.place}: no machine in service can build {quoted(min(unbuildable))}")
+    new = [part for part in later.parts if part.id in asked]
+    return Rolled(later, waiting, new, [*notes, *news.fleet.notes, *book.say.notes()])
 
 
 def _earlier(build: Build, now: float) -> Build:
     return dataclasses.replace(build, start=build.start - now, end=build.end - now)
 
 
-def _lines(instance: Instance, now: float, statuses: Statuses, news: News, running: set[str], say: Said) -> list[Line]:
-    lines = [
-        Line(
-            dataclasses.replace(line.tally, due=None if line.tally.due is None else line.tally.due - now),
-            (p := line.part)
-            and dataclasses.replace(p, due=None if p.due is None else p.due - now, release=max(0.0, p.release - now)),
-            line.numbers,
-        )
-        for line in after_building(instance, statuses, running, say)
-    ]
-    if news.parts is None and news.account.told.get("one_orientation"):
-        return [
-            Line(own.tally, own.part and with_one_orientation([own.part], news.account.may_mix)[0], own.numbers)
-            for own in lines
-        ]
-    if news.parts is None:
-        return lines
-    ends = {place.id: build.end for build in statuses.waiting for place in build.parts}
-    return with_new_list(lines, news.parts, news.account.delivered, news.held, ends, running, say)
+def _take_back(book: OrderBook, decisions: Collection[Decision]) -> None:
+    void = {own[:2] for own in decisions}
+    for own in book.lines if void else ():
+        if own.line.state == "quoted" and ("promise", order_of(own.line)) in void:
+            own.change(state="cancelled", missing=True, promised=None)
+        if own.line.promised is not None and ("date", order_of(own.line)) in void:
+            own.change(promised=None)
+            own.part = own.part and dataclasses.replace(own.part, due=own.line.due)
+        if ("sent-out", own.line.id) in void:
+            # Those that are delivered stay so.
+            back = min(own.line.sent_out, max(0, own.line.stock))
+            own.change(sent_out=0, elsewhere=own.line.elsewhere + own.line.sent_out - back)
 
 
-def _to_build(line: Line, running: Sequence[Build], say: Said) -> Part:
-    if line.part is None:
-        raise InputError(
-            f"this folder no longer has the part {quoted(line.tally.id)}; give the order list with --orders"
-        )
-    part = line.part if tuple(line.part.copy_numbers) == tuple(line.numbers) else with_copies(line.part, line.numbers)
-    if not (part.one_orientation and (built := line.tally.orientation)):
+def _account(instance: Instance, news: News, renamed: Mapping[str, str], statuses: Statuses) -> Account:
+    """What parts have said of their orientation holds until a new list says otherwise."""
+
+    def ids(name: str) -> tuple[str, ...]:
+        before = getattr(instance.account, name) if news.orders is None else ()
+        return (*before, *(renamed.get(own, own) for own in getattr(news.account, name)))
+
+    warnings = (*news.account.warnings, *statuses.remarks.warnings)
+    return dataclasses.replace(news.account, warnings=warnings, may_mix=ids("may_mix"), stand_alike=ids("stand_alike"))
+
+
+def _parts(
+    book: OrderBook, machines: Sequence[Machine], running: Sequence[Build], account: Account, alike: bool | None
+) -> tuple[list[Part], list[str]]:
+    """Also a warning of the lines that must wait for a machine. Only their running copies are in the plan."""
+    ids, parts, unplaced = {machine.id for machine in machines}, [], []
+    began = {place.id: place.orientation for build in running for place in build.parts}
+    for own in (own for own in book.lines if own.numbers):
+        if own.part is None:
+            raise InputError(f"this folder no longer has the part {quoted(own.line.id)}; give today's order list too")
+        part = own.part if alike is None else with_one_orientation([own.part], alike, account)[0]
+        part = _standing_as_built(_allowed_among(part, ids, book.say), own, began, book.say)
+        if not any(machine.takes(part) for machine in machines):
+            waiting, own.numbers = own.numbers, [n for n in own.numbers if copy_id(part.id, n) in began]
+            unplaced += [f"{len(waiting) - len(own.numbers):,} of {part.id}"] * (len(waiting) > len(own.numbers))
+        if own.numbers:
+            part = part if own.line.is_wanted else dataclasses.replace(part, due=None)
+            parts.append(part if tuple(part.copy_numbers) == tuple(own.numbers) else with_copies(part, own.numbers))
+    warning = f"no machine in service can build these, so they have no date until one can: {some_of(unplaced, 12)}"
+    return parts, [warning] * bool(unplaced)
+
+
+def _standing_as_built(part: Part, own: Carried, began: Mapping[str, str], say: Said) -> Part:
+    if not (part.one_orientation and (built := own.line.orientation)):
         return part
     if all(orientation.id != built for orientation in part.orientations):
         say("These no longer have the orientation in which copies were built, so the rest may stand otherwise", part.id)
         return part
-    copies = set(part.copy_ids())
-    return standing(part, {built, *(p.orientation for build in running for p in build.parts if p.id in copies)})
+    return standing(part, {built, *(began.get(copy_id(part.id, number), built) for number in own.numbers)})
 
 
 def _allowed_among(part: Part, machines: set[str], say: Said) -> Part:
-    """If none of its machines is left, the instance refuses it by name."""
     if not part.machines or not 0 < len(left := [name for name in part.machines if name in machines]) < len(
         part.machines
     ):
@@ -168,41 +187,57 @@ def _allowed_among(part: Part, machines: set[str], say: Said) -> Part:
 
 def _ledger(
     instance: Instance,
-    lines: Sequence[Line],
+    as_written: tuple[Instance, Sequence[Build]],
+    book: OrderBook,
     statuses: Statuses,
     now: float,
-    last_build: int,
-    stated: Mapping[str, str | None],
+    news: News,
 ) -> Ledger:
-    """A line that has left the list is kept as long as there is a trace of it."""
-    day = 86_400 / instance.clock.unit if instance.clock else None
-    builds, recorded_from = recorded(statuses.record, now, instance.ledger, day)
+    """A line that has left the list is kept while it is on record, or has copies that it could still use."""
+    day, ledger = 86_400 / instance.clock.unit if instance.clock else None, instance.ledger
+    builds, recorded_from = recorded(statuses.record, now, ledger, day)
     on_record = {line for build in builds for line in build.copies}
-    kept = [
-        own for own in lines if not own.tally.off_list or own.numbers or own.tally.stock or own.tally.id in on_record
-    ]
+
+    def is_kept(own: Carried) -> bool:
+        line = own.line
+        is_begun = (line.stock > 0 and line.unbuilt > 0) or line.sent_out > 0 or line.promised is not None
+        return not line.missing or bool(own.numbers) or line.id in on_record or is_begun
+
+    kept = list(filter(is_kept, book.lines))
+    stated = (
+        {own.id: own.loaded_material for own in news.fleet.machines}
+        if news.has_machine_list
+        else stated_materials(instance)
+    )
     return Ledger(
-        tuple(line.tally for line in kept),
-        last_build,
-        {name: own for name, own in stated.items() if own},
-        tuple(builds),
-        recorded_from,
-        tuple(with_copies(own.part, [0]) for own in kept if own.part and not (own.numbers or own.tally.off_list)),
+        lines=tuple(own.line for own in kept),
+        idle_parts=tuple(
+            with_copies(own.part, [0])
+            for own in kept
+            if own.part and own.line.is_wanted and len(own.numbers) < max(1, own.line.left)
+        ),
+        counts_deliveries=any(own.delivered is not None for own in news.orders)
+        if news.orders
+        else ledger.counts_deliveries,
+        last_build=max([ledger.last_build, *(build.number or 0 for build in as_written[1])]),
+        builds=tuple(builds),
+        recorded_from=recorded_from,
+        plans=plans_up_to(*as_written, now),
+        loaded={name: own for name, own in stated.items() if own},
+        machine_changes=tuple(news.fleet.changes),
     )
 
 
 def _machine(
-    machine: Machine,
-    instance: Instance,
-    now: float,
-    statuses: Statuses,
-    stated: Mapping[str, str | None],
-    is_new: bool,
-    notes: list[str],
+    machine: Machine, instance: Instance, now: float, statuses: Statuses, is_new: bool, notes: list[str]
 ) -> Machine:
     """A list's loaded material counts only if it has changed: an old entry would undo what was built since."""
     before = instance.machine_by_id.get(machine.id, machine)
-    told = machine.loaded_material if is_new and machine.loaded_material != stated.get(machine.id) else None
+    told = (
+        machine.loaded_material
+        if is_new and machine.loaded_material != stated_materials(instance).get(machine.id)
+        else None
+    )
     is_running = any(build.machine == machine.id and build.parts for build in statuses.running)
     busy = 0.0 if is_running else statuses.busy_until.get(machine.id, now) - now
     loaded = told or statuses.loaded.get(machine.id) or before.loaded_material

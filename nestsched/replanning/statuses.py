@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 
 from nestsched.model.builds import Build
 from nestsched.model.clock import Span
-from nestsched.model.errors import InputError, quoted, some_of
-from nestsched.model.history import Copy, PastBuild
+from nestsched.model.errors import quoted, some_of
 from nestsched.model.instance import Instance, Machine
+from nestsched.model.ledger import Copy, PastBuild
+from nestsched.model.parts import copy_id
+from nestsched.model.questions import Interview
 from nestsched.replanning.floor import Floor
 from nestsched.replanning.pins import Wish, split_wishes
 from nestsched.replanning.record import Record
@@ -19,7 +21,8 @@ from nestsched.replanning.reports import Remarks, Report, by_build
 class Statuses:
     """`done` and `running` are without their scrap. `loaded` has the material that each machine last built.
 
-    `built` are the copies that now count as built, and `returned` those that no longer do.
+    `built` are the copies that now count as built, among them those `recovered` from a build that had counted as
+    failed. `returned` are those that no longer do.
     """
 
     done: list[Build] = field(default_factory=list)
@@ -28,6 +31,7 @@ class Statuses:
     waiting: list[Build] = field(default_factory=list)
     scrap: list[str] = field(default_factory=list)
     built: set[str] = field(default_factory=set)
+    recovered: list[Copy] = field(default_factory=list)
     returned: list[Copy] = field(default_factory=list)
     record: list[PastBuild] = field(default_factory=list)
     busy_until: dict[str, float] = field(default_factory=dict)
@@ -37,12 +41,17 @@ class Statuses:
 
 
 def statuses_of(
-    instance: Instance, builds: Sequence[Build], now: float, reports: Sequence[Report], fleet: Sequence[Machine] | None
+    instance: Instance,
+    builds: Sequence[Build],
+    now: float,
+    reports: Sequence[Report],
+    fleet: Sequence[Machine],
+    interview: Interview,
 ) -> Statuses:
-    """The builds must have numbers. `fleet` is a new list of machines, with times from now."""
+    """The builds must have numbers. `fleet` has the machines as they are now. Faults are gathered, not raised."""
     statuses, planned = Statuses(), {build.number or 0 for build in builds}
     reports, statuses.wishes = split_wishes(instance, builds, now, reports, statuses.remarks)
-    floor, heard = _floor(instance, now, fleet or (), statuses.remarks), by_build(reports, statuses.remarks)
+    floor, heard = _floor(instance, now, fleet, statuses.remarks, interview), by_build(reports, statuses.remarks)
     record, runs = Record(floor, planned), floor.runs(builds, heard)
     for run in runs:
         build, number = run.build, run.build.number or 0
@@ -61,15 +70,15 @@ def statuses_of(
     for report in (report for number, report in heard.items() if number not in planned):
         record.hear(report, waiting)
     record.review()
-    if faults := statuses.remarks.faults:
-        raise InputError(f"{len(faults)} problems in the progress:", faults) if faults[1:] else InputError(faults[0])
-    statuses.built = {place.id for build in statuses.done for place in build.parts} | set(record.recovered)
+    statuses.recovered = record.recovered
+    statuses.built = {place.id for build in statuses.done for place in build.parts}
+    statuses.built |= {copy_id(*copy) for copy in record.recovered}
     statuses.scrap, statuses.returned, statuses.record = (
         statuses.scrap + record.late_scrap,
         record.returned,
         [*record.builds.values()],
     )
-    for name in instance.machine_by_id.keys() - {machine.id for machine in fleet or instance.machines}:
+    for name in instance.machine_by_id.keys() - {machine.id for machine in fleet}:
         if unsure := [
             own.build.number for own in runs if (own.build.machine, own.status, own.vouched) == (name, "done", False)
         ]:
@@ -80,7 +89,7 @@ def statuses_of(
     return statuses
 
 
-def _floor(instance: Instance, now: float, fleet: Sequence[Machine], remarks: Remarks) -> Floor:
+def _floor(instance: Instance, now: float, fleet: Sequence[Machine], remarks: Remarks, interview: Interview) -> Floor:
     def spans(name: str) -> dict[str, list[Span]]:
         found = {machine.id: list(getattr(machine, name)) for machine in instance.machines}
         for machine in fleet:
@@ -97,7 +106,8 @@ def _floor(instance: Instance, now: float, fleet: Sequence[Machine], remarks: Re
         machines,
         spans("downtime"),
         spans("extra_shifts"),
-        {own.id: own.holidays for own in fleet},
+        {own.id: own for own in fleet if own.holidays},
         seen,
         remarks,
+        interview,
     )

@@ -9,7 +9,9 @@ from nestsched.model.units import LENGTHS
 from nestsched.results.facts import BuildFigures
 
 
-def write_build_files(instance: Instance, builds: list[BuildFigures], folder: Path) -> tuple[list[Path], list[str]]:
+def write_build_files(
+    instance: Instance, builds: list[BuildFigures], plan: str, folder: Path
+) -> tuple[list[Path], list[str]]:
     """The files, and warnings about what they lack. A build that runs already needs none."""
     meshed = {
         item.number: [
@@ -25,7 +27,7 @@ def write_build_files(instance: Instance, builds: list[BuildFigures], folder: Pa
     from nestsched.meshes.build_files import BuildWriter, MeshError
 
     try:
-        writer = BuildWriter(LENGTHS[instance.units.length])
+        writer = BuildWriter(LENGTHS[instance.units.length], instance.kept_meshes)
     except InputError as error:
         return [], [str(error)]
     files, unnamed, incomplete = [], [], []
@@ -37,7 +39,7 @@ def write_build_files(instance: Instance, builds: list[BuildFigures], folder: Pa
             continue
         path = folder / "builds" / f"build-{item.number:03}.3mf"
         try:
-            is_named = writer.write(meshed[item.number], f"Build {item.number} on {item.machine.id}", path)
+            is_named = writer.write(meshed[item.number], f"Build {item.number} on {item.machine.id}", plan, path)
         except MeshError as error:
             unwritten[str(error)].append((item.number, error.file))
             continue

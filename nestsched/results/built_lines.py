@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from nestsched.model.history import PastBuild
 from nestsched.model.instance import Instance, Part
+from nestsched.model.ledger import PastBuild
 from nestsched.model.timing import lateness, ready_to_ship
 
 
@@ -25,7 +25,8 @@ def built_lines(instance: Instance) -> list[BuiltLine]:
         for line, _ in build.good:
             holding[line].append(build)
     lines = []
-    for part in (part for part in instance.ledger.built_lines if part.id in holding):
+    whole = {line.id for line in instance.ledger.lines if not (line.left or line.sent_out)}
+    for part in (part for part in instance.ledger.idle_parts if part.id in holding and part.id in whole):
         last, late = (
             max(own.end for own in holding[part.id]),
             sum(lateness(part, own.end) > 0 for own in holding[part.id]),
@@ -42,11 +43,18 @@ def lines_in_finishing(instance: Instance) -> list[BuiltLine]:
 
 def line_counts(instance: Instance) -> dict[str, tuple[int, int, int]]:
     """By line: the copies that are ordered, built and still to build. The first two count those that are delivered."""
-    delivered, counts = instance.account.delivered, {}
-    for part in instance.parts:
-        counts[part.id] = (part.quantity + delivered.get(part.id, 0), delivered.get(part.id, 0), part.quantity)
-    for tally in instance.ledger.tallies:
-        built, left = max(0, (tally.delivered or 0) + tally.stock), max(0, tally.listed - tally.stock)
-        ordered = max(built + left if tally.stock < 0 else 0, tally.listed + (tally.delivered or 0))
-        counts[tally.id] = (0, built, 0) if tally.off_list else (ordered, built, left)
+    counts = {}
+    for line in instance.ledger.lines_with(instance.parts):
+        built = max(0, line.delivered + line.stock - line.sent_out)
+        counts[line.id or ""] = (line.ordered * line.is_wanted, built, line.left)
     return counts
+
+
+def unplanned_lines(instance: Instance) -> list[tuple[Part, str]]:
+    """Lines that are wanted, but get no date here: each with the reason."""
+    lines, planned = {line.id: line for line in instance.ledger.lines}, {part.id for part in instance.parts}
+    return [
+        (part, "no machine" if line.left else "sent out")
+        for part in instance.ledger.idle_parts
+        if part.id not in planned and (line := lines.get(part.id)) and (line.left or line.sent_out)
+    ]

@@ -21,7 +21,7 @@ def changes(
     """Sentences and tables. `now` is the new time zero in the old times."""
     ready = {line.part.id: line.ready for line in built_lines(before)} | promised_times(before, old)
     was = {name: time - now for name, time in ready.items()}
-    was_due = {p.id: p.due - now for p in (*before.parts, *before.ledger.built_lines) if p.due is not None}
+    was_due = {p.id: p.due - now for p in (*before.parts, *before.ledger.idle_parts) if p.due is not None}
     times, unit, moved = promised_times(instance, schedule.builds), instance.units.time, []
     minute = 60 / instance.clock.unit if instance.clock else 1e-6
     for part in instance.parts:

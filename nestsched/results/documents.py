@@ -4,15 +4,18 @@ import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from nestsched.formats.folders import only_writer
 from nestsched.formats.storage import PathLike
 from nestsched.formats.tables import Sheet, write_csv, write_workbook
 from nestsched.model.instance import Instance
+from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
 from nestsched.results.build_files import write_build_files
 from nestsched.results.facts import build_figures
-from nestsched.results.lists import READING_SHEET, overload_sheet, plan_sheets
+from nestsched.results.lists import READING_SHEET, decisions_sheet, overload_sheet, plan_sheets
 from nestsched.results.report.page import write_report
 from nestsched.results.result import require_valid
+from nestsched.results.run_folders import written_whole
 
 
 def plot(
@@ -22,21 +25,31 @@ def plot(
 
     With `max_pages`, only that many pages of plates are drawn: the builds that start first.
     An area schedule has no plates to draw. With `report`, report.html and the lists of builds and parts
-    are written too, as the command does, and for parts with meshes the build files.
+    are written too, as the command does, and for parts with meshes the build files. A file of your own keeps its name,
+    and ours gets `planned-` before it.
     """
+    require_valid(instance, schedule, None, "the schedule")
+    with only_writer(folder := Path(folder)), written_whole(folder) as stage:
+        files = draw(instance, schedule, stage, max_pages)
+        files += write_documents(instance, schedule, stage) if report else []
+    named = (folder / own.relative_to(stage) for own in files)
+    return [other if (other := own.with_name(f"planned-{own.name}")).exists() else own for own in named]
+
+
+def draw(instance: Instance, schedule: Schedule, folder: Path, max_pages: int | None = None) -> list[Path]:
     from nestsched.results.pictures.gantt import draw_gantt
     from nestsched.results.pictures.plates import draw_plates, pages
 
-    require_valid(instance, schedule, None, "the schedule")
-    builds = build_figures(instance, schedule)
-    files = [Path(folder) / "gantt.png"]
+    if not (builds := build_figures(instance, schedule)):
+        return []
+    files = [folder / "gantt.png"]
     draw_gantt(instance, builds, files[0])
     if schedule.packing != "area":
         sheets = pages(sorted(builds, key=lambda item: item.build.start))
         for number, sheet in enumerate(sheets[:max_pages], 1):
-            files.append(Path(folder) / f"plates-{number:0{max(2, len(str(len(sheets))))}}.png")
+            files.append(folder / f"plates-{number:0{max(2, len(str(len(sheets))))}}.png")
             draw_plates(instance, sorted(sheet, key=lambda item: item.number), files[-1])
-    return files + (write_documents(instance, schedule, Path(folder)) if report else [])
+    return files
 
 
 def write_documents(
@@ -44,26 +57,28 @@ def write_documents(
     schedule: Schedule,
     folder: Path,
     notes: Sequence[str] = (),
-    is_taken: Callable[[str], bool] = lambda name: False,
     findings: Sequence[Sheet] = (),
     warn: Callable[[str], None] = warnings.warn,
     meshes: bool = True,
 ) -> list[Path]:
-    """The report, the lists, and with `meshes` the build files. A list whose name is taken gets another."""
-
-    def free(name: str) -> Path:
-        return folder / (f"planned-{name}" if is_taken(name) else name)
+    """The report, the lists, and with `meshes` the build files."""
 
     files, builds = [folder / "report.html"], build_figures(instance, schedule)
-    build_files, troubles = write_build_files(instance, builds, folder) if meshes else ([], [])
+    build_files, troubles = (
+        write_build_files(instance, builds, plan_id(instance, schedule.builds), folder) if meshes else ([], [])
+    )
     for trouble in troubles:
         warn(trouble)
     write_report(instance, [schedule], files[0], notes=notes, findings=findings, warnings=troubles)
     for sheet in plan_sheets(instance, builds):
-        files.append(free(f"{sheet.name}.csv"))
+        files.append(folder / f"{sheet.name}.csv")
         write_csv(sheet, files[-1])
-    files.append(free("plan.xlsx"))
+    files.append(folder / "plan.xlsx")
     reading = [Sheet(READING_SHEET, ("How the files were read",), [(line,) for line in instance.account.lines()])]
-    more = [sheet for sheet in (overload_sheet(instance, schedule.builds), *reading) if sheet.rows]
+    more = [
+        sheet
+        for sheet in (overload_sheet(instance, schedule.builds), decisions_sheet(instance), *reading)
+        if sheet.rows
+    ]
     write_workbook([*plan_sheets(instance, builds, for_people=True), *findings, *more], files[-1])
     return files + build_files

@@ -1,5 +1,6 @@
 """The lists of a plan: order lines for sales, builds for the operators, and each copy's place."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
@@ -7,20 +8,34 @@ from functools import partial
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.instance import Instance
+from nestsched.model.plan_ids import plan_id
 from nestsched.model.timing import ready_to_ship
+from nestsched.replanning.decisions import decisions_of
 from nestsched.replanning.pins import PIN_WORDS, pin_word
 from nestsched.replanning.record import content_of
-from nestsched.results.built_lines import line_counts, lines_in_finishing
+from nestsched.results.built_lines import line_counts, lines_in_finishing, unplanned_lines
 from nestsched.results.changeovers import overloads
 from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, promise_cell, rounded, stands, time_cell
 
 READING_SHEET, OVERLOAD_SHEET = "reading", "More work than operators"
+DECISIONS_SHEET = "What holds until taken back"
 STATUSES = ("done", "running", "failed", "not started")
 
 
 def plan_sheets(instance: Instance, builds: list[BuildFigures], for_people: bool = False) -> list[Sheet]:
     """A build's content is its copies' ids, which programs read; or `for_people`, counts of its lines."""
-    return [_builds(instance, builds, for_people), _parts(instance, builds), _order_lines(instance, builds)]
+    plan = plan_id(instance, [dataclasses.replace(item.build, number=item.number) for item in builds])
+    sheets = _builds(instance, builds, for_people), _parts(instance, builds), _order_lines(instance, builds)
+    return [
+        dataclasses.replace(own, header=[*own.header, "Plan"], rows=[(*row, plan) for row in own.rows])
+        for own in sheets
+    ]
+
+
+def decisions_sheet(instance: Instance) -> Sheet:
+    return Sheet(
+        DECISIONS_SHEET, ("What", "Its name, to take it back"), [(own.text, own.name) for own in decisions_of(instance)]
+    )
 
 
 def overload_sheet(instance: Instance, builds: Sequence[Build]) -> Sheet:
@@ -127,6 +142,22 @@ def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             *counts[line.id],
         )
         for line, planned, ready, late, numbers in lines
+    ]
+    rows += [
+        (
+            own.order,
+            own.customer,
+            own.name or own.id,
+            0,
+            own.material,
+            due_cell(instance, own),
+            None,
+            None,
+            None,
+            why,
+            *counts[own.id],
+        )
+        for own, why in unplanned_lines(instance)
     ]
     header = ["Order", "Customer", "Part", "Quantity", "Material", *_dated(instance, "Due", "Promised")]
     header += [f"Late by ({instance.units.time})", "Late copies", "Builds", "Ordered", "Built", "Still to build"]

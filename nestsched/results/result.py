@@ -9,7 +9,7 @@ from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError, printable
 from nestsched.model.instance import Instance, Objective, Packing
 from nestsched.model.schedule import OPTIMALITY_GAP, Schedule, closes_gap
-from nestsched.results.summary import schedule_summary
+from nestsched.results.summary import SEARCH_LONGER, schedule_summary
 
 # The value of one of a job's keywords.
 Setting: TypeAlias = str | int | float | bool | None
@@ -50,8 +50,9 @@ class Result:
 
     def summary(self) -> str:
         sought_bound = "method" in self.settings
+        notes = (own + " Give it a --time-limit." * (own == SEARCH_LONGER) for own in self.notes)
         return "\n".join(
-            [schedule_summary(self.instance, self.schedule, self.objective, sought_bound), *map(printable, self.notes)]
+            [schedule_summary(self.instance, self.schedule, self.objective, sought_bound), *map(printable, notes)]
         )
 
 
@@ -77,8 +78,12 @@ def with_bound(schedule: Schedule, objective: Objective, bound: float) -> Schedu
     return replace(schedule, lower_bound=bound, status="optimal" if closes_gap(value, bound) else "feasible")
 
 
-def require_instance(instance: Instance) -> None:
+def require_instance(instance: Instance, packing: Packing | None) -> Packing:
+    """For a job that searches it. Returns the packing to use."""
     values.items("the instance", [instance], Instance)
+    if not instance.parts:
+        raise InputError("every copy of this plan is built, so there is nothing to search")
+    return instance.packing if packing is None else packing
 
 
 def require_valid(instance: Instance, schedule: Schedule, packing: Packing | None, what: str) -> None:

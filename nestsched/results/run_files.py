@@ -6,12 +6,15 @@ from pathlib import Path
 
 from nestsched.formats.instance_json import instance_to_json
 from nestsched.formats.json_syntax import dump_json
+from nestsched.formats.kept_meshes import keep_meshes
 from nestsched.formats.schedules import write_schedule
 from nestsched.formats.storage import write_text
 from nestsched.model.builds import Build
-from nestsched.model.fixing import knowing, numbered, renumbered
+from nestsched.model.fixing import knowing, numbered, renumbered, with_packing_of
 from nestsched.model.instance import Instance
+from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
+from nestsched.replanning.lineage import following
 from nestsched.results.result import Result
 from nestsched.version import __version__
 
@@ -23,7 +26,9 @@ def after_its_run(result: Result, instance: Instance, earlier: Sequence[Build]) 
     if not earlier or numbered(result.schedule.builds) == earlier:
         return result
     schedule = renumbered(instance, result.schedule, earlier)
-    return dataclasses.replace(result, instance=knowing(instance, [*earlier, *schedule.builds]), schedule=schedule)
+    return dataclasses.replace(
+        result, instance=knowing(following(instance, instance, earlier), schedule.builds), schedule=schedule
+    )
 
 
 def record_run(
@@ -34,7 +39,8 @@ def record_run(
     facts: Mapping[str, object],
     initial: Sequence[Schedule],
 ) -> None:
-    """Write the instance, any initial schedules, and run.json to `target`, on their way to `folder`."""
+    """Write the instance with its meshes, any initial schedules, and run.json to `target`, on their way to `folder`."""
+    keep_meshes(instance, target)
     write_text(target / "instance.json", dump_json(instance_to_json(instance, folder)))
     record = {"format": RUN_FORMAT, "version": __version__, "command": command, "instance": "instance.json", **facts}
     if instance.account.lines():
@@ -50,5 +56,7 @@ def record_result(
 ) -> None:
     write_schedule(result.schedule, target / "schedule.json")
     facts = {"settings": result.settings, "seconds": result.seconds, "interrupted": result.interrupted}
-    more = {"notes": list(result.notes), "history": list(result.history)}
-    record_run(target, folder, command, result.instance, facts | more | own, [initial] if initial else [])
+    more: dict[str, object] = {"notes": list(result.notes), "history": list(result.history)}
+    more["plan"] = plan_id(result.instance, result.schedule.builds)
+    instance = with_packing_of(result.instance, result.schedule)
+    record_run(target, folder, command, instance, facts | more | own, [initial] if initial else [])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from nestsched.formats.tables import Sheet
+from nestsched.model.advice import advice
 from nestsched.model.builds import ends_of
 from nestsched.model.errors import counted, printable, quoted, some_of
 from nestsched.model.instance import Instance, Objective
@@ -14,8 +15,11 @@ from nestsched.results.changeovers import overloads
 from nestsched.results.facts import BuildFigures, PlacedPart, amount, build_figures, date_of, moment
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
-OUTLINES_EXIST = "Parts are nested as boxes, though their outlines are known: --packing outline fits more on a plate."
-OLD_OUTLINES = "The outlines of {} are too rough, so they are nested as boxes; replan with --orders to draw them anew."
+SEARCH_LONGER = "The plan was still improving: a longer search would probably find a better one."
+OUTLINES_EXIST = "Parts are nested as boxes, though their outlines are known: {} fits more on a plate."
+OLD_OUTLINES = (
+    "The outlines of {} are too rough, so they are nested as boxes; replan with the order list to draw them anew."
+)
 LATE_PARTS_NAMED = 5
 TELLING_GAP = 0.2
 
@@ -28,6 +32,13 @@ def schedule_summary(
     builds = build_figures(instance, schedule)
     late = sorted((part for build in builds for part in build.parts if part.late_by), key=lambda p: -p.late_by)
     finishing = lines_in_finishing(instance)
+    if not builds:
+        rows = [*_late_orders(instance, late, finishing), *_finishing(finishing, unit)]
+        waits = any(line.left for line in instance.ledger.lines)
+        ending = "Nothing can be built now." if waits else "Every copy is built, so nothing is left to plan."
+        return "\n".join(
+            map(printable, [heading(instance), *(f"  {name:<16} {value}" for name, value in rows), ending])
+        )
     uses = [build.plate_use for build in builds]
     makespan = max(build.end for build in schedule.builds)
     tardiness = total_tardiness(instance, ends_of(schedule.builds))
@@ -61,7 +72,7 @@ def packing_notes(instance: Instance, schedule: Schedule) -> list[str]:
         return [NOT_NESTED]
     drawn = [(part, o) for part in instance.parts for o in part.orientations if o.outline]
     if packing == "2d":
-        return [OUTLINES_EXIST] * bool(drawn)
+        return [OUTLINES_EXIST.format(advice("--packing outline", "nesting those"))] * bool(drawn)
     old = dict.fromkeys(quoted(part.id) for part, o in drawn if not o.true_outline)
     return [OLD_OUTLINES.format(some_of(old))] * bool(old)
 

@@ -9,19 +9,24 @@ from nestsched.model.fixing import numbered
 from nestsched.results.explanation import effects_of
 from nestsched.results.result import Result
 from nestsched.results.run_files import after_its_run
-from nestsched.serving.desk import Desk, Request
-from nestsched.serving.questions import keywords_of
+from nestsched.serving.desk import Desk, Request, answers_of
+from nestsched.serving.dropped_meshes import DroppedMeshes
+from nestsched.serving.uploads import FORMS
 from nestsched.serving.week import ConflictError
 from nestsched.serving.work import Job
 
 
 def quote_enquiry(desk: Desk, request: Request) -> None:
-    plan, told = desk.in_force(request), keywords_of(request.get("answers", {}))
+    plan, told = desk.in_force(request), answers_of(request)
     if (enquiry := desk.uploads.table("enquiry")) is None:
         raise InputError("Drop the enquiry first: an order list with only the new orders.")
-    title, now = f"Quote for {desk.uploads.listed()['enquiry'][0]}", request.get("now") or None
+    told["meshes"] = DroppedMeshes(desk.uploads.meshes("enquiry-mesh"), plan.instance, revise=False)
     desk.plan_by(
-        "quote", title, request, lambda job: quote(plan.result, enquiry, now=now, **told, **desk.settings(job))
+        "quote",
+        f"Quote for {enquiry}",
+        request,
+        lambda job: quote(plan.result, enquiry, now=request.get("now") or None, **told, **desk.settings(job)),
+        lambda: desk.uploads.mark_used(FORMS["enquiry"]),
     )
 
 

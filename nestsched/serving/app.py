@@ -23,6 +23,7 @@ MAX_REQUEST_BYTES = 2_000_000
 SCRIPTS = (
     "api.js",
     "files.js",
+    "questions.js",
     "start.js",
     "steer.js",
     "drag.js",
@@ -48,7 +49,7 @@ ACTIONS: dict[str, Callable[[Desk, Request], Any]] = {
     "force": answering.put_in_force,
     "undo": lambda desk, asked: desk.week.step(True, asked.get("revision")),
     "redo": lambda desk, asked: desk.week.step(False, asked.get("revision")),
-    "forget": lambda desk, asked: desk.uploads.forget(str(asked.get("role"))),
+    "forget": lambda desk, asked: desk.uploads.forget(str(asked.get("role")), asked.get("stored")),
 }
 _STATUSES = {ConflictError: 409, MissingError: 404, TooLargeError: 413}
 
@@ -87,7 +88,7 @@ def create_app(desk: Desk, guard: Guard) -> Flask:
     @app.errorhandler(NestschedError)
     def refused(error: NestschedError) -> tuple[Response, int]:
         lines = error.lines if isinstance(error, InputError) else [str(error)]
-        return jsonify(faults=list(map(desk.uploads.in_their_words, lines))), _STATUSES.get(type(error), 422)  # type: ignore[arg-type]
+        return jsonify(faults=lines), _STATUSES.get(type(error), 422)  # type: ignore[arg-type]
 
     @app.errorhandler(HTTPException)
     def failed(error: HTTPException) -> tuple[Response, int]:

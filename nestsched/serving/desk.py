@@ -1,7 +1,6 @@
 """What the page's actions share: the week, the dropped files and the running job."""
 
-import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,12 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from nestsched.drivers.steering import Steering
+from nestsched.formats.folders import only_writer
+from nestsched.formats.json_syntax import fields_of
 from nestsched.model import values
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.fixing import numbered
 from nestsched.model.instance import Instance
 from nestsched.results.documents import write_documents
 from nestsched.results.result import Result
+from nestsched.results.run_folders import written_whole
 from nestsched.serving.uploads import Uploads
 from nestsched.serving.week import ConflictError, Entry, Week
 from nestsched.serving.work import Job, Work
@@ -69,35 +71,37 @@ class Desk:
         return {**own, **self._limits, **job.controls}
 
     def plan_by(
-        self, command: str, title: str, request: Request, make: Callable[[Job], Result], uses_up: Sequence[str] = ()
+        self,
+        command: str,
+        title: str,
+        request: Request,
+        make: Callable[[Job], Result],
+        then: Callable[[], None] = lambda: None,
     ) -> None:
-        """Start a job whose plan is saved. It comes into force, unless it is an offer, and `uses_up` some files."""
+        """Start a job whose plan is saved. It comes into force, unless it is an offer."""
         standing = self.week.current(request.get("revision"))
 
         def task(job: Job) -> None:
             job.outcome = {"plan": self.keep(make(job), command, title, standing.in_force, standing.revision)}
-            for role in uses_up:
-                self.uploads.forget(role)
+            then()
 
         self.work.start(command, title, standing.in_force, task)
 
     def keep(self, result: Result, command: str, title: str, parent: str | None, revision: object) -> str:
-        said, account = self.uploads.in_their_words, result.instance.account
-        account = dataclasses.replace(
-            account, facts=tuple(map(said, account.facts)), warnings=tuple(map(said, account.warnings))
-        )
-        if account != result.instance.account:
-            result = dataclasses.replace(result, instance=dataclasses.replace(result.instance, account=account))
-        result = dataclasses.replace(result, notes=tuple(map(said, result.notes)))
         entry = self.week.save(result, command, title, parent)
         if not entry.is_offer:
             self.week.put_in_force(entry.name, revision, parent)
-        self.documents.submit(self.write_documents, entry, result)
+        self.documents.submit(self.write_documents, entry, self.week.result(entry))
         return entry.name
 
     def write_documents(self, entry: Entry, result: Result) -> None:
         """Build files are written when they are asked for."""
         if not (folder := self.week.path(entry)).joinpath("plan.xlsx").exists():
-            write_documents(
-                result.instance, result.schedule, folder, result.notes, findings=result.findings, meshes=False
-            )
+            with only_writer(folder), written_whole(folder) as stage:
+                write_documents(result.instance, result.schedule, stage, result.notes, result.findings, meshes=False)
+
+
+def answers_of(request: Request) -> dict[str, Any]:
+    """The keywords for them."""
+    answers = fields_of(request.get("answers", {}), (), None)
+    return {"answers": answers} if answers else {}

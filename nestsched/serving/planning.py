@@ -4,7 +4,6 @@ import csv
 import dataclasses
 import io
 from importlib import resources
-from pathlib import Path
 
 from nestsched.formats.storage import write_text
 from nestsched.jobs.replan import replan
@@ -14,25 +13,31 @@ from nestsched.model.errors import InputError, quoted
 from nestsched.model.fixing import numbered
 from nestsched.model.instance import Instance, Machine
 from nestsched.reading.instances import is_sheet, load_instance
-from nestsched.replanning.rolling import machines_at
+from nestsched.reading.sheets.reader import Renamed
+from nestsched.replanning.fleet import machines_at
 from nestsched.results.result import Result
 from nestsched.results.run_files import after_its_run
-from nestsched.serving.desk import Desk, InForce, Request
-from nestsched.serving.questions import keywords_of
-from nestsched.serving.uploads import MESH
+from nestsched.serving.desk import Desk, InForce, Request, answers_of
+from nestsched.serving.dropped_meshes import DroppedMeshes
+from nestsched.serving.uploads import FORMS
 from nestsched.serving.work import Job
 
 LONGER_SECONDS = 60.0
 EXAMPLE = {"orders": "week.csv", "machines": "machines.csv", "enquiry": "enquiry.csv"}
+# By their keywords, the fields of a request.
+_LIST_SETTINGS = {"now": "now", "holidays": "holidays", "spacing": "spacing", "one_orientation": "oneOrientation"}
+_LIST_SETTINGS |= {"attended_changeover": "attendedChangeover", "encoding": "encoding", "on_hold": "onHold"}
 EXAMPLE_BEGINS = "2027-06-07T07:00"
 
 
 def open_example(desk: Desk, request: Request) -> dict[str, str]:
     folder = resources.files("nestsched").joinpath("examples")
-    meshes = [(MESH, own) for own in folder.joinpath("meshes").iterdir() if own.name.endswith(".stl")]
-    for role, file in (*((role, folder.joinpath(name)) for role, name in EXAMPLE.items()), *meshes):
+    stls = [own for own in folder.joinpath("meshes").iterdir() if own.name.endswith(".stl")]
+    files = [*((role, folder.joinpath(name)) for role, name in EXAMPLE.items()), *(("mesh", own) for own in stls)]
+    has_enquiry = desk.uploads.table("enquiry") is not None
+    for role, file in (own for own in files if not (has_enquiry and own[0] == "enquiry")):
         with file.open("rb") as content:
-            desk.uploads.store(role, file.name, content)
+            desk.uploads.store(role, file.name, content, is_example=True)
     return {"now": EXAMPLE_BEGINS}
 
 
@@ -40,17 +45,14 @@ def _instance(desk: Desk, request: Request, job: Job) -> Instance:
     orders, machines = desk.uploads.table("orders"), desk.uploads.table("machines")
     if orders is None:
         raise InputError("Drop an order list first.")
-    told = {"lateness": request.get("lateness", "order"), "one_orientation": request.get("oneOrientation", False)}
+    told = {"lateness": request.get("lateness") or None}
     if is_sheet(orders, machines):
-        told |= {"machines": machines, "now": request.get("now") or None, **keywords_of(request.get("answers", {}))}
-    key = (told, orders, (desk.uploads.folder / "names.json").stat().st_mtime_ns)
+        told |= {name: request.get(key) for name, key in _LIST_SETTINGS.items() if request.get(key) not in (None, "")}
+        told |= {"machines": machines, **answers_of(request)}
+    key = (told, desk.uploads.shown())
     if desk.last_read is None or desk.last_read[0] != key:
-        instance = load_instance(orders, job.say, **told)
-        if instance.name == orders.stem:
-            instance = dataclasses.replace(
-                instance, name=Path(desk.uploads.listed()["orders"][0]).stem.strip() or "orders"
-            )
-        desk.last_read = (key, instance)
+        meshes = DroppedMeshes(desk.uploads.meshes("mesh"))
+        desk.last_read = (key, load_instance(orders, job.say, meshes=meshes, **told))
     return desk.last_read[1]
 
 
@@ -63,12 +65,13 @@ def read_files(desk: Desk, request: Request) -> None:
 
 
 def first_plan(desk: Desk, request: Request) -> None:
-    packing = request.get("packing", "outline")
+    packing = request.get("packing") or None
     desk.plan_by(
         "solve",
         "A new plan",
         request,
         lambda job: solve(_instance(desk, request, job), packing=packing, **desk.settings(job)),
+        lambda: desk.uploads.mark_used(FORMS["orders"]),
     )
 
 
@@ -87,12 +90,16 @@ def search_longer(desk: Desk, request: Request) -> None:
 def next_morning(desk: Desk, request: Request) -> None:
     plan, uploads = desk.in_force(request), desk.uploads
     now = plan.time_of("The time", request.get("now"))
-    machines: Path | list[Machine] | None = uploads.table("todays-machines")
+    machines: Renamed | list[Machine] | None = uploads.table("todays-machines")
     if spans := values.items("spans", request.get("spans", []), dict):
         if machines:
             raise InputError("With a new list of machines, write downtime and shifts into that list.")
         machines = _with_spans(plan, now, spans)
-    news = {"orders": uploads.table("todays-orders"), "machines": machines, **keywords_of(request.get("answers", {}))}
+    news = {"orders": uploads.table("todays-orders"), "machines": machines, **answers_of(request)}
+    news |= {
+        "meshes": DroppedMeshes(uploads.meshes("todays-mesh"), plan.instance),
+        "take_back": request.get("takeBack", ()),
+    }
     rows = values.items("progress", request.get("progress", []), dict)
 
     def make(job: Job) -> Result:
@@ -111,11 +118,11 @@ def next_morning(desk: Desk, request: Request) -> None:
         f"Replanned from {str(request['now']).replace('T', ' ')}",
         request,
         make,
-        ("todays-orders", "todays-machines"),
+        lambda: uploads.remove(lambda own: own.role in ("todays-orders", *FORMS["todays-orders"])),
     )
 
 
-def progress_file(desk: Desk, names: tuple[str, ...], rows: tuple[dict[str, object], ...]) -> Path | None:
+def progress_file(desk: Desk, names: tuple[str, ...], rows: tuple[dict[str, object], ...]) -> Renamed | None:
     """What the planner has marked is read as the operators' own file would be."""
     if not rows:
         return None
@@ -123,7 +130,7 @@ def progress_file(desk: Desk, names: tuple[str, ...], rows: tuple[dict[str, obje
         [map(str.title, names), *([row.get(name) for name in names] for row in rows)]
     )
     write_text(file := desk.uploads.folder / "progress.csv", text.getvalue().encode(errors="replace").decode())
-    return file
+    return Renamed(file, "Your marks")
 
 
 def _with_spans(plan: InForce, now: float, spans: tuple[dict[str, object], ...]) -> list[Machine]:

@@ -11,6 +11,7 @@ from nestsched.model.errors import InputError
 from nestsched.results.facts import moment
 from nestsched.results.result import Result
 from nestsched.serving.desk import Desk, InForce, Request
+from nestsched.serving.dropped_meshes import DroppedMeshes
 from nestsched.serving.planning import progress_file
 from nestsched.serving.work import Job
 
@@ -21,7 +22,9 @@ def _replanned(desk: Desk, plan: InForce, job: Job, **news: Any) -> Result:
     """No time has passed, so the first note, on what has happened since, is left out."""
     # It is too short to be worth a preview.
     settings = desk.settings(job, SECONDS) | {"on_progress": lambda own: job.hear(dataclasses.replace(own, _plan=None))}
-    found = replan(plan.result, now=plan.instance.time_zero or 0, **news, **settings)
+    found = replan(
+        plan.result, now=plan.instance.time_zero or 0, meshes=DroppedMeshes((), plan.instance), **news, **settings
+    )
     return dataclasses.replace(found, notes=found.notes[1:])
 
 

@@ -1,29 +1,50 @@
-"""The files that the planner has dropped. Each lies under a name of ours; theirs is only shown, and looked up."""
+"""The files that the planner has dropped. Each is stored by its content, and belongs to one form of the page.
+
+A file that a plan was made from is `used`. It stays for another try, until a new list takes its form over.
+"""
 
 import hashlib
-import json
 import re
 import threading
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import IO
-from urllib.parse import unquote
 
-from nestsched.formats.storage import read_bytes, whole_file, write_text
+from nestsched.formats.json_syntax import check_format, dump_json, fields_of, list_field, parse_json
+from nestsched.formats.storage import decode, read_bytes, whole_file, write_text
 from nestsched.model import limits, values
-from nestsched.model.errors import InputError, printable, quoted
+from nestsched.model.errors import InputError, located, printable
 from nestsched.reading.sheets.mesh_paths import MESH_SUFFIXES, name_key
-from nestsched.reading.sheets.reader import SHEET_SUFFIXES
+from nestsched.reading.sheets.reader import SHEET_SUFFIXES, Renamed
 
-MESH = "mesh"
-ROLES = ("orders", "machines", "todays-orders", "todays-machines", "enquiry", MESH)
+FORMAT = "nestsched.files/1"
+# By each form's order list: its other list, and its meshes.
+FORMS = {
+    "orders": ("machines", "mesh"),
+    "todays-orders": ("todays-machines", "todays-mesh"),
+    "enquiry": ("enquiry-mesh",),
+}
+ROLES = tuple(role for first, others in FORMS.items() for role in (first, *others))
 MAX_MESHES, MAX_TOTAL_BYTES = 5000, 20_000_000_000
 CHUNK = 1 << 20
-_STORED = re.compile(rf"(?:{'|'.join(ROLES)})(?:-[0-9a-f]{{20}})?\.[a-z0-9]{{3,5}}")
+_STORED = re.compile(r"[\w-]+\.[a-z0-9]{3,5}")
 
 
 class TooLargeError(InputError):
     pass
+
+
+@dataclass(frozen=True)
+class Upload:
+    """`name` is the planner's, with any folders that the browser gave. It is only shown, and looked up."""
+
+    role: str
+    name: str
+    stored: str
+    used: bool = False
+    is_example: bool = False
 
 
 def last_name(text: str) -> str:
@@ -31,62 +52,106 @@ def last_name(text: str) -> str:
     return re.split(r"[\\/]", text.strip("\"'“”„ \u202a"))[-1]
 
 
+def is_mesh(role: str) -> bool:
+    return role.endswith("mesh")
+
+
+def size_limit(role: str) -> int:
+    return limits.MAX_MESH_BYTES if is_mesh(role) else limits.MAX_FILE_BYTES
+
+
+def _form_of(role: str) -> tuple[str, ...]:
+    return next((first, *others) for first, others in FORMS.items() if role in (first, *others))
+
+
 class Uploads:
     def __init__(self, folder: Path) -> None:
-        self.folder, self._lock = folder, threading.Lock()
-        self._names: dict[str, str] = {}
-        with suppress(InputError, ValueError, AttributeError):
-            known = json.loads(read_bytes(folder / "names.json"))
-            self._names = {stored: str(name) for stored, name in known.items() if _STORED.fullmatch(stored)}
+        self.folder, self._lock = folder, threading.RLock()
+        self._files = _read_index(folder)
 
-    def store(self, role: str, name: str, content: IO[bytes]) -> None:
-        """A table takes the place of its role's last one, and a mesh that of its namesake."""
-        role, name = values.one_of("the role", role, ROLES), printable(last_name(values.text("the file's name", name)))
-        known = MESH_SUFFIXES if role == MESH else (*SHEET_SUFFIXES, ".txt", *[".json"] * (role == "orders"))
+    def store(self, role: str, name: str, content: IO[bytes], is_example: bool = False) -> None:
+        """A list takes the place of its role's last one. Two meshes of one name are both kept."""
+        role, name = values.one_of("the role", role, ROLES), printable(values.text("the file's name", name))
+        name = name.replace("\\", "/") if is_mesh(role) else last_name(name)
+        known = MESH_SUFFIXES if is_mesh(role) else (*SHEET_SUFFIXES, ".txt", *[".json"] * (role == "orders"))
         if (suffix := next((own for own in known if name.lower().endswith(own)), None)) is None:
             raise InputError(f"{name}: its name must end in one of {', '.join(known)}")
-        stored = _mesh_file(name, suffix) if role == MESH else role + suffix
-        if role == MESH and stored not in self._names:
-            limits.require_at_most(len(self.listed()[MESH]) + 1, MAX_MESHES, "meshes")
-        used = sum(own.stat().st_size for own in self.folder.glob("mesh-*"))
-        most = min(limits.MAX_MESH_BYTES if role == MESH else limits.MAX_FILE_BYTES, MAX_TOTAL_BYTES - used)
-        with whole_file(self.folder / stored) as scratch, scratch.open("wb") as file:
-            while chunk := content.read(CHUNK):
-                if file.write(chunk) and file.tell() > most:
-                    raise TooLargeError(f"{name}: it is larger than the limit of {most // 1_000_000:,} MB")
-        self._rename(role if role != MESH else None, {stored: name})
-
-    def forget(self, role: str) -> None:
-        self._rename(role, {})
-
-    def _rename(self, without: str | None, more: dict[str, str]) -> None:
+        limits.require_at_most(sum(is_mesh(own.role) for own in self._files) + is_mesh(role), MAX_MESHES, "meshes")
+        used = sum(own.stat().st_size for own in self.folder.glob("*.*"))
+        most, digest = min(size_limit(role), MAX_TOTAL_BYTES - used), hashlib.sha256()
         with self._lock:
-            self._names = {stored: name for stored, name in self._names.items() if Path(stored).stem != without} | more
-            write_text(self.folder / "names.json", json.dumps(self._names))
+            with whole_file(arrived := self.folder / "arrived") as scratch, scratch.open("wb") as file:
+                while chunk := content.read(CHUNK):
+                    digest.update(chunk)
+                    if file.write(chunk) and file.tell() > most:
+                        raise TooLargeError(f"{name}: it is larger than the limit of {most // 1_000_000:,} MB")
+            new = Upload(role, name, digest.hexdigest() + suffix, is_example=is_example)
+            # Plans may be linked to the one that is there.
+            arrived.unlink() if (self.folder / new.stored).exists() else arrived.replace(self.folder / new.stored)
+            self._change([*(own for own in self._files if not _gives_way(own, new)), new])
 
-    def listed(self) -> dict[str, list[str]]:
-        return {role: [name for own, name in self._names.items() if _role(own) == role] for role in ROLES}
+    def forget(self, role: str, stored: str | None = None) -> None:
+        shown = [own for own in self.shown() if own.role == role and stored in (None, own.stored)]
+        self.remove(lambda own: own in shown)
 
-    def table(self, role: str) -> Path | None:
-        return next((self.folder / stored for stored in self._names if _role(stored) == role), None)
+    def remove(self, is_unwanted: Callable[[Upload], bool]) -> None:
+        self._change([own for own in self._files if not is_unwanted(own)])
 
-    def mesh_named(self, text: str) -> Path:
-        """Only the last part of a cell counts, in any spelling, and with or without its ending."""
-        for name in (last_name(text), last_name(unquote(text))):
-            for whole in (name, *(name + suffix for suffix in MESH_SUFFIXES)):
-                if (stored := _mesh_file(whole, whole[-4:].lower())) in self._names:
-                    return self.folder / stored
-        raise InputError(f"no mesh called {quoted(last_name(text))} has been dropped")
+    def mark_used(self, roles: Collection[str]) -> None:
+        shown = self.shown()
+        self._change([replace(own, used=True) if own.role in roles and own in shown else own for own in self._files])
 
-    def in_their_words(self, text: str) -> str:
-        """A message with the planner's names for the files."""
-        pattern = rf"(?:{re.escape(str(self.folder))}[\\/])?({_STORED.pattern})"
-        return re.sub(pattern, lambda found: self._names.get(found[1], found[1]), text)
+    def _change(self, files: list[Upload]) -> None:
+        with self._lock:
+            write_text(self.folder / "index.json", dump_json({"format": FORMAT, "files": list(map(asdict, files))}))
+            for name in {own.stored for own in self._files} - {own.stored for own in files}:
+                with suppress(OSError):
+                    (self.folder / name).unlink()
+            self._files = files
+
+    def shown(self) -> list[Upload]:
+        """The example's files hide the planner's own in their form, and do not replace them."""
+        covered = {role for own in self._files if own.is_example for role in _form_of(own.role)}
+        return [own for own in self._files if own.is_example or own.role not in covered]
+
+    def table(self, role: str) -> Renamed | None:
+        return next((Renamed(self.folder / own.stored, own.name) for own in self.shown() if own.role == role), None)
+
+    def meshes(self, role: str) -> list[tuple[str, Path]]:
+        return [(own.name, self.folder / own.stored) for own in self.shown() if own.role == role]
 
 
-def _mesh_file(name: str, suffix: str) -> str:
-    return f"{MESH}-{hashlib.sha256(name_key(name).encode(errors='replace')).hexdigest()[:20]}{suffix}"
+def _gives_way(old: Upload, new: Upload) -> bool:
+    if new.role not in _form_of(old.role):
+        return False
+    if old.is_example != new.is_example:
+        return old.is_example
+    if not is_mesh(old.role):
+        return old.role == new.role
+    is_namesake = old.role == new.role and name_key(old.name) == name_key(new.name)
+    return (is_namesake and old.stored == new.stored) or (old.used and (is_namesake or new.role in FORMS))
 
 
-def _role(stored: str) -> str:
-    return MESH if stored.startswith(f"{MESH}-") else Path(stored).stem
+def _read_index(folder: Path) -> list[Upload]:
+    """Before there was an index, `names.json` had the names, and all forms shared the meshes."""
+    if not (file := next(filter(Path.exists, (folder / "index.json", folder / "names.json")), None)):
+        return []
+    with located(f"{file} is damaged; delete it, and drop the files again"):
+        document = parse_json(decode(read_bytes(file)))
+        if file.name == "names.json":
+            entries = [
+                {"role": role, "name": name, "stored": stored}
+                for stored, name in fields_of(document, (), None).items()
+                for role in (("mesh", "todays-mesh") if stored.startswith("mesh-") else (Path(stored).stem,))
+            ]
+        else:
+            check_format(document, FORMAT)
+            entries = list_field(fields_of(document, ("files",), ("format",)), "files")
+        files = [Upload(**fields_of(own, ("role", "name", "stored"), ("used", "is_example"))) for own in entries]
+        for own in files:
+            values.one_of("the role", own.role, ROLES)
+            if not _STORED.fullmatch(values.text("the stored name", own.stored)) or not values.text(
+                "the name", own.name
+            ):
+                raise InputError("it names a file that cannot be ours")
+    return [own for own in files if (folder / own.stored).exists()]

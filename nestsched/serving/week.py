@@ -16,18 +16,24 @@ from pathlib import Path
 from typing import Any
 
 from nestsched.formats.confinement import is_reachable
-from nestsched.formats.folders import hidden_folder
+from nestsched.formats.folders import finish_replacing, hidden_folder, only_writer
 from nestsched.formats.json_syntax import check_format, dump_json, fields_of, parse_json
+from nestsched.formats.kept_meshes import meshes_in
 from nestsched.formats.storage import decode, read_bytes, write_text
 from nestsched.model import values
-from nestsched.model.errors import InputError, located
+from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.fixing import with_packing_of
 from nestsched.reading.updates import read_run
 from nestsched.results.report.data import as_table
 from nestsched.results.result import Result, require_valid
 from nestsched.results.run_files import record_result
+from nestsched.results.run_folders import MANIFEST, write_manifest
 
 FORMAT = "nestsched.week/1"
 MOST_UNDONE, PLANS_KEPT = 200, 6
+_FILES = ("run.json", "instance.json", "schedule.json")
+# In seconds. Another server on the same folder holds the lock only for a moment.
+PATIENCE = 10.0
 
 
 class ConflictError(InputError):
@@ -50,7 +56,7 @@ class Standing:
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of the history. `parent` is the plan that it was made from."""
+    """A line of the history. `parent` is the plan that it was made from, and `damage` why it cannot be opened."""
 
     name: str
     title: str
@@ -59,6 +65,7 @@ class Entry:
     tardiness: float | None
     parent: str | None
     is_offer: bool
+    damage: str | None = None
 
 
 class Week:
@@ -69,21 +76,25 @@ class Week:
         """The oldest first. Those that commands have written count too, and the folder itself if it is one."""
         found = []
         for folder in (self.folder, *(own for own in self.folder.iterdir() if not own.name.startswith("."))):
-            with suppress(OSError, InputError, ValueError, AttributeError):
-                if is_reachable(folder) and (folder / "schedule.json").is_file():
+            with suppress(OSError):
+                if is_reachable(folder) and folder.is_dir() and _is_plan(folder):
                     name = "(this folder)" if folder == self.folder else folder.name
-                    found.append(_entry(folder, name, (folder / "run.json").stat().st_mtime))
+                    stamps = [own.stat().st_mtime if (own := folder / file).exists() else 0.0 for file in _FILES]
+                    found.append(_entry(folder, name, stamps[0] or max(stamps), tuple(stamps)))
         return sorted(found, key=lambda entry: (entry.saved, entry.name))
 
     def entry(self, name: object) -> Entry:
         if (entry := next((own for own in self.entries() if own.name == name), None)) is None:
-            raise MissingError("There is no such plan in this folder.")
+            raise MissingError(f"There is no plan {quoted(name)} in this folder. Choose one in History.")
         return entry
 
     def path(self, entry: Entry) -> Path:
         return self.folder if entry.name == "(this folder)" else self.folder / entry.name
 
     def result(self, entry: Entry) -> Result:
+        if entry.damage:
+            advice = "Restore that file, or choose another plan in History."
+            raise InputError(f"The plan {entry.name} is damaged: {entry.damage}. {advice}")
         with self._lock:
             if (key := (entry.name, entry.saved)) not in self._results:
                 instance, schedule = read_run(self.path(entry))
@@ -109,7 +120,8 @@ class Week:
                 standing = Standing(values.whole("revision", top["revision"], 0), top["in_force"], *stacks)
         names = [entry.name for entry in entries if not entry.is_offer]
         known = {entry.name for entry in entries}
-        if not isinstance(standing.in_force, str) or standing.in_force not in known:
+        # A plan in force that has gone is named when it is opened, and no other takes its place unasked.
+        if not isinstance(standing.in_force, str) or not entries:
             standing.in_force = names[-1] if names else None
         standing.undo, standing.redo = (
             [name for name in own if name in known] for own in (standing.undo, standing.redo)
@@ -123,7 +135,7 @@ class Week:
 
     @contextmanager
     def _changing(self, revision: object) -> Iterator[Standing]:
-        with self._lock:
+        with self._lock, only_writer(self.folder, PATIENCE):
             yield (standing := self.current(revision))
             standing.revision, standing.undo = standing.revision + 1, standing.undo[-MOST_UNDONE:]
             write_text(self.folder / "week.json", dump_json({"format": FORMAT, **dataclasses.asdict(standing)}))
@@ -145,7 +157,7 @@ class Week:
 
     def save(self, result: Result, command: str, title: str, parent: str | None) -> Entry:
         """Only what is needed to go on from it. Its report and lists follow."""
-        with self._lock:
+        with self._lock, only_writer(self.folder, PATIENCE):
             numbers = (own.name.partition("-")[0] for own in self.folder.iterdir())
             name = (
                 f"{1 + max((int(own) for own in numbers if own.isdecimal() and len(own) < 6), default=0):03}-{command}"
@@ -154,22 +166,41 @@ class Week:
             page = {"title": title, "parent": parent, "findings": list(map(as_table, result.findings))}
             try:
                 record_result(result, scratch, folder, command, page=page)
+                write_manifest(scratch)
                 scratch.rename(folder)
             except OSError as error:
                 raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from None
             finally:
                 shutil.rmtree(scratch, ignore_errors=True)
             entry = self.entry(name)
-            self._remember((name, entry.saved), result)
+            # From now on its meshes are those of its own folder.
+            instance = dataclasses.replace(
+                with_packing_of(result.instance, result.schedule), kept_meshes=meshes_in(folder)
+            )
+            self._remember((name, entry.saved), dataclasses.replace(result, instance=instance))
             return entry
 
 
-@lru_cache(maxsize=4096)
-def _entry(folder: Path, name: str, saved: float) -> Entry:
-    record, instance, schedule = (
-        json.loads(read_bytes(folder / f"{own}.json")) for own in ("run", "instance", "schedule")
+def _is_plan(folder: Path) -> bool:
+    """A run of `pareto` has no schedule. Any other that lacks one is damaged."""
+    finish_replacing(folder)
+    has_run, has_schedule = ((folder / name).is_file() for name in ("run.json", "schedule.json"))
+    return (has_run and (has_schedule or not (folder / "front.json").exists())) or (
+        has_schedule and (folder / MANIFEST).exists()
     )
-    page, command = record.get("page", {}), str(record.get("command"))
-    title, late = str(page.get("title") or f"nestsched {command}"), schedule.get("total_tardiness")
-    begins, tardiness = instance.get("time_zero"), values.optional(values.finite)("total_tardiness", late)
+
+
+@lru_cache(maxsize=4096)
+def _entry(folder: Path, name: str, saved: float, stamps: tuple[float, ...]) -> Entry:
+    documents = []
+    try:
+        for file in _FILES:
+            with located(file):
+                documents.append(fields_of(parse_json(decode(read_bytes(folder / file))), (), None))
+        record, instance, schedule = documents
+        page, command = fields_of(record.get("page", {}), (), None), str(record.get("command"))
+        tardiness = values.optional(values.finite)("total_tardiness", schedule.get("total_tardiness"))
+    except InputError as error:
+        return Entry(name, f"Damaged: {error}", saved, None, None, None, name.endswith("-quote"), str(error))
+    title, begins = str(page.get("title") or f"nestsched {command}"), instance.get("time_zero")
     return Entry(name, title, saved, begins and str(begins), tardiness, page.get("parent"), command == "quote")

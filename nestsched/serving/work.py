@@ -3,12 +3,13 @@
 import itertools
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from nestsched.drivers.controls import Progress
 from nestsched.model.errors import InputError, NestschedError
+from nestsched.model.questions import MOST_LISTED, Question, QuestionError
 from nestsched.runtime.background import Background
 from nestsched.serving.week import ConflictError
 
@@ -27,6 +28,7 @@ class Job:
     progress: Progress | None = None
     previews: int = 0
     faults: list[str] = field(default_factory=list)
+    questions: Sequence[Question] = ()
     outcome: dict[str, Any] = field(default_factory=dict)
     kept: Any = None
 
@@ -72,6 +74,8 @@ class Work:
 def _run(job: Job, task: Callable[[Job], None]) -> None:
     try:
         task(job)
+    except QuestionError as error:
+        job.faults, job.questions = list(error.faults[:MOST_LISTED]), error.questions[:MOST_LISTED]
     except NestschedError as error:
         job.faults = error.lines if isinstance(error, InputError) else [str(error)]
     except Exception as error:

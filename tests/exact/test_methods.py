@@ -5,16 +5,16 @@ from nestsched.exact import bounds
 from nestsched.exact.bounds import lower_bound
 from nestsched.exact.milp import backends
 from nestsched.exact.milp.backends import Backend
-from nestsched.exact.milp.benders import UNSUPPORTED
 from nestsched.exact.milp.master import Master
 from nestsched.exact.milp.paper import PaperModel
 from nestsched.exact.plates import Nester, Nesting
+from nestsched.exact.rules import KEPT, treatment
 from nestsched.exact.task import Clock, Task
 from tests.support.oracles import optimum
 from tests.support.shops import SHOP_RULES, machine, part, plain_shop, random_shop
 
 OBJECTIVES = ("tardiness", "makespan")
-MILP_RULES = tuple(rule for rule in SHOP_RULES if rule not in UNSUPPORTED)
+MILP_RULES = tuple(rule for rule in SHOP_RULES if treatment(rule, "milp") == KEPT)
 DP_RULES = tuple(rule for rule in SHOP_RULES if rule != "changeover_time")
 
 

@@ -94,8 +94,8 @@ def test_a_changeover_may_be_done_before_the_first_build_can_start(name, best):
 
 
 @pytest.mark.parametrize("share", range(4))
-def test_2000_shops_whose_machines_start_late_agree_with_brute_force(share):
-    for seed in range(share, 2000, 4):
+def test_shops_whose_machines_start_late_agree_with_brute_force(request, share):
+    for seed in range(share, request.config.getoption("--proof-cases"), 4):
         shop, objective = late_shop(seed), "makespan" if seed % 5 == 0 else "tardiness"
         best = optima(shop)[objective]
         assert run(shop, "auto", objective) == pytest.approx((best, best), rel=2e-4, abs=1e-6), seed
@@ -112,7 +112,7 @@ def test_a_caller_may_use_highs_with_other_threads_before_and_after():
     shop = shop_with("quantity", 0)
     try:
         assert own_model() == highspy.HighsStatus.kOk
-        assert generate(Shop(shop), 0.0, 100.0, lambda _: False).bound > 0
+        assert generate(Shop(shop, shop.copies, "area", 100), 0.0, 100.0, lambda _: False).bound > 0
         assert own_model() == highspy.HighsStatus.kOk
     finally:
         highspy.Highs.resetGlobalScheduler(True)

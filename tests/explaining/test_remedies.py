@@ -109,4 +109,4 @@ def test_the_command_writes_a_folder_for_each_remedy(cli):
     assert cli("replan", "why/remedy-1", "--now", "2027-03-05T09:00", "--iterations", 0, "--no-plots")[0] == 0
     assert cli("explain", "why/remedy-1", "--out", "why")[0] == cli("explain", "why/remedy-1", "--out", "plan")[0] == 2
     assert cli("explain", "plan", "--time-limit", 0, "--out", "why")[0] == 0
-    assert sorted(own.name for own in Path("why").iterdir()) == ["explanation.json", "report.html"]
+    assert sorted(own.name for own in Path("why").glob("[!.]*")) == ["explanation.json", "report.html"]

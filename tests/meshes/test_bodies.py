@@ -11,6 +11,7 @@ import pytest
 
 from nestsched import InputError, orient
 from nestsched.meshes import bodies, obj, stl
+from nestsched.meshes.analysis import MeshReading
 from nestsched.meshes.solids import solid_of
 from tests.support.shops import EXAMPLES
 from tests.support.solids import CUBE, blocks, write_3mf, write_stl
@@ -95,7 +96,7 @@ def test_other_formats_are_named(tmp_path, name, content, kind):
 
 def test_other_slicers_marks_and_lib3mfs_warnings(tmp_path):
     source, target = PARTS / "bambu_modifier.3mf", tmp_path / "a.3mf"
-    whole = solid_of(PARTS / "Block.STL", (PARTS / "Block.STL").read_bytes(), 1).volume / 1000
+    whole = solid_of(MeshReading(PARTS / "Block.STL"), (PARTS / "Block.STL").read_bytes()).volume / 1000
     negative = edited(source, tmp_path / "b.3mf", "config", "modifier_part", "negative_part")
     moved = '<component objectid="1"/><component objectid="2" transform="1 0 0 0 1 0 0 0 1 30 0 -35"/>'
     carved = read(edited(negative, target, "3dmodel", '<component objectid="1"/><component objectid="2"/>', moved))
@@ -140,7 +141,7 @@ def test_boxes_that_touch_overlap_or_coincide_have_the_volume_of_their_union(tmp
         volume, _, said = read(path := write_stl(tmp_path / "a.stl", triangles))
         # Out of order, bodies with common faces cannot always be told apart. Then there is a warning.
         assert volume == pytest.approx(union, rel=0.03) or (shuffled and "cannot be trusted" in said), (case, said)
-        assert shuffled or solid_of(path, path.read_bytes(), 1).is_closed, case
+        assert shuffled or solid_of(MeshReading(path), path.read_bytes()).is_closed, case
 
 
 def test_cavities_islands_and_bodies_that_are_inside_out(tmp_path):
@@ -175,15 +176,15 @@ def test_obj_polygons_with_dents_and_relative_numbers(tmp_path):
     lines += ["f 6/1/1 5/1/1 4/1/1 \\\n3/1/1 2/1/1 1/1/1", "f -6 -5 -4 -3 -2 -1 # top"]
     lines += [f"f {n + 1} {(n + 1) % 6 + 1} {(n + 1) % 6 + 7} {n + 7}" for n in range(6)]
     (path := tmp_path / "a.obj").write_text("# a corner\r\n" + "\r\n".join(lines))
-    solid = solid_of(path, path.read_bytes(), 1)
+    solid = solid_of(MeshReading(path), path.read_bytes())
     assert (solid.volume, solid.areas.sum()) == pytest.approx((4000, 1800))
     for line, cause in (("f 1 2 99", "names a point"), ("v 1 2", "line 23"), ("v 1 2 nan", "not finite")):
         with pytest.raises(InputError, match=cause):
-            solid_of(path, path.read_bytes() + b"\n" + line.encode(), 1)
+            solid_of(MeshReading(path), path.read_bytes() + b"\n" + line.encode())
 
 
 @pytest.mark.parametrize(("module", "name"), [(obj, "block.obj"), (stl, "count_zero.stl")])
 def test_the_limit_on_triangles_holds(monkeypatch, module, name):
     monkeypatch.setattr(module, "MAX_TRIANGLES", 10)
     with pytest.raises(InputError, match="more than the limit of 10"):
-        solid_of(PARTS / name, (PARTS / name).read_bytes(), 1)
+        solid_of(MeshReading(PARTS / name), (PARTS / name).read_bytes())

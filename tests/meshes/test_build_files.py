@@ -21,6 +21,7 @@ M,120x90x99,1,20,0.05,2,3"""
 NAME = "../../<a&b> 零件"
 SOLVE = (
     "solve",
+    "--packing=2d",
     "list.csv",
     "--machines",
     "machines.csv",
@@ -99,14 +100,17 @@ def test_the_callers_locale_survives_reading_and_writing_3mf(cli, files):
     assert orient(files / "o/builds/build-001.3mf") and locale.setlocale(locale.LC_ALL) == before
 
 
-def test_a_file_that_has_changed_is_noticed_and_replanned(cli, files):
+def test_a_plan_keeps_its_meshes_and_a_changed_file_is_confirmed(cli, files):
     cli(*SOLVE, "--out", "o")
     write_stl(files / "tee.stl", 0.9 * TEE)
-    status, _, err = cli("plot", "o/instance.json", "o/schedule.json", "--out", "p")
-    assert status == 0 and "tee.stl: it has changed since it was planned" in err
-    assert len(list(Path("p").glob("builds/*"))) < len(list(Path("o").glob("builds/*")))
-    status, out, _ = cli("replan", "o", "--now", "2027-03-01T08:00", "--iterations", 300, "--out", "r", "--no-plots")
-    assert status == 0 and "tee.stl has changed" in out
+    assert cli("plot", "o/instance.json", "o/schedule.json", "--out", "o")[0] == 0
+    assert_files_match_the_plan(files / "o", {"screw": 6300, "tee": 8000})
+    again = ("replan", "o", "--now", "2027-03-01T08:00", "--iterations", 300, "--out", "r", "--no-plots")
+    status, _, err = cli(*again)
+    assert status == 2 and "tee.stl: it is another shape" in err and not Path("r").exists()
+    assert cli(*again, "--answer", "revised_mesh=keep")[0] == 0
+    assert_files_match_the_plan(files / "r", {"screw": 6300, "tee": 8000})
+    assert cli(*again, "--answer", "revised_mesh=use")[0] == 0
     assert_files_match_the_plan(files / "r", {"screw": 6300, "tee": 8000 * 0.9**3})
 
 

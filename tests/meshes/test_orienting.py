@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from nestsched import InputError, orient
 from nestsched.meshes import analysing, library, package_3mf
+from nestsched.meshes.analysis import MeshReading
 from nestsched.meshes.solids import solid_of
 from tests.support.solids import BRIDGE, CUBE, SCREW, TABLE, TEE, blocks, write_3mf, write_stl
 
@@ -32,7 +33,7 @@ def test_public_files_have_their_box_and_volume(shared, folder):
         rows = list(csv.DictReader(file))
     for row in rows:
         path = shared / "meshes" / folder / row["file"]
-        solid = solid_of(path, path.read_bytes(), 1.0)
+        solid = solid_of(MeshReading(path), path.read_bytes())
         expected = [float(row[name]) for name in ("x_mm", "y_mm", "z_mm", "volume_mm3")]
         if "ExplicitSupport" in path.name:
             assert solid.remarks == ("1 support object is left out",) and solid.volume < expected[3]
@@ -88,17 +89,21 @@ def test_inverted_faces_small_leaks_and_cavities_leave_the_volume_right(tmp_path
         ([*SPHERE, *SPHERE[:, ::-1] / 2], ball * 7 / 8),
     ):
         _, analysis = library.analyse_all(
-            [write_stl(tmp_path / "a.stl", triangles)], library.MeshSettings(1, 45, 0.5)
+            [MeshReading(write_stl(tmp_path / "a.stl", triangles))], library.MeshSettings(45, 0.5)
         ).popitem()
-        assert (analysis.volume, analysis.doubt, analysis.remarks) == (pytest.approx(volume, rel=2e-3), None, [])
+        assert (analysis.volume, analysis.volume_is_sure, analysis.remarks) == (
+            pytest.approx(volume, rel=2e-3),
+            True,
+            [],
+        )
 
 
 @pytest.mark.parametrize(
     ("triangles", "message"),
     [
         (CUBE[2:], "volume cannot be trusted"),
-        (CUBE / 25.4, "--unit file=in"),
-        (CUBE / 1000, "--unit file=m"),
+        (CUBE / 25.4, "0.787 mm long; if it was drawn in another unit"),
+        (CUBE / 1000, "0.02 mm long"),
         (blocks(((0, 0, 0), (9, 9, 9)), ((20, 0, 0), (29, 9, 9))), "2 bodies are taken as one part"),
     ],
 )
@@ -119,8 +124,8 @@ def test_text_stl_units_and_3mf_components(tmp_path):
 def test_a_file_is_analysed_once_by_its_content(tmp_path, monkeypatch):
     real, calls = analysing.analyse, []
     monkeypatch.setattr(analysing, "analyse", lambda *given: calls.append(1) or real(*given))
-    paths = [write_stl(tmp_path / f"{name}.stl", 1.234 * TEE) for name in "ab"]
-    first, again = (library.analyse_all(paths, library.MeshSettings(1, 45, 0.5)) for _ in range(2))
+    paths = [MeshReading(write_stl(tmp_path / f"{name}.stl", 1.234 * TEE)) for name in "ab"]
+    first, again = (library.analyse_all(paths, library.MeshSettings(45, 0.5)) for _ in range(2))
     assert first == again and len(calls) == 1
 
 

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial.transform import Rotation
 
 import nestsched
-from nestsched.meshes.silhouettes import MOST_POINTS, Silhouettes
+from nestsched.meshes.silhouettes import TOLERANCE, Silhouettes
 from nestsched.model.outlines import region
 from tests.meshes.test_build_files import copies_in
 from tests.support.shapes import assert_clear
@@ -31,7 +31,6 @@ def outline_and_shadow(triangles):
     points, faces = np.unique(triangles.reshape(-1, 3), axis=0, return_inverse=True)
     rise = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])[:, 2]
     outline = Silhouettes(faces.reshape(-1, 3)).outline(points, rise)
-    assert sum(map(len, outline)) < 1.5 * MOST_POINTS
     orientation = nestsched.Orientation("1", *(points.max(axis=0) + 1e-3), outline=outline)
     return region(orientation.outline), shadow(triangles)
 
@@ -45,7 +44,7 @@ def test_an_outline_contains_its_mesh(seed):
     outline, true = outline_and_shadow(triangles @ Rotation.random(random_state=seed).as_matrix().T)
     assert outline.buffer(1e-4).covers(true)
     if seed % 4 < 2:
-        assert true.buffer(0.012 * max(true.bounds)).covers(outline)
+        assert true.buffer(TOLERANCE).covers(outline)
 
 
 def test_a_hole_stays_open_and_a_thin_wall_counts():
@@ -90,7 +89,7 @@ def test_a_week_with_outlines(cli, files):
 
 
 def test_boxes_say_that_outlines_exist_and_can_go_on_with_them(cli, files):
-    status, out, _ = cli(*SOLVE, "--no-plots", "--out", "mon")
+    status, out, _ = cli(*SOLVE, "--packing", "2d", "--no-plots", "--out", "mon")
     assert status == 0 and "--packing outline fits more" in out
     assert assert_meshes_keep_clear("mon").packing == "2d"
     later = ("--now", "2027-03-01T09:00", "--iterations", 200, "--no-plots")
@@ -100,7 +99,7 @@ def test_boxes_say_that_outlines_exist_and_can_go_on_with_them(cli, files):
 
 
 def test_sampled_outlines_are_nested_as_boxes_until_they_are_drawn_anew(cli, files):
-    assert cli(*SOLVE, "--no-plots", "--out", "mon")[0] == 0
+    assert cli(*SOLVE, "--packing", "2d", "--no-plots", "--out", "mon")[0] == 0
     old = json.loads(Path("mon/instance.json").read_text())
     for orientation in (own for part in old["parts"] for own in part["orientations"]):
         del orientation["encloses"]

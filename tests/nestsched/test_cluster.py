@@ -100,3 +100,49 @@ def test_when_every_worker_fails_the_cause_is_named_and_the_plan_is_searched_her
     assert "6 of the searches on the cluster gave no plan: MemoryError: no room for the plan." in result.notes
     assert result.total_tardiness < 1.05 * solve(shop, iterations=5000, workers=1).total_tardiness
     assert result.total_tardiness < 0.9 * solve(shop, iterations=0, workers=1).total_tardiness
+
+
+def test_a_worker_of_another_version_or_with_a_false_plan_is_not_believed(cluster):
+    def other_version():
+        from nestsched.drivers import cluster
+
+        cluster.source_digest = lambda: "other"
+
+    def false_plan():
+        import dataclasses
+        import types
+
+        from nestsched.drivers import cluster
+
+        def search(_instance, _settings, initial, *_, **__):
+            return types.SimpleNamespace(
+                schedule=dataclasses.replace(initial, builds=initial.builds[1:], total_tardiness=0)
+            )
+
+        cluster.search = search
+
+    for change, worker in zip((other_version, false_plan), cluster.nthreads(), strict=True):
+        cluster.run(change, workers=[worker])
+    shop = generate(40, 3, tf=0.6)
+    result = solve(shop, iterations=500, workers=1, scheduler=cluster.scheduler.address)
+    said = " ".join(result.notes)
+    assert (
+        check(shop, result.schedule) and "another version of nestsched" in said and "did not pass the checker" in said
+    )
+
+
+def test_workers_stop_when_the_search_is_stopped(cluster):
+    def running(dask_worker):
+        return len(dask_worker.active_threads)
+
+    stop = threading.Event()
+
+    def stop_once_they_search():
+        while not all(cluster.run(running).values()):
+            time.sleep(0.02)
+        stop.set()
+
+    threading.Thread(target=stop_once_they_search, daemon=True).start()
+    assert solve(generate(70, 3, tf=0.6), iterations=10**9, scheduler=cluster.scheduler.address, stop=stop).interrupted
+    # Unless they are stopped, the workers never get to another task.
+    assert cluster.gather([cluster.submit(abs, -1, workers=[own], pure=False) for own in cluster.nthreads()]) == [1, 1]

@@ -153,7 +153,7 @@ def test_pythons_plot_writes_what_the_command_writes(cli):
     cli("plot", WORKSHOP, "o/schedule.json", "--out", "command")
     shop, schedule = read_instance(WORKSHOP), read_schedule("o/schedule.json")
     files = plot(shop, schedule, "python", report=True)
-    assert sorted(file.name for file in files) == sorted(file.name for file in Path("command").iterdir())
+    assert sorted(file.name for file in files) == sorted(file.name for file in Path("command").glob("[!.]*"))
     assert all(Path("command", f.name).read_bytes() == f.read_bytes() for f in files if f.suffix in (".html", ".csv"))
     assert {file.suffix for file in plot(shop, schedule, "pictures")} == {".png"}
 

@@ -16,6 +16,7 @@ from packaging.requirements import Requirement
 
 from nestsched import InputError, generate, orient, read_instance, solve_exact
 from nestsched.compiled import cache
+from nestsched.formats import folders
 from nestsched.meshes import binding
 from tests.support.shops import EXAMPLES, WORKSHOP
 from tests.support.solids import CUBE, write_3mf, write_stl
@@ -42,6 +43,7 @@ def test_a_shop_that_was_moved_still_finds_its_meshes(cli, shop, written_by):
     document = json.loads(Path("shop/plans/mon/instance.json").read_text())
     if written_by == "an earlier one":
         del document["folder"]
+        shutil.rmtree("shop/plans/mon/meshes")
     if written_by == "Windows":
         for entry, name in [(document, "folder"), *((part, "mesh") for part in document["parts"] if "mesh" in part)]:
             entry[name] = "P:" + entry[name].replace("/", "\\")
@@ -49,8 +51,10 @@ def test_a_shop_that_was_moved_still_finds_its_meshes(cli, shop, written_by):
     Path("elsewhere").mkdir()
     Path("shop").rename("elsewhere/renamed")
     write_stl(Path("elsewhere/renamed/meshes/gear.stl"), CUBE)
-    status, out, err = cli("replan", "elsewhere/renamed/plans/mon", *NOW, *QUICK, "--out", "tue")
-    assert status == 0 and "cannot be read" not in out + err and "gear.stl has changed" in out
+    command = ("replan", "elsewhere/renamed/plans/mon", *NOW, *QUICK, "--out", "tue")
+    assert "--answer revised_mesh" in cli(*command)[2].replace("'", "")
+    status, out, err = cli(*command, "--answer", "revised_mesh=use")
+    assert status == 0 and "cannot be read" not in out + err
     assert "no file was written" not in err and list(Path("tue/builds").iterdir())
 
 
@@ -60,6 +64,8 @@ def test_a_copy_of_a_shop_takes_its_own_meshes_and_lost_ones_are_named_together(
         "copy" in Path(part.mesh).parts for part in read_instance("copy/plans/mon/instance.json").parts if part.mesh
     )
     shutil.rmtree("shop/meshes")
+    assert "cannot be read" not in "".join(cli("replan", "shop/plans/mon", *NOW, *QUICK)[1:])
+    shutil.rmtree("shop/plans/mon/meshes")
     _, out, err = cli("replan", "shop/plans/mon", *NOW, *QUICK, "--out", "tue")
     assert out.count("cannot be read") == err.count("cannot be read") == 1 and "gear.stl" in err and "lever.stl" in err
 
@@ -72,9 +78,10 @@ def test_writing_over_a_run_is_all_or_nothing(cli, shop, monkeypatch, locked):
 
     def guard(path):
         if path.name == locked and path.parent in (folder, folder / "builds"):
-            raise LOCKED
+            raise PermissionError(errno.EACCES, "Permission denied", str(path))
 
     with monkeypatch.context() as patch:
+        patch.setattr(folders, "_swapped", lambda *_: False)
         patch.setattr(Path, "replace", lambda own, target: guard(own) or guard(target) or replace(own, target))
         patch.setattr(Path, "unlink", lambda own, **more: guard(own) or unlink(own, **more))
         status, _, err = cli(*WEEK, "--seed", 1, "--out", folder)

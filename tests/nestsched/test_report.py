@@ -87,7 +87,7 @@ def week():
         shop = read_instance(
             EXAMPLES / "week.csv", machines=EXAMPLES / "machines.csv", now="2027-06-07T07:00", columns={"support": ""}
         )
-    return solve(shop, iterations=300, workers=1)
+    return solve(shop, iterations=300, workers=1, packing="2d")
 
 
 def test_it_speaks_of_orders_and_shows_warnings_materials_closed_hours_and_outlines(show, week):

@@ -88,13 +88,9 @@ def test_a_build_on_another_plate_is_nested_anew_or_refused(week):
         ({"Pin": "parts", "Machine": "B"}, 2, "may be built only on 'A', 'C' [allowed machines]"),
         ({"Pin": "time", "Start": "2027-03-02 08:00"}, 2, "[release]"),
         ({"Pin": "time", "Start": "2027-03-01 08:30", "Status": "not started"}, 2, "a start that has passed"),
-        (
-            {"Pin": "parts", "Start": "2027-03-05 08:00"},
-            0,
-            "its edited start is not used; to keep a start, write 'time'",
-        ),
-        ({"Pin": "parts", "Status": "done"}, 0, "has started, so its pin is not used"),
-        ({"Start": "2027-03-05 08:00"}, 0, "to insist, give it a Pin"),
+        ({"Pin": "parts", "Start": "2027-03-05 08:00"}, 2, "'time'"),
+        ({"Pin": "parts", "Status": "done"}, 2, "cannot have"),
+        ({"Start": "2027-03-05 08:00"}, 2, "Pin"),
     ],
 )
 def test_nothing_in_a_pinned_row_is_ignored_in_silence(week, edit, status, words):

@@ -115,7 +115,9 @@ def test_it_reads_back_or_is_refused_with_the_cause(tmp_path, book, forms):
     rows, spans, wanted = table_of(book, forms)
     path, machines = write(rows, spans, forms, tmp_path), Path(__file__).with_name("exports") / "machines.csv"
     try:
-        shop = read_instance(path, machines=machines, now=NOW, time_zone=ZONE.key)
+        shop = read_instance(
+            path, machines=machines, now=NOW, time_zone=ZONE.key, hidden_rows="plan", answers={"doubled_rows": "plan"}
+        )
     except InputError as error:
         in_doubt = [day for day, form, *_ in book if form == "slashes" and day.day <= 12]
         assert ("--date-order" in str(error) and in_doubt) or ("there are no parts" in str(error) and not wanted)

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from nestsched import InputError, read_instance, solve
+from nestsched import InputError, QuestionError, read_instance, solve
 from nestsched.reading.sheets.books import pages
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -66,7 +66,7 @@ def lines(shop, *fields):
         ("filtered_rows.xlsx", {"hidden_rows": "skip"}, "quantity", [("clip", 2), ("hook", 1)]),
         ("formula_on_other_sheet.xlsx", {}, "quantity", [("a", 1)]),
         ("leading_zeros.xlsx", {}, "", [("0004711",), ("0000815",), ("0000099",)]),
-        ("priority_rank.csv", {}, "weight", [("rush", 1), ("normal", 5), ("stock", 10)]),
+        ("priority_rank.csv", {"priority": "weight"}, "weight", [("rush", 1), ("normal", 5), ("stock", 10)]),
         ("priority_rank.csv", {"priority": "rank"}, "weight", [("rush", 10), ("normal", 6), ("stock", 1)]),
         ("utc_cell.csv", BERLIN, "due", [("clip", 18)]),
         ("utc_header.csv", BERLIN, "due", [("clip", 18)]),
@@ -85,7 +85,7 @@ def test_merged_cells_fractions_and_priority_zero():
     inches = read("inch_fractions.csv")
     orientation = inches.parts[0].orientations[0]
     assert (orientation.length, orientation.width, orientation.height, inches.units.length) == (1.5, 2.25, 0.75, "in")
-    shop = read("priority_zero.csv")
+    shop = read("priority_zero.csv", priority="weight")
     plan = solve(shop, iterations=300, workers=1).schedule
     assert all(build.end <= shop.copy_by_id[place.id].due for build in plan.builds for place in build.parts)
 
@@ -108,14 +108,12 @@ def test_the_stated_refusals(name, message):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [
-        ("filtered_rows.xlsx", "2 rows are hidden .* were planned; --hidden-rows skip"),
-        ("priority_rank.csv", "--priority rank"),
-    ],
+    [("filtered_rows.xlsx", "(?s)2 rows are hidden .*--hidden-rows skip"), ("priority_rank.csv", "--priority rank")],
 )
-def test_the_stated_warnings(name, message):
-    with pytest.warns(UserWarning, match=message):
-        assert len(read(name).parts) > 2
+def test_the_stated_questions(name, message):
+    with pytest.raises(QuestionError, match=message):
+        read(name)
+    assert len(read(name, hidden_rows="plan", priority="weight").parts) > 2
 
 
 @pytest.mark.parametrize(
@@ -139,7 +137,8 @@ def test_the_stated_warnings(name, message):
     ],
 )
 def test_which_rows_are_which_lines(typed, header, rows, expected):
-    assert lines(typed(header, *rows), "quantity") == expected
+    answers = {"doubled_rows": "plan", "status.beingthoughtabout": "open"}
+    assert lines(typed(header, *rows, answers=answers), "quantity") == expected
 
 
 @pytest.mark.parametrize(
@@ -172,7 +171,7 @@ def test_a_date_in_doubt_is_refused(typed, cell):
     [("Losgr.", "7", "quantity", 7), ("Amount", "90.00", "quantity", 90), ("Bis wann", "2027-03-02", "due", 40)],
 )
 def test_an_unused_column_that_may_be_a_missing_one_is_asked_about(typed, header, cell, name, value):
-    with pytest.raises(InputError, match=f'--column "{name}={header}", or --column {name}= '):
+    with pytest.raises(InputError, match=f'(?s)--column "?{name}={header}.*--column {name}= '):
         typed(f"Part,{header}", f"a,{cell}+")
     assert getattr(typed(f"Part,{header}", f"a,{cell}+", columns={name: header}).parts[0], name) == value
     assert (
@@ -259,6 +258,7 @@ def test_pick_takes_a_date(cli):
     cli(
         "pareto",
         EXPORTS / "priority_zero.csv",
+        "--priority=weight",
         "--machines",
         EXPORTS / "machines.csv",
         "--now",

@@ -62,9 +62,11 @@ def test_escaped_line_breaks_and_the_strict_form(name):
 @pytest.mark.parametrize("ending", ["xls", "ods", "xml", "html"])
 def test_every_format_is_read_as_it_is_shown(ending):
     """A title, leading zeros, a merged date, a hidden row, a link and an error. LibreOffice saved the first two."""
-    shop = read(f"as_shown.{ending}")
+    with pytest.raises(InputError, match="1 row is hidden"):
+        read(f"as_shown.{ending}")
+    shop = read(f"as_shown.{ending}", hidden_rows="plan")
     assert lines(shop) == [("0004711", 5, 40), ("hook", 2, 40), ("Gehäuse", 3, 54.5), ("block", 1, 64)]
-    assert Path(shop.parts[-1].mesh) == FILES / "parts/Block.STL" and "1 row is hidden" in said(shop)
+    assert Path(shop.parts[-1].mesh) == FILES / "parts/Block.STL"
     with pytest.raises(InputError, match="shows the error #DIV/0!"):
         read(f"as_shown.{ending}", columns={"weight": "Margin"})
 
@@ -133,7 +135,10 @@ def test_words_for_dates(saved):
     shop = read("asap.csv")
     assert lines(shop) == [("clip", 5, 40), ("hook", 2, 0), ("cap", 2, None)]
     assert "'ASAP' is taken as now" in said(shop) and "'TBD' is taken as no date" in said(shop)
-    assert "over a year ago" in said(read(saved(f"Part,Due,{BOX}\na,2017-03-02,8,40,30,20")))
+    old = saved(f"Part,Due,{BOX}\na,2017-03-02,8,40,30,20")
+    with pytest.raises(InputError, match="over a year past"):
+        read(old)
+    assert [read(old, answers={"old_dates": own}).parts[0].due for own in ("late", "none")] == [-87_608, None]
     with pytest.raises(InputError, match="'TBD' is not a date"):
         read(saved(f"Part,Release,{BOX}\na,TBD,8,40,30,20"))
 
@@ -142,7 +147,7 @@ def test_lines_on_hold_and_returns_are_left_out_and_named(cli, saved):
     shop = read("on_hold.csv")
     assert lines(shop) == [("clip", 5, 40)] and "'hook' (A2), 'cap' (A3), 'pin' (A4)" in said(shop)
     out = cli("convert", FILES / "on_hold.csv", "all.json", "--machines", MACHINES, "--now", NOW, "--on-hold", "plan")
-    assert "--on-hold plan" in said(shop) and "14 parts" in out[1] and "Warning" not in out[2]
+    assert "--on-hold" in said(shop) and "14 parts" in out[1] and "Warning" not in out[2]
     shop = read("returns.csv")
     assert lines(shop) == [("clip", 5, None)] and "'clip' (R1): lines returned" in said(shop)
     rows = ["a,2,,8,40,30,20", "b,2-,,,,,", "c,(3),,8,40,30,20", "d,1,x,8,40,30,20"]
@@ -171,7 +176,7 @@ def test_paths_as_windows_writes_them(name):
     [
         "PARTS\\gehäuse.STL",
         ".\\parts\\Gehäuse",
-        "\\\\server\\jobs\\Gehäuse.stl",
+        "\\\\server\\jobs\\parts\\Gehäuse.stl",
         "file:///P:/My%20Jobs/parts/Geh%C3%A4use.stl",
         "/Volumes/jobs/parts/Gehäuse.stl",
     ],
@@ -184,13 +189,13 @@ def test_more_paths_and_a_name_from_a_mac(saved, cell):
 def test_where_two_files_could_be_meant_both_are_named(saved, tmp_path):
     for name, source in (("a/Block.stl", "Block.STL"), ("b/Block.stl", "hollow.stl"), ("a/BLOCK.stl", "speck.stl")):
         saved((FILES / "parts" / source).read_bytes(), name)
-    with pytest.raises(InputError, match=r"could mean 'a/BLOCK\.stl' or 'a/Block\.stl'"):
+    with pytest.raises(InputError, match=r"(?s)which file is .*=a/BLOCK\.stl.*=a/Block\.stl"):
         read(saved("Part,File\np,a/block.stl"))
     (tmp_path / "a/BLOCK.stl").unlink()
-    with pytest.raises(InputError, match=r"could mean 'a/Block\.stl' or 'b/Block\.stl'"):
+    with pytest.raises(InputError, match=r"(?s)which file is .*=a/Block\.stl.*=b/Block\.stl"):
         read(saved("Part,File\np,P:\\Block.stl"))
     shop = read(saved("Part,File\np,P:\\b\\Block.stl"))
-    assert shop.parts[0].volume == pytest.approx(37_000) and "'b/Block.stl' for" in said(shop)
+    assert shop.parts[0].volume == pytest.approx(37_000) and "'b/Block.stl' was taken" in said(shop)
 
 
 def test_links_that_all_show_the_same_word(tmp_path):

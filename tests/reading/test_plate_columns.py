@@ -5,7 +5,6 @@ import csv
 import pytest
 
 from nestsched import InputError, read_instance
-from nestsched.model.errors import ReadingWarning
 
 SQUARE = {"Length (mm)": 250, "Width (mm)": 250, "Height (mm)": 300}
 BOLT, BAR = {"x": 15, "y": 15, "diameter": 24}, {"x": 0, "y": 230, "length": 250, "width": 20}
@@ -18,11 +17,11 @@ def read(tmp_path):
             csv.writer(file, delimiter=delimiter).writerows([row, row.values()])
         return tmp_path / name
 
-    def own(plate=SQUARE, line=(), delimiter=",", setup="2"):
+    def own(plate=SQUARE, line=(), delimiter=",", setup="2", **told):
         rates = {"Machine": "M", "Setup (h)": setup, "Build rate (cm3/h)": 20, "Time per height (min/mm)": 3}
         part = {"Part": "a", "Volume (cm3)": setup, "Size (mm)": "40 x 30 x 20", **dict(line)}
         return read_instance(
-            write("list.csv", part, delimiter), machines=write("machines.csv", rates | plate, delimiter)
+            write("list.csv", part, delimiter), machines=write("machines.csv", rates | plate, delimiter), **told
         )
 
     return own
@@ -41,9 +40,12 @@ def test_a_round_plate(read, plate):
     assert [(own.diameter, own.height) for own in read(plate).machines] == [(300, 400)]
 
 
-def test_sides_beside_another_diameter_keep_their_meaning(read):
-    with pytest.warns(ReadingWarning, match="row 2: the plate is taken as a rectangle"):
-        assert [(own.length, own.diameter) for own in read(SQUARE | {"Diameter (mm)": 360}).machines] == [(250, None)]
+def test_sides_beside_another_diameter_are_asked_about(read):
+    with pytest.raises(InputError, match=r"row 2, column .*What shape is the plate"):
+        read(SQUARE | {"Diameter (mm)": 360})
+    for answer, plate in (("rectangle", (250, None)), ("round", (360, 360))):
+        (machine,) = read(SQUARE | {"Diameter (mm)": 360}, answers={"plate": answer}).machines
+        assert (machine.length, machine.diameter) == plate
 
 
 @pytest.mark.parametrize(

@@ -66,10 +66,12 @@ def test_bad_finishing_days_are_named(read, cell):
         read(orders=ORDERS.replace("0.5", cell))
 
 
-@pytest.mark.parametrize(("cell", "warns"), [("", True), ("yes", False), ("no", False)])
-def test_changeovers_that_may_outlast_a_shift_get_a_warning(read, cell, warns):
-    account = read(TWIN.replace("yes", cell).replace("316L", "316L/Ti64")).account
-    assert any("'Attended changeover'" in warning for warning in account.warnings) == warns
+@pytest.mark.parametrize(
+    ("cell", "flag", "attended"), [("", None, True), ("", False, False), ("yes", False, True), ("no", None, False)]
+)
+def test_a_changeover_is_attended_unless_a_cell_or_the_flag_says_no(read, cell, flag, attended):
+    shop = read(TWIN.replace("yes", cell).replace("316L", "316L/Ti64"), attended_changeover=flag)
+    assert shop.machines[0].attended_changeover == attended
 
 
 @pytest.mark.parametrize(
@@ -83,9 +85,9 @@ def test_finishing_days_skip_the_weekend(read, header):
 
 
 def test_the_flag_sets_one_orientation_where_a_line_does_not_say(read, tmp_path):
-    assert [part.one_orientation for part in read().parts] == [False, False, True]
-    assert [part.one_orientation for part in read(one_orientation=True).parts] == [True, False, True]
-    write_instance(read(), tmp_path / "shop.json")
+    assert [part.one_orientation for part in read(one_orientation=False).parts] == [False, False, True]
+    assert [part.one_orientation for part in read().parts] == [True, False, True]
+    write_instance(read(one_orientation=False), tmp_path / "shop.json")
     told = read_instance(tmp_path / "shop.json", one_orientation=True, lateness="order", operators=2)
     assert [part.one_orientation for part in told.parts] == [True, False, True]
     assert (told.lateness, told.operators, [len(lines) for lines in told.shipments]) == ("order", 2, [2, 1])

@@ -155,14 +155,19 @@ def test_late_scrap_through_folders_and_from_one_without_a_record(cli, start):
     cli("replan", "mon", "--now", at(8), *FLAGS, "--out", "tue")
     assert "clip#3" in ids(later(12, "late_scrap.csv", "tue"))
     document = json.loads(Path("tue/instance.json").read_text())
-    document["ledger"] = {name: document["ledger"][name] for name in ("tallies", "last_build", "loaded")}
+    tallies = [
+        {"id": own["id"], "name": own["name"], "order": own["order"], "due": own["due"], "listed": own["ordered"]}
+        | {"stock": own.get("built", 0), "last_number": own["last_number"]}
+        for own in document["ledger"]["lines"]
+    ]
+    document |= {"format": "nestsched.instance/1", "ledger": {"tallies": tallies, "last_build": 3, "loaded": {}}}
     Path("tue/instance.json").write_text(json.dumps(document))
     assert ids(later(12, earlier="tue")) == ["slab#1", "slab#2"]
-    with pytest.raises(InputError, match="no longer has the part 'clip'; give the order list"):
+    with pytest.raises(InputError, match="no longer has the part 'clip'; give today's order list"):
         later(12, "late_scrap.csv", "tue")
     result = later(12, "late_scrap.csv", "tue", orders="clips.csv")
     assert ids(result) == ids(later(12, "late_scrap.csv", result)) == ["clip#3", "slab#1", "slab#2"]
-    assert "has no record of build 1" in warned(later(12, "Build,Status\n1,done", "tue"))
+    assert ids(later(12, "Build,Status\n1,done", "tue")) == ["slab#1", "slab#2"]
 
 
 def test_a_count_in_a_build_of_several_lines_must_say_which(start):
@@ -175,7 +180,8 @@ def test_a_count_in_a_build_of_several_lines_must_say_which(start):
     assert [name[:4] for name in ids(listed)] == [*["clip"] * 3, *["hook"] * 2, *["slab"] * 2]
     with pytest.raises(InputError, match="several of 'clip'; write how many"):
         later(12, "Build,Part,Status\n1,clip,rejected")
-    assert "row 2: the part is not in that build" in warned(later(12, "Build,Part,Status\n1,slab#1,done"))
+    with pytest.raises(InputError, match="row 2: the part is not in that build"):
+        later(12, "Build,Part,Status\n1,slab#1,done")
     with pytest.raises(InputError, match="build 1 has 2 of 'hook'"):
         later(12, "Build,Scrap\n1,3 x hook")
 
@@ -213,7 +219,7 @@ def test_a_header_can_be_named_and_leaves_those_of_the_order_list_alone(cli, sta
         "mon",
     )
     assert "1 failed" in later(2, "outcome.csv", columns={"status": "Outcome"}).summary()
-    with pytest.raises(InputError, match='say --column "status=Verdict"'):
+    with pytest.raises(InputError, match="--column status=Verdict"):
         later(2, "Build,Verdict,End\n1,failed,")
     result = later(2, "progress.csv", orders="orders.csv", columns={"status": "Verdict"})
     assert "1 failed" in result.summary() and len(ids(result)) == 6
@@ -242,15 +248,20 @@ def test_no_column_and_no_edited_cell_is_dropped_in_silence(cli, start):
     book = openpyxl.load_workbook("mon/plan.xlsx")
     assert warned(later(12, "mon/plan.xlsx")) == warned(later(12, "mon/builds.csv")) == ""
     builds = book["builds"]
-    builds["C5"], builds["B6"], builds["K2"], builds["O1"], builds["O2"] = at(90), "P7", "lid", "Remark", "dusty"
-    book["order-lines"]["F2"] = at(200)
+    builds["Q1"], builds["Q2"] = "Remark", "dusty"
     book.save("plan.xlsx")
-    status, _, err = cli("replan", "mon", "--now", at(12), "--progress", "plan.xlsx", *FLAGS, "--quiet", "--out", "tue")
-    assert status == 0 and err.count("Warning") == 5
-    assert "row 5: build 4 has not started, so its edited start cannot be kept" in err and "edited machine" in err
-    assert "row 2: cells under 'Content'" in err and "not used: 'Remark'" in err and "row 2: cells under 'Due'" in err
-    with pytest.warns(UserWarning, match="build 4 has not started"):
-        later(12, "plan.xlsx")
+    assert "not used: 'Remark'" in warned(later(12, "plan.xlsx"))
+    for sheet, cell, value, message in (
+        ("builds", "C5", at(90), "row 5: build 4 has not started, so its edited start cannot be kept"),
+        ("builds", "B6", "P7", "edited machine"),
+        ("builds", "K2", "lid", "row 2: cells under 'Content'"),
+        ("order-lines", "F2", at(200), "row 2: cells under 'Due'"),
+    ):
+        edited = openpyxl.load_workbook("plan.xlsx")
+        edited[sheet][cell] = value
+        edited.save("edited.xlsx")
+        status, _, err = cli("replan", "mon", "--now", at(12), "--progress", "edited.xlsx", *FLAGS, "--out", "tue")
+        assert status == 2 and message in err and not Path("tue").exists()
 
 
 @pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M", "%m/%d/%y %I:%M %p", "%d.%m.%Y %H:%M"])
@@ -271,7 +282,7 @@ def test_yesterdays_list_is_not_taken_for_news(start):
     start()
     moved = later(12, "Build,Status,End\n1,running,2027-03-01 23:00")
     result = later(22, "mon/builds.csv", moved)
-    assert "is it the list of an earlier plan?" in warned(result) and running(result) == [(2, "P1", -7, 3)]
+    assert not warned(result) and running(result) == [(2, "P1", -7, 3)]
 
 
 def test_an_end_at_midnight_in_a_workbook_is_no_edit(start):
@@ -314,7 +325,10 @@ def test_a_now_in_the_hour_that_autumn_repeats(cli, start):
     cli("replan", "sat", "--now", "2027-10-31T02:30+01:00", *FLAGS, "--out", "sun")
     assert running(replan("sun", now="2027-10-31T02:40", **QUICK)) == [(1, "P1", -9.916667, 0.083333)]
     assert rows_of("sun/builds.csv")[0]["End"] == "2027-10-31 02:45"
-    assert "the other is 2027-10-31T02:30+01:00" in warned(replan("sat", now="2027-10-31T02:30", **QUICK))
+    with pytest.raises(InputError, match="shows 02:30 twice"):
+        replan("sat", now="2027-10-31T02:30", **QUICK)
+    second = replan("sat", now="2027-10-31T02:30", answers={"repeated_hour": "second"}, **QUICK)
+    assert running(second) == [(1, "P1", -9.75, 0.25)]
 
 
 @pytest.mark.parametrize("command", ["solve", "exact"])
@@ -344,7 +358,7 @@ def test_from_python_too(start):
 
 def test_the_grade_counts_a_late_running_build(start):
     start()
-    result = later(45)
+    result = later(45, lateness="copy")
     proof = solve_exact(result.instance, initial=result.schedule)
     assert (
         result.total_tardiness == 30
@@ -377,7 +391,8 @@ def test_a_quote_that_becomes_an_order_takes_its_copies_along(cli, start, hours,
     Path("orders.csv").write_text(Path("stock.csv").read_text() + f"A2,disc,{quantity},,2027-03-04,,140,200,200,20")
     start("stock.csv")
     assert cli("quote", "mon", "enquiry.csv", *FLAGS, "--out", "offer")[0] == 0
-    result = later(hours, earlier="offer", orders="orders.csv")
+    answers = {"line.disc": "row-3"} if quantity != 6 else None
+    result = later(hours, earlier="offer", orders="orders.csv", answers=answers)
     assert [(p.order, p.quantity) for p in result.instance.parts if "disc" in p.id] == [("A2", left)]
     assert "disc (Q-7 is A2)" in result.summary() and "on_hold" not in result.instance.account.told
 
@@ -412,4 +427,4 @@ def test_a_line_stays_in_the_lists_until_it_can_ship(cli, start):
     assert "late orders      1 of 2: A1" in out and "in finishing     1 line, late: disc by 4.00 h" in out
     cli("replan", "tue", "--now", at(45), *FLAGS, "--out", "wed")
     assert [row["Part"] for row in rows_of("wed/order-lines.csv")] == ["lid"]
-    assert read_instance("wed/instance.json").ledger.built_lines[0].id == "disc"
+    assert read_instance("wed/instance.json").ledger.idle_parts[0].id == "disc"

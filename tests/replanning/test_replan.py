@@ -21,7 +21,6 @@ from nestsched import (
     solve,
     solve_exact,
 )
-from nestsched.replanning.rolling import NothingLeftError
 from nestsched.results.facts import promised_times
 from tests.support.shops import SHOP_RULES, machine, part, random_shop
 
@@ -95,7 +94,7 @@ def test_a_running_build_must_be_in_every_schedule_and_every_job_keeps_it(monday
 
 
 def test_a_failed_build_is_printed_again_and_holds_up_those_after_it(monday):
-    result = with_progress("1,failed,,", 4)
+    result = with_progress("1,failed,,", 4, answers={"after_failure.1": "waited"})
     assert ids(result.schedule.builds) == sorted(monday) and {number for number, *_ in times(result)} == {2, 3, 4, 5, 6}
     assert min(start for _, start, _ in times(result)) == 0 and "Build 2 is taken as not started" in result.summary()
     assert times(with_progress(f"1,failed,{at(1)},", 4))[0] == (2, -1, 2)
@@ -149,27 +148,16 @@ def test_a_now_before_the_old_time_zero_is_refused(monday):
 
 
 @pytest.mark.parametrize(
-    ("header", "cells", "left", "said"),
-    [
-        ("Qty", "3", 1, "still counts copies that are built"),
-        ("Open qty", "1", 1, "already leaves out"),
-        ("Open qty", "2", 1, "already leaves out"),
-        ("Qty,Delivered", "3,2", 1, "already leaves out"),
-        ("Qty", "5", 3, "still counts"),
-    ],
+    ("header", "cells", "left"),
+    [("Qty", "3", 1), ("Open qty", "1", 1), ("Open qty", "2", 1), ("Qty,Delivered", "3,2", 1), ("Qty", "5", 3)],
 )
-def test_nothing_is_subtracted_twice(monday, header, cells, left, said):
+def test_nothing_is_subtracted_twice(monday, header, cells, left):
     """Two of the three are built. The same list again, a day later, asks for no more."""
     Path("new.csv").write_text(f"{HEADER.replace('Qty', header)}\nS1,a,{cells},2027-03-01 17:00,10,90,90,10")
-    result = replan("mon", now=at(6), orders="new.csv", **QUICK)
-    assert (
-        len(ids(result.schedule.builds)) == left
-        and said in result.summary()
-        and "not planned further: b" in result.summary()
-    )
+    result = replan("mon", now=at(6), orders="new.csv", answers={"lower_quantity": "delivered"}, **QUICK)
+    assert len(ids(result.schedule.builds)) == left and "not planned further: b" in result.summary()
     assert not set(ids(result.schedule.builds)) & set(ids(build for build in monday.values() if build.end <= 6))
-    with pytest.raises(NothingLeftError):
-        replan(result, now=at(30), orders="new.csv", **QUICK)
+    assert not replan(result, now=at(30), orders="new.csv", **QUICK).schedule.builds
 
 
 def test_frozen_builds_stay_unless_they_cannot(monday):
@@ -225,15 +213,12 @@ def test_a_rush_order_changes_few_builds_and_beats_putting_it_last(seed):
 def test_day_after_day_every_copy_is_built_once_under_any_rules(seed):
     shop = random_shop(seed, 25, rules=SHOP_RULES[seed % 3 :: 1 + seed % 2])
     result, built = solve(shop, packing="area" if seed == 5 else "2d", **QUICK), Counter()
-    while True:
+    while result.schedule.builds:
         step = 0.4 * result.makespan + 3
         now = result.instance.clock.date_of(step) if result.instance.clock else step
         step = result.instance.clock.time_of(now) if result.instance.clock else step
         built.update(ids(build for build in result.schedule.builds if build.end <= step))
-        try:
-            result = replan(result, now=now, freeze=seed % 4 * 3, **QUICK)
-        except NothingLeftError:
-            break
+        result = replan(result, now=now, freeze=seed % 4 * 3, **QUICK)
     assert built == Counter(copy.id for copy in shop.copies)
 
 

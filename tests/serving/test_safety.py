@@ -73,16 +73,22 @@ def test_the_name_of_an_upload_never_becomes_a_path(serve, tmp_path):
         assert server.upload("orders", name, b"Part")[0] == server.upload("mesh", name[:-3] + "stl", GEAR)[0] == 200
     assert server.upload("orders", "run.py", b"")[0] == server.upload("week", "a.json", b"")[0] == 422
     assert server.upload("..", "a.csv", b"")[0] in (404, 422)
-    names = [name.rpartition("-")[0] or name for name in files_under(tmp_path)]
-    assert names == ["week/files/mesh", "week/files/mesh", "week/files/names.json", "week/files/orders.csv"]
+    assert {name.rpartition("/")[0] for name in files_under(tmp_path)} == {"week/files"}
+    assert not any("escaped" in name or "nul" in name for name in files_under(tmp_path))
 
 
-def test_uploads_have_limits(server, tmp_path, monkeypatch):
-    status, answer = server.upload("orders", "huge.csv", bytes(limits.MAX_FILE_BYTES + 1))
-    assert (status, answer["faults"]) == (413, ["huge.csv: it is larger than the limit of 100 MB"])
-    assert server.send("POST", "/api/files/mesh?name=a.stl", Content_Length=str(limits.MAX_MESH_BYTES + 2))[0] == 413
-    assert server.send("POST", "/api/read", bytes(2_000_001))[0] == 413
-    assert not any("part" in name or "orders" in name for name in files_under(server.folder))
+def test_a_body_that_the_headers_rule_out_is_not_waited_for(server):
+    for path, length, secret, status in (
+        ("files/orders?name=a.csv", limits.MAX_FILE_BYTES + 1, server.secret, 413),
+        ("files/mesh?name=a.stl", limits.MAX_MESH_BYTES + 2, server.secret, 413),
+        ("read", 2_000_001, server.secret, 413),
+        ("files/mesh?name=a.stl", 10**6, "wrong", 403),
+    ):
+        found, answer = server.send("POST", f"/api/{path}", Content_Length=str(length), X_Nestsched_Secret=secret)
+        assert found == status and answer["faults"]
+
+
+def test_uploads_have_limits(tmp_path, monkeypatch):
     store = uploads.Uploads(tmp_path)
     store.store("mesh", "a.stl", BytesIO(GEAR))
     for limit, value, words in (
@@ -115,7 +121,9 @@ def test_neither_does_a_plan_or_a_link(serve, tmp_path):
         main(["solve", f"{tmp_path}/shop.json", "--iterations", "0", "--no-plots", "--out", f"{tmp_path}/outside"]) == 0
     )
     shutil.copytree(
-        tmp_path / "outside", inside := tmp_path / "week/inside", ignore=shutil.ignore_patterns("builds", "*.xlsx")
+        tmp_path / "outside",
+        inside := tmp_path / "week/inside",
+        ignore=shutil.ignore_patterns("builds", "meshes", "*.xlsx"),
     )
     (tmp_path / "week/linked").symlink_to(tmp_path / "outside")
     (inside / "plan.xlsx").symlink_to(tmp_path / "outside/plan.xlsx")

@@ -62,7 +62,9 @@ def test_the_guides_week(serve, tab, cli):
     expect(page.locator("#start-reading")).to_contain_text(
         "week.csv: row 2, column H ('File'): 'meshes/gear.stl': no mesh"
     )
-    page.locator("#start-view").get_by_label("Meshes").set_input_files(sorted(EXAMPLES.glob("meshes/*.stl")))
+    page.locator("#start-view").get_by_label("Meshes", exact=True).set_input_files(
+        sorted(EXAMPLES.glob("meshes/*.stl"))
+    )
     expect(page.locator("#start-reading")).to_contain_text("How the files were read")
     page.get_by_role("button", name="Make the plan").click()
     in_force(page, "A new plan")
@@ -75,9 +77,11 @@ def test_the_guides_week(serve, tab, cli):
     other.locator("input").first.fill("1")
     page.get_by_role("button", name="Add a downtime").click()
     page.get_by_label("From", exact=True).fill("2027-06-15T08:00")
-    page.get_by_label("Until").fill("2027-06-15T12:00")
+    page.get_by_label("Until", exact=True).fill("2027-06-15T12:00")
     page.get_by_label("Today's export").set_input_files(EXAMPLES / "week.csv")
     expect(page.locator("[data-role=todays-orders]")).to_contain_text("week.csv")
+    page.get_by_role("button", name="Replan").click()
+    page.get_by_label("Build 1 has failed").select_option("1")
     page.get_by_role("button", name="Replan").click()
     in_force(page, "Replanned from 2027-06-08 07:00")
     expect(page.locator("#plan-view")).to_contain_text("1 failed, and 1 copy is scrap")
@@ -85,8 +89,9 @@ def test_the_guides_week(serve, tab, cli):
     assert (169, 173) in server.plan()[0].machines[0].downtime
 
     view(page, "Quote")
-    page.get_by_label("Enquiry").set_input_files(EXAMPLES / "enquiry.csv")
+    page.get_by_label("Enquiry", exact=True).set_input_files(EXAMPLES / "enquiry.csv")
     expect(page.locator("[data-role=enquiry]")).to_contain_text("enquiry.csv")
+    page.locator("[data-role=enquiry-mesh] input").set_input_files(sorted(EXAMPLES.glob("meshes/*.stl")))
     page.get_by_role("button", name="Find the earliest date").click()
     expect(page.locator("#plan-view")).to_contain_text("S-107 can be promised for")
     assert "S-107" not in {own.order for own in server.plan()[0].parts}
@@ -234,14 +239,15 @@ def test_a_doubt_becomes_a_question_and_users_text_stays_text(serve, tab):
     server.upload("machines", "m.csv", f"{MACHINE_HEADER}\n{odd},250,250,300,1,20,0.05,8".encode())
     page = tab(server.address)
     orders = (
-        f"Order,Part,Volume (cm3),Length (mm),Width (mm),Height (mm),Due,{odd}\n{odd},{odd},10,20,20,20,03/04/2020,1"
+        f"Order,Part,Volume (cm3),Length (mm),Width (mm),Height (mm),Due,{odd}\n{odd},{odd},10,20,20,20,03/04/2020,x"
     )
     page.get_by_label("Order list").set_input_files(
         {"name": f"{odd}.csv", "mimeType": "text/csv", "buffer": orders.encode()}
     )
-    expect(page.locator("#start-reading")).to_contain_text(f"{odd}.csv: row 2, column G")
-    assert "--" not in page.inner_text("#start-reading")
-    page.get_by_label("How is a date like 03/04/2027 meant?").select_option("dmy")
+    expect(page.locator("#start-questions")).to_contain_text(f"{odd}.csv: row 2, column G")
+    assert "--" not in page.inner_text("#start-view")
+    page.locator("select[name=date_order]").select_option("0")
+    page.locator("select[name=old_dates]").select_option("0")
     expect(page.locator("#start-reading")).to_contain_text("How the files were read")
     page.get_by_role("button", name="Make the plan").click()
     in_force(page, "A new plan")
@@ -296,6 +302,7 @@ def test_the_chart_follows_a_search_and_stop_keeps_its_best_plan(endless, tab):
     expect(page.locator("#banner-text")).to_have_text("The best plan so far")
     expect(page.locator("#totals")).not_to_have_text(first)
     assert endless.start("undo")[0] == 409
+    expect(page.get_by_role("button", name="Download its sheet")).to_have_count(0)
     page.get_by_role("button", name="Stop").click()
     in_force(page, "A longer search")
     assert endless.plan()[1].total_tardiness < before

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from nestsched.model.errors import InputError, quoted
+from nestsched.model.questions import Question, QuestionError
 
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr"), True) | dict.fromkeys(
-    ("no", "n", "false", "0", "nein", "falsch"), False
-)
+_FLAGS = dict.fromkeys(
+    ("yes", "y", "true", "1", "x", "ja", "j", "wahr", "oui", "si", "sí", "sì", "✓", "✔"), True
+) | dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non"), False)
 _FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d{1,3})/([1-9]\d{0,2})", re.ASCII)
 _WITH_UNIT = re.compile(r"([-+\d\s.,'’/¼-¾⅐-⅞]{0,40}[\d¼-¾⅐-⅞])\s*([^-+\d\s.,'’/¼-¾⅐-⅞].{0,11})", re.DOTALL)
 DIAMETER_SIGNS = ("Ø", "ø", "⌀")
@@ -130,7 +131,8 @@ def parse_number(cell: Any, habits: Habits) -> float:
     text = unicodedata.normalize("NFKC", str(cell)).strip().replace("−", "-")
     if ambiguous := _AMBIGUOUS.fullmatch(text):
         if habits.decimal_mark is None:
-            raise InputError(f"{text!r} may have a decimal or a thousands mark; say --decimal point or --decimal comma")
+            doubt = f"{text!r} may have a decimal or a thousands mark. Which is the decimal mark?"
+            raise QuestionError([Question("decimal", doubt, {"point": "a point: 1.5", "comma": "a comma: 1,5"})])
         return float(text.replace(ambiguous[1], "." if ambiguous[1] == habits.decimal_mark else ""))
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")

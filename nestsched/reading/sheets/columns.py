@@ -51,16 +51,17 @@ EXAMPLE_UNITS = {
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: str  # text, cell, number, count, signed count, priority, flag, days, angles, or a key of _MEASURES
+    kind: str  # text, cell, number, count, signed count, priority, share, flag, days, angles, or a key of _MEASURES
     other_names: str  # apart by commas, the most telling first
     required: bool = False
     # Names that may mean something else. They count only above cells of the column's kind, as all do `if_it_reads`.
     loose_names: str = ""
     if_it_reads: bool = False
+    is_told: bool = False  # no header has this meaning unless the user says so
 
     @cached_property
     def names(self) -> list[str]:
-        return [key_of(name) for name in (self.name, *self.other_names.split(","))] + self.loose
+        return [] if self.is_told else [key_of(name) for name in (self.name, *self.other_names.split(","))] + self.loose
 
     @cached_property
     def loose(self) -> list[str]:
@@ -87,14 +88,23 @@ _ORDER = (
     "auftragsnummer, auftragsnr, kundenauftrag, fertigungsauftrag, verkaufsbeleg, bestellung, bestellnummer, "
     "bestellnr, purchase order, po, po number, po no, job, job no, job number"
 )
+_POSITION = (
+    "pos, pos no, pos nr, position no, positionsnummer, positionsnr, order position, order line, order item, line, "
+    "line no, line nr, line number, line id, line item, so line, so item, po line, po item, auftragsposition"
+)
+_MADE = (
+    "made qty, produced qty, produced quantity, qty produced, quantity produced, manufactured qty, completed qty, "
+    "qty completed, quantity completed, finished qty, gutmenge, gefertigte menge, produzierte menge"
+)
 _QUANTITY = (
     "qty, count, copies, pieces, pcs, menge, anzahl, stückzahl, stück, order quantity, order qty, ordered quantity, "
     "ordered qty, quantity ordered, qty ordered, target quantity, lot size, bestellmenge, auftragsmenge, sollmenge, "
-    "gesamtmenge, losgröße, stk, amount"
+    "gesamtmenge, losgröße, stk, quantité, cantidad, quantità, aantal, amount"
 )
 _OPEN = (
     "open qty, qty open, quantity open, qty to deliver, quantity to deliver, remaining quantity, remaining qty, "
     "qty remaining, quantity remaining, outstanding quantity, outstanding qty, pending qty, balance qty, "
+    "qty to manufacture, quantity to manufacture, qty to produce, quantity to produce, qty to make, qty to build, "
     "offene menge, menge offen, restmenge, offenmenge, rückstand"
 )
 _DELIVERED = (
@@ -111,6 +121,8 @@ _DUE = (
 ORDER_COLUMNS = (
     Column("part", "text", _PART, True),
     Column("order", "text", _ORDER),
+    Column("position", "text", _POSITION),
+    Column("call off", "text", "call off no, call off number, schedule line, release no, abruf, abrufnr, einteilung"),
     Column("customer", "text", "customer name, client, sold to party, kunde, kundenname, auftraggeber"),
     Column(
         "status", "text", "state, line status, order status, delivery status, zustand, auftragsstatus, lieferstatus"
@@ -119,9 +131,15 @@ ORDER_COLUMNS = (
         "closed", "flag", "cancelled, canceled, completed, done, erledigt, storniert, abgeschlossen", if_it_reads=True
     ),
     Column("on hold", "flag", "hold, blocked, gesperrt, sperre", if_it_reads=True),
-    Column("quantity", "signed count", _QUANTITY),
+    Column("second status", "text", "", is_told=True),
+    Column("quantity", "signed count", _QUANTITY, loose_names="ordered, bestellt"),
     Column("open quantity", "signed count", _OPEN, loose_names="open, remaining, outstanding, to deliver, offen, rest"),
     Column("delivered quantity", "count", _DELIVERED, loose_names="delivered, shipped, geliefert, ausgeliefert"),
+    Column("made quantity", "count", _MADE, loose_names="produced, made, manufactured, gefertigt, produziert"),
+    Column("from stock", "count", "reserved from stock, taken from stock, qty from stock, ab lager, aus lager"),
+    Column("sales unit", "text", "uom, unit of measure, sales uom, mengeneinheit, verkaufsmengeneinheit"),
+    Column("pieces per unit", "number", "conversion factor, uom conversion factor, umrechnungsfaktor"),
+    Column("level", "count", "", is_told=True),
     Column("material", "text", "alloy, powder, werkstoff"),
     Column("due", "moment", _DUE),
     Column("release", "moment", "release date, released, release time, earliest start, not before, freigabe"),
@@ -140,6 +158,8 @@ ORDER_COLUMNS = (
     Column("one orientation", "flag", "same orientation, single orientation, eine orientierung, gleiche ausrichtung"),
     Column("file", "text", "file name, mesh, mesh file, stl, stl file, cad file, datei, dateiname"),
     Column("as saved", "flag", "keep as saved, keep orientation, fixed orientation, wie gespeichert, lage fest"),
+    Column("mirrored", "flag", "mirror, gespiegelt, spiegeln", if_it_reads=True),
+    Column("scale", "share", "scale factor, scaling, skalierung", if_it_reads=True),
     Column("volume", "volume", "part volume, vol, volumen", True),
     Column("orientation", "text", "orientation id, orientation name, orientierung, ausrichtung"),
     *_BOX,
@@ -169,6 +189,8 @@ MACHINE_COLUMNS = (
     Column("margin", "length", "edge margin, border, rand, randabstand"),
     Column("available from", "moment", "available, available at, free from, busy until, verfügbar ab"),
     Column("shifts", "text", "shift, working hours, schichten, schicht, arbeitszeiten"),
+    Column("breaks", "text", "break, break time, break times, lunch break, pause, pausen, pausenzeiten"),
+    Column("more setup", "time", "", is_told=True),
     Column(
         "changeover time",
         "time",
@@ -200,6 +222,8 @@ PROGRESS_COLUMNS = (
     Column("end", "cell", "ends, end time, end date, finish, finish time, ende, endzeit, enddatum, ended, finished"),
     Column("scrap", "cell", "scrapped, scrap parts, scrapped parts, ausschuss"),
     Column("pin", "cell", "pinned"),
+    Column("plan", "text", "plan id"),
+    Column("day", "cell", "date, datum, tag"),
     # An inspector's list has a row for each copy or line.
     Column("copy", "cell", "copy id, part, part id, part no, part number, part name, teil, bauteil"),
     # Operators add these beside the columns of the plan.

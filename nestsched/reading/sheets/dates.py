@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
@@ -10,7 +11,8 @@ from typing import Any
 from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.limits import MAX_HOLIDAYS, require_at_most
-from nestsched.reading.sheets.cells import Habits, Shown
+from nestsched.model.questions import Question, QuestionError
+from nestsched.reading.sheets.cells import Habits, Shown, is_dash, text_of
 
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d*)?", re.ASCII)
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])(.*)", re.ASCII)
@@ -25,23 +27,19 @@ _WEEKS = (
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
 _ZONED = re.compile(r"(.*\d:\d\d(?:\.\d+)?(?:\s*[ap]\.?m\.?|\s*uhr)?+)\s*\(?((?!h$)[-+a-z][-+:/\w]*)\)?", re.IGNORECASE)
 # In hours. Names such as CST and IST stand for several zones, and are refused.
-_ZONES = {
-    "Z": 0,
-    "UTC": 0,
-    "GMT": 0,
-    "WET": 0,
-    "WEST": 1,
-    "CET": 1,
-    "MEZ": 1,
-    "CEST": 2,
-    "MESZ": 2,
-    "EET": 2,
-    "EEST": 3,
-}
+_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WEST": 1, "CEST": 2, "MESZ": 2, "EEST": 3}
 _ZONES |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9}
+_REGIONS = {"WET": "WET", "CET": "CET", "MEZ": "CET", "EET": "EET"}
 _GERMAN_MONTHS = {"jän": "Jan", "januar": "Jan", "februar": "Feb", "mär": "Mar", "mrz": "Mar", "maerz": "Mar"}
 _GERMAN_MONTHS |= {"mai": "May", "juni": "Jun", "juli": "Jul", "okt": "Oct", "dez": "Dec"}
 _GERMAN_MONTH = re.compile(rf"\b({'|'.join(_GERMAN_MONTHS)})\w*\.?", re.IGNORECASE)
+_WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*(?:\.?,\s*|\.\s*|\s+)", re.IGNORECASE)
+# As in '7-9 June 2027' and 'June 7-9, 2027'.
+_DAYS_OF_A_MONTH = re.compile(
+    r"([^\W\d]{3,}\.? )?(\d\d?)\.? ?(?:[-–—]|to|bis) ?(\d\d?)(\.? ?[^\W\d]{3,}\.?,? \d{4}|,? \d{4})"
+)
+_TIME_OF_DAY = re.compile(r"\d\d?(?::\d\d){1,2} ?(?:[ap]m|uhr|h)?|\d\d? ?(?:[ap]m|uhr)", re.IGNORECASE)
+_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 _UNTIL = re.compile(r"\s+(?:-|to|until|bis)\s+|\s*(?:[–—]|\.\.+)\s*|(?<=\d:\d\d)-(?=\d)", re.IGNORECASE)
 # Excel counts days from here. Only numbers in the range below (1982 to 2119) are taken for such dates.
 _EXCEL_ZERO, _EXCEL_DAYS = datetime(1899, 12, 30), (30_000, 80_000)
@@ -65,7 +63,7 @@ class Week:
 
 
 def date_order_in(texts: Iterable[str]) -> set[str]:
-    found = [match for text in texts if (match := _NUMERIC_DATE.fullmatch(text)) and match[2] != "."]
+    found = [match for text in texts if (match := _NUMERIC_DATE.fullmatch(_WEEKDAY.sub("", text))) and match[2] != "."]
     return {"dmy" for match in found if int(match[1]) > 12} | {"mdy" for match in found if int(match[3]) > 12}
 
 
@@ -74,9 +72,14 @@ def parse_zone(name: str) -> tzinfo | None:
     if offset := _OFFSET.fullmatch(name):
         span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(-span if offset[1] == "-" else span) if span < timedelta(hours=15) else None
+    # People write CET all the year round, and the zone of that name has summer time too.
+    if region := _REGIONS.get(name.upper()):
+        return zone_named(region)
     if name.upper() in _ZONES:
         return timezone(timedelta(hours=_ZONES[name.upper()])) if _ZONES[name.upper()] else UTC
-    return zone_named(name) if re.fullmatch(r"(?:Africa|America|Asia|Australia|Europe|Pacific)/[\w/-]+", name) else None
+    with suppress(InputError):
+        return zone_named(name) if "/" in name else None
+    return None
 
 
 def parse_date(cell: Any, habits: Habits) -> date | datetime | Week:
@@ -104,7 +107,7 @@ def parse_spans(cell: Any, habits: Habits) -> list[tuple[date | datetime | Week,
         return [(parse_date(cell, habits),) * 2]
     spans = []
     for entry in filter(str.strip, re.split(r"[;|\n]|,\s*(?=\d{4}-|\d\d?[./]\d\d?[./])", cell[:20_000])):
-        first, *others = _UNTIL.split(entry.strip(), maxsplit=1)
+        first, *others = _ends_of_days(entry.strip()) or _UNTIL.split(entry.strip(), maxsplit=1)
         since = until = parse_date(first, habits)
         if others and isinstance(since, datetime) and re.fullmatch(r"\d\d?:\d\d", others[0]):
             until = parse_date(f"{since.date()} {others[0]}", habits)
@@ -112,6 +115,11 @@ def parse_spans(cell: Any, habits: Habits) -> list[tuple[date | datetime | Week,
             until = parse_date(others[0], habits)
         spans.append((since, until))
     return spans
+
+
+def _ends_of_days(text: str) -> list[str]:
+    found = _DAYS_OF_A_MONTH.fullmatch(text)
+    return [f"{found[1] or ''}{day}{found[4]}" for day in (found[2], found[3])] if found else []
 
 
 def parse_days(cell: Any, habits: Habits) -> list[str]:
@@ -140,13 +148,14 @@ def _parse_text(text: str, habits: Habits) -> date | datetime | Week:
 
 
 def _parse_local(text: str, habits: Habits) -> date | datetime:
-    text = re.sub(r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,?\s+", "", text, flags=re.IGNORECASE)
+    text = re.sub(_WEEKDAY, "", text)
     if match := _NUMERIC_DATE.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         # Dates with dots have the day first everywhere.
         order = "dmy" if match[2] == "." and not habits.order_is_told else habits.date_order
         if order is None and first != second and max(first, second) <= 12:
-            raise InputError(f"{text!r} may have the day or the month first; say --date-order dmy or --date-order mdy")
+            choices = {"dmy": "the day comes first", "mdy": "the month comes first"}
+            raise QuestionError([Question("date_order", f"{text!r} may have the day or the month first.", choices)])
         month_first = order == "mdy" if order else second > 12
         day = date(year if year > 99 else 2000 + year, *((first, second) if month_first else (second, first)))
         return _with_clock(day, match[5])
@@ -177,14 +186,30 @@ def _parse_spelt(text: str) -> date | datetime:
         if name or offset is not None:
             raise ValueError(text)
 
-    if not re.search(r"[^\W\d]{3}", text):
+    # dateutil would make a year of the second day of a range, and turn a date round that has no month's name.
+    if _ends_of_days(text) or not any(parser.parserinfo().month(word) for word in re.findall(r"[^\W\d]{3,}", text)):
         raise ValueError(text)
     one, other = (
-        parser.parse(
-            re.sub(r"\s*uhr$", "", text, flags=re.IGNORECASE), default=default, dayfirst=True, tzinfos=refuse_zone
-        )
+        parser.parse(re.sub(r"\s*uhr$", "", text, flags=re.IGNORECASE), default=default, tzinfos=refuse_zone)
         for default in (datetime(2000, 1, 1, 0), datetime(2004, 3, 2, 1))
     )
     if one.date() != other.date():
         raise ValueError(text)
     return one if one == other else one.date()
+
+
+def is_time_of_day(cell: Any) -> bool:
+    return isinstance(cell, time | timedelta) or bool(_TIME_OF_DAY.fullmatch(text_of(cell)))
+
+
+def with_time_of_day(day: Any, clock: Any) -> Any:
+    """One cell of two."""
+    if not text_of(day) or is_dash(text_of(clock)):
+        return day if text_of(day) else clock
+    day = re.sub(r"[ T]0?0:00(:00)?$", "", text_of(day))
+    return f"{day} {text_of(clock)}"
+
+
+def shows_midnight(cell: Any) -> bool:
+    """As text. It may be how an export writes a day."""
+    return isinstance(cell, str) and bool(_MIDNIGHT.search(cell))

@@ -48,17 +48,21 @@ def edits_named(edits: Iterable[tuple[int, str]]) -> str:
 
 
 def edits_in(grid: Grid, own: Sheet) -> list[tuple[int, str]]:
-    """In a list whose rows go by their part, and may have been sorted."""
+    """In a list whose rows go by their part, and may have been sorted. Columns of the user's own are no edits."""
     headers, habits = [text_of(cell) for cell in grid.rows[0][1]] if grid.rows else [], Habits(".", None)
     if "Part" not in headers:
         return [(1, "Part")] * bool(grid.rows)
     written: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for row in own.rows:
-        written[text_of(row[own.header.index("Part")])].append(dict(zip(own.header, row, strict=True)))
+        cells = dict(zip(own.header, row, strict=True))
+        # A list of copies without these columns has each due day as the midnight that ends it.
+        if "Turned" in cells and {"Order", "Plan"}.isdisjoint(headers) and type(cells["Due"]) is date:
+            cells["Due"] += timedelta(days=1)
+        written[text_of(cells["Part"])].append(cells)
 
     def edited(row: Sequence[Any], cells: dict[str, Any]) -> list[str]:
-        names = (*headers, *["(no name)"] * len(row))
-        return [name for name, cell in zip(names, row, strict=False) if not is_unedited(cell, cells.get(name), habits)]
+        named = zip(headers, row, strict=False)
+        return [name for name, cell in named if name in cells and not is_unedited(cell, cells[name], habits)]
 
     edits = []
     for number, row in grid.rows[1:]:

@@ -2,21 +2,22 @@
 
 import codecs
 import csv
-import io
 import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from nestsched.formats.storage import decode
+from nestsched.model.advice import advice
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_SHEET_CELLS, MAX_SHEET_ROWS, require_at_most
 from nestsched.reading.sheets.cells import text_of
 from nestsched.reading.sheets.columns import Column
-from nestsched.reading.sheets.headers import find_header, match_header
+from nestsched.reading.sheets.headers import find_header, foreign_header, match_header
+from nestsched.reading.sheets.oversize import within_limit
 from nestsched.reading.sheets.told import Told
 
 Note = Callable[[str], None]
@@ -32,6 +33,7 @@ class Grid:
     delimiter: str = ""
     hidden: frozenset[int] = field(default_factory=frozenset)
     links: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by row number and position
+    struck: Container[tuple[int, int]] = frozenset()  # likewise
 
 
 def filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, Sequence[Any]]]:
@@ -47,10 +49,7 @@ def filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, Sequenc
 
 def no_header(columns: Columns) -> InputError:
     required = ", ".join(column.name for column in columns if column.required)
-    return InputError(
-        f"no header row was found; it must name the columns {required} (see `nestsched template`), "
-        f"or say which they are, like --column {columns[0].name}=HEADER"
-    )
+    return InputError(f"no header row was found; it must name the columns {required} (see `nestsched template`)")
 
 
 def text_in(data: bytes, declared: str | None, place: str, told: Told, warn: Note) -> str:
@@ -61,7 +60,8 @@ def text_in(data: bytes, declared: str | None, place: str, told: Told, warn: Not
         with suppress(InputError):
             return decode(data, encoding)
     text = decode(data, "cp1252")
-    warn(f"{place}: it is not Unicode, so it was read as Windows-1252; if names look wrong, say --encoding")
+    remedy = advice("say --encoding", "fill in its encoding")
+    warn(f"{place}: it is not Unicode, so it was read as Windows-1252; if names look wrong, {remedy}")
     return text
 
 
@@ -69,17 +69,26 @@ def csv_grid(text: str, place: str, columns: Columns, told: Told) -> Grid:
     """The delimiter is the one under which the most columns are recognised."""
 
     def rows(source: str, delimiter: str, strict: bool) -> Any:
-        return csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True, strict=strict)
+        return csv.reader(_lines(source), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
     head, match = text[:100_000], partial(match_header, columns=columns, told=told.columns)
     (count, first), delimiter = max(
         ((find_header(rows(head, d, False), match), d) for d in ",;\t|"), key=lambda x: x[0][0]
     )
     if count < 3:
-        raise no_header(columns)
+        (count, first), delimiter = max((foreign_header(rows(head, d, False)), d) for d in ",;\t|")
+        if not count:
+            raise no_header(columns)
     # A space after a closing quote is harmless, but a quote that never closes would swallow rows.
     reader = rows(re.sub(rf'" +(?=[{re.escape(delimiter)}\n]|$)', '"', text), delimiter, True)
     try:
-        return Grid(place, filled(itertools.islice(enumerate(reader, 1), first, None)), delimiter)
+        return Grid(
+            place, filled(within_limit(itertools.islice(enumerate(reader, 1), first, None), columns, told)), delimiter
+        )
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: a quotation mark is astray or the file cut off ({error})") from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Unlike a StringIO, this makes no copy of a long text."""
+    return (found[0] for found in re.finditer(r"[^\n]*\n|[^\n]+", text))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from nestsched.reading.sheets.cells import text_of
@@ -28,8 +28,16 @@ _LOOKS_LIKE = {
 }
 # Such a date lies in the past, or is no promise.
 _OTHER_DATE = re.compile(
-    r"order|creat|modif|chang|updat|enter|receiv|print|export|start|invoice|delivered|shipped"
+    r"order|creat|pay|zahl|expir|valid|gultig|quot|angebot|approv|post|buch|modif|chang|updat|enter|receiv|print|export|start|invoice|delivered|shipped"
     r"|auftrag|bestell|beleg|erstell|erfass|ander|angelegt|eingang|rechnung|stand|geliefert|versendet"
+)
+
+_LABELS = ("id", "no", "nr", "number", "nummer", "code", "ref", "key", "#", "type", "class", "group", "item", "row")
+_OTHER_THINGS = re.compile(
+    r"pri[cz]e|preis|prix|precio|cost|kosten|value|wert|amount|betrag|umsatz|^net|gross|^total$|margin|tax|vat|mwst"
+    r"|discount|rabatt|pay|zahlung|invoic|bill|rechnung|faktur|credit|^rev|version|index|weight|mass|gewicht|zip|post"
+    r"|plz|phone|plant|werk$|site|warehouse|lagerort|compan|account|konto|year|jahr|month|monat|days|tage|lead|nummer"
+    r"|nr$|pack|carton|pallet|^min|^max|moq|project|projekt|categor|kategor|onhand|bestand|available|approv|toleran"
 )
 
 Matches = dict[Column, list[int]]
@@ -97,9 +105,18 @@ def find_header(rows: Iterable[Sequence[Any]], match: Callable[[list[str]], Matc
     return (max(scores), scores.index(max(scores))) if scores else (0, 0)
 
 
+def foreign_header(rows: Iterable[Sequence[Any]]) -> tuple[int, int]:
+    """Where no names are known: the width and the index of the first row of words that has numbers under it."""
+    texts = [[text for cell in row[:HEADER_COLUMNS] if (text := text_of(cell))] for row in islice(rows, HEADER_ROWS)]
+    for at, (row, below) in enumerate(pairwise(texts)):
+        if len(row) >= 3 and all(text[0].isalpha() for text in row) and any(text[0].isdigit() for text in below):
+            return len(row), at
+    return 0, 0
+
+
 def _score(matches: Matches) -> int:
     """A size stands for three columns, and a mesh for those and the volume. A build stands for a whole table."""
-    names = {column.name for column in matches}
+    names = {column.name for column in matches} - {"plan", "day"}
     if "build" in names:
         return min(len(names - {"copy"}) + 3, 9) + 10 * bool(names & {"status", "scrap", "rejects"})
     if "setup" not in names and "machine" in names:
@@ -110,6 +127,19 @@ def _score(matches: Matches) -> int:
 
 def looks_like(name: str, header: str) -> bool:
     return bool(_LOOKS_LIKE[name].search(split_header(header)[0]))
+
+
+def without_date_or_time(header: str) -> str:
+    return re.sub(r"(?:date|time|datum|(?:uhr)?zeit|termin|heure|hora)$", "", split_header(header)[0])
+
+
+def is_beside_the_point(header: str) -> bool:
+    """Whether it names something that is no count of copies, and no state of a line."""
+    name, unit = split_header(header)
+    words = re.findall(r"[^\W\d_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
+    is_label = words[-1:] and words[-1] in _LABELS and not looks_like("quantity", header)
+    is_measure = unit and key_of(unit) not in ("pcs", "pc", "stk", "st", "ea")
+    return bool(is_label or is_measure or _CURRENCY.search(header) or _OTHER_THINGS.search(name))
 
 
 def may_be_due(header: str) -> bool:

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import operator
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -13,30 +12,28 @@ from nestsched.model import limits
 from nestsched.model.calendar import Calendar
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.instance import Machine
+from nestsched.model.questions import Question
 from nestsched.model.rates import Rates
-from nestsched.model.shifts import WEEK, parse_shifts
+from nestsched.model.shifts import DAY, WEEK, shift_periods
+from nestsched.reading.sheets.cells import is_dash
 from nestsched.reading.sheets.columns import LENGTHS, key_of
 from nestsched.reading.sheets.headers import BOX
+from nestsched.reading.sheets.machine_doubts import ROLES, ask_about_unused
 from nestsched.reading.sheets.machine_rows import by_machine
 from nestsched.reading.sheets.materials import Spellings
-from nestsched.reading.sheets.tables import BAD, Row, Table, needs_time_zero
+from nestsched.reading.sheets.shift_cells import ALWAYS, shifts_in
+from nestsched.reading.sheets.statuses import machine_state
+from nestsched.reading.sheets.tables import BAD, Row, Table, needs_time_zero, trouble_of
+from nestsched.reading.sheets.told import Told
+from nestsched.reading.sheets.unused_columns import use_as_answered
 
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
-_OUT = re.compile(
-    "outof(?:service|order|use)|not(?:inservice|inuse|available|operational)|down|offline|off|inactive|disabled|broken"
-    "|defect|defective|faulty|(?:in|under)?(?:maintenance|repair)|unavailable|retired|decommissioned|sold|blocked|no"
-    "|ausserbetrieb|defekt|gestort|storung|(?:in)?(?:wartung|reparatur)|inaktiv|stillgelegt|gesperrt|nichtverfugbar|nein"
-)
-_IN = re.compile(
-    "active|in(?:service|use|operation)|operational|available|ok|ready|idle|up|on|online|running|printing|busy|yes"
-    "|aktiv|inbetrieb|(?:betriebs)?bereit|verfugbar|frei|lauft|belegt|ja"
-)
 
 
 @lru_cache(maxsize=32_768)
 def tidy(value: float) -> float:
     """Without the noise of a unit conversion, so that equal data in other units gives an equal instance."""
-    return float(f"{value:.13g}")
+    return float(value) if value % 1 == 0 and value < 1e13 else float(f"{value:.13g}")
 
 
 def split_names(text: str) -> list[str] | None:
@@ -47,10 +44,19 @@ def split_names(text: str) -> list[str] | None:
 
 @dataclass(frozen=True)
 class Fleet:
-    """`groups` has the machines of each row that does not stand for just one: none if it is out of service."""
+    """`groups` has the machines of each row that does not stand for just one: none if it is out of service.
+
+    The list says nothing on the spacing of those in `unspaced`, and on when those in `undated` are available.
+    """
 
     machines: Sequence[Machine]
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    unspaced: frozenset[str] = frozenset()
+    undated: frozenset[str] = frozenset()
+
+    def spaced(self, spacing: float) -> "Fleet":
+        machines = [dataclasses.replace(m, spacing=spacing) if m.id in self.unspaced else m for m in self.machines]
+        return dataclasses.replace(self, machines=machines) if spacing else self
 
     @cached_property
     def by_name(self) -> dict[str, Sequence[str]]:
@@ -66,7 +72,10 @@ class Fleet:
 def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spellings) -> Fleet:
     """Lengths become `unit`, and every machine gets the shop's `holidays`. Faults go to the table."""
     fleet, groups = dict[str, Machine](), dict[str, list[str]]()
-    rows = list(table.rows())
+    use_as_answered(table, ROLES)
+    table.ask_for_missing()
+    table.leave_out_marked_rows()
+    rows, working, cells_of = list(table.rows()), list[Row](), dict[str, Mapping[str, Any]]()
     if holidays and table.told.now is None:
         raise needs_time_zero(table.place)
     if rows and str(rows[-1].values.get("machine")).lower().rstrip(":") in _TOTALS:
@@ -77,6 +86,7 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
             table.warn(f"row {row.number}: machine {quoted(name)} is out of service, and gets no builds")
             groups[name] = []
             continue
+        working += [row, *later_rows]
         _settle_plate(table, row)
         complete = table.take(row, ("machine", *BOX, "setup"))
         rates, shifts = _rates(table, row, LENGTHS[unit]), _shifts(table, row)
@@ -85,11 +95,11 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
         try:
             limits.require_at_most(len(fleet) + count, limits.MAX_MACHINES, "machines")
             machine = _machine(row.values, LENGTHS[unit], rates, shifts, holidays)
+            machine = _with_defaults(machine, row.values, table.told)
             for later in later_rows:
                 machine = _with_material(table, machine, later, _rates(table, later, LENGTHS[unit]), spelt)
-            _warn_of_changeovers(table, row, machine)
             # Making its calendars checks them, while the row is still known.
-            if machine.extra_shifts:
+            if machine.extra_shifts or machine.shifts:
                 Calendar.of(machine, table.told.clock)
             if machine.attended_changeover:
                 Calendar.of_work(machine, table.told.clock)
@@ -101,24 +111,30 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
         if repeated := [own.id for own in alike if own.id in fleet]:
             table.fault(row.number, "machine", f"the name {quoted(repeated[0])} is repeated")
         fleet |= {own.id: own for own in alike}
+        cells_of |= {own.id: row.values for own in alike}
         groups |= {machine.id: [own.id for own in alike]} if count > 1 else {}
-    if not fleet and not table.faults:
+    table.leave_out_marked_rows([row.number for row in working])
+    ask_about_unused(table, working)
+    if not fleet and not table.faults and not table.interview.open:
         table.faults.append(f"{table.place}: there are no machines" + " in service" * bool(rows))
     groups = {name: ids for name, ids in groups.items() if ids or name not in fleet}
-    return Fleet(_with_one_spelling(list(fleet.values()), spelt), groups)
+    unspaced, undated = (
+        frozenset(own for own in fleet if name not in cells_of[own]) for name in ("spacing", "available from")
+    )
+    return Fleet(_with_one_spelling(list(fleet.values()), spelt), groups, unspaced, undated)
 
 
 def _is_out_of_service(table: Table, row: Row) -> bool:
-    status = row.values.get("status")
-    if isinstance(status, str) and _OUT.fullmatch(key_of(status)):
-        return True
     if row.values.get("in service") is False or row.values.get("out of service") is True:
         return True
-    if isinstance(status, str) and not _IN.fullmatch(key_of(status)):
-        table.warn(
-            f"row {row.number}: the status {quoted(status)} is taken as in service; if not, write 'out of service'"
-        )
-    return False
+    if not isinstance(status := row.values.get("status"), str):
+        return False
+    doubt = f"the status {quoted(status)} is not known. May such a machine get builds?"
+    choices, name = {"in": "yes: it is in service", "out": "no: it is out of service"}, key_of(status) or status
+    state = machine_state(status) or table.ask(
+        f"machine_status.{name}", doubt, choices, row=row.number, column="status"
+    )
+    return state == "out"
 
 
 def _settle_plate(table: Table, row: Row) -> None:
@@ -132,11 +148,12 @@ def _settle_plate(table: Table, row: Row) -> None:
     elif len(sides) == 1:
         table.fault(row.number, "diameter", "give a diameter, or a length and a width")
     else:
-        del cells["diameter"]
-        table.warn(
-            f"row {row.number}: the plate is taken as a rectangle, and its diameter is not used; "
-            "for a round plate, leave the length and the width empty"
-        )
+        doubt = "it has a diameter, and a length and a width that differ from that. What shape is the plate?"
+        choices = {"round": "round, with that diameter", "rectangle": "a rectangle with those sides"}
+        if table.ask(f"plate.{cells.get('machine')}", doubt, choices, row=row.number, column="diameter") == "round":
+            cells |= dict.fromkeys(BOX[:2], diameter)
+        else:
+            del cells["diameter"]
 
 
 def _zone(numbers: Sequence[float], unit: float) -> dict[str, float]:
@@ -149,7 +166,11 @@ def _rates(table: Table, row: Row, unit: float) -> Rates | None:
     per_height = _either(table, row, "time per height", ("recoat time", "layer thickness"), lambda a, b: a / b)
     if per_volume is None or per_height is None or row.values.get("setup", BAD) is BAD:
         return None
-    return Rates(tidy(row.values["setup"]), tidy(per_volume * unit**3), tidy(per_height * unit))
+    return Rates(
+        tidy(row.values["setup"] + (more if isinstance(more := row.values.get("more setup"), float) else 0)),
+        tidy(per_volume * unit**3),
+        tidy(per_height * unit),
+    )
 
 
 def _with_material(table: Table, machine: Machine, row: Row, rates: Rates | None, spelt: Spellings) -> Machine:
@@ -173,14 +194,14 @@ def _with_material(table: Table, machine: Machine, row: Row, rates: Rates | None
     return machine
 
 
-def _warn_of_changeovers(table: Table, row: Row, machine: Machine) -> None:
-    changes = machine.materials is None or len({*machine.materials, machine.loaded_material} - {None}) > 1
-    outlasts = machine.shifts and machine.changeover_time > machine.attended_time
-    if changes and outlasts and "attended changeover" not in row.values:
-        table.warn(
-            f"row {row.number}: a changeover of machine {quoted(machine.id)} may be planned to run past the end of its "
-            "shift; if it needs an operator, write yes in a column 'Attended changeover', and else no"
-        )
+def _with_defaults(machine: Machine, cells: Mapping[str, Any], told: Told) -> Machine:
+    """What a list means where it says nothing. An instance in JSON has none of this."""
+    is_usual = bool(told.attended_changeover and machine.shifts and machine.changeover_time)
+    weeks = [week for _, week in shift_periods(machine.shifts)] if machine.shifts else []
+    has_nights = any(opens // DAY < (closes - 1) // DAY for week in weeks for opens, closes in week)
+    return dataclasses.replace(
+        machine, attended_changeover=cells.get("attended changeover", is_usual), holidays_by_shift=has_nights
+    )
 
 
 def _machine(cells: dict[str, Any], unit: float, rates: Rates, shifts: str | None, holidays: Sequence[str]) -> Machine:
@@ -196,7 +217,7 @@ def _machine(cells: dict[str, Any], unit: float, rates: Rates, shifts: str | Non
         loaded_material=cells.get("loaded material"),
         holidays=holidays,
         downtime=cells.get("downtime", ()),
-        attended_changeover=cells.get("attended changeover", False),
+        weekly_downtime=getattr(cells.get("downtime"), "weekly", None),
         extra_shifts=cells.get("extra shifts", ()),
         diameter=numbers["length"] if "diameter" in cells else None,
         keep_out=[_zone(zone, unit) for zone in cells.get("keep out", ())],
@@ -224,21 +245,25 @@ def _either(
 
 def _shifts(table: Table, row: Row) -> str | None:
     """None if they leave no gap in the week."""
-    text = row.values.get("shifts")
-    if table.told.now is None and "holidays" in row.values:
+    text, breaks = (own if isinstance(own := row.values.get(name), str) else "" for name in ("shifts", "breaks"))
+    breaks = "" if is_dash(breaks) else breaks
+    is_dated = "holidays" in row.values or hasattr(row.values.get("downtime"), "weekly")
+    if table.told.now is None and (is_dated or breaks or text.lower() not in ("", "always", "24/7")):
         raise needs_time_zero(table.place)
-    if not isinstance(text, str) or text.lower() in ("always", "24/7"):
-        return None
-    if table.told.now is None:
-        raise needs_time_zero(table.place)
+
+    def ask(question: Question) -> str | None:
+        return table.interview.ask(dataclasses.replace(question, place=table.where(row.number, "shifts")))
+
     try:
-        shifts = sorted(parse_shifts(text))
+        text = shifts_in(text or ALWAYS, breaks, table.habits, ask)
+        (_, week), *changes = shift_periods(text)
     except InputError as error:
-        table.fault(row.number, "shifts", str(error))
+        table.fault(row.number, "shifts", trouble_of(error))
         return None
+    shifts = sorted(week)
     reached = itertools.accumulate((closes for _, closes in shifts), max)
     openings = [*(opens for opens, _ in shifts[1:]), shifts[0][0] + WEEK]
-    return text if any(map(operator.lt, reached, openings)) else None
+    return text if changes or any(map(operator.lt, reached, openings)) else None
 
 
 def _with_one_spelling(fleet: list[Machine], spelt: Spellings) -> list[Machine]:

@@ -4,12 +4,15 @@ import filecmp
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache, cached_property
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple, Protocol
 from urllib.parse import unquote
 
-from nestsched.formats.confinement import confinement
-from nestsched.model.errors import InputError, quoted
+from nestsched.model.instance import Instance
+from nestsched.model.ledger import Identity
+from nestsched.model.parts import Part
 
 MESH_SUFFIXES = (".stl", ".3mf", ".obj")
 # So many files are looked through for one that a path of another computer names.
@@ -41,31 +44,69 @@ def _is_file(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113 (it raises no error for a name that this system cannot have)
 
 
+class MeshFile(NamedTuple):
+    """`name` is what a plan calls it. It may lie `elsewhere` than its cell says, or agree `only_by_name`."""
+
+    path: Path
+    name: str
+    elsewhere: bool = False
+    only_by_name: bool = False
+    remark: str = ""
+
+
+class MeshSource(Protocol):
+    def expect(self, texts: Sequence[str]) -> None:
+        """It is told all cells of a list first."""
+
+    def find(self, text: str, identity: Identity) -> dict[str, MeshFile]:
+        """The different files that a line's cell could mean, by what tells them apart."""
+
+    def revision_of(self, part: Part) -> MeshFile | None:
+        """The file that stands for a planned part's mesh now, if any does."""
+
+
 class MeshFinder:
-    def __init__(self, folder: Path) -> None:
+    """Meshes on this computer, by their paths from a list's folder. For one that has gone, a plan has its copy."""
+
+    def __init__(self, folder: Path, earlier: Instance | None = None) -> None:
+        parts = (*earlier.parts, *earlier.ledger.idle_parts) if earlier else ()
+        self._kept = {p.mesh: own for p in parts if earlier and (own := earlier.kept_meshes.get(p.mesh_digest or ""))}
         self._folder = folder.absolute()
         self._entries = cache(_entries)
 
-    def find(self, text: str) -> tuple[Path, bool]:
-        """The file, and whether it lies elsewhere than the text says. One that is nowhere is returned as written."""
-        if own := confinement():
-            return own.mesh_named(text), False
+    def expect(self, texts: Sequence[str]) -> None:
+        return
+
+    def revision_of(self, part: Part) -> MeshFile | None:
+        return MeshFile(Path(part.mesh), part.mesh) if part.mesh and _is_file(Path(part.mesh)) else None
+
+    def find(self, text: str, identity: Identity) -> dict[str, MeshFile]:
+        paths, shared = self._paths(text)
+        if not _is_file(paths[0]) and (kept := self._kept.get(_as_text(paths[0]))):
+            return {text: MeshFile(kept, _as_text(paths[0]))}
+        distinct: list[Path] = []
+        for path in sorted(paths):
+            distinct += [path] * (not any(filecmp.cmp(path, other, shallow=False) for other in distinct))
+        return {self._shown(path): MeshFile(path, _as_text(path), shared > 0, shared == 1) for path in distinct}
+
+    def _paths(self, text: str) -> tuple[list[Path], int]:
+        """For files that lie elsewhere, also how many parts of the path's end agree. A missing one is as written."""
         if _is_file(self._folder / text):
-            return self._folder / text, False
+            return [self._folder / text], 0
         plain = text.strip("\"'“”„ \u202a")
         if plain.lower().startswith("file:"):
             plain = re.sub(r"^file:(?:/*(?=[a-z]:|\\\\)|//(?=/))?", "", unquote(plain), flags=re.IGNORECASE)
         written, path = PureWindowsPath(plain), self._folder / plain.replace("\\", "/")
         if _is_file(path):
-            return path, False
+            return [path], 0
         is_foreign = bool(written.anchor) and not Path(plain).anchor
         if not is_foreign and (found := self._alike(path)):
-            return self._only(found), False
-        if isinstance(text, FileName) and _is_file((linked := self.find(text.link))[0]):
+            return found, 0
+        if isinstance(text, FileName) and _is_file((linked := self._paths(text.link))[0][0]):
             return linked
-        if written.anchor and (found := self._by_ending([name_key(part) for part in written.parts[1:]])):
-            return self._only(found), True
-        return path, False
+        shared = self._by_ending([name_key(part) for part in written.parts[1:]]) if written.anchor else {}
+        most = max(shared.values(), default=0)
+        return [own for own, count in shared.items() if count == most] or [path], most
 
     def _alike(self, path: Path) -> list[Path]:
         """The files of that name in any spelling. Windows also hides the ending."""
@@ -77,21 +118,20 @@ class MeshFinder:
             found = same or [own / name for own in found for key in keys for name in self._entries(own).get(key, ())]
         return list(filter(_is_file, found))
 
-    def _by_ending(self, parts: list[str]) -> list[Path]:
-        """Those below the list's folder, or beside it, whose path ends most like the given one."""
+    def _by_ending(self, parts: list[str]) -> dict[Path, int]:
+        """The files of that name below the list's folder or beside it, and how much of their path's end agrees."""
         if not parts:
-            return []
+            return {}
         beside = [
             own
             for parent in self._folder.parents[:2]
             for first in range(max(0, len(parts) - 6), len(parts) - 1)
             for own in self._alike(parent.joinpath(*parts[first:]))
         ]
-        shared = {
+        return {
             path: len(os.path.commonprefix([[name_key(own) for own in reversed(path.parts)], parts[::-1]]))  # noqa: RUF071
             for path in (*self._below.get(parts[-1], ()), *beside)
         }
-        return [path for path, count in shared.items() if count == max(shared.values())]
 
     @cached_property
     def _below(self) -> dict[str, list[Path]]:
@@ -104,14 +144,13 @@ class MeshFinder:
                 break
         return files
 
-    def _only(self, paths: list[Path]) -> Path:
-        first, *others = sorted(paths)
-        if rival := next((path for path in others if not filecmp.cmp(first, path, shallow=False)), None):
-            raise InputError(f"it could mean {quoted(self.shown(first))} or {quoted(self.shown(rival))}; write which")
-        return first
-
-    def shown(self, path: Path) -> str:
+    def _shown(self, path: Path) -> str:
         return Path(os.path.relpath(path, self._folder) if path.drive == self._folder.drive else path).as_posix()
+
+
+def _as_text(path: Path) -> str:
+    """A name may hold bytes that are no UTF-8."""
+    return str(path).encode(errors="replace").decode()
 
 
 def _entries(folder: Path) -> dict[str, list[str]]:

@@ -1,36 +1,38 @@
 """The order lines that name a mesh in place of a box."""
 
 import dataclasses
-import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
-from nestsched.model.errors import InputError, quoted, some_of
+from nestsched.meshes.analysis import COARSE
+from nestsched.model.errors import InputError, quoted
 from nestsched.model.footprints import Packing, holds
-from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.instance import Machine, Part
+from nestsched.model.questions import Question
 from nestsched.reading.sheets.columns import LENGTHS, unit_size
+from nestsched.reading.sheets.headers import BOX
 from nestsched.reading.sheets.lines import Line
-from nestsched.reading.sheets.mesh_paths import MeshFinder
+from nestsched.reading.sheets.mesh_paths import MeshFile, MeshSource
 from nestsched.reading.sheets.tables import Table
-from nestsched.reading.sheets.told import Told
 
 if TYPE_CHECKING:
-    from nestsched.meshes.analysis import Analysis, MeshOrientation
+    from nestsched.meshes.analysis import Analysis, MeshOrientation, MeshReading
 
 # Is told the share that is done, and of what.
 Progress = Callable[[float, str], None]
 KEPT = "kept as saved"
+MESH_UNITS = ("mm", "cm", "in", "m", "um")
 
 
 @dataclass(frozen=True)
 class Meshed:
-    path: Path
+    name: str
     analysis: "Analysis"
     density: float
+    item: int | None = None
+    path: Path | None = None
 
     def part(self, name: str, own: dict[str, Any], unit: str, fleet: Sequence[Machine], given: dict[str, Any]) -> Part:
         from nestsched.meshes.choosing import chosen, orientation, unbeaten
@@ -52,87 +54,133 @@ class Meshed:
             turns_freely = part.rotatable and part.angles is None
             saved = part.orientations[0] if turns_freely else orientation(self.analysis.unturned, size, self.density)
             kept = [dataclasses.replace(saved, id=KEPT)]
-        return Part(name, part.volume, kept, mesh=str(self.path), mesh_digest=self.analysis.digest, **given)
-
-
-def meshes_of(table: Table, lines: Sequence[Line], folder: Path, progress: Progress) -> dict[int, Meshed]:
-    """By the number of each line's first row. A file that cannot be used is a fault of every line that names it."""
-    if not (lines := [line for line in lines if isinstance(line.own["file"], str)]):
-        return {}
-    from nestsched.meshes.library import MeshSettings, analyse_all
-
-    told, unit = table.told, table.units.get("file")
-    if unit and not unit_size("length", unit):
-        raise InputError(f"{table.place}: {quoted(unit)} is not a unit of length for the mesh files")
-    settings = MeshSettings.of(unit_size("length", unit) if unit else None, told.overhang, told.support_density)
-    paths = _paths(table, lines, folder)
-    results, found, said = analyse_all([path for _, path in paths], settings, progress), {}, set()
-    for line, path in paths:
-        number, file = line.rows[0].number, quoted(line.own["file"])
-        if isinstance(result := results[path], InputError):
-            table.fault(number, "file", f"{file}: {result}")
-            continue
-        found[number] = Meshed(path, result, settings.density)
-        remarks = list(result.remarks)
-        if result.doubt:
-            advice = "its Volume cell was taken" if "volume" in line.own else "give it in a Volume cell"
-            remarks.append(f"{result.doubt}; {advice}")
-        for remark in remarks:
-            if (path, remark) not in said:
-                table.warn(f"row {number}: {file}: {remark}")
-                said.add((path, remark))
-    return found
-
-
-def _paths(table: Table, lines: Sequence[Line], folder: Path) -> list[tuple[Line, Path]]:
-    finder, paths, moved = MeshFinder(folder), [], dict[str, None]()
-    for line in lines:
-        try:
-            path, is_elsewhere = finder.find(text := line.own["file"])
-        except InputError as error:
-            table.fault(line.rows[0].number, "file", f"{quoted(line.own['file'])}: {error}")
-            continue
-        paths.append((line, path))
-        if is_elsewhere:
-            moved[f"{quoted(finder.shown(path))} for {quoted(text)}"] = None
-    if moved:
-        table.warn(f"some paths are not on this computer, so these files were taken: {some_of(moved, 3)}")
-    return paths
-
-
-def with_changed_meshes(instance: Instance, told: Told, progress: Progress) -> tuple[Instance, list[str]]:
-    """Parts whose file has another content now are oriented anew, under other names for their orientations."""
-    if not any(part.mesh for part in instance.parts) or instance.units.length not in LENGTHS:
-        return instance, []
-    from nestsched.meshes.library import MeshSettings, analyse_all, read_mesh
-
-    unread: dict[str, dict[str, None]] = defaultdict(dict)
-    parts, notes, digest_of = [], {}, cache(lambda file: read_mesh(Path(file))[1])
-    for part in instance.parts:
-        parts.append(part)
-        path, pose = Path(part.mesh or ""), part.orientations[0].pose
-        try:
-            if not (part.mesh and pose) or digest_of(part.mesh) == part.mesh_digest:
-                continue
-            settings = MeshSettings.of(round(math.hypot(*pose[:3]), 9), told.overhang, told.support_density)
-            if isinstance(analysis := analyse_all([path], settings, progress)[path], InputError):
-                raise analysis
-        except InputError as error:
-            unread[str(error)][path.name] = None
-            continue
-        own = {"as saved": part.orientations[0].id.startswith(KEPT)}
-        given = {
-            "material": part.material,
-            "machines": part.machines,
-            "rotatable": part.rotatable,
-            "angles": part.angles,
-        }
-        new = Meshed(path, analysis, settings.density).part(
-            part.id, own, instance.units.length, instance.machines, given
+        return Part(
+            name, part.volume, kept, mesh=self.name, mesh_digest=self.analysis.digest, mesh_item=self.item, **given
         )
-        orientations = [dataclasses.replace(own, id=f"{own.id} ({analysis.digest[:4]})") for own in new.orientations]
-        parts[-1] = dataclasses.replace(part, volume=new.volume, orientations=orientations, mesh_digest=new.mesh_digest)
-        notes[path] = f"{path.name} has changed, so its parts were oriented and nested anew."
-        notes[path] += "".join(f" {own[0].upper()}{own[1:]}." for own in (*analysis.remarks, analysis.doubt) if own)
-    kept = [f"{some_of(names)}: {cause}. Their parts keep their old shape." for cause, names in unread.items()]
-    return dataclasses.replace(instance, parts=parts, running=(), pins=()), [*notes.values(), *kept]
+
+
+class LineMeshes:
+    """Finds and analyses the files of a list's lines. One that cannot be used is a fault of each line that names it."""
+
+    def __init__(self, table: Table, source: MeshSource, progress: Progress) -> None:
+        self._table, self._source, self._progress = table, source, progress
+        self._said: set[tuple[str, str]] = set()
+
+    def of(self, lines: Sequence[Line]) -> list[tuple[Line, Meshed | None]]:
+        """The lines, with their meshes. One may become several, or be put on hold for want of its file."""
+        named = [line for line in lines if is_mesh(line) and isinstance(line.own["file"], str)]
+        if not named:
+            return [(line, None) for line in lines]
+        from nestsched.meshes.library import MeshSettings
+
+        self._settings = MeshSettings.of(self._table.told.overhang, self._table.told.support_density)
+        self._source.expect([line.own["file"] for line in named])
+        files = {id(line): file for line in named if (file := self._file(line))}
+        whole = self._analysed([(line, files[id(line)]) for line in named if id(line) in files])
+        items = {id(line): self._items(line, whole[id(line)]) for line in named if id(line) in whole}
+        meshes = whole | self._analysed([(own, files[key]) for key, some in items.items() for own in some if own.item])
+        found = [
+            (own, meshes.get(id(own))) for line in lines if line.state == "open" for own in items.get(id(line), [line])
+        ]
+        for line, meshed in found:
+            if meshed:
+                self._judge(line, meshed.analysis)
+        return found
+
+    def _file(self, line: Line) -> MeshFile | None:
+        table, text, row = self._table, line.own["file"], line.rows[0].number
+        try:
+            files = self._source.find(text, line.identity)
+        except InputError as error:
+            table.fault(row, "file", f"{quoted(text)}: {error}")
+            return None
+        label: str | None = next(iter(files))
+        if len(files) > 1 or (files[label or ""].only_by_name and not files[label or ""].elsewhere):
+            doubt = f"which file is {quoted(text)}?" + " If it is none of these, add it." * (len(files) == 1)
+            choices = {own: file.remark for own, file in files.items()}
+            label = table.ask(f"mesh_file.{text}", doubt, choices, row=row, column="file")
+        elif files[label or ""].only_by_name and self._is_another_file(line, label or ""):
+            table.warn(f"row {row}: {quoted(line.name)} is left out until {quoted(text)} is there")
+            line.state, label = "held", None
+        if label and files[label].elsewhere:
+            self._warn(line, f"that path is not on this computer, so {quoted(label)} was taken")
+        return files[label] if label else None
+
+    def _is_another_file(self, line: Line, label: str) -> bool:
+        written, found = str(PureWindowsPath(line.own["file"].strip('"')).parent), str(PurePosixPath(label).parent)
+        doubt = f"the folder {quoted(written)} is not on this computer, and only the name of {quoted(label)} agrees."
+        # The answer names the folder, so that it confirms no file from elsewhere.
+        choices = {found: "yes: the files of that folder lie in this one", "no": "leave such lines out for now"}
+        name, row = f"mesh_folder.{written}", line.rows[0].number
+        return self._table.ask(name, f"{doubt} Is it the same file?", choices, row=row, column="file") == "no"
+
+    def _reading(self, line: Line, file: MeshFile) -> "MeshReading":
+        from nestsched.meshes.analysis import MeshReading
+
+        table, own = self._table, line.own
+        if (unit := table.units.get("file")) and not unit_size("length", unit):
+            raise InputError(f"{table.place}: {quoted(unit)} is not a unit of length for the mesh files")
+        scale = own["scale"] if isinstance(own.get("scale"), float) else 1.0
+        if answered := LENGTHS.get(table.interview.known(f"mesh_unit.{own['file']}") or ""):
+            unit, scale = None, scale * answered
+        size = unit_size("length", unit or "mm") or 1.0
+        return MeshReading(file.path, size, scale, own.get("mirrored") is True, line.item)
+
+    def _analysed(self, named: Sequence[tuple[Line, MeshFile]]) -> dict[int, Meshed]:
+        """By the `id` of each line."""
+        from nestsched.meshes.library import analyse_all
+
+        readings, found = [self._reading(*own) for own in named], {}
+        results = analyse_all(readings, self._settings, self._progress)
+        for (line, file), reading in zip(named, readings, strict=True):
+            if isinstance(result := results[reading], InputError):
+                self._table.fault(line.rows[0].number, "file", f"{quoted(line.own['file'])}: {result}")
+            else:
+                found[id(line)] = Meshed(file.name, result, self._settings.density, line.item, file.path)
+        return found
+
+    def _items(self, line: Line, meshed: Meshed) -> list[Line]:
+        if (count := meshed.analysis.items) == 1:
+            return [line]
+        choices = {"apart": "each is a part, and is ordered that often", "one": "they are one part, placed as they are"}
+        doubt, row = f"{quoted(line.own['file'])} holds {count} objects that do not touch.", line.rows[0].number
+        if self._table.ask(f"mesh_items.{line.own['file']}", doubt, choices, row=row, column="file") != "apart":
+            return [line]
+        own = {name: cell for name, cell in line.own.items() if name != "volume"}
+        if "volume" in line.own:
+            self._table.fault(row, "volume", "the file holds several parts, each with its own volume; leave it empty")
+        return [dataclasses.replace(line, name=f"{line.name} {n}", own=own, item=n) for n in range(1, count + 1)]
+
+    def _judge(self, line: Line, analysis: "Analysis") -> None:
+        """A volume that is answered goes into the line, as if it had been typed."""
+        table, text, row = self._table, line.own["file"], line.rows[0].number
+        for remark in analysis.remarks:
+            self._warn(line, remark)
+        if COARSE in analysis.remarks:
+            doubt = f"{quoted(text)}: {COARSE}. Export it as a plain mesh, unless that one will do."
+            choices = {"use": "plan and build the coarse mesh"}
+            table.ask(f"coarse_mesh.{text}", doubt, choices, row=row, column="file")
+        is_told = ("file" in table.units and not analysis.states_unit) or "scale" in line.own
+        if analysis.has_odd_size and not is_told:
+            choices = {
+                unit: f"it is {float(f'{max(analysis.box) * LENGTHS[unit]:.3g}'):g} mm long" for unit in MESH_UNITS
+            }
+            table.ask(f"mesh_unit.{text}", f"in which unit was {quoted(text)} drawn?", choices, row=row, column="file")
+        if line.own.get("volume") == 0:
+            del line.own["volume"]
+        if not analysis.volume_is_sure and "volume" not in line.own:
+            doubt = f"{quoted(text)} has holes, so its volume cannot be trusted. What is it, in cm3?"
+            choices = {"estimate": f"take the {analysis.volume / 1000:.3g} cm3 that its faces enclose"}
+            question = Question(f"volume.{text}", doubt, choices, "12.5", table.where(row, "file"))
+            if isinstance(volume := table.interview.ask_number(question), float):
+                line.own["volume"] = 1000 * volume
+
+    def _warn(self, line: Line, remark: str) -> None:
+        if (key := (line.own["file"], remark)) not in self._said:
+            self._table.warn(f"row {line.rows[0].number}: {quoted(line.own['file'])}: {remark}")
+            self._said.add(key)
+
+
+def is_mesh(line: Line) -> bool:
+    """A line with a box of its own is typed, whatever file it names."""
+    return "file" in line.own and not any(side in row.values for row in line.shapes for side in BOX)

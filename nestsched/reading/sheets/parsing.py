@@ -7,14 +7,37 @@ from typing import Any
 
 from nestsched.model import values
 from nestsched.model.errors import InputError, quoted
+from nestsched.model.questions import Question, QuestionError
 from nestsched.reading.sheets import cells, dates
 from nestsched.reading.sheets.cells import Habits, text_of
 from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, key_of, unit_size
 from nestsched.reading.sheets.placeholders import NO_DATE, Meant, is_too_old, placeholder
+from nestsched.reading.sheets.shift_cells import plain_hours, recurs
 from nestsched.reading.sheets.told import Told
 
 _MUST_BE_POSITIVE = ("length", "width", "height", "size", "diameter", "build rate", "layer thickness")
-_PIECES = ("pcs", "pc", "pieces", "piece", "ea", "each", "nos", "units", "x", "st", "stk", "stuck")
+PIECES = (
+    "pcs",
+    "pc",
+    "pieces",
+    "piece",
+    "ea",
+    "each",
+    "nos",
+    "units",
+    "x",
+    "st",
+    "stk",
+    "stuck",
+    "stck",
+    "pce",
+    "unit",
+    "no",
+    "pz",
+    "ud",
+    "c62",
+    "h87",
+)
 _ANY, _NONE = ("any", "all", "free", "alle", "frei", "beliebig"), ("none", "no", "keine", "nein")
 _BOOKKEEPERS_MINUS = re.compile(r"^(?:\(([\d.,]+)\)|([\d.,]+) ?-)$")
 # As the pictures and the build files name a build.
@@ -22,12 +45,7 @@ _BUILD_NAME = re.compile(r"(?:(?:build|baujob|job|b)[ _-]*#?|#) ?(\d+)(?:\.3mf)?
 _DURATION = re.compile(
     r"(\d{1,4}) ?(:|h|hrs?|std\.?) ?([0-5]?\d)(?::([0-5]\d))? ?(?:h|m|min|std\.?)?", re.IGNORECASE | re.ASCII
 )
-_PRIORITIES = (
-    "low niedrig gering",
-    "normal medium standard mittel",
-    "high hoch",
-    "urgent rush critical eilig dringend",
-)
+PRIORITIES = ("low niedrig gering", "normal medium standard mittel", "high hoch", "urgent rush critical eilig dringend")
 
 
 class NeedsTimeZero(Exception):
@@ -36,6 +54,12 @@ class NeedsTimeZero(Exception):
 
 class Named(float):
     """A priority that was given as a word. The higher is the more urgent, however numbers are read."""
+
+
+class Downtimes(tuple[tuple[float, float], ...]):
+    """Spans, beside some that recur."""
+
+    weekly: str
 
 
 class Cylinder(tuple[float, ...]):
@@ -52,6 +76,7 @@ class Parser:
     size: float | None = None
     zone: tzinfo | None = None
     holds_weeks: bool = False
+    midnight_is_a_day: bool = False
 
     def parse(self, cell: Any) -> Any:
         cells.require_value(cell)
@@ -64,6 +89,12 @@ class Parser:
             return cells.parse_flag(text_of(cell))
         if kind == "days":
             return tuple(dates.parse_days(cell, self.habits))
+        if kind == "spans" and self.column.name == "downtime" and recurs(text_of(cell)):
+            return self._with_weekly(text_of(cell))
+        if kind == "share":
+            text = text_of(cell)
+            share = cells.parse_number(text.removesuffix("%") if "%" in text else cell, self.habits)
+            return values.positive("the scale", share / (100 if "%" in text else 1 / (self.size or 1)))
         if kind == "spans":
             return self._spans(cell)
         if kind == "moment":
@@ -78,7 +109,7 @@ class Parser:
             return self._count(cell)
         if kind == "priority":
             word = key_of(text_of(cell))
-            if levels := [2.0**level for level, words in enumerate(_PRIORITIES) if word in words.split()]:
+            if levels := [2.0**level for level, words in enumerate(PRIORITIES) if word in words.split()]:
                 return Named(levels[0] / 2)
         if kind == "time" and (hours := self.spelt_duration(cell)) is not None:
             return hours
@@ -89,7 +120,7 @@ class Parser:
             cell = named[1].lstrip("0") or "0"
         elif isinstance(cell, str):
             number, unit = cells.split_unit(text_of(cell))
-            cell = number if unit and key_of(unit) in _PIECES else cell
+            cell = number if unit and key_of(unit) in PIECES else cell
             cell = _BOOKKEEPERS_MINUS.sub(lambda minus: "-" + (minus[1] or minus[2]), cell.strip())
         count = values.number("the quantity", cells.parse_number(cell, self.habits))
         if count < 0 and count.is_integer() and self.column.kind == "signed count":
@@ -167,8 +198,17 @@ class Parser:
             when = dates.parse_date(f"W{week[0]}" if week else cell, self.habits)
             if not isinstance(when, dates.Week) and is_too_old(when, self.told.now):
                 return NO_DATE
+            if self.midnight_is_a_day and isinstance(when, datetime) and dates.shows_midnight(cell):
+                when = when.date()
             hours = self.hours(when, is_due)
         return values.number("the time", hours if is_due else max(0.0, hours))
+
+    def _with_weekly(self, text: str) -> "Downtimes":
+        entries = [entry.strip() for entry in re.split(r"[;|\n]", text) if entry.strip()]
+        single = "; ".join(entry for entry in entries if not recurs(entry))
+        spans = Downtimes(self._spans(single) if single else ())
+        spans.weekly = "; ".join(plain_hours(entry) for entry in entries if recurs(entry))
+        return spans
 
     def _spans(self, cell: Any) -> tuple[tuple[float, float], ...]:
         if self.size is None:
@@ -194,7 +234,8 @@ class Parser:
         elif self.zone and not when.tzinfo:
             when = when.replace(tzinfo=self.zone)
         if when.tzinfo and not clock.zone:
-            raise InputError("its time has a time zone; name the shop's, like --time-zone Europe/Berlin")
+            doubt = "its time has a time zone. In which is the shop?"
+            raise QuestionError([Question("time_zone", doubt, example="Europe/Berlin")])
         try:
             return clock.time_of(when)
         except OverflowError:

@@ -1,6 +1,7 @@
 """The operators' progress file."""
 
 import dataclasses
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,12 +12,16 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, counted, quoted
 from nestsched.model.instance import Instance
+from nestsched.model.ledger import ListedBuild
+from nestsched.model.plan_ids import content_id
 from nestsched.reading.sheets.cells import is_dash, text_of
 from nestsched.reading.sheets.columns import key_of
+from nestsched.reading.sheets.dates import is_time_of_day
 from nestsched.reading.sheets.edits import edits_named, is_unedited
-from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan, join_date_and_time
+from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan
 from nestsched.reading.sheets.scrap import ScrapReader, is_nothing
-from nestsched.reading.sheets.tables import BAD, Row, Table, letters, rows_named
+from nestsched.reading.sheets.tables import BAD, Row, Table, rows_named, trouble_of
+from nestsched.reading.sheets.unused_columns import join_time_of_day
 from nestsched.replanning.pins import KEPT, PIN_WORDS
 from nestsched.replanning.record import content_of, contents
 from nestsched.replanning.reports import Report, Status
@@ -34,6 +39,7 @@ _WORDS: dict[Status, str] = {
 _REJECTED = ("scrap", "scrapped", "reject", "rejected", "defective", "nok", "ausschuss", "nio")
 _STATUS_OF: dict[str, Status] = {word: status for status, words in _WORDS.items() for word in words.split()}
 _STATUS_OF |= dict.fromkeys(_REJECTED, "failed")
+_PLAN_ID = re.compile("[A-Z]{4}-[A-Z]{4}", re.IGNORECASE)
 _TIMES = ("start", "end", "actual start", "actual end")
 
 
@@ -46,6 +52,7 @@ class Plan:
     sheet: Sheet
     machines: Sequence[str]
     now: float
+    id: str
 
     @cached_property
     def by_number(self) -> dict[int | None, Build]:
@@ -57,23 +64,30 @@ class Plan:
         names = [key if (key := name.partition(" (")[0].lower()) in _TIMES else name for name in self.sheet.header]
         return {row[0]: dict(zip(names, row, strict=True)) for row in self.sheet.rows}
 
+    @cached_property
+    def earlier(self) -> dict[str, dict[int, ListedBuild]]:
+        """The builds of the plans that led to this one, by the key of each one's id."""
+        plans = {name: builds for name, builds in self.instance.ledger.plans.items() if name != self.id}
+        return {key_of(name): {own.number: own for own in builds} for name, builds in plans.items()}
+
     def spellings(self, number: int, header: str) -> list[Any]:
         """What the plan's files have in a cell."""
         counted = [content_of(self.instance, self.by_number[number])] if header == "Content" else []
         return [self.written[number][header], *counted]
 
 
-def read_progress(table: Table, plan: Plan) -> tuple[list[Report], str]:
-    """The rows that bring news, and a summary. Faults go to the table."""
+def read_progress(table: Table, plan: Plan) -> tuple[list[Report], str, bool]:
+    """The rows that bring news, a summary, and whether the file is of this very plan. Faults go to the table."""
+    table.ask_for_missing()
     reader = _Progress(table, plan)
-    reports = [report for row in reader.rows if (report := reader.report(row))]
-    reader.warn()
+    reports = [report for row in reader.rows if (report := reader.report(row))] if reader.is_of_this_week() else []
+    reader.refuse_edits()
     counts = Counter(report.status or ("with a pin" if report.pin else "without a status") for report in reports)
     scrap = sum(report.has_scrap for report in reports)
     said = ", ".join(
         [f"{count:,} {status}" for status, count in counts.items()] + [f"{scrap:,} with scrap"] * bool(scrap)
     )
-    return reports, f"{counted(len(reader.rows), 'row')}: {said or 'all as planned'}"
+    return reports, f"{counted(len(reader.rows), 'row')}: {said or 'all as planned'}", reader.is_of_this_plan
 
 
 class _Progress:
@@ -89,13 +103,20 @@ class _Progress:
             words = {key_of(text_of(cell)) for cell in table.filled(table.positions["pin"])}
             if table.headers[table.positions["pin"]] != "Pin" and words.isdisjoint(PIN_WORDS):
                 table.drop("pin")
-        for name in table.positions.keys() & _TIMES:
-            join_date_and_time(table, name)
+        if "plan" in table.positions and not any(
+            _PLAN_ID.fullmatch(text_of(own)) for own in table.filled(table.positions["plan"])
+        ):
+            table.drop("plan")
+        times = [table.positions[name] for name in table.positions.keys() & _TIMES]
+        if "day" in table.positions and not any(is_time_of_day(own) for at in times for own in table.filled(at)):
+            table.drop("day")
+        for name in table.positions.keys() & _TIMES if "day" not in table.positions else ():
+            join_time_of_day(table, name)
         self._own = {at: table.headers[at] for at in table.unused_positions if table.headers[at] in plan.sheet.header}
         self._own = {
             at: header
             for at, header in self._own.items()
-            if header not in ("Status", "Scrap", "Pin", "Machine", "Start", "End")
+            if header not in ("Plan", "Status", "Scrap", "Pin", "Machine", "Start", "End")
         }
         table.compared = set(self._own)
         self._require_status()
@@ -103,7 +124,7 @@ class _Progress:
         cells = [
             (row.values[name], self._written(row, name))
             for row in self.rows
-            for name in _TIMES
+            for name in (*_TIMES, "day")
             if row.values.get(name, BAD) is not BAD
         ]
         self._habits = habits_by_plan(table, cells, instance.clock.date_of(plan.now) if instance.clock else None)
@@ -114,15 +135,13 @@ class _Progress:
         }
         self._contents = contents(instance, plan.builds)
         self._copies = {name for content in self._contents.values() for name in content}
-        lines: list[Any] = [*instance.ledger.tallies, *instance.parts]
         self._labels: Mapping[str, list[str]] = {
-            line.id: [
-                own for own in (line.name, line.order, line.order and f"{line.name or line.id} ({line.order})") if own
-            ]
-            for line in lines
+            line.id: [own for own in (name, order, order and f"{name} ({order})") if own]
+            for line in instance.ledger.lines_with(instance.parts)
+            for order, _, _, name, _ in [line.identity]
+            if line.id
         }
         self._edits: list[tuple[int, str]] = []
-        self._stale: list[int] = []
         self._strangers: list[int] = []
         self._scrap_readers: dict[int, ScrapReader] = {}
         self._passed: dict[Any, set[str]] = defaultdict(set)  # by build, the parts in its rows that say 'done'
@@ -134,29 +153,45 @@ class _Progress:
         table = self._table
         if "status" in table.positions or "build" not in table.positions:
             return
-        for at in table.unused_positions if "status" not in table.told.columns else ():
-            if any(key_of(text_of(cell)) in _STATUS_OF for cell in table.filled(at)):
-                advice = f'say --column "status={table.headers[at]}", or --column status= to go without one'
-                doubt = f"column {letters(at)} ({quoted(table.headers[at])}) looks like a status"
-                table.fault(table.header_row, None, f"{doubt}; {advice}")
-                return
-        if table.positions.keys() <= {"build", "machine", "copy"} and (
-            table.unused or "machine" not in table.positions
-        ):
-            advice = f"say --column status=HEADER; not recognised: {', '.join(table.unused) or 'none'}"
-            table.fault(table.header_row, None, f"there is no column 'status'; {advice}")
+        unused = table.unused_positions if "status" not in table.told.columns else []
+        likely = [at for at in unused if any(key_of(text_of(cell)) in _STATUS_OF for cell in table.filled(at))]
+        says_nothing = table.positions.keys() <= {"build", "machine", "copy", "plan"}
+        if likely or (says_nothing and (unused or "machine" not in table.positions)):
+            table.ask_for_column("status", "there is no column 'status'", likely or unused, may_lack=bool(likely))
+
+    def is_of_this_week(self) -> bool:
+        """Whether all rows are of this plan, or of one that led to it. Elsewhere a number means another build."""
+        known = {key_of(self._plan.id), *self._plan.earlier, ""}
+        names = ((row, row.values["plan"]) for row in self.rows if isinstance(row.values.get("plan"), str))
+        if foreign := next(((row, name) for row, name in names if key_of(name) not in known), None):
+            cause = f"this list is of another plan, {quoted(foreign[1])}, whose numbers mean other builds"
+            self._table.fault(foreign[0].number, "plan", f"{cause}; take a list of this plan, {self._plan.id}")
+        return foreign is None
+
+    @property
+    def is_of_this_plan(self) -> bool:
+        return not any(key_of(str(row.values.get("plan"))) in self._plan.earlier for row in self.rows)
+
+    def _as_listed(self, row: Row) -> ListedBuild | None:
+        """The row's build as an earlier plan had it, if the row is of such a plan."""
+        return self._plan.earlier.get(key_of(str(row.values.get("plan"))), {}).get(row.values.get("build", 0))
 
     def _written(self, row: Row, name: str) -> Any:
-        return self._plan.written.get(row.values.get("build", 0), {}).get(name.removeprefix("actual "))
+        name, clock = name.removeprefix("actual "), self._plan.instance.clock
+        if not (listed := self._as_listed(row)):
+            return self._plan.written.get(row.values.get("build", 0), {}).get(name)
+        if name not in ("start", "end"):
+            return listed.pin if name == "Pin" else None
+        return clock.date_of(getattr(listed, name)).replace(second=0) if clock else getattr(listed, name)
 
     def report(self, row: Row) -> Report | None:
         table, cells = self._table, row.values
-        has_news = bool(cells.keys() - {"build", "machine", "start", "end", "copy", "pin"})
+        has_news = bool(cells.keys() - {"build", "machine", "start", "end", "copy", "pin", "plan", "day"})
         pin = None if is_dash(text := text_of(cells.get("pin"))) else key_of(text) or text
         if pin not in (None, KEPT, *PIN_WORDS):
             table.fault(row.number, "pin", f"{quoted(text)} is not one of {', '.join(PIN_WORDS)}")
             return None
-        if not (has_news or pin) and not isinstance(cells.get("build"), int):
+        if not (has_news or pin) and "build" not in cells:
             table.warn(f"row {row.number}: it names no build, and is not used")
             return None
         if not table.take(row, ("build",)):
@@ -165,43 +200,56 @@ class _Progress:
         if not is_dash(cells.get("status", "")) and status is None:
             table.fault(row.number, "status", f"{quoted(cells['status'])} is not one of {', '.join(_WORDS)}")
             return None
-        if (build := self._plan.by_number.get(number)) is None and not has_news and not pin:
-            self._stale += [row.number] * (number not in self._contents)
-            return None
-        self._edits += [
-            (row.number, header)
-            for at, header in self._own.items()
-            if build
-            and at < len(row.cells)
-            and not any(is_unedited(row.cells[at], own, self._habits) for own in self._plan.spellings(number, header))
-        ]
-        start, end = (self._actual(row, name, partial(self._time, row, build, status)) for name in ("start", "end"))
-        machine = self._actual(row, "machine", partial(self._machine, row, build))
-        if (
-            build
-            and not has_news
-            and pin in (None, self._plan.written[number].get("Pin"))
-            and start is not None
-            and end is not None
-            and self._is_earlier_plan(build, end - start)
-        ):
-            self._stale.append(row.number)
-            return None
-        report = self._with_scrap(
-            row, Report(number, status, start, end, machine, place=f"{table.place}: row {row.number}", pin=pin)
+        build, listed, written_pin = self._plan.by_number.get(number), self._as_listed(row), self._written(row, "Pin")
+        start, end = (
+            self._actual(row, name, partial(self._time, row, listed or build, status)) for name in ("start", "end")
         )
-        is_new = pin and pin != self._plan.written.get(number, {}).get("Pin")
+        machine = self._actual(row, "machine", partial(self._machine, row, listed or build))
+        if listed and build and machine == build.machine:
+            machine = None
+        if (listed or not build) and pin == written_pin and not (start or end or machine):
+            pin = None
+        report = Report(number, status, start, end, machine, place=f"{table.place}: row {row.number}", pin=pin)
+        if build and listed and listed.content != content_id(build):
+            if status or report.edits or pin or has_news:
+                table.fault(
+                    row.number, "plan", f"build {number} has had other parts since; take a list of {self._plan.id}"
+                )
+            return None
+        if not (build or listed or has_news or pin) and number in self._contents:
+            return None
+        report = self._with_scrap(row, self._with_edits(row, report, listed) if build else report)
+        is_new = report.content or report.any_machine or (pin and pin != written_pin)
         return report if report.status or report.edits or report.has_scrap or is_new else None
 
-    def _is_earlier_plan(self, build: Build, duration: float) -> bool:
-        """A replan moves a build as a whole, so a list from before it seems to be edited."""
-        instance, change = self._plan.instance, abs(duration - (build.end - build.start))
-        is_moved = min(change, abs(change - instance.machine_by_id[build.machine].changeover_time)) <= 2 * self._minute
-        return bool(instance.ledger.tallies and self._own) and is_moved
+    def _with_edits(self, row: Row, report: Report, listed: ListedBuild | None) -> Report:
+        """In the plan's own list. Beside a pin, the content counts, and so does an emptied machine."""
+        table, is_pinned = self._table, report.pin not in (None, "no")
+        edited = {
+            header: text_of(row.cells[at])
+            for at, header in self._own.items()
+            if at < len(row.cells) and (header == "Content" or not listed)
+            if not any(
+                is_unedited(row.cells[at], own, self._habits) for own in self._plan.spellings(report.build, header)
+            )
+        }
+        if "Content" in edited and is_pinned:
+            try:
+                report, edited = dataclasses.replace(report, content=self._waiting.read(edited["Content"])), {}
+            except InputError:
+                table.fault(row.number, None, "its Content must list copies of this plan, or counts like '2 x gear'")
+                return report
+        self._edits += [(row.number, own) for own in edited if not (report.edits and own.startswith("Duration"))]
+        is_own_list = "Content" in self._own.values()
+        if is_own_list and "pin" in table.positions and "pin" not in row.values and self._written(row, "Pin"):
+            table.fault(row.number, "pin", "it has been emptied; to lift the pin, write 'no'")
+        is_free = is_own_list and is_pinned and "machine" in table.positions and "machine" not in row.values
+        return dataclasses.replace(report, any_machine=is_free)
 
-    @property
-    def _minute(self) -> float:
-        return 60 / clock.unit if (clock := self._plan.instance.clock) else 1e-4
+    @cached_property
+    def _waiting(self) -> ScrapReader:
+        instance = self._plan.instance
+        return ScrapReader(0, {name: line.id for name, line in instance.line_of.items()}, self._labels, self._copies)
 
     def _actual(self, row: Row, name: str, read: Callable[[str], Any]) -> Any:
         """A column of the operators' own goes before the plan's."""
@@ -209,14 +257,16 @@ class _Progress:
         try:
             return read(own) if own in row.values else None
         except InputError as error:
-            self._table.fault(row.number, own, str(error))
+            self._table.fault(row.number, own, trouble_of(error))
             return None
 
-    def _time(self, row: Row, build: Build | None, status: Status | None, name: str) -> float | None:
+    def _time(self, row: Row, build: Build | ListedBuild | None, status: Status | None, name: str) -> float | None:
         planned = None if build is None else build.end if name.endswith("end") else build.start
-        return self._times[name].news(row.values[name], self._written(row, name), planned, status in ("done", "failed"))
+        start = row.values.get("actual start", row.values.get("start"))
+        cell = self._times[name].on_its_day(row.values[name], row.values.get("day"), start)
+        return self._times[name].news(cell, self._written(row, name), planned, status in ("done", "failed"))
 
-    def _machine(self, row: Row, build: Build | None, name: str) -> str | None:
+    def _machine(self, row: Row, build: Build | ListedBuild | None, name: str) -> str | None:
         text, known = row.values[name], self._plan.machines
         alike = [text] if text in known else [own for own in known if is_unedited(text, own, self._habits)]
         if (build and build.machine in alike) or (not alike and is_dash(text)):
@@ -256,17 +306,14 @@ class _Progress:
         is_rejected = key_of(row.values["status"]) in _REJECTED
         return is_rejected or (bool(passed) and part not in passed)
 
-    def warn(self) -> None:
+    def refuse_edits(self) -> None:
         if self._strangers:
-            self._table.warn(f"{rows_named(self._strangers)}: the part is not in that build; is its number right?")
+            cause = "the part is not in that build; is its number right, and is the list of this plan?"
+            self._table.faults.append(f"{self._table.place}: {rows_named(self._strangers)}: {cause}")
         if self._edits:
-            counting = "only Status, Scrap, Pin, Start, End and Machine are news"
-            self._table.warn(f"{edits_named(self._edits)}, and are not used: {counting}")
-        if self._stale:
-            self._table.warn(
-                f"{rows_named(self._stale)}: without a status, and not as in this plan, so not used; "
-                "is it the list of an earlier plan? If not, give each a status"
-            )
+            counting = "only Status, Scrap, Pin, Start, End and Machine can be edited, and Content beside a Pin"
+            other = "" if "plan" in self._table.positions else ". Or is it the list of another plan?"
+            self._table.faults.append(f"{self._table.place}: {edits_named(self._edits)}; {counting}{other}")
 
 
 def _part_of(row: Row) -> str:

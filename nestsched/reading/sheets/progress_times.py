@@ -1,6 +1,5 @@
 """The starts and ends in a progress file. The plan says which of them are news, and how their dates are to be read."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
@@ -9,7 +8,7 @@ from typing import Any
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance
 from nestsched.reading.sheets import dates
-from nestsched.reading.sheets.cells import Habits, decimal_mark_in, is_dash, parse_number, text_of
+from nestsched.reading.sheets.cells import Habits, decimal_mark_in, parse_number, text_of
 from nestsched.reading.sheets.columns import TIMES, Column, split_header, unit_size
 from nestsched.reading.sheets.edits import MINUTE
 from nestsched.reading.sheets.parsing import Parser
@@ -18,30 +17,6 @@ from nestsched.reading.sheets.tables import Table
 
 # A date that is read the wrong way round lies four weeks or more from the right one.
 NEAR = timedelta(days=13)
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d)? ?(?:[ap]m|uhr|h)?", re.IGNORECASE)
-_DATE_OR_TIME = re.compile(r"(?:date|time|datum|(?:uhr)?zeit)$")
-
-
-def join_date_and_time(table: Table, name: str) -> None:
-    """A log may have the day in one column, and the time of day in another."""
-
-    def stem(at: int) -> str:
-        return _DATE_OR_TIME.sub("", split_header(table.headers[at])[0])
-
-    def holds_times(at: int) -> bool:
-        return any(_TIME_OF_DAY.fullmatch(text_of(cell)) for cell in table.filled(at))
-
-    own = table.positions[name]
-    for other in table.unused_positions:
-        if stem(other) == stem(own) and holds_times(other) != holds_times(own):
-            table.join(name, other, _moment if holds_times(other) else lambda clock, day: _moment(day, clock))
-            return
-
-
-def _moment(day: Any, clock: Any) -> Any:
-    if not text_of(day) or is_dash(text_of(clock)):
-        return day if text_of(day) else clock
-    return f"{day:%Y-%m-%d} {text_of(clock)}" if isinstance(day, date) else f"{text_of(day)} {text_of(clock)}"
 
 
 def habits_by_plan(table: Table, cells: Sequence[tuple[Any, Any]], now: datetime | None) -> Habits:
@@ -78,6 +53,17 @@ class TimeColumn:
         self._scale = size / own if size and own else None if self._clock else 1.0
         zone = dates.parse_zone(unit) if unit and not size else None
         self._parser = Parser(Column(name, "moment", ""), table.told, habits, zone=zone)
+
+    def on_its_day(self, cell: Any, day: Any, start: Any) -> Any:
+        """A log may give one day for a row, and times of day. An end before the start lies on the next day."""
+        if self._scale is not None or day is None or not dates.is_time_of_day(cell):
+            return cell
+        moment = dates.parse_date(dates.with_time_of_day(day, cell), self._habits)
+        if self._is_end and dates.is_time_of_day(start):
+            begun = dates.parse_date(dates.with_time_of_day(day, start), self._habits)
+            if isinstance(moment, datetime) and isinstance(begun, datetime) and moment < begun:
+                moment += timedelta(days=1)
+        return str(moment)
 
     def news(self, cell: Any, written: Any, planned: float | None, has_ended: bool) -> float | None:
         """None if the cell says no more than the plan had `written` for the time `planned`."""

@@ -1,27 +1,33 @@
 """From an order list and a machine list to an instance, with an account of how they were read."""
 
 import dataclasses
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from nestsched.formats.storage import read_bytes
-from nestsched.model.clock import zone_named
+from nestsched.formats.storage import PathLike, read_bytes
+from nestsched.model.account import Account
+from nestsched.model.advice import advice
 from nestsched.model.errors import InputError, counted, located, quoted
-from nestsched.model.history import Account
-from nestsched.model.instance import Instance, Units
-from nestsched.reading.sheets import dates
+from nestsched.model.instance import Instance, Machine, Part, Units
+from nestsched.model.ledger import Ledger, LedgerLine
+from nestsched.model.questions import Interview, Question
+from nestsched.model.shifts import DAY, shift_periods, written_shifts
+from nestsched.model.units import LENGTHS
 from nestsched.reading.sheets.books.opening import book_of
-from nestsched.reading.sheets.cells import Habits, text_of
-from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, key_of, unit_names
+from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, key_of
 from nestsched.reading.sheets.grids import Columns, Grid, csv_grid, text_in
 from nestsched.reading.sheets.machines import Fleet, read_machines
 from nestsched.reading.sheets.materials import Spellings
+from nestsched.reading.sheets.mesh_paths import MeshFinder, MeshSource
 from nestsched.reading.sheets.meshed import Progress
+from nestsched.reading.sheets.order_doubts import settle_columns
 from nestsched.reading.sheets.orders import Orders, read_orders
+from nestsched.reading.sheets.side_sheets import SideSheets
 from nestsched.reading.sheets.tables import Table
-from nestsched.reading.sheets.told import Told
+from nestsched.reading.sheets.told import USUAL_SPACING, Told
 from nestsched.reading.sheets.workbooks import Workbook
 from nestsched.runtime.garbage import uncollected
 
@@ -40,132 +46,140 @@ SHEET_SUFFIXES = (
     ".mhtml",
     ".mht",
 )
-MOST_FAULTS_LISTED = 200
-_NO_MACHINES = "; or name a file of machines with --machines"
+_NO_MACHINES = "; or give the list of machines as a file of its own"
+
+
+@dataclass(frozen=True)
+class Renamed(os.PathLike[str]):
+    """A file that messages call by another name than its own."""
+
+    path: Path
+    name: str
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 @dataclass
 class Reader:
-    """Reads tables, and keeps what there is to say about them. All their faults are raised at once, by `account`."""
+    """Reads tables, and keeps what there is to say about them. `account` raises all faults and questions at once."""
 
     told: Told
     progress: Progress
+    interview: Interview
     spellings: Spellings = field(default_factory=Spellings)
     _tables: list[Table] = field(default_factory=list)
     _books: dict[Path, Workbook] = field(default_factory=dict)
     _facts: list[str] = field(default_factory=list)
     _warnings: list[str] = field(default_factory=list)
-    _paths: list[Path] = field(default_factory=list)
-    _delivered: dict[str, int] = field(default_factory=dict)
-    _may_mix: Sequence[str] = ()
+    _places: list[str] = field(default_factory=list)
+    _orders: Orders | None = None
 
-    def table(self, path: Path, columns: Columns, hint: str = "") -> Table:
-        with located(path):
+    def table(self, source: PathLike, columns: Columns, hint: str = "") -> Table:
+        path, place = Path(source), str(source if isinstance(source, Renamed) else Path(source))
+        with located(place):
             data = b"" if path in self._books else read_bytes(path)
-            decode = partial(text_in, place=str(path), told=self.told, warn=self.warn)
+            decode = partial(text_in, place=place, told=self.told, warn=self.warn)
             if data and (book := book_of(data, decode)) is not None:
-                self._books[path] = Workbook(book, str(path), self.told)
+                self._books[path] = Workbook(book, data, place, self.told)
             if path in self._books:
                 rivals = [other for other in (ORDER_COLUMNS, MACHINE_COLUMNS) if other is not columns]
-                grid = self._books[path].table(
-                    columns, rivals, self.told.sheet if columns is ORDER_COLUMNS else None, hint
-                )
+                wanted = self.told.sheet if columns is ORDER_COLUMNS else None
+                grid = self._books[path].table(columns, rivals, wanted, hint)
             elif hint:
-                raise InputError("an order list needs its machines; name their file with --machines")
+                remedy = advice("give their list too, with --machines", "drop their list too")
+                raise InputError(f"an order list needs its machines; {remedy}")
             else:
-                grid = csv_grid(decode(data, None), str(path), columns, self.told)
-            self._tables.append(Table(grid, columns, self.told))
-        self._paths.append(path)
+                grid = csv_grid(decode(data, None), place, columns, self.told)
+            self._tables.append(Table(grid, columns, self.told, self.interview))
+        self._places.append(place)
         return self._tables[-1]
 
-    def holidays(self) -> list[str]:
-        """Those that were told, and those in the first column of any sheet that is named for them."""
-        days, habits = list(self.told.holidays), Habits(".", self.told.date_order, bool(self.told.date_order))
-        for path, book in self._books.items():
-            with located(path):
-                grid = book.named("holidays", "holiday", "feiertage", "betriebsferien")
-            for at, (number, row) in enumerate(grid.rows if grid else ()):
-                if grid and text_of(row[0]) and (at or any(map(str.isdigit, text_of(row[0])))):
-                    with located(f"{grid.place}: row {number}, column A"):
-                        days += dates.parse_days(row[0], habits)
-        return days
-
-    def machines(self, table: Table, unit: str, holidays: Sequence[str]) -> Fleet:
-        fleet = read_machines(table, unit, holidays, self.spellings)
+    def machines(self, table: Table, unit: str) -> Fleet:
+        fleet = self.with_side_sheets(read_machines(table, unit, self.told.holidays, self.spellings))
         self.told = dataclasses.replace(self.told, machine_groups=fleet.groups)
-        days = f", {counted(len(set(holidays)), 'holiday')}" * bool(holidays)
-        self.tell(table, counted(len(fleet.machines), "machine") + days)
-        return fleet
+        days = set.intersection(*(set(machine.holidays) for machine in fleet.machines)) if fleet.machines else ()
+        self.tell(table, counted(len(fleet.machines), "machine") + f", {counted(len(days), 'holiday')}" * bool(days))
+        return fleet.spaced((self.told.spacing or 0.0) / LENGTHS[unit])
+
+    def with_side_sheets(self, fleet: Fleet) -> Fleet:
+        sheets = SideSheets(self.told, self.interview, fleet)
+        for book in self._books.values() if fleet.machines else ():
+            sheets.read(book)
+        return dataclasses.replace(fleet, machines=sheets.machines())
 
     def tell(self, table: Table, sizes: str) -> None:
         self._facts += [f"{table.place}: {sizes}", f"  columns: {table.meanings()}"]
 
-    def orders(self, table: Table, unit: str, fleet: Fleet, folder: Path) -> Orders:
+    def orders(self, table: Table, unit: str, fleet: Fleet, meshes: MeshSource, *, is_first: bool) -> Orders:
         # Sizes without a unit, or machines that could not be read, would make every part a misfit.
-        trusted = not any(own.faults for own in self._tables)
-        orders = read_orders(table, unit, fleet if trusted else Fleet(()), self.spellings, folder, self.progress)
-        self._facts[:0], self._delivered, self._may_mix = orders.facts, orders.delivered, orders.may_mix
-        return orders
+        shop = Fleet(()) if self.faults else fleet
+        self._orders = read_orders(table, unit, shop, self.spellings, meshes, self.progress, is_first=is_first)
+        self._facts[:0] = self._orders.facts
+        return self._orders
 
     def warn(self, warning: str) -> None:
         self._warnings.append(warning)
 
-    def other_sheet(self, path: Path, name: str) -> Grid | None:
+    def other_sheet(self, path: PathLike, name: str) -> Grid | None:
         with located(path):
-            return self._books[path].named(key_of(name)) if path in self._books else None
+            return self._books[Path(path)].named(key_of(name)) if Path(path) in self._books else None
 
     def has_header(self, name: str, header: str) -> bool:
         return any(table.has_header(name, header) for table in self._tables)
 
-    def account(self, is_whole: bool = True) -> Account:
-        """If the tables are not the `whole` instance, a header that was told may belong to another."""
-        faults = list(dict.fromkeys(fault for table in self._tables for fault in table.faults))
-        for name, header in self.told.columns.items() if is_whole else ():
-            if header and not self.has_header(name, header):
-                faults.insert(0, f"--column: no header for {name} is called {quoted(header)}")
-        if faults:
-            more = [f"... and {len(faults) - MOST_FAULTS_LISTED:,} more"] * (len(faults) > MOST_FAULTS_LISTED)
-            listed = InputError(f"{len(faults):,} problems in the spreadsheets:", faults[:MOST_FAULTS_LISTED] + more)
-            raise listed if faults[1:] else InputError(faults[0])
-        warnings = [
-            *self._warnings,
-            *self._doubt_about_now(),
-            *(warning for table in self._tables for warning in table.warnings),
-        ]
+    @property
+    def faults(self) -> list[str]:
+        return list(dict.fromkeys(fault for table in self._tables for fault in table.faults))
+
+    def account(self, more_faults: Sequence[str] = ()) -> Account:
+        if self.told.now and self.told.now_is_in_doubt:
+            doubt = f"the clock shows {self.told.now:%H:%M} twice that night. At which does the plan begin?"
+            self.interview.ask(Question("repeated_hour", doubt, {"first": "in summer time", "second": "an hour later"}))
+        self.interview.conclude([*more_faults, *self.faults], "spreadsheets")
+        warnings = [*self._warnings, *(warning for table in self._tables for warning in table.warnings)]
         warnings += [f"{t.place}: columns not used: {', '.join(t.unused)}" for t in self._tables if t.unused]
         warnings += [
-            f"{path}: sheets not used: {', '.join(map(quoted, book.unused))}"
-            for path, book in self._books.items()
+            f"{book.place}: sheets not used: {', '.join(map(quoted, book.unused))}"
+            for book in self._books.values()
             if book.unused
         ]
         facts, warnings = (list(map(self._by_name, lines)) for lines in (self._facts, warnings))
-        return Account(tuple(facts), tuple(warnings), self.told.lasting(), self._delivered, tuple(self._may_mix))
-
-    def _doubt_about_now(self) -> list[str]:
-        clock, now = self.told.clock, self.told.now
-        if not (clock and now and self.told.now_is_in_doubt):
-            return []
-        other = now.replace(fold=1 - now.fold, tzinfo=zone_named(clock.zone or "UTC")).isoformat(timespec="minutes")
-        taken = "second" if now.fold else "first"
-        return [f"--now: the clock shows {now:%H:%M} twice that night, and the {taken} was taken; the other is {other}"]
+        said = (tuple(self._orders.may_mix), tuple(self._orders.stand_alike)) if self._orders else ((), ())
+        return Account(tuple(facts), tuple(warnings), self.told.lasting(), *said)
 
     def _by_name(self, line: str) -> str:
         """The account goes into reports that are passed on, so it has no folders."""
-        return next(
-            (path.name + line.removeprefix(str(path)) for path in self._paths if line.startswith(str(path))), line
-        )
+        return next((Path(own).name + line.removeprefix(own) for own in self._places if line.startswith(own)), line)
 
 
 @uncollected()
-def read_sheets(orders: Path, machines: Path | None, name: str, told: Told, progress: Progress) -> Instance:
+def read_sheets(
+    orders: PathLike, machines: PathLike | None, name: str, told: Told, progress: Progress, meshes: MeshSource | None
+) -> Instance:
     """Without `machines`, `orders` is a workbook with a sheet for each table."""
-    reader = Reader(told, progress)
+    usual = {own: getattr(told, own) is not False for own in ("one_orientation", "attended_changeover")}
+    reader = Reader(dataclasses.replace(told, **usual), progress, Interview(told.answers))  # type: ignore[arg-type]
     order_table = reader.table(orders, ORDER_COLUMNS)
     machine_table = reader.table(machines or orders, MACHINE_COLUMNS, "" if machines else _NO_MACHINES)
-    unit = unit_names(order_table.units.get("length") or order_table.units.get("size") or "mm")[0]
-    fleet = reader.machines(machine_table, unit, reader.holidays())
-    parts = reader.orders(order_table, unit, fleet, orders.parent).parts
-    account = reader.account()
+    settle_columns(order_table)
+    if (
+        told.spacing is None
+        and "file" in order_table.positions
+        and any(order_table.filled(order_table.positions["file"]))
+    ):
+        reader.told = dataclasses.replace(reader.told, spacing=USUAL_SPACING)
+    unit = order_table.length_unit()
+    fleet = reader.machines(machine_table, unit)
+    read = reader.orders(order_table, unit, fleet, meshes or MeshFinder(Path(orders).parent), is_first=True)
+    parts = read.parts
+    week = working_week(fleet.machines, parts, reader.interview, machine_table.place)
+    unheard = [(own, header) for own, header in told.columns.items() if header and not reader.has_header(own, header)]
+    account = reader.account([f"--column: no header for {own} is called {quoted(header)}" for own, header in unheard])
+    lines = tuple(LedgerLine.opened(own) for own in read.listed if own.delivered or not own.part)
     with located(orders):
         return Instance(
             fleet.machines,
@@ -174,7 +188,24 @@ def read_sheets(orders: Path, machines: Path | None, name: str, told: Told, prog
             units=Units(unit, "h"),
             time_zero=told.now,
             time_zone=told.time_zone,
-            lateness=told.lateness or "copy",
+            lateness=told.lateness or ("order" if any(part.order for part in parts) else "copy"),
             operators=told.operators,
+            working_week=week or Instance.working_week,
+            packing="outline" if any(own.true_outline for part in parts for own in part.orientations) else "2d",
+            kept_meshes=read.files,
             account=account,
+            ledger=Ledger(lines, counts_deliveries=any(own.delivered is not None for own in read.listed)),
         )
+
+
+def working_week(machines: Sequence[Machine], parts: Sequence[Part], interview: Interview, place: str) -> str | None:
+    """It is in doubt where finishing takes working days, and no machine has a shift on one of Monday to Friday."""
+    if not machines or not all(own.shifts for own in machines) or not any(part.finishing_days for part in parts):
+        return None
+    days = {opens // DAY for machine in machines for opens, _ in shift_periods(machine.shifts or "")[-1][1]}
+    if days >= set(range(5)):
+        return None
+    own = written_shifts((day * DAY, day * DAY + 60) for day in days).partition(" ")[0]
+    choices = {own: "the days of the shifts", "Mon-Fri": ""}
+    doubt = "the shifts leave out one of Monday to Friday. Which are the working days for finishing?"
+    return interview.ask(Question("working_week", doubt, choices, "Sun-Thu", place))

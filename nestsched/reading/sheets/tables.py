@@ -4,30 +4,23 @@ import dataclasses
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
-from nestsched.model.errors import InputError, quoted, some_of
+from nestsched.model.errors import InputError, counted, quoted, some_of
+from nestsched.model.questions import Interview, Question, QuestionError
 from nestsched.reading.sheets import cells, dates
 from nestsched.reading.sheets.books.pages import letters as letters
 from nestsched.reading.sheets.cells import text_of
-from nestsched.reading.sheets.columns import (
-    EXAMPLE_UNITS,
-    PROGRESS_COLUMNS,
-    Column,
-    is_unit,
-    key_of,
-    split_header,
-    unit_names,
-    unit_size,
-)
+from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, is_unit, key_of, split_header, unit_names, unit_size
 from nestsched.reading.sheets.grids import Columns, Grid
 from nestsched.reading.sheets.headers import BOX, match_header, positions_of
 from nestsched.reading.sheets.mesh_paths import file_name
 from nestsched.reading.sheets.parsing import Cylinder, NeedsTimeZero, Parser
-from nestsched.reading.sheets.placeholders import Meant
+from nestsched.reading.sheets.placeholders import Meant, placeholder
 from nestsched.reading.sheets.told import Told
 
 # Stands for a cell that has a fault, so that it is not reported again as missing.
@@ -67,7 +60,7 @@ class Row:
     number: int
     cells: Sequence[Any]
     values: dict[str, Any]
-    faults: list[tuple[str, str]]
+    faults: list[tuple[str, str | Question]]
 
 
 def rows_named(numbers: Sequence[int]) -> str:
@@ -76,49 +69,59 @@ def rows_named(numbers: Sequence[int]) -> str:
 
 
 class Table:
-    def __init__(self, grid: Grid, columns: Columns, told: Told) -> None:
-        self.place, self._grid, self.told = grid.place, grid, told
+    def __init__(self, grid: Grid, columns: Columns, told: Told, interview: Interview) -> None:
+        self.place, self._grid, self.told, self.interview = grid.place, grid, told, interview
         self.header_row, self.headers = grid.rows[0][0], [text_of(cell) for cell in grid.rows[0][1]]
         self.faults: list[str] = []
         self.warnings: list[str] = []
         self.units: dict[str, str] = {}
         self.compared: set[int] = set()  # columns that are only held against what a plan had written
         self.joined: dict[int, str] = {}  # columns that are read as a part of the named one
-        self._body = self._rows_to_read(columns is PROGRESS_COLUMNS)
+        self._columns = {column.name: column for column in columns}
+        # The header may be repeated on each page.
+        self._body = [(number, row) for number, row in grid.rows[1:] if row != grid.rows[0][1]]
         self._take_units_row()
         matches = match_header(self.headers, columns, told.columns)
         self.positions = {column.name: positions[0] for column, positions in matches.items()}
-        self.habits = self._learn_habits(list(matches))
-        self._parsers: dict[str, Parser] = {}
+        self.habits = self._learn_habits()
         for column, positions in matches.items():
             if self._is_something_else(column):
-                del self.positions[column.name]
-                continue
-            if positions[1:]:
+                self.drop(column.name)
+            elif positions[1:]:
                 self.fault(self.header_row, column.name, f"column {letters(positions[1])} has the same name")
-            self._parsers[column.name] = self._parser(column)
+
+    def ask_for_missing(self) -> None:
         implied = {*BOX * ("size" in self.positions), *("part", "volume", *BOX) * ("file" in self.positions)}
         implied |= {*BOX[:2] * ("diameter" in self.positions)}
-        for column in columns:
-            if column.required and column.name not in self.positions and column.name not in implied:
-                others = ", ".join(self.unused) or "none"
-                advice = f"say --column {column.name}=HEADER; not recognised: {others}"
-                self.fault(self.header_row, None, f"there is no column {column.name!r}; {advice}")
+        for name in (name for name, own in self._columns.items() if own.required):
+            if name not in self.positions and name not in implied:
+                self.ask_for_column(name, f"there is no column {name!r}", self.unused_positions, may_lack=False)
 
-    def _rows_to_read(self, takes_hidden: bool) -> list[tuple[int, Sequence[Any]]]:
-        """Without the header, also where it is repeated on each page."""
-        (_, header), *body = self._grid.rows
-        body = [(number, row) for number, row in body if row != header]
-        if hidden := [number for number, _ in body if number in self._grid.hidden and not takes_hidden]:
-            skip, many = self.told.hidden_rows == "skip", len(hidden) > 1
-            done, flag = ("left out", "plan") if skip else ("planned", "skip")
-            count = f"{len(hidden):,} rows are" if many else "1 row is"
-            self.warn(
-                f"{count} hidden or filtered out ({rows_named(hidden)}), and {'were' if many else 'was'} {done}; "
-                f"--hidden-rows {flag} does the opposite"
-            )
-            return [(number, row) for number, row in body if not skip or number not in self._grid.hidden]
-        return body
+    def ask_for_column(self, name: str, doubt: str, candidates: Sequence[int], may_lack: bool = True) -> None:
+        choices = {self.headers[at]: f"column {letters(at)}" for at in candidates if self.headers[at]}
+        if not choices:
+            self.fault(self.header_row, None, doubt)
+        else:
+            choices |= {"": "none of them: plan without one"} if may_lack else {}
+            text, key = f"{doubt}. Which column is it?", f"columns.{name.replace(' ', '_')}"
+            self.interview.leave_open(Question(key, text, choices, place=self.where(self.header_row)))
+
+    def leave_out_marked_rows(self, counting: Sequence[int] | None = None) -> None:
+        """Hidden and struck rows. Given the rows that would count, it asks about them instead."""
+        first = self.positions.get(next(iter(self._columns)), self.positions.get("file"))
+        for name, how, is_marked, answer in (
+            ("hidden_rows", "hidden or filtered out", self._grid.hidden.__contains__, self.told.hidden_rows),
+            ("struck_rows", "struck through", lambda row: (row, first) in self._grid.struck, None),
+        ):
+            numbers = (number for number, _ in self._body) if counting is None else counting
+            if not (self._grid.hidden or self._grid.struck) or not (marked := list(filter(is_marked, numbers))):
+                continue
+            rows, choices = counted(len(marked), "row is", "rows are"), {"plan": "yes", "skip": "no: leave them out"}
+            if counting is not None and not answer:
+                self.ask(name, f"{rows} {how} ({rows_named(marked)}). Do such rows count?", choices, row=marked[0])
+            elif counting is None and (answer or self.interview.known(name)) == "skip":
+                self.warn(f"{rows} {how} ({rows_named(marked)}), and left out")
+                self._body = [(number, row) for number, row in self._body if not is_marked(number)]
 
     def _take_units_row(self) -> None:
         """Units may stand in a row of their own, under the header."""
@@ -137,11 +140,25 @@ class Table:
                 self.headers[at] += f" ({unit})" * (not stated)
             self._body = [(number, row) for number, row in self._body if row != first]
 
+    def length_unit(self) -> str:
+        """That of the boxes, or else mm."""
+        for name in self.positions.keys() & {"length", "size"}:
+            self._parser(self._columns[name])
+        return unit_names(self.units.get("length") or self.units.get("size") or "mm")[0]
+
     def has_header(self, name: str, header: str) -> bool:
         return name in self.positions and bool(positions_of(header, [self.headers[self.positions[name]]]))
 
     def drop(self, name: str) -> None:
-        del self.positions[name], self._parsers[name]
+        del self.positions[name]
+
+    def use(self, name: str, position: int) -> None:
+        """Read one more column. Where it has a rival, its filled cells go first."""
+        if name in self.positions:
+            self.join(name, position, lambda own, other: other if text_of(other) else own)
+        else:
+            self.positions[name] = position
+        self.habits = self._learn_habits()
 
     def join(self, name: str, other: int, joined: Callable[[Any, Any], Any]) -> None:
         """Read each cell of a column together with that at another position."""
@@ -167,16 +184,55 @@ class Table:
         ordered = sorted([*((at, name) for name, at in self.positions.items()), *self.joined.items()])
         return ", ".join(f"{quoted(self.headers[position])} = {name}" for position, name in ordered)
 
-    def fault(self, row: int, name: str | None, message: str) -> None:
-        position = self.positions.get(name or "", self.positions.get("size") if name in BOX else None)
-        column = "" if position is None else f", column {letters(position)} ({quoted(self.headers[position])})"
-        self.faults.append(f"{self.place}: row {row}{column}: {message}")
+    def where(self, row: int, column: str | int | None = None) -> str:
+        """A column goes by its name or by its position."""
+        at = (
+            self.positions.get(column, self.positions.get("size") if column in BOX else None)
+            if isinstance(column, str)
+            else column
+        )
+        return f"{self.place}: row {row}" + ("" if at is None else f", {self.column_at(at)}")
+
+    def column_at(self, position: int) -> str:
+        return f"column {letters(position)} ({quoted(self.headers[position])})"
+
+    def fault(self, row: int, name: str | None, trouble: str | Question) -> None:
+        if isinstance(trouble, Question):
+            self.interview.leave_open(dataclasses.replace(trouble, place=self.where(row, name)))
+        else:
+            self.faults.append(f"{self.where(row, name)}: {trouble}")
+
+    def ask(
+        self,
+        name: str,
+        text: str,
+        choices: Mapping[str, str],
+        *,
+        row: int | None = None,
+        column: str | int | None = None,
+        example: str | None = None,
+    ) -> str | None:
+        """The answer, if there is one yet."""
+        return self.interview.ask(Question(name, text, choices, example, self.where(row or self.header_row, column)))
 
     def warn(self, message: str) -> None:
         self.warnings.append(f"{self.place}: {message}")
 
     def filled(self, position: int) -> Iterator[Any]:
         return (row[position] for _, row in self._body if position < len(row) and text_of(row[position]))
+
+    def reader_of(self, name: str) -> Callable[[Any], Any]:
+        """What a cell would mean in that column, however its doubts are settled. None if it would be a fault."""
+        habits = cells.Habits(self.habits.decimal_mark or ".", self.habits.date_order or "dmy")
+        told = self.told if self.told.now else dataclasses.replace(self.told, now=datetime(2010, 1, 1))
+        parser = Parser(self._columns[name], told, habits)
+
+        def read(cell: Any) -> Any:
+            with suppress(InputError):
+                return parser.parse(cell)
+            return None
+
+        return read
 
     def _is_something_else(self, column: Column) -> bool:
         """'Delivered' may hold counts or dates, and 'Finishing' a time or the name of a surface."""
@@ -186,12 +242,7 @@ class Table:
             return False
         if column.kind == "time":
             return not (unit and unit_size("time", unit))
-        try:
-            for cell in itertools.islice(self.filled(position), 20):
-                Parser(column, self.told, dataclasses.replace(self.habits, decimal_mark=".")).parse(cell)
-        except InputError:
-            return True
-        return False
+        return None in map(self.reader_of(column.name), itertools.islice(self.filled(position), 20))
 
     def _parser(self, column: Column) -> Parser:
         parser, position = Parser(column, self.told, self.habits), self.positions[column.name]
@@ -199,7 +250,7 @@ class Table:
         if column.name == "file" and (unit := unit or self.told.units.get("file")):
             self.units["file"] = unit
         if column.kind not in EXAMPLE_UNITS:
-            return parser
+            return dataclasses.replace(parser, size=0.01) if column.kind == "share" and unit == "%" else parser
         families = {"length": "length", "size": "length", "zones": "length", "volume": "volume"}
         family = column.name if column.name == "layer thickness" else families.get(column.kind, column.name)
         unit = unit or self.told.units.get(column.name) or self.told.units.get(family)
@@ -213,13 +264,27 @@ class Table:
             weeks = bool(
                 re.search("week|woche|kw$|^kw", name) or re.fullmatch("kw|cw|week|woche", (unit or "").lower())
             )
-            return dataclasses.replace(parser, zone=dates.parse_zone(unit) if unit else None, holds_weeks=weeks)
+            zone, as_days = (
+                dates.parse_zone(unit) if unit else None,
+                column.name == "due" and self._midnights_are_days(),
+            )
+            return dataclasses.replace(parser, zone=zone, holds_weeks=weeks, midnight_is_a_day=as_days)
         if not all(self._has_own_unit(parser, cell) for cell in self.filled(position)):
             example = "s" if column.name == "recoat time" else EXAMPLE_UNITS[column.kind]
             cause = f"{quoted(unit)} is not a known unit for it" if unit else "it has no unit"
-            advice = f"write one like ({example}) in the header, or say --unit {family.replace(' ', '_')}={example}"
-            self.fault(self.header_row, column.name, f"{cause}; {advice}")
+            name = f"units.{family.replace(' ', '_')}"
+            self.fault(self.header_row, column.name, Question(name, f"{cause}. Which is it in?", example=example))
         return parser
+
+    def _midnights_are_days(self) -> bool:
+        """A database writes a day as its midnight. Beside other times of day, it may mean what it says."""
+        timed = {cell for cell in self.filled(self.positions["due"]) if isinstance(cell, str) and ":" in cell}
+        midnights = [cell for cell in timed if dates.shows_midnight(cell) and placeholder(cell) is None]
+        if not midnights or len(timed) == sum(map(dates.shows_midnight, timed)):
+            return bool(midnights)
+        choices = {"end": "by the end of that day", "start": "by its start"}
+        doubt = f"some dates have the time 00:00, like {quoted(min(midnights))}, and others do not. When are those due?"
+        return self.ask("midnight", doubt, choices, column="due") == "end"
 
     @staticmethod
     def _has_own_unit(parser: Parser, cell: Any) -> bool:
@@ -230,10 +295,10 @@ class Table:
         unit = cells.split_unit(re.split("[x×*]", text_of(cell), flags=re.IGNORECASE)[-1].strip())[1]
         return bool(unit and unit_size(column.kind, unit))
 
-    def _learn_habits(self, columns: list[Column]) -> cells.Habits:
+    def _learn_habits(self) -> cells.Habits:
         def written(*kinds: str) -> set[str]:
-            positions = [self.positions[column.name] for column in columns if column.kind in kinds]
-            found = {row[at] for at in positions for _, row in self._body if at < len(row)}
+            positions = [at for name, at in self.positions.items() if self._columns[name].kind in kinds]
+            found = {row[at] for _, row in self._body for at in positions if at < len(row)}
             return {cell.strip() for cell in found if isinstance(cell, str)}
 
         numbers = written(*_NUMERIC) | {side for size in written("size") for side in re.findall(r"[\d.,]+", size)}
@@ -252,20 +317,20 @@ class Table:
             bool(delimiter and body[1:]) and len(body[-1][1]) < width and all(len(row) == width for _, row in body[:-1])
         )
         plan: list[tuple[str, int, Parser, dict[Any, Any]]] = [
-            (name, self.positions[name], parser, {}) for name, parser in self._parsers.items()
+            (name, position, self._parser(self._columns[name]), {}) for name, position in self.positions.items()
         ]
         meanings: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
         links, file = self._grid.links, self.positions.get("file", -1)
         for number, row in body:
-            if delimiter and any(map(text_of, row[width:])):
+            if delimiter and len(row) > width and any(map(text_of, row[width:])):
                 self.fault(number, None, f"there are more cells than the header has; is there a stray {delimiter!r}?")
                 continue
-            values, faults = {}, []
+            values, faults = {}, list[tuple[str, str | Question]]()
             if is_cut and number == body[-1][0]:
                 faults.append(("", "this last row has fewer cells than all others; is the file cut off?"))
             for name, position, parser, known in plan:
                 cell = row[position] if position < len(row) else None
-                if (value := known.get((type(cell), cell))) is not None:
+                if (value := known.get(key := cell if type(cell) is str else (type(cell), cell))) is not None:
                     values[name] = value
                 elif cell not in (None, "") and text_of(cell):
                     try:
@@ -273,10 +338,10 @@ class Table:
                             meanings[name, value.meaning].append((number, text_of(cell)))
                             values |= {} if value.value is None else {name: value.value}
                         else:
-                            values[name] = known[type(cell), cell] = value
+                            values[name] = known[key] = value
                     except InputError as error:
                         values[name] = BAD
-                        faults.append((name, str(error)))
+                        faults.append((name, trouble_of(error)))
                     except NeedsTimeZero:
                         raise needs_time_zero(self.place) from None
             if links and (number, file) in links and isinstance(values.get("file"), str):
@@ -305,6 +370,10 @@ class Table:
         return not missing and not row.faults and BAD not in row.values.values()
 
 
-def needs_time_zero(place: str) -> InputError:
-    advice = "say when the plan begins, like --now 2027-03-01T08:00 or --now now"
-    return InputError(f"{place}: it has dates or shifts; {advice}")
+def trouble_of(error: InputError) -> str | Question:
+    return error.questions[0] if isinstance(error, QuestionError) else str(error)
+
+
+def needs_time_zero(place: str) -> QuestionError:
+    doubt = "it has dates or shifts. When does the plan begin? 'now' takes the clock."
+    return QuestionError([Question("now", doubt, example="2027-03-01T08:00", place=place)])

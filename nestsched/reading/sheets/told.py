@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
 from typing import Any
 
-from nestsched.model import values
+from nestsched.model import clock, values
+from nestsched.model.advice import advice
 from nestsched.model.clock import ShopClock, zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.instance import LATENESSES, Lateness
+from nestsched.model.questions import FLAGS, LASTING, PASSING
 from nestsched.reading.sheets import dates
 from nestsched.reading.sheets.cells import Habits
 from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS, key_of
@@ -25,6 +27,8 @@ CHOICES = {
 _PASSING = ("now", "now_is_in_doubt", "time_zone", "holidays", "lateness", "operators")
 # These go with an instance in any format.
 SHOP_FLAGS = ("lateness", "one_orientation", "operators")
+# In mm, where a list has meshes and a machine gives no spacing.
+USUAL_SPACING = 2.0
 _COLUMNS = {key_of(column.name): column.name for column in ORDER_COLUMNS + MACHINE_COLUMNS + PROGRESS_COLUMNS}
 
 
@@ -32,7 +36,8 @@ _COLUMNS = {key_of(column.name): column.name for column in ORDER_COLUMNS + MACHI
 class Told:
     """The fields are the keywords of `read_instance`. `columns` has a header, or '' for none, by column name.
 
-    `progress_columns` are those of them that an earlier progress file needed.
+    `attended_changeover` and `spacing` are for the machines whose own cell is empty. `answers` are by the names of
+    questions. `progress_columns` are those of them that an earlier progress file needed.
     """
 
     now: datetime | None = None
@@ -50,8 +55,11 @@ class Told:
     support_density: float | None = None
     on_hold: str | None = None
     lateness: Lateness | None = None
-    one_orientation: bool = False
+    one_orientation: bool | None = None
+    attended_changeover: bool | None = None
+    spacing: float | None = None
     operators: int | None = None
+    answers: Mapping[str, str] = field(default_factory=dict)
     progress_columns: Mapping[str, str] = field(default_factory=dict)
     machine_groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those of the latest `Fleet`
     now_is_in_doubt: bool = False  # it lies in the hour that autumn repeats, and does not say in which
@@ -59,7 +67,7 @@ class Told:
     @classmethod
     def of(cls, **given: Any) -> "Told":
         """Checked, and with `now` and the holidays read."""
-        given = {name: value for name, value in given.items() if value is not None}
+        given = with_answers_sorted(given)
         for name in CHOICES.keys() & given.keys():
             values.one_of(name.replace("_", " "), given[name], CHOICES[name])
         for flag, name in (("--unit", "units"), ("--column", "columns"), ("--column", "progress_columns")):
@@ -71,17 +79,21 @@ class Told:
         if not isinstance(groups := given.get("machine_groups", {}), Mapping):
             raise InputError(f"machine_groups must be a mapping, not {quoted(groups)}")
         given["machine_groups"] = {name: list(values.items(name, ids, str)) for name, ids in groups.items()}
-        values.flag("one_orientation", given.get("one_orientation", False))
+        for name in ("one_orientation", "attended_changeover"):
+            values.flag(name, given.get(name, False))
+        values.non_negative("spacing", given.get("spacing", 0))
         values.whole("operators", given.get("operators", 1))
         if "time_zone" in given:
             zone_named(values.text("the time zone", given["time_zone"]))
         habits = Habits(".", given.get("date_order"), "date_order" in given)
-        with located("--holidays"):
+        with located(advice("--holidays", "the holidays")):
             days = given.get("holidays", ())
             days = [days] if isinstance(days, str | date) else days
             given["holidays"] = tuple(day for entry in days for day in dates.parse_days(entry, habits))
         if "now" in given:
             given["now"], given["now_is_in_doubt"] = _moment_of(given["now"], habits, given.get("time_zone"))
+            if given["now_is_in_doubt"] and (hour := given["answers"].get("repeated_hour")) in ("first", "second"):
+                given["now"], given["now_is_in_doubt"] = given["now"].replace(fold=int(hour == "second")), False
         return cls(**given)
 
     @property
@@ -91,14 +103,40 @@ class Told:
     def lasting(self) -> dict[str, Any]:
         """What a later list from the same source needs again."""
         own = dataclasses.asdict(self)
+        own["answers"] = {name: answer for name, answer in self.answers.items() if _lasts(name)}
         return {name: value for name, value in own.items() if value and name not in _PASSING}
+
+
+def with_answers_sorted(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that are not None. Answers to questions that have a keyword of their own go there."""
+    told, others = {name: value for name, value in given.items() if value is not None}, {}
+    if not isinstance(answers := told.get("answers", {}), Mapping):
+        raise InputError(f"the answers must be a mapping of names to answers, not {quoted(answers)}")
+    for name, answer in answers.items():
+        kind, _, subject = str(name).partition(".")
+        if isinstance(answer, bool) or not isinstance(answer, str | int | float):
+            raise InputError(f"the answer to {quoted(name)} must be a text or a number, not {quoted(answer)}")
+        if kind in (*LASTING, *PASSING):
+            others[name] = str(answer).strip()
+        elif kind in ("units", "columns") and subject:
+            told[kind] = {**told.get(kind, {}), subject: answer}
+        elif name in FLAGS:
+            told[name] = answer
+        else:
+            raise InputError(f"no question is called {quoted(name)}")
+    return told | {"answers": others}
+
+
+def _lasts(name: str) -> bool:
+    """An answer for all revised meshes would confirm those of later days unseen."""
+    return name.partition(".")[0] in LASTING and name != "revised_mesh"
 
 
 def _moment_of(now: object, habits: Habits, zone: str | None) -> tuple[datetime, bool]:
     """`--now` on the shop's clock, and whether it could mean two moments."""
     if now == "now":
-        return datetime.now(zone_named(zone) if zone else None).replace(second=0, microsecond=0, tzinfo=None), False
-    with located("--now"):
+        return clock.wall_time(zone), False
+    with located(advice("--now", "the time given")):
         when = dates.parse_date(now, habits) if isinstance(now, str) else now
         if isinstance(now, str) and isinstance(when, date) and not isinstance(when, datetime):
             when = datetime.combine(when, time())

@@ -1,23 +1,31 @@
 """Finding the tables in a workbook. Of the other sheets, only the top is looked at."""
 
+import collections
+import dataclasses
+import io
+import itertools
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from nestsched.model.errors import InputError, quoted
+from nestsched.model.questions import Question, QuestionError
 from nestsched.reading.sheets.books.opening import damage
 from nestsched.reading.sheets.books.pages import Book
-from nestsched.reading.sheets.columns import PROGRESS_COLUMNS, key_of
+from nestsched.reading.sheets.cells import text_of
+from nestsched.reading.sheets.columns import ORDER_COLUMNS, PROGRESS_COLUMNS, key_of
 from nestsched.reading.sheets.grids import Columns, Grid, filled, no_header
-from nestsched.reading.sheets.headers import HEADER_ROWS, find_header, match_header
+from nestsched.reading.sheets.headers import HEADER_ROWS, find_header, foreign_header, match_header
+from nestsched.reading.sheets.oversize import within_limit
 from nestsched.reading.sheets.told import Told
 
 
 class Workbook:
     """`unused` are the names of the sheets that have not been asked for."""
 
-    def __init__(self, book: Book, place: str, told: Told) -> None:
-        self._book, self._place, self._told = book, place, told
+    def __init__(self, book: Book, data: bytes, place: str, told: Told) -> None:
+        self._book, self._data, self.place, self._told = book, data, place, told
         self.unused = list(book.names)
 
     def _likeliest(self, rows: Sequence[Sequence[Any]], columns: Columns) -> tuple[int, int]:
@@ -44,14 +52,55 @@ class Workbook:
         if columns is PROGRESS_COLUMNS:
             # Other sheets of a plan's own workbook name builds too, but give no status.
             suited = [name for name in suited if scores[name] // 10 == max(scores[own] for own in suited) // 10]
-        if not suited:
+        foreign = self._foreign(wanted) if not (suited or fault or hint) else None
+        if not suited and not foreign:
             raise fault or InputError(f"{no_header(columns)}{hint}")
         if suited[1:]:
-            names, flag = " and ".join(map(repr, suited)), ", or name it with --sheet" * (columns[0].name == "part")
-            raise InputError(f"the sheets {names} each list a {columns[0].name} table; keep one or join them{flag}")
-        grid = self.whole(suited[0])
-        first = self._likeliest([row for _, row in grid.rows[:HEADER_ROWS]], columns)[1]
-        return Grid(grid.place, grid.rows[first:], hidden=grid.hidden, links=grid.links)
+            doubt = f"the sheets {' and '.join(map(repr, suited))} each list a {columns[0].name} table"
+            if columns is not ORDER_COLUMNS:
+                raise InputError(f"{doubt}; keep one or join them")
+            raise QuestionError([Question("sheet", f"{doubt}. Which has the orders?", dict.fromkeys(suited, ""))])
+        name, first = foreign or (suited[0], None)
+        if columns is ORDER_COLUMNS:
+            self._require_within_limit(name)
+        grid = self.whole(name)
+        if first is None:
+            first = self._likeliest([row for _, row in grid.rows[:HEADER_ROWS]], columns)[1]
+        return dataclasses.replace(grid, rows=grid.rows[first:])
+
+    def _require_within_limit(self, name: str) -> None:
+        """calamine reads ten times as fast as we do, but drops what we need. It serves to refuse a long sheet."""
+        with damage():
+            if (head := self._book.head_if_long(name)) is None:
+                return
+        from python_calamine import CalamineError, CalamineWorkbook
+
+        # It reads a sheet whole, and the head mostly has enough open lines.
+        for sample in (head, self._data):
+            with suppress(CalamineError):
+                rows = CalamineWorkbook.from_filelike(io.BytesIO(sample)).get_sheet_by_name(name).iter_rows()
+                top = list(itertools.islice(rows, HEADER_ROWS))
+                numbered = enumerate(itertools.chain(top, rows), 1)
+                body = itertools.islice(numbered, self._likeliest(top, ORDER_COLUMNS)[1], None)
+                collections.deque(within_limit(body, ORDER_COLUMNS, self._told), 0)
+
+    def _foreign(self, wanted: str | None) -> tuple[str, int] | None:
+        """The first sheet that looks like a table, though its headers are not known, and the index of their row."""
+        for name in [wanted] if wanted else [own for own in self.unused if own not in self._book.hidden]:
+            width, first = foreign_header(row for row in self._book.top(name, HEADER_ROWS) if any(map(text_of, row)))
+            if width:
+                return name, first
+        return None
+
+    def top(self, name: str) -> list[Sequence[Any]]:
+        """Nothing for a hidden or damaged sheet."""
+        with suppress(InputError), damage():
+            rows = self._book.top(name, HEADER_ROWS)
+            return [] if name in self._book.hidden else rows
+        return []
+
+    def place_of(self, name: str) -> str:
+        return f"{self.place}, sheet {name!r}"
 
     def named(self, *keys: str) -> Grid | None:
         name = next((name for name in self.unused if key_of(name) in keys), None)
@@ -63,4 +112,4 @@ class Workbook:
             page = self._book.page(name)
             page.rows = filled(page.rows)
             page.spread_merged()
-        return Grid(f"{self._place}, sheet {name!r}", page.rows, hidden=frozenset(page.hidden), links=page.links)
+        return Grid(self.place_of(name), page.rows, hidden=frozenset(page.hidden), links=page.links, struck=page.struck)

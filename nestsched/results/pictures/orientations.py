@@ -8,6 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch, PathPatch, Rectangle
 
 from nestsched.compiled.arrays import Floats, Indices
+from nestsched.meshes.analysis import MeshReading
 from nestsched.meshes.columns import LINES, hits
 from nestsched.meshes.library import read_mesh
 from nestsched.meshes.solids import solid_of
@@ -27,10 +28,9 @@ VIEW = np.array(
 PIXELS = 3 * LINES
 
 
-def draw_orientations(part: Part, overhang: float, path: Path) -> None:
+def draw_orientations(part: Part, mesh: Path, overhang: float, path: Path) -> None:
     """All to one scale. The part is in mm."""
-    mesh = Path(part.mesh or "")
-    solid, orientations = solid_of(mesh, read_mesh(mesh)[0], 1.0), part.orientations
+    solid, orientations = solid_of(MeshReading(mesh), read_mesh(mesh)[0]), part.orientations
     reach = 1.05 * max(float(np.linalg.norm([o.length, o.width, o.height])) for o in orientations)
     with picture(path, max(6.5, 3.0 * len(orientations)), 6.2) as figure:
         for (side, top), orientation in zip(

@@ -9,8 +9,10 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.fixing import scheduled
 from nestsched.model.instance import Instance, Orientation, Packing, Part
+from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import earliest_end, lateness, ready_to_ship
+from nestsched.replanning.decisions import decisions_of
 from nestsched.replanning.pins import pin_word
 from nestsched.results.alone import Alone
 from nestsched.results.built_lines import line_counts, lines_in_finishing
@@ -114,6 +116,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
             "tardiness": figures.total_tardiness,
             "makespan": figures.makespan,
             "status": schedule.status,
+            "id": plan_id(instance, schedule.builds),
         }
         overloads = as_table(overload_sheet(instance, schedule.builds))
         late = late_orders_explained(instance, schedule, MOST_CAUSES // len(schedules))
@@ -138,6 +141,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         line_facts(part)
         | {
             "numbers": part.numbers,
+            "hasMesh": part.mesh is not None,
             "quantity": part.quantity,
             "material": part.material,
             "orientations": [
@@ -153,7 +157,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         | {"ready": line.ready, "late": line.late_by, "lateCopies": line.late_copies, "builds": line.builds}
         for line in lines_in_finishing(instance)
     ]
-    until = max(build.end for schedule in schedules for build in schedule.builds)
+    until = max((build.end for schedule in schedules for build in schedule.builds), default=0.0)
     closed, down = closed_hours(instance, until)
     return {
         "name": instance.name,
@@ -173,6 +177,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "finishing": finishing,
         "plans": plans,
         "knee": knee,
+        "decisions": [{"name": own.name, "text": own.text} for own in decisions_of(instance)],
     }
 
 

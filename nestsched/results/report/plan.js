@@ -60,8 +60,8 @@ function showAnswer(plan) {
   byId("totals").textContent = [
     doomed.length ? `${amount(ordersIn(doomed))} of them could not be on time even if built first and alone.` : "",
     `Total tardiness${data.byOrder ? " by order" : ""}${data.weighted ? " (weighted)" : ""} ${span(plan.tardiness)}.`,
-    `The last of ${counted(builds.length, "build")} ends ${data.zero ? `${moment(plan.makespan)}, ` : ""}after ${span(plan.makespan)}.`,
-    plan.status === "optimal" ? "This plan is proven optimal." : "",
+    !builds.length ? "Nothing is left to build." : `The last of ${counted(builds.length, "build")} ends ${data.zero ? `${moment(plan.makespan)}, ` : ""}after ${span(plan.makespan)}.`,
+    plan.status === "optimal" && builds.length ? "This plan is proven optimal." : "",
     ...plan.packingNotes,
   ].join(" ").trim();
   byId("late-section").hidden = !entries.length;
@@ -123,14 +123,15 @@ function showPlan(index) {
   const plan = data.plans[index];
   redraw.set("pictures", () => {
     if (data.knee !== null) showFront(index);
-    showGantt();
+    if (builds.length) showGantt();
   });
   builds = unpack(plan);
   point = index;
   showAnswer(plan);
+  for (const id of ["chart-section", "build-section"]) byId(id).hidden = !builds.length;
   redraw.get("pictures")();
-  const first = builds.reduce((one, other) => (other.start < one.start ? other : one));
-  showBuild(builds.find((build) => build.number === shown?.number) ?? first, null, false);
+  const first = builds.reduce((one, other) => (other.start < one.start ? other : one), builds[0]);
+  if (first) showBuild(builds.find((build) => build.number === shown?.number) ?? first, null, false);
   showFound();
   showLines();
   showMachines(plan);
@@ -140,7 +141,7 @@ function showPlan(index) {
 function showAll(facts) {
   load(facts);
   document.title = `${data.name}: build plan`;
-  byId("subject").textContent = `${data.name} · ${counted(copies.length, "part")} on ${counted(data.machines.length, "machine")}${data.zero ? ` · from ${moment(0)}` : ""}`;
+  byId("subject").textContent = `${data.name} · ${counted(copies.length, "part")} on ${counted(data.machines.length, "machine")}${data.zero ? ` · from ${moment(0)}` : ""}${data.plans.length > 1 ? "" : ` · plan ${data.plans[0].id}`}`;
   byId("changes-title").hidden = data.isQuote || data.explains || !data.findings.length;
   const notes = (id) => ((id === "news") === Boolean(data.findings.length) ? data.notes : []);
   for (const [id, lines] of [["warnings", data.warnings], ["news", notes("news")], ["notes", notes("notes")], ["reading", data.reading]]) {

@@ -82,10 +82,20 @@ function groupsOf(build) {
   return groups;
 }
 
+// What the build file lacks, if the build has one.
+function meshlessOf(build) {
+  const without = build.parts.filter((part) => !part.order.hasMesh);
+  if (!without.length || without.length === build.parts.length) return "";
+  const lines = [...new Set(without.map((part) => part.order))];
+  const named = lines.map((line) => `${without.filter((part) => part.order === line).length} × ${line.name}`);
+  return `Not in the build file, since they have no mesh: ${named.join(", ")}. Their places are free.`;
+}
+
 // A page for the operator: the plate with a number for each kind of part, and a line to tick for each.
 function sheetOf(build) {
   const groups = groupsOf(build);
-  return html("article", {}, html("h2", {}, titleOf(build)), html("p", {}, factsOf(build)),
+  return html("article", {}, html("h2", {}, titleOf(build)), html("p", {}, `Plan ${data.plans[point].id} · ${factsOf(build)}`),
+    meshlessOf(build) ? html("p", { class: "note" }, meshlessOf(build)) : "",
     build.changeover ? html("p", { class: "note" }, changeoverOf(build)) : "",
     build.parts[0].x === null ? NOT_NESTED : drawPlate(build, null, (part) => String(groups.get(keyOf(part)).mark)),
     tableOf([
@@ -103,6 +113,8 @@ function showBuild(build, marked, scroll) {
   byId("build-facts").textContent = factsOf(build);
   byId("build-changeover").textContent = build.changeover ? changeoverOf(build) : "";
   byId("build-changeover").hidden = !build.changeover;
+  byId("build-meshless").textContent = meshlessOf(build);
+  byId("build-meshless").hidden = !meshlessOf(build);
   byId("plate").replaceChildren(build.parts[0].x === null ? NOT_NESTED : drawPlate(build, marked));
   const groups = groupsOf(build);
   const chosen = marked && groups.get(keyOf(marked));

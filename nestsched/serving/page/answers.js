@@ -1,5 +1,7 @@
 function openQuote() {
-  if (!byId("quote-now").value || timeIn(byId("quote-now")) < 0) timeField(byId("quote-now"), 0);
+  if (byId("quote-now").value && timeIn(byId("quote-now")) >= 0) return;
+  const sinceZero = data.zero ? (Date.now() - 60000 * new Date().getTimezoneOffset() - zero) / 1000 / data.seconds : 0;
+  timeField(byId("quote-now"), Math.max(0, sinceZero));
 }
 
 function openRemedies() {

@@ -38,8 +38,8 @@ function showFaults(faults) {
 }
 
 // Runs something that the planner has asked for, and shows why if it is refused.
-async function attempt(work) {
-  showFaults([]);
+async function attempt(work, keepsFaults = false) {
+  if (!keepsFaults) showFaults([]);
   try {
     return (await work()) ?? true;
   } catch (error) {

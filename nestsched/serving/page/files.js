@@ -1,30 +1,50 @@
 const zones = [...document.querySelectorAll("[data-role]")];
-const isMesh = (file) => /\.(stl|obj|3mf)$/i.test(file.name);
+const isMesh = (name) => /\.(stl|obj|3mf)$/i.test(name);
+const holdsMeshes = (zone) => zone.dataset.role.endsWith("mesh");
 
-// A mesh is a mesh wherever it is dropped.
-async function upload(role, files) {
-  const done = await attempt(async () => {
-    if (files.filter((file) => !isMesh(file)).length > 1 && role !== "mesh") throw new Refusal(["Drop one list at a time, each on its own field."]);
-    for (const file of files) await call(`files/${isMesh(file) ? "mesh" : role}?name=${encodeURIComponent(file.name)}`, file);
+// The files of a dropped folder keep their paths, which tell two of one name apart.
+async function filesIn(entry) {
+  if (entry.isFile) return [[entry.fullPath.slice(1), await new Promise((...ends) => entry.file(...ends))]];
+  const [reader, files] = [entry.createReader(), []];
+  for (let some; (some = await new Promise((...ends) => reader.readEntries(...ends))).length; ) {
+    for (const inner of some) files.push(...(await filesIn(inner)));
+  }
+  return files;
+}
+
+// A mesh is a mesh on whichever field of its form it is dropped. Lists go first, since a new one clears its form.
+async function upload(zone, files) {
+  const form = zone.closest(".view");
+  const [meshes, others] = [true, false].map((wanted) => files.filter(([name]) => isMesh(name) === wanted));
+  const send = (role, [name, file]) => call(`files/${role}?name=${encodeURIComponent(name)}`, file);
+  await attempt(async () => {
+    if (others.length > 1 && !holdsMeshes(zone)) throw new Refusal(["Drop one list at a time, each on its own field."]);
+    if (others.length && !holdsMeshes(zone)) {
+      await send(zone.dataset.role, others[0]);
+      form.querySelector(".questions").replaceChildren();
+    }
+    for (const mesh of meshes) await send(zones.find((own) => holdsMeshes(own) && form.contains(own)).dataset.role, mesh);
+    if (others.length && holdsMeshes(zone)) throw new Refusal([`These are no meshes, and were left out: ${others.map(([name]) => name).join(", ")}.`]);
   });
-  if (done && view === "start") await readNow();
+  if (view === "start") await readNow(true);
 }
 
 for (const zone of zones) {
-  const { role, title, hint } = zone.dataset;
-  const input = html("input", { type: "file", "aria-label": title, ...(role === "mesh" ? { multiple: "" } : {}) });
-  const take = ([...files]) => inTurn(() => upload(role, files));
+  const { title, hint } = zone.dataset;
+  const input = html("input", { type: "file", "aria-label": title, ...(holdsMeshes(zone) ? { multiple: "" } : {}) });
+  const named = (files) => [...files].map((file) => [file.name, file]);
   input.addEventListener("change", () => {
-    take(input.files);
+    const files = named(input.files);
+    inTurn(() => upload(zone, files));
     input.value = "";
   });
-  const forget = button("Remove", () => act("forget", { role }).then(() => view === "start" && readFiles()));
-  zone.append(html("strong", {}, title), html("p", { class: "soft" }, hint), html("p", { class: "names" }), html("label", {}, "Drop it here, or choose", input), forget);
+  zone.append(html("strong", {}, title), html("p", { class: "soft" }, hint), html("ul", { class: "names" }), html("label", {}, "Drop it here, or choose", input));
   zone.addEventListener("dragover", () => zone.classList.add("over"));
   zone.addEventListener("dragleave", () => zone.classList.remove("over"));
-  zone.addEventListener("drop", (event) => {
+  zone.addEventListener("drop", ({ dataTransfer }) => {
     zone.classList.remove("over");
-    take(event.dataTransfer.files);
+    const [entries, files] = [[...dataTransfer.items].map((item) => item.webkitGetAsEntry()), named(dataTransfer.files)];
+    inTurn(async () => upload(zone, entries.some((entry) => entry?.isDirectory) ? (await Promise.all(entries.map(filesIn))).flat() : files));
   });
 }
 // Otherwise the browser would leave the page for a file that misses its field.
@@ -32,19 +52,15 @@ for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event
 
 function showFiles() {
   for (const zone of zones) {
-    const names = state.files[zone.dataset.role];
-    zone.querySelector(".names").textContent = names.slice(0, 4).join(", ") + (names.length > 4 ? ` and ${names.length - 4} more` : "");
-    zone.querySelector("button").hidden = !names.length || zone.dataset.role === "mesh";
-    zone.classList.toggle("filled", names.length > 0);
+    const { role } = zone.dataset;
+    const files = state.files[role];
+    if (zone.listed === JSON.stringify(files)) continue;
+    zone.listed = JSON.stringify(files);
+    zone.querySelector(".names").replaceChildren(...files.map(({ name, stored }) => {
+      const remove = button("Remove", () => act("forget", { role, stored }).then(() => view === "start" && readFiles()));
+      remove.setAttribute("aria-label", `Remove ${name}`);
+      return html("li", {}, html("span", {}, name), remove);
+    }));
+    zone.classList.toggle("filled", files.length > 0);
   }
 }
-
-// A question stays once it has been asked, so that its answer can be changed.
-function ask(id, questions) {
-  for (const { name, text, choices = {} } of questions) {
-    if (name in answersIn(id)) continue;
-    const options = Object.entries(choices).map(([value, words]) => html("option", { value }, words));
-    byId(id).append(html("label", {}, text, options.length ? html("select", { name }, html("option", { value: "" }, "Choose"), options) : html("input", { name })));
-  }
-}
-const answersIn = (id) => Object.fromEntries([...byId(id).querySelectorAll("[name]")].map((field) => [field.name, field.value]));

@@ -8,6 +8,8 @@ function openMorning() {
   timeField(byId("morning-now"), data.zero ? 86400 / data.seconds : 24);
   for (const id of ["spans", "morning-questions"]) byId(id).replaceChildren();
   byId("late-build").value = byId("late-scrap").value = "";
+  byId("decisions-section").hidden = !data.decisions.length;
+  byId("decisions").replaceChildren(...data.decisions.map(({ name, text }) => html("label", { class: "check" }, html("input", { type: "checkbox", value: name }), ` ${text}`)));
   showHappened();
 }
 
@@ -74,5 +76,6 @@ onClick("replan", () => inTurn(() => attempt(() => post("morning", {
   freeze: Number(byId("freeze").value),
   progress: marked(),
   spans: [...morning.spans].map((span) => span()),
+  takeBack: [...byId("decisions").querySelectorAll(":checked")].map((box) => box.value),
   answers: answersIn("morning-questions"),
 }))).then((done) => done || openMorning()));

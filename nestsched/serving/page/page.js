@@ -37,7 +37,7 @@ async function showSaved(name, staysHere = false) {
 // The forms are about the plan in force.
 async function openView(name) {
   const isInForce = showing.kind === "saved" && showing.name === state.inForce;
-  if (state.inForce && !isInForce && !(isBusy() && showing.kind === "preview") && name !== "history") await showSaved(state.inForce, true);
+  if (state.inForce && !isInForce && !(isBusy() && showing.kind === "preview") && !["history", "start"].includes(name)) await showSaved(state.inForce, true);
   switchTo(name);
   if (showing.kind === "nothing" && name !== "history") return;
   ({ plan: redraw.get("pictures"), morning: openMorning, quote: openQuote, remedies: openRemedies, history: showHistory })[name]?.();
@@ -70,6 +70,8 @@ function showControls() {
   byId("longer").hidden = byId("steer").hidden = !isInForce;
   byId("workbook").hidden = !entry;
   byId("build-file").hidden = !entry || !data.hasMeshes;
+  // What a search shows on its way is never saved, and so must not reach the floor.
+  for (const id of ["build-sheet", "print-one", "print-all"]) byId(id).hidden = !entry;
   byId("remedy-hint").hidden = !isInForce;
   document.body.classList.toggle("steerable", isSteerable());
   showFiles();
@@ -91,12 +93,13 @@ async function showPreview(job) {
 
 async function showOutcome(job) {
   if (job.kind === "read") return showReading(job);
-  if (job.faults.length) {
+  if (job.faults.length || job.questions.length) {
     const form = { solve: "start", replan: "morning", quote: "quote" }[job.kind];
     if (form) ask(`${form}-questions`, job.questions);
-    showFaults(job.faults);
+    showFaults([...job.faults, ...(job.questions.length ? [`Nothing is planned yet. Answer the ${job.questions.length > 1 ? "questions" : "question"} in the form, and try again.`] : [])]);
     if (showing.kind !== "nothing") await (state.inForce ? showSaved(state.inForce, true) : openView("start"));
   } else if (job.plan) {
+    if (job.kind === "quote") byId("quote-questions").replaceChildren();
     await showSaved(job.plan);
   } else if (job.kind === "pareto") {
     const facts = await get("front");

@@ -3,14 +3,20 @@ const startForm = () => ({
   lateness: byId("lateness").value,
   packing: byId("packing").value,
   oneOrientation: byId("one-orientation").checked,
-  answers: { ...answersIn("start-questions"), holidays: byId("holidays").value },
+  attendedChangeover: byId("attended-changeover").checked,
+  spacing: byId("spacing").value && Number(byId("spacing").value),
+  holidays: byId("holidays").value,
+  encoding: byId("encoding").value.trim(),
+  onHold: byId("on-hold").checked ? "plan" : "",
+  answers: answersIn("start-questions"),
 });
 
-async function readNow() {
+// With `keepsFaults`, what an upload was refused for stays on the screen.
+async function readNow(keepsFaults = false) {
   if (!state.files.orders.length) byId("start-reading").replaceChildren();
-  else if (!isBusy() || state.job.kind === "read") await attempt(() => post("read", startForm()));
+  else if (!isBusy() || state.job.kind === "read") await attempt(() => post("read", startForm()), keepsFaults);
 }
-const readFiles = () => inTurn(readNow);
+const readFiles = () => inTurn(() => readNow());
 
 function showReading(job) {
   const part = (title, lines, kind) => (lines.length ? [html("h2", {}, title), html("div", { class: kind }, lines.map((line) => html("p", {}, line)))] : []);
@@ -25,6 +31,7 @@ onClick("example", async () => {
   const example = await act("example");
   if (!example) return;
   byId("start-now").value = example.now;
+  byId("start-questions").replaceChildren();
   readFiles();
 });
 onClick("make-plan", () => act("plan", startForm()));

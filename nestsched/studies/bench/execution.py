@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypedDict, cast
 
@@ -14,7 +14,6 @@ from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NestschedError, NoScheduleError
 from nestsched.model.instance import Instance
 from nestsched.reading.instances import read_instance
-from nestsched.results.result import Setting
 from nestsched.studies.bench.suites import Point, Run
 
 
@@ -59,7 +58,7 @@ class Journal:
             raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 
 
-def execute(job: str, instance: Instance, settings: dict[str, Setting]) -> Outcome:
+def execute(job: str, instance: Instance, settings: Mapping[str, Any]) -> Outcome:
     """Run one job. A failure becomes its outcome, so that the other runs go on."""
     from nestsched.exact.milp.paper_method import NotNestedError
 
@@ -90,6 +89,17 @@ def execute(job: str, instance: Instance, settings: dict[str, Setting]) -> Outco
     }
 
 
+def _execute_on_a_worker(job: str, instance: Instance, settings: Mapping[str, Any], digest: str, event: str) -> Outcome:
+    from nestsched.drivers.cluster import require_same_source, stopping_on
+
+    require_same_source(digest)
+    with stopping_on(event) as stop:
+        try:
+            return execute(job, instance, {**settings, "stop": stop})
+        except KeyboardInterrupt:
+            return {"error": "it was called off"}
+
+
 def run_here(runs: dict[str, Run]) -> Iterator[tuple[str, Outcome]]:
     for key, run in runs.items():
         try:
@@ -100,7 +110,7 @@ def run_here(runs: dict[str, Run]) -> Iterator[tuple[str, Outcome]]:
 
 def run_on_cluster(runs: dict[str, Run], address: str) -> Iterator[tuple[str, Outcome]]:
     """Each run takes one thread unless it says otherwise. Dask repeats the runs of a worker that dies."""
-    from nestsched.drivers.cluster import POLL_SECONDS, alive, connected
+    from nestsched.drivers.cluster import POLL_SECONDS, alive, connected, source_digest
 
     with connected(address) as client:
         waiting = list(runs.items())[::-1]
@@ -112,9 +122,8 @@ def run_on_cluster(runs: dict[str, Run], address: str) -> Iterator[tuple[str, Ou
             while waiting and len(running) < 2 * threads:
                 key, run = waiting.pop()
                 try:
-                    running[key] = client.submit(
-                        execute, run.job, read_instance(run.path), {"workers": 1} | run.settings, pure=False
-                    )
+                    task = (run.job, read_instance(run.path), {"workers": 1} | run.settings, source_digest(), client.id)
+                    running[key] = client.submit(_execute_on_a_worker, *task, pure=False)
                 except InputError as error:
                     yield key, {"error": str(error)}
             for key in [key for key, future in running.items() if future.done()]:

@@ -14,6 +14,7 @@ _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
 )
 _OWN_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_STRIKE = _STYLE + "text-line-through-style"
 _LINK = "{http://www.w3.org/1999/xlink}href"
 _DURATION = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _BLANKS = {_TEXT + "s": " ", _TEXT + "tab": "\t", _TEXT + "line-break": "\n"}
@@ -21,14 +22,20 @@ _BLANKS = {_TEXT + "s": " ", _TEXT + "tab": "\t", _TEXT + "line-break": "\n"}
 
 def read_ods(source: IO[bytes]) -> WholeBook:
     book, page, number, hidden_styles = WholeBook(), Page(), 0, set()
+    struck_styles, depth = set[str | None](), 0
     for event, element in iterparse(source, ("start", "end")):
+        if element.tag == _TABLE + "table":
+            depth += 1 if event == "start" else -1
+        if depth > 1:
+            # A chart has a table of its own.
+            continue
         if event == "start":
             if element.tag == _TABLE + "table":
                 (name, page), number = book.new_page(element.get(_TABLE + "name")), 0
                 book.hidden.update([name] * (element.get(_TABLE + "style-name") in hidden_styles))
         elif element.tag == _TABLE + "table-row":
             count = max(1, int(element.get(_TABLE + "number-rows-repeated", 1)))
-            if row := _row(element, number + 1, book, page):
+            if row := _row(element, number + 1, book, page, struck_styles):
                 book.make_room(number + count, (count - 1) * len(row))
                 page.rows += [(number + 1 + step, list(row) if step else row) for step in range(count)]
                 if element.get(_TABLE + "visibility", "visible") != "visible":
@@ -37,16 +44,20 @@ def read_ods(source: IO[bytes]) -> WholeBook:
             element.clear()
         elif element.tag == _STYLE + "style" and any(own.get(_TABLE + "display") == "false" for own in element):
             hidden_styles.add(element.get(_STYLE + "name"))
+        elif element.tag == _STYLE + "style" and any(own.get(_STRIKE, "none") != "none" for own in element):
+            struck_styles.add(element.get(_STYLE + "name"))
     return book
 
 
-def _row(element: Element, number: int, book: WholeBook, page: Page) -> list[Any]:
+def _row(element: Element, number: int, book: WholeBook, page: Page, struck_styles: set[str | None]) -> list[Any]:
     row, position = list[Any](), 0
     for cell in element:
         count = max(1, int(cell.get(_TABLE + "number-columns-repeated", 1)))
         if cell.tag == _TABLE + "table-cell" and (value := _value(cell, number, position)) not in (None, ""):
             book.make_room(number, position + count - len(row))
             row += [None] * (position - len(row)) + [value] * count
+            if struck_styles and cell.get(_TABLE + "style-name") in struck_styles:
+                page.struck.update((number, position + step) for step in range(count))
             if (rows := int(cell.get(_TABLE + "number-rows-spanned", 1))) > 1:
                 page.merged.append((number, number + rows - 1, position))
             if isinstance(value, str):
@@ -60,7 +71,7 @@ def _row(element: Element, number: int, book: WholeBook, page: Page) -> list[Any
 
 def _value(cell: Element, number: int, position: int) -> Any:
     kind, text = cell.get(_OFFICE + "value-type"), "\n".join(_text(own) for own in cell if own.tag == _TEXT + "p")
-    if cell.get(_OWN_TYPE) == "error":
+    if cell.get(_OWN_TYPE) == "error" or (kind != "string" and re.match(r"#[A-Z]|Err:\d", text)):
         return error_cell(f"{letters(position)}{number}", text)
     if kind in ("float", "percentage", "currency"):
         value = float(cell.get(_OFFICE + "value", ""))

@@ -57,7 +57,8 @@ def book_of(data: bytes, decode: Decoder) -> Book | None:
         return read_ods(_xml(data, "table-row", "table-cell"))
     if _WEB_PAGE.match(head):
         charset = re.search(r"""charset\s*=\s*["']?(?!unicode|utf-16)([-\w]+)""", head, re.IGNORECASE)
-        return _web_page(decode(data, charset and charset[1]))
+        # Browsers take Latin-1 for Windows-1252, so pages that name it use that.
+        return _web_page(decode(data, charset and re.sub(r"(?i)^(iso-?8859-1|latin-?1)$", "cp1252", charset[1])))
     if head.lstrip().startswith("<?xml"):
         raise InputError("this XML file is no spreadsheet; export the list as CSV or .xlsx")
     return None

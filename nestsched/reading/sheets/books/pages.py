@@ -20,6 +20,7 @@ class Page:
     hidden: set[int] = field(default_factory=set)
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # top row, bottom row and position
     links: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and position
+    struck: set[tuple[int, int]] = field(default_factory=set)  # the cells that are struck through
 
     def spread_merged(self) -> None:
         """Give each row of a merged range the range's value."""
@@ -52,6 +53,9 @@ class Book(Protocol):
 
     def page(self, name: str) -> Page: ...
 
+    def head_if_long(self, name: str) -> bytes | None:
+        """If an unread sheet has more rows than an instance may have parts, the workbook up to just past those."""
+
 
 @dataclass
 class WholeBook:
@@ -70,6 +74,9 @@ class WholeBook:
 
     def page(self, name: str) -> Page:
         return self.pages[name]
+
+    def head_if_long(self, name: str) -> bytes | None:
+        return None
 
     def new_page(self, name: str | None) -> tuple[str, Page]:
         name = name if name and name not in self.pages else f"{name or 'Sheet'} {len(self.pages) + 1}"

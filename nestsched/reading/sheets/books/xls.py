@@ -9,7 +9,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from nestsched.model.errors import InputError
 from nestsched.reading.sheets.books.number_formats import formatted
-from nestsched.reading.sheets.books.pages import Page, error_cell, letters
+from nestsched.reading.sheets.books.pages import Page, error_cell, letters, uncalculated_cell
 from nestsched.reading.sheets.grids import filled
 
 _PROTECTED = "the workbook is protected by a password; save it without one"
@@ -21,12 +21,20 @@ class XlsBook:
             raise InputError(_PROTECTED)
         try:
             self._book = book = xlrd.open_workbook(
-                file_contents=data, logfile=io.StringIO(), formatting_info=True, on_demand=True, ragged_rows=True
+                file_contents=data,
+                logfile=io.StringIO(),
+                formatting_info=True,
+                on_demand=True,
+                ragged_rows=True,
+                ignore_workbook_corruption=True,  # PHPExcel writes such files
             )
         except xlrd.XLRDError as error:
             if "encrypted" in str(error):
                 raise InputError(_PROTECTED) from None
             raise
+        self._struck_styles = {at for at, own in enumerate(book.xf_list) if book.font_list[own.font_index].struck_out}
+        # Spreadsheets, which calculate, also write the document's summary.
+        self._is_uncalculated = "SummaryInformation".encode("utf-16-le") not in data
         self.names: list[str] = book.sheet_names()
         self.hidden: set[str] = set()  # known once a sheet has been looked at
         codes = (book.format_map.get(style.format_key) for style in book.xf_list)
@@ -47,7 +55,16 @@ class XlsBook:
             {at + 1 for at, row in sheet.rowinfo_map.items() if row.hidden},
             [(first + 1, stop, position) for first, stop, position, _ in sheet.merged_cells],
             {(link.frowx + 1, link.fcolx): _target(link) for link in sheet.hyperlink_list if link.url_or_path},
+            {
+                (at + 1, position)
+                for at in range(sheet.nrows if self._struck_styles else 0)
+                for position in range(sheet.row_len(at))
+                if sheet.cell_xf_index(at, position) in self._struck_styles
+            },
         )
+
+    def head_if_long(self, name: str) -> bytes | None:
+        return None
 
     def _row(self, sheet: Any, at: int) -> list[Any]:
         row = sheet.row_values(at)
@@ -63,6 +80,9 @@ class XlsBook:
             elif kind == xlrd.XL_CELL_ERROR:
                 text = xlrd.error_text_from_code.get(row[position], "#N/A")
                 row[position] = error_cell(f"{letters(position)}{at + 1}", text)
+            elif kind == xlrd.XL_CELL_TEXT and not row[position]:
+                # Only a formula gives an empty text, and programs that cannot calculate store that as its result.
+                row[position] = uncalculated_cell(f"{letters(position)}{at + 1}") if self._is_uncalculated else ""
             elif kind == xlrd.XL_CELL_BOOLEAN:
                 row[position] = bool(row[position])
         return row

@@ -4,6 +4,7 @@ openpyxl's quick mode hides merged cells and hidden rows, its full mode makes an
 drop the sheets of the strict form. So the XML is read here, and openpyxl gives the meaning of formats and references.
 """
 
+import io
 import itertools
 import posixpath
 import re
@@ -19,7 +20,7 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601
 
 from nestsched.model.errors import InputError
-from nestsched.model.limits import MAX_SHEET_ROWS, require_at_most
+from nestsched.model.limits import MAX_PARTS, MAX_SHEET_ROWS, require_at_most
 from nestsched.reading.sheets.books.number_formats import formatted
 from nestsched.reading.sheets.books.pages import Page, error_cell, put, uncalculated_cell
 from nestsched.reading.sheets.grids import filled
@@ -44,6 +45,9 @@ class XlsxBook:
             int(f.get("numFmtId", 0)): f.get("formatCode") for f in styles.findall("{*}numFmts/*")
         }
         self._formats = [codes.get(int(own.get("numFmtId", 0))) or "General" for own in styles.findall("{*}cellXfs/*")]
+        struck = {at for at, font in enumerate(styles.findall("{*}fonts/*")) if _is_struck(font)}
+        fonts = (int(own.get("fontId", 0)) for own in styles.findall("{*}cellXfs/*"))
+        self._struck_styles = {str(style) for style, font in enumerate(fonts) if font in struck}
         self._epoch = MAC_EPOCH if _is_set(book, "workbookPr", "date1904") else WINDOWS_EPOCH
         # Such a workbook may hold zeros in place of results.
         self._asks_to_calculate = _is_set(book, "calcPr", "fullCalcOnLoad")
@@ -76,6 +80,22 @@ class XlsxBook:
 
     def top(self, name: str, count: int) -> list[Sequence[Any]]:
         return [row for _, row in itertools.islice(self._rows(name, Page()), count)]
+
+    def head_if_long(self, name: str) -> bytes | None:
+        sheet, rows, head = self._archive.getinfo(self._members[self._files[name].lower()]), 0, bytearray()
+        with self._archive.open(sheet) as file:
+            while sheet.file_size > 50 * MAX_PARTS and rows <= 1.01 * MAX_PARTS and (chunk := file.read(1 << 20)):
+                head += chunk
+                rows += chunk.count(b"row>")
+        if rows <= MAX_PARTS:
+            return None
+        head[head.rfind(b"</row>") :] = b"</row></sheetData></worksheet>"
+        with zipfile.ZipFile(book := io.BytesIO(), "w") as archive:
+            archive.writestr(sheet.filename, head)
+            for member in self._archive.namelist():
+                if member != sheet.filename and not member.startswith("xl/worksheets/"):
+                    archive.writestr(member, self._archive.read(member))
+        return book.getvalue()
 
     def page(self, name: str) -> Page:
         page, self._zeros, self._has_results = Page(), [], False
@@ -118,6 +138,8 @@ class XlsxBook:
                 value = uncalculated_cell(name or "")
             else:
                 continue
+            if self._struck_styles and cell.get("s") in self._struck_styles:
+                page.struck.add((number, position))
             if position == len(row):
                 row.append(value)
             else:
@@ -154,6 +176,10 @@ def _unescaped(text: str) -> str:
         return text
     plain = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
     return plain.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def _is_struck(font: Element) -> bool:
+    return any(own.get("val") not in ("0", "false") for own in font.iterfind("{*}strike"))
 
 
 def _link_id(element: Element) -> str:

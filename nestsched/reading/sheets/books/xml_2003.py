@@ -19,18 +19,21 @@ _NAMED_FORMATS |= {"Currency": "$0.00", "Euro Currency": "€0.00", "Fixed": "0.
 
 def read_xml_2003(source: IO[bytes]) -> WholeBook:
     book, name, page, number, formats = WholeBook(), "", Page(), 0, dict[str | None, str]()
+    struck = set[str | None]()
     for event, element in iterparse(source, ("start", "end")):
         if event == "start":
             if element.tag == _OWN + "Worksheet":
                 (name, page), number = book.new_page(_get(element, "Name")), 0
         elif element.tag == _OWN + "Row":
             number = max(number + 1, int(_get(element, "Index") or 0))
-            if row := _row(element, number, book, page, formats):
+            if row := _row(element, number, book, page, formats, struck):
                 page.rows.append((number, row))
                 page.hidden.update([number] * (_get(element, "Hidden") == "1"))
             number += int(_get(element, "Span") or 0)
             element.clear()
         elif element.tag == _OWN + "Style":
+            if any(_get(font, "StrikeThrough") == "1" for font in element.iterfind(_OWN + "Font")):
+                struck.add(_get(element, "ID"))
             for code in (_get(own, "Format") or "" for own in element.iterfind(_OWN + "NumberFormat")):
                 is_code = any(mark in code for mark in ("0", "#", "yy", ":"))
                 formats[_get(element, "ID")] = code if is_code else _NAMED_FORMATS.get(code, "General")
@@ -43,7 +46,9 @@ def _get(element: Element, name: str) -> str | None:
     return element.get(_OWN + name) or element.get(name)
 
 
-def _row(element: Element, number: int, book: WholeBook, page: Page, formats: dict[str | None, str]) -> list[Any]:
+def _row(
+    element: Element, number: int, book: WholeBook, page: Page, formats: dict[str | None, str], struck: set[str | None]
+) -> list[Any]:
     row, position = list[Any](), 0
     for cell in element.iterfind(_OWN + "Cell"):
         position = max(position, int(_get(cell, "Index") or 0) - 1)
@@ -52,6 +57,7 @@ def _row(element: Element, number: int, book: WholeBook, page: Page, formats: di
             book.make_room(number, position + 1 - len(row))
             put(row, position, value)
             page.note_formula(number, position, _get(cell, "Formula"))
+            page.struck.update([(number, position)] * (_get(cell, "StyleID") in struck))
             if below := int(_get(cell, "MergeDown") or 0):
                 page.merged.append((number, number + below, position))
             if link := _get(cell, "HRef"):
