@@ -11,7 +11,8 @@ from nestsched.compiled.arrays import Flags, Floats, Table, columns
 from nestsched.compiled.jit import record
 from nestsched.compiled.timing import RATES
 from nestsched.model.chamber import Chamber, fits, footprint_area, padded_sides, plate_area
-from nestsched.model.instance import Machine, Part
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.rates import fixed_time, recoat_time, scan_time
 
 # Sizes and times get this share of leeway, so that no rounding error keeps a part out or lifts a bound.

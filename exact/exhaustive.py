@@ -13,9 +13,13 @@ from typing import NamedTuple
 from nestsched.exact.plates import Nester, OrientedPart, around_places, useful_orientations
 from nestsched.exact.rules import refused_use
 from nestsched.exact.task import Clock
-from nestsched.model.instance import Instance, Machine, Objective, Packing, Part
+from nestsched.model.builds import Placement
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.pin_rules import machine_fault, pinned_copies
-from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import total_tardiness
 from nestsched.model.timing import PIN_TOLERANCE, build_duration, changeover, content_time, run_after, timed_schedule
 
@@ -52,7 +56,7 @@ class Exhaustive:
     ) -> None:
         self._instance, self._packing, self._clock, self._objective = instance, packing, clock, objective
         self._nester, self.schedules, self.doubts = Nester(packing, clock), list(known), list[Point]()
-        self._points = [own.rank("tardiness") for own in known]
+        self._points = [own.figures for own in known]
 
     def run(self, patience: float = math.inf) -> bool:
         """False if the clock ran out, or if it would have to try more than so many builds."""
@@ -154,8 +158,8 @@ class Exhaustive:
             self.doubts.append(point)
             return
         schedule = timed_schedule(self._instance, [(machine, option.places or ()) for machine, option in builds])
-        self.schedules = [own for own in self.schedules if not self._matches(point, own.rank("tardiness"))] + [schedule]
-        self._points = [own.rank("tardiness") for own in self.schedules]
+        self.schedules = [own for own in self.schedules if not self._matches(point, own.figures)] + [schedule]
+        self._points = [own.figures for own in self.schedules]
         self.doubts = [own for own in self.doubts if not self._matches(point, own)]
 
 

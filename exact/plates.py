@@ -8,9 +8,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from nestsched.exact.task import Clock
+from nestsched.model.builds import Placement
 from nestsched.model.chamber import footprint_area, padded_sides, plate_area
-from nestsched.model.instance import Machine, Orientation, Packing, Part
-from nestsched.model.schedule import Placement
+from nestsched.model.footprints import Packing
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
 from nestsched.packing.decision import Decider
 from nestsched.packing.plates import Footprint
 from nestsched.packing.workspace import TOLERANCE

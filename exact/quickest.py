@@ -11,9 +11,11 @@ from functools import cache
 
 from nestsched.exact.plates import Nester, OrientedPart, plate_share, useful_orientations
 from nestsched.exact.task import Clock
-from nestsched.model.instance import Machine, Packing, Part
+from nestsched.model.builds import Placement
+from nestsched.model.footprints import Packing
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.rates import build_time, recoat_time, scan_time
-from nestsched.model.schedule import Placement
 from nestsched.packing.workspace import TOLERANCE
 
 # A search through orientations that holds this many nodes stops with what it has proven.

@@ -10,14 +10,16 @@ from dataclasses import replace
 from functools import lru_cache
 
 from nestsched.model import limits
+from nestsched.model.builds import Placement
 from nestsched.model.chamber import footprint_area
 from nestsched.model.fixing import without_copies
-from nestsched.model.footprints import footprint, may_hold
-from nestsched.model.instance import Instance, Orientation, Packing, Part
+from nestsched.model.footprints import Packing, footprint, may_hold
+from nestsched.model.instance import Instance
 from nestsched.model.outlines import Rings, region
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.pin_rules import as_timed, machine_fault, pinned_copies
 from nestsched.model.plates import padded_area
-from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.schedule import Schedule
 from nestsched.model.timing import timed_schedule
 
 # What the checker's tolerance could add to a plate.

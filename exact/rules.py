@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from nestsched.model.errors import InputError, quoted
-from nestsched.model.instance import Instance, Machine, Objective, Orientation, Part
+from nestsched.model.instance import Instance, Objective
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.pins import Pin
 
 # "quick" is the bound that every search gives, and "exhaustive" the search of all sequences for tiny instances.

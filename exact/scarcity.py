@@ -12,7 +12,8 @@ import numpy as np
 from nestsched.exact.bounds import Workload
 from nestsched.exact.relaxing import relaxed
 from nestsched.model.fixing import unpinned
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 
 
 @dataclass(frozen=True)

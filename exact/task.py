@@ -9,8 +9,10 @@ from dataclasses import dataclass, field
 
 from nestsched.exact.lagrangian.parameters import Parameters
 from nestsched.model.errors import InputError
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import Schedule, closes_gap
+from nestsched.model.score import Ranking
 
 EVALUATION_LICENCE = (
     "This used Gurobi's evaluation licence, which forbids use in production; --solver highs needs no licence."
@@ -73,11 +75,10 @@ class Task:
 
     def offer(self, schedule: Schedule) -> None:
         """Keep a schedule if it is better, or as good and better in the other objective."""
-        value, other = schedule.rank(self.objective)
-        # By order, ties go by the machine hours, which the search has settled.
-        by_hours = self.objective == "tardiness" and self.instance.lateness == "order"
-        wins_ties = self.best is None or (other < self.best.rank(self.objective)[1] and not by_hours)
-        if value < self.value - 1e-9 * value or (wins_ties and value <= self.value + 1e-9 * value):
+        criteria = Ranking.of(self.objective, self.instance.lateness == "order").criteria
+        # Ties in the machine hours are left as the search has settled them, since it also counts the lots.
+        ranking = Ranking(criteria[: criteria.index("hours")])
+        if self.best is None or ranking.beats(schedule.score, self.best.score):
             self.best = schedule
 
     def raise_bound(self, bound: float) -> None:

@@ -2,8 +2,8 @@
 
 from nestsched.heuristics.budget import EFFORT_PER_SECOND, Budget
 from nestsched.heuristics.parameters import DEFAULTS, BoxesFirst
-from nestsched.model.footprints import covered_area, takes
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing, covered_area, takes
+from nestsched.model.instance import Instance
 
 
 def gains_by_boxes_first(

@@ -10,8 +10,10 @@ import numpy as np
 from nestsched.compiled.arrays import Floats, Indices, columns
 from nestsched.heuristics.problem import Problem, held_by
 from nestsched.model.chamber import Chamber, footprint_area
-from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import Ledger
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.rates import fixed_time, scan_time
 
 

@@ -8,11 +8,11 @@ import bisect
 import numpy as np
 
 from nestsched.compiled.arrays import Floats
-from nestsched.heuristics.plans.ranking import TIE
 from nestsched.heuristics.plans.state import MAX_POINTS, NONE
 from nestsched.heuristics.problem import Plan
 from nestsched.heuristics.worker import Worker
 from nestsched.model.limits import MAX_PARTS
+from nestsched.model.score import TIE
 
 # A front holds at most this many placed parts over all its plans, or else a few plans.
 MAX_FRONT_ROWS, FEWEST_PLANS = 100_000, 8

@@ -10,9 +10,9 @@ import numpy as np
 from nestsched.compiled.arrays import Fields
 from nestsched.compiled.jit import new_record
 from nestsched.heuristics.parameters import Annealing
-from nestsched.heuristics.plans.ranking import TIE
 from nestsched.heuristics.plans.state import GOAL, NEVER_DUE
 from nestsched.heuristics.problem import Plan, Problem
+from nestsched.model.score import TIE
 
 # Up to this many parts, most cycles are plain, and all may start hotter.
 SMALL = 60

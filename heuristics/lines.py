@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from nestsched.model.builds import Placement
 from nestsched.model.fixing import standing, with_copies
-from nestsched.model.instance import Instance, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.pin_rules import as_timed
 
 

@@ -23,7 +23,8 @@ from nestsched.heuristics.ils.search import MOVE_EFFORT
 from nestsched.heuristics.plans.crossover import cross
 from nestsched.heuristics.problem import Plan, Problem
 from nestsched.heuristics.worker import Worker
-from nestsched.model.instance import OBJECTIVES, Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import OBJECTIVES, Instance
 
 # Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
 MOST_PARTS_ARCHIVED_LIVE = 1500

@@ -10,8 +10,8 @@ from nestsched.compiled.jit import record
 from nestsched.heuristics.lines import Line
 from nestsched.heuristics.lns.records import MOST_COPIES, PIN, PLACEMENT
 from nestsched.model import limits
-from nestsched.model.footprints import frame
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing, frame
+from nestsched.model.instance import Instance
 from nestsched.model.pin_rules import machine_fault
 from nestsched.model.timing import PIN_TOLERANCE
 

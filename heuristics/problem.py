@@ -18,7 +18,9 @@ from nestsched.heuristics.pin_tables import PinTables
 from nestsched.heuristics.plans.rules import HOLD_TOLERANCE
 from nestsched.heuristics.plans.state import MACHINE, NEVER_DUE, ORIENTATION, PART, ROW, STATE
 from nestsched.model.chamber import Chamber, fits, footprint_area, plate_area
-from nestsched.model.instance import Instance, Packing, Part, require_fit
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, require_fit
+from nestsched.model.parts import Part
 from nestsched.model.rates import build_time, fixed_time, scan_time
 from nestsched.model.shipments import copy_weights, shipment_weight
 

@@ -11,9 +11,9 @@ from nestsched.heuristics.budget import Budget, Stage
 from nestsched.heuristics.decomposition import anneal_decomposed
 from nestsched.heuristics.problem import Plan, Problem
 from nestsched.heuristics.racing import Race
-from nestsched.heuristics.stages import is_better
 from nestsched.heuristics.subproblems import is_large
 from nestsched.heuristics.worker import Team
+from nestsched.model.score import Ranking
 
 SUBPROBLEM_REHEAT = 0.55
 
@@ -32,7 +32,7 @@ def repair(
 
     def offer(plan: Plan) -> None:
         nonlocal best
-        best = plan if is_better(problem, "tardiness", plan, best) else best
+        best = plan if Ranking.of("tardiness", problem.hours_first).beats(plan, best) else best
         report(stage.budget, best)
 
     goal = goals.least_tardiness(problem, start)

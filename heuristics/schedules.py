@@ -6,9 +6,10 @@ import numpy as np
 
 from nestsched.heuristics.plans.state import ROW
 from nestsched.heuristics.problem import Plan, Problem
+from nestsched.model.builds import Placement
 from nestsched.model.footprints import frame, placed_at
 from nestsched.model.instance import Instance
-from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.schedule import Schedule
 from nestsched.model.timing import orientation_of, timed_schedule
 
 

@@ -11,10 +11,11 @@ from nestsched.heuristics.lns.records import COARSENESS_CLASSES, FULLNESS_CLASSE
 from nestsched.heuristics.plans.state import STATE
 from nestsched.model import limits
 from nestsched.model.chamber import footprint_area
-from nestsched.model.footprints import allowed_angles, box_fits, clear_chamber, footprint, place_alone
-from nestsched.model.instance import Instance, Packing, Part
+from nestsched.model.footprints import Packing, allowed_angles, box_fits, clear_chamber, footprint, place_alone
+from nestsched.model.instance import Instance
 from nestsched.model.lone_places import LonePlace
 from nestsched.model.outlines import region
+from nestsched.model.parts import Part
 from nestsched.model.plates import clear_rectangle, padded_area
 from nestsched.packing.outlines.catalogue import Catalogue, Shape, grown_area
 from nestsched.packing.outlines.records import MAX_PLATES, NESTER

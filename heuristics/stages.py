@@ -18,7 +18,6 @@ from nestsched.heuristics.ils.search import MOVE_EFFORT, run_ils
 from nestsched.heuristics.lns.search import run_lns
 from nestsched.heuristics.plans.construction import construct
 from nestsched.heuristics.plans.layouts import nest_rows
-from nestsched.heuristics.plans.ranking import TIE
 from nestsched.heuristics.plans.rows import tidy_layouts, time_rows
 from nestsched.heuristics.plans.state import NEVER_DUE
 from nestsched.heuristics.problem import Plan, Problem, suits_lns
@@ -28,7 +27,9 @@ from nestsched.heuristics.starts import first_plans
 from nestsched.heuristics.subproblems import is_large
 from nestsched.heuristics.worker import Team
 from nestsched.model.chamber import bare_area, plate_area
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective
+from nestsched.model.score import TIE, Ranking
 
 # A longer search would probably help if each doubling of this one gained at least this share.
 WORTHWHILE_GAIN = 0.01
@@ -74,23 +75,6 @@ def gains_by_both(instance: Instance, objective: Objective, packing: Packing) ->
     return len(machines) > 1 and area >= BULKY * max(plate_area(machine.chamber) for machine in machines)
 
 
-def is_better(problem: Problem, objective: Objective, plan: Plan, other: Plan) -> bool:
-    """By the objective, among equal values by the other one, and then by machine hours, unless those come first."""
-    if (
-        problem.hours_first
-        and abs(other.tardiness - plan.tardiness) <= TIE * (plan.tardiness + plan.makespan)
-        and abs(other.hours - plan.hours) > TIE * plan.hours
-    ):
-        return plan.hours < other.hours
-    leads = (other.tardiness - plan.tardiness, other.makespan - plan.makespan)
-    ties = (TIE * (plan.tardiness + plan.makespan), TIE * plan.makespan)
-    first = 0 if objective == "tardiness" else 1
-    for index in (first, 1 - first):
-        if abs(leads[index]) > ties[index]:
-            return leads[index] > 0
-    return plan.hours < other.hours * (1 - TIE)
-
-
 class Search:
     """One run. `best` is a valid plan from the moment that the object exists.
 
@@ -114,7 +98,7 @@ class Search:
         problem = dataclasses.replace(problem, hours_first=problem.hours_first and objective == "tardiness")
         self.problem, self.objective, self.budget, self.report = problem, objective, budget, report
         self.reheat, self.both, self._seed, self._bound = reheat, both, seed, 0.0
-        self._stages = problem.parameters.stages
+        self._stages, self._ranking = problem.parameters.stages, Ranking.of(objective, problem.hours_first)
         self._hours_from = 1 - self._stages.hours[problem.uses_lns]
         self.team = Team(problem, [seed], workers, ThreadPoolExecutor(workers), self._offer)
         candidates = first_plans(problem, self.team.workers[0].state, objective)
@@ -248,7 +232,7 @@ class Search:
         return self._value <= self._bound + TIE * self.best.makespan
 
     def _offer(self, plan: Plan) -> None:
-        if is_better(self.problem, self.objective, plan, self.best):
+        if self._ranking.beats(plan, self.best):
             self.best = plan
         self.report(self.best)
 
@@ -284,6 +268,6 @@ class Search:
             if int(last * cycles) > int(first * cycles):
                 self._note_milestone()
             for worker, plan in zip(self.team.workers, found, strict=True):
-                if is_better(self.problem, self.objective, self.best, plan):
+                if self._ranking.beats(self.best, plan):
                     worker.put("best", self.best)
                     worker.put("incumbent", self.best)

@@ -15,7 +15,8 @@ from nestsched.heuristics.schedules import to_schedule
 from nestsched.model.builds import Build
 from nestsched.model.chamber import Chamber, footprint_area
 from nestsched.model.fixing import after
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective
 from nestsched.model.rates import Rates, fixed_time, scan_time
 
 

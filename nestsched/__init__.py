@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from nestsched.jobs.quote import quote
     from nestsched.jobs.replan import replan
     from nestsched.jobs.solve import solve
+    from nestsched.model.builds import Build, Placement
     from nestsched.model.checker import Verdict, Violation, check
     from nestsched.model.errors import InputError, NestschedError, NoScheduleError
-    from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+    from nestsched.model.instance import Instance, Units
+    from nestsched.model.machines import Machine
+    from nestsched.model.parts import Orientation, Part
     from nestsched.model.pins import Pin
     from nestsched.model.questions import Question, QuestionError
-    from nestsched.model.schedule import Build, Placement, Schedule
+    from nestsched.model.schedule import Schedule
     from nestsched.reading.instances import read_instance
     from nestsched.results.documents import plot
     from nestsched.results.explanation import Explanation
@@ -80,12 +83,15 @@ _HOMES = {
     "jobs.quote": "quote",
     "jobs.replan": "replan",
     "jobs.solve": "solve",
+    "model.builds": "Build Placement",
     "model.checker": "Verdict Violation check",
     "model.errors": "InputError NestschedError NoScheduleError",
-    "model.instance": "Instance Machine Orientation Part Units",
+    "model.instance": "Instance Units",
+    "model.machines": "Machine",
+    "model.parts": "Orientation Part",
     "model.pins": "Pin",
     "model.questions": "Question QuestionError",
-    "model.schedule": "Build Placement Schedule",
+    "model.schedule": "Schedule",
     "reading.instances": "read_instance",
     "results.documents": "plot",
     "results.explanation": "Explanation",

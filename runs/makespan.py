@@ -10,7 +10,7 @@ from order_books import SEEDS
 import nestsched
 from nestsched.exact.bounds import lower_bound
 from nestsched.formats.tables import Sheet
-from nestsched.model.instance import Packing
+from nestsched.model.footprints import Packing
 
 SEARCH_SECONDS, PROOF_SECONDS = 5, 20
 # The source prints four decimals.

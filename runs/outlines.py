@@ -12,7 +12,8 @@ from outline_sets import BOOKS, bureau, read, references, series
 import nestsched
 from nestsched import Instance, Schedule
 from nestsched.formats.tables import Sheet
-from nestsched.model.instance import Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Objective
 
 SECONDS, SERIES_SECONDS, SEEDS = 10, 2, (0, 1)
 # Tardiness varies most from seed to seed.

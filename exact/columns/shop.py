@@ -15,7 +15,10 @@ from nestsched.compiled.arrays import Flags, Floats, Table
 from nestsched.compiled.jit import new_record
 from nestsched.exact.columns.pricing import CELLS, ITEM, PRICING, find_builds
 from nestsched.exact.demands import OrientationTable, clashes
-from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.timing import earliest_start
 
 # The search for a leader's best build, and for all builds of one call, takes at most so many steps.

@@ -14,8 +14,10 @@ from nestsched.exact.lagrangian.shop import Shop
 from nestsched.exact.plates import Nester
 from nestsched.exact.quickest import BuildTimer, Quickest
 from nestsched.exact.task import Unfinished
-from nestsched.model.instance import Packing, Part
-from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.builds import Placement
+from nestsched.model.footprints import Packing
+from nestsched.model.parts import Part
+from nestsched.model.schedule import Schedule
 from nestsched.model.timing import timed_schedule
 
 

@@ -17,7 +17,7 @@ from nestsched.exact.enumeration.sequences import enumerate_sequences
 from nestsched.exact.lagrangian.build_classes import holding
 from nestsched.exact.lagrangian.relaxation import Relaxation, Subproblem
 from nestsched.exact.task import Unfinished
-from nestsched.model.instance import Part
+from nestsched.model.parts import Part
 from nestsched.model.rates import fixed_time
 from nestsched.model.timing import first_work
 

@@ -16,7 +16,8 @@ from nestsched.compiled.arrays import Floats, Indices, Table
 from nestsched.compiled.jit import record
 from nestsched.exact.lagrangian.dual_feasible import DffPair
 from nestsched.model.calendar import closed_spans
-from nestsched.model.instance import Instance, Machine
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
 from nestsched.model.rates import Rates, fixed_time
 
 # A class of heights spans this ratio of fixed times, and at least this share of a usual build's time.

@@ -14,7 +14,8 @@ from nestsched.exact.enumeration.recursion import can_enumerate
 from nestsched.exact.lagrangian.prover import Prover
 from nestsched.exact.lagrangian.shop import Mapper
 from nestsched.exact.task import Clock, Task
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import OPTIMALITY_GAP, Schedule
 from nestsched.model.timing import timed_schedule
 

@@ -16,7 +16,8 @@ from nestsched.exact.lagrangian.knapsack_trees import Kind
 from nestsched.exact.lagrangian.records import BEGIN, FINISH, LINE, SPAN, TICK
 from nestsched.model.calendar import CLOSING_TOLERANCE
 from nestsched.model.clock import SECONDS_PER_UNIT
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.timing import earliest_start, first_work
 
 # A weight above this many times the median is heavy.

@@ -17,7 +17,10 @@ from nestsched.exact.lagrangian.build_classes import BUILD_CLASS, Classification
 from nestsched.exact.lagrangian.dual_feasible import dff_areas, most_copies
 from nestsched.exact.lagrangian.records import BEGIN, FINISH, MAX_NODES, MAX_ROOTS, NODE
 from nestsched.exact.task import Clock, Unfinished
-from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.rates import Rates, fixed_time
 
 # Heights and releases are rounded down to so many values, and heights fall into at most so many classes. The later

@@ -13,9 +13,11 @@ from nestsched.exact.lagrangian.build_classes import Classification
 from nestsched.exact.lagrangian.knapsack_trees import Kind, kinds_of
 from nestsched.exact.lagrangian.parameters import Parameters
 from nestsched.exact.task import Clock
-from nestsched.model.instance import Instance, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import lateness
+from nestsched.model.shipments import lateness
 
 Mapper = Callable[..., Iterable[float]]
 # The grid reaches this many times as far as the known schedule, or as its late parts if that is less.

@@ -11,9 +11,11 @@ import numpy as np
 
 from nestsched.exact.bounds import Workload
 from nestsched.exact.task import Task
-from nestsched.model.instance import Machine, Part
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.rates import build_time, fixed_time, scan_time
-from nestsched.model.timing import earliest_end, lateness, quickest_alone
+from nestsched.model.shipments import lateness
+from nestsched.model.timing import earliest_end, quickest_alone
 
 # The known value is raised by this share, so that its own schedule is safely within the caps.
 LEEWAY = 1e-6

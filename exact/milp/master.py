@@ -20,7 +20,8 @@ from nestsched.exact.plates import (
     useful_orientations,
 )
 from nestsched.exact.task import Task
-from nestsched.model.instance import Machine, Orientation, Part
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.rates import fixed_time, recoat_time, scan_time
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import content_time, orientation_of, quickest_alone

@@ -12,9 +12,10 @@ from nestsched.exact.milp.caps import caps
 from nestsched.exact.milp.linear import Model, Terms, require_small, total
 from nestsched.exact.plates import OrientedPart
 from nestsched.exact.task import Task
-from nestsched.model.instance import Machine
+from nestsched.model.builds import Placement
+from nestsched.model.machines import Machine
 from nestsched.model.rates import fixed_time, recoat_time, scan_time
-from nestsched.model.schedule import Placement, Schedule
+from nestsched.model.schedule import Schedule
 from nestsched.model.timing import orientation_of
 
 

@@ -4,10 +4,10 @@ from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.paper import PaperModel
 from nestsched.exact.plates import Nester, OrientedPart
 from nestsched.exact.task import Task
+from nestsched.model.builds import Placement
 from nestsched.model.checker import check
 from nestsched.model.errors import NoScheduleError, quoted
-from nestsched.model.instance import Machine
-from nestsched.model.schedule import Placement
+from nestsched.model.machines import Machine
 from nestsched.model.timing import quickest_alone, timed_schedule
 
 

@@ -19,7 +19,9 @@ from nestsched.exact.lagrangian.dual_feasible import all_dff_areas
 from nestsched.exact.milp.backends import Backend
 from nestsched.exact.milp.linear import Model, Terms, total
 from nestsched.exact.task import Task
-from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.timing import earliest_start
 
 # For each machine and material.

@@ -13,7 +13,9 @@ from nestsched.compiled.arrays import Floats
 from nestsched.exact.plates import Nester, plate_share
 from nestsched.exact.quickest import BuildTimer, Quickest
 from nestsched.exact.task import Clock
-from nestsched.model.instance import Machine, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.rates import fixed_time, scan_time
 from nestsched.packing.workspace import TOLERANCE
 

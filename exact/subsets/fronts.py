@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 from nestsched.exact.subsets.solver import NO_MEMORY, SubsetSolver
 from nestsched.exact.task import Clock
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 
 # The next point must be shorter than the last by this share.
@@ -28,7 +29,7 @@ def exact_front(
     cap = math.inf
     while cap > 0:
         within = [schedule for schedule in known if schedule.value("makespan") <= cap]
-        best = min(within, key=lambda schedule: schedule.rank("tardiness"), default=None)
+        best = min(within, key=lambda schedule: schedule.figures, default=None)
         answer = solver.minimise("tardiness", best.value("tardiness") if best else math.inf, cap)
         best = answer.schedule or best
         found += [best] if best else []

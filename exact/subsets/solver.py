@@ -13,7 +13,8 @@ from nestsched.exact.subsets.recursion import Recursion, level_count
 from nestsched.exact.subsets.state import MAX_SET_SIZE
 from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished
 from nestsched.model.errors import counted
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import timed_schedule
 

@@ -1,8 +1,8 @@
 """Catching every non-dominated plan that the search passes through. Points stay sorted by makespan."""
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.heuristics.plans.ranking import TIE
 from nestsched.heuristics.plans.state import MAX_POINTS, NONE
+from nestsched.model.score import TIE
 
 
 @kernel

@@ -2,9 +2,7 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.heuristics.ils.chains import objectives, store
-
-# Values this close, relative to the plan's length, differ by rounding only.
-TIE = 1e-10
+from nestsched.model.score import TIE
 
 
 @kernel

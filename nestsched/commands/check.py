@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from nestsched.commands import options as shared
+from nestsched.commands.sheet_flags import add_instance, instance_of
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.checker import check
 from nestsched.model.errors import counted, printable
@@ -12,7 +12,7 @@ from nestsched.results.summary import schedule_summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_instance(parser)
+    add_instance(parser)
     parser.add_argument("schedule", metavar="SCHEDULE", type=Path, help="a schedule.json")
     parser.add_argument(
         "--packing",
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    instance, schedule = shared.instance_of(options), read_schedule(options.schedule)
+    instance, schedule = instance_of(options), read_schedule(options.schedule)
     verdict = check(instance, schedule, packing=options.packing)
     if verdict:
         print("The schedule is valid.", schedule_summary(instance, schedule), sep="\n")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
-from nestsched.commands.sheet_flags import add_sheet_flags
+from nestsched.commands.sheet_flags import add_sheet_flags, instance_of
 from nestsched.drivers.settings import FrontSettings, ProofSettings, SearchSettings, checked, worker_count
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.model.errors import InputError, NoScheduleError, counted, printable
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    instances = [shared.instance_of(options, path) for path in options.instances]
+    instances = [instance_of(options, path) for path in options.instances]
     given = {name: getattr(options, name) for name in ("seed", "iterations", "time_limit")}
     checked(given | {"workers": worker_count(options.workers)})
     checked({"time_limit": options.heuristic_time})

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from nestsched.commands import options as shared
+from nestsched.commands.sheet_flags import add_instance, instance_of
 from nestsched.formats.instance_json import instance_to_json
 from nestsched.formats.instances import write_instance
 from nestsched.formats.json_syntax import dump_json
@@ -16,14 +16,14 @@ TARGET_HELP = "the file to write, .json or .txt (default: JSON on standard outpu
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_instance(parser)
+    add_instance(parser)
     target = parser.add_mutually_exclusive_group()
     target.add_argument("target", metavar="OUTPUT", nargs="?", type=Path, help=TARGET_HELP)
     target.add_argument("--out", metavar="FILE", type=Path, help="the same, but it may replace an existing file")
 
 
 def run(options: argparse.Namespace) -> int:
-    instance = shared.instance_of(options)
+    instance = instance_of(options)
     if options.target and options.target.exists():
         raise InputError(f"{options.target}: exists already; name it with --out to replace it")
     emit(instance, options.target or options.out)

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import builds_of_its_run, deliver, run_folder
+from nestsched.commands.sheet_flags import add_instance, instance_of
 from nestsched.jobs.prove import DEFAULT_SECONDS, solve_exact
 from nestsched.results.run_files import after_its_run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_instance(parser)
+    add_instance(parser)
     shared.add_objective(parser)
     shared.add_packing(parser)
     shared.add_method(parser)
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    instance = shared.instance_of(options)
+    instance = instance_of(options)
     initial = shared.valid_schedule(instance, options.initial, options.packing) if options.initial else None
     settings = shared.solver_settings(options, "objective", "method", "solver", "warm_start", "builds", "export", "gap")
     earlier = builds_of_its_run(options.instance)

@@ -4,12 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from nestsched.commands.sheet_flags import add_instance as add_instance
-from nestsched.commands.sheet_flags import instance_of as instance_of
 from nestsched.drivers.settings import METHODS, SOLVERS
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.errors import located
-from nestsched.model.instance import OBJECTIVES, PACKINGS, Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import OBJECTIVES, PACKINGS, Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import require_valid
 

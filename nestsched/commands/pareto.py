@@ -6,6 +6,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import builds_of_its_run, inputs_of, run_folder, say, say_where
+from nestsched.commands.sheet_flags import add_instance, instance_of
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.jobs.pareto import pareto
 from nestsched.model.errors import printable
@@ -22,7 +23,7 @@ from nestsched.runtime.interrupts import stop_on_interrupt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_instance(parser)
+    add_instance(parser)
     shared.add_packing(parser)
     parser.add_argument(
         "--initial",
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    instance = shared.instance_of(options)
+    instance = instance_of(options)
     initial = [shared.valid_schedule(instance, path, options.packing) for path in options.initial]
     earlier = builds_of_its_run(options.instance)
     with run_folder(options.out, instance.name, options) as folder:

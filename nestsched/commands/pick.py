@@ -6,6 +6,7 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import deliver, run_folder
+from nestsched.commands.sheet_flags import instance_of
 from nestsched.model.errors import InputError, located
 from nestsched.model.instance import Instance
 from nestsched.reading.sheets.cells import Habits
@@ -37,7 +38,7 @@ def run(options: argparse.Namespace) -> int:
     path = options.front / "front.json" if options.front.is_dir() else options.front
     front = read_front(path)
     options.instance = options.instance or path.with_name("instance.json")
-    instance = shared.instance_of(options)
+    instance = instance_of(options)
     cap = None if options.max_makespan is None else _time_of(options.max_makespan, instance, front)
     with located(path):
         schedule = front.pick(options.index, max_makespan=cap)

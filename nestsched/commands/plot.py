@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from nestsched.commands import options as shared
 from nestsched.commands.run_folder import inputs_of, run_folder, say_where, warn
+from nestsched.commands.sheet_flags import add_instance, instance_of
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError
@@ -14,13 +14,13 @@ from nestsched.results.summary import NOT_NESTED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_instance(parser)
+    add_instance(parser)
     parser.add_argument("schedule", metavar="SCHEDULE", type=Path, help="a schedule.json")
     parser.add_argument("--out", metavar="DIR", type=Path, help="folder for the files (default: a new one under runs/)")
 
 
 def run(options: argparse.Namespace) -> int:
-    instance, schedule = shared.instance_of(options), read_schedule(options.schedule)
+    instance, schedule = instance_of(options), read_schedule(options.schedule)
     if not (verdict := check(instance, schedule)):
         raise NoScheduleError(f"{options.schedule}: the schedule is invalid: {verdict.violations[0]}")
     with run_folder(options.out, instance.name, options) as folder:

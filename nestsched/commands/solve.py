@@ -5,12 +5,13 @@ from pathlib import Path
 
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import builds_of_its_run, deliver, run_folder
+from nestsched.commands.sheet_flags import add_instance, instance_of
 from nestsched.jobs.solve import solve
 from nestsched.results.run_files import after_its_run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_instance(parser)
+    add_instance(parser)
     shared.add_objective(parser)
     shared.add_packing(parser)
     parser.add_argument("--initial", metavar="SCHEDULE", type=Path, help="start from this schedule")
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    instance = shared.instance_of(options)
+    instance = instance_of(options)
     initial = shared.valid_schedule(instance, options.initial, options.packing) if options.initial else None
     earlier = builds_of_its_run(options.instance)
     with run_folder(options.out, instance.name, options) as folder:

@@ -5,8 +5,9 @@ import dataclasses
 from nestsched.compiled.arrays import Fields
 from nestsched.compiled.jit import Record, kernel, record
 from nestsched.model import calendar, rates
-from nestsched.model.instance import Instance, Machine
+from nestsched.model.instance import Instance
 from nestsched.model.limits import MAX_DATED_WINDOWS, MAX_DOWNTIMES, MAX_SHIFT_WINDOWS
+from nestsched.model.machines import Machine
 
 # The code of the material of parts that have none, and of a machine that holds none.
 NO_MATERIAL = 0

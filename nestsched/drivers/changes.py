@@ -13,11 +13,13 @@ from nestsched.model.builds import Build, ends_of
 from nestsched.model.calendar import closed_spans
 from nestsched.model.clock import ShopClock, Span
 from nestsched.model.errors import InputError, counted
-from nestsched.model.footprints import takes
-from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.footprints import Packing, takes
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import MachineChange
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.pins import Pin
-from nestsched.model.timing import lateness
+from nestsched.model.shipments import lateness
 from nestsched.model.weekly_downtime import single_downtimes
 from nestsched.replanning.decisions import with_dates, with_line_sent_out, with_machine_change
 from nestsched.results.facts import amount, moment

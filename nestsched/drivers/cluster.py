@@ -19,6 +19,7 @@ from nestsched.model.checker import check
 from nestsched.model.errors import InputError
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
+from nestsched.model.score import Ranking
 from nestsched.results.result import Result, verified
 
 CONNECT_SECONDS, POLL_SECONDS, STOP_SECONDS = 10, 0.05, 0.25
@@ -176,7 +177,7 @@ def search_on_cluster(
 
     So the plan is searched for the whole time even if no worker answers.
     """
-    failures: Counter[str] = Counter()
+    failures, ranking = Counter[str](), Ranking.of(settings.objective, instance.lateness == "order")
     with connected(address) as client:
         started, helped = time.perf_counter(), True
         first = search(instance, dataclasses.replace(settings, iterations=0, workers=1), initial, controls)
@@ -197,8 +198,10 @@ def search_on_cluster(
             ]
             found = [answer for answer in answers if isinstance(answer, Schedule)]
             failures.update(answer for answer in answers if isinstance(answer, str))
-            best, helped = min([*found, here.schedule], key=lambda one: _rank(one, instance, settings)), bool(found)
-            history.append((time.perf_counter() - started, *best.rank("tardiness")))
+            best, helped = here.schedule, bool(found)
+            for schedule in found:
+                best = schedule if ranking.beats(schedule.score, best.score) else best
+            history.append((time.perf_counter() - started, *best.figures))
             advice = here.notes if turn == 0 else advice
     notes = [f"{count} of the searches on the cluster gave no plan: {cause}." for cause, count in failures.items()]
     return dataclasses.replace(
@@ -215,12 +218,3 @@ def search_on_cluster(
 def _is_sound(instance: Instance, schedule: Schedule, settings: SearchSettings) -> bool:
     is_whole = isinstance(schedule, Schedule) and None not in (schedule.total_tardiness, schedule.makespan)
     return is_whole and check(instance, schedule, packing=settings.packing).valid
-
-
-def _rank(schedule: Schedule, instance: Instance, settings: SearchSettings) -> tuple[float, ...]:
-    (value, other), hours = schedule.rank(settings.objective), sum(build.end - build.start for build in schedule.builds)
-    return (
-        (value, hours, other)
-        if (instance.lateness, settings.objective) == ("order", "tardiness")
-        else (value, other, hours)
-    )

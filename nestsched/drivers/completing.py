@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from nestsched.drivers.pinning import PinnedBuilds
 from nestsched.model.builds import Build
 from nestsched.model.checker import check
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.pin_rules import suits
 from nestsched.model.pinned_starts import interleaved
 from nestsched.model.pins import PinError

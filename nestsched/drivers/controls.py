@@ -59,7 +59,7 @@ class Caller:
 
     def count_in(self, instance: Instance, fixed: Sequence[Build]) -> None:
         """Builds that the engines do not see are part of every plan."""
-        self._fixed = scheduled(instance, fixed).rank("tardiness") if fixed else (0.0, 0.0)
+        self._fixed = scheduled(instance, fixed).figures if fixed else (0.0, 0.0)
         self._whole = (instance, fixed)
 
     def hear(self, found: tuple[float, float] | None, builds: Builds | None = None) -> None:
@@ -71,7 +71,7 @@ class Caller:
             self._report()
 
     def hear_last(self, schedule: Schedule) -> None:
-        self._best, self._builds = schedule.rank("tardiness"), None
+        self._best, self._builds = schedule.figures, None
         self._report()
 
     def begin(self) -> None:

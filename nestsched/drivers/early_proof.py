@@ -72,7 +72,7 @@ def search_with_proof(
     first = search(instance, brief, initial, controls, thorough=False)
     task = Task(instance, objective, settings.packing, clock.part(PROOF_SHARE * limit), first.schedule)
     task.report = lambda: controls.show(
-        clock.elapsed / limit, "trying a proof", task.best.rank("tardiness") if task.best else None
+        clock.elapsed / limit, "trying a proof", task.best.figures if task.best else None
     )
     task.raise_bound(first.lower_bound or 0.0)
     if not task.proven:

@@ -7,7 +7,8 @@ from nestsched.drivers.completing import with_pins
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, some_of
 from nestsched.model.fixing import after
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.pin_rules import suits
 from nestsched.model.pins import Pin, PinError
 from nestsched.model.timing import starts_as_pinned, timed_in_order

@@ -20,7 +20,7 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
     from nestsched.exact.subsets import solver as subsets
     from nestsched.exact.task import TooLargeError
 
-    method, parts = "lagrangian" if settings.method == "prices" else settings.method, len(instance.copies)
+    method, parts = settings.method, len(instance.copies)
     if method == "auto":
         method = "milp" if export else _best_method(instance, settings)
     if settings.builds is not None and not method.startswith("nspm"):

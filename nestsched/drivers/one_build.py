@@ -6,7 +6,10 @@ from collections.abc import Sequence
 
 from nestsched.model.builds import Build, Placement
 from nestsched.model.fixing import with_copies
-from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.pin_rules import alone_on
 from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule

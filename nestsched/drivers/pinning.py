@@ -9,8 +9,11 @@ from nestsched.drivers.one_build import one_build
 from nestsched.model.builds import Build, Placement
 from nestsched.model.errors import quoted
 from nestsched.model.fixing import standing
-from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.limits import MAX_NUMBER
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.pin_rules import machine_fault, pinned_copies
 from nestsched.model.pinned_starts import by_pinned_start, first_missed, why_missed, with_lead_ins
 from nestsched.model.pins import Pin, PinError

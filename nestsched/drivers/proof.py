@@ -14,7 +14,8 @@ from nestsched.drivers.settings import ProofSettings, SearchSettings
 from nestsched.formats.storage import PathLike, whole_file
 from nestsched.model.checker import check
 from nestsched.model.errors import NoScheduleError
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.model.timing import timed_schedule
 from nestsched.results.facts import amount
@@ -50,7 +51,7 @@ def prove(
     task.report = lambda: controls.show(
         clock.elapsed / (clock.seconds or 1),
         f"{method}: best {amount(task.value)}, bound {amount(task.bound)}",
-        task.best.rank("tardiness") if task.best else None,
+        task.best.figures if task.best else None,
     )
     warm = warm_settings(instance, settings, clock.left)
     if settings.warm_start:

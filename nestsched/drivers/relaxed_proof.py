@@ -16,7 +16,7 @@ from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, verified, with_bound
 
 # The others are run for their own schedules or models.
-BOUNDING_METHODS = ("auto", "lagrangian", "prices", "columns")
+BOUNDING_METHODS = ("auto", "lagrangian", "columns")
 # Of the time after the warm start, the bound gets this share. The search then goes on for so many times its iterations.
 BOUND_SHARE, LATER_ITERATIONS = 0.5, 20
 BY_AREAS = "The bound counts only areas, so a gap may remain even if this schedule is the best."

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.settings import SearchSettings
 from nestsched.model.builds import Build
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 
 if TYPE_CHECKING:

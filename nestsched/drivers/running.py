@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from nestsched.drivers.controls import Caller
 from nestsched.model.fixing import after, knowing, renumbered, scheduled
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, verified, with_bound
 

@@ -7,8 +7,10 @@ from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Builds, Controls
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
+from nestsched.model.score import Ranking
 from nestsched.results.facts import amount
 from nestsched.results.result import Result, verified, with_bound
 from nestsched.results.summary import SEARCH_LONGER
@@ -47,7 +49,7 @@ def search(
     from nestsched.heuristics.cells import gains_by_cells
     from nestsched.heuristics.problem import Plan, Problem
     from nestsched.heuristics.schedules import to_plan, to_schedule
-    from nestsched.heuristics.stages import Search, gains_by_both, is_better
+    from nestsched.heuristics.stages import Search, gains_by_both
 
     objective, packing = settings.objective, settings.packing
     budget = Budget(settings.time_limit, settings.iterations, controls.stop)
@@ -71,7 +73,8 @@ def search(
 
         builds, improves = search_cells(instance, problem, settings, budget, show_better)
         found = to_plan(instance, problem, Schedule(builds))
-        return given if given and not is_better(problem, objective, found, given) else found, improves
+        ranking = Ranking.of(objective, problem.hours_first)
+        return given if given and not ranking.beats(found, given) else found, improves
 
     def searched(packing: Packing, budget: Budget, start: Schedule | None, reheat: float) -> tuple[Schedule, bool]:
         problem, whole, improves = Problem.of(instance, packing, parameters), budget, None
@@ -105,9 +108,13 @@ def search(
     found, improves = searched(packing, budget, initial, reheat)
     improves = improves if boxes_improve is None else boxes_improve
     schedule = with_bound(verified(instance, found, packing), objective, bound)
-    notes = (SEARCH_LONGER,) if improves and schedule.status != "optimal" else ()
     stopped = controls.stop.is_set()
-    return Result(instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stopped, notes)
+    result = Result(instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stopped)
+    return _with_outlook(result, improves and schedule.status != "optimal")
+
+
+def _with_outlook(result: Result, still_improving: bool) -> Result:
+    return dataclasses.replace(result, notes=(SEARCH_LONGER,) * still_improving, still_improving=still_improving)
 
 
 def search_while_improving(instance: Instance, settings: SearchSettings, result: Result, controls: Controls) -> Result:
@@ -118,7 +125,7 @@ def search_while_improving(instance: Instance, settings: SearchSettings, result:
 
     rounds = default_rounds(len(instance.copies))
     # On an order book, one search that has come to rest says too little.
-    goes_on = result.status != "optimal" and (SEARCH_LONGER in result.notes or suits_lns(instance, settings.packing))
+    goes_on = result.status != "optimal" and (result.still_improving or suits_lns(instance, settings.packing))
     for turn, seconds in enumerate(rounds[1:], 1):
         if controls.stop.is_set() or not goes_on:
             break
@@ -135,6 +142,6 @@ def search_while_improving(instance: Instance, settings: SearchSettings, result:
             seconds=result.seconds + more.seconds,
             settings=dataclasses.replace(settings, time_limit=sum(rounds[: turn + 1])).keywords(),
             history=(*result.history, *later),
-            notes=(SEARCH_LONGER,) if goes_on else (),
         )
+        result = _with_outlook(result, goes_on)
     return result

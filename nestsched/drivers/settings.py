@@ -7,11 +7,11 @@ from functools import partial
 
 from nestsched.model import values
 from nestsched.model.errors import InputError
-from nestsched.model.instance import OBJECTIVES, PACKINGS, Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import OBJECTIVES, PACKINGS, Objective
 from nestsched.results.result import Setting
 
-# "prices" is another name for "lagrangian".
-METHODS = ("auto", "lagrangian", "prices", "columns", "milp", "dp", "nspm", "nspm-1d")
+METHODS = ("auto", "lagrangian", "columns", "milp", "dp", "nspm", "nspm-1d")
 SOLVERS = ("auto", "gurobi", "highs")
 MAX_WORKERS = 256
 

@@ -16,11 +16,13 @@ from nestsched.model.builds import Build
 from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.fixing import after, numbered, scheduled
-from nestsched.model.instance import Instance, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.pins import Pin
 from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import with_angles
+from nestsched.model.timing import waiting_unasked, with_angles
 from nestsched.reading.sheets.progress import Plan
 from nestsched.reading.updates import read_run
 from nestsched.replanning.keeping import Kept, kept_builds
@@ -54,7 +56,7 @@ class Earlier:
             own = schedule.packing if schedule.builds else instance.packing
             if packing not in (None, own) and (own, packing) != ("2d", "outline"):
                 raise InputError(f"it was made with --packing {own}, and its builds cannot be kept otherwise")
-        zoned, builds = instance, numbered(schedule.builds)
+        zoned, builds = instance, _with_waits_held(instance, schedule)
         if zone is not None and instance.time_zone is None:
             zoned, builds = in_zone(instance, builds, zone_named(values.text("the time zone", zone)).key)
         return cls(zoned, builds, packing or own, (instance, schedule))
@@ -146,3 +148,11 @@ def _kept(planned: Instance, waiting: Sequence[Build], freeze: float, packing: P
         return kept
     frozen, loose = ([with_angles(planned, build) for build in own] for own in (kept.frozen, kept.loose))
     return Kept(frozen, loose, kept.notes)
+
+
+def _with_waits_held(instance: Instance, schedule: Schedule) -> list[Build]:
+    """Its builds, with their numbers."""
+    builds, rest = numbered(schedule.builds), after(instance, instance.running)
+    planned = [build for build in builds if rest and build.parts[0].id in rest.copy_by_id]
+    waiting = waiting_unasked(rest, planned) if rest else ()
+    return [dataclasses.replace(build, held=build.number in waiting) for build in builds]

@@ -10,8 +10,10 @@ from nestsched.model.calendar import closed_spans
 from nestsched.model.clock import Span
 from nestsched.model.errors import InputError
 from nestsched.model.fixing import machines_after, standing
-from nestsched.model.footprints import covered_area
-from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.footprints import Packing, covered_area
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.pin_rules import machine_fault
 from nestsched.model.pins import Pin
 from nestsched.model.timing import build_duration, orientation_of, pinned_start

@@ -131,7 +131,7 @@ class Trials:
                 )
                 for trial in trials
             ]
-            figures = self.longer.schedule.rank("tardiness")
+            figures = self.longer.schedule.figures
             while left := wait(futures, 0.1).not_done:
                 share = since + (until - since) * (1 - len(left) / len(futures))
                 controls.show(share, f"trying remedies: {len(futures) - len(left)} of {len(futures)}", figures)

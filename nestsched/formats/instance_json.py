@@ -14,9 +14,10 @@ from nestsched.model import limits
 from nestsched.model.account import Account
 from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, located, quoted
-from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+from nestsched.model.instance import Instance, Units
 from nestsched.model.ledger import Ledger
-from nestsched.model.machines import NEEDED_FIELDS
+from nestsched.model.machines import NEEDED_FIELDS, Machine
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.pins import Pin
 
 # The versions differ only in the ledger, so an instance without one is still written as the first.

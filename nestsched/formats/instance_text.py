@@ -7,7 +7,9 @@ from contextlib import contextmanager
 
 from nestsched.model import limits, values
 from nestsched.model.errors import InputError, counted, quoted
-from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+from nestsched.model.instance import Instance, Units
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
 
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _KEPT_OR_LABELS = ("due", "quantity", "order", "customer", "name", "numbers")

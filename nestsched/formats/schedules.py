@@ -8,8 +8,9 @@ from nestsched.formats.folders import finish_replacing
 from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, parse_json
 from nestsched.formats.storage import PathLike, decode, read_bytes, write_text
 from nestsched.model import limits
+from nestsched.model.builds import Build, Placement
 from nestsched.model.errors import InputError, located
-from nestsched.model.schedule import Build, Placement, Schedule
+from nestsched.model.schedule import Schedule
 
 # A schedule with angles has a version of its own, which a reader of boxes refuses.
 FORMAT, OUTLINE_FORMAT = "nestsched.schedule/1", "nestsched.schedule/2"

@@ -15,7 +15,8 @@ from nestsched.drivers.trials import LEAST_GAIN, Trial, Trials
 from nestsched.formats.storage import PathLike
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.fixing import knowing, scheduled
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import with_angles

@@ -8,7 +8,9 @@ from collections import deque
 from nestsched.model import limits, values
 from nestsched.model.errors import InputError
 from nestsched.model.footprints import holds
-from nestsched.model.instance import Instance, Machine, Orientation, Part
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.timing import content_time
 
 # Length, width and height in cm; hours for setup, for a cm3 and for a cm of height.

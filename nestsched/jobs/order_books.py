@@ -8,7 +8,9 @@ from typing import Any
 
 from nestsched.model import limits, values
 from nestsched.model.errors import InputError
-from nestsched.model.instance import Instance, Machine, Orientation, Part, Units
+from nestsched.model.instance import Instance, Units
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.timing import quickest_alone
 
 MONDAY_MORNING = datetime(2027, 3, 1, 7)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from nestsched.formats.storage import PathLike
 from nestsched.model.errors import InputError, located, quoted
-from nestsched.model.instance import Part
+from nestsched.model.parts import Part
 from nestsched.reading.sheets.columns import unit_size
 from nestsched.reading.sheets.meshed import Meshed
 

@@ -14,7 +14,8 @@ from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
 from nestsched.model.errors import counted
 from nestsched.model.fixing import after, scheduled, unpinned
-from nestsched.model.instance import OBJECTIVES, Instance, Objective, Packing, require_fit, require_plain
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import OBJECTIVES, Instance, Objective, require_fit, require_plain
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.results.facts import amount
 from nestsched.results.front import Front, undominated
@@ -76,7 +77,7 @@ def pareto(
         front = Front([scheduled(instance, instance.running)], True)
     else:
         starts = [planned_part(instance, schedule) for schedule in initial]
-        running = scheduled(instance, instance.running).rank("tardiness") if instance.running else (0.0, 0.0)
+        running = scheduled(instance, instance.running).figures if instance.running else (0.0, 0.0)
         front = _front(rest, settings, starts, caller, running)
         schedules = undominated([with_running(instance, own, packing) for own in front.schedules])
         front = dataclasses.replace(front, schedules=schedules)

@@ -12,7 +12,8 @@ from nestsched.drivers.relaxed_proof import RelaxedProof
 from nestsched.drivers.running import around_running
 from nestsched.drivers.settings import ProofSettings, worker_count
 from nestsched.formats.storage import PathLike
-from nestsched.model.instance import Instance, Objective, Packing, require_fit
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective, require_fit
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid
 

@@ -17,11 +17,13 @@ from nestsched.formats.storage import PathLike
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
 from nestsched.model.fixing import after, knowing, scheduled
-from nestsched.model.instance import Instance, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.reading.sheets.told import with_answers_sorted
 from nestsched.reading.updates import Orders, Updates
 from nestsched.replanning.decisions import with_dates
-from nestsched.replanning.old_order import in_old_order, retimed
+from nestsched.replanning.old_order import in_old_order, retimed, with_waits
 from nestsched.results.facts import promised_times, whole_minute
 from nestsched.results.lateness import order_of
 from nestsched.results.quotes import quote_findings
@@ -165,14 +167,14 @@ class _Quoting:
             if self._controls.stop.is_set():
                 break
             if guard:
-                self._controls.caller.hear(scheduled(self._rest, best).rank("tardiness"))
+                self._controls.caller.hear(scheduled(self._rest, best).figures)
             dates, stage = self.dates(best), Stage(self.budget, self.budget.progress, until, lambda: False)
             aimed = self._aimed({order: aim * date for order, date in dates.items()}, guard)
             weight = GUARDED_WEIGHT if guard else None
             found = repaired(
                 aimed, plan, self.old, penalty, weight, stage, self._settings, self._controls, is_true=False
             )
-            plan = retimed(self._rest, found)
+            plan = with_waits(self._rest, retimed(self._rest, found), self.old)
             is_earlier = sum(self.dates(plan).values()) <= sum(dates.values()) * (1 + 1e-9)
             if is_earlier and not (guard and self._harms(plan)):
                 best = plan

@@ -18,13 +18,14 @@ from nestsched.formats.tables import Sheet
 from nestsched.model import values
 from nestsched.model.builds import Build, ends_of
 from nestsched.model.fixing import knowing, scheduled, unpinned
-from nestsched.model.instance import Instance, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
 from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import shipment_lateness
 from nestsched.reading.sheets.told import with_answers_sorted
 from nestsched.reading.updates import Machines, Orders, Updates
-from nestsched.replanning.old_order import in_old_order
+from nestsched.replanning.old_order import in_old_order, with_waits
 from nestsched.results.changes import changes
 from nestsched.results.facts import amount
 from nestsched.results.result import Result
@@ -144,7 +145,7 @@ def _search(
 
     budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
     builds = start = completed(instance, loose, settings.packing, settings.seed)
-    controls.caller.hear(scheduled(instance, start).rank("tardiness"), lambda: start)
+    controls.caller.hear(scheduled(instance, start).figures, lambda: start)
     least = least_worth(instance, start)
     homeless = {place.id for build in start if not build.number for place in build.parts} - instance.pin_of.keys()
     homeless = {instance.line_of[name].id for name in homeless}
@@ -157,6 +158,7 @@ def _search(
         penalty = ChangePenalty(max(least, ALL_BUILDS_WORTH * share), allowance, BEYOND_WORTH * share)
         stage = Stage(budget, budget.progress, until, lambda: False)
         builds = repaired(instance, builds, old, penalty, None, stage, settings, controls)
+    builds = with_waits(instance, builds, old)
     tardiness = scheduled(instance, builds).value("tardiness")
     if tardiness > scheduled(instance, start).value("tardiness"):
         return start, start, budget.elapsed

@@ -13,7 +13,8 @@ from nestsched.drivers.pin_costs import leaving_time, pricing_pins
 from nestsched.drivers.running import around_running
 from nestsched.drivers.search import load_search, search, search_while_improving
 from nestsched.drivers.settings import ProofSettings, SearchSettings, worker_count
-from nestsched.model.instance import Instance, Objective, Packing, require_fit, require_plain
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective, require_fit, require_plain
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, require_instance, require_valid, with_bound
 

@@ -1,7 +1,7 @@
 """A build, and each part's place in it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from nestsched.model import values
@@ -47,13 +47,17 @@ class Placement:
 
 @dataclass(frozen=True, slots=True)
 class Build:
-    """One run of a machine. Without a `number`, it goes by its place in the schedule, from 1."""
+    """One run of a machine. Without a `number`, it goes by its place in the schedule, from 1.
+
+    One that is `held` waits for a reason that the instance does not state, so retiming never moves it earlier.
+    """
 
     machine: str
     start: float
     end: float
     parts: Sequence[Placement]
     number: int | None = None
+    held: bool = field(default=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         values.settle(

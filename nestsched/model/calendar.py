@@ -8,8 +8,7 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from nestsched.model.clock import ShopClock
-from nestsched.model.clock import Span as Span
+from nestsched.model.clock import ShopClock, Span
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.limits import MAX_CHANGEOVER_WEEKS, MAX_DATED_WINDOWS
 from nestsched.model.machines import Machine

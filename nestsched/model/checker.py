@@ -12,11 +12,15 @@ from typing import NamedTuple
 
 from nestsched.model import checker_plates as geometry
 from nestsched.model import values
+from nestsched.model.builds import Build, Placement
 from nestsched.model.checker_calendar import calendar_faults, finishing_lead, shift_hours
 from nestsched.model.checker_pins import pin_faults
 from nestsched.model.errors import quoted
-from nestsched.model.instance import PACKINGS, Instance, Machine, Orientation, Packing, Part
-from nestsched.model.schedule import Build, Placement, Schedule
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import PACKINGS, Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
+from nestsched.model.schedule import Schedule
 
 # Wide enough for files written with six decimals, far too narrow to matter on a printer.
 LENGTH_TOLERANCE = 1e-7

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 from nestsched.model.builds import Build
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.errors import quoted
-from nestsched.model.instance import Instance, Machine
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
 from nestsched.model.shifts import DAY, WEEK, shift_periods, weekdays_in
 
 # Some years of quarters of an hour. A changeover takes at most one year of shifts.

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from nestsched.model import checker_plates as geometry
+from nestsched.model.builds import Build, Placement
 from nestsched.model.errors import quoted
-from nestsched.model.instance import Instance, Packing
-from nestsched.model.schedule import Build, Placement, Schedule
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
 
 # The message, the part, and the build with its number.
 Fault = tuple[str, str | None, Build, int]

@@ -5,9 +5,10 @@ from functools import reduce
 from itertools import islice
 from typing import Any
 
+from nestsched.model.builds import Placement
 from nestsched.model.errors import quoted
-from nestsched.model.instance import Machine, Orientation, Part
-from nestsched.model.schedule import Placement
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
 
 Item = tuple[Part, Orientation, Placement]
 Fault = tuple[str, str, str | None]

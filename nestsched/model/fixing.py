@@ -5,8 +5,10 @@ from collections.abc import Collection, Container, Sequence
 from typing import Any
 
 from nestsched.model.builds import Build, ends_of
-from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import Ledger
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import shipment_lateness, shipment_weight, total_tardiness
 

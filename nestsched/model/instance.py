@@ -15,13 +15,10 @@ from nestsched.model.builds import Build, Placement
 from nestsched.model.calendar import Calendar
 from nestsched.model.clock import SECONDS_PER_UNIT, ShopClock, zone_named
 from nestsched.model.errors import InputError, located, quoted
-from nestsched.model.footprints import Packing as Packing
-from nestsched.model.footprints import takes
+from nestsched.model.footprints import Packing, takes
 from nestsched.model.ledger import Ledger
-from nestsched.model.machines import Machine as Machine
-from nestsched.model.parts import Orientation as Orientation
-from nestsched.model.parts import Part as Part
-from nestsched.model.parts import with_days_ahead
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part, with_days_ahead
 from nestsched.model.pins import Pin, pins_of
 from nestsched.model.shifts import weekdays_in
 from nestsched.model.weekly_downtime import written_out

@@ -7,9 +7,11 @@ from nestsched.model.builds import Build
 from nestsched.model.checker import check
 from nestsched.model.errors import quoted
 from nestsched.model.fixing import standing
-from nestsched.model.footprints import takes
-from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.footprints import Packing, takes
+from nestsched.model.instance import Instance
 from nestsched.model.limits import MIN_SIZE
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 

@@ -5,10 +5,11 @@ from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 from nestsched.model import values
-from nestsched.model.builds import Build as Build
-from nestsched.model.builds import Placement as Placement
+from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
-from nestsched.model.instance import Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Objective
+from nestsched.model.score import Ranking, Score
 
 # A schedule is optimal if a proven bound lies within this share of its value.
 OPTIMALITY_GAP = 1e-4
@@ -55,6 +56,17 @@ class Schedule:
             raise InputError(f"the schedule states no {objective}; check() computes it")
         return claimed
 
+    @property
+    def score(self) -> Score:
+        hours = sum(build.end - build.start for build in self.builds)
+        return Score(self.value("tardiness"), self.value("makespan"), hours)
+
+    @property
+    def figures(self) -> tuple[float, float]:
+        """The total tardiness and the makespan."""
+        return self.value("tardiness"), self.value("makespan")
+
     def rank(self, objective: Objective) -> tuple[float, float]:
         """The objective, then the other one."""
-        return self.value(objective), self.value("makespan" if objective == "tardiness" else "tardiness")
+        first, second, *_ = Ranking.of(objective).criteria
+        return getattr(self.score, first), getattr(self.score, second)

@@ -4,7 +4,8 @@ import dataclasses
 import math
 from collections.abc import Iterable
 
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 
 
 def lateness(part: Part, end: float) -> float:

@@ -2,19 +2,22 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from nestsched.model.builds import ends_of
+from nestsched.model.builds import Build, Placement, ends_of
 from nestsched.model.calendar import after_work, next_run
 from nestsched.model.footprints import Packing, frame, may_hold, placed_at
-from nestsched.model.instance import Instance, Machine, Orientation, Part
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.rates import build_time
-from nestsched.model.schedule import Build, Placement, Schedule
-from nestsched.model.shipments import lateness as lateness
+from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import total_tardiness
 
 # A pinned build may start so much later, as a share of the time, by rounding.
 PIN_TOLERANCE = 5e-10
+# A build that starts later than it could by less, as a share of the time, was only written with few decimals.
+WAIT_TOLERANCE = 1e-5
 
 
 def orientation_of(part: Part, placement: Placement) -> Orientation:
@@ -93,32 +96,54 @@ def starts_as_pinned(instance: Instance, build: Build) -> bool:
     return start is None or build.start <= start + PIN_TOLERANCE * (1 + start)
 
 
+def _run_of(
+    instance: Instance, machine: Machine, parts: Sequence[Placement], free: float, loaded: str | None, held_until: float
+) -> tuple[float, float]:
+    """The start and the end of a build, on a machine that becomes `free` with that material `loaded`."""
+    copies = [instance.copy_by_id[place.id] for place in parts]
+    content = [(copy, orientation_of(copy, place)) for copy, place in zip(copies, parts, strict=True)]
+    pinned = pinned_start(instance, parts)
+    release = max(held_until if pinned is None else pinned, *(copy.release for copy in copies))
+    change = changeover(machine, loaded, copies[0].material)
+    return run_after(instance, machine, free, release, build_duration(instance, machine, content), change)
+
+
+def _timed(instance: Instance, builds: Iterable[tuple[str, Sequence[Placement], float]]) -> Iterator[Build]:
+    """The decoder. Each (machine id, parts, earliest start) runs as soon as it can after those before it."""
+    states = {machine.id: (0.0, machine.loaded_material) for machine in instance.machines}
+    for machine_id, parts, held_until in builds:
+        free, loaded = states[machine_id]
+        start, end = _run_of(instance, instance.machine_by_id[machine_id], parts, free, loaded, held_until)
+        states[machine_id] = end, instance.copy_by_id[parts[0].id].material or loaded
+        yield Build(machine_id, start, end, parts)
+
+
 def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Placement]]]) -> Schedule:
     """Start each (machine id, parts) as early as it can, after those before it on its machine.
 
     The instance must have no running builds; see `fixing`.
     """
-    free_at: dict[str, float] = {}
-    loaded = {machine.id: machine.loaded_material for machine in instance.machines}
-    timed = []
-    for machine_id, placements in builds:
-        machine = instance.machine_by_id[machine_id]
-        parts = [instance.copy_by_id[placement.id] for placement in placements]
-        content = [(part, orientation_of(part, place)) for part, place in zip(parts, placements, strict=True)]
-        free, release = free_at.get(machine_id, 0.0), max(part.release for part in parts)
-        release = max(release, pinned_start(instance, placements) or 0.0)
-        change = changeover(machine, loaded[machine_id], parts[0].material)
-        start, end = run_after(instance, machine, free, release, build_duration(instance, machine, content), change)
-        free_at[machine_id] = end
-        loaded[machine_id] = parts[0].material or loaded[machine_id]
-        timed.append(Build(machine_id, start, end, placements))
-    return Schedule(timed, total_tardiness=total_tardiness(instance, ends_of(timed)), makespan=max(free_at.values()))
+    timed = list(_timed(instance, ((machine, parts, 0.0) for machine, parts in builds)))
+    tardiness = total_tardiness(instance, ends_of(timed))
+    return Schedule(timed, total_tardiness=tardiness, makespan=max(build.end for build in timed))
 
 
 def timed_in_order(instance: Instance, builds: Sequence[Build]) -> list[Build]:
-    """They keep their numbers."""
-    timed = timed_schedule(instance, [(build.machine, build.parts) for build in builds]).builds if builds else ()
-    return [dataclasses.replace(new, number=old.number) for new, old in zip(timed, builds, strict=True)]
+    """The same builds, each as early as it can be in this order. Those that are held start no earlier than they did."""
+    timed = _timed(instance, ((build.machine, build.parts, build.start * build.held) for build in builds))
+    return [dataclasses.replace(old, start=new.start, end=new.end) for new, old in zip(timed, builds, strict=True)]
+
+
+def waiting_unasked(instance: Instance, builds: Sequence[Build]) -> set[int | None]:
+    """The numbers of the builds that start later than any rule asks. The instance must have no running builds."""
+    states, waiting = {machine.id: (0.0, machine.loaded_material) for machine in instance.machines}, set[int | None]()
+    for build in sorted(builds, key=lambda build: (build.start, build.end)):
+        free, loaded = states[build.machine]
+        earliest, _ = _run_of(instance, instance.machine_by_id[build.machine], build.parts, free, loaded, 0.0)
+        if build.start > earliest + WAIT_TOLERANCE * (1 + build.start):
+            waiting.add(build.number)
+        states[build.machine] = build.end, instance.copy_by_id[build.parts[0].id].material or loaded
+    return waiting
 
 
 def with_angles(instance: Instance, build: Build) -> Build:

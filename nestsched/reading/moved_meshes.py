@@ -11,7 +11,8 @@ from pathlib import Path, PureWindowsPath
 from nestsched.formats.confinement import is_reachable
 from nestsched.formats.kept_meshes import meshes_in
 from nestsched.formats.storage import digest_of
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 
 # A shop's folder lies at most so far above its runs.
 MOST_LEVELS = 5

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from nestsched.formats.storage import digest_of
 from nestsched.model.errors import InputError, some_of
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.units import LENGTHS
 from nestsched.reading.sheets.mesh_paths import MeshSource
 from nestsched.reading.sheets.meshed import KEPT, Meshed, Progress

@@ -16,14 +16,16 @@ from nestsched.model.account import Account
 from nestsched.model.advice import advice
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.fixing import with_packing_of
-from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import Listed
-from nestsched.model.parts import with_one_orientation
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part, with_one_orientation
 from nestsched.model.questions import Interview
 from nestsched.model.schedule import Schedule
+from nestsched.model.units import LENGTHS
 from nestsched.reading.instances import load_instance
 from nestsched.reading.revised_meshes import Revisions
-from nestsched.reading.sheets.columns import LENGTHS, MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS
+from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS
 from nestsched.reading.sheets.edits import edits_in, edits_named
 from nestsched.reading.sheets.grids import Columns
 from nestsched.reading.sheets.machines import Fleet

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from nestsched.model.calendar import after_work, next_run
-from nestsched.model.instance import Instance, Machine
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
 from nestsched.model.timing import changeover
 from nestsched.replanning.statuses import Statuses
 

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from nestsched.model.errors import InputError, quoted, some_of
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import LedgerLine, MachineChange
+from nestsched.model.parts import Part
 from nestsched.model.weekly_downtime import single_downtimes
 
 

@@ -7,9 +7,10 @@ from datetime import timedelta
 
 from nestsched.model.clock import Span
 from nestsched.model.errors import some_of
-from nestsched.model.instance import Instance, Machine
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import MachineChange
 from nestsched.model.limits import RECORD_DAYS
+from nestsched.model.machines import Machine
 from nestsched.model.weekly_downtime import single_downtimes
 from nestsched.replanning.decisions import Decision, decisions_of, stamp
 

@@ -10,7 +10,8 @@ from nestsched.model.builds import Build
 from nestsched.model.calendar import after_work
 from nestsched.model.clock import Span
 from nestsched.model.errors import quoted, some_of
-from nestsched.model.instance import Instance, Machine
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
 from nestsched.model.questions import Interview, Question
 from nestsched.model.shifts import day_of_shift
 from nestsched.model.timing import changeover, content_time, earliest_start, orientation_of

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from nestsched.model.builds import Build
 from nestsched.model.checker import check
 from nestsched.model.errors import quoted
-from nestsched.model.instance import Instance, Packing
-from nestsched.model.timing import timed_schedule
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.timing import timed_in_order, timed_schedule
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,7 @@ def kept_builds(instance: Instance, builds: Sequence[Build], freeze: float, pack
             notes.append(f"Frozen build {build.number} loses {lost} of its parts, which are no longer ordered.")
         if at not in faults:
             (frozen if is_frozen[at] and not hindrance else loose).append(build)
-    timed = timed_schedule(instance, [(build.machine, build.parts) for build in frozen]).builds if frozen else ()
-    return Kept(
-        [dataclasses.replace(new, number=old.number) for new, old in zip(timed, frozen, strict=True)], loose, notes
-    )
+    return Kept(timed_in_order(instance, frozen), loose, notes)
 
 
 def _lacks(instance: Instance, build: Build) -> str | None:

@@ -15,6 +15,16 @@ def retimed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
     return timed_in_order(instance, sorted(builds, key=lambda build: (build.start, build.end)))
 
 
+def with_waits(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:
+    """The search knows no waits. Old builds that stay get theirs back, unless that would break a pin."""
+    held = {build.number: build for build in old if build.held}
+    if not held:
+        return list(builds)
+    ordered = sorted(builds, key=lambda build: (build.start, build.end))
+    timed = timed_in_order(instance, [held.get(build.number, build) for build in ordered])
+    return timed if all(starts_as_pinned(instance, build) for build in timed) else ordered
+
+
 def in_old_order(
     instance: Instance, builds: Sequence[Build], old: Sequence[Build], is_as_good: Callable[[list[Build]], bool]
 ) -> list[Build]:

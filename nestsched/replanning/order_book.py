@@ -12,9 +12,9 @@ from datetime import timedelta
 from pathlib import PureWindowsPath
 
 from nestsched.model.errors import quoted, some_of
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import LedgerLine, Listed
-from nestsched.model.parts import copy_id
+from nestsched.model.parts import Part, copy_id
 from nestsched.model.questions import Interview, Question
 from nestsched.model.timing import ready_to_ship
 from nestsched.replanning.deliveries import Recount

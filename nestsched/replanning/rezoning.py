@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 
 from nestsched.model.builds import Build
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.weekly_downtime import single_downtimes
 
 

@@ -11,9 +11,10 @@ from nestsched.model.account import Account
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.fixing import standing, with_copies
-from nestsched.model.instance import Instance, Machine, Part
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import Ledger, Listed
-from nestsched.model.parts import copy_id, with_one_orientation
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part, copy_id, with_one_orientation
 from nestsched.model.questions import Interview
 from nestsched.replanning.changeovers import begun_changeover
 from nestsched.replanning.decisions import Decision, order_of
@@ -107,7 +108,7 @@ def rolled(
         ledger=_ledger(instance, as_written, book, statuses, now, news),
         **news.settings,
     )
-    again = [dataclasses.replace(build, number=None) for build in statuses.failed]
+    again = [dataclasses.replace(build, number=None, held=False) for build in statuses.failed]
     waiting = [_earlier(build, now) for build in (*again, *statuses.waiting)]
     notes = [*(f"Taken back: {own.text}." for own in news.taken_back), *news.notes, *statuses.remarks.notes, *notes]
     asked = set(quoted_ids)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from nestsched.model.builds import Build
 from nestsched.model.clock import Span
 from nestsched.model.errors import quoted, some_of
-from nestsched.model.instance import Instance, Machine
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import Copy, PastBuild
+from nestsched.model.machines import Machine
 from nestsched.model.parts import copy_id
 from nestsched.model.questions import Interview
 from nestsched.replanning.floor import Floor

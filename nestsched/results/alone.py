@@ -5,10 +5,13 @@ import math
 from collections.abc import Sequence
 
 from nestsched.model.fixing import machines_after
-from nestsched.model.footprints import may_hold
-from nestsched.model.instance import Instance, Machine, Packing, Part
+from nestsched.model.footprints import Packing, may_hold
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.rates import scan_time
-from nestsched.model.timing import earliest_start, lateness, quickest_alone, ready_to_ship
+from nestsched.model.shipments import lateness
+from nestsched.model.timing import earliest_start, quickest_alone, ready_to_ship
 from nestsched.results.built_lines import lines_in_finishing
 
 

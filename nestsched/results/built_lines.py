@@ -3,9 +3,11 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import PastBuild
-from nestsched.model.timing import lateness, ready_to_ship
+from nestsched.model.parts import Part
+from nestsched.model.shipments import lateness
+from nestsched.model.timing import ready_to_ship
 
 
 @dataclass(frozen=True)

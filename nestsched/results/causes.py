@@ -7,9 +7,12 @@ from dataclasses import dataclass
 from functools import cache
 
 from nestsched.model.errors import counted, some_of
-from nestsched.model.instance import Instance, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import lateness, quickest_alone, ready_to_ship
+from nestsched.model.shipments import lateness
+from nestsched.model.timing import quickest_alone, ready_to_ship
 from nestsched.results import waiting
 from nestsched.results.alone import Alone, takers
 from nestsched.results.built_lines import lines_in_finishing

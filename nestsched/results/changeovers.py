@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nestsched.model.builds import Build
-from nestsched.model.calendar import Span, after_work, work_spans
+from nestsched.model.calendar import after_work, work_spans
+from nestsched.model.clock import Span
 from nestsched.model.instance import Instance
 from nestsched.model.timing import changeover
 

@@ -6,12 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from nestsched.model.calendar import Span, closed_spans
+from nestsched.model.builds import Build, Placement
+from nestsched.model.calendar import closed_spans
+from nestsched.model.clock import Span
 from nestsched.model.footprints import Packing, covered_area, footprint, frame
-from nestsched.model.instance import Instance, Machine, Orientation, Part
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
 from nestsched.model.outlines import Point, Rings, moved
-from nestsched.model.schedule import Build, Placement, Schedule
-from nestsched.model.timing import lateness, orientation_of, ready_to_ship
+from nestsched.model.parts import Orientation, Part
+from nestsched.model.schedule import Schedule
+from nestsched.model.shipments import lateness
+from nestsched.model.timing import orientation_of, ready_to_ship
 from nestsched.results.changeovers import Changeover, changeovers_of
 
 MOST_SPANS = 400

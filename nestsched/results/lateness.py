@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build, ends_of
-from nestsched.model.instance import Instance, Part
-from nestsched.model.timing import lateness
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
+from nestsched.model.shipments import lateness
 from nestsched.results.facts import rounded
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from nestsched.formats.tables import Sheet
 from nestsched.model.errors import counted
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.schedule import Schedule
 from nestsched.results.facts import due_cell, moment, promise_cell, promised_times, rounded
 

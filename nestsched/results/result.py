@@ -7,7 +7,8 @@ from nestsched.formats.tables import Sheet
 from nestsched.model import values
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError, printable
-from nestsched.model.instance import Instance, Objective, Packing
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, Objective
 from nestsched.model.schedule import OPTIMALITY_GAP, Schedule, closes_gap
 from nestsched.results.summary import SEARCH_LONGER, schedule_summary
 
@@ -30,6 +31,8 @@ class Result:
     notes: tuple[str, ...] = ()
     # Tables of what a replan has changed, or of a quote. Each has a `name`, a `header` and `rows`.
     findings: tuple[Sheet, ...] = field(default=(), repr=False)
+    # Whether a longer search would probably gain.
+    still_improving: bool = False
 
     @property
     def total_tardiness(self) -> float:

@@ -9,8 +9,9 @@ from urllib.parse import unquote
 
 from nestsched.formats.storage import digest_of
 from nestsched.model.errors import InputError, quoted
-from nestsched.model.instance import Instance, Part
+from nestsched.model.instance import Instance
 from nestsched.model.ledger import Identity
+from nestsched.model.parts import Part
 from nestsched.reading.sheets.mesh_paths import MESH_SUFFIXES, MeshFile, name_key
 from nestsched.serving.uploads import last_name
 

@@ -11,7 +11,8 @@ from nestsched.jobs.solve import solve
 from nestsched.model import values
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.fixing import numbered
-from nestsched.model.instance import Instance, Machine
+from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
 from nestsched.reading.instances import is_sheet, load_instance
 from nestsched.reading.sheets.reader import Renamed
 from nestsched.replanning.fleet import machines_at

@@ -97,5 +97,5 @@ def test_a_branch_that_cannot_be_split_is_listed_by_true_profit(monkeypatch):
 )
 def test_a_shifts_edge_in_the_hour_that_is_skipped_or_repeated(name, best):
     shop = read_instance(FAULTS / f"{name}.json")
-    for result in (solve(shop), solve_exact(shop), solve_exact(shop, method="prices", warm_start=False)):
+    for result in (solve(shop), solve_exact(shop), solve_exact(shop, method="lagrangian", warm_start=False)):
         assert (result.status, result.total_tardiness) == ("optimal", pytest.approx(best))

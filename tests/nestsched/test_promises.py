@@ -98,4 +98,5 @@ def test_the_public_names():
     )
     jobs += " explain"
     files = "read_front read_instance read_schedule write_front write_instance write_schedule"
+    assert all(getattr(nestsched, name) for name in nestsched.__all__)
     assert sorted(nestsched.__all__) == sorted(f"{types} {errors} {jobs} {files}".split())

@@ -19,7 +19,7 @@ def one_by_one(shop):
         turned = not machine.holds(orientation, False)
         alone.append((machine.id, [Placement(copy.id, orientation.id, turned, machine.margin, machine.margin)]))
     orders = [random.Random(seed).sample(alone, len(alone)) for seed in range(12)]
-    return max((timed_schedule(shop, order) for order in orders), key=lambda own: own.rank("tardiness"))
+    return max((timed_schedule(shop, order) for order in orders), key=lambda own: own.figures)
 
 
 def steer(patch, path, seen):

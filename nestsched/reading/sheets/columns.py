@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from nestsched.model.units import LENGTHS as LENGTHS
+from nestsched.model.units import LENGTHS
 
 # Each unit in cubic millimetres or hours.
 VOLUMES = {f"{name}3": size**3 for name, size in LENGTHS.items()} | {"cc": 1e3, "ccm": 1e3, "ml": 1e3, "l": 1e6}

@@ -11,12 +11,13 @@ from typing import Any
 from nestsched.model import limits
 from nestsched.model.calendar import Calendar
 from nestsched.model.errors import InputError, quoted, some_of
-from nestsched.model.instance import Machine
+from nestsched.model.machines import Machine
 from nestsched.model.questions import Question
 from nestsched.model.rates import Rates
 from nestsched.model.shifts import DAY, WEEK, shift_periods
+from nestsched.model.units import LENGTHS
 from nestsched.reading.sheets.cells import is_dash
-from nestsched.reading.sheets.columns import LENGTHS, key_of
+from nestsched.reading.sheets.columns import key_of
 from nestsched.reading.sheets.headers import BOX
 from nestsched.reading.sheets.machine_doubts import ROLES, ask_about_unused
 from nestsched.reading.sheets.machine_rows import by_machine

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 from nestsched.meshes.analysis import COARSE
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.footprints import Packing, holds
-from nestsched.model.instance import Machine, Part
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.questions import Question
-from nestsched.reading.sheets.columns import LENGTHS, unit_size
+from nestsched.model.units import LENGTHS
+from nestsched.reading.sheets.columns import unit_size
 from nestsched.reading.sheets.headers import BOX
 from nestsched.reading.sheets.lines import Line
 from nestsched.reading.sheets.mesh_paths import MeshFile, MeshSource

@@ -10,10 +10,11 @@ from typing import Any
 from nestsched.model import limits
 from nestsched.model.errors import InputError, counted, located, quoted
 from nestsched.model.footprints import takes
-from nestsched.model.instance import Orientation, Part, misfit
+from nestsched.model.instance import misfit
 from nestsched.model.ledger import Identity, Listed
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.questions import Question, QuestionError
-from nestsched.reading.sheets.columns import LENGTHS
+from nestsched.model.units import LENGTHS
 from nestsched.reading.sheets.headers import BOX
 from nestsched.reading.sheets.lines import COUNTS, Line, OrderLines, order_lines
 from nestsched.reading.sheets.machines import Fleet, split_names, tidy

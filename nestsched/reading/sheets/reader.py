@@ -11,8 +11,10 @@ from nestsched.formats.storage import PathLike, read_bytes
 from nestsched.model.account import Account
 from nestsched.model.advice import advice
 from nestsched.model.errors import InputError, counted, located, quoted
-from nestsched.model.instance import Instance, Machine, Part, Units
+from nestsched.model.instance import Instance, Units
 from nestsched.model.ledger import Ledger, LedgerLine
+from nestsched.model.machines import Machine
+from nestsched.model.parts import Part
 from nestsched.model.questions import Interview, Question
 from nestsched.model.shifts import DAY, shift_periods, written_shifts
 from nestsched.model.units import LENGTHS

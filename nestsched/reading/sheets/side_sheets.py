@@ -10,7 +10,7 @@ from typing import Any
 from nestsched.model.calendar import Calendar, work_spans
 from nestsched.model.clock import Span
 from nestsched.model.errors import InputError, located, quoted
-from nestsched.model.instance import Machine
+from nestsched.model.machines import Machine
 from nestsched.model.questions import Interview, Question, QuestionError
 from nestsched.reading.sheets import dates
 from nestsched.reading.sheets.books.pages import letters

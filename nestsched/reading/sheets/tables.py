@@ -13,7 +13,7 @@ from typing import Any
 from nestsched.model.errors import InputError, counted, quoted, some_of
 from nestsched.model.questions import Interview, Question, QuestionError
 from nestsched.reading.sheets import cells, dates
-from nestsched.reading.sheets.books.pages import letters as letters
+from nestsched.reading.sheets.books.pages import letters
 from nestsched.reading.sheets.cells import text_of
 from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, is_unit, key_of, split_header, unit_names, unit_size
 from nestsched.reading.sheets.grids import Columns, Grid

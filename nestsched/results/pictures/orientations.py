@@ -12,7 +12,7 @@ from nestsched.meshes.analysis import MeshReading
 from nestsched.meshes.columns import LINES, hits
 from nestsched.meshes.library import read_mesh
 from nestsched.meshes.solids import solid_of
-from nestsched.model.instance import Part
+from nestsched.model.parts import Part
 from nestsched.results.pictures.plates import rings_path
 from nestsched.results.pictures.style import INK, LATE, ON_TIME, label, picture
 

@@ -8,10 +8,13 @@ from typing import Any
 from nestsched.formats.tables import Sheet
 from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.fixing import scheduled
-from nestsched.model.instance import Instance, Orientation, Packing, Part
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.parts import Orientation, Part
 from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import earliest_end, lateness, ready_to_ship
+from nestsched.model.shipments import lateness
+from nestsched.model.timing import earliest_end, ready_to_ship
 from nestsched.replanning.decisions import decisions_of
 from nestsched.replanning.pins import pin_word
 from nestsched.results.alone import Alone

@@ -1,0 +1,30 @@
+"""The kernels rank plans as the model's score does."""
+
+import itertools
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from nestsched.heuristics.plans import ranking
+from nestsched.model.score import Ranking, Score
+
+SCORES = [Score(*figures) for figures in itertools.product([0, 5, 5 + 1e-13, 6], [9, 9 + 1e-13, 12], [20, 21])]
+
+
+@pytest.mark.parametrize(("objective", "by_order"), [("tardiness", False), ("tardiness", True), ("makespan", False)])
+def test_the_kernel_agrees(objective, by_order, monkeypatch):
+    monkeypatch.setattr(ranking, "score", ranking.score.py_func)
+    goal = SimpleNamespace(
+        rank_tardiness=objective == "tardiness",
+        rank_makespan=objective == "makespan",
+        cap=math.inf,
+        hours_first=by_order,
+    )
+    for score, rival in itertools.product(SCORES, repeat=2):
+        assert Ranking.of(objective, by_order).beats(score, rival) == ranking.beats.py_func(goal, *score, rival)
+
+
+def test_rounding_decides_nothing():
+    assert Ranking.of("tardiness").beats(Score(5 + 1e-13, 9, 20), Score(5, 12, 20))
+    assert Ranking.of("tardiness", by_order=True).beats(Score(5 + 1e-13, 12, 20), Score(5, 9, 21))
