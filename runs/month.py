@@ -15,7 +15,6 @@ from due_date_rule import by_due_date
 import nestsched
 from nestsched import Build, Instance, Part, Result
 from nestsched.formats.tables import Sheet
-from nestsched.replanning.rolling import NothingLeftError
 
 SEEDS, ORDERS, MACHINES, DAYS, ITERATIONS = range(3), 320, 3, 28, 30_000
 POLICIES = ("replan", "replan --freeze 24", "afresh", "by due date", "replan by order")
@@ -58,9 +57,7 @@ class Month:
         for day in (day for day in range(1, 10 * DAYS) if day % 7 < 5):
             now, orders = 24.0 * (day - zero), self._open_orders(day)
             progress, waiting = folder / "progress.csv", self._night(plan, now, day, folder / "progress.csv")
-            try:
-                later = self._replanned(plan, day, orders, progress)
-            except NothingLeftError:
+            if not (later := self._replanned(plan, day, orders, progress)).instance.parts:
                 break
             self.waiting += len(waiting)
             self.changed += len({_content(build) for build in waiting} - set(map(_content, later.schedule.builds)))
@@ -128,7 +125,7 @@ class Month:
             seed=self.seed,
             workers=1,
         )
-        return _checked(later) if "replan" in self.policy else self._planned(later.instance)
+        return _checked(later) if "replan" in self.policy or not later.instance.parts else self._planned(later.instance)
 
     def _planned(self, instance: Instance) -> Result:
         if self.policy == "by due date":

@@ -77,7 +77,7 @@ def on_the_bureau(page: Page) -> list[list[object]]:
         meshes = {BUREAU / row["File"] for row in csv.DictReader(file)}
     form = page.locator("#start-view")
     form.get_by_label("The plan begins").fill(NOW)
-    form.get_by_label("Meshes").set_input_files(sorted(meshes))
+    form.get_by_label("Meshes", exact=True).set_input_files(sorted(meshes))
     expect(form).to_contain_text(f"and {len(meshes) - 4} more", timeout=60_000)
     form.get_by_label("Machine list").set_input_files(BUREAU / "machines_true.csv")
     form.get_by_label("Order list").set_input_files(BUREAU / "orders.csv")

@@ -110,6 +110,8 @@ def test_a_caller_may_use_highs_with_other_threads_before_and_after():
         return solver.run()
 
     shop = shop_with("quantity", 0)
+    # Another test may have run HiGHS on this thread.
+    highspy.Highs.resetGlobalScheduler(True)
     try:
         assert own_model() == highspy.HighsStatus.kOk
         assert generate(Shop(shop, shop.copies, "area", 100), 0.0, 100.0, lambda _: False).bound > 0

@@ -397,3 +397,17 @@ def test_a_coarse_mesh_beside_slices_is_asked_about(typed, shared, tmp_path):
     shutil.copy(shared / "meshes/samples/lib3mf__Replaces_PP_701_04.3mf", tmp_path / "sliced.3mf")
     shop = typed("Part,File\na,sliced.3mf", {"coarse_mesh.sliced.3mf": "use"}, EXAMPLES / "machines.csv")
     assert shop.parts[0].volume == pytest.approx(1e6)
+
+
+def test_statuses_in_another_language(typed, tmp_path):
+    orders = f"Part,Estado,{BOX}\na,abierto,{CELLS}\nb,anulado,{CELLS}"
+    machines = "Machine,Size (mm),Setup (h),Build rate (cm3/h),Time per height (h/mm),Condizione"
+    machines += "\nP,99x99x99,1,9,0,attiva\nQ,99x99x99,1,9,0,guasta"
+    typed(orders.replace("abierto", "SP").replace("anulado", "RJ"))
+    with pytest.raises(QuestionError) as asked:
+        typed(orders, machines=machines)
+    answers = dict.fromkeys((own.name for own in asked.value.questions), "status")
+    assert answers.keys() == {"column.estado", "column.condizione"}
+    answers |= {"status": "open", "status.anulado": "cancelled", "machine_status": "in", "machine_status.guasta": "out"}
+    shop = read_instance(tmp_path / "list.csv", machines=tmp_path / "machines.csv", now=NOW, answers=answers)
+    assert [own.id for own in (*shop.parts, *shop.machines)] == ["a", "P"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from nestsched.reading.sheets.columns import unit_size
 from nestsched.reading.sheets.shift_cells import recurs
-from nestsched.reading.sheets.statuses import machine_state
+from nestsched.reading.sheets.statuses import machine_state, may_be_status
 from nestsched.reading.sheets.tables import Row, Table
 from nestsched.reading.sheets.unused_columns import Roles, Unused, unused_columns
 
@@ -55,7 +55,8 @@ def _doubt(column: Unused) -> tuple[str, Sequence[str]]:
     if column.names_materials(()):
         return "it names materials", ("materials", "loaded")
     is_status = any(machine_state(own) == "out" and own.lower() not in ("no", "nein", "off") for own in words)
-    return "it says of a machine that it is out of service", ("status",) * is_status
+    is_status |= None in map(machine_state, words) and may_be_status(column.name, words)
+    return "it may say of a machine that it is out of service", ("status",) * is_status
 
 
 def _are_hours(text: str) -> bool:

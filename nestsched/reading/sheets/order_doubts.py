@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from nestsched.reading.sheets import headers
 from nestsched.reading.sheets.cells import text_of
 from nestsched.reading.sheets.columns import key_of, split_header
-from nestsched.reading.sheets.lines import Line
+from nestsched.reading.sheets.lines import STATUSES, Line
 from nestsched.reading.sheets.machines import Fleet, split_names
 from nestsched.reading.sheets.mesh_paths import MESH_SUFFIXES
 from nestsched.reading.sheets.parsing import PIECES, PRIORITIES
-from nestsched.reading.sheets.statuses import line_state
+from nestsched.reading.sheets.statuses import line_state, may_be_status
 from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.unused_columns import Roles, Unused, join_time_of_day, unused_columns, use_as_answered
 
@@ -149,6 +149,9 @@ def _ask_about_words(column: Unused, lines: Sequence[Line], fleet: Fleet) -> Non
     if {*states} - {None, "open"} and 2 * states.count(None) <= len(states):
         if not headers.is_beside_the_point(column.header) and "second status" not in used:
             column.ask("it says of some lines that they are closed or on hold", ROLES, "status")
+    elif None in states and used.keys().isdisjoint(STATUSES) and may_be_status(column.name, words):
+        if not headers.is_beside_the_point(column.header):
+            column.ask("it may hold statuses", ROLES, "status")
     elif "machines" not in used and len(fleet.machines) > 1 and all(_names_machines(own, fleet) for own in words):
         column.ask("it names machines", ROLES, "machines")
     elif keys & {*_PACKS} and keys & {*PIECES} and "sales unit" not in used:

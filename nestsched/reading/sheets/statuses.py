@@ -1,6 +1,7 @@
 """The words that exports use for the state of an order line, and of a machine."""
 
 import re
+from collections.abc import Collection
 from functools import lru_cache
 
 from nestsched.model.ledger import State
@@ -31,6 +32,23 @@ _OF_MACHINES = {
     "in": "active|in(?:service|use|operation)|operational|available|ok|ready|idle|up|on|online|running|printing|busy"
     "|yes|aktiv|inbetrieb|(?:betriebs)?bereit|verfugbar|frei|lauft|belegt|ja",
 }
+# Roots that many languages share. They never decide: they only make a column worth a question.
+_HEADER_OF_A_STATUS = re.compile(
+    r"stat(?:us|ut|o)|estad|estat$|etat|^sta[nv]$|zustand|toestand|tilstand|situa[cz]|durum|allapot"
+)
+_ROOT_OF_A_STOP = re.compile(
+    r"(?:ge)?ann?ul|cancel|storn|cerrad|chius|clot|fechad|zamkn|geslot|bloq|blocc|sospes|suspend"
+    r"|guast|averi|avari|enpanne|defe[ck]t|awari|storing|(?:en|in|em)?(?:manten|manut|repar|ripar)|(?:hors|fuera|fuori|fora)"
+)
+
+
+def may_be_status(header: str, words: Collection[str]) -> bool:
+    """For a column whose header and words are not known. Short codes are rather those of regions."""
+    if len(words) > 12 or all(len(word) < 4 for word in words):
+        return False
+    return bool(_HEADER_OF_A_STATUS.search(header)) or any(
+        len(word.split()) <= 3 and _ROOT_OF_A_STOP.match(key_of(word)) for word in words
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -78,7 +78,8 @@ class Workbook:
         # It reads a sheet whole, and the head mostly has enough open lines.
         for sample in (head, self._data):
             with suppress(CalamineError):
-                rows = CalamineWorkbook.from_filelike(io.BytesIO(sample)).get_sheet_by_name(name).iter_rows()
+                book = CalamineWorkbook.from_filelike(io.BytesIO(sample))
+                rows = book.get_sheet_by_name(name, load_merged_cells=False).iter_rows()
                 top = list(itertools.islice(rows, HEADER_ROWS))
                 numbered = enumerate(itertools.chain(top, rows), 1)
                 body = itertools.islice(numbered, self._likeliest(top, ORDER_COLUMNS)[1], None)
