@@ -77,7 +77,8 @@ def prove(
         task.bound = quick
     schedule = with_bound(verified(instance, task.best, packing), objective, task.bound)
     notes = (f"Method: {engine}.", *task.notes)
-    return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), controls.stop.is_set(), notes)
+    stopped = controls.stop.is_set()
+    return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), stopped, notes, engine=engine)
 
 
 def graded(result: Result, initial: Schedule | None) -> Result:

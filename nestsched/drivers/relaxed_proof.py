@@ -64,11 +64,7 @@ class RelaxedProof:
             start = schedule if own.packing == "2d" else unnested(self._stand_in, schedule)
             proof = prove(self._stand_in, own, self._method, start, None, unheard)
             bound = max(schedule.lower_bound or 0.0, proof.lower_bound or 0.0)
-            notes = [
-                proof.notes[0].replace(
-                    "Method: ", f"Method: the search, with a bound{' by areas' * (not is_plain)} from "
-                )
-            ]
+            notes = [f"Method: the search, with a bound{' by areas' * (not is_plain)} from {proof.engine}."]
             schedule = self._searched_on(with_bound(schedule, objective, bound), clock.left, controls)
         notes += [OF_PINS if is_plain else BY_AREAS] * (schedule.status != "optimal")
         stopped = controls.stop.is_set()

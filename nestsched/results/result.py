@@ -33,6 +33,8 @@ class Result:
     findings: tuple[Sheet, ...] = field(default=(), repr=False)
     # Whether a longer search would probably gain.
     still_improving: bool = False
+    # The exact method that gave the bound, in words.
+    engine: str | None = None
 
     @property
     def total_tardiness(self) -> float:

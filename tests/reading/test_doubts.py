@@ -411,3 +411,11 @@ def test_statuses_in_another_language(typed, tmp_path):
     answers |= {"status": "open", "status.anulado": "cancelled", "machine_status": "in", "machine_status.guasta": "out"}
     shop = read_instance(tmp_path / "list.csv", machines=tmp_path / "machines.csv", now=NOW, answers=answers)
     assert [own.id for own in (*shop.parts, *shop.machines)] == ["a", "P"]
+
+
+def test_copies_past_the_limit_are_refused_early_but_totals_are_no_copies(typed):
+    rows = [f"p{at},9000,{CELLS}" for at in range(99)]
+    with pytest.raises(InputError, match="by row 14 it has more parts than the limit"):
+        typed("\n".join([f"Part,Qty,{BOX}", *rows]))
+    halves = [*rows[:5], "Subtotal,45000,,,,", *rows[5:10], "Subtotal,45000,,,,", "Total,90000,,,,"]
+    assert sum(own.quantity for own in typed("\n".join([f"Part,Qty,{BOX}", *halves])).parts) == 90_000

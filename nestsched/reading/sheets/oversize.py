@@ -1,7 +1,6 @@
 """Refusing an order list that is past the limit while it is still being read."""
 
-import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -14,14 +13,15 @@ from nestsched.reading.sheets.statuses import line_state
 from nestsched.reading.sheets.told import Told
 
 NumberedRow = tuple[int, Sequence[Any]]
+_NAMING = ("part", "file", "order", "position", "due", "quantity", "material")
 # A row with anything but a zero or a no in one of these may ask for nothing.
 _LESSENING = ("closed", "on hold", "made quantity", "from stock")
 _NOTHING = (None, "", 0, "0", "no", "No", "nein", "false", "FALSE")
 
 
 def within_limit(rows: Iterable[NumberedRow], columns: Sequence[Column], told: Told) -> Iterator[NumberedRow]:
-    """The same rows, of which the first is the header. It counts the lines that are open beyond doubt."""
-    rows, lines = iter(rows), set[tuple[Any, ...]]()
+    """The same rows, of which the first is the header. It counts the copies that are open beyond doubt."""
+    rows = iter(rows)
     if (header := next(rows, None)) is None:
         return
     yield header
@@ -31,24 +31,54 @@ def within_limit(rows: Iterable[NumberedRow], columns: Sequence[Column], told: T
     if columns is not ORDER_COLUMNS or may_leave_out:
         yield from rows
         return
-    # Rows that differ only in their box are one line.
-    naming = [at[name] for name in ("part", "file", "order", "position", "due", "quantity", "material") if name in at]
-    lessening = [at[name] for name in _LESSENING if name in at]
-    wanted, delivered, status = (
-        at.get("open quantity", at.get("quantity")),
-        at.get("delivered quantity"),
-        at.get("status"),
-    )
-    # Most lists end long before there is anything to count.
-    yield from (first := list(itertools.islice(rows, MAX_PARTS)))
-    for index, numbered in enumerate(itertools.chain(first if len(first) == MAX_PARTS else (), rows)):
-        if index >= MAX_PARTS:
-            yield numbered
-        row = numbered[1]
-        with suppress(IndexError, ValueError, TypeError):
-            taken = float(row[delivered] or 0) if delivered is not None and "open quantity" not in at else 0
-            is_open = (wanted is None or float(row[wanted]) > taken) and all(row[own] in _NOTHING for own in lessening)
-            if is_open and naming and row[naming[0]] and (status is None or line_state(row[status] or "") == "open"):
-                lines.add(tuple([row[own] for own in naming]))
-        if len(lines) > MAX_PARTS + 1:
-            raise InputError(f"by row {numbered[0]:,} it has more parts than the limit of {MAX_PARTS:,}")
+    tally, uncounted, most = _Tally(at), list[Sequence[Any]](), 0.0
+    for numbered in rows:
+        yield numbered
+        uncounted.append(numbered[1])
+        # Most lists end long before even this plain sum reaches the limit.
+        if (most := most + tally.ordered(numbered[1])) > MAX_PARTS:
+            while uncounted:
+                tally.add(uncounted.pop())
+            if tally.copies > MAX_PARTS:
+                raise InputError(f"by row {numbered[0]:,} it has more parts than the limit of {MAX_PARTS:,}")
+
+
+class _Tally:
+    """`at` has the position of each column, by its name."""
+
+    def __init__(self, at: Mapping[str, int]) -> None:
+        # Rows that differ only in their box are one line.
+        self._naming = [at[name] for name in _NAMING if name in at]
+        self._lessening = [at[name] for name in _LESSENING if name in at]
+        self._wanted, self._status = at.get("open quantity", at.get("quantity")), at.get("status")
+        self._delivered = None if "open quantity" in at else at.get("delivered quantity")
+        self._shape = None if "pieces per unit" in at else at.get("file", at.get("size", at.get("height")))
+        self._lines, self._sum, self._largest = set[tuple[Any, ...]](), 0, 0
+
+    @property
+    def copies(self) -> int:
+        """The largest row may be a total."""
+        return self._sum - self._largest
+
+    def ordered(self, row: Sequence[Any]) -> float:
+        try:
+            return 1 if self._wanted is None else max(0.0, float(row[self._wanted]))
+        except (IndexError, ValueError, TypeError):
+            return 0
+
+    def add(self, row: Sequence[Any]) -> None:
+        with suppress(IndexError, ValueError, TypeError, OverflowError):
+            taken = 0 if self._delivered is None else float(row[self._delivered] or 0)
+            line, left = tuple([row[at] for at in self._naming]), self.ordered(row) - taken
+            if (
+                left <= 0
+                or not line[0]
+                or line in self._lines
+                or any(row[at] not in _NOTHING for at in self._lessening)
+            ):
+                return
+            if self._status is None or line_state(row[self._status] or "") == "open":
+                # A subtotal has no shape, and a fraction may be thousands.
+                copies = int(left) if self._shape is not None and row[self._shape] and not taken % 1 else 1
+                self._lines.add(line)
+                self._sum, self._largest = self._sum + copies, max(self._largest, copies)
