@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from nestsched.reading.sheets.told import Told
 
 if TYPE_CHECKING:
     from nestsched.meshes.analysis import Analysis
+    from nestsched.meshes.library import MeshSettings
 
 
 class Revisions:
@@ -27,6 +29,12 @@ class Revisions:
         self._files: dict[str, Path] = dict(instance.kept_meshes)
         self._analyses: dict[tuple[object, ...], Analysis | InputError] = {}
         self.notes: dict[str, None] = {}
+
+    @cached_property
+    def _settings(self) -> "MeshSettings":
+        from nestsched.meshes.library import MeshSettings
+
+        return MeshSettings.of(self._told.overhang, self._told.support_density)
 
     def learn(self, files: Mapping[str, Path]) -> None:
         self._files = {**files, **self._files}
@@ -78,22 +86,19 @@ class Revisions:
         import numpy as np
 
         from nestsched.meshes.analysis import MeshReading
-        from nestsched.meshes.library import MeshSettings, analyse_all
+        from nestsched.meshes.library import analyse_all
 
         scale = round(float(np.cbrt(np.linalg.det(np.reshape(part.orientations[0].pose or (), (3, 4))[:, :3]))), 9)
         if (reading := MeshReading(path, 1.0, abs(scale), scale < 0, part.mesh_item)) not in self._analyses:
-            settings = MeshSettings.of(self._told.overhang, self._told.support_density)
-            self._analyses[reading] = analyse_all([reading], settings, self._progress)[reading]
+            self._analyses[reading] = analyse_all([reading], self._settings, self._progress)[reading]
         return self._analyses[reading]
 
     def _as_drawn(self, part: Part, name: str, analysis: "Analysis") -> Part:
         """A volume that is not the old mesh's own was typed, and stays."""
-        from nestsched.meshes.library import MeshSettings
-
         unit, old = self._instance.units.length, self._stored(part)
         own = {"as saved": part.orientations[0].id.startswith(KEPT)}
         given = {field: getattr(part, field) for field in ("material", "machines", "rotatable", "angles")}
-        density = MeshSettings.of(self._told.overhang, self._told.support_density).density
+        density = self._settings.density
         new = Meshed(name, analysis, density, part.mesh_item).part(part.id, own, unit, self._instance.machines, given)
         is_typed = old is not None and not math.isclose(part.volume * LENGTHS[unit] ** 3, old.volume, rel_tol=1e-6)
         return dataclasses.replace(

@@ -63,11 +63,13 @@ def _on_machines(instance: Instance) -> Iterator[Decision]:
             free = _date(instance, machine.available_from)
             yield Decision("busy", machine.id, "", f"{machine.id} is not free until {free}")
         yield from (Decision("holiday", day, "", f"{day} is a holiday") for day in machine.holidays if day >= today)
-    for kind, machine_id, subject, _ in (vars(own).values() for own in instance.ledger.machine_changes):
-        if kind == "material":
-            yield Decision(kind, machine_id, subject, f"{machine_id} may print {subject}")
-        elif kind == "machine":
-            yield Decision(kind, machine_id, "", f"{machine_id} was added, like {subject}")
+    for change in instance.ledger.machine_changes:
+        if change.kind == "material":
+            yield Decision(
+                change.kind, change.machine, change.subject or "", f"{change.machine} may print {change.subject}"
+            )
+        elif change.kind == "machine":
+            yield Decision(change.kind, change.machine, "", f"{change.machine} was added, like {change.subject}")
 
 
 def named(instance: Instance, names: Sequence[str]) -> Collection[Decision]:

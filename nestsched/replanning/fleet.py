@@ -75,12 +75,11 @@ def fleet_at(
         return LaterFleet(list(before.values()), changes, ())
     common = set.intersection(*(set(own.holidays) for own in before.values())) if before else set()
     machines = [_with_facts(own, before.get(own.id), common, own.id in dated, changes) for own in listed]
-    names = {own.id for own in listed}
+    by_id = {own.id: own for own in listed}
     machines += [
-        before[own.machine] for own in changes if own.kind == "machine" and own.machine in before.keys() - names
+        before[own.machine] for own in changes if own.kind == "machine" and own.machine in before.keys() - by_id
     ]
     # Once the list has caught up with a change, the list decides.
-    by_id = {own.id: own for own in listed}
     changes = [own for own in changes if not _is_listed(own, by_id.get(own.machine))]
     unlisted = [
         own.name

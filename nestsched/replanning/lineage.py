@@ -26,5 +26,7 @@ def plans_up_to(instance: Instance, builds: Sequence[Build], now: float = 0.0) -
 
 def following(instance: Instance, earlier: Instance, builds: Sequence[Build]) -> Instance:
     """For a plan with the same time zero as the earlier one."""
+    if not builds:
+        return instance
     ledger = dataclasses.replace(knowing(instance, builds).ledger, plans=plans_up_to(earlier, builds))
-    return dataclasses.replace(instance, ledger=ledger) if builds else instance
+    return dataclasses.replace(instance, ledger=ledger)

@@ -103,6 +103,9 @@ class _Matching:
         def placed(own: _Traits) -> Hashable:
             return own.identity if own.identity.position else None
 
+        def sized_anywhere(own: _Traits) -> Hashable:
+            return own.identity._replace(position=None), own.ordered
+
         def is_present(own: Known) -> bool:
             return not own.line.missing
 
@@ -112,12 +115,8 @@ class _Matching:
         self._pair_by(lambda own: own, is_present)
         self._pair_by(lambda own: own[:3], is_present)
         self._pair_by(lambda own: own[:3], lambda own: True)
-        self._pair_by(dated, goes_on, lambda own: (own.identity._replace(position=None), own.ordered))
-        self._pair_by(
-            placed,
-            lambda own: own.line.state != "closed",
-            lambda own: (own.identity._replace(position=None), own.ordered),
-        )
+        self._pair_by(dated, goes_on, sized_anywhere)
+        self._pair_by(placed, lambda own: own.line.state != "closed", sized_anywhere)
         self._pair_by(sized, lambda own: goes_on(own) and not own.may_have_shipped)
 
     def _pair_by(
