@@ -67,7 +67,7 @@ LABELS = (
 )
 # These count only through another entry, or never reach a method: a job plans what is left after running builds, and
 # outlines are a packing, which is always bounded by a stand-in.
-COVERED = ("machine", "start", "closed", "running", "packing", "outline", "encloses")
+COVERED = ("machine", "start", "closed", "running", "packing", "outline", "silhouette")
 
 
 class Use(NamedTuple):

@@ -5,8 +5,7 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from nestsched.formats.json_syntax import fields_of, parse_json
-from nestsched.formats.storage import decode, read_bytes
+from nestsched.formats.json_syntax import fields_of, read_json
 from nestsched.model.account import Account
 from nestsched.model.errors import located
 from nestsched.model.instance import Instance
@@ -127,7 +126,7 @@ def _answer(text: str) -> tuple[str, str]:
 
 def _answers_in(file: Path) -> dict[str, Any]:
     with located(file):
-        return fields_of(parse_json(decode(read_bytes(file))), (), None)
+        return fields_of(read_json(file), (), None)
 
 
 def _unit(text: str) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from nestsched.formats.json_syntax import check_format, entry_name, fields_of, list_field
 from nestsched.formats.ledger_json import account_from_json, account_to_json, ledger_from_json, ledger_to_json
 from nestsched.formats.schedules import build_to_json, builds_from_json, placement_to_json
-from nestsched.formats.upgrades import upgraded_instance
+from nestsched.formats.upgrades.instances import stored_orientation, upgraded_instance, upgraded_orientation
 from nestsched.model import limits
 from nestsched.model.account import Account
 from nestsched.model.clock import zone_named
@@ -97,7 +97,7 @@ def _entries(kind: type[T], entries: list[Any]) -> list[T]:
             if kind is Part:
                 orientations = list_field(fields, "orientations")
                 limits.require_at_most(len(orientations), limits.MAX_ORIENTATIONS_PER_PART, "orientations")
-                fields["orientations"] = _entries(Orientation, orientations)
+                fields["orientations"] = _entries(Orientation, list(map(upgraded_orientation, orientations)))
         except InputError as error:
             raise InputError(f"{entry_name(kind.__name__.lower(), entry, number)}: {error}") from None
         result.append(kind(**fields))
@@ -155,5 +155,5 @@ def _entry(item: Any) -> dict[str, Any]:
     if "diameter" in entry:
         del entry["length"], entry["width"]
     if isinstance(item, Part):
-        entry["orientations"] = list(map(_entry, entry.pop("orientations")))
+        entry["orientations"] = [stored_orientation(_entry(own)) for own in entry.pop("orientations")]
     return entry

@@ -154,7 +154,7 @@ def _require_plain(instance: Instance) -> None:
                 and getattr(item, field.name) != field.default
             ):
                 raise InputError(f"{type(item).__name__.lower()} {quoted(item.id)}: {lost.format(field.name)}")
-    if drawn := next((part for part in instance.parts if any(o.outline for o in part.orientations)), None):
+    if drawn := next((part for part in instance.parts if any(o.drawing for o in part.orientations)), None):
         raise InputError(f"part {quoted(drawn.id)}: {lost.format('outline')}")
     if len({part.due is None for part in instance.parts}) > 1:
         raise InputError(lost.format("a mix of parts with and without a due date"))

@@ -7,11 +7,16 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from nestsched.formats.storage import PathLike, decode, read_bytes
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.limits import MAX_JSON_DEPTH, MAX_JSON_VALUES, require_at_most
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _STEP = dict.fromkeys(b"[{", 1) | dict.fromkeys(b"]}", -1)
+
+
+def read_json(path: PathLike) -> Any:
+    return parse_json(decode(read_bytes(path)))
 
 
 def parse_json(text: str) -> Any:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from nestsched.formats.folders import finish_replacing
-from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, parse_json
-from nestsched.formats.storage import PathLike, decode, read_bytes, write_text
+from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, read_json
+from nestsched.formats.storage import PathLike, write_text
 from nestsched.model import limits
 from nestsched.model.builds import Build, Placement
 from nestsched.model.errors import InputError, located
@@ -23,7 +23,7 @@ def read_schedule(path: PathLike) -> Schedule:
     """Read a schedule as it is written; `check` says whether it is valid."""
     finish_replacing(Path(path).parent)
     with located(path):
-        return schedule_from_json(parse_json(decode(read_bytes(path))))
+        return schedule_from_json(read_json(path))
 
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:

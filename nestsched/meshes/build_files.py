@@ -77,7 +77,7 @@ class BuildWriter:
         return is_named
 
     def _require_same_box(self, solid: Solid, part: Part, orientation: Orientation) -> None:
-        """An earlier release may have read the same file otherwise, and a box may have been edited."""
+        """A stored box may have been edited, or be from another reading of the file."""
         pose, box = (
             np.array(orientation.pose).reshape(3, 4),
             self._unit * np.array([orientation.length, orientation.width, orientation.height]),

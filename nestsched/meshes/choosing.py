@@ -39,6 +39,4 @@ def orientation(oriented: MeshOrientation, unit: float, density: float) -> Orien
     length, width, height = (rounded_side(side) / unit for side in (oriented.length, oriented.width, oriented.height))
     outline = [[(x / unit, y / unit) for x, y in ring] for ring in oriented.outline] or None
     support = round(density * oriented.columns, 3) / unit**3
-    return Orientation(
-        oriented.name, length, width, height, support, pose=oriented.pose, outline=outline, encloses=bool(outline)
-    )
+    return Orientation(oriented.name, length, width, height, support, pose=oriented.pose, outline=outline)

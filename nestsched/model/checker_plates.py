@@ -53,11 +53,11 @@ def _regions(orientation: Orientation, as_outlines: bool) -> tuple[Any, Any, Any
     import shapely
 
     box = shapely.box(0, 0, orientation.length, orientation.width)
-    if not orientation.outline:
+    if not (drawn := orientation.outline or orientation.silhouette):
         return box, box, box
-    rings = [shapely.polygons(ring) for ring in orientation.outline]
-    # A sampled outline may cut into its part. It says where the part lies, but the box is what counts.
-    is_true = as_outlines and (not orientation.pose or orientation.encloses)
+    rings = [shapely.polygons(ring) for ring in drawn]
+    # A silhouette may cut into its part. It says where the part lies, but the box is what counts.
+    is_true = as_outlines and orientation.outline
     hull = shapely.geometrycollections(rings).convex_hull
     return reduce(shapely.symmetric_difference, rings) if is_true else box, hull, box
 

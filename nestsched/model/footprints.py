@@ -16,12 +16,12 @@ Packing = Literal["2d", "area", "outline"]
 
 
 def footprint(orientation: Orientation, packing: Packing) -> Rings:
-    own = orientation.true_outline if packing == "outline" else None
+    own = orientation.outline if packing == "outline" else None
     return own or box_rings(orientation.length, orientation.width)
 
 
 def covered_area(orientation: Orientation, packing: Packing) -> float:
-    own = orientation.true_outline if packing == "outline" else None
+    own = orientation.outline if packing == "outline" else None
     return _area(own) if own else orientation.length * orientation.width
 
 
@@ -94,7 +94,7 @@ def _has_hope(machine: Machine, part: Part, orientation: Orientation, packing: P
 
 def corner(orientation: Orientation, angle: float, of_box: bool = False) -> Point:
     """The lower left corner of the box around the turned outline, from the origin of the orientation's frame."""
-    own = (not of_box and orientation.outline) or box_rings(orientation.length, orientation.width)
+    own = (not of_box and orientation.drawing) or box_rings(orientation.length, orientation.width)
     return _corner(own, angle)
 
 

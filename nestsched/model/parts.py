@@ -17,8 +17,8 @@ from nestsched.model.errors import InputError, quoted
 class Orientation:
     """One way for a part to stand: its bounding box and the volume of its supports.
 
-    Its `outline` is what it covers of the box, seen from above: rings of points. One that comes from a mesh has the
-    `pose` that takes the mesh, in mm, into the box. Unless that outline `encloses` the mesh, it is only for pictures.
+    Its `outline` is what it covers of the box, seen from above: rings of points. A `silhouette` is a rough one, which
+    is drawn while the box is nested. One from a mesh has the `pose` that takes the mesh, in mm, into the box.
     """
 
     id: str
@@ -29,22 +29,22 @@ class Orientation:
     _: KW_ONLY
     pose: Sequence[float] | None = field(default=None, hash=False, repr=False)
     outline: Sequence[Sequence[Sequence[float]]] | None = field(default=None, hash=False, repr=False)
-    encloses: bool = field(default=False, repr=False)
+    silhouette: Sequence[Sequence[Sequence[float]]] | None = field(default=None, hash=False, repr=False)
 
     def __post_init__(self) -> None:
         size = values.positive
         values.settle(
             self, "orientation", id=values.text, length=size, width=size, height=size, support=values.non_negative
         )
-        if self.pose is not None or self.outline is not None or self.encloses is not False:
-            values.settle(self, "orientation", pose=values.optional(_pose), encloses=values.flag)
-            sound = partial(outlines.sound_rings, length=self.length, width=self.width)
-            values.settle(self, "orientation", outline=values.optional(sound if self.true_outline else outlines.rings))
+        if not (self.pose is self.outline is self.silhouette is None):
+            sound = values.optional(partial(outlines.sound_rings, length=self.length, width=self.width))
+            rough = values.optional(outlines.rings)
+            values.settle(self, "orientation", pose=values.optional(_pose), outline=sound, silhouette=rough)
 
     @property
-    def true_outline(self) -> outlines.Rings | None:
-        """One that can be nested."""
-        return self.outline if self.pose is None or self.encloses else None
+    def drawing(self) -> outlines.Rings | None:
+        """What pictures show, and what a placement at an angle gives the corner of."""
+        return self.outline or self.silhouette
 
 
 @dataclass(frozen=True, slots=True)

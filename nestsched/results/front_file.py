@@ -1,8 +1,8 @@
 """front.json."""
 
-from nestsched.formats.json_syntax import check_format, dump_json, fields_of, list_field, parse_json
+from nestsched.formats.json_syntax import check_format, dump_json, fields_of, list_field, read_json
 from nestsched.formats.schedules import schedule_from_json, schedule_to_json
-from nestsched.formats.storage import PathLike, decode, read_bytes, write_text
+from nestsched.formats.storage import PathLike, write_text
 from nestsched.model.errors import located
 from nestsched.results.front import Front
 
@@ -11,7 +11,7 @@ FORMAT = "nestsched.front/1"
 
 def read_front(path: PathLike) -> Front:
     with located(path):
-        document = parse_json(decode(read_bytes(path)))
+        document = read_json(path)
         check_format(document, FORMAT)
         top = fields_of(document, ("schedules",), None)
         schedules = []

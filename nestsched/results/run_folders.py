@@ -5,7 +5,6 @@ A folder lists the files that we wrote with their digests. Any other file is the
 
 import itertools
 import json
-import re
 import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ from pathlib import Path
 from nestsched.formats.folders import STAGE, exchange, is_half_replaced, require_unlocked
 from nestsched.formats.kept_meshes import FOLDER, is_kept
 from nestsched.formats.storage import digest_of, write_text
+from nestsched.formats.upgrades.folders import manifest_by_names
 from nestsched.model.errors import InputError, NestschedError
 from nestsched.runtime.interrupts import stop_on_interrupt
 
@@ -22,15 +22,10 @@ MANIFEST = ".nestsched-files.json"
 _CORE = ("instance.json", "front.json", "schedule.json", "explanation.json", "run.json")
 # What stays true as long as the folder's instance does.
 _OF_THE_INSTANCE = ("front.csv", "front.png", "front.json", "schedule.json")
-_LISTS = re.compile(r"(remedy-\d+/)?(planned-)?((builds|parts|order-lines)\.csv|plan\.xlsx)")
-_OTHERS = re.compile(
-    r"(remedy-\d+/)?((gantt|convergence|front|plates-\d+)\.png|report\.html|front\.csv|builds/build-\d{3,}\.3mf"
-    r"|(initial-\d+|instance|front|schedule|run|explanation)\.json)"
-)
 
 
-def _files(folder: Path, pattern: str = "**/*") -> list[str]:
-    return sorted(path.relative_to(folder).as_posix() for path in folder.glob(pattern) if path.is_file())
+def _files(folder: Path) -> list[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
 def _digest(path: Path) -> str | None:
@@ -43,7 +38,7 @@ def write_manifest(folder: Path, digests: dict[str, str | None] | None = None) -
 
 
 def _written(folder: Path, inputs: Collection[Path]) -> dict[str, str | None]:
-    """In a run without a manifest, names must do. Its lists may have been edited, so they get no digest."""
+    """Our files with their digests. One without a digest may have been edited."""
     with suppress(OSError, ValueError, AttributeError):
         known = json.loads((folder / MANIFEST).read_bytes()).items()
         return {
@@ -51,13 +46,7 @@ def _written(folder: Path, inputs: Collection[Path]) -> dict[str, str | None]:
             for name, own in known
             if (folder / name).resolve().is_relative_to(folder.resolve()) and (folder / name).is_file()
         }
-    if not any((folder / name).is_file() for name in ("run.json", "explanation.json")):
-        return {}
-    names = [name for pattern in ("*", "builds/*", "remedy-*/*") for name in _files(folder, pattern)]
-    names = [name for name in names if not _is_input(folder / name, inputs)]
-    return {name: _digest(folder / name) for name in names if _OTHERS.fullmatch(name)} | dict.fromkeys(
-        filter(_LISTS.fullmatch, names)
-    )
+    return manifest_by_names(folder, lambda path: _is_input(path, inputs))
 
 
 def _is_input(path: Path, inputs: Collection[Path]) -> bool:

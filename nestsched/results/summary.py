@@ -17,7 +17,7 @@ from nestsched.results.facts import BuildFigures, PlacedPart, amount, build_figu
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
 SEARCH_LONGER = "The plan was still improving: a longer search would probably find a better one."
 OUTLINES_EXIST = "Parts are nested as boxes, though their outlines are known: {} fits more on a plate."
-OLD_OUTLINES = (
+ROUGH_OUTLINES = (
     "The outlines of {} are too rough, so they are nested as boxes; replan with the order list to draw them anew."
 )
 LATE_PARTS_NAMED = 5
@@ -70,11 +70,11 @@ def schedule_summary(
 def packing_notes(instance: Instance, schedule: Schedule) -> list[str]:
     if (packing := schedule.packing) == "area":
         return [NOT_NESTED]
-    drawn = [(part, o) for part in instance.parts for o in part.orientations if o.outline]
+    drawn = [(part, o) for part in instance.parts for o in part.orientations if o.drawing]
     if packing == "2d":
         return [OUTLINES_EXIST.format(advice("--packing outline", "nesting those"))] * bool(drawn)
-    old = dict.fromkeys(quoted(part.id) for part, o in drawn if not o.true_outline)
-    return [OLD_OUTLINES.format(some_of(old))] * bool(old)
+    rough = dict.fromkeys(quoted(part.id) for part, o in drawn if not o.outline)
+    return [ROUGH_OUTLINES.format(some_of(rough))] * bool(rough)
 
 
 def _floor_work(instance: Instance, builds: Sequence[BuildFigures]) -> list[tuple[str, str]]:

@@ -12,8 +12,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import IO
 
-from nestsched.formats.json_syntax import check_format, dump_json, fields_of, list_field, parse_json
-from nestsched.formats.storage import decode, read_bytes, whole_file, write_text
+from nestsched.formats.json_syntax import check_format, dump_json, fields_of, list_field, read_json
+from nestsched.formats.storage import whole_file, write_text
+from nestsched.formats.upgrades.folders import uploads_by_names
 from nestsched.model import limits, values
 from nestsched.model.errors import InputError, located, printable
 from nestsched.reading.sheets.mesh_paths import MESH_SUFFIXES, name_key
@@ -133,20 +134,13 @@ def _gives_way(old: Upload, new: Upload) -> bool:
 
 
 def _read_index(folder: Path) -> list[Upload]:
-    """Before there was an index, `names.json` had the names, and all forms shared the meshes."""
-    if not (file := next(filter(Path.exists, (folder / "index.json", folder / "names.json")), None)):
-        return []
-    with located(f"{file} is damaged; delete it, and drop the files again"):
-        document = parse_json(decode(read_bytes(file)))
-        if file.name == "names.json":
-            entries = [
-                {"role": role, "name": name, "stored": stored}
-                for stored, name in fields_of(document, (), None).items()
-                for role in (("mesh", "todays-mesh") if stored.startswith("mesh-") else (Path(stored).stem,))
-            ]
+    with located(f"the list of files in {folder} is damaged; delete it, and drop the files again"):
+        if (file := folder / "index.json").exists():
+            with located(file.name):
+                check_format(document := read_json(file), FORMAT)
+                entries = list_field(fields_of(document, ("files",), ("format",)), "files")
         else:
-            check_format(document, FORMAT)
-            entries = list_field(fields_of(document, ("files",), ("format",)), "files")
+            entries = uploads_by_names(folder)
         files = [Upload(**fields_of(own, ("role", "name", "stored"), ("used", "is_example"))) for own in entries]
         for own in files:
             values.one_of("the role", own.role, ROLES)

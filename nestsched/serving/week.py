@@ -17,9 +17,9 @@ from typing import Any
 
 from nestsched.formats.confinement import is_reachable
 from nestsched.formats.folders import finish_replacing, hidden_folder, only_writer
-from nestsched.formats.json_syntax import check_format, dump_json, fields_of, parse_json
+from nestsched.formats.json_syntax import check_format, dump_json, fields_of, read_json
 from nestsched.formats.kept_meshes import meshes_in
-from nestsched.formats.storage import decode, read_bytes, write_text
+from nestsched.formats.storage import read_bytes, write_text
 from nestsched.model import values
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.fixing import with_packing_of
@@ -114,7 +114,7 @@ class Week:
         standing, entries, file = Standing(), self.entries(), self.folder / "week.json"
         if file.exists():
             with located(file):
-                check_format(document := parse_json(decode(read_bytes(file))), FORMAT)
+                check_format(document := read_json(file), FORMAT)
                 top = fields_of(document, ("revision", "in_force", "undo", "redo"), ("format",))
                 stacks = (list(values.items(name, top[name], str)) for name in ("undo", "redo"))
                 standing = Standing(values.whole("revision", top["revision"], 0), top["in_force"], *stacks)
@@ -196,7 +196,7 @@ def _entry(folder: Path, name: str, saved: float, stamps: tuple[float, ...]) -> 
     try:
         for file in _FILES:
             with located(file):
-                documents.append(fields_of(parse_json(decode(read_bytes(folder / file))), (), None))
+                documents.append(fields_of(read_json(folder / file), (), None))
         record, instance, schedule = documents
         page, command = fields_of(record.get("page", {}), (), None), str(record.get("command"))
         tardiness = values.optional(values.finite)("total_tardiness", schedule.get("total_tardiness"))

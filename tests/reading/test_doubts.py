@@ -378,19 +378,45 @@ def test_a_3mf_whose_name_is_not_utf8(tmp_path):
     assert len(shop.parts) == 2
 
 
-@pytest.mark.parametrize("ending", ["csv", "xlsx"])
-def test_a_list_past_the_limit_is_refused_before_its_end_is_read(tmp_path, monkeypatch, ending):
+MARKUP = {
+    "html": ("<table>{}</table>", "<tr>{}</tr>", "<td>{}</td>"),
+    "xml": (
+        '<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet">'
+        '<Worksheet Name="a"><Table>{}</Table></Worksheet></Workbook>',
+        "<Row>{}</Row>",
+        '<Cell><Data Type="String">{}</Data></Cell>',
+    ),
+    "fods": (
+        "<office:document "
+        + " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+        + "><table:table>{}</table:table></office:document>",
+        '<table:table-row><table:table-cell table:number-columns-repeated="2"/>{}</table:table-row>',
+        "<table:table-cell><text:p>{}</text:p></table:table-cell>",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", *MARKUP])
+@pytest.mark.parametrize(("copies", "closed", "row"), [(1, 50, 73), (5, 50, 57), (1, 480, None)])
+def test_a_list_past_the_limit_is_refused_before_its_end_is_read(tmp_path, monkeypatch, kind, copies, closed, row):
     for module in ("oversize", "books.xlsx"):
         monkeypatch.setattr(f"nestsched.reading.sheets.{module}.MAX_PARTS", 20)
-    rows = [f"Part,Status,{BOX}", *(f"p{at},{'closed' if at < 50 else 'open'},{CELLS}" for at in range(500))]
-    (file := tmp_path / f"list.{ending}").write_text("\n".join(rows))
-    if ending == "xlsx":
+    rows = [f"Part,Status,Qty,{BOX}"]
+    rows += [f"p{at},{'closed' if at < closed else 'open'},{copies},{CELLS}" for at in range(500)]
+    (file := tmp_path / f"list.{kind if kind in ('csv', 'xlsx') else 'xls'}").write_text("\n".join(rows))
+    if kind == "xlsx":
         book = openpyxl.Workbook()
-        for row in rows:
-            book.active.append(row.split(","))
+        for own in rows:
+            book.active.append(own.split(","))
         book.save(file)
-    with pytest.raises(InputError, match="by row 73 it has more parts than the limit of 20"):
-        read_instance(file, machines=PLAIN)
+    elif kind in MARKUP:
+        table, line, cell = MARKUP[kind]
+        file.write_text(table.format("".join(line.format("".join(map(cell.format, r.split(",")))) for r in rows)))
+    if row is None:
+        assert len(read_instance(file, machines=PLAIN).copies) == 20
+    else:
+        with pytest.raises(InputError, match=f"by row {row} it has more parts than the limit of 20"):
+            read_instance(file, machines=PLAIN)
 
 
 def test_a_coarse_mesh_beside_slices_is_asked_about(typed, shared, tmp_path):

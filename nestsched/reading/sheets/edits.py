@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from nestsched.formats.tables import EXCEL_CELL_LENGTH, Sheet
+from nestsched.formats.upgrades.folders import row_as_written
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.reading.sheets.cells import Habits, parse_number, text_of
 from nestsched.reading.sheets.columns import key_of
@@ -54,10 +55,7 @@ def edits_in(grid: Grid, own: Sheet) -> list[tuple[int, str]]:
         return [(1, "Part")] * bool(grid.rows)
     written: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for row in own.rows:
-        cells = dict(zip(own.header, row, strict=True))
-        # A list of copies without these columns has each due day as the midnight that ends it.
-        if "Turned" in cells and {"Order", "Plan"}.isdisjoint(headers) and type(cells["Due"]) is date:
-            cells["Due"] += timedelta(days=1)
+        cells = row_as_written(dict(zip(own.header, row, strict=True)), headers)
         written[text_of(cells["Part"])].append(cells)
 
     def edited(row: Sequence[Any], cells: dict[str, Any]) -> list[str]:

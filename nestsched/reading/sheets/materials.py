@@ -28,7 +28,7 @@ class Spellings:
         return self._taken[name]
 
     def all_of(self, name: str) -> list[str]:
-        """A plan of an earlier release may have told them apart."""
+        """All its spellings, which a stored plan may hold."""
         return self._known[_key(self(name))]
 
     def facts(self) -> list[str]:

@@ -1,14 +1,17 @@
 """Refusing an order list that is past the limit while it is still being read."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_PARTS
 from nestsched.reading.sheets.cells import text_of
-from nestsched.reading.sheets.columns import ORDER_COLUMNS, Column
-from nestsched.reading.sheets.headers import match_header
+from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, Column
+from nestsched.reading.sheets.headers import HEADER_ROWS, find_header, match_header
 from nestsched.reading.sheets.statuses import line_state
 from nestsched.reading.sheets.told import Told
 
@@ -41,6 +44,20 @@ def within_limit(rows: Iterable[NumberedRow], columns: Sequence[Column], told: T
                 tally.add(uncounted.pop())
             if tally.copies > MAX_PARTS:
                 raise InputError(f"by row {numbered[0]:,} it has more parts than the limit of {MAX_PARTS:,}")
+
+
+def require_within_limit(sheets: Iterable[Iterator[NumberedRow]], told: Told) -> None:
+    """If just one of the sheets looks like an order list. A row with fewer cells than its header may have shifted."""
+    lists, match = [], partial(match_header, columns=ORDER_COLUMNS, told=told.columns)
+    for rows in sheets:
+        top = list(islice(rows, HEADER_ROWS))
+        score, first = find_header([row for _, row in top], match)
+        rival = find_header([row for _, row in top], partial(match_header, columns=MACHINE_COLUMNS, told={}))[0]
+        if score > max(3, rival - 1):
+            lists.append((len(top[first][1]), chain(top[first:], rows)))
+    if len(lists) == 1:
+        width, body = lists[0]
+        deque(within_limit((own for own in body if len(own[1]) >= width), ORDER_COLUMNS, told), 0)
 
 
 class _Tally:

@@ -19,6 +19,7 @@ from nestsched.model.questions import Interview, Question
 from nestsched.model.shifts import DAY, shift_periods, written_shifts
 from nestsched.model.units import LENGTHS
 from nestsched.reading.sheets.books.opening import book_of
+from nestsched.reading.sheets.books.skimming import skimmed
 from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, key_of
 from nestsched.reading.sheets.grids import Columns, Grid, csv_grid, text_in
 from nestsched.reading.sheets.machines import Fleet, read_machines
@@ -27,6 +28,7 @@ from nestsched.reading.sheets.mesh_paths import MeshFinder, MeshSource
 from nestsched.reading.sheets.meshed import Progress
 from nestsched.reading.sheets.order_doubts import settle_columns
 from nestsched.reading.sheets.orders import Orders, read_orders
+from nestsched.reading.sheets.oversize import require_within_limit
 from nestsched.reading.sheets.side_sheets import SideSheets
 from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import USUAL_SPACING, Told
@@ -85,7 +87,7 @@ class Reader:
         with located(place):
             data = b"" if path in self._books else read_bytes(path)
             decode = partial(text_in, place=place, told=self.told, warn=self.warn)
-            if data and (book := book_of(data, decode)) is not None:
+            if data and (book := book_of(data, decode, self._screen)) is not None:
                 self._books[path] = Workbook(book, data, place, self.told)
             if path in self._books:
                 rivals = [other for other in (ORDER_COLUMNS, MACHINE_COLUMNS) if other is not columns]
@@ -99,6 +101,9 @@ class Reader:
             self._tables.append(Table(grid, columns, self.told, self.interview))
         self._places.append(place)
         return self._tables[-1]
+
+    def _screen(self, markup: bytes) -> None:
+        require_within_limit(skimmed(markup), self.told)
 
     def machines(self, table: Table, unit: str) -> Fleet:
         fleet = self.with_side_sheets(read_machines(table, unit, self.told.holidays, self.spellings))
@@ -193,7 +198,7 @@ def read_sheets(
             lateness=told.lateness or ("order" if any(part.order for part in parts) else "copy"),
             operators=told.operators,
             working_week=week or Instance.working_week,
-            packing="outline" if any(own.true_outline for part in parts for own in part.orientations) else "2d",
+            packing="outline" if any(own.outline for part in parts for own in part.orientations) else "2d",
             kept_meshes=read.files,
             account=account,
             ledger=Ledger(lines, counts_deliveries=any(own.delivered is not None for own in read.listed)),

@@ -1,9 +1,7 @@
 """Finding the tables in a workbook. Of the other sheets, only the top is looked at."""
 
-import collections
 import dataclasses
 import io
-import itertools
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -17,7 +15,7 @@ from nestsched.reading.sheets.cells import text_of
 from nestsched.reading.sheets.columns import ORDER_COLUMNS, PROGRESS_COLUMNS, key_of
 from nestsched.reading.sheets.grids import Columns, Grid, filled, no_header
 from nestsched.reading.sheets.headers import HEADER_ROWS, find_header, foreign_header, match_header
-from nestsched.reading.sheets.oversize import within_limit
+from nestsched.reading.sheets.oversize import require_within_limit
 from nestsched.reading.sheets.told import Told
 
 
@@ -76,14 +74,12 @@ class Workbook:
         from python_calamine import CalamineError, CalamineWorkbook
 
         # It reads a sheet whole, and the head mostly has enough open lines.
-        for sample in (head, self._data):
+        for sample in filter(None, (head, self._data)):
             with suppress(CalamineError):
-                book = CalamineWorkbook.from_filelike(io.BytesIO(sample))
-                rows = book.get_sheet_by_name(name, load_merged_cells=False).iter_rows()
-                top = list(itertools.islice(rows, HEADER_ROWS))
-                numbered = enumerate(itertools.chain(top, rows), 1)
-                body = itertools.islice(numbered, self._likeliest(top, ORDER_COLUMNS)[1], None)
-                collections.deque(within_limit(body, ORDER_COLUMNS, self._told), 0)
+                sheet = CalamineWorkbook.from_filelike(io.BytesIO(sample)).get_sheet_by_name(
+                    name, load_merged_cells=False
+                )
+                require_within_limit([enumerate(sheet.iter_rows(), 1)], self._told)
 
     def _foreign(self, wanted: str | None) -> tuple[str, int] | None:
         """The first sheet that looks like a table, though its headers are not known, and the index of their row."""

@@ -57,7 +57,7 @@ def draw_orientations(part: Part, mesh: Path, overhang: float, path: Path) -> No
                 Rectangle((0, 0), orientation.length, orientation.width, fill=False, linestyle=":", edgecolor=INK)
             )
             top.add_patch(
-                PathPatch(rings_path(orientation.outline or ()), facecolor=ON_TIME, edgecolor=INK, linewidth=0.6)
+                PathPatch(rings_path(orientation.drawing or ()), facecolor=ON_TIME, edgecolor=INK, linewidth=0.6)
             )
             _frame(top, orientation.length, orientation.width, reach)
             top.set_title(f"from above: {orientation.length:.4g} x {orientation.width:.4g} mm", loc="center")

@@ -74,9 +74,9 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
         axes.add_collection(PatchCollection(patches, facecolors=fill, edgecolors=edge, linewidths=width))
 
     # A part that is nested as its box shows its outline within that.
-    boxed = [part for part in item.parts if part.orientation.outline not in (None, part.footprint)]
+    boxed = [part for part in item.parts if part.orientation.drawing not in (None, part.footprint)]
     draw(((part, part.footprint) for part in boxed), to_rgba(colour, 0.25), INK, 0.6)
-    draw(((part, part.orientation.outline or part.footprint) for part in item.parts), colour, INK, 0.5)
+    draw(((part, part.orientation.drawing or part.footprint) for part in item.parts), colour, INK, 0.5)
     draw(((part, part.footprint) for part in item.parts if part.late_by), "none", LATE, LATE_EDGE)
     for part in item.parts:
         _label_part(axes, part, scale)

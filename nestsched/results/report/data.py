@@ -99,7 +99,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 [
                     numbers[p.part.id],
                     p.part.orientations.index(p.orientation),
-                    int(p.place.angle is not None and p.orientation.true_outline is not None),
+                    int(p.place.angle is not None and p.orientation.outline is not None),
                     *map(_short, _frame(p)),
                     *map(_short, (p.late_by, ready_to_ship(instance, p.part, item.build.end))),
                 ]
@@ -133,7 +133,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
     alone = Alone(instance, packing)
 
     def room(orientation: Orientation) -> list[float | None] | None:
-        outline = orientation.true_outline if packing == "outline" else None
+        outline = orientation.outline if packing == "outline" else None
         return list(map(_short, label_box(outline))) if outline else None
 
     def line_facts(part: Part) -> dict[str, Any]:
@@ -148,7 +148,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
             "quantity": part.quantity,
             "material": part.material,
             "orientations": [
-                [o.id, o.length, o.width, o.height, o.outline, stands(o, instance.units.length), room(o)]
+                [o.id, o.length, o.width, o.height, o.drawing, stands(o, instance.units.length), room(o)]
                 for o in part.orientations
             ],
             "unavoidable": _short(_unavoidable(instance, alone, part, packing)) if number in late_orders else 0,

@@ -5,9 +5,8 @@ from datetime import datetime, timedelta
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 
-from defusedxml.ElementTree import iterparse
-
 from nestsched.reading.sheets.books.pages import Page, WholeBook, error_cell, letters, uncalculated_cell
+from nestsched.reading.sheets.books.parsed_xml import iterparse
 from nestsched.reading.sheets.cells import Shown
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (

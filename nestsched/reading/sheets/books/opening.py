@@ -16,6 +16,8 @@ _OLD_EXCEL = re.compile(rb"\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08][\x04\x06\x08\
 _WEB_PAGE = re.compile(r"(?s)\s*<.*<(?:table|html|body)\b|\s*<(?:table|html|body)\b", re.IGNORECASE)
 # From a file's bytes, and the encoding that it declares, to its text.
 Decoder = Callable[[bytes, str | None], str]
+# It sees the markup of a format that is parsed whole, and may refuse it first.
+Screen = Callable[[bytes], None]
 
 
 @contextmanager
@@ -32,10 +34,10 @@ def damage() -> Iterator[None]:
 
 
 @damage()
-def book_of(data: bytes, decode: Decoder) -> Book | None:
+def book_of(data: bytes, decode: Decoder, screen: Screen) -> Book | None:
     """None for plain text."""
     if data.startswith(b"PK\x03"):
-        return _archived(data)
+        return _archived(data, screen)
     if _OLD_EXCEL.match(data):
         from nestsched.reading.sheets.books.xls import XlsBook
 
@@ -44,27 +46,29 @@ def book_of(data: bytes, decode: Decoder) -> Book | None:
     if re.match(r"\s*MIME-Version:", head, re.IGNORECASE):
         parts = [part for part in email.message_from_bytes(data).walk() if part.get_content_type() == "text/html"]
         data = b"".join(own for part in parts if isinstance(own := part.get_payload(decode=True), bytes))
-        return _web_page(decode(data, parts[0].get_content_charset()))
+        return _web_page(decode(data, parts[0].get_content_charset()), screen)
     if not head.lstrip().startswith("<"):
         return None
     if re.search(r"<(?:\w+:)?Workbook\b[^>]*urn:schemas-microsoft-com:office:spreadsheet", head):
         from nestsched.reading.sheets.books.xml_2003 import read_xml_2003
 
-        return read_xml_2003(_xml(data, "Row", "Cell"))
+        return read_xml_2003(_xml(data, "Row", "Cell", screen))
     if "opendocument:xmlns:office" in head:
         from nestsched.reading.sheets.books.ods import read_ods
 
-        return read_ods(_xml(data, "table-row", "table-cell"))
+        return read_ods(_xml(data, "table-row", "table-cell", screen))
     if _WEB_PAGE.match(head):
         charset = re.search(r"""charset\s*=\s*["']?(?!unicode|utf-16)([-\w]+)""", head, re.IGNORECASE)
         # Browsers take Latin-1 for Windows-1252, so pages that name it use that.
-        return _web_page(decode(data, charset and re.sub(r"(?i)^(iso-?8859-1|latin-?1)$", "cp1252", charset[1])))
+        return _web_page(
+            decode(data, charset and re.sub(r"(?i)^(iso-?8859-1|latin-?1)$", "cp1252", charset[1])), screen
+        )
     if head.lstrip().startswith("<?xml"):
         raise InputError("this XML file is no spreadsheet; export the list as CSV or .xlsx")
     return None
 
 
-def _archived(data: bytes) -> Book:
+def _archived(data: bytes, screen: Screen) -> Book:
     archive = zipfile.ZipFile(io.BytesIO(data))
     # zipfile never reads more than the stated sizes, so they can be trusted.
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -74,22 +78,24 @@ def _archived(data: bytes) -> Book:
 
         if not (content := archive.read("content.xml")).lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
             raise InputError("the workbook is protected by a password; save it without one")
-        return read_ods(_xml(content, "table-row", "table-cell"))
+        return read_ods(_xml(content, "table-row", "table-cell", screen))
     from nestsched.reading.sheets.books.xlsx import XlsxBook
 
     return XlsxBook(archive)
 
 
-def _xml(data: bytes, row: str, cell: str) -> io.BytesIO:
+def _xml(data: bytes, row: str, cell: str, screen: Screen) -> io.BytesIO:
     """Counting tags refuses too large a file far sooner than parsing would."""
+    screen(data)
     for tag, limit, what in ((row, MAX_SHEET_ROWS, "rows"), (cell, MAX_SHEET_CELLS, "cells")):
         require_at_most(sum(data.count(f"</{space}{tag}>".encode()) for space in ("", "ss:", "table:")), limit, what)
     return io.BytesIO(data.removeprefix(b"\xef\xbb\xbf").lstrip())
 
 
-def _web_page(text: str) -> Book:
+def _web_page(text: str, screen: Screen) -> Book:
     from nestsched.reading.sheets.books.web_pages import read_web_page
 
+    screen(text.encode(errors="replace"))
     lower = text.lower()
     require_at_most(lower.count("<tr"), MAX_SHEET_ROWS, "rows")
     require_at_most(lower.count("<td"), MAX_SHEET_CELLS, "cells")

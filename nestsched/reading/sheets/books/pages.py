@@ -54,7 +54,10 @@ class Book(Protocol):
     def page(self, name: str) -> Page: ...
 
     def head_if_long(self, name: str) -> bytes | None:
-        """If an unread sheet has more rows than an instance may have parts, the workbook up to just past those."""
+        """The workbook, cut just past as many rows as an instance may have parts; empty if the sheet ends sooner.
+
+        None for a sheet that is read at once anyway.
+        """
 
 
 @dataclass

@@ -14,7 +14,7 @@ from functools import cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from defusedxml.ElementTree import fromstring, iterparse
+from defusedxml.ElementTree import fromstring
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601
@@ -23,6 +23,7 @@ from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_PARTS, MAX_SHEET_ROWS, require_at_most
 from nestsched.reading.sheets.books.number_formats import formatted
 from nestsched.reading.sheets.books.pages import Page, error_cell, put, uncalculated_cell
+from nestsched.reading.sheets.books.parsed_xml import iterparse
 from nestsched.reading.sheets.grids import filled
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
@@ -83,12 +84,14 @@ class XlsxBook:
 
     def head_if_long(self, name: str) -> bytes | None:
         sheet, rows, head = self._archive.getinfo(self._members[self._files[name].lower()]), 0, bytearray()
+        if sheet.file_size < 20 * MAX_PARTS:
+            return None
         with self._archive.open(sheet) as file:
-            while sheet.file_size > 50 * MAX_PARTS and rows <= 1.01 * MAX_PARTS and (chunk := file.read(1 << 20)):
+            while rows <= 1.01 * MAX_PARTS and (chunk := file.read(1 << 20)):
                 head += chunk
                 rows += chunk.count(b"row>")
         if rows <= MAX_PARTS:
-            return None
+            return b""
         head[head.rfind(b"</row>") :] = b"</row></sheetData></worksheet>"
         with zipfile.ZipFile(book := io.BytesIO(), "w") as archive:
             archive.writestr(sheet.filename, head)

@@ -4,11 +4,11 @@ from datetime import datetime
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 
-from defusedxml.ElementTree import iterparse
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 
 from nestsched.reading.sheets.books.number_formats import formatted
 from nestsched.reading.sheets.books.pages import Page, WholeBook, error_cell, letters, put, uncalculated_cell
+from nestsched.reading.sheets.books.parsed_xml import iterparse
 
 _OWN = "{urn:schemas-microsoft-com:office:spreadsheet}"
 # A time of day, or a length of time, is written as a date that counts from here.

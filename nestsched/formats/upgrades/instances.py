@@ -1,4 +1,4 @@
-"""From `nestsched.instance/1` to version 2. Nothing else knows the old form of the ledger.
+"""From `nestsched.instance/1` to the present form.
 
 Version 1 kept a tally for each line, with its open quantity and its stock, and the counts of delivered copies beside
 the account. It knew neither why a line had left the list, nor whether a part without a tally was quoted.
@@ -7,6 +7,7 @@ the account. It knew neither why a line had left the list, nor whether a part wi
 from collections import Counter
 from typing import Any
 
+from nestsched.model import values
 from nestsched.model.errors import InputError
 from nestsched.model.parts import copy_id
 
@@ -22,6 +23,24 @@ def upgraded_instance(document: dict[str, Any]) -> dict[str, Any]:
         return document | {"reading": reading, "ledger": _ledger(old, document["parts"], delivered)}
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("ledger: it is damaged") from None
+
+
+def upgraded_orientation(entry: Any) -> Any:
+    """The outline of a mesh that is not said to enclose it was sampled, and may cut into the part."""
+    if not isinstance(entry, dict) or entry.keys().isdisjoint(("pose", "encloses")):
+        return entry
+    entry = dict(entry)
+    encloses = values.optional(values.flag)("encloses", entry.pop("encloses", None))
+    if entry.get("pose") and entry.get("outline") and not encloses:
+        entry["silhouette"] = entry.pop("outline")
+    return entry
+
+
+def stored_orientation(entry: dict[str, Any]) -> dict[str, Any]:
+    """The reverse, since both forms are still those of version 1."""
+    if "pose" in entry and "outline" in entry:
+        return entry | {"encloses": True}
+    return {"outline" if name == "silhouette" and "pose" in entry else name: value for name, value in entry.items()}
 
 
 def _ledger(old: dict[str, Any], parts: list[dict[str, Any]], delivered: dict[str, int]) -> dict[str, Any]:
