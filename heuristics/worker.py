@@ -13,8 +13,8 @@ from nestsched.compiled.arrays import Fields, Floats, Indices, Table, columns
 from nestsched.heuristics.ils.search import run_ils
 from nestsched.heuristics.lns.search import run_lns
 from nestsched.heuristics.plans.rows import tidy_layouts, time_rows
-from nestsched.heuristics.problem import Plan, Problem
-from nestsched.heuristics.subproblems import Subproblem
+from nestsched.heuristics.splitting.subproblems import Subproblem
+from nestsched.heuristics.tables.problem import Plan, Problem
 from nestsched.model.chamber import bare_area
 
 UNSET = 1e300

@@ -10,7 +10,7 @@ from order_books import listed
 from outline_sets import bureau
 
 import nestsched
-from nestsched.drivers.search import load_search
+from nestsched.drivers.searching.local import load_search
 from nestsched.formats.tables import Sheet
 from nestsched.heuristics.parameters import DEFAULTS, Cells
 

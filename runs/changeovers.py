@@ -17,7 +17,7 @@ from order_books import FOLDER, SEEDS, excess, listed
 
 import nestsched
 from nestsched.drivers.controls import Controls
-from nestsched.drivers.search import load_search, search
+from nestsched.drivers.searching.local import load_search, search
 from nestsched.drivers.settings import SearchSettings
 from nestsched.formats.tables import Sheet
 from nestsched.heuristics.parameters import DEFAULTS, Lns, Parameters

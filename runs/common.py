@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from nestsched.drivers.controls import Controls
-from nestsched.drivers.search import search
+from nestsched.drivers.searching.local import search
 from nestsched.drivers.settings import SearchSettings
 from nestsched.formats.storage import write_text
 from nestsched.formats.tables import Sheet

@@ -7,12 +7,13 @@ from common import BENCHMARKS, publish
 
 import nestsched
 from nestsched.formats.tables import Sheet
-from nestsched.heuristics import goals, nsga
-from nestsched.heuristics.breeding import Breeding, breed, crossed
 from nestsched.heuristics.budget import Budget
-from nestsched.heuristics.front import arm, harvest
-from nestsched.heuristics.problem import Plan, Problem
-from nestsched.heuristics.stages import Search
+from nestsched.heuristics.fronts import nsga
+from nestsched.heuristics.fronts.archive import arm, harvest
+from nestsched.heuristics.fronts.breeding import Breeding, breed, crossed
+from nestsched.heuristics.stages import goals
+from nestsched.heuristics.stages.search import Search
+from nestsched.heuristics.tables.problem import Plan, Problem
 from nestsched.heuristics.worker import Worker
 from nestsched.results.front import hypervolume, reference_point
 

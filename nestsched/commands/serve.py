@@ -80,7 +80,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _load_kernels() -> None:
     """While the planner drops the files."""
-    from nestsched.heuristics import stages
+    from nestsched.heuristics.stages import search as stages
     from nestsched.packing.outlines.nesting import answer
 
     for kernel in (stages.construct, stages.time_rows, stages.run_lns, stages.tidy_layouts, answer, stages.nest_rows):

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from nestsched.drivers.controls import Caller, under_control
-from nestsched.drivers.lasting_pins import around_pins, as_wished, possible_pins
-from nestsched.drivers.repair import load_repair
+from nestsched.drivers.pins.lasting import around_pins, as_wished, possible_pins
+from nestsched.drivers.searching.repair import load_repair
 from nestsched.formats.storage import PathLike
 from nestsched.formats.tables import Sheet
 from nestsched.model import values

@@ -5,13 +5,13 @@ import difflib
 import threading
 from functools import partial
 
-from nestsched.drivers.changes import Changes
 from nestsched.drivers.controls import Caller, OnProgress, under_control
-from nestsched.drivers.repair import least_worth, load_repair
+from nestsched.drivers.remedies.changes import Changes
+from nestsched.drivers.remedies.trials import LEAST_GAIN, Trial, Trials
 from nestsched.drivers.running import planned_part
+from nestsched.drivers.searching.repair import least_worth, load_repair
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier
-from nestsched.drivers.trials import LEAST_GAIN, Trial, Trials
 from nestsched.formats.storage import PathLike
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.fixing import knowing, scheduled

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Caller, OnProgress, under_control
-from nestsched.drivers.pin_costs import leaving_time, pin_costs
+from nestsched.drivers.pins.completing import completed
+from nestsched.drivers.pins.costs import leaving_time, pin_costs
 from nestsched.drivers.running import planned_part, with_running
 from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
@@ -22,7 +22,7 @@ from nestsched.results.front import Front, undominated
 from nestsched.results.result import require_instance, require_valid, verified
 
 if TYPE_CHECKING:
-    from nestsched.heuristics.nsga import FrontSearch
+    from nestsched.heuristics.fronts.nsga import FrontSearch
 
 # Up to this many parts, the proven optima of both objectives are sought as seeds, within a share of the time.
 EXACT_SEED_PARTS, EXACT_SEED_SHARE = 12, 0.15
@@ -98,10 +98,10 @@ def _front(
     from nestsched.exact.relaxing import relaxed
     from nestsched.exact.subsets import fronts, solver
     from nestsched.exact.task import Clock
-    from nestsched.heuristics import nsga
     from nestsched.heuristics.budget import Budget
-    from nestsched.heuristics.problem import Problem
-    from nestsched.heuristics.schedules import to_plan, to_schedule
+    from nestsched.heuristics.fronts import nsga
+    from nestsched.heuristics.tables.problem import Problem
+    from nestsched.heuristics.tables.schedules import to_plan, to_schedule
     from nestsched.packing import decision
 
     parts, exact, packing, iterations = len(instance.copies), settings.exact, settings.packing, settings.iterations
@@ -164,7 +164,7 @@ def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch", b
     """It raises the `bounds` too."""
     from nestsched.exact.subsets.solver import SubsetSolver
     from nestsched.exact.task import Clock
-    from nestsched.heuristics.schedules import to_plan
+    from nestsched.heuristics.tables.schedules import to_plan
 
     budget, archive = search.budget, search.archive
     # Patience and passes keep this short, so that a run which counts iterations rarely depends on the clock.

@@ -5,10 +5,10 @@ import threading
 from functools import partial
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
-from nestsched.drivers.methods import choose_method
-from nestsched.drivers.pin_costs import leaving_time, pricing_pins
-from nestsched.drivers.proof import graded, load_proof, prove
-from nestsched.drivers.relaxed_proof import RelaxedProof
+from nestsched.drivers.pins.costs import leaving_time, pricing_pins
+from nestsched.drivers.proving.methods import choose_method
+from nestsched.drivers.proving.proof import graded, load_proof, prove
+from nestsched.drivers.proving.relaxed_proof import RelaxedProof
 from nestsched.drivers.running import around_running
 from nestsched.drivers.settings import ProofSettings, worker_count
 from nestsched.formats.storage import PathLike

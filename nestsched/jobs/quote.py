@@ -7,10 +7,10 @@ from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
-from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
-from nestsched.drivers.pin_costs import leaving_time, pin_costs
-from nestsched.drivers.repair import load_repair, repaired
+from nestsched.drivers.pins.completing import completed
+from nestsched.drivers.pins.costs import leaving_time, pin_costs
+from nestsched.drivers.searching.repair import load_repair, repaired
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
@@ -160,7 +160,7 @@ class _Quoting:
 
     def earliest(self, best: list[Build], rounds: Sequence[_Round]) -> list[Build]:
         from nestsched.heuristics.budget import Stage
-        from nestsched.heuristics.problem import ChangePenalty
+        from nestsched.heuristics.tables.problem import ChangePenalty
 
         penalty, plan = ChangePenalty(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best)), best
         for aim, until, guard in rounds:

@@ -7,10 +7,10 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from nestsched.drivers.completing import completed
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
-from nestsched.drivers.pin_costs import leaving_time, pin_costs
-from nestsched.drivers.repair import least_worth, load_repair, repaired
+from nestsched.drivers.pins.completing import completed
+from nestsched.drivers.pins.costs import leaving_time, pin_costs
+from nestsched.drivers.searching.repair import least_worth, load_repair, repaired
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
@@ -141,7 +141,7 @@ def _search(
 ) -> tuple[list[Build], list[Build], float]:
     """The plan that changes nothing, the best one, and the seconds."""
     from nestsched.heuristics.budget import Budget, Stage
-    from nestsched.heuristics.problem import ChangePenalty
+    from nestsched.heuristics.tables.problem import ChangePenalty
 
     budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
     builds = start = completed(instance, loose, settings.packing, settings.seed)

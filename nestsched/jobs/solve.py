@@ -4,14 +4,14 @@ import dataclasses
 import threading
 from functools import partial
 
-from nestsched.drivers import proof
-from nestsched.drivers.cluster import search_on_cluster
 from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
-from nestsched.drivers.early_proof import early_method, load_early_proof, search_exhaustively, search_with_proof
-from nestsched.drivers.methods import choose_method
-from nestsched.drivers.pin_costs import leaving_time, pricing_pins
+from nestsched.drivers.pins.costs import leaving_time, pricing_pins
+from nestsched.drivers.proving import proof
+from nestsched.drivers.proving.early_proof import early_method, load_early_proof, search_exhaustively, search_with_proof
+from nestsched.drivers.proving.methods import choose_method
 from nestsched.drivers.running import around_running
-from nestsched.drivers.search import load_search, search, search_while_improving
+from nestsched.drivers.searching.cluster import search_on_cluster
+from nestsched.drivers.searching.local import load_search, search, search_while_improving
 from nestsched.drivers.settings import ProofSettings, SearchSettings, worker_count
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, Objective, require_fit, require_plain

@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from nestsched.drivers.steering import Steering
+from nestsched.drivers.pins.steering import Steering
 from nestsched.formats.folders import only_writer
 from nestsched.formats.json_syntax import fields_of
 from nestsched.model import values

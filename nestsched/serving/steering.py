@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from nestsched.drivers.controls import Caller, under_control
-from nestsched.drivers.repair import load_repair
+from nestsched.drivers.searching.repair import load_repair
 from nestsched.jobs.replan import replan
 from nestsched.model import values
 from nestsched.model.errors import InputError

@@ -5,7 +5,7 @@ import time
 from dataclasses import asdict, dataclass, replace
 from typing import TypeAlias
 
-from nestsched.drivers.front_bound import floor_of
+from nestsched.drivers.proving.front_bound import floor_of
 from nestsched.drivers.settings import FrontSettings, ProofSettings, SearchSettings
 from nestsched.exact.task import EVALUATION_LICENCE
 from nestsched.jobs.pareto import pareto

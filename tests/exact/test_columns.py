@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from nestsched import InputError, Instance, check, generate, pareto, solve_exact
-from nestsched.drivers import proof
+from nestsched.drivers.proving import proof
 from nestsched.exact.bounds import lower_bound
 from nestsched.exact.columns import cores
 from nestsched.exact.columns import shop as relaxed

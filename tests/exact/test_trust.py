@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from nestsched import generate, read_instance, solve, solve_exact
-from nestsched.drivers import early_proof, proof
+from nestsched.drivers.proving import early_proof, proof
 from nestsched.exact.milp.backends import Backend
 from tests.support.oracles import optimum
 from tests.support.shops import plain_shop, random_shop

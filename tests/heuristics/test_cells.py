@@ -8,13 +8,13 @@ from datetime import timedelta
 import pytest
 
 from nestsched import check, generate_order_book, solve
-from nestsched.drivers import cells
 from nestsched.drivers.controls import Caller, Controls
-from nestsched.drivers.search import search
+from nestsched.drivers.searching import cells
+from nestsched.drivers.searching.local import search
 from nestsched.drivers.settings import SearchSettings
-from nestsched.heuristics.cells import cell_count, cut_into_cells, gains_by_cells
 from nestsched.heuristics.parameters import DEFAULTS, Cells
-from nestsched.heuristics.problem import Problem
+from nestsched.heuristics.splitting.cells import cell_count, cut_into_cells, gains_by_cells
+from nestsched.heuristics.tables.problem import Problem
 from nestsched.model.fixing import scheduled
 from tests.support.real_shops import real_shop
 from tests.support.shapes import shaped_shop

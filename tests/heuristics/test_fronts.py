@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nestsched import InputError, check, generate, pareto, solve
-from nestsched.heuristics.breeding import crossed
-from nestsched.heuristics.front import Archive
-from nestsched.heuristics.problem import Plan, Problem
-from nestsched.heuristics.schedules import to_plan, to_schedule
+from nestsched.heuristics.fronts.archive import Archive
+from nestsched.heuristics.fronts.breeding import crossed
+from nestsched.heuristics.tables.problem import Plan, Problem
+from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 from nestsched.heuristics.worker import Worker
 from nestsched.jobs import pareto as pareto_job
 from tests.support.oracles import exact_front

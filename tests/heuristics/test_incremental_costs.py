@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from nestsched import check, solve
-from nestsched.heuristics import goals
 from nestsched.heuristics.plans.annealing import STEEPEST
-from nestsched.heuristics.problem import ChangePenalty, Problem
-from nestsched.heuristics.schedules import to_plan, to_schedule
-from nestsched.heuristics.subproblems import cut_subproblem
+from nestsched.heuristics.splitting.subproblems import cut_subproblem
+from nestsched.heuristics.stages import goals
+from nestsched.heuristics.tables.problem import ChangePenalty, Problem
+from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 from nestsched.heuristics.worker import Worker
 from nestsched.model.timing import changeover, content_time, run_after
 from tests.heuristics import probes

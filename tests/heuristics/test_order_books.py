@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nestsched import Instance, Machine, Placement, check, generate, generate_order_book, pareto, read_instance, solve
-from nestsched.heuristics.problem import suits_lns
+from nestsched.heuristics.tables.problem import suits_lns
 from nestsched.model.timing import timed_schedule
 from tests.packing.test_series import PLATEFULS
 from tests.support.shops import machine, part

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from nestsched import Instance, Machine, Orientation, Part, check, generate_order_book, solve
-from nestsched.heuristics import goals
-from nestsched.heuristics.problem import Problem
-from nestsched.heuristics.regions import draw_bottleneck, draw_region
-from nestsched.heuristics.schedules import to_plan, to_schedule
+from nestsched.heuristics.stages import goals
+from nestsched.heuristics.stages.regions import draw_bottleneck, draw_region
+from nestsched.heuristics.tables.problem import Problem
+from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 from nestsched.heuristics.worker import Worker
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nestsched import InputError, Instance, Placement, check, generate, read_instance, solve
-from nestsched.heuristics.racing import Race
+from nestsched.heuristics.stages.racing import Race
 from nestsched.model.timing import timed_schedule
 from tests.support.oracles import optimum_with_hours
 from tests.support.shops import SHOP_RULES, machine, part, random_shop

@@ -87,7 +87,7 @@ def test_a_busy_worker_is_not_waited_for(cluster):
 
 def test_when_every_worker_fails_the_cause_is_named_and_the_plan_is_searched_here(cluster):
     def break_the_search():
-        from nestsched.drivers import cluster
+        from nestsched.drivers.searching import cluster
 
         def fail(*_):
             raise MemoryError("no room for the plan")
@@ -104,7 +104,7 @@ def test_when_every_worker_fails_the_cause_is_named_and_the_plan_is_searched_her
 
 def test_a_worker_of_another_version_or_with_a_false_plan_is_not_believed(cluster):
     def other_version():
-        from nestsched.drivers import cluster
+        from nestsched.drivers.searching import cluster
 
         cluster.source_digest = lambda: "other"
 
@@ -112,7 +112,7 @@ def test_a_worker_of_another_version_or_with_a_false_plan_is_not_believed(cluste
         import dataclasses
         import types
 
-        from nestsched.drivers import cluster
+        from nestsched.drivers.searching import cluster
 
         def search(_instance, _settings, initial, *_, **__):
             return types.SimpleNamespace(

@@ -114,7 +114,7 @@ def test_users_text_stays_text_in_pictures_and_on_the_terminal(cli):
 
 
 def test_a_solver_fault_never_leaves_the_product(monkeypatch):
-    from nestsched.heuristics import schedules
+    from nestsched.heuristics.tables import schedules
 
     real = schedules.to_schedule
     monkeypatch.setattr(schedules, "to_schedule", lambda *given: type(s := real(*given))(s.builds[1:]))

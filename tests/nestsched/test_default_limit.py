@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from nestsched import generate, generate_order_book, solve, write_instance
-from nestsched.drivers import search as solving
+from nestsched.drivers.searching import local as solving
 from nestsched.heuristics.budget import MOST_DEFAULT_SECONDS, default_rounds
 
 

@@ -17,7 +17,7 @@ ENGINES = {
     ("pattern", "homes"),
     [
         (r"time_per_height|time_per_volume|setup_time", set()),
-        (r"(machine|chamber|own)\.spacing", {"exact/plates.py", "exact/relaxing.py", "heuristics/shaping.py"}),
+        (r"(machine|chamber|own)\.spacing", {"exact/plates.py", "exact/relaxing.py", "heuristics/tables/shaping.py"}),
         # The paper's models are its equations, which are about boxes.
         (
             r"add_rect\(|Footprint\(|\.length \* ",

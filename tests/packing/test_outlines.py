@@ -9,14 +9,14 @@ import shapely
 
 import nestsched
 from nestsched import InputError, Instance, Machine, Placement
-from nestsched.heuristics import stages
-from nestsched.heuristics.boxes_first import gains_by_boxes_first
 from nestsched.heuristics.budget import Budget, Stage
-from nestsched.heuristics.emptying import Emptier
 from nestsched.heuristics.parameters import DEFAULTS, Sketching
-from nestsched.heuristics.problem import Problem
-from nestsched.heuristics.schedules import to_plan, to_schedule
-from nestsched.heuristics.starts import first_plans
+from nestsched.heuristics.stages import search as stages
+from nestsched.heuristics.stages.boxes_first import gains_by_boxes_first
+from nestsched.heuristics.stages.emptying import Emptier
+from nestsched.heuristics.stages.starts import first_plans
+from nestsched.heuristics.tables.problem import Problem
+from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 from nestsched.model.timing import timed_schedule
 from tests.support.real_shops import real_shop
 from tests.support.shapes import assert_nested, shaped, shaped_shop

@@ -7,7 +7,7 @@ import pytest
 
 from nestsched import check, pareto, solve, solve_exact
 from nestsched.drivers.controls import Controls
-from nestsched.drivers.search import search
+from nestsched.drivers.searching.local import search
 from nestsched.drivers.settings import SearchSettings
 from nestsched.exact import exhaustive
 from nestsched.exact.task import Clock

@@ -90,7 +90,7 @@ def execute(job: str, instance: Instance, settings: Mapping[str, Any]) -> Outcom
 
 
 def _execute_on_a_worker(job: str, instance: Instance, settings: Mapping[str, Any], digest: str, event: str) -> Outcome:
-    from nestsched.drivers.cluster import require_same_source, stopping_on
+    from nestsched.drivers.searching.cluster import require_same_source, stopping_on
 
     require_same_source(digest)
     with stopping_on(event) as stop:
@@ -110,7 +110,7 @@ def run_here(runs: dict[str, Run]) -> Iterator[tuple[str, Outcome]]:
 
 def run_on_cluster(runs: dict[str, Run], address: str) -> Iterator[tuple[str, Outcome]]:
     """Each run takes one thread unless it says otherwise. Dask repeats the runs of a worker that dies."""
-    from nestsched.drivers.cluster import POLL_SECONDS, alive, connected, source_digest
+    from nestsched.drivers.searching.cluster import POLL_SECONDS, alive, connected, source_digest
 
     with connected(address) as client:
         waiting = list(runs.items())[::-1]

@@ -1,0 +1,1 @@
+"""The search for the front between tardiness and makespan."""

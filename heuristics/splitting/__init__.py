@@ -1,0 +1,1 @@
+"""Cutting a large plan into parts that can be searched apart."""

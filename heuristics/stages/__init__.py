@@ -1,0 +1,1 @@
+"""A run of a search: its stages, and what each does."""

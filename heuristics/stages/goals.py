@@ -1,0 +1,127 @@
+"""What a stage of the search aims at: its parameters, the weights of the guiding cost, and how plans are ranked.
+
+Temperatures follow from the instance's own times and weights, so a change of units changes no decision.
+"""
+
+import math
+
+import numpy as np
+
+from nestsched.compiled.arrays import Fields
+from nestsched.compiled.jit import new_record
+from nestsched.heuristics.parameters import Annealing
+from nestsched.heuristics.plans.state import GOAL, NEVER_DUE
+from nestsched.heuristics.tables.problem import Plan, Problem
+from nestsched.model.score import TIE
+
+# Up to this many parts, most cycles are plain, and all may start hotter.
+SMALL = 60
+
+
+def time_unit(problem: Problem) -> float:
+    """The time that is typically at stake in a move."""
+    return float(0.5 * problem.scan_time.mean() + 0.5 * problem.fixed_time) or 1.0
+
+
+def weight_unit(problem: Problem) -> float:
+    weights = problem.shipment_weight if problem.by_order and problem.uses_lns else problem.weight
+    weights = weights[(problem.due < NEVER_DUE) & (weights > 0)]
+    # One order that must not be late would make the search far too hot for all others.
+    return float(np.minimum(weights, 20 * np.median(weights)).mean()) if len(weights) else 1.0
+
+
+def late_parts(problem: Problem, plan: Plan) -> int:
+    return int(np.count_nonzero(plan.rows["end"] > problem.due[plan.rows["part"]]))
+
+
+def _tied_tardiness(plan: Plan) -> float:
+    return plan.tardiness + TIE * (plan.tardiness + plan.makespan)
+
+
+def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) -> Fields:
+    goal, unit = new_record(GOAL), time_unit(problem)
+    goal["cap"], goal["most_tardiness"], goal["hardening"], goal["time_unit"] = NEVER_DUE, math.inf, 1.0, unit
+    for name, value in (vars(parameters) | aims).items():
+        goal[name] = value
+    for name in ("first_temperature", "last_temperature", "first_smoothing", "last_smoothing", "due_smoothing"):
+        goal[name] *= unit
+    goal["first_smoothing"] = max(goal["last_smoothing"], min(goal["first_smoothing"], 3 * plan.makespan))
+    goal["hours_first"] = problem.hours_first and goal["rank_makespan"] == 0
+    goal["whole_line_share"] *= problem.by_order or problem.one_orientation.any()
+    if problem.is_sketch:
+        goal["packer_share"] = problem.parameters.sketching.sketch_packer_share
+    if problem.uses_lns:
+        return goal
+    if problem.machines["has_calendar"].any():
+        # Missing a shift costs a night, far more than a move's own time.
+        goal["first_temperature"] *= 4
+    if len(problem.parts) <= SMALL:
+        goal["relaxed_share"] *= 0.2
+        goal["first_temperature"] = max(3 * goal["first_temperature"], unit)
+        goal["least_reheat"] = min(goal["least_reheat"], len(problem.parts) / 50)
+        goal["idle_tries"] = max(goal["idle_tries"], 0.5)
+    return goal
+
+
+def _short_goal(problem: Problem, plan: Plan, parameters: Annealing | None = None, **aims: float) -> Fields:
+    own = problem.parameters
+    return _goal(problem, plan, parameters or (own.makespan_lns if problem.uses_lns else own.makespan_ils), **aims)
+
+
+def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
+    own = problem.parameters
+    parameters = parameters or (own.ils if not problem.uses_lns else own.order_lns if problem.by_order else own.lns)
+    return _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
+
+
+def least_makespan(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
+    return _short_goal(problem, plan, parameters, makespan_weight=1.0, rank_makespan=1.0)
+
+
+def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Fields:
+    """A punctual plan may pass through late ones. Any other would rarely find its way back."""
+    weight, hardening = (0.3, 100.0) if plan.tardiness == 0 else (1e4, 1.0)
+    goal = _short_goal(problem, plan, makespan_weight=1.0, rank_tardiness=1.0, hardening=hardening)
+    goal["tardiness_weight"], goal["most_tardiness"] = weight / weight_unit(problem), _tied_tardiness(plan)
+    if plan.tardiness > 0:
+        goal["area_surcharge"] = 0.0
+    return goal
+
+
+def least_tardiness_within(problem: Problem, plan: Plan, cap: float, weight: float, hardening: float) -> Fields:
+    """Each time unit that a machine runs past `cap` costs as much as `weight` late parts."""
+    goal = least_tardiness(problem, plan)
+    goal["cap"], goal["cap_weight"], goal["hardening"] = cap, weight, hardening
+    return goal
+
+
+def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Fields:
+    goal = least_tardiness_within(problem, plan, plan.makespan * (1 + 1e-11), 1e11, 1.0)
+    goal["relaxed_share"] = goal["area_surcharge"] = goal["adaptation"] = 0.0
+    return goal
+
+
+def fewest_hours(problem: Problem, plan: Plan) -> Fields:
+    """Neither objective may rise, unless the hours come before the makespan."""
+    goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0, area_surcharge=0.0)
+    goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
+    goal["most_tardiness"] = _tied_tardiness(plan)
+    if not problem.hours_first:
+        goal["cap"], goal["cap_weight"] = plan.makespan * (1 + 1e-11), 1e11
+    return goal
+
+
+def shorter_at_same_hours(problem: Problem, plan: Plan) -> Fields:
+    goal = fewest_hours(problem, plan)
+    goal["makespan_weight"], goal["hour_cost"] = 1.0, 1e3
+    return goal
+
+
+def weighted_sum(problem: Problem, plan: Plan, makespan_weight: float) -> Fields:
+    """Tardiness plus `makespan_weight` times the makespan."""
+    goal = least_tardiness(problem, plan)
+    weight = makespan_weight / weight_unit(problem) / len(problem.machines)
+    # The dearer the makespan, the hotter the search must be to move at all.
+    goal["tardiness_weight"] /= 1 + 0.1 * weight
+    goal["makespan_weight"], goal["rank_makespan"] = weight / (1 + 0.1 * weight), makespan_weight
+    return goal

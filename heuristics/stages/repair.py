@@ -1,0 +1,51 @@
+"""Repairing a plan that people already work with: the LNS, with a penalty on each of its builds that changes.
+
+The result is never worse than the start, penalties included.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from nestsched.heuristics.budget import Budget, Stage
+from nestsched.heuristics.splitting.decomposition import anneal_decomposed
+from nestsched.heuristics.splitting.subproblems import is_large
+from nestsched.heuristics.stages import goals
+from nestsched.heuristics.stages.racing import Race
+from nestsched.heuristics.tables.problem import Plan, Problem
+from nestsched.heuristics.worker import Team
+from nestsched.model.score import Ranking
+
+SUBPROBLEM_REHEAT = 0.55
+
+
+def repair(
+    problem: Problem,
+    start: Plan,
+    stage: Stage,
+    weight: float,
+    seed: int,
+    workers: int,
+    report: Callable[[Budget, Plan], None],
+) -> Plan:
+    """The plan with the least tardiness and penalty for changes. Parts of this `weight` set the temperature."""
+    best = start = problem.plan(start.rows)
+
+    def offer(plan: Plan) -> None:
+        nonlocal best
+        best = plan if Ranking.of("tardiness", problem.hours_first).beats(plan, best) else best
+        report(stage.budget, best)
+
+    goal = goals.least_tardiness(problem, start)
+    if len(problem.old_rows):
+        for name, value in vars(problem.parameters.repair).items():
+            goal[name] = value
+    goal["tardiness_weight"] = 1 / weight
+    if not problem.change_penalty.surcharge:
+        goal["hot_penalty"] = goal["spared_share"] = 0.0
+    with ThreadPoolExecutor(workers) as pool:
+        team = Team(problem, [seed, 3], workers, pool, offer)
+        if not problem.uses_lns or (problem.can_decompose and is_large(problem, start.rows)):
+            anneal_decomposed(team, goal, stage, start, SUBPROBLEM_REHEAT)
+        else:
+            Race(team, goal, lambda: None).polish(stage, start)
+    return team.workers[0].tidied(best)

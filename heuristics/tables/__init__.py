@@ -1,0 +1,1 @@
+"""An instance as the kernels' tables, and their plans as schedules."""

@@ -1,0 +1,1 @@
+"""The builds that pins ask for, whether they can be kept, and what they cost."""

@@ -1,0 +1,1 @@
+"""Choosing an exact method, and running it by turns with the search."""

@@ -1,0 +1,139 @@
+"""`solve` on a small instance: a short search, a try at the proof, and only then the rest of the search."""
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING
+
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.searching.local import search
+from nestsched.drivers.settings import SearchSettings
+from nestsched.exact.rules import refused_use
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+from nestsched.results.result import Result, contradicts, verified, with_bound
+
+if TYPE_CHECKING:
+    from nestsched.exact.task import Task
+
+# The dynamic programme takes a moment up to so many parts. It gives up soon on plates that are hard to nest.
+DP_PARTS, PASSES, PATIENCE = 13, 10, 3
+# The Lagrangian method is tried up to so many parts, if it gets at least so many seconds.
+LAGRANGIAN_PARTS, LEAST_SECONDS = 32, 1.5
+# Shares of the time: the first search, which never takes longer than a few iterations need; and the proof.
+FIRST_SHARE, PROOF_SHARE, FIRST_ITERATIONS = 0.15, 0.3, 40
+# With pins, the exhaustive search tries at most so many builds: about a second's work.
+EXHAUSTIVE_PATIENCE = 60_000
+
+
+def early_method(instance: Instance, settings: SearchSettings) -> str | None:
+    """Runs that count iterations get none that depends on the clock."""
+    from nestsched.exact import exhaustive
+    from nestsched.exact.subsets.solver import takes as dp_takes
+
+    parts = len(instance.copies)
+    if not instance.is_plain(settings.packing):
+        return None
+    if instance.pins:
+        has_effort = settings.iterations != 0 and settings.time_limit != 0
+        return "exhaustive" if has_effort and exhaustive.takes(instance) else None
+    if settings.iterations is not None or not settings.time_limit:
+        return None
+    if parts <= DP_PARTS and dp_takes(instance, settings.objective):
+        return "dp"
+    has_time = PROOF_SHARE * settings.time_limit >= LEAST_SECONDS
+    if refused_use(instance, "lagrangian", settings.objective):
+        return None
+    return "lagrangian" if settings.objective == "tardiness" and parts <= LAGRANGIAN_PARTS and has_time else None
+
+
+def load_early_proof(instance: Instance, method: str) -> None:
+    from nestsched.exact.subsets import solver as subsets
+    from nestsched.packing import decision
+
+    decision.load_kernels()
+    if method == "dp":
+        subsets.load_kernels()
+    elif method == "lagrangian":
+        from nestsched.exact.lagrangian import prover
+
+        prover.load_kernels(instance)
+
+
+def search_with_proof(
+    instance: Instance, settings: SearchSettings, method: str, initial: Schedule | None, controls: Controls
+) -> Result:
+    from nestsched.exact.task import Clock, Task
+
+    objective, limit = settings.objective, settings.time_limit or 0.0
+    clock = Clock(limit, controls.stop)
+    brief = dataclasses.replace(
+        settings, time_limit=FIRST_SHARE * limit, iterations=FIRST_ITERATIONS * max(10, len(instance.copies)) ** 2
+    )
+    first = search(instance, brief, initial, controls, thorough=False)
+    task = Task(instance, objective, settings.packing, clock.part(PROOF_SHARE * limit), first.schedule)
+    task.report = lambda: controls.show(
+        clock.elapsed / limit, "trying a proof", task.best.figures if task.best else None
+    )
+    task.raise_bound(first.lower_bound or 0.0)
+    if not task.proven:
+        _try(task, method)
+    best, begun = verified(instance, task.best or first.schedule, settings.packing), clock.elapsed
+    if task.proven:
+        # The other objective and the machine hours are still to be settled.
+        last = search(instance, brief, best, controls, thorough=False, enough=task.value)
+    else:
+        last = search(instance, dataclasses.replace(settings, time_limit=clock.left), best, controls)
+    bound = 0.0 if contradicts(last.schedule, objective, task.bound) else task.bound
+    schedule = with_bound(last.schedule, objective, max(bound, last.lower_bound or 0.0))
+    return dataclasses.replace(
+        last,
+        schedule=schedule,
+        seconds=clock.elapsed,
+        settings=settings.keywords(),
+        history=(*first.history, *((begun + time, late, span) for time, late, span in last.history)),
+        notes=() if schedule.status == "optimal" else last.notes,
+    )
+
+
+def search_exhaustively(
+    instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls
+) -> Result:
+    """With pins: the search, and then the proof, which also finds what the search has missed."""
+    from nestsched.exact.exhaustive import Exhaustive
+    from nestsched.exact.task import Clock
+
+    objective, limit = settings.objective, settings.time_limit
+    clock = Clock(math.inf if limit is None else limit, controls.stop)
+    found = search(
+        instance, dataclasses.replace(settings, time_limit=limit and (1 - PROOF_SHARE) * limit), initial, controls
+    )
+    best, bound, whole = (
+        found.schedule,
+        found.lower_bound or 0.0,
+        Exhaustive(instance, settings.packing, clock, [found.schedule], objective),
+    )
+    if found.status != "optimal" and whole.run(EXHAUSTIVE_PATIENCE):
+        bound = whole.bound(objective)
+    if whole.schedules[-1] is not best:
+        # The other objective and the machine hours are still to be settled.
+        brief = dataclasses.replace(settings, time_limit=None, iterations=FIRST_ITERATIONS * len(instance.copies))
+        best = search(
+            instance, brief, whole.schedules[-1], controls, enough=whole.schedules[-1].value(objective)
+        ).schedule
+    schedule = with_bound(best, objective, bound)
+    notes = () if schedule.status == "optimal" else found.notes
+    return dataclasses.replace(
+        found, schedule=schedule, seconds=clock.elapsed, settings=settings.keywords(), notes=notes
+    )
+
+
+def _try(task: "Task", method: str) -> None:
+    if method == "dp":
+        from nestsched.exact.subsets.solver import solve_by_subsets
+
+        solve_by_subsets(task, PATIENCE, PASSES)
+    elif task.best:
+        from nestsched.exact.lagrangian.caps import settle
+        from nestsched.exact.lagrangian.prover import Prover
+
+        settle(Prover(task, task.best), task.clock)

@@ -1,0 +1,219 @@
+"""An exact method, warm-started by the search."""
+
+import dataclasses
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.proving.lagrangian import prove_by_lagrangian
+from nestsched.drivers.proving.makespan import has_few_parts, prove_full_builds, prove_makespan
+from nestsched.drivers.proving.methods import MAX_PARTS, rival_of_columns
+from nestsched.drivers.searching.local import load_search, search
+from nestsched.drivers.settings import ProofSettings, SearchSettings
+from nestsched.formats.storage import PathLike, whole_file
+from nestsched.model.checker import check
+from nestsched.model.errors import NoScheduleError
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule, closes_gap
+from nestsched.model.timing import timed_schedule
+from nestsched.results.facts import amount
+from nestsched.results.result import Result, contradicts, verified, with_bound
+
+if TYPE_CHECKING:
+    from nestsched.exact.milp.linear import Model
+    from nestsched.exact.task import Task
+
+# The warm start gets this many iterations for each part squared, up to a few seconds or a share of the time.
+WARM_ITERATIONS, MOST_WARM_ITERATIONS, WARM_SHARE = 100, 100_000, 0.2
+# Where `auto` has the dynamic programme in reserve, the Lagrangian method gets this share of the time.
+LAGRANGIAN_FIRST_SHARE = 0.15
+# Beyond so many parts, a method that may end with no bound of its own leaves this share to one that cannot.
+FALLBACK_PARTS, FALLBACK_SHARE = 13, 0.1
+
+
+def prove(
+    instance: Instance,
+    settings: ProofSettings,
+    method: str,
+    initial: Schedule | None,
+    export: PathLike | None,
+    controls: Controls,
+) -> Result:
+    """`method` comes from `choose_method`."""
+    from nestsched.exact.bounds import lower_bound
+    from nestsched.exact.task import Clock, Task
+
+    objective, packing, clock = settings.objective, settings.packing, Clock(settings.time_limit, controls.stop)
+    quick = lower_bound(instance, objective)
+    task = Task(instance, objective, packing, clock, bound=quick, gap=settings.gap)
+    task.report = lambda: controls.show(
+        clock.elapsed / (clock.seconds or 1),
+        f"{method}: best {amount(task.value)}, bound {amount(task.bound)}",
+        task.best.figures if task.best else None,
+    )
+    warm = warm_settings(instance, settings, clock.left)
+    if settings.warm_start:
+        task.best = search(instance, warm, initial, controls, thorough=settings.is_thorough).schedule
+    elif initial:
+        task.best = _retimed(instance, initial, packing)
+    elif method in ("lagrangian", "columns"):
+        task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
+    whole, fallback = task.clock, _fallback(instance, settings, method)
+    task.clock = whole.part((1 - FALLBACK_SHARE) * whole.left) if fallback else whole
+    engine = _run(task, method, settings, export, controls)
+    task.clock, is_cut_short = whole, task.clock.expired()
+    if fallback and is_cut_short and not whole.expired():
+        engine += _fall_back(task, fallback)
+    if task.best is None and controls.stop.is_set():
+        task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
+    if task.best is None:
+        raise NoScheduleError(
+            f"{engine} found no schedule in {clock.elapsed:.1f} s; allow more time or builds, or a warm start"
+        )
+    if contradicts(task.best, objective, task.bound):
+        task.note(f"The bound of {amount(task.bound)} that {engine} gave is not used: this schedule lies below it.")
+        task.bound = quick
+    schedule = with_bound(verified(instance, task.best, packing), objective, task.bound)
+    notes = (f"Method: {engine}.", *task.notes)
+    stopped = controls.stop.is_set()
+    return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), stopped, notes, engine=engine)
+
+
+def graded(result: Result, initial: Schedule | None) -> Result:
+    """With a note on how good the user's own schedule is. Both must have their running builds."""
+    if initial is None:
+        return result
+    verdict, objective, bound = check(result.instance, initial), result.objective, result.lower_bound or 0.0
+    value = verdict.total_tardiness if objective == "tardiness" else verdict.makespan
+    note = f"The initial schedule has a {objective} of {amount(value)} {result.instance.units.time}"
+    if closes_gap(value, bound):
+        note += ", and is optimal."
+    else:
+        least, most = (max(0.0, 1 - other / value) for other in (result.schedule.value(objective), bound))
+        if result.status == "optimal":
+            note += f". The best schedule saves {least:.1%} of that."
+        else:
+            note += f". This one saves {least:.1%} of that, and none can save more than {most:.1%}."
+    return dataclasses.replace(result, notes=(*result.notes, note))
+
+
+def warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -> SearchSettings:
+    return settings.for_search(
+        WARM_SHARE * seconds, min(WARM_ITERATIONS * len(instance.copies) ** 2, MOST_WARM_ITERATIONS)
+    )
+
+
+def _retimed(instance: Instance, schedule: Schedule, packing: Packing) -> Schedule:
+    from nestsched.exact.relaxing import unnested
+
+    if packing == "area":
+        return unnested(instance, schedule)
+    in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
+    return timed_schedule(instance, [(build.machine, build.parts) for build in in_order])
+
+
+def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None:
+    from nestsched.exact.subsets import solver as subsets
+    from nestsched.packing import decision
+
+    methods = {method, _fallback(instance, settings, method)}
+    if method == "columns" and settings.method == "auto":
+        methods.add(rival_of_columns(instance))
+    if settings.warm_start or method in ("lagrangian", "columns"):
+        load_search(instance, warm_settings(instance, settings, 0.0), settings.is_thorough)
+    if "lagrangian" in methods:
+        from nestsched.exact.lagrangian import prover
+
+        prover.load_kernels(instance)
+    if "columns" in methods:
+        from nestsched.exact.columns.pricing import find_builds
+
+        find_builds.prepare()
+    if method != "lagrangian":
+        decision.load_kernels()
+    if "dp" in methods or _has_reserve(instance, settings, method):
+        subsets.load_kernels()
+
+
+def _fallback(instance: Instance, settings: ProofSettings, method: str) -> str | None:
+    """The paper's models get none: their bounds are what they are run for."""
+    if len(instance.copies) <= FALLBACK_PARTS or method not in ("dp", "milp", "lagrangian"):
+        return None
+    if settings.objective == "makespan":
+        return "columns" if len(instance.copies) <= MAX_PARTS["columns"] else None
+    return None if method == "lagrangian" else "lagrangian"
+
+
+def _fall_back(task: "Task", fallback: str) -> str:
+    """What the summary adds to the method's name."""
+    from nestsched.exact.columns.cores import CoreProver
+    from nestsched.exact.lagrangian.prover import Prover
+    from nestsched.exact.milp.backends import Backend
+
+    bound = task.bound
+    if task.best and not task.finished:
+        if fallback == "columns":
+            CoreProver(task, Backend(task, "highs", 0, 1)).grow()
+        else:
+            Prover(task, task.best).climb(task.clock.left)
+    return f", with the bound of {fallback}" if task.bound > bound else ""
+
+
+def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bool:
+    """Where a few very long builds leave the Lagrangian bound a wide gap, the dynamic programme is the quicker."""
+    from nestsched.exact.subsets.solver import takes as dp_takes
+
+    return method == "lagrangian" and settings.method == "auto" and dp_takes(instance, settings.objective)
+
+
+def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | None, controls: Controls) -> str:
+    """Run a method on the task, and return its name for the summary."""
+    from nestsched.exact.subsets.solver import solve_by_subsets
+
+    if (task.finished or task.clock.expired()) and not export and not method.startswith("nspm"):
+        return "the search and the quick lower bound"
+    if method == "columns":
+        return prove_makespan(task, settings, controls)
+    if (method, settings.method, task.objective) == ("lagrangian", "auto", "makespan") and not has_few_parts(task):
+        return prove_full_builds(task, settings, controls)
+    if method == "lagrangian":
+        whole, has_reserve = task.clock, _has_reserve(task.instance, settings, method)
+        task.clock = whole.part(LAGRANGIAN_FIRST_SHARE * whole.left) if has_reserve else whole
+        prove_by_lagrangian(task, settings, controls)
+        task.clock = whole
+        if task.finished or not has_reserve or whole.expired():
+            return "lagrangian"
+    if method in ("lagrangian", "dp"):
+        solve_by_subsets(task)
+        return "dp" if method == "dp" else "lagrangian and dp"
+    return _run_milp(task, method, settings, export)
+
+
+def _run_milp(task: "Task", method: str, settings: ProofSettings, export: PathLike | None) -> str:
+    from nestsched.exact.milp.backends import Backend
+    from nestsched.exact.milp.benders import solve_by_cuts
+    from nestsched.exact.milp.master import Master
+    from nestsched.exact.milp.paper import PaperModel
+    from nestsched.exact.milp.paper_method import solve_paper_model
+
+    backend = Backend(task, settings.solver, settings.seed, settings.workers)
+    formulation = Master(task) if method == "milp" else PaperModel(task, method == "nspm", settings.builds)
+    if export:
+        _export(formulation.model, Path(export))
+    if isinstance(formulation, Master):
+        solve_by_cuts(task, formulation, backend)
+    else:
+        solve_paper_model(task, formulation, backend)
+    return f"{method} on {'HiGHS' if backend.solver == 'highs' else 'Gurobi'}"
+
+
+def _export(model: "Model", path: Path) -> None:
+    from nestsched.exact.milp.backends import write_model
+
+    with whole_file(path) as scratch, tempfile.TemporaryDirectory() as folder:
+        # HiGHS takes the format from the name.
+        named = Path(folder, "model" + path.suffix.lower())
+        write_model(model, named)
+        scratch.write_bytes(named.read_bytes())

@@ -1,0 +1,1 @@
+"""Changes to a shop, and trials of what each would gain."""

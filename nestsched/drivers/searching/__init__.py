@@ -1,0 +1,1 @@
+"""Running the searches for a job: here, on a cluster, or from an earlier plan."""

@@ -1,0 +1,124 @@
+"""From the builds of an earlier plan to a whole plan, changing few of them."""
+
+import dataclasses
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from nestsched.drivers.controls import Controls
+from nestsched.drivers.settings import SearchSettings
+from nestsched.model.builds import Build
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance
+from nestsched.model.schedule import Schedule
+
+if TYPE_CHECKING:
+    from nestsched.heuristics.budget import Stage
+    from nestsched.heuristics.tables.problem import ChangePenalty
+
+# Changing a build must save this share of a usual build's time, at the usual weight.
+LEAST_WORTH = 0.05
+
+
+def load_repair(instance: Instance, packing: Packing) -> None:
+    from nestsched.heuristics.lns.records import MOST_COPIES
+    from nestsched.heuristics.stages import search as stages
+
+    kernel = stages.run_lns if len(instance.copies) <= MOST_COPIES else stages.run_ils
+    for entry in (stages.construct, stages.time_rows, stages.tidy_layouts, kernel):
+        entry.prepare()
+    stages.load_outline_packer(instance, packing)
+
+
+def repaired(
+    instance: Instance,
+    start: Sequence[Build],
+    old: Sequence[Build],
+    penalty: "ChangePenalty",
+    weight: float | None,
+    stage: "Stage",
+    settings: SearchSettings,
+    controls: Controls,
+    is_true: bool = True,
+) -> list[Build]:
+    """Search on from `start`. Builds that are among the `old` come back as they were, with their numbers.
+
+    `weight` sets the temperature, if the usual should not. Only a search that `is_true` to the plan's own dates reports
+    its figures; the others are a quote's.
+    """
+    from nestsched.heuristics.lns.records import MOST_COPIES
+    from nestsched.heuristics.parameters import DEFAULTS, QUOTING
+    from nestsched.heuristics.stages import goals, repair
+    from nestsched.heuristics.tables.problem import Plan, Problem
+    from nestsched.heuristics.tables.schedules import to_plan, to_schedule
+
+    problem = Problem.of(instance, settings.packing, DEFAULTS if is_true else QUOTING)
+    problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)
+    if old and problem.uses_lns:
+        problem = dataclasses.replace(problem, old_rows=to_plan(instance, problem, Schedule(old)).rows)
+
+    def builds_of(plan: Plan) -> list[Build]:
+        return _with_old_identities(instance, to_schedule(instance, problem, plan).builds, old)
+
+    plan = repair.repair(
+        problem,
+        to_plan(instance, problem, Schedule(start)),
+        stage,
+        weight or goals.weight_unit(problem),
+        settings.seed,
+        settings.workers,
+        lambda budget, best: controls.show(
+            budget.progress,
+            "searching from the earlier plan",
+            (problem.tardiness(best.rows), best.makespan) if is_true else None,
+            lambda: builds_of(best),
+        ),
+    )
+    return builds_of(plan)
+
+
+def improved(
+    instance: Instance, start: Sequence[Build], old: Sequence[Build], settings: SearchSettings, controls: Controls
+) -> list[Build]:
+    """A search that changes an old build for any real gain, but for nothing less."""
+    from nestsched.heuristics.budget import Budget, Stage
+    from nestsched.heuristics.tables.problem import ChangePenalty
+
+    budget = Budget(settings.time_limit, settings.iterations, controls.stop)
+    penalty, stage = ChangePenalty(least_worth(instance, start)), Stage(budget, 0.0, 1.0, lambda: False)
+    return repaired(instance, start, old, penalty, None, stage, settings, controls)
+
+
+def least_worth(instance: Instance, builds: Sequence[Build]) -> float:
+    """The least tardiness for which a build is changed."""
+    weights = sorted(part.weight for part in instance.parts)
+    return LEAST_WORTH * (weights[len(weights) // 2] or 1.0) * sum(own.end - own.start for own in builds) / len(builds)
+
+
+def _with_old_identities(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:
+    """The search deals equal copies as it likes. Old builds get theirs back, and the others share the rest in order."""
+
+    def kind(name: str) -> tuple[str, bool]:
+        return (name, True) if name in instance.pin_of else (instance.line_of[name].id, False)
+
+    def content(build: Build) -> tuple[str, frozenset[object]]:
+        counts = Counter((kind(place.id), place.orientation) for place in build.parts)
+        return build.machine, frozenset(counts.items())
+
+    originals = defaultdict(list)
+    for build in sorted(old, key=lambda build: -build.start):
+        originals[content(build)].append(build)
+    in_order = sorted(builds, key=lambda build: (build.start, build.end))
+    same = [own.pop() if (own := originals[content(build)]) else None for build in in_order]
+    taken = {place.id for build in same if build for place in build.parts}
+    free = defaultdict[object, deque[str]](deque)
+    for name in (name for name in instance.line_of if name not in taken):
+        free[kind(name)].append(name)
+    return [
+        dataclasses.replace(build, parts=was.parts, number=was.number)
+        if was
+        else dataclasses.replace(
+            build, parts=[dataclasses.replace(p, id=free[kind(p.id)].popleft()) for p in build.parts]
+        )
+        for build, was in zip(in_order, same, strict=True)
+    ]
