@@ -18,7 +18,8 @@ from nestsched.compiled.arrays import Floats, Indices, Table
 from nestsched.exact.demands import OrientationTable, least_by_line, rounded_areas
 from nestsched.exact.rules import refused_use
 from nestsched.model.chamber import Chamber, roomiest
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
+from nestsched.model.score import Objective
 from nestsched.model.shipments import copy_weights, shipment_weight
 from nestsched.model.timing import earliest_start
 

@@ -15,11 +15,12 @@ from nestsched.exact.rules import refused_use
 from nestsched.exact.task import Clock
 from nestsched.model.builds import Placement
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
 from nestsched.model.pin_rules import machine_fault, pinned_copies
 from nestsched.model.schedule import Schedule
+from nestsched.model.score import Objective
 from nestsched.model.shipments import total_tardiness
 from nestsched.model.timing import PIN_TOLERANCE, build_duration, changeover, content_time, run_after, timed_schedule
 

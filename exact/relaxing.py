@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from nestsched.model import limits
-from nestsched.model.builds import Placement
+from nestsched.model.builds import Placement, by_start
 from nestsched.model.chamber import footprint_area
 from nestsched.model.fixing import without_copies
 from nestsched.model.footprints import Packing, footprint, may_hold
@@ -84,8 +84,8 @@ def _with_pins_as_rules(instance: Instance, packing: Packing) -> Instance:
 
 def unnested(instance: Instance, schedule: Schedule) -> Schedule:
     """The same builds without places, each as early as it can be."""
-    in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
-    return timed_schedule(instance, [(b.machine, [Placement(p.id, p.orientation) for p in b.parts]) for b in in_order])
+    builds = by_start(schedule.builds)
+    return timed_schedule(instance, [(b.machine, [Placement(p.id, p.orientation) for p in b.parts]) for b in builds])
 
 
 @lru_cache(maxsize=8192)

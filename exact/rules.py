@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from nestsched.model.errors import InputError, quoted
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.pins import Pin
+from nestsched.model.score import Objective
 
 # "quick" is the bound that every search gives, and "exhaustive" the search of all sequences for tiny instances.
 METHODS = ("quick", "lagrangian", "columns", "dp", "milp", "nspm", "exhaustive")

@@ -4,18 +4,21 @@ import dataclasses
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from nestsched.exact.lagrangian.parameters import Parameters
 from nestsched.model.errors import InputError
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
+from nestsched.model.notes import Note
 from nestsched.model.schedule import Schedule, closes_gap
-from nestsched.model.score import Ranking
+from nestsched.model.score import Objective, Ranking
 
-EVALUATION_LICENCE = (
-    "This used Gurobi's evaluation licence, which forbids use in production; --solver highs needs no licence."
+EVALUATION_LICENCE = Note.of(
+    "licence",
+    "This used Gurobi's evaluation licence, which forbids use in production; --solver highs needs no licence.",
 )
 
 
@@ -75,11 +78,19 @@ class Task:
 
     def offer(self, schedule: Schedule) -> None:
         """Keep a schedule if it is better, or as good and better in the other objective."""
-        criteria = Ranking.of(self.objective, self.instance.lateness == "order").criteria
+        ranking = Ranking.of(self.objective, self.instance.lateness == "order")
         # Ties in the machine hours are left as the search has settled them, since it also counts the lots.
-        ranking = Ranking(criteria[: criteria.index("hours")])
-        if self.best is None or ranking.beats(schedule.score, self.best.score):
+        if self.best is None or ranking.up_to(ranking.criteria.index("hours")).beats(schedule.score, self.best.score):
             self.best = schedule
+
+    @contextmanager
+    def for_seconds(self, seconds: float) -> Iterator[Clock]:
+        """Within the block, the task's clock runs out after so long."""
+        whole, self.clock = self.clock, self.clock.part(seconds)
+        try:
+            yield self.clock
+        finally:
+            self.clock = whole
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

@@ -69,7 +69,7 @@ class Budget:
         return effort / max(self.total_effort, 1.0)
 
 
-class Stage:
+class Stretch:
     """A stretch of the budget, dealt out in steps."""
 
     def __init__(self, budget: Budget, begun: float, until: float, done: Callable[[], bool]) -> None:
@@ -85,14 +85,14 @@ class Stage:
     def over(self) -> bool:
         return self.budget.progress >= self.until or self.done()
 
-    def part(self, until: float) -> "Stage":
+    def part(self, until: float) -> "Stretch":
         """What is left of it up to a share of its length. At least one iteration, so that time goes by."""
         now, length = self.budget.progress, self.until - self.begun
         end = max(self.begun + until * length, now + self.budget.share_of(ITERATION))
-        return Stage(self.budget, now, min(self.until, end), self.done)
+        return Stretch(self.budget, now, min(self.until, end), self.done)
 
     def next_step(self, most_effort: float) -> tuple[float, float, int] | None:
-        """How far through the stage the next step begins and ends, and its effort; None at the end."""
+        """How far through it the next step begins and ends, and its effort; None at the end."""
         now, length = self.budget.progress, self.until - self.begun
         if now >= self.until or self.done():
             return None

@@ -149,8 +149,6 @@ class Cells:
 class BoxesFirst:
     """Searching with boxes before outlines."""
 
-    box_like: float = 0.85  # it is done for outlines that cover so much of their boxes,
-    few_lines: int = 3  # though on other than plain plates only up to so many lines
     many_lines: int = 70  # from so many lines on, sketches beat boxes only
     line_effort: float = 1.3e6  # with this effort for each,
     preparing_seconds: float = 2.8  # after the time to prepare the outlines

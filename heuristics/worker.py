@@ -5,6 +5,7 @@ Workers share nothing, and meet only after fixed amounts of effort. That keeps p
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from nestsched.heuristics.plans.rows import tidy_layouts, time_rows
 from nestsched.heuristics.splitting.subproblems import Subproblem
 from nestsched.heuristics.tables.problem import Plan, Problem
 from nestsched.model.chamber import bare_area
+from nestsched.model.score import Score
 
 UNSET = 1e300
 T = TypeVar("T")
@@ -65,13 +67,14 @@ class Worker:
 
     def put(self, name: str, plan: Plan) -> None:
         snapshot = self.state[name]
-        snapshot["tardiness"], snapshot["makespan"], snapshot["hours"] = plan.tardiness, plan.makespan, plan.hours
+        for figure in fields(Score):
+            snapshot[figure.name] = getattr(plan, figure.name)
         snapshot["rows"][: len(plan.rows)] = plan.rows
 
     def forget_best(self, plan: Plan) -> None:
         """Keep the plan that a cycle begins with from standing as its best, or results would too often be copies."""
         for name in ("best", "cycle_best"):
-            self.put(name, Plan(plan.rows, UNSET, UNSET))
+            self.put(name, Plan(UNSET, UNSET, rows=plan.rows))
 
     @property
     def has_best(self) -> bool:
@@ -110,7 +113,7 @@ class Worker:
         rows = plan.rows.copy()
         if self.problem.packing == "2d" and not self.problem.is_shaped:
             tidy_layouts(self.state, rows)
-        return Plan(rows, plan.tardiness, plan.makespan, plan.hours)
+        return replace(plan, rows=rows)
 
     def _rows(self, name: str) -> Table:
         return self.state[name]["rows"][: self.state["part_count"]]

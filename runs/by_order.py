@@ -12,8 +12,8 @@ from common import BENCHMARKS, SHARED, publish
 import nestsched
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import ends_of
+from nestsched.model.changeovers import changeovers_of
 from nestsched.model.shipments import shipment_lateness, total_tardiness
-from nestsched.results.changeovers import changeovers_of
 
 SEEDS, BOOK_SECONDS, BUREAU_SECONDS = (0, 1, 2), 10, 30
 BUREAU, NOW = SHARED / "orders/bureau", "2027-04-12T06:30"

@@ -4,7 +4,7 @@ import math
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
-from changeovers import SETTINGS, planned
+from changeovers import planned
 from common import publish
 from order_books import listed
 from outline_sets import bureau
@@ -29,7 +29,7 @@ def shops() -> dict[str, nestsched.Instance]:
 
 
 def main() -> None:
-    load_search(bureau(), SETTINGS)
+    load_search(bureau(), "2d")
     with ProcessPoolExecutor(2) as pool:
         runs = {
             name: [[pool.submit(planned, shop, seed, own, SECONDS) for seed in SEEDS] for own in (DEFAULTS, WHOLE)]

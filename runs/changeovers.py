@@ -21,7 +21,7 @@ from nestsched.drivers.searching.local import load_search, search
 from nestsched.drivers.settings import SearchSettings
 from nestsched.formats.tables import Sheet
 from nestsched.heuristics.parameters import DEFAULTS, Lns, Parameters
-from nestsched.results.changeovers import changeovers_of
+from nestsched.model.changeovers import changeovers_of
 
 SETTINGS = SearchSettings(objective="tardiness", packing="2d", time_limit=10, iterations=None, seed=0, workers=1)
 # Ratios are of the tardiness plus so many hours, so that a book that is nearly punctual does not decide them.
@@ -100,7 +100,7 @@ def without_changeovers(pool: ProcessPoolExecutor) -> Sheet:
 
 
 def main() -> None:
-    load_search(changeover_books()[0], SETTINGS)
+    load_search(changeover_books()[0], "2d")
     with ProcessPoolExecutor(2) as pool:
         sheet, effect = against_the_release(pool)
         effects, plain = [effect, on_fresh_books(pool), attended(pool)], without_changeovers(pool)

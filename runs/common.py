@@ -9,7 +9,8 @@ from nestsched.drivers.settings import SearchSettings
 from nestsched.formats.storage import write_text
 from nestsched.formats.tables import Sheet
 from nestsched.heuristics.parameters import Parameters
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
+from nestsched.model.score import Objective
 from nestsched.results.summary import sheet_markdown
 
 SHARED = Path(__file__).parents[2] / "shared"

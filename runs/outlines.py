@@ -13,7 +13,7 @@ import nestsched
 from nestsched import Instance, Schedule
 from nestsched.formats.tables import Sheet
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Objective
+from nestsched.model.score import Objective
 
 SECONDS, SERIES_SECONDS, SEEDS = 10, 2, (0, 1)
 # Tardiness varies most from seed to seed.

@@ -17,7 +17,7 @@ from nestsched.exact.task import Clock, Task
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import OPTIMALITY_GAP, Schedule
-from nestsched.model.timing import timed_schedule
+from nestsched.model.timing import without_waits
 
 BISECTIONS = 5
 # Where no proof is in reach, the first cap lies this share of the gap above the bound. If it stands, so would others.
@@ -56,7 +56,7 @@ def raise_makespan_bound(task: Task, seconds: float, each: Mapper = map) -> None
         if trial.bound == math.inf:
             task.raise_bound(cap)
         elif trial.best:
-            task.offer(timed_schedule(task.instance, [(build.machine, build.parts) for build in trial.best.builds]))
+            task.offer(without_waits(task.instance, trial.best))
             unproven = min(unproven, task.value)
         elif at_once:
             to_prove = False

@@ -18,7 +18,7 @@ from nestsched.model.checker import check
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import relaxed
-from nestsched.model.timing import timed_schedule
+from nestsched.model.timing import without_waits
 from nestsched.packing import decision
 
 # Only a schedule better by this share counts as better, so that rounding cannot make a tie look like one.
@@ -58,7 +58,7 @@ class Prover:
         self._task, self._known, self._each, self._cap, self._upper = task, known, each, cap, upper
         self._instance = relaxed(task.instance)
         if relaxed_use(task.instance, "lagrangian") and known.value("makespan") <= cap:
-            self._upper = min(upper, _retimed(self._instance, known).value("tardiness"))
+            self._upper = min(upper, without_waits(self._instance, known).value("tardiness"))
         self._all_late = math.inf
         if cap < math.inf:
             parts = filter(can_be_late, self._instance.parts)
@@ -147,10 +147,5 @@ class Prover:
             self._task.offer(schedule)
             return
         self._upper = min(self._upper, schedule.value("tardiness"))
-        if check(self._task.instance, true := _retimed(self._task.instance, schedule)):
+        if check(self._task.instance, true := without_waits(self._task.instance, schedule)):
             self._task.offer(true)
-
-
-def _retimed(instance: Instance, schedule: Schedule) -> Schedule:
-    in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
-    return timed_schedule(instance, [(build.machine, build.parts) for build in in_order])

@@ -14,9 +14,10 @@ from nestsched.exact.subsets.completion import SHRINK, bound_on_pool, fill_compl
 from nestsched.exact.subsets.kernels import merge_machines, sequence_machine
 from nestsched.exact.subsets.state import LABEL, MAX_LEVELS, NONE, RECURSION
 from nestsched.exact.task import Clock, Unfinished
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
 from nestsched.model.parts import Part
 from nestsched.model.rates import fixed_time, scan_time
+from nestsched.model.score import Objective
 from nestsched.model.timing import earliest_end
 
 COMPLETION_BOUND_BYTES = 420_000_000

@@ -14,8 +14,9 @@ from nestsched.exact.subsets.state import MAX_SET_SIZE
 from nestsched.exact.task import Clock, Task, TooLargeError, Unfinished
 from nestsched.model.errors import counted
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
+from nestsched.model.score import Objective
 from nestsched.model.timing import timed_schedule
 
 MEMORY_CAP = 2_000_000_000

@@ -19,22 +19,15 @@ from nestsched.heuristics.budget import ITERATION, Budget
 from nestsched.heuristics.fronts.archive import Archive, arm, harvest
 from nestsched.heuristics.fronts.breeding import Breeding, breed
 from nestsched.heuristics.ils.search import MOVE_EFFORT
-from nestsched.heuristics.plans.crossover import cross
-from nestsched.heuristics.stages import search as stages
+from nestsched.heuristics.stages.search import Search
 from nestsched.heuristics.tables.problem import Plan, Problem
 from nestsched.heuristics.worker import Worker
-from nestsched.model.footprints import Packing
-from nestsched.model.instance import OBJECTIVES, Instance
+from nestsched.model.score import OBJECTIVES
 
 # Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
 MOST_PARTS_ARCHIVED_LIVE = 1500
 
 Breeder = Callable[[Worker, Plan, Plan, Breeding, Budget], Plan]
-
-
-def load_kernels(instance: Instance, packing: Packing) -> None:
-    stages.load_kernels(instance, packing)
-    cross.prepare()
 
 
 class FrontSearch:
@@ -64,7 +57,7 @@ class FrontSearch:
             share = (self._own.punctual_end if objective == "tardiness" else self._own.short_end)[self.problem.uses_lns]
             own = budget.part(share)
             start = self.archive.plans[-1 if objective == "tardiness" else 0] if initial else None
-            stages.Search(
+            Search(
                 self.problem,
                 objective,
                 own,

@@ -58,15 +58,22 @@ def builds_gone(state: Record) -> int:
 
 @kernel
 def objectives(state: Record) -> tuple[float, float, float]:
-    """Tardiness, with the penalty for the earlier plan's builds that are gone; makespan; and machine hours."""
-    tardiness, makespan, hours, gone = 0.0, 0.0, 0.0, builds_gone(state)
-    plan, more = state.lns, -state.lns.old_count
+    """Tardiness, makespan and machine hours."""
+    tardiness, makespan, hours = 0.0, 0.0, 0.0
     for slot in range(state.fleet_size):
         sequence = state.lns.sequences[state.fleet[slot]]
-        tardiness, hours, more = tardiness + sequence.tardiness, hours + sequence.hours, more + sequence.count
+        tardiness, hours = tardiness + sequence.tardiness, hours + sequence.hours
         makespan = max(makespan, sequence.end if sequence.count else 0.0)
-    penalties = plan.change_penalty * gone + plan.surcharge * max(0, gone - plan.allowance) + plan.build_penalty * more
-    return (plan.order_tardiness if plan.by_order else tardiness) + penalties, makespan, hours
+    return state.lns.order_tardiness if state.lns.by_order else tardiness, makespan, hours
+
+
+@kernel
+def penalty(state: Record) -> float:
+    """For the earlier plan's builds that are gone, and for having more builds than it."""
+    plan, gone, more = state.lns, builds_gone(state), -state.lns.old_count
+    for slot in range(state.fleet_size if plan.old_count else 0):
+        more += plan.sequences[state.fleet[slot]].count
+    return plan.change_penalty * gone + plan.surcharge * max(0, gone - plan.allowance) + plan.build_penalty * more
 
 
 @kernel
@@ -101,6 +108,7 @@ def store(state: Record, snapshot: Record, written: int) -> None:
     """Write the present plan into a snapshot's rows, from `written` on."""
     plan = state.lns
     snapshot.tardiness, snapshot.makespan, snapshot.hours = objectives(state)
+    snapshot.penalty = penalty(state)
     for index in state.lns.line_list[: state.lns.line_count]:
         plan.lines[index].next_copy = plan.lines[index].first_copy
     for machine in state.fleet[: state.fleet_size]:

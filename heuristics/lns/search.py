@@ -12,7 +12,7 @@ from nestsched.heuristics.lns.fitting import first_misfit
 from nestsched.heuristics.lns.pinned_starts import misses_a_start
 from nestsched.heuristics.lns.recreating import recreate
 from nestsched.heuristics.lns.removal import eject
-from nestsched.heuristics.lns.rows import builds_gone, load, objectives, store
+from nestsched.heuristics.lns.rows import builds_gone, load, objectives, penalty, store
 from nestsched.heuristics.lns.ruining import ruin
 from nestsched.heuristics.lns.sequences import begin_step, undo_step
 from nestsched.heuristics.lns.shipments import forget_caches
@@ -64,9 +64,10 @@ def step(state: Record) -> bool:
 @kernel
 def keep_if_best(state: Record) -> None:
     tardiness, makespan, hours = objectives(state)
+    charged = tardiness + penalty(state)
     # Under other weights the sequences know their true tardiness only if there is none.
-    if state.lns.plain or state.lns.by_order or tardiness == 0:
-        if beats(state.goal, tardiness, makespan, hours, state.best):
+    if state.lns.plain or state.lns.by_order or charged == 0:
+        if beats(state.goal, charged, makespan, hours, state.best):
             store(state, state.best, 0)
         slot = claim_slot(state.archive, tardiness, makespan) if state.keeps_front else NONE
         if slot != NONE:

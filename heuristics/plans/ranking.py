@@ -12,16 +12,17 @@ def score(goal: Record, tardiness: float, makespan: float) -> float:
 
 @kernel
 def beats(goal: Record, tardiness: float, makespan: float, hours: float, other: Record) -> bool:
-    tie = TIE * makespan
+    """`tardiness` is given with its plan's penalty."""
+    tie, more_tardiness = TIE * makespan, tardiness - (other.tardiness + other.penalty)
     excess = max(makespan, goal.cap) - max(other.makespan, goal.cap)
     if abs(excess) > tie:
         return excess < 0
-    lead = score(goal, tardiness - other.tardiness, makespan - other.makespan)
+    lead = score(goal, more_tardiness, makespan - other.makespan)
     if abs(lead) > TIE * score(goal, tardiness + makespan, makespan):
         return lead < 0
     if goal.hours_first and abs(hours - other.hours) > TIE * hours:
         return hours < other.hours
-    lead = tardiness - other.tardiness + makespan - other.makespan
+    lead = more_tardiness + makespan - other.makespan
     return lead < 0 if abs(lead) > tie + TIE * tardiness else hours < other.hours * (1 - TIE)
 
 

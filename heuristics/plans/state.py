@@ -127,7 +127,7 @@ MACHINE = record(
 TAIL = record(late_from="f8", weight_sum="f8", moment_sum="f8")
 
 ROW = record(part="i4", machine="i4", orientation="i4", opens_build="?", **PLACE_FIELDS, end="f8")
-SNAPSHOT = record(tardiness="f8", makespan="f8", hours="f8", rows=(ROW, MAX_PARTS))
+SNAPSHOT = record(tardiness="f8", makespan="f8", hours="f8", penalty="f8", rows=(ROW, MAX_PARTS))
 
 # A move under consideration: parts go from one of two builds, its sides, to the same or the other.
 CHANGE = record(part="i4", source="i4", target="i4", orientation="i4")
@@ -138,7 +138,7 @@ MOVE = record(side_count="i8", change_count="i8", area_cost="f8", sides=(SIDE, 2
 # Plans are ranked by their time beyond `cap`, then the weighted sum of `rank_*`, the plain sum, and the machine hours.
 # With `hours_first`, the hours come before the plain sum.
 _WEIGHTS = ("tardiness_weight", "makespan_weight", "cap_weight", "rank_tardiness", "rank_makespan")
-_AIMS = (*_WEIGHTS, "cap", "most_tardiness", "hours_first")
+_AIMS = (*_WEIGHTS, "cap", "hours_first")
 # `hardening` is the factor by which the weight of a side condition grows in a cycle.
 GOAL = record(**dict.fromkeys((*_AIMS, "hardening", "time_unit", *vars(Ils()), *vars(Lns()), *vars(Repair())), "f8"))
 # The goal at the present point of a cycle.

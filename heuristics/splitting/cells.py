@@ -4,17 +4,56 @@ A search of the whole shop scatters each series over many machines, and has too 
 """
 
 import dataclasses
+import itertools
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from nestsched.compiled.arrays import Floats, Indices, columns
-from nestsched.heuristics.tables.problem import Problem, held_by
+from nestsched.compiled.arrays import Flags, Floats, Indices, Table, columns
+from nestsched.heuristics.budget import Stretch
+from nestsched.heuristics.tables.problem import Plan, Problem, by_machine, held_by
 from nestsched.model.chamber import Chamber, footprint_area
-from nestsched.model.instance import Instance
 from nestsched.model.ledger import Ledger
-from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
 from nestsched.model.rates import fixed_time, scan_time
+
+if TYPE_CHECKING:
+    from nestsched.heuristics.stages.search import Search
+
+
+class Cell(NamedTuple):
+    """Its own problem, and the numbers that the whole shop has for its machines, copies and orientations."""
+
+    problem: Problem
+    machines: Indices
+    copies: Indices
+    orientations: Indices
+
+    def in_whole_shop(self, plan: Plan) -> Table:
+        rows = plan.rows.copy()
+        for name, numbers in (("machine", self.machines), ("part", self.copies), ("orientation", self.orientations)):
+            rows[name] = numbers[rows[name]]
+        return rows
+
+
+def search_cells(search: "Search", stretch: Stretch, level: int) -> None:
+    """Each cell in turn: first briefly, so that an early stop finds a fair plan, and then in full."""
+    cells, tuning = cut_into_cells(search.problem), search.problem.parameters.cells
+    plans = [search.run_within(cell.problem, 0.0, seed=search.seed) for cell in cells]
+
+    def offer(number: int, plan: Plan) -> None:
+        if plan is plans[number]:
+            search.report(search.best)
+        else:
+            plans[number] = plan
+            search.offer(search.problem.plan(by_machine(*map(Cell.in_whole_shop, cells, plans))))
+
+    for until, (number, cell) in itertools.product((tuning.pilot, stretch.until), enumerate(cells)):
+        if (share := (until - search.budget.progress) / (len(cells) - number)) > 0:
+            report = partial(offer, number)
+            report(search.run_within(cell.problem, share, seed=search.seed, initial=plans[number], report=report))
+    search.reheat = tuning.later_reheat
 
 
 def cell_count(problem: Problem) -> int:
@@ -30,7 +69,7 @@ def gains_by_cells(problem: Problem, effort: float) -> bool:
     return cell_count(problem) > 1 and 0 < effort < problem.parameters.cells.ample_effort * len(problem.parts) ** 2
 
 
-def cut_into_cells(instance: Instance, problem: Problem) -> list[Instance]:
+def cut_into_cells(problem: Problem) -> list[Cell]:
     """Each line is in one cell. A shipment is split only if no cell can build all its lines."""
     hours = _hours_of_lines(problem)
     fleets = _fleets(problem, hours)
@@ -41,11 +80,7 @@ def cut_into_cells(instance: Instance, problem: Problem) -> list[Instance]:
             offers = [_loaded(ends[fleet], hours[together][:, fleet]) for fleet in fleets]
             cell = int(np.argmin([cost for cost, _ in offers]))
             ends[fleets[cell]], cell_of[together] = offers[cell][1], cell
-    return [
-        _cell(instance, [instance.machines[n] for n in fleet], [instance.parts[n] for n in own])
-        for cell, fleet in enumerate(fleets)
-        if len(own := np.flatnonzero(cell_of == cell).tolist())
-    ]
+    return [_cell(problem, fleet, cell_of == cell) for cell, fleet in enumerate(fleets) if cell in cell_of]
 
 
 def _hours_of_lines(problem: Problem) -> Floats:
@@ -91,7 +126,8 @@ def _loaded(ends: Floats, hours: Floats) -> tuple[float, Floats]:
     return float(later @ later - ends @ ends), later
 
 
-def _cell(instance: Instance, machines: list[Machine], parts: list[Part]) -> Instance:
+def _cell(problem: Problem, fleet: Indices, has_line: Flags) -> Cell:
+    machines = [problem.instance.machines[number] for number in fleet]
     names = {machine.id for machine in machines}
 
     def confined(part: Part) -> Part:
@@ -102,4 +138,11 @@ def _cell(instance: Instance, machines: list[Machine], parts: list[Part]) -> Ins
             part = dataclasses.replace(part, machines=[name for name in part.machines if name in names])
         return part
 
-    return dataclasses.replace(instance, machines=machines, parts=[*map(confined, parts)], ledger=Ledger())
+    parts = list(map(confined, itertools.compress(problem.instance.parts, has_line)))
+    shop = dataclasses.replace(problem.instance, machines=machines, parts=parts, ledger=Ledger())
+    numbers = (
+        np.flatnonzero(np.isin(line, problem.lines[has_line])) for line in (problem.line, problem.orientations["line"])
+    )
+    return Cell(
+        Problem.of(shop, problem.packing, dataclasses.replace(problem.parameters, search="lns")), fleet, *numbers
+    )

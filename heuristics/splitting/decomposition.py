@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from nestsched.compiled.arrays import Fields, Indices, Table
-from nestsched.heuristics.budget import SLICE_EFFORT, Stage
+from nestsched.heuristics.budget import SLICE_EFFORT, Stretch
 from nestsched.heuristics.ils.search import MOVE_EFFORT
 from nestsched.heuristics.splitting.subproblems import cut_subproblem, machine_groups, time_windows
 from nestsched.heuristics.tables.problem import Plan, by_machine
 from nestsched.heuristics.worker import Team, Worker
 
 
-def anneal_decomposed(team: Team, goal: Fields, stage: Stage, start: Plan, reheat: float) -> None:
+def anneal_decomposed(team: Team, goal: Fields, stretch: Stretch, start: Plan, reheat: float) -> None:
     """Each round regroups the machines and deals the groups to the workers."""
     problem, count, rows = team.problem, len(team.workers), start.rows
     log_weights = np.zeros(len(problem.machines))
@@ -28,15 +28,15 @@ def anneal_decomposed(team: Team, goal: Fields, stage: Stage, start: Plan, rehea
         for fleet, own in jobs:
             for window in time_windows(own, worker.random) if len(own) else []:
                 subproblem = cut_subproblem(problem, fleet, own, window)
-                if len(subproblem.rows) and not stage.budget.interrupted:
+                if len(subproblem.rows) and not stretch.budget.interrupted:
                     own = worker.improve(
                         subproblem, goal, log_weights, span, int(effort_per_part * len(subproblem.rows))
                     )
             results.append(own)
         return results
 
-    round_effort = max(len(rows) * MOVE_EFFORT * 60 / count, min(stage.effort / 100, SLICE_EFFORT))
-    while step := stage.next_step(round_effort):
+    round_effort = max(len(rows) * MOVE_EFFORT * 60 / count, min(stretch.effort / 100, SLICE_EFFORT))
+    while step := stretch.next_step(round_effort):
         first, last, effort = step
         groups = machine_groups(problem, count, team.random)
         edges = np.searchsorted(rows["machine"], np.arange(len(log_weights) + 1))
@@ -46,5 +46,5 @@ def anneal_decomposed(team: Team, goal: Fields, stage: Stage, start: Plan, rehea
             partial(improve, span=span, effort=effort), [jobs[number::count] for number in range(count)]
         )
         rows = by_machine(*(rows for result in results for rows in result))
-        stage.budget.effort += effort
+        stretch.budget.effort += effort
         team.offer(problem.plan(rows))

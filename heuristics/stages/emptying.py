@@ -4,19 +4,33 @@ With outlines the LNS takes few steps, and saving a build needs many at once. He
 that aim: a copy joins another build, or takes the place of a smaller one, which must then move in its turn.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from nestsched.compiled.arrays import Fields, Floats, Table, columns
-from nestsched.heuristics.budget import Stage
+from nestsched.heuristics.budget import Stretch
 from nestsched.heuristics.plans.layouts import nest_rows
 from nestsched.heuristics.plans.rows import time_rows
 from nestsched.heuristics.tables.problem import Plan, Problem, held_by
 from nestsched.model.rates import recoat_time
 
+if TYPE_CHECKING:
+    from nestsched.heuristics.stages.search import Search
+
+
+def empty_builds(search: "Search", stretch: Stretch, level: int) -> None:
+    """It goes on from any plan that is no longer, so that builds get ever fuller or emptier."""
+    plan, emptier = search.best, Emptier(search.problem, search.team.workers[0].state, stretch, search.team.random)
+    while not stretch.over and plan.rows["opens_build"].sum() > 2:
+        search.budget.effort += int(search.problem.parameters.emptying.overhead)
+        if (thinned := emptier.thinned(plan)).makespan <= plan.makespan * (1 + 1e-6):
+            search.offer(plan := thinned)
+
 
 class Emptier:
-    def __init__(self, problem: Problem, state: Fields, stage: Stage, draw: np.random.Generator) -> None:
-        self._problem, self._state, self._stage, self._draw = problem, state, stage, draw
+    def __init__(self, problem: Problem, state: Fields, stretch: Stretch, draw: np.random.Generator) -> None:
+        self._problem, self._state, self._stretch, self._draw = problem, state, stretch, draw
         self._own = problem.parameters.emptying
         recoating = recoat_time(columns(problem.machines["rates"][:, 0]), problem.least_height.mean())
         self._recoating_share = min(1.0, float(np.median(recoating)) / (problem.fixed_time or 1.0))
@@ -27,7 +41,7 @@ class Emptier:
         loads = np.array([self._claims(build).sum() for build in builds])
         source = int(np.argmin(loads * self._draw.lognormal(0, self._own.source_noise, len(builds))))
         waiting, stuck = [builds[source][at : at + 1] for at in np.argsort(self._claims(builds[source]))], list[Table]()
-        while waiting and len(stuck) < self._own.most_stuck and not self._stage.over:
+        while waiting and len(stuck) < self._own.most_stuck and not self._stretch.over:
             copy = waiting.pop()
             if (displaced := self._moved(copy, builds, loads, source)) is None:
                 stuck.append(copy)
@@ -81,5 +95,5 @@ class Emptier:
     def _nests(self, rows: Table) -> bool:
         before = int(self._state["space"]["effort"])
         found = nest_rows(self._state, rows, int(self._own.allowance))
-        self._stage.budget.effort += int(self._state["space"]["effort"]) - before + int(self._own.overhead)
+        self._stretch.budget.effort += int(self._state["space"]["effort"]) - before + int(self._own.overhead)
         return bool(found)

@@ -3,7 +3,7 @@
 Temperatures follow from the instance's own times and weights, so a change of units changes no decision.
 """
 
-import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from nestsched.compiled.jit import new_record
 from nestsched.heuristics.parameters import Annealing
 from nestsched.heuristics.plans.state import GOAL, NEVER_DUE
 from nestsched.heuristics.tables.problem import Plan, Problem
-from nestsched.model.score import TIE
 
 # Up to this many parts, most cycles are plain, and all may start hotter.
 SMALL = 60
@@ -34,13 +33,9 @@ def late_parts(problem: Problem, plan: Plan) -> int:
     return int(np.count_nonzero(plan.rows["end"] > problem.due[plan.rows["part"]]))
 
 
-def _tied_tardiness(plan: Plan) -> float:
-    return plan.tardiness + TIE * (plan.tardiness + plan.makespan)
-
-
 def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) -> Fields:
     goal, unit = new_record(GOAL), time_unit(problem)
-    goal["cap"], goal["most_tardiness"], goal["hardening"], goal["time_unit"] = NEVER_DUE, math.inf, 1.0, unit
+    goal["cap"], goal["hardening"], goal["time_unit"] = NEVER_DUE, 1.0, unit
     for name, value in (vars(parameters) | aims).items():
         goal[name] = value
     for name in ("first_temperature", "last_temperature", "first_smoothing", "last_smoothing", "due_smoothing"):
@@ -82,7 +77,7 @@ def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Fields:
     """A punctual plan may pass through late ones. Any other would rarely find its way back."""
     weight, hardening = (0.3, 100.0) if plan.tardiness == 0 else (1e4, 1.0)
     goal = _short_goal(problem, plan, makespan_weight=1.0, rank_tardiness=1.0, hardening=hardening)
-    goal["tardiness_weight"], goal["most_tardiness"] = weight / weight_unit(problem), _tied_tardiness(plan)
+    goal["tardiness_weight"] = weight / weight_unit(problem)
     if plan.tardiness > 0:
         goal["area_surcharge"] = 0.0
     return goal
@@ -105,7 +100,6 @@ def fewest_hours(problem: Problem, plan: Plan) -> Fields:
     """Neither objective may rise, unless the hours come before the makespan."""
     goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0, area_surcharge=0.0)
     goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
-    goal["most_tardiness"] = _tied_tardiness(plan)
     if not problem.hours_first:
         goal["cap"], goal["cap_weight"] = plan.makespan * (1 + 1e-11), 1e11
     return goal
@@ -125,3 +119,16 @@ def weighted_sum(problem: Problem, plan: Plan, makespan_weight: float) -> Fields
     goal["tardiness_weight"] /= 1 + 0.1 * weight
     goal["makespan_weight"], goal["rank_makespan"] = weight / (1 + 0.1 * weight), makespan_weight
     return goal
+
+
+# The goal that improves the last of some criteria, and holds those before it.
+BY_CRITERIA: dict[tuple[str, ...], Callable[[Problem, Plan], Fields]] = {
+    ("tardiness",): least_tardiness,
+    ("tardiness", "makespan"): shorter_at_same_tardiness,
+    ("tardiness", "makespan", "hours"): fewest_hours,
+    ("tardiness", "hours"): fewest_hours,
+    ("tardiness", "hours", "makespan"): shorter_at_same_hours,
+    ("makespan",): least_makespan,
+    ("makespan", "tardiness"): more_punctual_at_same_makespan,
+    ("makespan", "tardiness", "hours"): fewest_hours,
+}

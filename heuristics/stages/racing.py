@@ -7,15 +7,17 @@ scratch first. They then take turns at short cycles, until one is left.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import fmean
 
 import numpy as np
 
 from nestsched.compiled.arrays import Fields
-from nestsched.heuristics.budget import SLICE_EFFORT, Stage
+from nestsched.heuristics.budget import SLICE_EFFORT, Stretch
 from nestsched.heuristics.stages.regions import Region, draw_bottleneck, draw_region
 from nestsched.heuristics.tables.problem import Plan, Problem
 from nestsched.heuristics.worker import Team, Worker
+from nestsched.model.score import Ranking
 
 # At most this many runners set out from one plan.
 MOST_POLISHED = 16
@@ -28,15 +30,19 @@ class Runner:
 
 
 class Race:
-    """`finished` is called after each cycle."""
+    """It improves `start` in the criterion at a `level` of the ranking, and holds those before it."""
 
-    def __init__(self, team: Team, goal: Fields, finished: Callable[[], None]) -> None:
-        self.team, self.goal, self.finished, self._own = team, goal, finished, team.problem.parameters.racing
+    def __init__(self, team: Team, goal: Fields, ranking: Ranking, level: int, start: Plan) -> None:
+        self.team, self.goal, self._start, self._own = team, goal, start, team.problem.parameters.racing
+        self._score = partial(ranking.value_holding, level=level, held=start)
+        self._finished: Callable[[], None] = lambda: None
         self._region_share = 0.0
         self._draw_region: Callable[[Problem, Plan, np.random.Generator], Region | None] = draw_region
 
-    def run(self, stage: Stage, start: Plan, reheat: float) -> None:
-        fair = self._own.line_effort * len(self.team.problem.lines) / max(stage.effort, 1.0)
+    def run(self, stretch: Stretch, reheat: float, finished: Callable[[], None]) -> None:
+        """`finished` is called after each cycle."""
+        start, self._finished = self._start, finished
+        fair = self._own.line_effort * len(self.team.problem.lines) / max(stretch.effort, 1.0)
         opening = min(1.0, max(self._own.opening_share, 2 * fair))
         rounds = max(1, int((opening / fair) ** self._own.opening_power))
         runners, problem = [Runner(start, self._score(start))], self.team.problem
@@ -45,26 +51,26 @@ class Race:
         elif self.goal["rank_makespan"] and not self.goal["rank_tardiness"]:
             self._region_share, self._draw_region = problem.parameters.regions.bottleneck_share, draw_bottleneck
         for turn in range(rounds):
-            if stage.over:
+            if stretch.over:
                 return
             for worker in self.team.workers:
                 self._begin(worker, start, reheat, reheat, self._own.opening_noise if turn else 0.0)
-            plans = self._cycle(stage.part(opening * (turn + 1) / rounds))
+            plans = self._cycle(stretch.part(opening * (turn + 1) / rounds))
             runners += [Runner(plan, self._score(plan)) for plan in plans]
-        self._thin_out(stage, runners, opening, self._own.short_share * math.sqrt(fair))
+        self._thin_out(stretch, runners, opening, self._own.short_share * math.sqrt(fair))
 
-    def polish(self, stage: Stage, start: Plan) -> None:
+    def polish(self, stretch: Stretch) -> None:
         """Only short cycles. The more there are, the more runners set out."""
-        share = min(0.25, self._own.repair_effort * len(self.team.problem.lines) / max(stage.effort, 1.0))
-        score, count = self._score(start), int(max(share, MOST_POLISHED**-2) ** -0.5)
-        self._thin_out(stage, [Runner(start, score) for _ in range(count)], 0.0, share)
+        share = min(0.25, self._own.repair_effort * len(self.team.problem.lines) / max(stretch.effort, 1.0))
+        score, count = self._score(self._start), int(max(share, MOST_POLISHED**-2) ** -0.5)
+        self._thin_out(stretch, [Runner(self._start, score) for _ in range(count)], 0.0, share)
 
-    def _thin_out(self, stage: Stage, runners: list[Runner], since: float, share: float) -> None:
+    def _thin_out(self, stretch: Stretch, runners: list[Runner], since: float, share: float) -> None:
         field, draw = len(runners) - 1, self.team.random
         # Under a side condition, a worse plan is no way out of a corner.
         tolerance = self._own.tolerated_loss if self.goal["adaptation"] > 0 else 0.0
-        while not stage.over:
-            left = min(1.0, (1 - stage.progress) / max(1 - since, 1e-9))
+        while not stretch.over:
+            left = min(1.0, (1 - stretch.progress) / max(1 - since, 1e-9))
             runners.sort(key=lambda runner: runner.best)
             del runners[max(1, round(field**left)) :]
             turn = int(draw.integers(len(runners)))
@@ -76,7 +82,7 @@ class Race:
                     self._begin_on(region, worker, runner.plan) if region else self._begin_short(worker, runner.plan)
                 )
             for runner, plan in zip(
-                chosen, self._cycle(stage.part(stage.progress + share * fmean(lengths))), strict=True
+                chosen, self._cycle(stretch.part(stretch.progress + share * fmean(lengths))), strict=True
             ):
                 if (score := self._score(plan)) <= self._score(runner.plan) * (
                     1 + tolerance * left * draw.exponential()
@@ -99,15 +105,6 @@ class Race:
             worker.press(region.late_copy, own.pressure)
         return own.thoroughness * region.share
 
-    def _score(self, plan: Plan) -> float:
-        """What the goal minimises, or infinity if its side condition is broken."""
-        goal = self.goal
-        if plan.makespan > goal["cap"] or plan.tardiness > goal["most_tardiness"]:
-            return math.inf
-        if goal["makespan_weight"] > 0:
-            return plan.makespan
-        return plan.tardiness if goal["most_tardiness"] == math.inf else plan.hours
-
     def _begin(self, worker: Worker, plan: Plan, reheat: float, adaptation: float, weight_noise: float) -> None:
         if self.team.problem.is_shaped:
             own = self.team.problem.parameters.sketching
@@ -119,15 +116,15 @@ class Race:
         worker.draw_weight_noise(weight_noise)
         worker.forget_best(plan)
 
-    def _cycle(self, stage: Stage) -> list[Plan]:
+    def _cycle(self, stretch: Stretch) -> list[Plan]:
         """One cycle on each worker. Returns the best plan of each."""
         plans = None
-        while step := stage.next_step(min(SLICE_EFFORT, max(stage.effort / 3, 1.0))):
+        while step := stretch.next_step(min(SLICE_EFFORT, max(stretch.effort / 3, 1.0))):
             self.team.run(*step)
-            stage.budget.effort += step[2]
+            stretch.budget.effort += step[2]
             for plan in (plans := self._reached()):
                 self.team.offer(plan)
-        self.finished()
+        self._finished()
         return plans or self._reached()
 
     def _reached(self) -> list[Plan]:

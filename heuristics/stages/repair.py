@@ -6,7 +6,7 @@ The result is never worse than the start, penalties included.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from nestsched.heuristics.budget import Budget, Stage
+from nestsched.heuristics.budget import Budget, Stretch
 from nestsched.heuristics.splitting.decomposition import anneal_decomposed
 from nestsched.heuristics.splitting.subproblems import is_large
 from nestsched.heuristics.stages import goals
@@ -21,7 +21,7 @@ SUBPROBLEM_REHEAT = 0.55
 def repair(
     problem: Problem,
     start: Plan,
-    stage: Stage,
+    stretch: Stretch,
     weight: float,
     seed: int,
     workers: int,
@@ -29,11 +29,12 @@ def repair(
 ) -> Plan:
     """The plan with the least tardiness and penalty for changes. Parts of this `weight` set the temperature."""
     best = start = problem.plan(start.rows)
+    ranking = Ranking.of("tardiness", problem.hours_first)
 
     def offer(plan: Plan) -> None:
         nonlocal best
-        best = plan if Ranking.of("tardiness", problem.hours_first).beats(plan, best) else best
-        report(stage.budget, best)
+        best = plan if ranking.beats(plan, best) else best
+        report(stretch.budget, best)
 
     goal = goals.least_tardiness(problem, start)
     if len(problem.old_rows):
@@ -45,7 +46,7 @@ def repair(
     with ThreadPoolExecutor(workers) as pool:
         team = Team(problem, [seed, 3], workers, pool, offer)
         if not problem.uses_lns or (problem.can_decompose and is_large(problem, start.rows)):
-            anneal_decomposed(team, goal, stage, start, SUBPROBLEM_REHEAT)
+            anneal_decomposed(team, goal, stretch, start, SUBPROBLEM_REHEAT)
         else:
-            Race(team, goal, lambda: None).polish(stage, start)
+            Race(team, goal, ranking, 0, start).polish(stretch)
     return team.workers[0].tidied(best)

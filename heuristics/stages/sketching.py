@@ -7,16 +7,21 @@ and the next sketch brings it forward.
 
 import dataclasses
 import itertools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nestsched.compiled.arrays import Fields, Floats, Table, columns
-from nestsched.heuristics.budget import Budget
+from nestsched.heuristics.budget import Budget, Stretch
 from nestsched.heuristics.plans.layouts import nest_rows
 from nestsched.heuristics.plans.rows import time_rows
 from nestsched.heuristics.stages.starts import plan_by_due_date
 from nestsched.heuristics.tables.problem import Plan, Problem, by_machine
 from nestsched.model.chamber import bare_area
+from nestsched.model.score import TIE
+
+if TYPE_CHECKING:
+    from nestsched.heuristics.stages.search import Search
 
 
 def gains_by_sketching(problem: Problem, plan: Plan) -> bool:
@@ -26,17 +31,40 @@ def gains_by_sketching(problem: Problem, plan: Plan) -> bool:
     return bool(problem.is_shaped and has_choices)
 
 
-def round_ends(problem: Problem, budget: Budget) -> list[float]:
+def sketch_and_nest(search: "Search", stretch: Stretch, level: int) -> None:
+    """Each round sketches a plan and nests it. Cool sketches with wider claims then take in what was left out."""
+    problem, budget, tuning = search.problem, search.budget, search.problem.parameters.sketching
+    sketcher, start, first_value = Sketcher(problem, search.team.workers[0].state, budget), search.best, search.value
+    may_give_up = search.objective == "makespan" and search.is_fresh and not problem.pins
+    for turn, end in enumerate(round_ends(problem, stretch)):
+        if may_give_up and turn > 1 and budget.progress >= tuning.patience and search.value >= first_value * (1 - TIE):
+            break
+        share = end - budget.progress
+        passes = [(tuning.sketch_share, search.reheat * tuning.later_reheat ** (turn > 0), 1.0)]
+        passes += [
+            (tuning.mending_share, tuning.mending_reheat, tuning.widening**n)
+            for n in range(1, int(tuning.mendings) + 1)
+        ]
+        for portion, reheat, width in passes:
+            if share <= 0 or budget.progress >= 1 or stretch.done():
+                break
+            seed = int(search.team.random.integers(2**31))
+            sketch = search.run_within(
+                sketcher.relaxed(width), share * portion, search.bound, seed=seed, initial=start, reheat=reheat
+            )
+            search.offer(start := sketcher.nested(sketch, share * tuning.nesting_share, width == 1) or start)
+            if search.ranking.value(start) <= search.ranking.value(sketch) * (1 + TIE):
+                break
+    search.reheat = min(search.reheat, tuning.most_reheat)
+
+
+def round_ends(problem: Problem, stretch: Stretch) -> list[float]:
     """As shares of the budget. Rounds grow in length, and a small plan gets more of them."""
-    own = problem.parameters.sketching
-    fair = (
-        own.line_effort
-        * len(problem.lines)
-        * max(1.0, len(problem.machines) / 4)
-        / (own.until * budget.total_effort + 1)
-    )
-    rounds = int(np.clip(fair**-0.5, own.fewest_rounds, own.most_rounds))
-    return (own.until * (np.arange(1, rounds + 1) / rounds) ** own.round_power).tolist()
+    tuning = problem.parameters.sketching
+    fair = tuning.line_effort * len(problem.lines) * max(1.0, len(problem.machines) / 4) / (stretch.effort + 1)
+    rounds = int(np.clip(fair**-0.5, tuning.fewest_rounds, tuning.most_rounds))
+    steps = (np.arange(1, rounds + 1) / rounds) ** tuning.round_power
+    return (stretch.begun + (stretch.until - stretch.begun) * steps).tolist()
 
 
 class Sketcher:

@@ -16,8 +16,9 @@ from nestsched.model.builds import Build
 from nestsched.model.chamber import Chamber, footprint_area
 from nestsched.model.fixing import after
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
 from nestsched.model.rates import Rates, fixed_time, scan_time
+from nestsched.model.score import Objective
 
 
 def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterator[Plan]:
@@ -51,7 +52,7 @@ def first_builds(instance: Instance, given: Sequence[Build], packing: Packing, s
         return list(given)
     problem = Problem.of(rest, packing)
     plans = first_plans(problem, problem.new_state(seed), "tardiness")
-    return [*given, *to_schedule(rest, problem, min(plans, key=lambda plan: (plan.tardiness, plan.hours))).builds]
+    return [*given, *to_schedule(problem, min(plans, key=lambda plan: (plan.tardiness, plan.hours))).builds]
 
 
 def plan_by_due_date(problem: Problem, state: Fields, copies: Indices) -> Plan:

@@ -22,6 +22,7 @@ from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, require_fit
 from nestsched.model.parts import Part
 from nestsched.model.rates import build_time, fixed_time, scan_time
+from nestsched.model.score import Score
 from nestsched.model.shipments import copy_weights, shipment_weight
 
 if TYPE_CHECKING:
@@ -33,14 +34,11 @@ SERIES_SHARE = 0.75
 MOST_MIXED_PARTS = 600
 
 
-@dataclass(frozen=True)
-class Plan:
-    """Rows sorted by machine and build, with their objectives."""
+@dataclass(frozen=True, kw_only=True)
+class Plan(Score):
+    """Rows sorted by machine and build, with their score. By order, its hours have a little more for each lot."""
 
     rows: Table
-    tardiness: float
-    makespan: float
-    hours: float = 0.0  # the sum of the builds' times; by order, with a little more for each lot
 
 
 @dataclass(frozen=True)
@@ -67,6 +65,7 @@ FREE = ChangePenalty(0.0)
 class Problem:
     """What the kernels know of an instance."""
 
+    instance: Instance
     machines: Table
     parts: Table
     orientations: Table
@@ -106,6 +105,7 @@ class Problem:
         copies = [copy for part in own for copy in part.copies()] if instance.pins else instance.copies
         by_order = instance.lateness == "order"
         return cls(
+            instance,
             machines,
             parts,
             orientations,
@@ -196,7 +196,7 @@ class Problem:
         """Apart from the machines, whose records are large."""
         return repack_fields(self.machines[["spacing", "area"]])
 
-    def tardiness(self, timed_rows: Table) -> float:
+    def _tardiness(self, timed_rows: Table) -> float:
         late = np.maximum(0.0, timed_rows["end"] - self.due[timed_rows["part"]])
         if not self.by_order:
             return float((self.weight[timed_rows["part"]] * late).sum())
@@ -204,14 +204,12 @@ class Problem:
         return float(self.shipment_weight @ latest)
 
     def plan(self, timed_rows: Table) -> Plan:
-        """From an earlier plan, its tardiness includes the penalty for its changes."""
-        tardiness = self.tardiness(timed_rows)
-        if len(self.old_rows):
+        penalty, old = 0.0, len(self.old_builds) if len(self.old_rows) else 0
+        if old:
             is_kept = np.isin(self.hashes(timed_rows), self.old_builds)
-            tardiness += self.change_penalty.of(
-                len(self.old_builds) - is_kept.sum(), len(is_kept) - len(self.old_builds)
-            )
-        return Plan(timed_rows, float(tardiness), float(timed_rows["end"].max()), self._hours(timed_rows))
+            penalty = float(self.change_penalty.of(old - is_kept.sum(), len(is_kept) - old))
+        makespan = float(timed_rows["end"].max())
+        return Plan(self._tardiness(timed_rows), makespan, self._hours(timed_rows), penalty, rows=timed_rows)
 
     def hashes(self, rows: Table) -> Indices:
         """One for each build: of its machine, and how many copies stand in which orientation."""
@@ -295,9 +293,13 @@ class Problem:
         return float(np.median(fixed_time(rates, self.least_height.mean())))
 
 
+def needs_outline_packer(instance: Instance, packing: Packing) -> bool:
+    return packing != "area" and not instance.is_plain(packing)
+
+
 def suits_lns(instance: Instance, packing: Packing) -> bool:
     """The LNS beats the ILS on what looks like a shop's order book, and only it knows outlines and pins."""
-    if instance.pins or (packing != "area" and not instance.is_plain(packing)):
+    if instance.pins or needs_outline_packer(instance, packing):
         return True
     parts, copies = instance.parts, sum(part.quantity for part in instance.parts)
     has_series = len(parts) <= SERIES_SHARE * copies

@@ -8,13 +8,12 @@ from nestsched.heuristics.plans.state import ROW
 from nestsched.heuristics.tables.problem import Plan, Problem
 from nestsched.model.builds import Placement
 from nestsched.model.footprints import frame, placed_at
-from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import orientation_of, timed_schedule
 
 
-def to_schedule(instance: Instance, problem: Problem, plan: Plan) -> Schedule:
-    rows = plan.rows
+def to_schedule(problem: Problem, plan: Plan) -> Schedule:
+    instance, rows = problem.instance, plan.rows
     columns = (
         rows["part"],
         rows["orientation"] - problem.parts["first_orientation"][rows["part"]],
@@ -33,15 +32,16 @@ def to_schedule(instance: Instance, problem: Problem, plan: Plan) -> Schedule:
             angle, (x, y) = (angle, (x, y)) if outlined else frame(part, orientation, place)
         if outlined or problem.packing == "outline":
             place = placed_at(part, orientation, angle, (x, y), problem.packing == "outline")
-        placements.append(_as_pinned(instance, problem, place) if instance.pins else place)
+        placements.append(_as_pinned(problem, place) if instance.pins else place)
     cuts = [*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]
     machines = rows["machine"].tolist()
     builds = [(instance.machines[machines[a]].id, placements[a:b]) for a, b in itertools.pairwise(cuts)]
     return timed_schedule(instance, builds)
 
 
-def _as_pinned(instance: Instance, problem: Problem, place: Placement) -> Placement:
+def _as_pinned(problem: Problem, place: Placement) -> Placement:
     """The search deals a lot's places to its copies as it likes, so each gets its own back."""
+    instance = problem.instance
     pinned = pin.placements.get(place.id) if (pin := instance.pin_of.get(place.id)) else None
     if pinned is None or pinned.x is None or problem.packing == "area":
         return place
@@ -51,8 +51,9 @@ def _as_pinned(instance: Instance, problem: Problem, place: Placement) -> Placem
     return placed_at(part, orientation, *frame(part, orientation, pinned), has_angle=True)
 
 
-def to_plan(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
+def to_plan(problem: Problem, schedule: Schedule) -> Plan:
     """A valid schedule as a plan, with its layouts, and each build as early as it can be."""
+    instance = problem.instance
     part_number = {part.id: number for number, part in enumerate(problem.copies)}
     machine_number = {machine.id: number for number, machine in enumerate(instance.machines)}
     ordered = sorted(schedule.builds, key=lambda build: (machine_number[build.machine], build.start, build.end))

@@ -10,7 +10,8 @@ from nestsched.commands.run_folder import run_folder, say_where
 from nestsched.formats.storage import write_text
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.model.errors import counted, printable
-from nestsched.model.instance import OBJECTIVES, PACKINGS
+from nestsched.model.instance import PACKINGS
+from nestsched.model.score import OBJECTIVES
 from nestsched.results.summary import sheet_markdown, sheet_text
 from nestsched.runtime.watcher import Watcher
 from nestsched.studies.bench.execution import Journal, run_here, run_on_cluster

@@ -8,8 +8,9 @@ from nestsched.drivers.settings import METHODS, SOLVERS
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.errors import located
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import OBJECTIVES, PACKINGS, Instance
+from nestsched.model.instance import PACKINGS, Instance
 from nestsched.model.schedule import Schedule
+from nestsched.model.score import OBJECTIVES
 from nestsched.results.result import require_valid
 
 

@@ -80,8 +80,6 @@ def run(options: argparse.Namespace) -> int:
 
 def _load_kernels() -> None:
     """While the planner drops the files."""
-    from nestsched.heuristics.stages import search as stages
-    from nestsched.packing.outlines.nesting import answer
+    from nestsched.heuristics.stages.loading import load_kernels
 
-    for kernel in (stages.construct, stages.time_rows, stages.run_lns, stages.tidy_layouts, answer, stages.nest_rows):
-        kernel.prepare()
+    load_kernels(ils=False, lns=True, outlines=True)

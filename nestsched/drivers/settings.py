@@ -8,7 +8,8 @@ from functools import partial
 from nestsched.model import values
 from nestsched.model.errors import InputError
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import OBJECTIVES, PACKINGS, Objective
+from nestsched.model.instance import PACKINGS
+from nestsched.model.score import OBJECTIVES, Objective
 from nestsched.results.result import Setting
 
 METHODS = ("auto", "lagrangian", "columns", "milp", "dp", "nspm", "nspm-1d")

@@ -154,5 +154,5 @@ def _with_waits_held(instance: Instance, schedule: Schedule) -> list[Build]:
     """Its builds, with their numbers."""
     builds, rest = numbered(schedule.builds), after(instance, instance.running)
     planned = [build for build in builds if rest and build.parts[0].id in rest.copy_by_id]
-    waiting = waiting_unasked(rest, planned) if rest else ()
+    waiting = {build.number for build in waiting_unasked(rest, planned)} if rest else ()
     return [dataclasses.replace(build, held=build.number in waiting) for build in builds]

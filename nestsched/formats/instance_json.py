@@ -2,15 +2,15 @@
 
 import dataclasses
 from datetime import datetime
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from nestsched.formats.json_syntax import check_format, entry_name, fields_of, list_field
-from nestsched.formats.ledger_json import account_from_json, account_to_json, ledger_from_json, ledger_to_json
 from nestsched.formats.schedules import build_to_json, builds_from_json, placement_to_json
+from nestsched.formats.typed_json import from_json, to_json
 from nestsched.formats.upgrades.instances import stored_orientation, upgraded_instance, upgraded_orientation
-from nestsched.model import limits
+from nestsched.model import limits, values
 from nestsched.model.account import Account
 from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, located, quoted
@@ -58,7 +58,11 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         fleet = [dataclasses.replace(m, holidays=[*m.holidays, *list_field(top, "holidays")]) for m in fleet]
     with located("running"):
         running = builds_from_json(list_field(top, "running")) if "running" in top else []
-    account, lines = account_from_json(top.get("reading", {})), _entries(Part, parts)
+    with located("reading"):
+        account = from_json(top["reading"], Account) if top.get("reading") else Account()
+    with located("ledger"):
+        ledger = _ledger(fields_of(top["ledger"], (), None)) if top.get("ledger") else Ledger()
+    lines = _entries(Part, parts)
     said_no = [part.id for part, entry in zip(lines, parts, strict=True) if entry.get("one_orientation") is False]
     return Instance(
         fleet,
@@ -74,8 +78,18 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         packing=top.get("packing", "2d"),
         working_week=top.get("working_week", Instance.working_week),
         account=dataclasses.replace(account, may_mix=tuple(dict.fromkeys([*account.may_mix, *said_no]))),
-        ledger=ledger_from_json(top.get("ledger", {}), partial(_entries, Part)),
+        ledger=ledger,
     )
+
+
+def _ledger(fields: dict[str, Any]) -> Ledger:
+    idle_parts = _entries(Part, list(values.items("idle_parts", fields.pop("idle_parts", ()), object)))
+    return dataclasses.replace(from_json(fields, Ledger), idle_parts=tuple(idle_parts))
+
+
+def _ledger_to_json(ledger: Ledger) -> dict[str, Any]:
+    idle_parts = {"idle_parts": list(map(_entry, ledger.idle_parts))} if ledger.idle_parts else {}
+    return to_json(dataclasses.replace(ledger, idle_parts=())) | idle_parts
 
 
 @cache
@@ -123,7 +137,7 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
         document["time_zero"] = zero.replace(tzinfo=zone).isoformat()
     if instance.time_zone:
         document["time_zone"] = instance.time_zone
-    if folder and any(part.mesh for part in (*instance.parts, *instance.ledger.idle_parts)):
+    if folder and any(part.mesh for part in instance.known_parts):
         document["folder"] = str(folder.resolve()).encode(errors="replace").decode()
     extras = {
         "lateness": instance.lateness != "copy" and instance.lateness,
@@ -132,8 +146,9 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
         "working_week": instance.working_week != Instance.working_week and instance.working_week,
         "pins": list(map(_pin_to_json, instance.pins)),
         "running": list(map(build_to_json, instance.running)),
-        "reading": instance.account != Account() and account_to_json(instance.account),
-        "ledger": instance.ledger != Ledger() and ledger_to_json(instance.ledger, _entry),
+        "reading": instance.account != Account()
+        and {name: value for name, value in vars(instance.account).items() if value},
+        "ledger": instance.ledger != Ledger() and _ledger_to_json(instance.ledger),
     }
     lists = {"machines": list(map(_entry, instance.machines)), "parts": list(map(_entry, instance.parts))}
     return document | lists | {name: value for name, value in extras.items() if value}

@@ -98,6 +98,11 @@ def check_format(document: Any, current: str) -> None:
     raise InputError(f"the format is {quoted(tag)}, but {current!r} is needed here")
 
 
+def without_format(document: Any, current: str) -> dict[str, Any]:
+    check_format(document, current)
+    return {name: value for name, value in fields_of(document, (), None).items() if name != "format"}
+
+
 def dump_json(document: dict[str, Any]) -> str:
     """One line for each entry of a top-level list: easy to read and to compare, and quick to write."""
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode

@@ -25,7 +25,7 @@ def meshes_in(run: Path) -> dict[str, Path]:
 
 def keep_meshes(instance: Instance, run: Path) -> Mapping[str, Path]:
     """Returns them by their digests. One that is no longer as it was planned is left out."""
-    named = {part.mesh_digest: part.mesh for part in (*instance.parts, *instance.ledger.idle_parts)}
+    named = {part.mesh_digest: part.mesh for part in instance.known_parts}
     for digest, name in named.items():
         places = [instance.kept_meshes.get(digest or ""), Path(name) if name else None]
         if digest and (source := next((own for own in places if own and digest_of(own) == digest), None)):

@@ -68,7 +68,8 @@ def builds_from_json(entries: list[Any], tag: str | None = None) -> list[Build]:
             placed += max(1, len(list_field(fields, "parts")))
             limits.require_at_most(placed, 2 * limits.MAX_PARTS, "placed parts")
             parts = [_placement(part, position, tag) for position, part in enumerate(fields["parts"], 1)]
-            builds.append(Build(fields["machine"], fields["start"], fields["end"], parts))
+            times = fields["start"], fields["end"]
+            builds.append(Build(fields["machine"], *times, parts, changeover_start=fields.get("changeover_start")))
     # Another program may mean something else by `number`; ours are whole, positive and all different.
     numbers = [entry.get("number") for entry in entries]
     if all(type(number) is int and number > 0 for number in numbers) and len(set(numbers)) == len(numbers):
@@ -81,9 +82,9 @@ def placement_to_json(place: Placement) -> dict[str, Any]:
 
 
 def build_to_json(build: Build) -> dict[str, Any]:
-    parts = list(map(placement_to_json, build.parts))
-    entry = {"machine": build.machine, "start": build.start, "end": build.end, "parts": parts}
-    return {"number": build.number, **entry} if build.number else entry
+    entry = {name: getattr(build, name) for name in ("number", "machine", "changeover_start", "start", "end")}
+    stated = {name: value for name, value in entry.items() if value is not None}
+    return stated | {"parts": list(map(placement_to_json, build.parts))}
 
 
 def schedule_to_json(schedule: Schedule) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The one place that reads and writes files."""
 
-import codecs
 import hashlib
+import json
 import os
 import uuid
 from collections.abc import Iterator
@@ -13,15 +13,6 @@ from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
-
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
@@ -43,13 +34,15 @@ def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with plain line ends. A byte order mark wins over `encoding`; without either, it must be Unicode."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _unmarked(data[:200])
+    # It knows the marks, and UTF-16 without one.
+    found = json.detect_encoding(data)
+    encoding = encoding if encoding and found == "utf-8" else found
     try:
         text = data.decode(encoding)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"line {line}: the file is cut off or is not {encoding.upper()} text; save it as UTF-8"
+            f"line {line}: the file is cut off or is not {encoding.upper().removesuffix('-SIG')} text; save it as UTF-8"
         ) from None
     except LookupError:
         raise InputError(f"there is no encoding {encoding!r}") from None
@@ -59,14 +52,6 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if not text.strip():
         raise InputError("the file is empty")
     return text
-
-
-def _unmarked(head: bytes) -> str:
-    """UTF-16 without a mark shows in the zero bytes of its ASCII characters."""
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) <= len(head) // 8:
-        return "utf-8"
-    return "utf-16-be" if even > odd else "utf-16-le"
 
 
 @contextmanager

@@ -87,7 +87,7 @@ def explain(
 
 
 def require_order(instance: Instance, order: str | None) -> None:
-    lines = (*instance.parts, *instance.ledger.idle_parts)
+    lines = instance.known_parts
     if order is not None and order not in (names := {order_of(line) for line in lines}):
         near = [line.order for line in lines if line.order and order in (line.id, line.name)]
         near = near or list(difflib.get_close_matches(str(order), names, 1))

@@ -10,13 +10,15 @@ from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.pins.completing import completed
 from nestsched.drivers.pins.costs import leaving_time, pin_costs
 from nestsched.drivers.running import planned_part, with_running
+from nestsched.drivers.searching.local import load_search
 from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
 from nestsched.model.errors import counted
 from nestsched.model.fixing import after, scheduled, unpinned
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import OBJECTIVES, Instance, Objective, require_fit, require_plain
+from nestsched.model.instance import Instance, require_fit, require_plain
 from nestsched.model.schedule import Schedule, closes_gap
+from nestsched.model.score import OBJECTIVES, Objective
 from nestsched.results.facts import amount
 from nestsched.results.front import Front, undominated
 from nestsched.results.result import require_instance, require_valid, verified
@@ -100,6 +102,7 @@ def _front(
     from nestsched.exact.task import Clock
     from nestsched.heuristics.budget import Budget
     from nestsched.heuristics.fronts import nsga
+    from nestsched.heuristics.plans.crossover import cross
     from nestsched.heuristics.tables.problem import Problem
     from nestsched.heuristics.tables.schedules import to_plan, to_schedule
     from nestsched.packing import decision
@@ -112,9 +115,9 @@ def _front(
     is_plain = instance.is_plain(packing) and not instance.pins
     seeds_exactly = not exact and is_plain and parts <= EXACT_SEED_PARTS and solver.takes(instance)
     loaders = (decision.load_kernels, solver.load_kernels) if exact or seeds_exactly else ()
-    with under_control(caller, partial(nsga.load_kernels, instance, packing), *loaders) as controls:
+    with under_control(caller, partial(load_search, instance, packing), cross.prepare, *loaders) as controls:
         stop, limit, proven, notes = controls.stop, settings.time_limit or 0.0, False, []
-        budget = Budget(leaving_time(instance, settings.time_limit), settings.iterations, stop)
+        budget = Budget(leaving_time(instance, settings).time_limit, settings.iterations, stop)
         if exact:
             budget = Budget(0.3 * limit, WARM_ITERATIONS * parts**2 if iterations is None else iterations, stop)
         if instance.pins and not initial:
@@ -131,13 +134,13 @@ def _front(
                 (archive.plans[-1].tardiness, archive.plans[-1].makespan),
             ),
         )
-        search.find_extremes([to_plan(instance, problem, schedule) for schedule in initial])
+        search.find_extremes([to_plan(problem, schedule) for schedule in initial])
         stand_in = relaxed(instance, packing)[0]
         bounds = {name: lower_bound(stand_in, name) for name in OBJECTIVES}
         if seeds_exactly:
             _seed_exactly(instance, packing, search, bounds)
         search.evolve()
-        schedules = [to_schedule(instance, problem, search.workers[0].tidied(plan)) for plan in search.archive.plans]
+        schedules = [to_schedule(problem, search.workers[0].tidied(plan)) for plan in search.archive.plans]
         if exact:
             clock = Clock(limit, stop, budget.started)
             found, reason = (exhaustive.exact_front if instance.pins else fronts.exact_front)(
@@ -178,7 +181,7 @@ def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch", b
         answer = solver.minimise(objective, min(getattr(plan, objective) for plan in archive.plans), passes=10)
         bounds[objective] = max(bounds[objective], answer.bound)
         if answer.schedule:
-            archive.offer(to_plan(instance, search.problem, answer.schedule))
+            archive.offer(to_plan(search.problem, answer.schedule))
 
 
 def _bounds_note(

@@ -2,19 +2,18 @@
 
 import dataclasses
 import threading
-from functools import partial
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
-from nestsched.drivers.pins.costs import leaving_time, pricing_pins
-from nestsched.drivers.proving.methods import choose_method
-from nestsched.drivers.proving.proof import graded, load_proof, prove
+from nestsched.drivers.pins.costs import leaving_time, with_pin_costs
+from nestsched.drivers.proving.proof import Proof, graded
 from nestsched.drivers.proving.relaxed_proof import RelaxedProof
-from nestsched.drivers.running import around_running
+from nestsched.drivers.running import left_to_plan, planned_part, whole_result
 from nestsched.drivers.settings import ProofSettings, worker_count
 from nestsched.formats.storage import PathLike
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, Objective, require_fit
+from nestsched.model.instance import Instance, require_fit
 from nestsched.model.schedule import Schedule
+from nestsched.model.score import Objective
 from nestsched.results.result import Result, require_instance, require_valid
 
 DEFAULT_SECONDS = 300.0
@@ -65,20 +64,15 @@ def solve_exact(
     require_fit(instance, settings.packing)
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
-
     caller = Caller(progress, stop, on_progress)
-
-    def job(rest: Instance, start: Schedule | None) -> Result:
-        if rest.pins or not rest.is_plain(settings.packing):
-            proof = RelaxedProof(
-                rest, dataclasses.replace(settings, time_limit=leaving_time(rest, settings.time_limit) or 0.0), export
-            )
-            with under_control(caller, proof.load) as controls:
-                return dataclasses.replace(proof.run(start, controls), settings=settings.keywords())
-        chosen = choose_method(rest, settings, export)
-        with under_control(caller, partial(load_proof, rest, settings, chosen)) as controls:
-            return prove(rest, settings, chosen, start, export, controls)
-
-    return graded(
-        around_running(instance, settings.objective, initial, pricing_pins(job, caller, settings), caller), initial
-    )
+    caller.count_in(instance, instance.running)
+    found = None
+    if rest := left_to_plan(instance):
+        kind = RelaxedProof if rest.pins or not rest.is_plain(settings.packing) else Proof
+        proof = kind(rest, leaving_time(rest, settings), export)
+        with under_control(caller, proof.load) as controls:
+            found = with_pin_costs(proof.run(initial and planned_part(instance, initial), controls), settings, controls)
+        found = dataclasses.replace(found, settings=settings.keywords())
+    result = whole_result(instance, settings.objective, found, initial)
+    caller.hear_last(result.schedule)
+    return graded(result, initial)

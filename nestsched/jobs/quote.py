@@ -96,7 +96,7 @@ def quote(
     )
     caller.count_in(situation.instance, situation.fixed)
     with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
-        brief = dataclasses.replace(settings, time_limit=leaving_time(situation.instance, settings.time_limit))
+        brief = leaving_time(situation.instance, settings)
         search = _Quoting(situation, new, brief, controls)
         safe = search.calmed(search.earliest(search.start, SAFE_ROUNDS))
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
@@ -159,7 +159,7 @@ class _Quoting:
         return dates
 
     def earliest(self, best: list[Build], rounds: Sequence[_Round]) -> list[Build]:
-        from nestsched.heuristics.budget import Stage
+        from nestsched.heuristics.budget import Stretch
         from nestsched.heuristics.tables.problem import ChangePenalty
 
         penalty, plan = ChangePenalty(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best)), best
@@ -168,7 +168,7 @@ class _Quoting:
                 break
             if guard:
                 self._controls.caller.hear(scheduled(self._rest, best).figures)
-            dates, stage = self.dates(best), Stage(self.budget, self.budget.progress, until, lambda: False)
+            dates, stage = self.dates(best), Stretch(self.budget, self.budget.progress, until, lambda: False)
             aimed = self._aimed({order: aim * date for order, date in dates.items()}, guard)
             weight = GUARDED_WEIGHT if guard else None
             found = repaired(

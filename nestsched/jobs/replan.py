@@ -1,6 +1,5 @@
 """`replan`: carry an earlier plan forward to now, and change it only for a gain."""
 
-import dataclasses
 import threading
 from collections.abc import Sequence
 from datetime import datetime
@@ -91,7 +90,7 @@ def replan(
     )
     caller.count_in(situation.instance, situation.fixed)
     with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
-        brief = dataclasses.replace(settings, time_limit=leaving_time(situation.instance, settings.time_limit))
+        brief = leaving_time(situation.instance, settings)
         start, builds, seconds = (
             _search(situation.rest, situation.loose, brief, controls) if situation.rest else ([], [], 0.0)
         )
@@ -140,7 +139,7 @@ def _search(
     instance: Instance, loose: Sequence[Build], settings: SearchSettings, controls: Controls
 ) -> tuple[list[Build], list[Build], float]:
     """The plan that changes nothing, the best one, and the seconds."""
-    from nestsched.heuristics.budget import Budget, Stage
+    from nestsched.heuristics.budget import Budget, Stretch
     from nestsched.heuristics.tables.problem import ChangePenalty
 
     budget, old = Budget(settings.time_limit, settings.iterations, controls.stop), [b for b in loose if b.number]
@@ -156,7 +155,7 @@ def _search(
             break
         share = tardiness / len(start)
         penalty = ChangePenalty(max(least, ALL_BUILDS_WORTH * share), allowance, BEYOND_WORTH * share)
-        stage = Stage(budget, budget.progress, until, lambda: False)
+        stage = Stretch(budget, budget.progress, until, lambda: False)
         builds = repaired(instance, builds, old, penalty, None, stage, settings, controls)
     builds = with_waits(instance, builds, old)
     tardiness = scheduled(instance, builds).value("tardiness")

@@ -4,22 +4,19 @@ import dataclasses
 import threading
 from functools import partial
 
-from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
-from nestsched.drivers.pins.costs import leaving_time, pricing_pins
-from nestsched.drivers.proving import proof
-from nestsched.drivers.proving.early_proof import early_method, load_early_proof, search_exhaustively, search_with_proof
-from nestsched.drivers.proving.methods import choose_method
-from nestsched.drivers.running import around_running
+from nestsched.drivers.controls import Caller, OnProgress, under_control
+from nestsched.drivers.pins.costs import leaving_time, with_pin_costs
+from nestsched.drivers.proving.early_proof import early_method, early_proof_loader, search_with_proof
+from nestsched.drivers.proving.proof import graded
+from nestsched.drivers.running import left_to_plan, planned_part, whole_result
 from nestsched.drivers.searching.cluster import search_on_cluster
 from nestsched.drivers.searching.local import load_search, search, search_while_improving
-from nestsched.drivers.settings import ProofSettings, SearchSettings, worker_count
+from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, Objective, require_fit, require_plain
+from nestsched.model.instance import Instance, require_fit
 from nestsched.model.schedule import Schedule
-from nestsched.results.result import Result, require_instance, require_valid, with_bound
-
-# What an exact start counts as the whole time when only iterations are limited.
-MILP_START_SECONDS = 60.0
+from nestsched.model.score import Objective
+from nestsched.results.result import Result, require_instance, require_valid
 
 
 def solve(
@@ -65,80 +62,23 @@ def solve(
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     caller = Caller(progress, stop, on_progress)
-    own = dataclasses.replace(settings, time_limit=leaving_time(instance, settings.time_limit))
-    job = partial(
-        _solve, settings=own, unlimited=unlimited, exact_start=exact_start, scheduler=scheduler, caller=caller
-    )
-    result = around_running(instance, settings.objective, initial, pricing_pins(job, caller, settings), caller)
-    if own != settings and not unlimited:
-        result = dataclasses.replace(result, settings=result.settings | settings.keywords())
-    return proof.graded(result, initial if exact_start else None)
-
-
-def _solve(
-    instance: Instance,
-    initial: Schedule | None,
-    *,
-    settings: SearchSettings,
-    unlimited: bool,
-    exact_start: bool,
-    scheduler: str | None,
-    caller: Caller,
-) -> Result:
-    loaders = [partial(load_search, instance, settings)]
-    early = None if exact_start or scheduler else early_method(instance, settings)
-    if early:
-        loaders.append(partial(load_early_proof, instance, early))
-    if exact_start:
-        require_plain(instance, settings.packing, "--exact-start")
-        choose_method(instance, _milp_settings(settings), None)
-        loaders.append(partial(proof.load_proof, instance, _milp_settings(settings), "milp"))
-    with under_control(caller, *loaders) as controls:
-        if exact_start:
-            return _from_milp(instance, settings, initial, scheduler, controls)
-        if early == "exhaustive":
-            result = search_exhaustively(instance, settings, initial, controls)
-        elif early:
-            result = search_with_proof(instance, settings, early, initial, controls)
-        else:
-            result = _search(instance, settings, initial, scheduler, controls)
-        if unlimited and settings.objective == "tardiness" and scheduler is None:
-            return search_while_improving(instance, settings, result, controls)
-        return result
-
-
-def _search(
-    instance: Instance, settings: SearchSettings, initial: Schedule | None, scheduler: str | None, controls: Controls
-) -> Result:
-    if scheduler is None:
-        return search(instance, settings, initial, controls)
-    return search_on_cluster(scheduler, instance, settings, initial, controls)
-
-
-def _milp_settings(settings: SearchSettings) -> ProofSettings:
-    return ProofSettings(
-        objective=settings.objective,
-        packing=settings.packing,
-        time_limit=(settings.time_limit or MILP_START_SECONDS) / 2,
-        seed=settings.seed,
-        workers=settings.workers,
-        method="milp",
-    )
-
-
-def _from_milp(
-    instance: Instance, settings: SearchSettings, initial: Schedule | None, scheduler: str | None, controls: Controls
-) -> Result:
-    """Give the MILP up to half of the time, then search on from its schedule and keep its bound."""
-    result = first = proof.prove(instance, _milp_settings(settings), "milp", initial, None, controls)
-    if not first.interrupted:
-        left = None if settings.time_limit is None else max(0.0, settings.time_limit - first.seconds)
-        result = _search(instance, dataclasses.replace(settings, time_limit=left), first.schedule, scheduler, controls)
-    schedule = with_bound(result.schedule, settings.objective, first.lower_bound or 0.0)
-    return dataclasses.replace(
-        result,
-        schedule=schedule,
-        seconds=first.seconds + (result is not first) * result.seconds,
-        settings=settings.keywords() | {"exact_start": True},
-        notes=tuple(dict.fromkeys(first.notes + (result.notes if schedule.status != "optimal" else ()))),
-    )
+    caller.count_in(instance, instance.running)
+    found = None
+    if rest := left_to_plan(instance):
+        start, brief = initial and planned_part(instance, initial), leaving_time(instance, settings)
+        proof = "milp" if exact_start else None if scheduler else early_method(rest, brief)
+        load_proof = early_proof_loader(rest, brief, proof)
+        with under_control(caller, partial(load_search, rest, packing, objective), load_proof) as controls:
+            searcher = search if scheduler is None else partial(search_on_cluster, scheduler)
+            found = (
+                search_with_proof(rest, brief, proof, start, controls, searcher)
+                if proof
+                else searcher(rest, brief, start, controls)
+            )
+            if unlimited and objective == "tardiness" and not (scheduler or exact_start):
+                found = search_while_improving(rest, brief, found, controls)
+            found = with_pin_costs(found, settings, controls)
+        found = found if unlimited else dataclasses.replace(found, settings=found.settings | settings.keywords())
+    result = whole_result(instance, settings.objective, found, initial)
+    caller.hear_last(result.schedule)
+    return graded(result, initial if exact_start else None)

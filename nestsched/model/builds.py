@@ -1,7 +1,7 @@
 """A build, and each part's place in it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from nestsched.model import values
@@ -50,6 +50,7 @@ class Build:
     """One run of a machine. Without a `number`, it goes by its place in the schedule, from 1.
 
     One that is `held` waits for a reason that the instance does not state, so retiming never moves it earlier.
+    `changeover_start` is when the attended changeover before it begins; one that is not attended is its first part.
     """
 
     machine: str
@@ -57,14 +58,23 @@ class Build:
     end: float
     parts: Sequence[Placement]
     number: int | None = None
-    held: bool = field(default=False, compare=False, repr=False)
+    changeover_start: float | None = field(default=None, compare=False, kw_only=True)
+    held: bool = field(default=False, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         values.settle(
             self, "build", machine=values.text, start=values.finite, end=values.finite, parts=values.list_of(Placement)
         )
-        if self.number is not None:
-            values.settle(self, "build", number=values.whole)
+        if self.number is not None or self.changeover_start is not None:
+            values.settle(self, "build", number=values.optional(values.whole), changeover_start=_optional_number)
+
+    def shifted(self, by: float) -> "Build":
+        changeover_start = None if self.changeover_start is None else self.changeover_start + by
+        return replace(self, start=self.start + by, end=self.end + by, changeover_start=changeover_start)
+
+
+def by_start(builds: Iterable[Build]) -> list[Build]:
+    return sorted(builds, key=lambda build: (build.start, build.end))
 
 
 def ends_of(builds: Iterable[Build]) -> Iterator[tuple[str, float]]:

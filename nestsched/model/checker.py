@@ -4,8 +4,8 @@ import bisect
 import heapq
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
@@ -33,13 +33,17 @@ REMEMBERED_CLASHES = 50
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule. `build` is its number, or else counts from 1 in the order of the schedule's list."""
+    """One broken rule. `build` is its number, or else counts from 1 in the order of the schedule's list.
+
+    `of_start` says what is wrong with the build's start, if the rule is about that.
+    """
 
     rule: str
     message: str
     part: str | None = None
     build: int | None = None
     machine: str | None = None
+    of_start: str | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         named = (("build", self.build), ("machine", self.machine), ("part", self.part))
@@ -106,6 +110,7 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
     for place, build in enumerate(schedule.builds):
         number = build.number or place + 1
         items, faults = _identify(instance, build, number, seen)
+        start_faults: Iterable[_Fault] = ()
         machine = instance.machine_by_id.get(build.machine)
         if machine is None:
             faults.append(("unknown machine", "the instance has no such machine", None))
@@ -114,9 +119,14 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
         elif items:
             faults += _content_faults(machine, items)
             faults += _area_faults(machine, items) if packing == "area" else _layout_faults(machine, items, packing)
-            faults += _time_faults(instance, machine, build, items, changes.get(place))
+            faults += _duration_faults(instance, machine, build, items, place in changes)
+            start_faults = _start_faults(instance, machine, build, items, changes.get(place))
             planned += [(item, number, build.machine) for item in items if item.part.one_orientation]
         violations += [Violation(rule, text, part, number, build.machine) for rule, text, part in faults]
+        violations += [
+            Violation(rule, f"starts at {build.start:.9g}, {text}", part, number, build.machine, text)
+            for rule, text, part in start_faults
+        ]
         ends += [(item.part, build.end) for item in items]
     violations += _double_bookings(schedule)
     violations += _mixed_orientations(instance, planned)
@@ -184,14 +194,14 @@ def _is_same(build: Build, running: Build) -> bool:
 
 
 def _changes_of_material(instance: Instance, schedule: Schedule) -> dict[int, float]:
-    """By their places in the schedule, the builds that need another material, and when their machines become free."""
+    """When each changeover can begin, under the index in the schedule of the build that needs another material."""
     loaded, changes = {machine.id: machine.loaded_material for machine in instance.machines}, {}
     free = {machine.id: machine.available_from for machine in instance.machines}
     for place, build in sorted(enumerate(schedule.builds), key=lambda pair: (pair[1].start, pair[1].end)):
         first = instance.copy_by_id.get(build.parts[0].id) if build.parts else None
         if first and first.material:
             if loaded.get(build.machine) not in (None, first.material):
-                changes[place] = free.get(build.machine, 0.0)
+                changes[place] = max(free.get(build.machine, 0.0), build.changeover_start or 0.0)
             loaded[build.machine] = first.material
         free[build.machine] = max(free.get(build.machine, 0.0), build.end)
     return changes
@@ -316,33 +326,37 @@ def _area_faults(machine: Machine, items: list[_Item]) -> Iterator[_Fault]:
         yield "area", f"its parts need an area of {used:g}, but the plate has {available:g}", None
 
 
-def _time_faults(
-    instance: Instance, machine: Machine, build: Build, items: list[_Item], changes_from: float | None
+def _duration_faults(
+    instance: Instance, machine: Machine, build: Build, items: list[_Item], changes: bool
 ) -> Iterator[_Fault]:
-    slack = _time_slack(build.end)
     rates = (machine.rates or {}).get(items[0].part.material or "", {})
     volume = math.fsum(item.part.volume + item.orientation.support for item in items)
-    includes_change = changes_from is not None and not machine.attended_changeover
+    includes_change = changes and not machine.attended_changeover
     printing = rates.get("time_per_volume", machine.time_per_volume) * volume
     printing += rates.get("time_per_height", machine.time_per_height) * max(item.orientation.height for item in items)
     printing = next((pin.print_time for pin in instance.pins_in(build.parts) if pin.print_time), printing)
     needed = rates.get("setup_time", machine.setup_time) + includes_change * machine.changeover_time + printing
     change = " with its changeover" * bool(includes_change and machine.changeover_time)
-    if len(items) == len(build.parts) and abs(build.end - build.start - needed) > slack:
+    if len(items) == len(build.parts) and abs(build.end - build.start - needed) > _time_slack(build.end):
         yield "duration", f"lasts {build.end - build.start:.9g}, but takes {needed:.9g}{change}", None
-    starts = f"starts at {build.start:.9g}"
+
+
+def _start_faults(
+    instance: Instance, machine: Machine, build: Build, items: list[_Item], changes_from: float | None
+) -> Iterator[_Fault]:
+    slack = _time_slack(build.end)
     if build.start < machine.available_from - slack:
-        yield "availability", f"{starts}, before the machine is available at {machine.available_from:g}", None
+        yield "availability", f"before the machine is available at {machine.available_from:g}", None
     if changes_from is not None and machine.attended_changeover:
         worked = shift_hours(instance, machine, changes_from, build.start, machine.changeover_time)
         if worked < machine.changeover_time - 2 * slack:
-            hours = f"{worked:.9g} of shift time after its machine became free"
-            yield "changeover", f"{starts}, {hours}, but the changeover takes {machine.changeover_time:g}", None
+            hours = f"{worked:.9g} of shift time after its changeover could begin"
+            yield "changeover", f"{hours}, but the changeover takes {machine.changeover_time:g}", None
     for part, _, _ in items:
         if part.release > 0 and build.start < part.release - slack:
-            yield "release", f"{starts}, before the part's release at {part.release:g}", part.id
+            yield "release", f"before the part's release at {part.release:g}", part.id
     for rule, fault in calendar_faults(instance, machine, build, slack):
-        yield rule, f"{starts}, {fault}", None
+        yield rule, fault, None
 
 
 def _double_bookings(schedule: Schedule) -> Iterator[Violation]:

@@ -24,10 +24,8 @@ from nestsched.model.shifts import weekdays_in
 from nestsched.model.weekly_downtime import written_out
 from nestsched.model.working_days import WorkingDays
 
-Objective = Literal["tardiness", "makespan"]
 Lateness = Literal["copy", "order"]
 LATENESSES: tuple[Lateness, ...] = get_args(Lateness)
-OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 PACKINGS: tuple[Packing, ...] = get_args(Packing)
 
 
@@ -199,6 +197,11 @@ class Instance:
     def copies(self) -> tuple[Part, ...]:
         """The parts as they are scheduled: one for each copy."""
         return tuple(single for part in self.parts for single in part.copies())
+
+    @property
+    def known_parts(self) -> tuple[Part, ...]:
+        """Also those that are wanted, but have no copy in the plan."""
+        return *self.parts, *self.ledger.idle_parts
 
     @cached_property
     def copy_by_id(self) -> dict[str, Part]:

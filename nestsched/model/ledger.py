@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from nestsched.model.parts import Part, copy_id
 
 # The id of a line, and the number of one of its copies.
 Copy = tuple[str, int]
+# Every other whole number here is at least 0.
+Signed = Annotated[int, "signed"]
+Status = Literal["done", "running", "failed", "not started"]
 # A quoted line has been promised, and no order list has had it yet.
 State = Literal["open", "quoted", "held", "closed", "cancelled"]
 
@@ -61,7 +64,7 @@ class LedgerLine:
     delivered: int = 0
     built: int = 0
     sent_out: int = 0
-    elsewhere: int = 0
+    elsewhere: Signed = 0
     missing: bool = False  # the latest list does not have it
     promised: float | None = None  # a date that goes before the list's
     at_once: bool = False  # it was due at its list's time zero
@@ -114,7 +117,7 @@ class PastBuild:
 
     number: int
     machine: str | None
-    status: str
+    status: Status
     start: float
     end: float
     copies: Mapping[str, Sequence[int]]

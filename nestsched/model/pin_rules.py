@@ -11,6 +11,7 @@ from nestsched.model.footprints import Packing, takes
 from nestsched.model.instance import Instance
 from nestsched.model.limits import MIN_SIZE
 from nestsched.model.machines import Machine
+from nestsched.model.notes import Fault
 from nestsched.model.parts import Part
 from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
@@ -55,34 +56,34 @@ def alone_on(instance: Instance, machine: Machine, parts: Sequence[Part], pins: 
     return Instance([dataclasses.replace(machine, **free)], parts, units=instance.units, pins=pins)  # type: ignore[arg-type]
 
 
-def machine_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packing) -> str | None:
+def machine_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packing) -> Fault | None:
     """None does not yet mean that the copies nest together."""
     if pin.machine not in (None, machine.id):
-        return f"it is pinned to machine {quoted(pin.machine)}"
+        return Fault(None, f"it is pinned to machine {quoted(pin.machine)}")
     copies, name = pinned_copies(instance, pin), quoted(machine.id)
     if other := next((part for part in copies if part.material != copies[0].material), None):
         kinds = f"{quoted(copies[0].material)} and {quoted(other.material)}"
-        return f"parts {quoted(copies[0].id)} and {quoted(other.id)} are of {kinds} [mixed materials]"
+        return Fault("mixed materials", f"parts {quoted(copies[0].id)} and {quoted(other.id)} are of {kinds}")
     for part in copies:
         if not machine.prints(part.material):
-            return f"machine {name} does not print {quoted(part.material)} [machine material]"
+            return Fault("machine material", f"machine {name} does not print {quoted(part.material)}")
         if not machine.admits(part):
             allowed = ", ".join(map(quoted, part.machines or ()))
-            return f"part {quoted(part.id)} may be built only on {allowed} [allowed machines]"
+            return Fault("allowed machines", f"part {quoted(part.id)} may be built only on {allowed}")
         if not takes(machine, part, packing):
             is_tall = all(own.height > machine.height for own in part.orientations)
-            fault = "is too tall for machine {} [height]" if is_tall else "is too large for machine {} [outside plate]"
-            return f"part {quoted(part.id)} {fault.format(name)}"
+            rule, size = ("height", "tall") if is_tall else ("outside plate", "large")
+            return Fault(rule, f"part {quoted(part.id)} is too {size} for machine {name}")
     return _place_fault(instance, pin, machine, packing)
 
 
-def _place_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packing) -> str | None:
+def _place_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packing) -> Fault | None:
     if packing == "area" or not (places := [own for own in pin.placements.values() if own.x is not None]):
         return None
     alone = alone_on(instance, machine, [instance.copy_by_id[own.id] for own in places])
     for fault in check(alone, Schedule([Build(machine.id, 0.0, 0.0, places)]), packing=packing).violations:
         if fault.rule in _OF_PLACES:
-            return f"on machine {quoted(machine.id)}, part {quoted(fault.part)} {fault.message} [{fault.rule}]"
+            return Fault(fault.rule, f"on machine {quoted(machine.id)}, part {quoted(fault.part)} {fault.message}")
     return None
 
 

@@ -4,17 +4,18 @@ import dataclasses
 import itertools
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, by_start
 from nestsched.model.checker import check
 from nestsched.model.errors import quoted
 from nestsched.model.instance import Instance
+from nestsched.model.notes import Fault
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import pinned_start, starts_as_pinned, timed_in_order
+from nestsched.model.timing import material_of, pinned_start, starts_as_pinned, timed_in_order
 
 # A lead-in is tried before so many builds, back from the one that starts too late.
 NEAR = 3
-_OF_TIMES = ("pin", "missing part", "duration", "packing", "no place")
 
 
 def first_missed(instance: Instance, builds: Sequence[Build]) -> int | None:
@@ -28,7 +29,7 @@ def interleaved(instance: Instance, builds: Sequence[Build]) -> list[Build]:
 
     The pinned starts must be possible, `with_lead_ins`.
     """
-    in_order = sorted(builds, key=lambda build: (build.start, build.end))
+    in_order = by_start(builds)
     if all(pin.start is None for pin in instance.pins):
         return timed_in_order(instance, in_order)
     by_machine = defaultdict(list)
@@ -55,8 +56,7 @@ def with_lead_ins(
     A *lead-in* takes a changeover for which a pinned build has no time. `offers` gives builds, for a material.
     """
 
-    def material(build: Build) -> str | None:
-        return instance.copy_by_id[build.parts[0].id].material
+    material = partial(material_of, instance)
 
     def trials(at: int) -> Iterator[list[Build]]:
         near = range(at, max(-1, at - NEAR), -1) if instance.machine_by_id[builds[at].machine].changeover_time else ()
@@ -80,18 +80,16 @@ def by_pinned_start(instance: Instance, builds: Sequence[Build]) -> list[Build]:
     return [builds[at] for _, at in sorted(starts)]
 
 
-def why_missed(instance: Instance, builds: Sequence[Build], at: int) -> str:
+def why_missed(instance: Instance, builds: Sequence[Build], at: int) -> Fault:
     """The rule that keeps a build from starting as pinned, in the checker's words. The builds are one machine's."""
     *before, late = timed_in_order(instance, builds[: at + 1])
     start = pinned_start(instance, late.parts) or 0.0
     if before and before[-1].end > start:
         holder = instance.pins_in(before[-1].parts)[0]
-        return f"{holder} holds machine {quoted(late.machine)} then [one build at a time]"
+        return Fault("one build at a time", f"{holder} holds machine {quoted(late.machine)} then")
     forced = dataclasses.replace(late, start=start, end=start + late.end - late.start, number=None)
     faults = check(instance, Schedule([*(dataclasses.replace(own, number=None) for own in before), forced])).violations
-    fault = next((own for own in faults if own.build == at + 1 and own.rule not in _OF_TIMES), None)
-    if fault is None:
-        return f"machine {quoted(late.machine)} cannot start it then"
-    text = fault.message.partition(", ")[2] or fault.message
+    if (fault := next((own for own in faults if own.build == at + 1 and own.of_start), None)) is None:
+        return Fault(None, f"machine {quoted(late.machine)} cannot start it then")
     part = f"part {quoted(fault.part)}: " if fault.part else ""
-    return f"{part}on machine {quoted(late.machine)} it would start as pinned, {text} [{fault.rule}]"
+    return Fault(fault.rule, f"{part}on machine {quoted(late.machine)} it would start as pinned, {fault.of_start}")

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from nestsched.model import values
 from nestsched.model.builds import Placement
 from nestsched.model.errors import InputError, located, quoted, some_of
+from nestsched.model.notes import Fault
 
 T = TypeVar("T")
 
@@ -53,7 +54,7 @@ class Pin:
 class PinError(InputError):
     """A pin cannot be kept."""
 
-    def __init__(self, pin: Pin, reason: str) -> None:
+    def __init__(self, pin: Pin, reason: Fault) -> None:
         super().__init__(f"{pin} cannot be kept: {reason}")
         self.pin, self.reason = pin, reason
 

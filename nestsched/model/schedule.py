@@ -8,8 +8,7 @@ from nestsched.model import values
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Objective
-from nestsched.model.score import Ranking, Score
+from nestsched.model.score import Objective, Score
 
 # A schedule is optimal if a proven bound lies within this share of its value.
 OPTIMALITY_GAP = 1e-4
@@ -65,8 +64,3 @@ class Schedule:
     def figures(self) -> tuple[float, float]:
         """The total tardiness and the makespan."""
         return self.value("tardiness"), self.value("makespan")
-
-    def rank(self, objective: Objective) -> tuple[float, float]:
-        """The objective, then the other one."""
-        first, second, *_ = Ranking.of(objective).criteria
-        return getattr(self.score, first), getattr(self.score, second)

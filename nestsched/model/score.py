@@ -1,53 +1,56 @@
 """Which of two plans is better. Searches, clusters and proofs all ask here; the kernels' `beats` is a tested twin."""
 
-from typing import NamedTuple, Protocol
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-from nestsched.model.instance import Objective
-
+Objective = Literal["tardiness", "makespan"]
+# The figures that decide, from the objective itself to the last that breaks a tie: by copy, and by order.
+CRITERIA: dict[Objective, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "tardiness": (("tardiness", "makespan", "hours"), ("tardiness", "hours", "makespan")),
+    "makespan": (("makespan", "tardiness", "hours"), ("makespan", "tardiness", "hours")),
+}
+OBJECTIVES = tuple(CRITERIA)
 # Values this close, relative to the plan's length, differ by rounding only.
 TIE = 1e-10
 
 
-class Scored(Protocol):
-    @property
-    def tardiness(self) -> float: ...
+@dataclass(frozen=True)
+class Score:
+    """The figures of a plan. `hours` is the sum of its builds' times.
 
-    @property
-    def makespan(self) -> float: ...
-
-    @property
-    def hours(self) -> float: ...
-
-
-class Score(NamedTuple):
-    """The figures that plans are ranked by. `hours` is the sum of the builds' times."""
+    `penalty` is the charge for changing an earlier plan. It counts with the objective, and is part of no figure.
+    """
 
     tardiness: float
     makespan: float
-    hours: float
-
-
-# For each objective, the figures from the one that decides to the last that breaks a tie.
-_CRITERIA: dict[Objective, tuple[str, ...]] = {
-    "tardiness": ("tardiness", "makespan", "hours"),
-    "makespan": ("makespan", "tardiness", "hours"),
-}
-_CRITERIA_BY_ORDER = _CRITERIA | {"tardiness": ("tardiness", "hours", "makespan")}
+    hours: float = 0.0
+    penalty: float = 0.0
 
 
 class Ranking(NamedTuple):
-    """A lexicographic order on scores."""
+    """A lexicographic order on scores. A criterion's place in `criteria` is its level."""
 
     criteria: tuple[str, ...]
 
     @classmethod
     def of(cls, objective: Objective, by_order: bool = False) -> "Ranking":
-        return cls((_CRITERIA_BY_ORDER if by_order else _CRITERIA)[objective])
+        return cls(CRITERIA[objective][by_order])
 
-    def beats(self, score: Scored, rival: Scored) -> bool:
-        for name in self.criteria:
-            value, rival_value = getattr(score, name), getattr(rival, name)
+    def value(self, score: Score, level: int = 0) -> float:
+        return getattr(score, self.criteria[level]) + (0.0 if level else score.penalty)
+
+    def beats(self, score: Score, rival: Score) -> bool:
+        for level, name in enumerate(self.criteria):
+            value, rival_value = self.value(score, level), self.value(rival, level)
             # A tardiness is a difference of times, so its rounding goes by those.
             if abs(value - rival_value) > TIE * (value + score.makespan * (name == "tardiness")):
                 return bool(value < rival_value)
         return False
+
+    def up_to(self, level: int) -> "Ranking":
+        return Ranking(self.criteria[:level])
+
+    def value_holding(self, score: Score, level: int, held: Score) -> float:
+        """Infinite for a score that is worse than `held` at an earlier level."""
+        return math.inf if self.up_to(level).beats(held, score) else self.value(score, level)

@@ -3,8 +3,9 @@
 import dataclasses
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from nestsched.model.builds import Build, Placement, ends_of
+from nestsched.model.builds import Build, Placement, by_start, ends_of
 from nestsched.model.calendar import after_work, next_run
 from nestsched.model.footprints import Packing, frame, may_hold, placed_at
 from nestsched.model.instance import Instance
@@ -96,54 +97,84 @@ def starts_as_pinned(instance: Instance, build: Build) -> bool:
     return start is None or build.start <= start + PIN_TOLERANCE * (1 + start)
 
 
-def _run_of(
-    instance: Instance, machine: Machine, parts: Sequence[Placement], free: float, loaded: str | None, held_until: float
-) -> tuple[float, float]:
-    """The start and the end of a build, on a machine that becomes `free` with that material `loaded`."""
-    copies = [instance.copy_by_id[place.id] for place in parts]
-    content = [(copy, orientation_of(copy, place)) for copy, place in zip(copies, parts, strict=True)]
-    pinned = pinned_start(instance, parts)
-    release = max(held_until if pinned is None else pinned, *(copy.release for copy in copies))
-    change = changeover(machine, loaded, copies[0].material)
-    return run_after(instance, machine, free, release, build_duration(instance, machine, content), change)
+class MachineState(NamedTuple):
+    """What a build finds: when its machine is `free`, and the material that is `loaded`."""
+
+    free: float
+    loaded: str | None
+
+    @classmethod
+    def at_first(cls, instance: Instance) -> dict[str, "MachineState"]:
+        return {machine.id: cls(machine.available_from, machine.loaded_material) for machine in instance.machines}
+
+    def after(self, instance: Instance, build: Build) -> "MachineState":
+        return MachineState(max(self.free, build.end), material_of(instance, build) or self.loaded)
 
 
-def _timed(instance: Instance, builds: Iterable[tuple[str, Sequence[Placement], float]]) -> Iterator[Build]:
-    """The decoder. Each (machine id, parts, earliest start) runs as soon as it can after those before it."""
-    states = {machine.id: (0.0, machine.loaded_material) for machine in instance.machines}
-    for machine_id, parts, held_until in builds:
-        free, loaded = states[machine_id]
-        start, end = _run_of(instance, instance.machine_by_id[machine_id], parts, free, loaded, held_until)
-        states[machine_id] = end, instance.copy_by_id[parts[0].id].material or loaded
-        yield Build(machine_id, start, end, parts)
+def material_of(instance: Instance, build: Build) -> str | None:
+    return instance.copy_by_id[build.parts[0].id].material
 
 
-def timed_schedule(instance: Instance, builds: Iterable[tuple[str, Sequence[Placement]]]) -> Schedule:
-    """Start each (machine id, parts) as early as it can, after those before it on its machine.
+def changeover_start(instance: Instance, build: Build, free: float) -> float:
+    """Of the attended changeover before a build: as stated, but in a shift, and once the machine is `free`."""
+    stated = free if build.changeover_start is None else max(free, build.changeover_start)
+    return next_run(instance.work_calendars[build.machine], stated, 0.0)[0]
+
+
+def _timed(instance: Instance, build: Build, state: MachineState) -> Build:
+    """As early as it can be. A held build, and its changeover, start no earlier than they did."""
+    machine, copies = instance.machine_by_id[build.machine], [instance.copy_by_id[own.id] for own in build.parts]
+    content = [(copy, orientation_of(copy, place)) for copy, place in zip(copies, build.parts, strict=True)]
+    pinned, change = pinned_start(instance, build.parts), changeover(machine, state.loaded, copies[0].material)
+    if not build.held or pinned is not None:
+        build = dataclasses.replace(build, start=pinned or 0.0, changeover_start=None)
+    is_attended = change and machine.attended_changeover
+    free = changeover_start(instance, build, state.free) if is_attended else state.free
+    release = max(build.start, *(copy.release for copy in copies))
+    start, end = run_after(instance, machine, free, release, build_duration(instance, machine, content), change)
+    return dataclasses.replace(build, start=start, end=end, changeover_start=free if is_attended else None)
+
+
+def timed_in_order(instance: Instance, builds: Iterable[Build]) -> list[Build]:
+    """The decoder. Each build gets its times, after those that stand before it on its machine.
 
     The instance must have no running builds; see `fixing`.
     """
-    timed = list(_timed(instance, ((machine, parts, 0.0) for machine, parts in builds)))
+    states, timed = MachineState.at_first(instance), []
+    for build in builds:
+        timed.append(build := _timed(instance, build, states[build.machine]))
+        states[build.machine] = states[build.machine].after(instance, build)
+    return timed
+
+
+def timed_schedule(instance: Instance, contents: Iterable[tuple[str, Sequence[Placement]]]) -> Schedule:
+    """The decoder's schedule for builds that have only a machine's id and their parts."""
+    timed = timed_in_order(instance, (Build(machine, 0.0, 0.0, parts) for machine, parts in contents))
     tardiness = total_tardiness(instance, ends_of(timed))
     return Schedule(timed, total_tardiness=tardiness, makespan=max(build.end for build in timed))
 
 
-def timed_in_order(instance: Instance, builds: Sequence[Build]) -> list[Build]:
-    """The same builds, each as early as it can be in this order. Those that are held start no earlier than they did."""
-    timed = _timed(instance, ((build.machine, build.parts, build.start * build.held) for build in builds))
-    return [dataclasses.replace(old, start=new.start, end=new.end) for new, old in zip(timed, builds, strict=True)]
+def without_waits(instance: Instance, schedule: Schedule) -> Schedule:
+    return timed_schedule(instance, ((build.machine, build.parts) for build in by_start(schedule.builds)))
 
 
-def waiting_unasked(instance: Instance, builds: Sequence[Build]) -> set[int | None]:
-    """The numbers of the builds that start later than any rule asks. The instance must have no running builds."""
-    states, waiting = {machine.id: (0.0, machine.loaded_material) for machine in instance.machines}, set[int | None]()
-    for build in sorted(builds, key=lambda build: (build.start, build.end)):
-        free, loaded = states[build.machine]
-        earliest, _ = _run_of(instance, instance.machine_by_id[build.machine], build.parts, free, loaded, 0.0)
-        if build.start > earliest + WAIT_TOLERANCE * (1 + build.start):
-            waiting.add(build.number)
-        states[build.machine] = build.end, instance.copy_by_id[build.parts[0].id].material or loaded
-    return waiting
+def with_states(instance: Instance, builds: Iterable[Build]) -> Iterator[tuple[Build, MachineState]]:
+    """Timed builds in the order of their starts, each with what it finds on its machine."""
+    states = MachineState.at_first(instance)
+    for build in by_start(builds):
+        yield build, states[build.machine]
+        states[build.machine] = states[build.machine].after(instance, build)
+
+
+def waiting_unasked(instance: Instance, builds: Sequence[Build]) -> Iterator[Build]:
+    """The builds that start, or whose changeovers start, later than any rule asks. None may be running."""
+    for build, state in with_states(instance, builds):
+        earliest = _timed(instance, dataclasses.replace(build, held=False), state)
+        wait = build.start - earliest.start
+        if build.changeover_start is not None and earliest.changeover_start is not None:
+            wait = max(wait, build.changeover_start - earliest.changeover_start)
+        if wait > WAIT_TOLERANCE * (1 + build.start):
+            yield build
 
 
 def with_angles(instance: Instance, build: Build) -> Build:

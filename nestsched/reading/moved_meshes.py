@@ -20,7 +20,7 @@ MOST_LEVELS = 5
 
 def with_meshes_found(instance: Instance, folder: Path, written_in: object) -> Instance:
     """The instance lies in `folder`. A mesh that has kept its place relative to that goes before the old path."""
-    digests = {part.mesh: part.mesh_digest for part in (*instance.parts, *instance.ledger.idle_parts) if part.mesh}
+    digests = {part.mesh: part.mesh_digest for part in instance.known_parts if part.mesh}
     folder, found = folder.resolve(), {}
     if digests and (kept := meshes_in(folder)):
         instance = dataclasses.replace(instance, kept_meshes=kept)

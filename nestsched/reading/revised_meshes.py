@@ -47,7 +47,7 @@ class Revisions:
     def redrawn(self) -> dict[str, Part]:
         """By their ids, the parts of the plan as their files are now, where those differ."""
         instance, found, digests = self._instance, dict[str, Part](), dict[Path, str | None]()
-        for part in (*instance.parts, *instance.ledger.idle_parts) if instance.units.length in LENGTHS else ():
+        for part in instance.known_parts if instance.units.length in LENGTHS else ():
             if not part.orientations[0].pose or not (file := self._source.revision_of(part)):
                 continue
             if file.path not in digests:

@@ -11,11 +11,12 @@ from nestsched.model.calendar import after_work
 from nestsched.model.clock import Span
 from nestsched.model.errors import quoted, some_of
 from nestsched.model.instance import Instance
+from nestsched.model.ledger import Status
 from nestsched.model.machines import Machine
 from nestsched.model.questions import Interview, Question
 from nestsched.model.shifts import day_of_shift
 from nestsched.model.timing import changeover, content_time, earliest_start, orientation_of
-from nestsched.replanning.reports import Remarks, Report, Status
+from nestsched.replanning.reports import Remarks, Report
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, by_start
 from nestsched.model.instance import Instance
 from nestsched.model.timing import starts_as_pinned, timed_in_order
 
@@ -12,7 +12,7 @@ MOST_WORK = 400_000
 
 def retimed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
     """As early as they can be, in the order of their starts."""
-    return timed_in_order(instance, sorted(builds, key=lambda build: (build.start, build.end)))
+    return timed_in_order(instance, by_start(builds))
 
 
 def with_waits(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:
@@ -20,7 +20,7 @@ def with_waits(instance: Instance, builds: Sequence[Build], old: Sequence[Build]
     held = {build.number: build for build in old if build.held}
     if not held:
         return list(builds)
-    ordered = sorted(builds, key=lambda build: (build.start, build.end))
+    ordered = by_start(builds)
     timed = timed_in_order(instance, [held.get(build.number, build) for build in ordered])
     return timed if all(starts_as_pinned(instance, build) for build in timed) else ordered
 
@@ -30,7 +30,7 @@ def in_old_order(
 ) -> list[Build]:
     """Wherever the plan `is_as_good` for it: all of a machine's old builds at once, or else one at a time."""
     was = {build.number: build.start for build in old if build.number}
-    plan, trials = sorted(builds, key=lambda build: (build.start, build.end)), MOST_WORK // len(instance.copies)
+    plan, trials = by_start(builds), MOST_WORK // len(instance.copies)
     for machine in instance.machine_by_id:
         own, others = ([b for b in plan if (b.machine == machine) == is_own] for is_own in (True, False))
         while trials > 0:

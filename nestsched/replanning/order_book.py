@@ -57,7 +57,7 @@ class OrderBook:
         self._ends = {place.id: build.end for build in statuses.waiting for place in build.parts}
         self.say, self.renamed = Said(), dict[str, str]()
         self._pending: list[tuple[Carried, Part]] = []  # new parts, whose shapes are still to be confirmed
-        parts = {part.id: part for part in (*instance.parts, *instance.ledger.idle_parts)}
+        parts = {part.id: part for part in instance.known_parts}
         planned = {part.id: part.copy_numbers for part in instance.parts}
         self.lines = [
             Carried(line, parts.get(line.id or ""), planned.get(line.id or "", ()))

@@ -4,11 +4,10 @@ import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 from nestsched.model.errors import quoted
+from nestsched.model.ledger import Status
 
-Status = Literal["done", "running", "failed", "not started"]
 # By the id of each copy in a build, that of its line.
 Content = Mapping[str, str]
 

@@ -47,7 +47,5 @@ def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Ins
     )
     parts = list(map(part_in_zone, instance.parts))
     pins = [dataclasses.replace(pin, start=pin.start and moved(pin.start)) for pin in instance.pins]
-    return dataclasses.replace(instance, machines=machines, parts=parts, time_zone=zone, ledger=ledger, pins=pins), [
-        dataclasses.replace(build, start=moved(build.start), end=build.end + (moved(build.start) - build.start))
-        for build in builds
-    ]
+    instance = dataclasses.replace(instance, machines=machines, parts=parts, time_zone=zone, ledger=ledger, pins=pins)
+    return instance, [build.shifted(moved(build.start) - build.start) for build in builds]

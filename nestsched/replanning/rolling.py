@@ -9,6 +9,7 @@ from typing import Any
 
 from nestsched.model.account import Account
 from nestsched.model.builds import Build
+from nestsched.model.changeovers import Changeover, changeover_before
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.fixing import standing, with_copies
 from nestsched.model.instance import Instance
@@ -16,7 +17,7 @@ from nestsched.model.ledger import Ledger, Listed
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part, copy_id, with_one_orientation
 from nestsched.model.questions import Interview
-from nestsched.replanning.changeovers import begun_changeover
+from nestsched.model.timing import MachineState
 from nestsched.replanning.decisions import Decision, order_of
 from nestsched.replanning.fleet import LaterFleet, stated_materials
 from nestsched.replanning.lineage import plans_up_to
@@ -69,7 +70,7 @@ def rolled(
 ) -> Rolled:
     """It raises the questions that the news has left open. `as_written` is the earlier plan as its lists show it."""
     ids = {machine.id for machine in news.fleet.machines}
-    running = [_earlier(build, now) for build in statuses.running if build.parts and build.machine in ids]
+    running = [build.shifted(-now) for build in statuses.running if build.parts and build.machine in ids]
     notes = [
         f"Build {build.number} is planned again, because machine {quoted(build.machine)} is gone."
         for build in statuses.running
@@ -109,17 +110,13 @@ def rolled(
         **news.settings,
     )
     again = [dataclasses.replace(build, number=None, held=False) for build in statuses.failed]
-    waiting = [_earlier(build, now) for build in (*again, *statuses.waiting)]
+    waiting = [build.shifted(-now) for build in (*again, *statuses.waiting)]
     notes = [*(f"Taken back: {own.text}." for own in news.taken_back), *news.notes, *statuses.remarks.notes, *notes]
     asked = set(quoted_ids)
     if unbuildable := asked - {part.id for part in parts}:
         raise InputError(f"{news.place}: no machine in service can build {quoted(min(unbuildable))}")
     new = [part for part in later.parts if part.id in asked]
     return Rolled(later, waiting, new, [*notes, *news.fleet.notes, *book.say.notes()])
-
-
-def _earlier(build: Build, now: float) -> Build:
-    return dataclasses.replace(build, start=build.start - now, end=build.end - now)
 
 
 def _take_back(book: OrderBook, decisions: Collection[Decision]) -> None:
@@ -242,7 +239,7 @@ def _machine(
     is_running = any(build.machine == machine.id and build.parts for build in statuses.running)
     busy = 0.0 if is_running else statuses.busy_until.get(machine.id, now) - now
     loaded = told or statuses.loaded.get(machine.id) or before.loaded_material
-    if not told and (begun := begun_changeover(instance, before, statuses, now)):
+    if not told and (begun := _begun_changeover(instance, before, statuses, now)):
         loaded, busy = begun.new, max(busy, begun.end - now)
         left = f"needs {busy:.3g} {instance.units.time} more" if busy > 0 else "is done"
         notes.append(
@@ -252,6 +249,20 @@ def _machine(
     return dataclasses.replace(machine, loaded_material=loaded, available_from=max(machine.available_from, busy))
 
 
+def _begun_changeover(instance: Instance, machine: Machine, statuses: Statuses, now: float) -> Changeover | None:
+    """No status tells of an attended one, so it is taken to go as planned. After a failure, nobody would begin it."""
+    done, others, waiting = (
+        [build for build in builds if build.machine == machine.id]
+        for builds in (statuses.done, [*statuses.running, *statuses.failed], statuses.waiting)
+    )
+    free = max([machine.available_from, *(build.end for build in done)])
+    if machine.id not in instance.work_calendars or not waiting or any(build.end > free for build in others):
+        return None
+    state = MachineState(free, statuses.loaded.get(machine.id) or machine.loaded_material)
+    found = changeover_before(instance, min(waiting, key=lambda build: build.start), state)
+    return found if found and found.start < now else None
+
+
 def _with_known_orientations(build: Build, parts: Mapping[str, Part]) -> Build:
     """A part may have been redrawn while it runs."""
     orientations = [[o.id for o in parts[place.id].orientations] for place in build.parts]
@@ -259,4 +270,4 @@ def _with_known_orientations(build: Build, parts: Mapping[str, Part]) -> Build:
         p if p.orientation in own else dataclasses.replace(p, orientation=own[0])
         for p, own in zip(build.parts, orientations, strict=True)
     ]
-    return dataclasses.replace(build, parts=places)
+    return dataclasses.replace(build, parts=places, changeover_start=None)

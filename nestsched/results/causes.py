@@ -68,7 +68,7 @@ class _Causes:
     def __init__(self, instance: Instance, builds: Sequence[BuildFigures], packing: Packing, wanted: list[int]) -> None:
         self._instance, self._packing, self._waits = instance, packing, waiting.waits(instance, builds, wanted)
         self._alone, self._lines = Alone(instance, packing), defaultdict(list)
-        for line in (*instance.parts, *instance.ledger.idle_parts):
+        for line in instance.known_parts:
             self._lines[order_of(line)].append(line)
         self._longest = cache(self._orders_before)
 

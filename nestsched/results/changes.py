@@ -7,6 +7,7 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.errors import counted, some_of
 from nestsched.model.instance import Instance
+from nestsched.model.notes import Note
 from nestsched.model.schedule import Schedule
 from nestsched.replanning.statuses import Statuses
 from nestsched.results.built_lines import built_lines
@@ -21,7 +22,7 @@ def changes(
     """Sentences and tables. `now` is the new time zero in the old times."""
     ready = {line.part.id: line.ready for line in built_lines(before)} | promised_times(before, old)
     was = {name: time - now for name, time in ready.items()}
-    was_due = {p.id: p.due - now for p in (*before.parts, *before.ledger.idle_parts) if p.due is not None}
+    was_due = {p.id: p.due - now for p in before.known_parts if p.due is not None}
     times, unit, moved = promised_times(instance, schedule.builds), instance.units.time, []
     minute = 60 / instance.clock.unit if instance.clock else 1e-6
     for part in instance.parts:
@@ -59,8 +60,11 @@ def changes(
     shifted = sum(row[-2] is not None for row in moved)
     became_late = sum(row[-1] == "became late" for row in moved)
     sentences = [
-        f"Since the earlier plan: {counted(len(statuses.done), 'build')} done, {len(instance.running):,} running, "
-        f"{len(failed):,} failed{scrap}.",
+        Note.of(
+            "floor",
+            f"Since the earlier plan: {counted(len(statuses.done), 'build')} done, {len(instance.running):,} running, "
+            f"{len(failed):,} failed{scrap}.",
+        ),
         f"Of the {len(statuses.waiting):,} that had not started, {counted(kept, 'stays', 'stay')}; "
         f"{counted(len(new), 'build is', 'builds are')} new. {counted(shifted, 'promised date')} "
         f"moved, and {counted(became_late, 'order line')} became late.",

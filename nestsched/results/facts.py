@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 
 from nestsched.model.builds import Build, Placement
 from nestsched.model.calendar import closed_spans
+from nestsched.model.changeovers import Changeover, changeovers_of
 from nestsched.model.clock import Span
 from nestsched.model.footprints import Packing, covered_area, footprint, frame
 from nestsched.model.instance import Instance
@@ -17,7 +18,6 @@ from nestsched.model.parts import Orientation, Part
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import lateness
 from nestsched.model.timing import orientation_of, ready_to_ship
-from nestsched.results.changeovers import Changeover, changeovers_of
 
 MOST_SPANS = 400
 

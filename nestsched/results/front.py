@@ -37,7 +37,7 @@ class Front:
     @property
     def points(self) -> list[tuple[float, float]]:
         """(makespan, total tardiness) of each schedule."""
-        return [schedule.rank("makespan") for schedule in self.schedules]
+        return [schedule.figures[::-1] for schedule in self.schedules]
 
     @property
     def knee(self) -> int:
@@ -107,8 +107,8 @@ class Front:
 def undominated(schedules: Sequence[Schedule]) -> list[Schedule]:
     """By rising makespan, without schedules that another matches or beats to within rounding."""
     kept: list[Schedule] = []
-    for schedule in sorted(schedules, key=lambda schedule: schedule.rank("makespan")):
-        span, late = schedule.rank("makespan")
+    for schedule in sorted(schedules, key=lambda schedule: schedule.figures[::-1]):
+        span, late = schedule.figures[::-1]
         if kept and late >= kept[-1].value("tardiness") - 1e-9 * (late + span):
             continue
         if kept and span <= kept[-1].value("makespan") * (1 + 1e-9):

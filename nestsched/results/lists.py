@@ -14,8 +14,8 @@ from nestsched.replanning.decisions import decisions_of
 from nestsched.replanning.pins import PIN_WORDS, pin_word
 from nestsched.replanning.record import content_of
 from nestsched.results.built_lines import line_counts, lines_in_finishing, unplanned_lines
-from nestsched.results.changeovers import overloads
 from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, promise_cell, rounded, stands, time_cell
+from nestsched.results.overloads import overloads
 
 READING_SHEET, OVERLOAD_SHEET = "reading", "More work than operators"
 DECISIONS_SHEET = "What holds until taken back"

@@ -8,9 +8,11 @@ from nestsched.model import values
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError, printable
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
+from nestsched.model.notes import NoteKind, is_about
 from nestsched.model.schedule import OPTIMALITY_GAP, Schedule, closes_gap
-from nestsched.results.summary import SEARCH_LONGER, schedule_summary
+from nestsched.model.score import Objective
+from nestsched.results.summary import schedule_summary
 
 # The value of one of a job's keywords.
 Setting: TypeAlias = str | int | float | bool | None
@@ -31,8 +33,6 @@ class Result:
     notes: tuple[str, ...] = ()
     # Tables of what a replan has changed, or of a quote. Each has a `name`, a `header` and `rows`.
     findings: tuple[Sheet, ...] = field(default=(), repr=False)
-    # Whether a longer search would probably gain.
-    still_improving: bool = False
     # The exact method that gave the bound, in words.
     engine: str | None = None
 
@@ -53,9 +53,28 @@ class Result:
         """No schedule has a lower value of the objective."""
         return self.schedule.lower_bound
 
+    @property
+    def still_improving(self) -> bool:
+        """Whether a longer search would probably gain."""
+        return any(is_about(note, "outlook") for note in self.notes)
+
+    def without_note(self, kind: NoteKind) -> "Result":
+        return replace(self, notes=tuple(note for note in self.notes if not is_about(note, kind)))
+
+    def bounded(self, bound: float | None) -> "Result":
+        """With a proven bound, unless it has a higher one."""
+        schedule = with_bound(self.schedule, self.objective, max(bound or 0.0, self.lower_bound or 0.0))
+        return replace(self.without_note("outlook") if schedule.status == "optimal" else self, schedule=schedule)
+
+    def after(self, earlier: "Result", begun: float | None = None) -> "Result":
+        """As the end of a run that first gave `earlier`. This search has `begun` so many seconds into that run."""
+        begun = earlier.seconds if begun is None else begun
+        history = (*earlier.history, *((begun + time, late, span) for time, late, span in self.history))
+        return replace(self, seconds=begun + self.seconds, history=history).bounded(earlier.lower_bound)
+
     def summary(self) -> str:
         sought_bound = "method" in self.settings
-        notes = (own + " Give it a --time-limit." * (own == SEARCH_LONGER) for own in self.notes)
+        notes = (own + " Give it a --time-limit." * is_about(own, "outlook") for own in self.notes)
         return "\n".join(
             [schedule_summary(self.instance, self.schedule, self.objective, sought_bound), *map(printable, notes)]
         )

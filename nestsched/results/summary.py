@@ -7,15 +7,17 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.advice import advice
 from nestsched.model.builds import ends_of
 from nestsched.model.errors import counted, printable, quoted, some_of
-from nestsched.model.instance import Instance, Objective
+from nestsched.model.instance import Instance
+from nestsched.model.notes import Note
 from nestsched.model.schedule import Schedule
+from nestsched.model.score import Objective
 from nestsched.model.shipments import total_tardiness
 from nestsched.results.built_lines import BuiltLine, lines_in_finishing
-from nestsched.results.changeovers import overloads
 from nestsched.results.facts import BuildFigures, PlacedPart, amount, build_figures, date_of, moment
+from nestsched.results.overloads import overloads
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
-SEARCH_LONGER = "The plan was still improving: a longer search would probably find a better one."
+SEARCH_LONGER = Note.of("outlook", "The plan was still improving: a longer search would probably find a better one.")
 OUTLINES_EXIST = "Parts are nested as boxes, though their outlines are known: {} fits more on a plate."
 ROUGH_OUTLINES = (
     "The outlines of {} are too rough, so they are nested as boxes; replan with the order list to draw them anew."

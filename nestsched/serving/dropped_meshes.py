@@ -45,7 +45,7 @@ class DroppedMeshes:
         for name, path in dropped:
             self._dropped[_steps(name)[0]].append((name, path))
         self._planned: dict[str, list[Part]] = defaultdict(list)
-        for part in (*plan.parts, *plan.ledger.idle_parts) if plan else ():
+        for part in plan.known_parts if plan else ():
             self._planned[_steps(part.mesh or "")[0]] += [part] * bool(part.mesh)
         self._kept, self._revise = plan.kept_meshes if plan else {}, revise
         self._by_place = {str(path): name for name, path in dropped}

@@ -19,13 +19,13 @@ SECONDS = 2.0
 
 
 def _replanned(desk: Desk, plan: InForce, job: Job, **news: Any) -> Result:
-    """No time has passed, so the first note, on what has happened since, is left out."""
+    """No time has passed, so nothing has happened on the floor."""
     # It is too short to be worth a preview.
     settings = desk.settings(job, SECONDS) | {"on_progress": lambda own: job.hear(dataclasses.replace(own, _plan=None))}
     found = replan(
         plan.result, now=plan.instance.time_zero or 0, meshes=DroppedMeshes((), plan.instance), **news, **settings
     )
-    return dataclasses.replace(found, notes=found.notes[1:])
+    return found.without_note("floor")
 
 
 def places(desk: Desk, request: Request) -> dict[str, Any]:

@@ -12,8 +12,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import IO
 
-from nestsched.formats.json_syntax import check_format, dump_json, fields_of, list_field, read_json
+from nestsched.formats.json_syntax import dump_json, read_json, without_format
 from nestsched.formats.storage import whole_file, write_text
+from nestsched.formats.typed_json import from_json
 from nestsched.formats.upgrades.folders import uploads_by_names
 from nestsched.model import limits, values
 from nestsched.model.errors import InputError, located, printable
@@ -137,15 +138,10 @@ def _read_index(folder: Path) -> list[Upload]:
     with located(f"the list of files in {folder} is damaged; delete it, and drop the files again"):
         if (file := folder / "index.json").exists():
             with located(file.name):
-                check_format(document := read_json(file), FORMAT)
-                entries = list_field(fields_of(document, ("files",), ("format",)), "files")
+                entries = without_format(read_json(file), FORMAT).get("files")
         else:
             entries = uploads_by_names(folder)
-        files = [Upload(**fields_of(own, ("role", "name", "stored"), ("used", "is_example"))) for own in entries]
-        for own in files:
-            values.one_of("the role", own.role, ROLES)
-            if not _STORED.fullmatch(values.text("the stored name", own.stored)) or not values.text(
-                "the name", own.name
-            ):
-                raise InputError("it names a file that cannot be ours")
-    return [own for own in files if (folder / own.stored).exists()]
+        files = from_json(entries, list[Upload])
+        if not all(upload.role in ROLES and _STORED.fullmatch(upload.stored) for upload in files):
+            raise InputError("it names a file that cannot be ours")
+    return [upload for upload in files if (folder / upload.stored).exists()]

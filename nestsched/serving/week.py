@@ -17,9 +17,10 @@ from typing import Any
 
 from nestsched.formats.confinement import is_reachable
 from nestsched.formats.folders import finish_replacing, hidden_folder, only_writer
-from nestsched.formats.json_syntax import check_format, dump_json, fields_of, read_json
+from nestsched.formats.json_syntax import dump_json, fields_of, read_json, without_format
 from nestsched.formats.kept_meshes import meshes_in
 from nestsched.formats.storage import read_bytes, write_text
+from nestsched.formats.typed_json import from_json
 from nestsched.model import values
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.fixing import with_packing_of
@@ -114,10 +115,7 @@ class Week:
         standing, entries, file = Standing(), self.entries(), self.folder / "week.json"
         if file.exists():
             with located(file):
-                check_format(document := read_json(file), FORMAT)
-                top = fields_of(document, ("revision", "in_force", "undo", "redo"), ("format",))
-                stacks = (list(values.items(name, top[name], str)) for name in ("undo", "redo"))
-                standing = Standing(values.whole("revision", top["revision"], 0), top["in_force"], *stacks)
+                standing = from_json(without_format(read_json(file), FORMAT), Standing)
         names = [entry.name for entry in entries if not entry.is_offer]
         known = {entry.name for entry in entries}
         # A plan in force that has gone is named when it is opened, and no other takes its place unasked.

@@ -7,12 +7,12 @@ from typing import TypeAlias
 
 from nestsched.drivers.proving.front_bound import floor_of
 from nestsched.drivers.settings import FrontSettings, ProofSettings, SearchSettings
-from nestsched.exact.task import EVALUATION_LICENCE
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.prove import solve_exact
 from nestsched.jobs.solve import solve
 from nestsched.model.fixing import after
 from nestsched.model.instance import Instance
+from nestsched.model.notes import is_about
 from nestsched.model.schedule import closes_gap
 from nestsched.results.front import Front, hypervolume, reference_point
 
@@ -62,7 +62,7 @@ def compare_values(instance: Instance, heuristic: SearchSettings, exact: ProofSe
         verdict,
     )
     row: Row = dict(zip(VALUE_COLUMNS, cells, strict=True))
-    return row | {"note": EVALUATION_LICENCE} if EVALUATION_LICENCE in proof.notes else row
+    return row | next(({"note": note} for note in proof.notes if is_about(note, "licence")), {})
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import pytest
 
 from nestsched import check, generate_order_book, solve
 from nestsched.drivers.controls import Caller, Controls
-from nestsched.drivers.searching import cells
 from nestsched.drivers.searching.local import search
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Cells
+from nestsched.heuristics.splitting import cells
 from nestsched.heuristics.splitting.cells import cell_count, cut_into_cells, gains_by_cells
 from nestsched.heuristics.tables.problem import Problem
 from nestsched.model.fixing import scheduled
@@ -35,7 +35,7 @@ def searched(shop, parameters, iterations=600, initial=None, controls=None, pack
 
 
 def cut(shop, parameters):
-    return cut_into_cells(shop, Problem.of(shop, "2d", parameters))
+    return [cell.problem.instance for cell in cut_into_cells(Problem.of(shop, "2d", parameters))]
 
 
 def test_only_large_shops_by_order_or_with_long_series_are_cut():
@@ -109,8 +109,8 @@ def test_every_cell_has_gained_early_in_the_run():
 
     searched(shop, SMALL, 3000, controls=Listener())
     for cell in cut(shop, SMALL):
-        first, last = ([b for b in own() if b.machine in cell.machine_by_id] for own in (early[0], early[-1]))
-        assert scheduled(cell, last).total_tardiness < scheduled(cell, first).total_tardiness
+        builds = [build for build in early[-1]() if build.machine in cell.machine_by_id]
+        assert scheduled(cell, builds).total_tardiness < solve(cell, iterations=0).total_tardiness
 
 
 def test_a_better_initial_plan_is_kept_and_a_stop_leaves_a_whole_one():

@@ -64,11 +64,11 @@ def test_a_crossing_is_a_valid_plan(seed):
     shop = random_shop(seed, 20, rules=SHOP_RULES)
     problem = Problem.of(shop, "2d")
     parents = [
-        to_plan(shop, problem, solve(shop, objective=name, iterations=9, workers=1).schedule)
+        to_plan(problem, solve(shop, objective=name, iterations=9, workers=1).schedule)
         for name in ("tardiness", "makespan")
     ]
     child = crossed(Worker(problem, [seed]), *parents)
-    verdict = check(shop, to_schedule(shop, problem, child))
+    verdict = check(shop, to_schedule(problem, child))
     assert verdict and verdict.total_tardiness == pytest.approx(child.tardiness)
 
 
@@ -76,6 +76,6 @@ def test_a_crossing_is_a_valid_plan(seed):
 def test_the_archive_keeps_exactly_the_undominated_points(points):
     archive = Archive(10)
     for makespan, tardiness in points:
-        archive.offer(Plan(None, tardiness, makespan))
+        archive.offer(Plan(tardiness, makespan, rows=None))
     kept = {p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points)}
     assert list(map(tuple, archive.points())) == sorted(kept)

@@ -47,7 +47,7 @@ class Midway:
                 shop, machines=[dataclasses.replace(m, attended_changeover=True) for m in shop.machines]
             )
         self.problem = dataclasses.replace(Problem.of(shop, packing), uses_lns=uses_lns)
-        plan = to_plan(shop, self.problem, solve(shop, packing=packing, iterations=0, workers=1).schedule)
+        plan = to_plan(self.problem, solve(shop, packing=packing, iterations=0, workers=1).schedule)
         if has_old_plan:
             self.problem = dataclasses.replace(
                 self.problem, old_rows=plan.rows, change_penalty=ChangePenalty(0.7, 2, 1.5)
@@ -200,20 +200,20 @@ def test_missed_starts_have_their_cost_while_hot_and_are_in_no_plan_that_is_reac
     for seed in range(40):
         shop = pinned_against_its_will(dataclasses.replace(real_shop(seed, 25), lateness="copy"), seed)
         problem = Problem.of(shop, "2d")
-        start = to_plan(shop, problem, solve(shop, iterations=0, workers=1).schedule)
+        start = to_plan(problem, solve(shop, iterations=0, workers=1).schedule)
         worker = Worker(problem, [seed])
         worker.begin(start, goals.least_tardiness(problem, start))
         worker.forget_best(start)
         for span in itertools.pairwise((0.0, 0.1, 0.5, 1.0)):
             worker.run(*span, 200_000)
             plan, now = worker.state["lns"], worker.state["now"]
-            builds = to_schedule(shop, problem, worker.get("current")).builds
+            builds = to_schedule(problem, worker.get("current")).builds
             pinned = [(own.start, [p.start for p in shop.pins_in(own.parts) if p.start is not None]) for own in builds]
             missed = sum(begun - min(starts) for begun, starts in pinned if starts)
             own = plan["sequences"][: len(shop.machines)]
             others = now["tardiness_weight"] * own["tardiness"] + own["closing"] + now["hour_cost"] * own["hours"]
             assert plan["cost"] - others.sum() == pytest.approx(now["miss_cost"] * missed, rel=1e-3, abs=0.05), seed
-            assert check(shop, to_schedule(shop, problem, worker.reached())), seed
+            assert check(shop, to_schedule(problem, worker.reached())), seed
             seen[span[1]] += missed > 0.01
     assert seen[0.1] > 5 and seen[1.0] < seen[0.1] / 3
 
@@ -271,13 +271,11 @@ def test_what_follows_a_window_is_summed_up_exactly_where_nothing_waits(uses_lns
         goal["relaxed_share"] = 0
         rows = worker.improve(subproblem, goal, np.zeros(len(fleet)), (0.0, 0.1), 100_000)
         ends = {
-            place.id: build.end
-            for build in to_schedule(search.shop, problem, problem.plan(rows)).builds
-            for place in build.parts
+            place.id: build.end for build in to_schedule(problem, problem.plan(rows)).builds for place in build.parts
         }
         after = subproblem.after.copy()
         after["end"] = [ends[search.shop.copies[copy].id] for copy in after["part"]]
         records = search.state["lns"]["sequences"] if uses_lns else search.state["machines"]
-        assert records["closing"][fleet].sum() == near(search.now["tardiness_weight"] * problem.tardiness(after))
-        moved += problem.tardiness(after) != near(problem.tardiness(subproblem.after))
+        assert records["closing"][fleet].sum() == near(search.now["tardiness_weight"] * problem.plan(after).tardiness)
+        moved += problem.plan(after).tardiness != near(problem.tardiness(subproblem.after))
     assert moved

@@ -9,7 +9,7 @@ import pytest
 from nestsched.heuristics.plans import ranking
 from nestsched.model.score import Ranking, Score
 
-SCORES = [Score(*figures) for figures in itertools.product([0, 5, 5 + 1e-13, 6], [9, 9 + 1e-13, 12], [20, 21])]
+SCORES = [Score(*figures) for figures in itertools.product([0, 5, 5 + 1e-13, 6], [9, 9 + 1e-13, 12], [20, 21], [0, 1])]
 
 
 @pytest.mark.parametrize(("objective", "by_order"), [("tardiness", False), ("tardiness", True), ("makespan", False)])
@@ -22,7 +22,10 @@ def test_the_kernel_agrees(objective, by_order, monkeypatch):
         hours_first=by_order,
     )
     for score, rival in itertools.product(SCORES, repeat=2):
-        assert Ranking.of(objective, by_order).beats(score, rival) == ranking.beats.py_func(goal, *score, rival)
+        # Only a search for the tardiness starts from an earlier plan.
+        if objective == "tardiness" or not (score.penalty or rival.penalty):
+            found = ranking.beats.py_func(goal, score.tardiness + score.penalty, score.makespan, score.hours, rival)
+            assert Ranking.of(objective, by_order).beats(score, rival) == found
 
 
 def test_rounding_decides_nothing():

@@ -13,7 +13,7 @@ from nestsched.heuristics.worker import Worker
 
 def begun(shop):
     problem = Problem.of(shop, "2d")
-    plan = to_plan(shop, problem, solve(shop, iterations=0, workers=1).schedule)
+    plan = to_plan(problem, solve(shop, iterations=0, workers=1).schedule)
     return problem, plan, goals.least_tardiness(problem, plan)
 
 
@@ -30,7 +30,7 @@ def test_a_cycle_on_a_region_changes_its_machines_and_adds_nothing_elsewhere(lin
         worker.confine(region.machines, region.end)
         worker.run(0.0, 1.0, 500_000)
         found = worker.get("current")
-        assert check(shop, to_schedule(shop, problem, found)) and found.tardiness != plan.tardiness
+        assert check(shop, to_schedule(problem, found)) and found.tardiness != plan.tardiness
         for outside in set(range(6)) - set(region.machines):
             before, after = (problem.line[own.rows["part"][own.rows["machine"] == outside]] for own in (plan, found))
             # Whole lines are taken from all machines.
@@ -50,6 +50,6 @@ def test_a_bottleneck_is_the_few_machines_that_can_take_the_last_one_s_work(side
     parts += [Part(f"short {n}", 1, [Orientation("1", 8, 8, 1)], material="Al") for n in range(5)]
     shop = Instance(machines, parts)
     problem = Problem.of(shop, "2d")
-    plan = to_plan(shop, problem, solve(shop, objective="makespan", iterations=1000, workers=1).schedule)
+    plan = to_plan(problem, solve(shop, objective="makespan", iterations=1000, workers=1).schedule)
     region = draw_bottleneck(problem, plan, np.random.default_rng(0))
     assert (region and region.machines.tolist()) == expected

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from nestsched import InputError, Instance, Placement, check, generate, read_instance, solve
 from nestsched.heuristics.stages.racing import Race
+from nestsched.model.score import Ranking
 from nestsched.model.timing import timed_schedule
 from tests.support.oracles import optimum_with_hours
 from tests.support.shops import SHOP_RULES, machine, part, random_shop
@@ -22,7 +23,7 @@ def test_tiny_instances_match_brute_force_in_both_objectives_and_in_machine_hour
     for seed in range(40):
         shop, packing = random_shop(seed, 2 + seed % 4, rules=rules), "area" if seed % 5 == 0 else "2d"
         result = solve(shop, objective=objective, packing=packing, iterations=1500, workers=1)
-        found = (*result.schedule.rank(objective), sum(build.end - build.start for build in result.schedule.builds))
+        found = tuple(getattr(result.schedule.score, name) for name in Ranking.of(objective).criteria)
         assert found == pytest.approx(optimum_with_hours(shop, objective, packing), abs=1e-6), seed
 
 
@@ -42,7 +43,7 @@ def test_plans_that_are_searched_in_subproblems_improve_and_stay_valid(objective
     shop = random_shop(3, parts, machines, rules)
     first, later = (solve(shop, objective=objective, iterations=n, workers=2).schedule for n in (0, 8000))
     assert check(shop, later)
-    assert later.rank(objective) < first.rank(objective)
+    assert Ranking.of(objective).up_to(2).beats(later.score, first.score)
 
 
 @pytest.mark.parametrize(("parts", "machines", "workers"), [(30, 2, 1), (30, 2, 3), (400, 6, 2), (2500, 8, 3)])

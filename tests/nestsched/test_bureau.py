@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 import pytest
 
 from nestsched import read_instance, solve
-from nestsched.results.changeovers import changeovers_of
+from nestsched.model.changeovers import changeovers_of
 
 NOW, SATURDAY = datetime(2027, 4, 12, 6, 30), datetime(2027, 4, 17)
 # Setup in h, cm3 an hour, layer in mm, seconds for a layer; read off the list by eye.

@@ -166,7 +166,7 @@ def test_a_plate_is_drawn_as_it_is_with_each_part_at_its_angle(show):
     for number, build in enumerate(plan.builds):
         page.locator("#gantt .build").nth(number).click()
         plate = shop.machine_by_id[build.machine]
-        assert page.locator("#plate circle.bed").count() == bool(plate.diameter)
+        assert (page.locator("#plate .bed").get_attribute("d").count("L") > 50) == bool(plate.diameter)
         assert page.locator("#plate .zone").count() == len(plate.keep_out)
         for drawn, place in zip(page.locator("#plate .part").all(), build.parts, strict=True):
             points = np.array(re.findall(r"[ML]([^ ]+) ([^LZ]+)", drawn.get_attribute("d")), float) * plate.length / 520

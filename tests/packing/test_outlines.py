@@ -9,11 +9,13 @@ import shapely
 
 import nestsched
 from nestsched import InputError, Instance, Machine, Placement
-from nestsched.heuristics.budget import Budget, Stage
+from nestsched.heuristics.budget import Budget, Stretch
 from nestsched.heuristics.parameters import DEFAULTS, Sketching
+from nestsched.heuristics.stages import choice
 from nestsched.heuristics.stages import search as stages
-from nestsched.heuristics.stages.boxes_first import gains_by_boxes_first
+from nestsched.heuristics.stages.choice import gains_by_boxes_first
 from nestsched.heuristics.stages.emptying import Emptier
+from nestsched.heuristics.stages.sketching import Sketcher
 from nestsched.heuristics.stages.starts import first_plans
 from nestsched.heuristics.tables.problem import Problem
 from nestsched.heuristics.tables.schedules import to_plan, to_schedule
@@ -100,9 +102,9 @@ def test_emptying_keeps_every_copy_and_every_rule(seed):
     problem, draw = Problem.of(shop, "outline"), np.random.default_rng(seed)
     state = problem.new_state(seed)
     plan = next(first_plans(problem, state, "tardiness"))
-    emptier = Emptier(problem, state, Stage(Budget(iterations=10**6), 0, 1, lambda: False), draw)
+    emptier = Emptier(problem, state, Stretch(Budget(iterations=10**6), 0, 1, lambda: False), draw)
     for _ in range(6):
-        schedule = to_schedule(shop, problem, plan := emptier.thinned(plan))
+        schedule = to_schedule(problem, plan := emptier.thinned(plan))
         assert nestsched.check(shop, schedule).violations == () and schedule.makespan == pytest.approx(plan.makespan)
 
 
@@ -111,8 +113,8 @@ def test_emptying_saves_a_build():
     alone = [("M", [Placement(own.id, "1", False, 0, 0, 0)]) for own in shop.copies]
     problem = Problem.of(shop, "outline")
     plan, stage = (
-        to_plan(shop, problem, timed_schedule(shop, alone)),
-        Stage(Budget(iterations=10**6), 0, 1, lambda: False),
+        to_plan(problem, timed_schedule(shop, alone)),
+        Stretch(Budget(iterations=10**6), 0, 1, lambda: False),
     )
     emptier = Emptier(problem, problem.new_state(0), stage, np.random.default_rng(0))
     assert emptier.thinned(plan).rows["opens_build"].sum() == 3
@@ -127,13 +129,13 @@ def test_emptying_takes_over_from_sketches_that_gain_nothing(monkeypatch, sketch
     many_rounds = dataclasses.replace(DEFAULTS, sketching=Sketching(fewest_rounds=10))
     problem, shares = Problem.of(shop, "outline", many_rounds), []
     alone = timed_schedule(shop, [("A", [Placement(own.id, "1", False, 0, 0, 0)]) for own in shop.copies])
-    poor = to_plan(shop, problem, alone)
+    poor = to_plan(problem, alone)
     monkeypatch.setattr(stages, "first_plans", lambda *_: iter([poor]))
-    monkeypatch.setattr(stages.Search, "_empty_builds", lambda search, share: shares.append(share))
+    monkeypatch.setattr(choice, "empty_builds", lambda search, stretch, level: shares.append(stretch.begun))
     if not sketches_gain:
-        monkeypatch.setattr(stages.Sketcher, "nested", lambda *_: poor)
+        monkeypatch.setattr(Sketcher, "nested", lambda *_: poor)
     stages.Search(problem, "makespan", Budget(iterations=4000), initial=None if is_fresh else poor).run()
-    assert [share > problem.parameters.emptying.share for share in shares] == [takes_over]
+    assert [begun < 0.5 for begun in shares] == [takes_over]
 
 
 def test_a_run_too_short_for_sketches_is_about_as_good_as_boxes(shared):
@@ -158,7 +160,7 @@ def test_a_run_too_short_for_sketches_is_about_as_good_as_boxes(shared):
 )
 def test_boxes_come_first_in_a_short_run_on_many_lines(lines, limits, boxes_first):
     shop = Instance([machine("M", 20, 20)], [shaped(f"p{n}", TRIANGLE) for n in range(lines)])
-    assert gains_by_boxes_first(shop, "outline", Budget(**limits)) == boxes_first
+    assert gains_by_boxes_first(shop, "outline", Budget(**limits), DEFAULTS.boxes_first) == boxes_first
 
 
 def test_the_same_seed_gives_the_same_plan():

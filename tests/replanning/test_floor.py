@@ -156,7 +156,7 @@ def test_late_scrap_through_folders_and_from_one_without_a_record(cli, start):
     assert "clip#3" in ids(later(12, "late_scrap.csv", "tue"))
     document = json.loads(Path("tue/instance.json").read_text())
     tallies = [
-        {"id": own["id"], "name": own["name"], "order": own["order"], "due": own["due"], "listed": own["ordered"]}
+        {"id": own["id"], **own["identity"], "due": own["due"], "listed": own["ordered"]}
         | {"stock": own.get("built", 0), "last_number": own["last_number"]}
         for own in document["ledger"]["lines"]
     ]

@@ -21,9 +21,10 @@ from nestsched import (
     replan,
     solve,
 )
+from nestsched.model.changeovers import changeovers_of
 from nestsched.model.timing import timed_schedule
-from nestsched.results.changeovers import changeovers_of, overloads
 from nestsched.results.facts import promised_times, stands
+from nestsched.results.overloads import overloads
 from nestsched.results.result import Result
 from tests.support.shops import machine, part
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from nestsched import Instance, Pin, check, explain, replan, solve, write_instance, write_schedule
-from nestsched.model.fixing import numbered, scheduled
+from nestsched import Instance, Pin, check, explain, quote, read_schedule, replan, solve, write_instance, write_schedule
+from nestsched.model.changeovers import changeovers_of
+from nestsched.model.fixing import scheduled
 from nestsched.model.timing import waiting_unasked
 from tests.support.shops import SHOP_RULES, machine, part, random_shop
 
@@ -62,4 +63,37 @@ def test_a_pin_goes_before_it():
 @pytest.mark.parametrize("seed", range(20))
 def test_the_products_own_plans_have_none(seed):
     shop = random_shop(seed, 8, rules=SHOP_RULES)
-    assert waiting_unasked(shop, numbered(solve(shop, iterations=20, workers=1).schedule.builds)) == set()
+    assert list(waiting_unasked(shop, solve(shop, iterations=20, workers=1).schedule.builds)) == []
+
+
+def with_a_changeover():
+    """The powder changes from 3 to 5."""
+    parts = [part("a", 9, 9, material="Al", due=3), part("b", 9, 9, material="Ti", due=99)]
+    return solve(Instance([machine("M", changeover_time=2, attended_changeover=True)], parts), **QUICK)
+
+
+def test_a_changeover_has_its_start_in_the_file_and_may_not_be_cut_short(tmp_path):
+    plan = with_a_changeover()
+    write_schedule(plan.schedule, tmp_path / "plan.json")
+    first, second = read_schedule(tmp_path / "plan.json").builds
+    assert (first.changeover_start, second.changeover_start, second.start) == (None, 3, 5)
+    rushed = scheduled(plan.instance, [first, dataclasses.replace(second, changeover_start=4)])
+    assert [fault.rule for fault in check(plan.instance, rushed).violations] == ["changeover"]
+
+
+@pytest.mark.parametrize(("now", "loaded"), [(0, None), (6, "Al"), (8, "Ti")])
+def test_a_changeover_that_waits_is_shown_and_replanned_at_its_own_time(now, loaded):
+    plan = with_a_changeover()
+    first, second = plan.schedule.builds
+    plan = dataclasses.replace(plan, schedule=scheduled(plan.instance, [first, second.shifted(4)]))
+    assert changeovers_of(plan.instance, plan.schedule.builds)[1].spans == [(7, 9)]
+    later = replan(plan, now=now, **QUICK)
+    last = later.schedule.builds[-1]
+    assert (later.instance.machines[0].loaded_material, last.start) == (loaded, 9 - now)
+    assert last.changeover_start == (7 - now if now < 7 else None)
+
+
+def test_a_quote_keeps_it():
+    plan = with_a_wait(1000)
+    offer = quote(plan, [part("new", 9, 9)], now=0, freeze=1000, **QUICK)
+    assert starts(offer.schedule).items() >= starts(plan.schedule).items()

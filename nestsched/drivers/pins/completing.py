@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 
 from nestsched.drivers.pins.pinned_builds import PinnedBuilds
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, by_start
 from nestsched.model.checker import check
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
+from nestsched.model.notes import Fault
 from nestsched.model.pin_rules import suits
 from nestsched.model.pinned_starts import interleaved
 from nestsched.model.pins import PinError
@@ -40,7 +41,7 @@ def completed(instance: Instance, old: Sequence[Build], packing: Packing, seed: 
 
 def with_pins(instance: Instance, old: Sequence[Build], packing: Packing) -> tuple[list[Build], list[Build]]:
     """What is left of the old builds, in their order, and new ones for the pins that none of them keeps."""
-    old = sorted(old, key=lambda build: (build.start, build.end))
+    old = by_start(old)
     if not instance.pins:
         return old, []
     _require_one_orientation(instance)
@@ -100,7 +101,7 @@ def _require_one_orientation(instance: Instance) -> None:
         for place in pin.placements.values():
             line = instance.line_of[place.id]
             if line.one_orientation and stood.setdefault(line.id, place.orientation) != place.orientation:
-                raise PinError(pin, f"the copies of {line.id} are pinned in two orientations [one orientation]")
+                raise PinError(pin, Fault("one orientation", f"the copies of {line.id} are pinned in two orientations"))
 
 
 def _exhaustively(instance: Instance, packing: Packing) -> list[Build]:

@@ -5,9 +5,10 @@ what more time alone would have gained.
 """
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import TypeVar
 
-from nestsched.drivers.controls import Caller, Controls, under_control
+from nestsched.drivers.controls import Caller, Controls
 from nestsched.drivers.searching.local import search
 from nestsched.drivers.searching.repair import improved
 from nestsched.drivers.settings import SearchSettings, Settings
@@ -27,32 +28,29 @@ SHORT_SHARE, FEW_SECONDS = 0.15, 0.75
 ITERATIONS_PER_SECOND = 15_000
 # A gain is the pins' only beyond what the search with them gains, and this share of the value.
 NOISE = 0.005
-Job = Callable[[Instance, Schedule | None], Result]
+AnySettings = TypeVar("AnySettings", bound=Settings)
 
 
-def leaving_time(instance: Instance, seconds: float | None) -> float | None:
-    """What is left of a time limit for the job's own search."""
-    return seconds - 2 * _seconds_each(seconds) if seconds and instance.pins else seconds
+def leaving_time(instance: Instance, settings: AnySettings) -> AnySettings:
+    """For the job's own search."""
+    limit = settings.time_limit
+    return (
+        dataclasses.replace(settings, time_limit=limit - 2 * _seconds_each(limit))
+        if limit and instance.pins
+        else settings
+    )
 
 
 def _seconds_each(limit: float) -> float:
     return min(MOST_SECONDS, max(SHARE * limit, min(FEW_SECONDS, SHORT_SHARE * limit)))
 
 
-def pricing_pins(job: Job, caller: Caller, settings: Settings) -> Job:
-    def priced(instance: Instance, initial: Schedule | None) -> Result:
-        result = job(instance, initial)
-        if not instance.pins or result.interrupted:
-            return result
-        # A job that has ended early was an easy one.
-        limit = settings.time_limit and min(settings.time_limit, max(1.0, 2 * result.seconds))
-        with under_control(caller) as controls:
-            notes, sheets = pin_costs(
-                instance, result.schedule, dataclasses.replace(settings, time_limit=limit), controls
-            )
-        return dataclasses.replace(result, notes=(*result.notes, *notes), findings=(*result.findings, *sheets))
-
-    return priced
+def with_pin_costs(result: Result, settings: Settings, controls: Controls) -> Result:
+    # A job that has ended early was an easy one.
+    limit = settings.time_limit and min(settings.time_limit, max(1.0, 2 * result.seconds))
+    brief = dataclasses.replace(settings, time_limit=limit)
+    notes, sheets = pin_costs(result.instance, result.schedule, brief, controls)
+    return dataclasses.replace(result, notes=(*result.notes, *notes), findings=(*result.findings, *sheets))
 
 
 def pin_costs(

@@ -41,12 +41,12 @@ def one_build(
     slow, places = dataclasses.replace(machine, **rates._asdict(), rates=None), places if packing != "area" else ()
     shop = alone_on(instance, slow, _lines(instance, copies), [Pin(places)] if places else [])
     problem, given = Problem.of(shop, packing, ONE_BUILD), [Build(machine.id, 0.0, 0.0, places)] * bool(places)
-    plan = to_plan(shop, problem, Schedule(first_builds(shop, given, packing, 0)))
+    plan = to_plan(problem, Schedule(first_builds(shop, given, packing, 0)))
     if len(places) < len(copies):
         plan = Search(
             problem, "makespan", Budget(None, min(MOST_ITERATIONS, iterations * len(copies))), initial=plan
         ).run()
-    builds = to_schedule(shop, problem, plan).builds
+    builds = to_schedule(problem, plan).builds
     return None if builds[1:] else timed_in_order(alone_on(instance, machine, copies), builds)[0]
 
 

@@ -13,6 +13,7 @@ from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.limits import MAX_NUMBER
 from nestsched.model.machines import Machine
+from nestsched.model.notes import Fault
 from nestsched.model.parts import Part
 from nestsched.model.pin_rules import machine_fault, pinned_copies
 from nestsched.model.pinned_starts import by_pinned_start, first_missed, why_missed, with_lead_ins
@@ -50,7 +51,7 @@ class PinnedBuilds:
 
     def _assigned(self, pins: Sequence[Pin]) -> list[Build]:
         """By backtracking. The pin that is blamed is the furthest that was reached."""
-        faults: dict[int, str] = {}
+        faults: dict[int, Fault] = {}
         stack, steps = [iter([list[Build]()])], itertools.count()
         while stack and next(steps) < MOST_STEPS + 2 * len(pins):
             if (builds := next(stack[-1], None)) is None:
@@ -61,7 +62,7 @@ class PinnedBuilds:
                 stack.append(self._options(pins[at], builds, faults, at))
         raise PinError(pins[max(faults)], faults[max(faults)])
 
-    def _options(self, pin: Pin, builds: list[Build], faults: dict[int, str], at: int) -> Iterator[list[Build]]:
+    def _options(self, pin: Pin, builds: list[Build], faults: dict[int, Fault], at: int) -> Iterator[list[Build]]:
         instance = self._instance
         for machine in sorted(
             self._machines(pin), key=lambda m: sum(b.end - b.start for b in builds if b.machine == m.id)
@@ -74,22 +75,20 @@ class PinnedBuilds:
             others = [build for build in builds if build is not partner]
             for build in self._builds(group, machine, others):
                 if build is None:
-                    faults.setdefault(
-                        at, f"its parts could not be nested on one plate of machine {quoted(machine.id)} [overlap]"
-                    )
+                    text = f"its parts could not be nested on one plate of machine {quoted(machine.id)}"
+                    faults.setdefault(at, Fault("overlap", text))
                 elif pin.start is not None and self._sequence(machine.id, [*others, build]) is None:
                     blamed, fault = self._missed(machine.id, [*others, build])
-                    faults[at] = fault if blamed in group else f"it holds up {blamed} [one build at a time]"
+                    faults[at] = fault if blamed in group else Fault("one build at a time", f"it holds up {blamed}")
                 else:
                     yield [*others, build]
 
     def _machines(self, pin: Pin) -> list[Machine]:
         machines = [self._instance.machine_by_id[pin.machine]] if pin.machine else self._instance.machines
         faults = [machine_fault(self._instance, pin, machine, self._packing) for machine in machines]
-        if all(faults):
-            raise PinError(
-                pin, f"no machine can take it; for example, {faults[0]}" if len(set(faults)) > 1 else str(faults[0])
-            )
+        if all(faults) and (first := faults[0]):
+            example = "no machine can take it; for example, " * (len(set(faults)) > 1)
+            raise PinError(pin, Fault(first.rule, example + first.text))
         return [machine for machine, fault in zip(machines, faults, strict=True) if not fault]
 
     def _may_share(self, pins: Sequence[Pin]) -> bool:
@@ -118,7 +117,7 @@ class PinnedBuilds:
 
         return with_lead_ins(instance, by_pinned_start(instance, [b for b in present if b.machine == machine]), offers)
 
-    def _missed(self, machine: str, builds: Sequence[Build]) -> tuple[Pin, str]:
+    def _missed(self, machine: str, builds: Sequence[Build]) -> tuple[Pin, Fault]:
         own = by_pinned_start(self._instance, [b for b in (*self._known, *builds) if b.machine == machine])
         at = first_missed(self._instance, own) or 0
         return self._instance.pins_in(own[at].parts)[0], why_missed(self._instance, own, at)

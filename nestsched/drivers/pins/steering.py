@@ -70,7 +70,7 @@ class Steering:
 
     def _fault(self, copies: Sequence[Part], machine: Machine) -> str | None:
         if fault := machine_fault(self._instance, Pin([copy.id for copy in copies]), machine, self._packing):
-            return fault.rpartition(" [")[0]
+            return fault.text
         return "its parts need more room than that plate has" if self._overfills(copies, machine) else None
 
     def _overfills(self, copies: Sequence[Part], machine: Machine) -> bool:

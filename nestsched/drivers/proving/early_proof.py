@@ -2,15 +2,19 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
+from nestsched.drivers.proving.methods import load_methods
+from nestsched.drivers.proving.proof import Proof
 from nestsched.drivers.searching.local import search
-from nestsched.drivers.settings import SearchSettings
+from nestsched.drivers.settings import ProofSettings, SearchSettings
 from nestsched.exact.rules import refused_use
-from nestsched.model.instance import Instance
+from nestsched.model.instance import Instance, require_plain
 from nestsched.model.schedule import Schedule
-from nestsched.results.result import Result, contradicts, verified, with_bound
+from nestsched.results.result import Result, contradicts, verified
 
 if TYPE_CHECKING:
     from nestsched.exact.task import Task
@@ -23,6 +27,9 @@ LAGRANGIAN_PARTS, LEAST_SECONDS = 32, 1.5
 FIRST_SHARE, PROOF_SHARE, FIRST_ITERATIONS = 0.15, 0.3, 40
 # With pins, the exhaustive search tries at most so many builds: about a second's work.
 EXHAUSTIVE_PATIENCE = 60_000
+# What an exact start counts as the whole time when only iterations are limited.
+MILP_START_SECONDS = 60.0
+Searcher = Callable[[Instance, SearchSettings, Schedule | None, Controls], Result]
 
 
 def early_method(instance: Instance, settings: SearchSettings) -> str | None:
@@ -46,20 +53,32 @@ def early_method(instance: Instance, settings: SearchSettings) -> str | None:
     return "lagrangian" if settings.objective == "tardiness" and parts <= LAGRANGIAN_PARTS and has_time else None
 
 
-def load_early_proof(instance: Instance, method: str) -> None:
-    from nestsched.exact.subsets import solver as subsets
-    from nestsched.packing import decision
-
-    decision.load_kernels()
-    if method == "dp":
-        subsets.load_kernels()
-    elif method == "lagrangian":
-        from nestsched.exact.lagrangian import prover
-
-        prover.load_kernels(instance)
+def early_proof_loader(instance: Instance, settings: SearchSettings, method: str | None) -> Callable[[], None]:
+    """Whatever the MILP must refuse is refused here, before the wait for the compiler."""
+    if method == "milp":
+        require_plain(instance, settings.packing, "--exact-start")
+        return Proof(instance, _milp_settings(settings)).load
+    return partial(load_methods, instance, {method, "nesting"}) if method else lambda: None
 
 
 def search_with_proof(
+    instance: Instance,
+    settings: SearchSettings,
+    method: str,
+    initial: Schedule | None,
+    controls: Controls,
+    searcher: Searcher,
+) -> Result:
+    if method == "milp":
+        return _search_from_milp(instance, settings, initial, controls, searcher)
+    if method == "exhaustive":
+        found = _search_exhaustively(instance, settings, initial, controls)
+    else:
+        found = _search_around_proof(instance, settings, method, initial, controls)
+    return dataclasses.replace(found, settings=settings.keywords())
+
+
+def _search_around_proof(
     instance: Instance, settings: SearchSettings, method: str, initial: Schedule | None, controls: Controls
 ) -> Result:
     from nestsched.exact.task import Clock, Task
@@ -83,48 +102,7 @@ def search_with_proof(
         last = search(instance, brief, best, controls, thorough=False, enough=task.value)
     else:
         last = search(instance, dataclasses.replace(settings, time_limit=clock.left), best, controls)
-    bound = 0.0 if contradicts(last.schedule, objective, task.bound) else task.bound
-    schedule = with_bound(last.schedule, objective, max(bound, last.lower_bound or 0.0))
-    return dataclasses.replace(
-        last,
-        schedule=schedule,
-        seconds=clock.elapsed,
-        settings=settings.keywords(),
-        history=(*first.history, *((begun + time, late, span) for time, late, span in last.history)),
-        notes=() if schedule.status == "optimal" else last.notes,
-    )
-
-
-def search_exhaustively(
-    instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls
-) -> Result:
-    """With pins: the search, and then the proof, which also finds what the search has missed."""
-    from nestsched.exact.exhaustive import Exhaustive
-    from nestsched.exact.task import Clock
-
-    objective, limit = settings.objective, settings.time_limit
-    clock = Clock(math.inf if limit is None else limit, controls.stop)
-    found = search(
-        instance, dataclasses.replace(settings, time_limit=limit and (1 - PROOF_SHARE) * limit), initial, controls
-    )
-    best, bound, whole = (
-        found.schedule,
-        found.lower_bound or 0.0,
-        Exhaustive(instance, settings.packing, clock, [found.schedule], objective),
-    )
-    if found.status != "optimal" and whole.run(EXHAUSTIVE_PATIENCE):
-        bound = whole.bound(objective)
-    if whole.schedules[-1] is not best:
-        # The other objective and the machine hours are still to be settled.
-        brief = dataclasses.replace(settings, time_limit=None, iterations=FIRST_ITERATIONS * len(instance.copies))
-        best = search(
-            instance, brief, whole.schedules[-1], controls, enough=whole.schedules[-1].value(objective)
-        ).schedule
-    schedule = with_bound(best, objective, bound)
-    notes = () if schedule.status == "optimal" else found.notes
-    return dataclasses.replace(
-        found, schedule=schedule, seconds=clock.elapsed, settings=settings.keywords(), notes=notes
-    )
+    return last.after(first, begun).bounded(0.0 if contradicts(last.schedule, objective, task.bound) else task.bound)
 
 
 def _try(task: "Task", method: str) -> None:
@@ -137,3 +115,49 @@ def _try(task: "Task", method: str) -> None:
         from nestsched.exact.lagrangian.prover import Prover
 
         settle(Prover(task, task.best), task.clock)
+
+
+def _search_exhaustively(
+    instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls
+) -> Result:
+    """With pins: the search, and then the proof, which also finds what the search has missed."""
+    from nestsched.exact.exhaustive import Exhaustive
+    from nestsched.exact.task import Clock
+
+    objective, limit = settings.objective, settings.time_limit
+    clock = Clock(math.inf if limit is None else limit, controls.stop)
+    found = search(
+        instance, dataclasses.replace(settings, time_limit=limit and (1 - PROOF_SHARE) * limit), initial, controls
+    )
+    whole = Exhaustive(instance, settings.packing, clock, [found.schedule], objective)
+    bound = whole.bound(objective) if found.status != "optimal" and whole.run(EXHAUSTIVE_PATIENCE) else 0.0
+    if (best := whole.schedules[-1]) is not found.schedule:
+        # The other objective and the machine hours are still to be settled.
+        brief = dataclasses.replace(settings, time_limit=None, iterations=FIRST_ITERATIONS * len(instance.copies))
+        found = search(instance, brief, best, controls, enough=best.value(objective)).after(found)
+    return dataclasses.replace(found.bounded(bound), seconds=clock.elapsed)
+
+
+def _milp_settings(settings: SearchSettings) -> ProofSettings:
+    return ProofSettings(
+        objective=settings.objective,
+        packing=settings.packing,
+        time_limit=(settings.time_limit or MILP_START_SECONDS) / 2,
+        seed=settings.seed,
+        workers=settings.workers,
+        method="milp",
+    )
+
+
+def _search_from_milp(
+    instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls, searcher: Searcher
+) -> Result:
+    """Give the MILP up to half of the time, then search on from its schedule and keep its bound."""
+    found = first = Proof(instance, _milp_settings(settings)).run(initial, controls)
+    if not first.interrupted:
+        left = None if settings.time_limit is None else max(0.0, settings.time_limit - first.seconds)
+        found = searcher(instance, dataclasses.replace(settings, time_limit=left), first.schedule, controls).after(
+            first
+        )
+    notes = tuple(dict.fromkeys(first.notes + found.notes))
+    return dataclasses.replace(found, settings=settings.keywords() | {"exact_start": True}, notes=notes)

@@ -103,12 +103,8 @@ def prove_makespan(task: "Task", settings: ProofSettings, controls: Controls) ->
 
 def run_for(task: "Task", seconds: float, work: Callable[[], object]) -> bool:
     """Let some work have a part of the task's time. True if it ended by itself."""
-    whole = task.clock
-    task.clock = part = whole.part(seconds)
-    try:
+    with task.for_seconds(seconds) as part:
         work()
-    finally:
-        task.clock = whole
     return not part.expired()
 
 

@@ -1,5 +1,6 @@
 """Which exact method runs. Whatever it must refuse is refused here, before any time is spent."""
 
+from collections.abc import Container
 from pathlib import Path
 
 from nestsched.drivers.settings import ProofSettings
@@ -62,3 +63,23 @@ def rival_of_columns(instance: Instance) -> str:
         if len(instance.copies) <= MILP_RIVAL_PARTS and not refused_use(instance, "milp", "makespan")
         else "lagrangian"
     )
+
+
+def load_methods(instance: Instance, methods: Container[str | None]) -> None:
+    """The kernels of some methods, and for `nesting` those that decide whether parts fit a plate."""
+    if "nesting" in methods:
+        from nestsched.packing import decision
+
+        decision.load_kernels()
+    if "lagrangian" in methods:
+        from nestsched.exact.lagrangian import prover
+
+        prover.load_kernels(instance)
+    if "columns" in methods:
+        from nestsched.exact.columns.pricing import find_builds
+
+        find_builds.prepare()
+    if "dp" in methods:
+        from nestsched.exact.subsets import solver
+
+        solver.load_kernels()

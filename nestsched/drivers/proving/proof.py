@@ -1,6 +1,7 @@
 """An exact method, warm-started by the search."""
 
 import dataclasses
+import math
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,16 +9,15 @@ from typing import TYPE_CHECKING
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.proving.lagrangian import prove_by_lagrangian
 from nestsched.drivers.proving.makespan import has_few_parts, prove_full_builds, prove_makespan
-from nestsched.drivers.proving.methods import MAX_PARTS, rival_of_columns
+from nestsched.drivers.proving.methods import MAX_PARTS, choose_method, load_methods, rival_of_columns
 from nestsched.drivers.searching.local import load_search, search
 from nestsched.drivers.settings import ProofSettings, SearchSettings
 from nestsched.formats.storage import PathLike, whole_file
-from nestsched.model.checker import check
 from nestsched.model.errors import NoScheduleError
-from nestsched.model.footprints import Packing
+from nestsched.model.fixing import scheduled
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule, closes_gap
-from nestsched.model.timing import timed_schedule
+from nestsched.model.timing import without_waits
 from nestsched.results.facts import amount
 from nestsched.results.result import Result, contradicts, verified, with_bound
 
@@ -33,60 +33,76 @@ LAGRANGIAN_FIRST_SHARE = 0.15
 FALLBACK_PARTS, FALLBACK_SHARE = 13, 0.1
 
 
-def prove(
-    instance: Instance,
-    settings: ProofSettings,
-    method: str,
-    initial: Schedule | None,
-    export: PathLike | None,
-    controls: Controls,
-) -> Result:
-    """`method` comes from `choose_method`."""
-    from nestsched.exact.bounds import lower_bound
-    from nestsched.exact.task import Clock, Task
+class Proof:
+    """Whatever must be refused is refused when it is made."""
 
-    objective, packing, clock = settings.objective, settings.packing, Clock(settings.time_limit, controls.stop)
-    quick = lower_bound(instance, objective)
-    task = Task(instance, objective, packing, clock, bound=quick, gap=settings.gap)
-    task.report = lambda: controls.show(
-        clock.elapsed / (clock.seconds or 1),
-        f"{method}: best {amount(task.value)}, bound {amount(task.bound)}",
-        task.best.figures if task.best else None,
-    )
-    warm = warm_settings(instance, settings, clock.left)
-    if settings.warm_start:
-        task.best = search(instance, warm, initial, controls, thorough=settings.is_thorough).schedule
-    elif initial:
-        task.best = _retimed(instance, initial, packing)
-    elif method in ("lagrangian", "columns"):
-        task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
-    whole, fallback = task.clock, _fallback(instance, settings, method)
-    task.clock = whole.part((1 - FALLBACK_SHARE) * whole.left) if fallback else whole
-    engine = _run(task, method, settings, export, controls)
-    task.clock, is_cut_short = whole, task.clock.expired()
-    if fallback and is_cut_short and not whole.expired():
-        engine += _fall_back(task, fallback)
-    if task.best is None and controls.stop.is_set():
-        task.best = search(instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False).schedule
-    if task.best is None:
-        raise NoScheduleError(
-            f"{engine} found no schedule in {clock.elapsed:.1f} s; allow more time or builds, or a warm start"
+    def __init__(self, instance: Instance, settings: ProofSettings, export: PathLike | None = None) -> None:
+        self._instance, self._settings, self._export = instance, settings, export
+        self._method = choose_method(instance, settings, export)
+
+    def load(self) -> None:
+        instance, settings, method = self._instance, self._settings, self._method
+        methods = {method, _fallback(instance, settings, method)}
+        if method == "columns" and settings.method == "auto":
+            methods.add(rival_of_columns(instance))
+        if settings.warm_start or method in ("lagrangian", "columns"):
+            load_search(instance, settings.packing, settings.objective if settings.is_thorough else None)
+        methods |= {"nesting" if method != "lagrangian" else "dp" if _has_reserve(instance, settings, method) else None}
+        load_methods(instance, methods)
+
+    def run(self, initial: Schedule | None, controls: Controls) -> Result:
+        from nestsched.exact.bounds import lower_bound
+        from nestsched.exact.relaxing import unnested
+        from nestsched.exact.task import Clock, Task
+
+        instance, settings, method = self._instance, self._settings, self._method
+        objective, packing, clock = settings.objective, settings.packing, Clock(settings.time_limit, controls.stop)
+        quick = lower_bound(instance, objective)
+        task = Task(instance, objective, packing, clock, bound=quick, gap=settings.gap)
+        task.report = lambda: controls.show(
+            clock.elapsed / (clock.seconds or 1),
+            f"{method}: best {amount(task.value)}, bound {amount(task.bound)}",
+            task.best.figures if task.best else None,
         )
-    if contradicts(task.best, objective, task.bound):
-        task.note(f"The bound of {amount(task.bound)} that {engine} gave is not used: this schedule lies below it.")
-        task.bound = quick
-    schedule = with_bound(verified(instance, task.best, packing), objective, task.bound)
-    notes = (f"Method: {engine}.", *task.notes)
-    stopped = controls.stop.is_set()
-    return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), stopped, notes, engine=engine)
+        warm = warm_settings(instance, settings, clock.left)
+        if settings.warm_start:
+            task.best = search(instance, warm, initial, controls, thorough=settings.is_thorough).schedule
+        elif initial:
+            task.best = (unnested if packing == "area" else without_waits)(instance, initial)
+        elif method in ("lagrangian", "columns"):
+            task.best = search(
+                instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False
+            ).schedule
+        fallback = _fallback(instance, settings, method)
+        with task.for_seconds((1 - FALLBACK_SHARE) * clock.left if fallback else math.inf) as part:
+            engine = _run(task, method, settings, self._export, controls)
+        if fallback and part.expired() and not clock.expired():
+            engine += _fall_back(task, fallback)
+        if task.best is None and controls.stop.is_set():
+            task.best = search(
+                instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False
+            ).schedule
+        if task.best is None:
+            raise NoScheduleError(
+                f"{engine} found no schedule in {clock.elapsed:.1f} s; allow more time or builds, or a warm start"
+            )
+        if contradicts(task.best, objective, task.bound):
+            task.note(f"The bound of {amount(task.bound)} that {engine} gave is not used: this schedule lies below it.")
+            task.bound = quick
+        schedule = with_bound(verified(instance, task.best, packing), objective, task.bound)
+        notes = (f"Method: {engine}.", *task.notes)
+        stopped = controls.stop.is_set()
+        return Result(
+            instance, schedule, objective, clock.elapsed, settings.keywords(), (), stopped, notes, engine=engine
+        )
 
 
 def graded(result: Result, initial: Schedule | None) -> Result:
     """With a note on how good the user's own schedule is. Both must have their running builds."""
     if initial is None:
         return result
-    verdict, objective, bound = check(result.instance, initial), result.objective, result.lower_bound or 0.0
-    value = verdict.total_tardiness if objective == "tardiness" else verdict.makespan
+    objective, bound = result.objective, result.lower_bound or 0.0
+    value = scheduled(result.instance, initial.builds).value(objective)
     note = f"The initial schedule has a {objective} of {amount(value)} {result.instance.units.time}"
     if closes_gap(value, bound):
         note += ", and is optimal."
@@ -103,38 +119,6 @@ def warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -
     return settings.for_search(
         WARM_SHARE * seconds, min(WARM_ITERATIONS * len(instance.copies) ** 2, MOST_WARM_ITERATIONS)
     )
-
-
-def _retimed(instance: Instance, schedule: Schedule, packing: Packing) -> Schedule:
-    from nestsched.exact.relaxing import unnested
-
-    if packing == "area":
-        return unnested(instance, schedule)
-    in_order = sorted(schedule.builds, key=lambda build: (build.start, build.end))
-    return timed_schedule(instance, [(build.machine, build.parts) for build in in_order])
-
-
-def load_proof(instance: Instance, settings: ProofSettings, method: str) -> None:
-    from nestsched.exact.subsets import solver as subsets
-    from nestsched.packing import decision
-
-    methods = {method, _fallback(instance, settings, method)}
-    if method == "columns" and settings.method == "auto":
-        methods.add(rival_of_columns(instance))
-    if settings.warm_start or method in ("lagrangian", "columns"):
-        load_search(instance, warm_settings(instance, settings, 0.0), settings.is_thorough)
-    if "lagrangian" in methods:
-        from nestsched.exact.lagrangian import prover
-
-        prover.load_kernels(instance)
-    if "columns" in methods:
-        from nestsched.exact.columns.pricing import find_builds
-
-        find_builds.prepare()
-    if method != "lagrangian":
-        decision.load_kernels()
-    if "dp" in methods or _has_reserve(instance, settings, method):
-        subsets.load_kernels()
 
 
 def _fallback(instance: Instance, settings: ProofSettings, method: str) -> str | None:
@@ -179,11 +163,10 @@ def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | 
     if (method, settings.method, task.objective) == ("lagrangian", "auto", "makespan") and not has_few_parts(task):
         return prove_full_builds(task, settings, controls)
     if method == "lagrangian":
-        whole, has_reserve = task.clock, _has_reserve(task.instance, settings, method)
-        task.clock = whole.part(LAGRANGIAN_FIRST_SHARE * whole.left) if has_reserve else whole
-        prove_by_lagrangian(task, settings, controls)
-        task.clock = whole
-        if task.finished or not has_reserve or whole.expired():
+        has_reserve = _has_reserve(task.instance, settings, method)
+        with task.for_seconds(LAGRANGIAN_FIRST_SHARE * task.clock.left if has_reserve else math.inf):
+            prove_by_lagrangian(task, settings, controls)
+        if task.finished or not has_reserve or task.clock.expired():
             return "lagrangian"
     if method in ("lagrangian", "dp"):
         solve_by_subsets(task)

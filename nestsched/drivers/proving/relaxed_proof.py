@@ -6,8 +6,7 @@ So a schedule is optimal only if it is as good as the relaxation's best, or if a
 import dataclasses
 
 from nestsched.drivers.controls import Caller, Controls
-from nestsched.drivers.proving.methods import choose_method
-from nestsched.drivers.proving.proof import load_proof, prove, warm_settings
+from nestsched.drivers.proving.proof import Proof, warm_settings
 from nestsched.drivers.searching.local import load_search, search
 from nestsched.drivers.settings import ProofSettings
 from nestsched.formats.storage import PathLike
@@ -34,11 +33,11 @@ class RelaxedProof:
         self._instance, self._settings = instance, settings
         self._stand_in, packing = relaxed(instance, settings.packing)
         self._by_areas = dataclasses.replace(settings, packing=packing, warm_start=True)
-        self._method = choose_method(self._stand_in, self._by_areas, None)
+        self._bounding = Proof(self._stand_in, self._by_areas)
 
     def load(self) -> None:
-        load_search(self._instance, self._settings.for_search(0.0, None))
-        load_proof(self._stand_in, self._by_areas, self._method)
+        load_search(self._instance, self._settings.packing, self._settings.objective)
+        self._bounding.load()
 
     def run(self, initial: Schedule | None, controls: Controls) -> Result:
         from nestsched.exact import exhaustive
@@ -62,7 +61,7 @@ class RelaxedProof:
             unheard = dataclasses.replace(controls, caller=Caller())
             own = dataclasses.replace(self._by_areas, time_limit=BOUND_SHARE * clock.left)
             start = schedule if own.packing == "2d" else unnested(self._stand_in, schedule)
-            proof = prove(self._stand_in, own, self._method, start, None, unheard)
+            proof = Proof(self._stand_in, own).run(start, unheard)
             bound = max(schedule.lower_bound or 0.0, proof.lower_bound or 0.0)
             notes = [f"Method: the search, with a bound{' by areas' * (not is_plain)} from {proof.engine}."]
             schedule = self._searched_on(with_bound(schedule, objective, bound), clock.left, controls)

@@ -108,7 +108,7 @@ def _search_round(
     """Runs on a worker. What it spends on compiling is missing from its search."""
     started = time.perf_counter()
     require_same_source(digest)
-    load_search(instance, settings)
+    load_search(instance, settings.packing, settings.objective)
     if settings.time_limit is not None:
         left = settings.time_limit - (time.perf_counter() - started)
         settings = dataclasses.replace(settings, time_limit=max(0.0, left))

@@ -1,29 +1,29 @@
 """The local search, run in this process."""
 
 import dataclasses
-from functools import partial
 
-from nestsched.drivers.controls import Builds, Controls
+from nestsched.drivers.controls import Controls
 from nestsched.drivers.pins.completing import completed
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
-from nestsched.model.score import Ranking
+from nestsched.model.score import Objective
 from nestsched.results.facts import amount
-from nestsched.results.result import Result, verified, with_bound
+from nestsched.results.result import Result, verified
 from nestsched.results.summary import SEARCH_LONGER
 
 
-def load_search(instance: Instance, settings: SearchSettings, thorough: bool = True) -> None:
-    from nestsched.heuristics.budget import Budget
-    from nestsched.heuristics.stages.boxes_first import gains_by_boxes_first
-    from nestsched.heuristics.stages.search import gains_by_both, load_kernels
+def load_search(instance: Instance, packing: Packing, thorough_for: Objective | None = None) -> None:
+    """`thorough_for` is the objective, if the search is a thorough one."""
+    from nestsched.heuristics.stages.choice import gains_by_both
+    from nestsched.heuristics.stages.loading import load_kernels
+    from nestsched.heuristics.tables.problem import needs_outline_packer, suits_lns
 
-    if gains_by_boxes_first(instance, settings.packing, Budget(settings.time_limit, settings.iterations)):
-        load_search(instance, dataclasses.replace(settings, packing="2d"), thorough)
-    load_kernels(instance, settings.packing, thorough and gains_by_both(instance, settings.objective, settings.packing))
+    lns = suits_lns(instance, packing)
+    both = thorough_for is not None and gains_by_both(instance, thorough_for, packing)
+    load_kernels(ils=not lns, lns=lns or both, outlines=needs_outline_packer(instance, packing))
 
 
 def search(
@@ -41,80 +41,51 @@ def search(
 
     Once the objective is down to `enough`, the search turns to the other.
     """
-    from nestsched.drivers.searching.cells import search_cells
     from nestsched.exact.bounds import lower_bound
     from nestsched.exact.relaxing import relaxed
-    from nestsched.heuristics.budget import Budget
-    from nestsched.heuristics.splitting.cells import gains_by_cells
-    from nestsched.heuristics.stages.boxes_first import gains_by_boxes_first
-    from nestsched.heuristics.stages.search import Search, gains_by_both
+    from nestsched.heuristics.budget import ITERATION, Budget
+    from nestsched.heuristics.stages.choice import gains_by_boxes_first
+    from nestsched.heuristics.stages.search import Search
     from nestsched.heuristics.tables.problem import Plan, Problem
     from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 
-    objective, packing = settings.objective, settings.packing
-    budget = Budget(settings.time_limit, settings.iterations, controls.stop)
-    history: list[tuple[float, float, float]] = []
+    objective, packing, stop = settings.objective, settings.packing, controls.stop
+    budget, history = Budget(settings.time_limit, settings.iterations, stop), list[tuple[float, float, float]]()
 
-    def show(tardiness: float, makespan: float, builds: Builds) -> None:
-        if not history or history[-1][1:] != (tardiness, makespan):
-            history.append((budget.elapsed, tardiness, makespan))
-        text = f"tardiness {amount(tardiness)}, makespan {amount(makespan)}"
-        controls.show(budget.progress, text, (tardiness, makespan), builds)
-
-    def report(problem: Problem, plan: Plan) -> None:
-        show(plan.tardiness, plan.makespan, lambda: to_schedule(instance, problem, plan).builds)
-
-    def by_cells(problem: Problem, budget: Budget, given: Plan | None) -> tuple[Plan, bool]:
-        def show_better(tardiness: float, makespan: float, builds: Builds) -> None:
-            if given and given.tardiness <= tardiness:
-                report(problem, given)
-            else:
-                show(tardiness, makespan, builds)
-
-        builds, improves = search_cells(instance, problem, settings, budget, show_better)
-        found = to_plan(instance, problem, Schedule(builds))
-        ranking = Ranking.of(objective, problem.hours_first)
-        return given if given and not ranking.beats(found, given) else found, improves
-
-    def searched(packing: Packing, budget: Budget, start: Schedule | None, reheat: float) -> tuple[Schedule, bool]:
-        problem, whole, improves = Problem.of(instance, packing, parameters), budget, None
-        plan = to_plan(instance, problem, start) if start else None
-        if objective == "tardiness" and reheat == 1 and gains_by_cells(problem, budget.total_effort):
-            plan, improves = by_cells(problem, whole, plan)
-            budget, reheat = whole.part(1 - whole.progress), parameters.cells.later_reheat
-        run = Search(
-            problem,
-            objective,
-            budget,
-            seed=settings.seed,
-            workers=settings.workers,
-            initial=plan,
-            reheat=reheat,
-            both=thorough and gains_by_both(instance, objective, packing),
-            report=partial(report, problem),
-        )
-        schedule = to_schedule(instance, problem, run.run(max(bound, enough)))
-        whole.effort += budget.effort if budget is not whole else 0
-        return schedule, run.still_improving if improves is None else improves
+    def report(plan: Plan) -> None:
+        figures = plan.tardiness, plan.makespan
+        if not history or history[-1][1:] != figures:
+            history.append((budget.elapsed, *figures))
+        text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
+        controls.show(budget.progress, text, figures, lambda: to_schedule(problem, plan).builds)
 
     if instance.pins and initial is None:
         initial = Schedule(completed(instance, [], packing, settings.seed))
-    bound, boxes_improve = lower_bound(relaxed(instance, packing)[0], objective), None
     if (initial is None or initial.packing == "2d") and gains_by_boxes_first(
         instance, packing, budget, parameters.boxes_first
     ):
-        initial, boxes_improve = searched("2d", part := budget.part(parameters.boxes_first.share), initial, reheat)
-        budget.effort, reheat = part.effort, min(reheat, parameters.boxes_first.later_reheat)
-    found, improves = searched(packing, budget, initial, reheat)
-    improves = improves if boxes_improve is None else boxes_improve
-    schedule = with_bound(verified(instance, found, packing), objective, bound)
-    stopped = controls.stop.is_set()
-    result = Result(instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stopped)
-    return _with_outlook(result, improves and schedule.status != "optimal")
-
-
-def _with_outlook(result: Result, still_improving: bool) -> Result:
-    return dataclasses.replace(result, notes=(SEARCH_LONGER,) * still_improving, still_improving=still_improving)
+        part = budget.part(parameters.boxes_first.share)
+        as_boxes = dataclasses.replace(settings, packing="2d", time_limit=part.seconds, iterations=part.iterations)
+        boxes = search(instance, as_boxes, initial, controls, reheat=reheat, parameters=parameters)
+        initial, history, reheat = boxes.schedule, list(boxes.history), min(reheat, parameters.boxes_first.later_reheat)
+        budget.effort = (part.iterations or 0) * ITERATION
+    bound, problem = lower_bound(relaxed(instance, packing)[0], objective), Problem.of(instance, packing, parameters)
+    run = Search(
+        problem,
+        objective,
+        budget,
+        seed=settings.seed,
+        workers=settings.workers,
+        initial=to_plan(problem, initial) if initial else None,
+        reheat=reheat,
+        thorough=thorough,
+        report=report,
+    )
+    schedule = verified(instance, to_schedule(problem, run.run(max(bound, enough))), packing)
+    notes = (SEARCH_LONGER,) * run.still_improving
+    return Result(
+        instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stop.is_set(), notes
+    ).bounded(bound)
 
 
 def search_while_improving(instance: Instance, settings: SearchSettings, result: Result, controls: Controls) -> Result:
@@ -130,18 +101,10 @@ def search_while_improving(instance: Instance, settings: SearchSettings, result:
         if controls.stop.is_set() or not goes_on:
             break
         controls.watcher.note(f"Some orders are late: searching for {seconds:.0f} s more. Ctrl-C keeps the best plan.")
-        own = dataclasses.replace(settings, time_limit=seconds, seed=settings.seed + 1_000_003 * turn)
-        more = search(instance, own, result.schedule, controls)
-        bound = max(result.lower_bound or 0.0, more.lower_bound or 0.0)
-        more = dataclasses.replace(more, schedule=with_bound(more.schedule, settings.objective, bound))
+        longer = dataclasses.replace(settings, time_limit=seconds, seed=settings.seed + 1_000_003 * turn)
+        more = search(instance, longer, result.schedule, controls).after(result)
         gained = result.total_tardiness > more.total_tardiness * (1 + WORTHWHILE_GAIN)
         goes_on = more.status != "optimal" and (gained or more.interrupted)
-        later = [(result.seconds + time, late, span) for time, late, span in more.history[1:]]
-        result = dataclasses.replace(
-            more,
-            seconds=result.seconds + more.seconds,
-            settings=dataclasses.replace(settings, time_limit=sum(rounds[: turn + 1])).keywords(),
-            history=(*result.history, *later),
-        )
-        result = _with_outlook(result, goes_on)
+        so_far = dataclasses.replace(settings, time_limit=sum(rounds[: turn + 1])).keywords()
+        result = dataclasses.replace(more, settings=so_far, notes=(SEARCH_LONGER,) * goes_on)
     return result

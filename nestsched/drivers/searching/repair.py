@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.settings import SearchSettings
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, by_start
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 
 if TYPE_CHECKING:
-    from nestsched.heuristics.budget import Stage
+    from nestsched.heuristics.budget import Stretch
     from nestsched.heuristics.tables.problem import ChangePenalty
 
 # Changing a build must save this share of a usual build's time, at the usual weight.
@@ -22,12 +22,11 @@ LEAST_WORTH = 0.05
 
 def load_repair(instance: Instance, packing: Packing) -> None:
     from nestsched.heuristics.lns.records import MOST_COPIES
-    from nestsched.heuristics.stages import search as stages
+    from nestsched.heuristics.stages.loading import load_kernels
+    from nestsched.heuristics.tables.problem import needs_outline_packer
 
-    kernel = stages.run_lns if len(instance.copies) <= MOST_COPIES else stages.run_ils
-    for entry in (stages.construct, stages.time_rows, stages.tidy_layouts, kernel):
-        entry.prepare()
-    stages.load_outline_packer(instance, packing)
+    lns = len(instance.copies) <= MOST_COPIES
+    load_kernels(ils=not lns, lns=lns, outlines=needs_outline_packer(instance, packing))
 
 
 def repaired(
@@ -36,7 +35,7 @@ def repaired(
     old: Sequence[Build],
     penalty: "ChangePenalty",
     weight: float | None,
-    stage: "Stage",
+    stage: "Stretch",
     settings: SearchSettings,
     controls: Controls,
     is_true: bool = True,
@@ -55,14 +54,14 @@ def repaired(
     problem = Problem.of(instance, settings.packing, DEFAULTS if is_true else QUOTING)
     problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)
     if old and problem.uses_lns:
-        problem = dataclasses.replace(problem, old_rows=to_plan(instance, problem, Schedule(old)).rows)
+        problem = dataclasses.replace(problem, old_rows=to_plan(problem, Schedule(old)).rows)
 
     def builds_of(plan: Plan) -> list[Build]:
-        return _with_old_identities(instance, to_schedule(instance, problem, plan).builds, old)
+        return _with_old_identities(instance, to_schedule(problem, plan).builds, old)
 
     plan = repair.repair(
         problem,
-        to_plan(instance, problem, Schedule(start)),
+        to_plan(problem, Schedule(start)),
         stage,
         weight or goals.weight_unit(problem),
         settings.seed,
@@ -70,7 +69,7 @@ def repaired(
         lambda budget, best: controls.show(
             budget.progress,
             "searching from the earlier plan",
-            (problem.tardiness(best.rows), best.makespan) if is_true else None,
+            (best.tardiness, best.makespan) if is_true else None,
             lambda: builds_of(best),
         ),
     )
@@ -81,11 +80,11 @@ def improved(
     instance: Instance, start: Sequence[Build], old: Sequence[Build], settings: SearchSettings, controls: Controls
 ) -> list[Build]:
     """A search that changes an old build for any real gain, but for nothing less."""
-    from nestsched.heuristics.budget import Budget, Stage
+    from nestsched.heuristics.budget import Budget, Stretch
     from nestsched.heuristics.tables.problem import ChangePenalty
 
     budget = Budget(settings.time_limit, settings.iterations, controls.stop)
-    penalty, stage = ChangePenalty(least_worth(instance, start)), Stage(budget, 0.0, 1.0, lambda: False)
+    penalty, stage = ChangePenalty(least_worth(instance, start)), Stretch(budget, 0.0, 1.0, lambda: False)
     return repaired(instance, start, old, penalty, None, stage, settings, controls)
 
 
@@ -108,7 +107,7 @@ def _with_old_identities(instance: Instance, builds: Sequence[Build], old: Seque
     originals = defaultdict(list)
     for build in sorted(old, key=lambda build: -build.start):
         originals[content(build)].append(build)
-    in_order = sorted(builds, key=lambda build: (build.start, build.end))
+    in_order = by_start(builds)
     same = [own.pop() if (own := originals[content(build)]) else None for build in in_order]
     taken = {place.id for build in same if build for place in build.parts}
     free = defaultdict[object, deque[str]](deque)

@@ -66,7 +66,7 @@ def _ledger(old: dict[str, Any], parts: list[dict[str, Any]], delivered: dict[st
         "counts_deliveries": bool(delivered)
         or any("delivered" in own and own["delivered"] is not None for own in tallies),
         "last_build": last,
-        "builds": builds,
+        "builds": [{"machine": None} | build for build in builds],
         # The first release kept no record.
         "recorded_from": old.get("recorded_from") or (last + 1 if tallies else 1),
         "loaded": old.get("loaded", {}) if tallies else None,
@@ -79,9 +79,10 @@ def _line(tally: dict[str, Any], on_record: int) -> dict[str, Any]:
     if is_gone and not tally["listed"]:
         stock = max(0, on_record - delivered)
     ordered, built = delivered + (tally["listed"] or stock * is_gone), max(stock, on_record, 0)
-    return {
-        name: tally.get(name) for name in ("id", "name", *_LABELS, "due", "at_once", "last_number", "orientation")
-    } | {
+    return {name: tally[name] for name in ("at_once", "last_number", "orientation") if name in tally} | {
+        "id": tally["id"],
+        "identity": {name: tally.get(name) for name in ("name", "position", *_LABELS)},
+        "due": tally.get("due"),
         "state": "quoted" if tally.get("quoted") and not is_gone else "open",
         "promised": tally.get("due") if tally.get("quoted") and not is_gone else None,
         "missing": is_gone,

@@ -69,7 +69,7 @@ class MeshFinder:
     """Meshes on this computer, by their paths from a list's folder. For one that has gone, a plan has its copy."""
 
     def __init__(self, folder: Path, earlier: Instance | None = None) -> None:
-        parts = (*earlier.parts, *earlier.ledger.idle_parts) if earlier else ()
+        parts = earlier.known_parts if earlier else ()
         self._kept = {p.mesh: own for p in parts if earlier and (own := earlier.kept_meshes.get(p.mesh_digest or ""))}
         self._folder = folder.absolute()
         self._entries = cache(_entries)

@@ -12,7 +12,7 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, counted, quoted
 from nestsched.model.instance import Instance
-from nestsched.model.ledger import ListedBuild
+from nestsched.model.ledger import ListedBuild, Status
 from nestsched.model.plan_ids import content_id
 from nestsched.reading.sheets.cells import is_dash, text_of
 from nestsched.reading.sheets.columns import key_of
@@ -24,7 +24,7 @@ from nestsched.reading.sheets.tables import BAD, Row, Table, rows_named, trouble
 from nestsched.reading.sheets.unused_columns import join_time_of_day
 from nestsched.replanning.pins import KEPT, PIN_WORDS
 from nestsched.replanning.record import content_of, contents
-from nestsched.replanning.reports import Report, Status
+from nestsched.replanning.reports import Report
 
 _WORDS: dict[Status, str] = {
     "done": "done finished complete completed ok printed built success successful succeeded passed good "

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from datetime import timedelta
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -10,15 +9,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from nestsched.model.builds import ends_of
-from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.errors import counted
 from nestsched.model.instance import Instance
 from nestsched.model.shipments import total_tardiness
 from nestsched.results.facts import BuildFigures, amount, closed_hours, date_of, materials_of
+from nestsched.results.geometry import LATE_STRIP, Bar, time_ticks
 from nestsched.results.pictures.style import CHANGEOVER, CLOSED, DOWN, INK, LATE, MATERIALS, label, picture
 
 WIDTH = 13.0
-BAR, LATE_STRIP = 0.72, 0.24
+BAR = 0.72
 MOST_MACHINE_LABELS = 80
 
 
@@ -40,13 +39,9 @@ def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> No
         axes = figure.add_subplot()
         bars, late_bars = [], []
         for item in builds:
-            start, row = max(0.0, item.build.start), rows[item.machine.id]
-            length = item.build.end - start
-            bars.append(box(start, row - BAR / 2, length, BAR))
-            if item.late_count:
-                late_bars.append(
-                    box(start, row + BAR / 2, length * max(0.12, item.late_count / len(item.parts)), -LATE_STRIP * BAR)
-                )
+            (start, end, late_until), row = Bar.of(item), rows[item.machine.id]
+            bars.append(box(start, row - BAR / 2, length := end - start, BAR))
+            late_bars.append(box(start, row + BAR / 2, late_until - start, -LATE_STRIP * BAR))
             if row_height > 0.3:
                 _label_bar(axes, item, row, (WIDTH - 1.5) * length / makespan)
         edge = 0.6 if len(builds) < 100 * len(rows) and row_height > 0.1 else 0.0
@@ -62,7 +57,10 @@ def draw_gantt(instance: Instance, builds: list[BuildFigures], path: Path) -> No
         axes.set_yticks([rows[name] for name in shown], [label(name, 24) for name in shown])
         axes.set(xlim=(0, makespan * 1.005), ylim=(len(rows) - 0.5, -0.5), ylabel="machine")
         axes.grid(axis="x")
-        _time_axis(axes, instance, makespan)
+        ticks = time_ticks(instance, makespan, 12)
+        axes.set_xticks([time for time, _ in ticks], [text for _, text in ticks])
+        if date_of(instance, 2 * makespan) is None:
+            axes.set_xlabel(f"time ({label(instance.units.time)})")
         axes.set_title(_title(instance, builds))
         unnamed = "no material" if len(colours) > 1 else "parts on time"
         named = [Patch(color=colour, label=label(name or unnamed, 20)) for name, colour in colours.items()]
@@ -111,19 +109,3 @@ def _label_bar(axes: Axes, item: BuildFigures, row: int, inches: float) -> None:
             middle = (max(0.0, item.build.start) + item.build.end) / 2
             axes.text(middle, row, text, ha="center", va="center", fontsize=7.5, color="black", in_layout=False)
             return
-
-
-def _time_axis(axes: Axes, instance: Instance, makespan: float) -> None:
-    zero = instance.time_zero
-    if zero is None or date_of(instance, 2 * makespan) is None:
-        axes.set_xlabel(f"time ({label(instance.units.time)})")
-        return
-    hour = 3600 / SECONDS_PER_UNIT[instance.units.time]
-    wanted = makespan / hour / 12
-    step = next((hours for hours in (0.25, 1, 2, 3, 6, 12) if hours >= wanted), 24 * math.ceil(wanted / 24))
-    since_midnight = zero.hour + zero.minute / 60 + zero.second / 3600
-    midnight, clock = zero - timedelta(hours=since_midnight), instance.clock
-    dates = (midnight + timedelta(hours=step * n) for n in range(int((makespan / hour + 25) / step) + 1))
-    axes.set_xticks([time for date in dates if clock and 0 <= (time := clock.time_of(date)) <= makespan])
-    pattern = "%a %d %b\n%H:%M" if step < 24 else "%a %d %b\n%Y"
-    axes.xaxis.set_major_formatter(lambda time, _: (date_of(instance, time) or zero).strftime(pattern))

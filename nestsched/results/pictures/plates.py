@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.colors import to_rgba
-from matplotlib.patches import Circle, Patch, PathPatch, Rectangle
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Shape
 
 from nestsched.model.errors import counted
@@ -18,6 +18,7 @@ from nestsched.model.instance import Instance
 from nestsched.model.outlines import Rings
 from nestsched.model.plates import Plate
 from nestsched.results.facts import BuildFigures, PlacedPart, moment
+from nestsched.results.geometry import bed_of
 from nestsched.results.label_boxes import label_box
 from nestsched.results.pictures.gantt import material_colours
 from nestsched.results.pictures.style import INK, LATE, label, picture
@@ -97,17 +98,14 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
 
 
 def _draw_bed(axes: Axes, plate: Plate) -> None:
-    def rim(inset: float, **style: Any) -> Patch:
-        if plate.is_round:
-            return Circle((plate.length / 2, plate.width / 2), plate.length / 2 - inset, **style)
-        return Rectangle((inset, inset), plate.length - 2 * inset, plate.width - 2 * inset, **style)
-
-    bed = axes.add_patch(rim(0.0, facecolor="#f6f7f8", edgecolor=INK, linewidth=0.8, clip_on=False, zorder=0))
+    bed = bed_of(plate)
+    axes.add_patch(
+        PathPatch(rings_path(bed.rim), facecolor="#f6f7f8", edgecolor=INK, linewidth=0.8, clip_on=False, zorder=0)
+    )
     if plate.margin:
-        axes.add_patch(rim(plate.margin, fill=False, linestyle=":", linewidth=0.6))
-    for left, bottom, right, top, radius in plate.zones:
-        zone = Circle((left, bottom), radius) if radius else Rectangle((left, bottom), right - left, top - bottom)
-        axes.add_patch(zone).set(**ZONE, clip_path=bed)
+        axes.add_patch(PathPatch(rings_path(bed.margin), fill=False, linestyle=":", linewidth=0.6))
+    for zone in bed.zones:
+        axes.add_patch(PathPatch(rings_path(zone), **ZONE))
 
 
 def rings_path(rings: Rings) -> Shape:

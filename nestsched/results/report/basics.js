@@ -71,9 +71,7 @@ function promisedMoment(time) {
 function roundTicks(low, high, count) {
   const rough = (high - low) / count || 1;
   const power = 10 ** Math.floor(Math.log10(rough));
-  return ticks(low, high, power * [1, 2, 5, 10].find((factor) => factor * power >= rough), 0);
-}
-function ticks(low, high, step, offset) {
-  const first = Math.ceil((low - offset) / step);
-  return Array.from({ length: Math.floor((high - offset) / step) - first + 1 }, (_, n) => offset + (first + n) * step + 0);
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step + 0);
 }

@@ -21,12 +21,15 @@ from nestsched.results.alone import Alone
 from nestsched.results.built_lines import line_counts, lines_in_finishing
 from nestsched.results.causes import late_orders_explained
 from nestsched.results.facts import PlacedPart, build_figures, closed_hours, materials_of, stands
+from nestsched.results.geometry import LATE_STRIP, Bar, bed_of, time_ticks
 from nestsched.results.label_boxes import label_box
 from nestsched.results.lists import overload_sheet
 from nestsched.results.quotes import SHEETS as QUOTE_SHEETS
 from nestsched.results.summary import packing_notes
 
 MOST_CAUSES = 300
+# The chart takes the ticks that suit its zoom, from sets of about these sizes.
+TICK_COUNTS = (4, 8, 16, 32, 64, 128)
 
 
 def report_data(
@@ -112,7 +115,13 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 item.changeover.spans,
             ]
             times = _short(item.build.start), _short(item.build.end)
-            facts = (item.number, change, _short(item.plate_use), pin_word(instance, item.build))
+            facts = (
+                item.number,
+                change,
+                _short(item.plate_use),
+                pin_word(instance, item.build),
+                _short(Bar.of(item).late_until),
+            )
             builds.append([machine_numbers[item.machine.id], *times, parts, *facts])
         figures = scheduled(instance, schedule.builds)
         claims: dict[str, object] = {
@@ -166,6 +175,8 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "name": instance.name,
         "clock": _clock_changes(instance, until),
         "materials": materials_of(instance),
+        "ticks": [time_ticks(instance, until or 1.0, count) for count in TICK_COUNTS],
+        "lateStrip": LATE_STRIP,
         "closed": closed,
         "down": down,
         "length": instance.units.length,
@@ -175,7 +186,10 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "byOrder": instance.lateness == "order",
         "operators": instance.operators,
         "weighted": any(part.weight != 1 for part in instance.parts),
-        "machines": [{"id": machine.id, **machine.plate._asdict()} for machine in instance.machines],
+        "machines": [
+            {"id": machine.id, **machine.plate._asdict(), "bed": bed_of(machine.plate)._asdict()}
+            for machine in instance.machines
+        ],
         "orders": orders,
         "finishing": finishing,
         "plans": plans,

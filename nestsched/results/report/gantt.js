@@ -1,11 +1,7 @@
+// The finest set that leaves each label its room.
 function timeTicks(end, count) {
-  if (!data.zero || moment(end) === span(end)) return roundTicks(0, end, 1.5 * count).map((time) => [time, span(time)]);
-  const hour = 3600 / data.seconds;
-  const wanted = end / hour / count;
-  const hours = [1, 2, 3, 6, 12].find((step) => step >= wanted) ?? 24 * Math.ceil(wanted / 24);
-  return ticks(0, end, hours * hour, (-(zero % 86400000) / 3600000) * hour)
-    .map((time) => time - ahead(time) / data.seconds)
-    .map((time) => [time, hours < 24 ? moment(time).replace(/\d{4}-/, "") : moment(time).slice(0, -6)]);
+  const sets = data.ticks.map((ticks) => ticks.filter(([time]) => time <= end));
+  return sets.findLast((ticks) => ticks.length <= count + 1) ?? sets[0];
 }
 const shorten = (text, room) => ([...text].length > room ? `${[...text].slice(0, room - 1).join("")}…` : text);
 
@@ -44,17 +40,16 @@ function showGantt() {
   }
   for (const [time, text] of timeTicks(end, width / 130)) {
     chart.append(svg("line", { class: "grid", x1: x(time), x2: x(time), y1: 0, y2: bottom + 4 }),
-      svg("text", { x: x(time), y: bottom + 18, "text-anchor": x(time) < 45 ? "start" : "middle" }, text));
+      svg("text", { x: x(time), y: bottom + 18, "text-anchor": x(time) < 45 ? "start" : "middle" }, moment(end) === span(end) ? span(time) : text.replace("\n", " ")));
   }
   data.machines.forEach((machine, index) =>
     names.append(svg("text", { x: left - 8, y: (index + 0.5) * row + 4, "text-anchor": "end" }, shorten(machine.id, Math.floor((left - 14) / 7)))));
   for (const build of builds) {
     const box = { x: x(build.start), y: build.row * row + 3, width: Math.max(1, x(build.end) - x(build.start)), height: row - 6 };
-    const late = build.late ? box.width * Math.max(0.15, build.late / build.parts.length) : 0;
     const bar = svg("g", { role: "button", class: `build ${build === shown ? "chosen" : ""}` },
       svg("title", {}, `Build ${build.number}: ${counted(build.parts.length, "part")}${build.material ? ` of ${build.material}` : ""}, ${build.late} late${build.pin ? ", pinned" : ""}`),
       svg("rect", { ...box, class: colourOf(build.material) }),
-      svg("rect", { ...box, class: "late", y: box.y + 0.72 * box.height, height: 0.28 * box.height, width: late }),
+      svg("rect", { ...box, class: "late", y: box.y + (1 - data.lateStrip) * box.height, height: data.lateStrip * box.height, width: x(build.lateUntil) - box.x }),
       svg("rect", { ...box, class: "edge" }));
     for (const [from, until] of build.changeover?.spans ?? []) {
       bar.append(svg("rect", { ...box, class: "changeover", x: x(from), width: Math.max(1, x(until) - x(from)) },

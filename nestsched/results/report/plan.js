@@ -2,9 +2,9 @@
 let onCause = null;
 
 function unpack(plan) {
-  return plan.builds.map(([machine, start, end, parts, number, change, use, pin]) => {
+  return plan.builds.map(([machine, start, end, parts, number, change, use, pin, lateUntil]) => {
     const changeover = change && { old: change[0], new: change[1], attended: change[2], spans: change[3] };
-    const build = { number, row: machine, machine: data.machines[machine], start, end, changeover, use, pin };
+    const build = { number, row: machine, machine: data.machines[machine], start, end, changeover, use, pin, lateUntil };
     build.parts = parts.map(([copy, index, outlined, angle, x, y, late, ready]) => {
       const [name, length, width, height, outline, stands, room] = copies[copy].order.orientations[index];
       return { ...copies[copy], build, orientation: name, stands, outlined, angle, x, y, late, ready, length, width, height, outline, room };

@@ -1,16 +1,9 @@
 const boxOf = ({ length, width }) => [[[0, 0], [length, 0], [length, width], [0, width]]];
 const pathOf = (rings, point) => rings.map((ring) => `M${ring.map((at) => point(at).join(" ")).join("L")}Z`).join("");
 
-function drawBed({ length, width, is_round: isRound, margin, zones }, scale) {
-  const box = (x, y, along, across) => ({ x: x * scale, y: (width - y - across) * scale, width: along * scale, height: across * scale });
-  const circle = (x, y, radius) => ({ cx: x * scale, cy: (width - y) * scale, r: radius * scale });
-  const rim = (inset, name) => (isRound
-    ? svg("circle", { ...circle(length / 2, width / 2, length / 2 - inset), class: name })
-    : svg("rect", { ...box(inset, inset, length - 2 * inset, width - 2 * inset), class: name }));
-  const barred = zones.map(([left, bottom, right, top, radius]) =>
-    svg(radius ? "circle" : "rect", { ...(radius ? circle(left, bottom, radius) : box(left, bottom, right - left, top - bottom)), class: "zone" }, svg("title", {}, "no-build zone")));
-  // The inner picture cuts off what a zone has beyond the plate.
-  return [rim(0, "bed"), rim(margin, "margin"), ...(barred.length ? [svg("svg", { width: length * scale, height: width * scale }, ...barred)] : [])];
+function drawBed({ width, bed }, scale) {
+  const shape = (name, rings, ...children) => svg("path", { class: name, d: pathOf(rings, ([x, y]) => [x * scale, (width - y) * scale]) }, ...children);
+  return [shape("bed", bed.rim), shape("margin", bed.margin), ...bed.zones.map((rings) => shape("zone", rings, svg("title", {}, "no-build zone")))];
 }
 
 // `labelOf` gives the text on each part.

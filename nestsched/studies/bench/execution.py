@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypedDict, cast
 
-from nestsched.exact.task import EVALUATION_LICENCE
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.prove import solve_exact
 from nestsched.jobs.solve import solve
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NestschedError, NoScheduleError
 from nestsched.model.instance import Instance
+from nestsched.model.notes import is_about
+from nestsched.model.score import Ranking
 from nestsched.reading.instances import read_instance
 from nestsched.studies.bench.suites import Point, Run
 
@@ -78,14 +79,14 @@ def execute(job: str, instance: Instance, settings: Mapping[str, Any]) -> Outcom
         return {"error": f"{type(error).__name__}: {error}"}
     if job == "pareto":
         return {"points": found.points, "status": "exact" if found.exact else "", "seconds": found.seconds}
-    value, other = found.schedule.rank(found.objective)
+    value, other = (found.schedule.value(name) for name in Ranking.of(found.objective).criteria[:2])
     return {
         "value": value,
         "other": other,
         "bound": found.lower_bound,
         "status": found.status,
         "seconds": found.seconds,
-        "note": EVALUATION_LICENCE * (EVALUATION_LICENCE in found.notes),
+        "note": "".join(note for note in found.notes if is_about(note, "licence")),
     }
 
 

@@ -18,7 +18,8 @@ from nestsched.formats.json_syntax import fields_of, list_field, parse_json
 from nestsched.formats.storage import decode, read_bytes
 from nestsched.model import values
 from nestsched.model.errors import InputError, located
-from nestsched.model.instance import OBJECTIVES, PACKINGS
+from nestsched.model.instance import PACKINGS
+from nestsched.model.score import OBJECTIVES
 from nestsched.results.result import Setting
 from nestsched.version import __version__
 
