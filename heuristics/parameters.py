@@ -31,11 +31,9 @@ class Ils(Annealing):
     idle_tries: float = 0.12  # the packer's tries for a move that does not gain
     least_reheat: float = 0.5  # a cycle begins at least this far from cold to hot
     tolerated_loss: float = 0.01  # a cycle's best becomes the incumbent if it is within this share of the best of all
-    relaxed_share: float = 1.0  # of the cycles, those with the next three aids and with temperatures by part size
+    relaxed_share: float = 1.0  # of the cycles, those with the next two aids and with temperatures by part size
     due_smoothing: float = 4.0  # due dates are smeared over this time
     stiffness: float = 0.36  # the delay of later builds counts this much beyond its first-order cost
-    setup_surcharge: float = 0.28  # on each build, in its setup time at the mean marginal cost
-    area_surcharge: float = 0.22  # the same for its share of the plate
     plain_finish: float = 0.13  # in this last share of a cycle, the cost is the true one
     swap_share: float = 0.6  # of the moves of single parts, those that take a partner back
     pair_share: float = 0.12  # and those that take a second part along
@@ -51,22 +49,21 @@ class Ils(Annealing):
 
 @dataclass(frozen=True)
 class Lns(Annealing):
-    """Large neighbourhood search. The defaults are what its uses below share."""
+    """Large neighbourhood search. The defaults are for the tardiness by copy."""
 
-    first_temperature: float = 20.0
+    first_temperature: float = 6.0
     last_temperature: float = 0.02
-    tries: float = 1.8
+    tries: float = 4.0
     hour_cost: float = 0.033
     hour_factor: float = 21.0  # and how many times that when hot
-    earliness: float = 2.4  # an hour at time zero is up to this much dearer than one at the end
-    noise: float = 1.0  # how much the steps differ in how they weigh insertions
+    earliness: float = 1.2  # an hour at time zero is up to this much dearer than one at the end
     adaptation: float = 1.0  # the strength of the adaptive weights
-    overdue_power: float = 3.3  # the logarithm of the factor on the weight of a line that is always late
-    size_power: float = 0.46  # the power of a large one's relative size,
-    small_power: float = 0.0  # and of a small one's
-    plain_finish: float = 0.18  # in this last share of a cycle, the weights are the true ones
+    overdue_power: float = 4.5  # the logarithm of the factor on the weight of a line that is always late
+    size_power: float = 0.8  # the power of a large one's relative size, which places massive parts first,
+    small_power: float = 0.7  # and of a small one's
+    plain_finish: float = 0.15  # in this last share of a cycle, the weights are the true ones
     focus: float = 0.65  # of the steps, those that aim at late builds, or last ones
-    force_share: float = 0.45  # and those that begin by forcing a lot in
+    force_share: float = 0.8  # and those that begin by forcing a lot in
     most_removed: float = 8.0  # a build loses up to this many lots,
     emptied_share: float = 0.08  # or in this share of the cases all
     split_share: float = 0.26  # of the removed lots, those that leave some copies behind
@@ -75,12 +72,11 @@ class Lns(Annealing):
     separation: float = 1e5  # the effort for overlapping outlines, at the first request for their set
     packer_share: float = 0.7  # of the effort, for outlines; beyond it, only steps that gain ever more may ask
     pin_share: float = 0.7  # of the steps at a pinned build, those that move a pin
-    first_miss_cost: float = 0.0  # for each time unit that a pinned start is missed; 0 forbids that,
+    first_miss_cost: float = 0.1  # for each time unit that a pinned start is missed; 0 forbids that,
     last_miss_cost: float = 200.0  # and so does the plain finish
     give_way_share: float = 0.4  # until then, a build that holds up a pinned start goes after it only so often
     # These are for lateness by order, and for lines with one orientation.
-    whole_line_share: float = 0.25  # of the steps, those that remove a line from all its builds,
-    whole_shipment_share: float = 0.5  # and of those, the ones that remove its whole shipment
+    whole_line_share: float = 0.25  # of the steps, those that remove a line or its shipment from all builds
     dealt_share: float = 0.3  # a line that is free to turn over is dealt a random orientation so often
     target_share: float = 0.25  # the chance that a step puts up with some lateness of a shipment,
     target_reach: float = 1.3  # of up to so many times what it has had
@@ -106,30 +102,9 @@ class Racing:
     opening_power: float = 0.7  # their number is this power of how many fair ones would fit
     short_share: float = 1 / 25  # a short cycle, as a share of the geometric mean of a fair one and the whole stage
     reheats: tuple[float, float] = (0.45, 0.95)  # the range for short cycles
-    adaptations: tuple[float, float] = (0.01, 0.6)  # and that of their adaptive weights,
-    unadapted_share: float = 0.4  # which are the least in this share
+    adaptation: float = 0.4  # and the most strength of their adaptive weights
     opening_noise: float = 0.4  # the spread of the random factors on the weights, in all openings but the first
-    short_noise: float = 1.0  # and in some of the short cycles:
-    noisy_share: float = 0.25  # this share
-    tolerated_loss: float = 0.05  # a runner goes on from a worse plan now and then, at first if about this much worse
     repair_effort: float = 6e4  # for each line, in a cycle from an earlier plan
-
-
-@dataclass(frozen=True)
-class Regions:
-    """Short cycles on a part of the plan."""
-
-    share: float = 0.6  # of the short cycles,
-    fewest_lines: int = 61  # on a plan of at least so many lines
-    machines: tuple[int, int] = (2, 5)
-    affinity: float = 0.7  # how much rather a machine is taken that prints the late copy's material
-    reach: float = 0.5  # it goes on for this share of the late copy's end, on average
-    thoroughness: float = 1.3  # each of its lines gets this many times the effort of a short cycle
-    reheats: tuple[float, float] = (0.45, 0.85)
-    pressed_share: float = 0.35  # of the regions, those whose late line weighs more while hot,
-    pressure: float = 2.5  # by this logarithm of a factor
-    bottleneck: float = 0.34  # for the makespan, a region has at most this share of the machines,
-    bottleneck_share: float = 0.9  # and so many of the short cycles look for one
 
 
 @dataclass(frozen=True)
@@ -163,14 +138,12 @@ class Sketching:
     fewest_builds: float = 3
     fewest_lines: float = 8  # a smaller plan is not sketched
     until: float = 0.65  # of the budget, in rounds
-    line_effort: float = 2e5  # there are as many as the root of the times that each line can get this effort,
-    fewest_rounds: float = 3
-    most_rounds: float = 10
-    round_power: float = 1.8  # and they end at this power of even steps
+    rounds: int = 4
+    round_power: float = 1.5  # they end at this power of even steps
     patience: float = 0.38  # for the makespan, emptying takes over if they have not beaten the first plan by then
     sketch_share: float = 0.6  # of a round, for its first sketch,
     later_reheat: float = 0.6  # which begins so hot after the first round
-    mendings: float = 2  # the sketches that take in what was left out,
+    mendings: int = 2  # the sketches that take in what was left out,
     mending_share: float = 0.1
     mending_reheat: float = 0.1
     widening: float = 1.07  # each with claims so many times as wide as the one before
@@ -178,14 +151,12 @@ class Sketching:
     sketch_packer_share: float = 0.4  # with so much of the effort
     nesting_share: float = 0.6  # of a round, if all its builds only almost fit,
     most_allowance: float = 1.2e7  # and no more effort than this for one
-    thinning: float = 0.03  # a build that does not nest loses at first so much,
-    size_power: float = 0.7  # rather of large copies by this power
+    thinning: float = 0.03  # a build that does not nest loses at first so much
     caution: float = 0.03  # claims in a build that failed grow by this more than explains that,
     daring: float = 0.04  # and they shrink by this in a build that nested,
     full: float = 0.9  # if it was so full
     inertia: float = 0.5  # the plates' worth of a footprint that moves its claim half of the way
-    least_reheat: float = 0.1
-    most_reheat: float = 0.5  # the range for the true search's cycles
+    reheat: float = 0.3  # the most for a cycle on true outlines
 
 
 @dataclass(frozen=True)
@@ -234,17 +205,17 @@ class Nsga:
 class Parameters:
     search: Literal["auto", "ils", "lns"] = "auto"
     ils: Ils = Ils()
-    # For the tardiness by copy. While it is hot, lines weigh nearly as their size, so massive parts are placed first.
-    lns: Lns = Lns(
-        first_temperature=6.0,
-        tries=4.0,
-        earliness=1.2,
-        overdue_power=4.5,
-        size_power=0.8,
-        small_power=0.7,
-        plain_finish=0.15,
-        force_share=0.8,
-        first_miss_cost=0.1,
+    lns: Lns = Lns()
+    # By order, and for a quote, small lines must be able to come forward.
+    order_lns: Lns = Lns(
+        first_temperature=12.0,
+        last_temperature=0.05,
+        tries=1.8,
+        earliness=2.4,
+        overdue_power=2.3,
+        size_power=0.0,
+        small_power=0.0,
+        force_share=0.45,
     )
     makespan_ils: Ils = Ils(
         first_temperature=0.09,
@@ -252,33 +223,23 @@ class Parameters:
         tries=5.0,
         idle_tries=0.05,
         regroup_share=0.35,
-        area_surcharge=0.8,
         relaxed_share=0.0,
     )
     makespan_lns: Lns = Lns(
         first_temperature=1.0,
         last_temperature=0.01,
-        first_smoothing=200.0,
         last_smoothing=0.7,
         force_share=0.15,
         focus=0.3,
         earliness=0.0,
         adaptation=0.0,
     )
-    # For the makespan of plain instances whose builds hold few parts.
-    bulky_lns: Lns = replace(makespan_lns, first_temperature=3.0, first_smoothing=20.0, last_smoothing=0.1, focus=0.0)
     # For small plans without shop rules, which have no nights to overcome and are decided by minutes.
-    gentle_lns: Lns = Lns(
-        first_temperature=1.0, last_temperature=0.03, hour_cost=0.005, hour_factor=5.0, noise=3.0, overdue_power=2.3
-    )
+    gentle_lns: Lns = replace(order_lns, first_temperature=1.0, hour_cost=0.005, hour_factor=5.0)
     repair: Repair = Repair()
-    order_lns: Lns = Lns(
-        first_temperature=12.0, last_temperature=0.05, overdue_power=2.3, size_power=0.0, first_miss_cost=0.1
-    )
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
     emptying: Emptying = Emptying()
-    regions: Regions = Regions()
     cells: Cells = Cells()
     boxes_first: BoxesFirst = BoxesFirst()
     sketching: Sketching = Sketching()
@@ -292,5 +253,4 @@ DEFAULTS = Parameters()
 ONE_BUILD = Parameters(
     search="lns", makespan_lns=replace(DEFAULTS.makespan_lns, first_temperature=0.05, last_temperature=1e-5, tries=12.0)
 )
-# A quote must bring a few small lines forward, which weights by size would hold back.
-QUOTING = Parameters(lns=Lns())
+QUOTING = Parameters(lns=DEFAULTS.order_lns)

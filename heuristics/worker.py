@@ -50,14 +50,6 @@ class Worker:
         lines["overdue"][self.problem.lines] = 0.0
         lines["weight_noise"][self.problem.lines] = self.random.normal(0, spread, len(self.problem.lines))
 
-    def press(self, copy: int, pressure: float) -> None:
-        self.state["lns"]["lines"]["weight_noise"][self.problem.shipment[copy]] = pressure
-
-    def confine(self, machines: Indices, end: float) -> None:
-        """Keep the cycle that has begun to a region."""
-        self.state["region"][: len(machines)] = machines
-        self.state["region_size"], self.state["region_end"] = len(machines), end
-
     def run(self, first_position: float, last_position: float, effort: int) -> None:
         if first_position > 0 and not self.problem.uses_lns and self.random.random() < 0.5:
             self._order_neighbours(self._rows("current"))
@@ -126,7 +118,6 @@ class Worker:
         state["now"]["smoothing"] = goal["first_smoothing"]
         state["part_count"], state["fleet_size"] = len(rows), len(fleet)
         state["fleet"][: len(fleet)] = fleet
-        self.confine(fleet, np.inf)
         state["current"]["rows"][: len(rows)] = rows
         if not self.problem.uses_lns:
             self._order_neighbours(rows)

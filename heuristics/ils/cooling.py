@@ -30,10 +30,6 @@ def cool_to(state: Record, progress: float) -> None:
     set_due_smoothing(state, goal.due_smoothing * relaxation)
     if goal.makespan_weight > 0:
         balance(state)
-    marginal_cost = 0.0
     for slot in range(state.fleet_size):
         retime(state, state.fleet[slot])
-        marginal_cost += state.builds[state.fleet[slot]].marginal_cost / state.fleet_size
-    now.setup_surcharge = goal.setup_surcharge * marginal_cost * relaxation
-    now.area_surcharge = goal.area_surcharge * marginal_cost * math.sqrt(fading)
     update_timetables(state)

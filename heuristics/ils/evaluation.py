@@ -128,3 +128,12 @@ def cost_change(state: Record, limit: float) -> float:
     if bound > limit:
         return math.inf
     return bound + stiffness * (exact_change(state, first, second_bound, bound + (limit - bound) / stiffness) - bound)
+
+
+@kernel
+def hours_cost(state: Record) -> float:
+    """Of the machine hours that a move adds."""
+    hours = 0.0
+    for number in range(state.move.side_count):
+        hours += growth(state, state.move.sides[number])
+    return state.goal.hour_cost * hours

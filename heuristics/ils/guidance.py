@@ -2,11 +2,7 @@
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.compiled.timing import fixed_time, recoat_time, scan_time
-from nestsched.heuristics.plans.rules import plate_area
 from nestsched.heuristics.plans.state import NONE
-
-# Area is this much cheaper on a full plate than on an empty one, which drains builds that are thinly used.
-FULL_PLATE_DISCOUNT = 0.22
 
 
 @kernel
@@ -48,27 +44,3 @@ def move_temperature(state: Record) -> float:
         if change.source != change.target or move.side_count == 1:
             temperature_factor = max(temperature_factor, state.parts[change.part].temperature_factor)
     return temperature_factor * state.now.temperature
-
-
-@kernel
-def rent(machine: Record, rates: Record, area: float, height: float) -> float:
-    """The share of a build's fixed time that its footprints take up."""
-    fill = area / plate_area(machine)
-    return fixed_time(rates, height) * fill * (1 - FULL_PLATE_DISCOUNT * fill)
-
-
-@kernel
-def surcharge(state: Record) -> float:
-    """A charge on builds and on plate area. Saving either pays only after further moves, so the cost misses it."""
-    total = 0.0
-    for number in range(state.move.side_count):
-        side = state.move.sides[number]
-        build = state.builds[side.build]
-        machine = state.machines[build.machine]
-        rates = machine.rates[side.material]
-        total += state.goal.hour_cost * (side.duration - build.duration)
-        total += state.now.setup_surcharge * fixed_time(rates, 0.0) * (int(side.count > 0) - int(build.count > 0))
-        total += state.now.area_surcharge * (
-            rent(machine, rates, side.area, side.height) - rent(machine, rates, build.area, build.height)
-        )
-    return total

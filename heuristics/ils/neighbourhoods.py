@@ -101,7 +101,7 @@ def draw_area_cost(state: Record, build: Record) -> float:
 
 @kernel
 def propose(state: Record) -> bool:
-    """Move a random move. Its second side may be a new, empty build."""
+    """Write a random move. Its second side may be a new, empty build."""
     goal = state.goal
     while True:
         state.space.effort += SCREENING_EFFORT

@@ -10,8 +10,8 @@ from nestsched.compiled.randomness import below, uniform
 from nestsched.heuristics.ils.applying import commit, nest_move
 from nestsched.heuristics.ils.chains import close_if_empty, link, objectives, store
 from nestsched.heuristics.ils.cooling import cool_to, set_due_smoothing
-from nestsched.heuristics.ils.evaluation import cost_change
-from nestsched.heuristics.ils.guidance import move_temperature, surcharge
+from nestsched.heuristics.ils.evaluation import cost_change, hours_cost
+from nestsched.heuristics.ils.guidance import move_temperature
 from nestsched.heuristics.ils.move import settle_side
 from nestsched.heuristics.ils.neighbourhoods import propose
 from nestsched.heuristics.plans.archive import claim_slot
@@ -24,14 +24,14 @@ MOVE_EFFORT = 60
 
 @kernel
 def attempt(state: Record) -> bool:
-    """Move a move, and make it if it passes the Metropolis test and nests. Packing comes last: it is dear."""
+    """Propose a move, and make it if it passes the Metropolis test and nests. Packing comes last: it is dear."""
     state.space.effort += MOVE_EFFORT
     move = state.move
     feasible = propose(state)
     for number in range(move.side_count - 1, -1, -1):
         feasible = feasible and settle_side(state, number)
     if feasible and (move.sides[0].repacked or move.sides[move.side_count - 1].repacked):
-        limit = -move_temperature(state) * math.log(1.0 - uniform(state)) - surcharge(state)
+        limit = -move_temperature(state) * math.log(1.0 - uniform(state)) - hours_cost(state)
         change = cost_change(state, limit)
         if change <= limit:
             tries = state.goal.tries if change < -state.now.temperature else state.goal.idle_tries

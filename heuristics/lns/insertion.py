@@ -148,13 +148,13 @@ def weigh_sequence(state: Record, machine_index: int, line: int, wanted: int, fr
 @kernel
 def find_insertion(state: Record, line: int, wanted: int, limit: float) -> bool:
     """The place with the least cost for each copy, if that is under `limit`."""
-    insertion, slot = state.lns.insertion, below(state, state.region_size)
+    insertion, slot = state.lns.insertion, below(state, state.fleet_size)
     insertion.cost, insertion.count = limit, 0
     # Present builds come first: they are cheaper, and so rule most fresh ones out at a glance.
-    for step in range(2 * state.region_size):
-        slot = slot + 1 if slot + 1 < state.region_size else 0
-        if admits(state.machines[state.region[slot]], state.parts[line]):
-            weigh_sequence(state, state.region[slot], line, wanted, step >= state.region_size)
+    for step in range(2 * state.fleet_size):
+        slot = slot + 1 if slot + 1 < state.fleet_size else 0
+        if admits(state.machines[state.fleet[slot]], state.parts[line]):
+            weigh_sequence(state, state.fleet[slot], line, wanted, step >= state.fleet_size)
     return insertion.count > 0
 
 

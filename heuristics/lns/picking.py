@@ -11,7 +11,7 @@ EARLIER_SHARE, OTHER_MACHINE_SHARE = 0.4, 0.6
 
 @kernel
 def any_machine(state: Record) -> int:
-    return state.region[below(state, state.region_size)]
+    return state.fleet[below(state, state.fleet_size)]
 
 
 @kernel
@@ -37,10 +37,7 @@ def pick_build(state: Record) -> tuple[int, int]:
     draws = MOST_DRAWS if uniform(state) < state.goal.focus else 0
     while True:
         machine = any_machine(state)
-        count = sequences[machine].count
-        if count > 0 and sequences[machine].end > state.region_end:
-            count = position_at(state, machine, state.region_end) + 1
-        position, draws = below(state, count), draws - 1
+        position, draws = below(state, sequences[machine].count), draws - 1
         state.space.effort += 2
         if sequences[machine].count > 0 and (draws < 0 or is_trouble(state, machine, position)):
             break

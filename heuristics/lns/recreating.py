@@ -36,13 +36,13 @@ def rank_removed(state: Record) -> None:
 
 @kernel
 def draw_noise(state: Record) -> None:
-    noise, variety = state.lns.noise, state.goal.noise
-    noise.hour_factor = 1 + 0.7 * variety * uniform(state)
-    noise.machine_noise = variety * uniform(state)
+    noise = state.lns.noise
+    noise.hour_factor = 1 + 0.7 * uniform(state)
+    noise.machine_noise = uniform(state)
     noise.earliness = state.goal.earliness * uniform(state)
-    noise.fixed_share = uniform(state) if uniform(state) < 0.24 * variety else 1.0
+    noise.fixed_share = uniform(state) if uniform(state) < 0.24 else 1.0
     noise.area_share = math.exp(5 * uniform(state) - 3) if uniform(state) < 0.5 else 0.0
-    noise.blink = 0.03 * variety * uniform(state)
+    noise.blink = 0.03 * uniform(state)
     noise.accepted_risk = LEAST_ACCEPTED_RISK + (1 - LEAST_ACCEPTED_RISK) * uniform(state)
 
 

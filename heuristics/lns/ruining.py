@@ -112,7 +112,7 @@ def ruin(state: Record) -> bool:
         builds = below(state, 3)
         close_ranks(state)
     elif state.goal.whole_line_share > 0 and uniform(state) < state.goal.whole_line_share:
-        remove_everywhere(state, pressing_lot(state, build).line, uniform(state) < state.goal.whole_shipment_share)
+        remove_everywhere(state, pressing_lot(state, build).line, below(state, 2) == 0)
         builds = below(state, 3)
         close_ranks(state)
     elif uniform(state) < state.goal.force_share:

@@ -157,8 +157,6 @@ ANNEALING = record(
     due_smoothing="f8",
     bend="f8",
     stiffness="f8",
-    setup_surcharge="f8",
-    area_surcharge="f8",
 )
 # A non-dominated pair of objectives. Its plan is in `slot` of the archive's pool, or already handed over.
 POINT = record(makespan="f8", tardiness="f8", slot="i8")
@@ -177,8 +175,6 @@ STATE = record(
     part_count="i8",
     machine_count="i8",
     fleet_size="i8",
-    region_size="i8",
-    region_end="f8",  # the LNS ruins builds until about this time
     free_build="i8",
     builds_used="i8",
     goal=GOAL,
@@ -191,7 +187,6 @@ STATE = record(
     move=MOVE,
     space=WORKSPACE,
     fleet=("i4", MAX_MACHINES),  # the machines being searched
-    region=("i4", MAX_MACHINES),  # those of them that the LNS changes
     neighbours=("i4", (NEIGHBOURHOODS, MAX_PARTS)),  # the parts being searched, in several orders
     machines=(MACHINE, MAX_MACHINES),
     parts=(PART, MAX_PARTS),

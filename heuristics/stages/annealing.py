@@ -40,7 +40,7 @@ def anneal_by_lns(search: "Search", stretch: Stretch, level: int) -> None:
     if search.objective == "tardiness":
         goal = goals.least_tardiness(problem, search.best, problem.parameters.gentle_lns)
     else:
-        goal = goals.least_makespan(problem, search.best, problem.parameters.bulky_lns)
+        goal = goals.least_makespan(problem, search.best)
     Race(team, goal, search.ranking, level, search.best).run(stretch, search.reheat, search.note_milestone)
 
 

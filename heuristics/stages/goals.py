@@ -58,9 +58,9 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
     return goal
 
 
-def _short_goal(problem: Problem, plan: Plan, parameters: Annealing | None = None, **aims: float) -> Fields:
+def _short_goal(problem: Problem, plan: Plan, **aims: float) -> Fields:
     own = problem.parameters
-    return _goal(problem, plan, parameters or (own.makespan_lns if problem.uses_lns else own.makespan_ils), **aims)
+    return _goal(problem, plan, own.makespan_lns if problem.uses_lns else own.makespan_ils, **aims)
 
 
 def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
@@ -69,8 +69,8 @@ def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None =
     return _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
 
 
-def least_makespan(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
-    return _short_goal(problem, plan, parameters, makespan_weight=1.0, rank_makespan=1.0)
+def least_makespan(problem: Problem, plan: Plan) -> Fields:
+    return _short_goal(problem, plan, makespan_weight=1.0, rank_makespan=1.0)
 
 
 def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Fields:
@@ -78,8 +78,6 @@ def shorter_at_same_tardiness(problem: Problem, plan: Plan) -> Fields:
     weight, hardening = (0.3, 100.0) if plan.tardiness == 0 else (1e4, 1.0)
     goal = _short_goal(problem, plan, makespan_weight=1.0, rank_tardiness=1.0, hardening=hardening)
     goal["tardiness_weight"] = weight / weight_unit(problem)
-    if plan.tardiness > 0:
-        goal["area_surcharge"] = 0.0
     return goal
 
 
@@ -92,13 +90,13 @@ def least_tardiness_within(problem: Problem, plan: Plan, cap: float, weight: flo
 
 def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Fields:
     goal = least_tardiness_within(problem, plan, plan.makespan * (1 + 1e-11), 1e11, 1.0)
-    goal["relaxed_share"] = goal["area_surcharge"] = goal["adaptation"] = 0.0
+    goal["relaxed_share"] = goal["adaptation"] = 0.0
     return goal
 
 
 def fewest_hours(problem: Problem, plan: Plan) -> Fields:
     """Neither objective may rise, unless the hours come before the makespan."""
-    goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0, area_surcharge=0.0)
+    goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0)
     goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
     if not problem.hours_first:
         goal["cap"], goal["cap_weight"] = plan.makespan * (1 + 1e-11), 1e11

@@ -36,14 +36,14 @@ def sketch_and_nest(search: "Search", stretch: Stretch, level: int) -> None:
     problem, budget, tuning = search.problem, search.budget, search.problem.parameters.sketching
     sketcher, start, first_value = Sketcher(problem, search.team.workers[0].state, budget), search.best, search.value
     may_give_up = search.objective == "makespan" and search.is_fresh and not problem.pins
-    for turn, end in enumerate(round_ends(problem, stretch)):
+    for turn in range(tuning.rounds):
         if may_give_up and turn > 1 and budget.progress >= tuning.patience and search.value >= first_value * (1 - TIE):
             break
+        end = stretch.begun + (stretch.until - stretch.begun) * ((turn + 1) / tuning.rounds) ** tuning.round_power
         share = end - budget.progress
         passes = [(tuning.sketch_share, search.reheat * tuning.later_reheat ** (turn > 0), 1.0)]
         passes += [
-            (tuning.mending_share, tuning.mending_reheat, tuning.widening**n)
-            for n in range(1, int(tuning.mendings) + 1)
+            (tuning.mending_share, tuning.mending_reheat, tuning.widening**n) for n in range(1, tuning.mendings + 1)
         ]
         for portion, reheat, width in passes:
             if share <= 0 or budget.progress >= 1 or stretch.done():
@@ -55,16 +55,7 @@ def sketch_and_nest(search: "Search", stretch: Stretch, level: int) -> None:
             search.offer(start := sketcher.nested(sketch, share * tuning.nesting_share, width == 1) or start)
             if search.ranking.value(start) <= search.ranking.value(sketch) * (1 + TIE):
                 break
-    search.reheat = min(search.reheat, tuning.most_reheat)
-
-
-def round_ends(problem: Problem, stretch: Stretch) -> list[float]:
-    """As shares of the budget. Rounds grow in length, and a small plan gets more of them."""
-    tuning = problem.parameters.sketching
-    fair = tuning.line_effort * len(problem.lines) * max(1.0, len(problem.machines) / 4) / (stretch.effort + 1)
-    rounds = int(np.clip(fair**-0.5, tuning.fewest_rounds, tuning.most_rounds))
-    steps = (np.arange(1, rounds + 1) / rounds) ** tuning.round_power
-    return (stretch.begun + (stretch.until - stretch.begun) * steps).tolist()
+    search.reheat = min(search.reheat, tuning.reheat)
 
 
 class Sketcher:
@@ -72,7 +63,7 @@ class Sketcher:
 
     def __init__(self, problem: Problem, state: Fields, budget: Budget) -> None:
         self._problem, self._state, self._budget = problem, state, budget
-        self._own = problem.parameters.sketching
+        self._tuning = problem.parameters.sketching
         self._factors = np.ones(problem.orientations["outline"].max() + 1)
 
     def relaxed(self, width: float) -> Problem:
@@ -80,7 +71,7 @@ class Sketcher:
         orientations = self._problem.orientations.copy()
         orientations["fill"] = self._fills * width
         areas = bare_area(columns(orientations)) * self._fills
-        orientations["shape"] *= areas >= self._own.large * self._problem.machines["area"].min()
+        orientations["shape"] *= areas >= self._tuning.large * self._problem.machines["area"].min()
         return dataclasses.replace(self._problem, orientations=orientations, packing="area", is_sketch=True)
 
     @property
@@ -91,7 +82,7 @@ class Sketcher:
         """None if it was hurried. So much of the budget may go to builds that almost fit."""
         problem, rows = self._problem, sketch.rows.copy()
         claims, before = self._claims(rows), int(self._state["space"]["effort"])
-        allowance = min(self._own.most_allowance, share * self._budget.total_effort / rows["opens_build"].sum())
+        allowance = min(self._tuning.most_allowance, share * self._budget.total_effort / rows["opens_build"].sum())
         is_kept = np.ones(len(rows), bool)
         for first, stop in itertools.pairwise([*np.flatnonzero(rows["opens_build"]).tolist(), len(rows)]):
             if self._budget.interrupted:
@@ -119,7 +110,7 @@ class Sketcher:
         """Those go first that free the most room for the least weight and time, and can wait longest."""
         problem = self._problem
         slack = np.clip(problem.due[rows["part"]] - rows["end"], 0.0, rows["end"]) / (rows["end"] + 1e-300)
-        worth = (problem.weight[rows["part"]] + 1e-9) * (1.05 - slack) / claims**self._own.size_power
+        worth = (problem.weight[rows["part"]] + 1e-9) * (1.05 - slack) / claims
         leaving = iter(np.argsort(worth, kind="stable").tolist())
         for turn in itertools.count():
             trial = rows[is_kept]
@@ -127,7 +118,7 @@ class Sketcher:
                 rows[is_kept] = trial
                 return
             freed = 0.0
-            while freed < self._own.thinning * 1.5**turn and np.count_nonzero(is_kept) > 1:
+            while freed < self._tuning.thinning * 1.5**turn and np.count_nonzero(is_kept) > 1:
                 is_kept[gone := next(leaving)] = False
                 freed += claims[gone]
 
@@ -135,9 +126,9 @@ class Sketcher:
         """A build that failed had room for a little more than it kept. A full one that nested may have had more."""
         asked, kept = np.bincount(builds, claims), np.bincount(builds, claims * is_kept)
         errors = np.where(
-            kept < asked, -np.log(np.minimum(1.0, (asked + kept) / 2)) + self._own.caution, -self._own.daring
+            kept < asked, -np.log(np.minimum(1.0, (asked + kept) / 2)) + self._tuning.caution, -self._tuning.daring
         )
-        weights = claims * ((kept < asked) | (asked > self._own.full))[builds]
+        weights = claims * ((kept < asked) | (asked > self._tuning.full))[builds]
         shapes, count = self._problem.orientations["outline"][rows["orientation"]], len(self._factors)
         sums, totals = np.bincount(shapes, weights * errors[builds], count), np.bincount(shapes, weights, count)
-        self._factors *= np.exp(sums / (totals + self._own.inertia))
+        self._factors *= np.exp(sums / (totals + self._tuning.inertia))

@@ -126,7 +126,7 @@ def test_emptying_saves_a_build():
 def test_emptying_takes_over_from_sketches_that_gain_nothing(monkeypatch, sketches_gain, is_fresh, takes_over):
     parts = [shaped(f"p{n}", TRIANGLE, 1 + n, quantity=2) for n in range(10)]
     shop = Instance([machine(name, 21, 10.5) for name in "AB"], parts)
-    many_rounds = dataclasses.replace(DEFAULTS, sketching=Sketching(fewest_rounds=10))
+    many_rounds = dataclasses.replace(DEFAULTS, sketching=Sketching(rounds=10))
     problem, shares = Problem.of(shop, "outline", many_rounds), []
     alone = timed_schedule(shop, [("A", [Placement(own.id, "1", False, 0, 0, 0)]) for own in shop.copies])
     poor = to_plan(problem, alone)
