@@ -19,6 +19,7 @@ def is_obj(data: bytes) -> bool:
 
 
 def read_obj(data: bytes) -> Surface:
+    data = data if b"\n" in data else data.replace(b"\r", b"\n")
     require_at_most(data.count(b"\nf "), MAX_TRIANGLES, "faces")
     require_at_most(data.count(b"\nv "), 3 * MAX_TRIANGLES, "points")
     # A form feed stands for the end of a line that goes on in the next.

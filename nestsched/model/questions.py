@@ -88,6 +88,8 @@ class Interview:
         answer = self.known(question.name)
         if answer is not None and (answer in question.choices or question.example):
             return answer
+        if typed := [choice for choice in question.choices if choice.casefold() == (answer or "").strip().casefold()]:
+            return typed[0]
         self.leave_open(question, answer)
         return None
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import nestsched
 from nestsched import InputError, orient
 from nestsched.meshes import bodies, obj, stl
 from nestsched.meshes.analysis import MeshReading
@@ -188,3 +189,10 @@ def test_the_limit_on_triangles_holds(monkeypatch, module, name):
     monkeypatch.setattr(module, "MAX_TRIANGLES", 10)
     with pytest.raises(InputError, match="more than the limit of 10"):
         solid_of(MeshReading(PARTS / name), (PARTS / name).read_bytes())
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_an_obj_file_with_any_line_end(tmp_path, line_end):
+    lines = ["# corner", "v 0 0 0", "v 20 0 0", "v 0 30 0", "v 0 0 10", "f 1 3 2", "f 1 2 4", "f 2 3 4", "f 1 4 3"]
+    (tmp_path / "corner.obj").write_bytes(line_end.join(lines).encode())
+    assert nestsched.orient(tmp_path / "corner.obj").volume == pytest.approx(1000)
