@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo serve test lint install
+.PHONY: demo serve test quick lint install
 
 demo: .venv/installed
 	$(BIN)/nestsched solve examples/week.csv --machines examples/machines.csv --now 2027-06-07T07:00
@@ -11,6 +11,9 @@ serve: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+
+quick: .venv/installed-dev
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

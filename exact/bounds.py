@@ -68,8 +68,8 @@ class Workload:
 
     def roundings(self) -> Iterator["Workload"]:
         """The same under each dual feasible function, where parts are large."""
-        is_large = any(len(own) and np.mean(own["area"] > LARGE_AREA) > LARGE_PARTS for own in self.demands)
-        for areas in zip(*(rounded_areas(own) for own in self.demands if is_large), strict=True):
+        is_large = any(len(demand) and np.mean(demand["area"] > LARGE_AREA) > LARGE_PARTS for demand in self.demands)
+        for areas in zip(*(rounded_areas(demand) for demand in self.demands if is_large), strict=True):
             shares = [
                 least_by_line(own, own["time"] + own["fixed"] * area, len(self.copies))
                 for own, area in zip(self.demands, areas, strict=True)
@@ -162,16 +162,16 @@ def _tardiness_bound(workload: Workload, multipliers: Floats, work: Floats) -> f
     edges = np.linspace(0, _time_needed(offer, works.sum()), int(np.clip(2e6 / len(order), 30, 400)))
     offered = np.interp(edges, times, values) + np.maximum(0.0, edges - times[-1])
     bound = float(weights @ np.maximum(0.0, earliest - due))
-    for start, end, capacity in zip(edges, edges[1:], offered[1:], strict=False):
-        could_end = (due <= start) & (earliest <= end)
-        work_sums = np.cumsum(works * could_end)
-        if (excess := work_sums[-1] - capacity) <= 0:
-            continue
-        last = np.searchsorted(work_sums, excess)
-        overdue = weights[: last + 1] @ could_end[: last + 1] - weights[last] * (work_sums[last] - excess) / works[last]
-        if whole_parts:
-            overdue = np.ceil(overdue / workload.weight[order[0]] - 1e-7) * workload.weight[order[0]]
-        # A part whose earliest end lies in the interval is already counted up to that end.
-        counted = weights[could_end] @ np.maximum(0.0, earliest[could_end] - start)
-        bound += max(0.0, overdue * (end - start) - counted)
-    return bound
+    # Each row is an interval.
+    starts, ends = edges[:-1, None], edges[1:, None]
+    could_end = (due <= starts) & (earliest <= ends)
+    work_sums = np.cumsum(works * could_end, axis=1)
+    excess = work_sums[:, -1:] - offered[1:, None]
+    overdue = (could_end * np.clip(excess - work_sums + works, 0, works)) @ np.divide(
+        weights, works, 0 * works, where=works > 0
+    )
+    if whole_parts:
+        overdue = np.ceil(overdue / workload.weight[order[0]] - 1e-7) * workload.weight[order[0]]
+    # A part whose earliest end lies in the interval is already counted up to that end.
+    counted = (could_end * np.maximum(0.0, earliest - starts)) @ weights
+    return bound + float(np.maximum(0.0, overdue * np.diff(edges) - counted).sum())

@@ -159,8 +159,10 @@ class Exhaustive:
             self.doubts.append(point)
             return
         schedule = timed_schedule(self._instance, [(machine, option.places or ()) for machine, option in builds])
-        self.schedules = [own for own in self.schedules if not self._matches(point, own.figures)] + [schedule]
-        self._points = [own.figures for own in self.schedules]
+        self.schedules = [schedule for schedule in self.schedules if not self._matches(point, schedule.figures)] + [
+            schedule
+        ]
+        self._points = [schedule.figures for schedule in self.schedules]
         self.doubts = [own for own in self.doubts if not self._matches(point, own)]
 
 

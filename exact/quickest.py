@@ -75,9 +75,9 @@ class BuildTimer:
         parts = sorted(parts, key=lambda part: -self.least_share(part))
         orientations = [self.orientations(part) for part in parts]
         # Choices are made under one cap at a time, which makes the estimate of the rest sharp.
-        floor = max(min(o.height for o in own) for own in orientations)
-        caps = sorted({o.height for own in orientations for o in own if o.height >= floor})
-        options = [[[o for o in own if o.height <= cap] for own in orientations] for cap in caps]
+        floor = max(min(o.height for o in orientation) for orientation in orientations)
+        caps = sorted({o.height for orientation in orientations for o in orientation if o.height >= floor})
+        options = [[[o for o in orientation if o.height <= cap] for orientation in orientations] for cap in caps]
         supports = [[min(o.support for o in own) for own in under] for under in options]
         shares = [[min(plate_share(machine, o) for o in own) for own in under] for under in options]
         rates = machine.rates_for(parts[0].material)

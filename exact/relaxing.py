@@ -67,7 +67,7 @@ def _with_pins_as_rules(instance: Instance, packing: Packing) -> Instance:
     """Each pinned copy becomes a part with its pin's orientation and machines, released when its build can start."""
     sets, copies = {part.machines for part in instance.parts}, []
     for pin in instance.pins:
-        names = tuple(own.id for own in instance.machines if not machine_fault(instance, pin, own, packing))
+        names = tuple(machine.id for machine in instance.machines if not machine_fault(instance, pin, machine, packing))
         sets.add(names)
         own = [as_timed(instance, pin, copy) for copy in pinned_copies(instance, pin)]
         release, is_narrower = (

@@ -1,4 +1,4 @@
-"""Value, bound and gap of `exact` with its defaults, from 10 to 5,000 parts."""
+"""Value, bound and gap of `exact` with its defaults, from 100 to 5,000 parts."""
 
 import resource
 from concurrent.futures import ProcessPoolExecutor
@@ -8,19 +8,16 @@ from common import BENCHMARKS, publish
 import nestsched
 from nestsched.formats.tables import Sheet
 
-SMALL = ("ht1_1-10", "ht1_2-15", "ht1_3-20", "ht2_2-25", "ht2_1-30")
-SIZES = ("100x3", "200x4", "500x7", "1000x10", "5000x20")
-BOOKS = ("40x3", "60x3", "100x4", "150x4", "200x6", "400x9")
 FILES = [
-    *(f"yu2022/{name}_0.6_0.3_3.txt" for name in SMALL),
-    *(f"large/{source}_{size}.json" for size in SIZES for source in ("che", "lu")),
-    *(f"order_books/book_{size}.json" for size in BOOKS),
+    *(f"large/che_{size}.json" for size in ("100x3", "200x4", "1000x10", "5000x20")),
+    *(f"order_books/book_{size}.json" for size in ("40x3", "60x3", "200x6")),
 ]
+SECONDS = 60
 
 
 def row(file: str) -> list[object]:
     shop = nestsched.read_instance(BENCHMARKS / file)
-    result = nestsched.solve_exact(shop, time_limit=300 if len(shop.copies) >= 5000 else 60, workers=1)
+    result = nestsched.solve_exact(shop, time_limit=SECONDS, workers=1)
     value, bound = result.total_tardiness, result.lower_bound or 0.0
     gap = round(100 * (1 - bound / value), 1) if value else 0.0
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024

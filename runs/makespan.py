@@ -5,14 +5,13 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 
 from common import BENCHMARKS, publish
-from order_books import SEEDS
 
 import nestsched
 from nestsched.exact.bounds import lower_bound
 from nestsched.formats.tables import Sheet
 from nestsched.model.footprints import Packing
 
-SEARCH_SECONDS, PROOF_SECONDS = 5, 20
+SEARCH_SECONDS, PROOF_SECONDS, SEEDS = 5, 20, (0,)
 # The source prints four decimals.
 ROUNDING = 1e-4
 
@@ -48,7 +47,7 @@ def uamsp_sheets(pool: ProcessPoolExecutor) -> list[Sheet]:
         best = min(value, theirs, *found)
         shares.append((quick / best, bound / best, their_bound / best, fmean(found) / theirs))
         matched, proofs = matched + sum(own <= theirs + ROUNDING for own in found), proofs + is_proven
-        cells = [theirs, min(found), max(found), their_bound, quick, bound, value]
+        cells = [theirs, fmean(found), their_bound, quick, bound, value]
         verdicts = [source["published_proven"], "yes" if is_proven else "no", round(seconds)]
         rows.append([source["instance"], *(round(cell, 2) for cell in cells), *verdicts])
         print(rows[-1], flush=True)
@@ -62,7 +61,7 @@ def uamsp_sheets(pool: ProcessPoolExecutor) -> list[Sheet]:
         f"uamsp: {matched} of {len(rows) * len(SEEDS)} runs at or below the source; "
         f"{proofs} proven, the source {their_proofs}"
     )
-    header = ["instance", "source", f"best seed, {SEARCH_SECONDS} s", "worst seed", "source's bound", "quick bound"]
+    header = ["instance", "source", f"search, {SEARCH_SECONDS} s", "source's bound", "quick bound"]
     header += [f"bound, {PROOF_SECONDS} s", "its value", "source proves", "proven", "seconds"]
     return [Sheet(title, ("ratio", "mean", "least", "most"), summary), Sheet("uamsp, by instance", header, rows)]
 

@@ -1,8 +1,7 @@
-"""The search on the public order books, seed by seed: at two limits, without a limit, and as a front."""
+"""The search on the public order books, seed by seed."""
 
 import csv
 import time
-from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 
 from common import BENCHMARKS, publish
@@ -12,17 +11,7 @@ from nestsched.formats.tables import Sheet
 
 FOLDER = BENCHMARKS / "order_books"
 SEEDS = range(3)
-# Runs side by side, each on one core.
-PROCESSES = 1
-# A job and its seconds. Books that can be punctual are run without a limit in place of the long one.
-SHORT, LONG, DEFAULT, FRONT = ("solve", 10), ("solve", 60), ("solve", None), ("pareto", 30)
-
-
-def tardiness(name: str, job: str, seconds: float | None, seed: int) -> float:
-    book = nestsched.read_instance(FOLDER / f"{name}.json")
-    if job == "pareto":
-        return nestsched.pareto(book, time_limit=seconds, seed=seed, workers=1).points[-1][1]
-    return nestsched.solve(book, time_limit=seconds, seed=seed, workers=1).total_tardiness
+SECONDS = 10
 
 
 def speed() -> int:
@@ -45,27 +34,13 @@ def listed(values: list[float]) -> str:
 def main() -> None:
     with (FOLDER / "reference.csv").open() as file:
         known = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
-    runs = [(name, kind) for name, best in known.items() for kind in (LONG if best else DEFAULT, FRONT, SHORT)]
-    with ProcessPoolExecutor(PROCESSES) as pool:
-        futures = {(name, kind): [pool.submit(tardiness, name, *kind, seed) for seed in SEEDS] for name, kind in runs}
-    found = {run: [future.result() for future in own] for run, own in futures.items()}
-    late, punctual = [], []
+    rows = []
     for name, best in known.items():
-        short, front = found[name, SHORT], found[name, FRONT]
-        if best:
-            long = found[name, LONG]
-            first = [listed(short), excess(fmean(short), best), excess(max(short), best)]
-            second = [listed(long), excess(max(long), min(long)), max(map(excess, long, short))]
-            late.append([name, round(best, 1), *first, *second, listed(front), excess(fmean(front), fmean(short))])
-        else:
-            punctual.append([name, listed(found[name, DEFAULT]), listed(short), listed(front)])
-    header = ["instance", "best known", "10 s", "mean, % from best known", "worst, %", "60 s", "spread, %"]
-    header += ["worst seed, % from its 10 s", "front's end, 30 s", "mean, % from 10 s"]
-    publish(
-        "order_books",
-        Sheet(f"Weighted tardiness of three seeds, at {speed():,} iterations a second", header, late),
-        Sheet("The same where a punctual plan exists", ("instance", "no limit", "10 s", "front's end, 30 s"), punctual),
-    )
+        book = nestsched.read_instance(FOLDER / f"{name}.json")
+        found = [nestsched.solve(book, time_limit=SECONDS, seed=seed, workers=1).total_tardiness for seed in SEEDS]
+        rows.append([name, round(best, 1), listed(found), excess(fmean(found), best)])
+    title = f"Weighted tardiness of three seeds in {SECONDS} s, at {speed():,} iterations a second"
+    publish("order_books", Sheet(title, ("instance", "best known", "found", "mean, % from best known"), rows))
 
 
 if __name__ == "__main__":

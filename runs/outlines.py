@@ -1,13 +1,11 @@
 """Outlines against boxes in the same run, and against the references of the shared sets."""
 
-import resource
-import time
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 
 from common import publish
 from order_books import listed
-from outline_sets import BOOKS, bureau, read, references, series
+from outline_sets import BOOKS, read, references, series
 
 import nestsched
 from nestsched import Instance, Schedule
@@ -15,11 +13,9 @@ from nestsched.formats.tables import Sheet
 from nestsched.model.footprints import Packing
 from nestsched.model.score import Objective
 
-SECONDS, SERIES_SECONDS, SEEDS = 10, 2, (0, 1)
+SECONDS, SERIES_SECONDS, SEEDS = 10, 2, (0,)
 # Tardiness varies most from seed to seed.
-BOOK_SEEDS = (0, 1, 2, 3)
-# How often the bureau is taken, and its seconds.
-BUREAUS = ((1, 30), (10, 120))
+BOOK_SEEDS = (0, 1, 2)
 PACKINGS: tuple[Packing, ...] = ("2d", "outline")
 
 
@@ -67,7 +63,7 @@ def mixed_sheet(pool: ProcessPoolExecutor) -> Sheet:
 def lu_sheet(pool: ProcessPoolExecutor) -> Sheet:
     given = references("lu2023/reference")
     shops = [read(f"lu2023/{row['instance']}") for row in given]
-    found = (plans(pool, shops, "makespan", packing, seeds=SEEDS[:1]) for packing in PACKINGS)
+    found = (plans(pool, shops, "makespan", packing, seeds=SEEDS) for packing in PACKINGS)
     table = [
         (float(row["best_known"]), boxes[0].value("makespan"), own[0].value("makespan"), float(row["by_outline_area"]))
         for row, boxes, own in zip(given, *found, strict=True)
@@ -82,7 +78,7 @@ def lu_sheet(pool: ProcessPoolExecutor) -> Sheet:
 def series_sheet(pool: ProcessPoolExecutor) -> Sheet:
     given = references("outlines/series")
     shops = [series(row["part"], row["plate"], 3 * int(row["copies"]) // 2 + 1) for row in given]
-    found = (plans(pool, shops, "tardiness", packing, SERIES_SECONDS, SEEDS[:1]) for packing in PACKINGS)
+    found = (plans(pool, shops, "tardiness", packing, SERIES_SECONDS, SEEDS) for packing in PACKINGS)
     counts = [
         (int(row["copies"]), *(len(min(plan.builds, key=lambda build: build.end).parts) for (plan,) in own))
         for row, *own in zip(given, *found, strict=True)
@@ -93,27 +89,11 @@ def series_sheet(pool: ProcessPoolExecutor) -> Sheet:
     return Sheet(title, ("part", "plate", "reference", "boxes", "outlines"), rows)
 
 
-def bureau_row(times: int, seconds: float, packing: Packing) -> list[object]:
-    shop, begun = bureau(times), time.perf_counter()
-    plan = planned(shop, "tardiness", packing, seconds, 0)
-    figures = (plan.value("tardiness"), len(plan.builds), sum(build.end - build.start for build in plan.builds))
-    costs = (time.perf_counter() - begun, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
-    return [len(shop.copies), packing, seconds, round(figures[0], 1), *map(round, (*figures[1:], *costs))]
-
-
-def bureau_sheet() -> Sheet:
-    # A process of its own for each, so that its memory is its own.
-    with ProcessPoolExecutor(2, max_tasks_per_child=1) as pool:
-        runs = [pool.submit(bureau_row, *size, packing) for size in BUREAUS for packing in PACKINGS]
-    header = ("copies", "packing", "limit, s", "tardiness", "builds", "hours of builds", "seconds", "MB")
-    return Sheet("The bureau's true machines, by order", header, [run.result() for run in runs])
-
-
 def main() -> None:
     nestsched.solve(read(f"outlines/{BOOKS[0]}"), packing="outline", iterations=1)
     with ProcessPoolExecutor(2) as pool:
         sheets = [sheet(pool) for sheet in (book_sheet, mixed_sheet, lu_sheet, series_sheet)]
-    publish("outlines", *sheets, bureau_sheet())
+    publish("outlines", *sheets)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import csv
+import gc
 import os
 import shutil
 from datetime import datetime
@@ -15,6 +16,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# The libraries' objects make each full collection slow, and the tests make many short-lived ones.
+gc.set_threshold(50_000)
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -78,3 +82,10 @@ def browser():
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
+
+
+def pytest_collection_modifyitems(items):
+    """Each worker begins with slow tests, so that none is left with one at the end."""
+    slow = [item for item in items if item.get_closest_marker("slow")]
+    quick = [item for item in items if not item.get_closest_marker("slow")]
+    items[:] = [*slow[: len(slow) // 2], *quick[: len(quick) // 2], *slow[len(slow) // 2 :], *quick[len(quick) // 2 :]]

@@ -120,4 +120,4 @@ class CoreProver:
 
 def _content(shop: Shop, column: Column) -> list[OrientedPart]:
     items = shop.stations[column.machine].items[list(column.items)]
-    return [(shop.copies[own["copy"]], shop.copies[own["copy"]].orientations[own["orientation"]]) for own in items]
+    return [(shop.copies[item["copy"]], shop.copies[item["copy"]].orientations[item["orientation"]]) for item in items]

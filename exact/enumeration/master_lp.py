@@ -28,10 +28,10 @@ def lp_reduced_costs(
     # Costs are in gaps. Any row may be missed, at a cost that settles the matter.
     for row in range(len(needed)):
         solver.addCol(4.0, 0.0, highspy.kHighsInf, 1, np.array([row]), np.ones(1))
-    duals, best = np.zeros(len(needed)), ([own["reduced_cost"] for own in columns], 0.0)
+    duals, best = np.zeros(len(needed)), ([column["reduced_cost"] for column in columns], 0.0)
     for _ in range(MOST_ROUNDS):
         reduced_costs = [
-            own["reduced_cost"] - _multiplier_sum(members, duals[:lines], own["copies"]) for own in columns
+            column["reduced_cost"] - _multiplier_sum(members, duals[:lines], column["copies"]) for column in columns
         ]
         least = [reduced_cost.min() for reduced_cost in reduced_costs]
         if (gain := needed @ np.concatenate([duals[:lines], least])) > best[1]:

@@ -88,7 +88,7 @@ class NestedEnumeration:
     def _schedule(self, plan: list[Sequenced]) -> Schedule:
         """Parts that the proof leaves out follow in their builds of the known schedule."""
         shop, builds = self._shop, []
-        machines, names = [iter(kind.machines) for kind in shop.kinds], [iter(own) for own in self._copies]
+        machines, names = [iter(kind.machines) for kind in shop.kinds], [iter(copy) for copy in self._copies]
         for kind, sequence in plan:
             machine = next(machines[kind])
             for copies, _ in sequence:

@@ -111,7 +111,9 @@ class Enumeration:
             for own, reduced_cost in zip(columns, reduced_costs, strict=True):
                 own["reduced_cost"] = reduced_cost
         state["gap"] = gap - certain
-        if certain >= gap or not self._join([own[own["reduced_cost"] < state["gap"]] for own in columns], counts):
+        if certain >= gap or not self._join(
+            [column[column["reduced_cost"] < state["gap"]] for column in columns], counts
+        ):
             return None
         chosen = state["best"][: state["found"]][["kind", "label"]].tolist()
         return float(state["gap"]) + certain, [
@@ -164,11 +166,11 @@ class Enumeration:
     def _join(self, columns: list[Table], counts: list[int]) -> bool:
         state, kinds, by_cost, first = self._state, np.zeros(len(counts), records.KIND), [], 0
         kinds["left"] = counts
-        kinds["least_reduced_cost"] = [own["reduced_cost"].min(initial=state["gap"]) for own in columns]
+        kinds["least_reduced_cost"] = [column["reduced_cost"].min(initial=state["gap"]) for column in columns]
         kinds["idle_reduced_cost"] = [
-            own["reduced_cost"][own["copies"] == 0].min(initial=state["gap"]) for own in columns
+            column["reduced_cost"][column["copies"] == 0].min(initial=state["gap"]) for column in columns
         ]
-        columns = [own[own["copies"] > 0] for own in columns]
+        columns = [column[column["copies"] > 0] for column in columns]
         for kind, own in zip(kinds, columns, strict=True):
             line = state["line_of_bit"][(own["copies"] & -own["copies"]) % BIT_PRIME]
             by_cost.append(own[np.lexsort((own["reduced_cost"], line))])

@@ -46,7 +46,7 @@ class Ascent:
         each, every = sparse.eye_array(classes), np.ones((classes, 1))
         pairs = ((each, fine), (each, coarse), (by_kind, fine), (by_kind, coarse), (every, coarse))
         levels = [sparse.csr_array(sparse.kron(which, hats, "csr")) for which, hats in pairs]
-        scales = np.sqrt([own.shape[1] / shop.build_count for own in levels])
+        scales = np.sqrt([level.shape[1] / shop.build_count for level in levels])
         time, area = (
             sparse.hstack([own * float(share) for own, share in zip(levels, scales * moves, strict=True)])
             for moves in (TIME_MOVES, AREA_MOVES)
@@ -59,6 +59,7 @@ class Ascent:
             [uses_time, uses_area, sparse.csr_array(uses_area.shape)][: 1 + len(multipliers.plate)], "csr"
         )
         self._moves = sparse.block_array([[sparse.diags_array(own), uses @ moves], [None, moves]], format="csr")
+        self._moves_back = self._moves.T
 
     def _uses(self, multipliers: Multipliers, smoothing: float) -> tuple[sparse.sparray, sparse.sparray]:
         """Each line's time and area, by class and tick, where it mostly ends. Area counts where it has a multiplier."""
@@ -96,7 +97,8 @@ class Ascent:
 
         def objective(variables: Floats, partially: bool = False) -> tuple[float, Floats]:
             nonlocal best, best_value, spent
-            lines, others = np.split(start + smoothing * (self._moves @ variables), [count])
+            point = start + smoothing * (self._moves @ variables)
+            lines, others = point[:count], point[count:]
             slope = _slope(others, widths)
             duals = np.maximum(others, widths * slope**2).reshape(-1, *shape)
             tried = Multipliers(lines, duals[0], duals[1:])
@@ -107,8 +109,9 @@ class Ascent:
                     best, best_value = tried, value
                 if spent >= evaluations or enough(value):
                     raise _Enough
-            flat = np.append(slopes.lines, np.append(slopes.time, slopes.plate) * slope)
-            return -value / smoothing, -flat @ self._moves
+            flat = np.concatenate((slopes.lines, slopes.time, slopes.plate), axis=None)
+            flat[count:] *= slope
+            return -value / smoothing, self._moves_back @ -flat
 
         own = relaxation.shop.parameters
         lbfgs, moved, period = Lbfgs(np.zeros(self._moves.shape[1])), True, own.periods[0]
@@ -129,7 +132,7 @@ class Ascent:
 
 def _slope(unrounded: Floats, width: Floats | float) -> Floats:
     """A multiplier of time or area is a variable that is rounded off towards zero, so that it needs no bound."""
-    return np.clip(0.5 + 0.5 * unrounded / width, 0.0, 1.0)
+    return np.minimum(np.maximum(0.5 + 0.5 * unrounded / width, 0.0), 1.0)
 
 
 def _unrounded(multiplier: Floats, width: Floats | float) -> Floats:

@@ -21,6 +21,8 @@ from nestsched.exact.lagrangian.shop import Shop, can_be_late
 from nestsched.exact.task import Clock
 
 MOST_DUALS = 400_000
+# The multipliers of so few lines have no way to go that a warm-up would shorten.
+FEW_LINES = 6
 # An evaluation on the next grid costs about this many times as much.
 DEARER = 2.6
 # Multipliers of time and area can bend this many times in a build's time. With shifts they can at every tick.
@@ -33,20 +35,20 @@ class Continuation:
     """`raise_bound` is told of each bound, and returns whether that is enough."""
 
     def __init__(self, shop: Shop, raise_bound: Callable[[float], bool]) -> None:
-        self.shop, self._raise_bound, self._own = shop, raise_bound, shop.parameters
-        self.smoothing, self.bound, self.stage = self._own.first_smoothing * shop.stake, -math.inf, 0
-        self.relaxation = Relaxation(shop, self._grid(self._own.first_ticks * shop.horizon / shop.build_time))
+        self.shop, self._raise_bound, self._tuning = shop, raise_bound, shop.parameters
+        self.smoothing, self.bound, self.stage = self._tuning.first_smoothing * shop.stake, -math.inf, 0
+        self.relaxation = Relaxation(shop, self._grid(self._tuning.first_ticks * shop.horizon / shop.build_time))
         if any(subproblem.repeats for subproblem in self.relaxation.subproblems):
             # Builds shorter than a step are slow to weigh, and weaken the bound.
             self.relaxation = Relaxation(shop, self._grid(2 * self._ticks))
-        own, is_large = self._own, self.relaxation.grid.count * shop.node_count > self._own.large_cells
+        own, is_large = self._tuning, self.relaxation.grid.count * shop.node_count > self._tuning.large_cells
         small, large = (own.with_shifts, own.large_with_shifts) if shop.instance.calendars else (WarmUp(), own.large)
-        self._warm_up = large if is_large else small
+        self._warm_up = large if is_large else small if len(shop.parts) > FEW_LINES else WarmUp()
         if self._warm_up.coarse:
             self.relaxation = Relaxation(shop, self._grid(self._ticks / 2))
         self.multipliers = _first_multipliers(self.relaxation)
         self._seconds, self._enough = 0.0, False  # the time of one evaluation
-        self._least_gain = self._own.least_gain
+        self._least_gain = self._tuning.least_gain
 
     @property
     def _most_ticks(self) -> int:
@@ -73,13 +75,13 @@ class Continuation:
 
         Otherwise this bound is the last word: it gets finer classes, and stages until one closes too little of the gap.
         """
-        warm_up, below, own = self._warm_up, -math.inf, self._own
+        warm_up, below, own = self._warm_up, -math.inf, self._tuning
         clock = self.shop.clock.part(warm_up.whole_share * seconds)
         self._run_warm_up(clock)
         while True:
-            self._settle(self._own.stage_share * clock.left)
+            self._settle(self._tuning.stage_share * clock.left)
             if self.stage == 0 and not stays and not self._enough and self._split(clock.left):
-                self._settle(self._own.stage_share * clock.left)
+                self._settle(self._tuning.stage_share * clock.left)
             if self._enough or (stays and stays(self)) or clock.left <= 10 * self._seconds:
                 return
             least_rise = (0.0 if stays else own.least_rise) * (self.shop.upper - self.bound)
@@ -87,16 +89,16 @@ class Continuation:
                 return
             below = self.bound
             self.relaxation.lift_restrictions()
-            self.smoothing /= self._own.hardening
+            self.smoothing /= self._tuning.hardening
             self.stage += 1
-            needed = warm_up.fewest_rounds * self._own.round * DEARER * self._seconds
+            needed = warm_up.fewest_rounds * self._tuning.round * DEARER * self._seconds
             if 2 * self._ticks <= self._most_ticks and needed < clock.left:
                 self._refine()
             elif warm_up.coarse:
-                self._settle(self._own.stage_share * clock.left)
+                self._settle(self._tuning.stage_share * clock.left)
                 return
             else:
-                self._settle(0.5 * clock.left, 0.25 * self._own.least_gain)
+                self._settle(0.5 * clock.left, 0.25 * self._tuning.least_gain)
 
     def _run_warm_up(self, clock: Clock) -> None:
         warm_up, shop = self._warm_up, self.shop
@@ -110,12 +112,12 @@ class Continuation:
         if warm_up.coarse:
             self._refine()
         else:
-            self.smoothing = self._own.first_smoothing * shop.stake
+            self.smoothing = self._tuning.first_smoothing * shop.stake
 
     def _settle(self, seconds: float, least_gain: float | None = None) -> None:
         """Rounds on the present stage. Each has variables that suit the multipliers at its start."""
-        clock, relaxation, reached, own = self.shop.clock.part(seconds), self.relaxation, -math.inf, self._own
-        longer = clock if least_gain else self.shop.clock.part(self._own.longer * seconds)
+        clock, relaxation, reached, own = self.shop.clock.part(seconds), self.relaxation, -math.inf, self._tuning
+        longer = clock if least_gain else self.shop.clock.part(self._tuning.longer * seconds)
         while not self._enough:
             begun, count = clock.elapsed, relaxation.evaluations
             evaluations = int(np.clip(clock.left / self._seconds if self._seconds else 0, own.round / 2, own.round))
@@ -136,7 +138,7 @@ class Continuation:
         shop = self.shop
         room = min(MOST_DUALS / 2 / self.multipliers.time.size, MAX_NODES / max(len(kind.nodes) for kind in shop.kinds))
         levels = [
-            level for level, needed in enumerate(self._own.split_evaluations, 1) if needed * self._seconds < seconds
+            level for level, needed in enumerate(self._tuning.split_evaluations, 1) if needed * self._seconds < seconds
         ]
         finer = [Classification(shop.instance, shop.build_time, level) for level in levels]
         if not (finer := [own for own in finer if own.growth <= room]):
@@ -146,7 +148,7 @@ class Continuation:
                 self.multipliers, plate=np.append(self.multipliers.plate, 0 * self.multipliers.plate, axis=0)
             )
         self._move_to(shop.classified_by(replace(finer[-1], dff_pairs=dff_pairs)))
-        self._least_gain = self._own.split_gain
+        self._least_gain = self._tuning.split_gain
         return True
 
     def _move_to(self, shop: Shop) -> None:

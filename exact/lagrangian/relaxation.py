@@ -153,16 +153,18 @@ class Relaxation:
         value = (
             float(self.quantity @ worth) - self._profit(multipliers, smoothing, partially) - self._noise(multipliers)
         )
-        duals = np.concatenate([subproblem.duals for subproblem in self.subproblems])
-        builds, time = duals["builds"], -duals["spare_time"]
+        builds, time = self._joined("builds"), -self._joined("spare_time")
         bend = (
             0.25 * (builds[:, :-1] + builds[:, 1:]) * np.clip(0.5 - 0.5 * np.diff(multipliers.time) / smoothing, 0, 1)
         )
         time[:, :-1] -= bend
         time[:, 1:] += bend
         usage = sum(subproblem.lines["usage"] for subproblem in self.subproblems)
-        plate = np.array([-duals[f"spare_{measure}"] for measure in MEASURES[: len(multipliers.plate)]])
+        plate = np.array([-self._joined(f"spare_{measure}") for measure in MEASURES[: len(multipliers.plate)]])
         return value, Multipliers(self.quantity * np.maximum(0.5 + 0.5 * room / smoothing, 0.0) - usage, time, plate)
+
+    def _joined(self, field: str) -> Floats:
+        return np.concatenate([subproblem.duals[field] for subproblem in self.subproblems])
 
     def shortlist(self, smoothing: float) -> float:
         """List anew, after full pricing. Returns the share of its builds that the old list missed."""

@@ -35,14 +35,14 @@ class Tree:
 
     def __init__(self, start: Continuation, cutoff: Callable[[], float], enumeration: NestedEnumeration) -> None:
         self._relaxation, self._cutoff, self._enumeration = start.relaxation, cutoff, enumeration
-        self._own = start.shop.parameters
+        self._tuning = start.shop.parameters
         self._ascent = Ascent(start.relaxation, start.multipliers, start.smoothing, start.spacing)
         self._brancher, self._numbers = Brancher(start.relaxation), itertools.count()
         self._least_smoothing, self._left_open, self._enumerated_gap = 0.01 * start.smoothing, math.inf, math.inf
         enumeration.move_to(start.relaxation)
         whole = Region.whole(start.shop, start.relaxation.grid, cutoff())
         root = Branch(start.bound, -1, whole.packed(), start.multipliers)
-        self._open = [self._branch(root, whole, 2 * self._own.branch_evaluations)]
+        self._open = [self._branch(root, whole, 2 * self._tuning.branch_evaluations)]
         self._most_open = MOST_BYTES / (root.region.bits.nbytes + 3 * root.multipliers.time.nbytes)
 
     @property
@@ -58,12 +58,12 @@ class Tree:
         """Close the branch with the lowest bound, or split it. If the clock runs out, the tree stays as it was."""
         branch, halves = self._open[0], []
         region, bound = self._narrowed(branch)
-        budget = max(self._own.budget, self._own.budget_share * self._enumeration.work)
+        budget = max(self._tuning.budget, self._tuning.budget_share * self._enumeration.work)
         if not self._worth_enumerating(region, bound) or not self._finish(region, bound, budget):
             if split := self._brancher.choose(region, branch.multipliers, self._smoothing(branch)):
                 halves = self._split(branch, region, split)
             # Choosing has left smoothed values in the paths, and the enumeration needs true ones.
-            elif not self._finish(*self._narrowed(branch), self._own.last_budget):
+            elif not self._finish(*self._narrowed(branch), self._tuning.last_budget):
                 self._left_open = min(self._left_open, branch.bound)
         heapq.heappop(self._open)
         for half in halves:
@@ -109,12 +109,12 @@ class Tree:
 
     def _smoothing(self, branch: Branch) -> float:
         gap = self._cutoff() - branch.bound
-        share = self._own.branch_smoothing + self._own.smoothing_at_zero * min(1.0, gap / self._cutoff()) ** 2
+        share = self._tuning.branch_smoothing + self._tuning.smoothing_at_zero * min(1.0, gap / self._cutoff()) ** 2
         return max(self._least_smoothing, min(share * gap, 0.03 * self._relaxation.shop.stake))
 
     def _split(self, branch: Branch, region: Region, split: Split) -> list[Branch]:
         halves = [
-            self._branch(branch, half, self._own.branch_evaluations) for half in self._brancher.halves(region, split)
+            self._branch(branch, half, self._tuning.branch_evaluations) for half in self._brancher.halves(region, split)
         ]
         self._brancher.learn(split, [min(half.bound, self._cutoff()) - branch.bound for half in halves])
         return halves

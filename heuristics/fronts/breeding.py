@@ -39,8 +39,8 @@ def crossed(worker: Worker, mother: Plan, father: Plan) -> Plan:
 
 def breed(worker: Worker, mother: Plan, father: Plan, breeding: Breeding, budget: Budget) -> Plan:
     """The mutation is a few forced moves; the local search is one cycle towards a goal near the mother."""
-    draw, own = worker.random, worker.problem.parameters.nsga
-    plan = crossed(worker, mother, father) if draw.random() < own.crossover_share else mother
+    draw, tuning = worker.random, worker.problem.parameters.nsga
+    plan = crossed(worker, mother, father) if draw.random() < tuning.crossover_share else mother
     goal = _goal_near(worker, mother, breeding.points)
     # The short end of a front is decided on full plates.
     goal["tries"], goal["idle_tries"] = 8, max(goal["idle_tries"], 1.0 if len(plan.rows) <= 100 else 0.0)
@@ -57,17 +57,17 @@ def breed(worker: Worker, mother: Plan, father: Plan, breeding: Breeding, budget
 
 def _goal_near(worker: Worker, plan: Plan, points: Floats) -> Fields:
     """Weighted sums find the front's convex stretches quickly; caps on the makespan reach the rest."""
-    problem, draw, own = worker.problem, worker.random, worker.problem.parameters.nsga
+    problem, draw, tuning = worker.problem, worker.random, worker.problem.parameters.nsga
     (shortest, most_late), (longest, least_late) = points[0], points[-1]
     width = max(longest - shortest, 0.01 * shortest, 1e-9)
-    least_slope = own.least_slope * len(problem.machines) * goals.weight_unit(problem)
+    least_slope = tuning.least_slope * len(problem.machines) * goals.weight_unit(problem)
     slope = max(most_late - least_late, 0.01 * most_late, width * least_slope) / width
-    if draw.random() < own.shortest_share * (3 if len(points) <= 3 else 1):
+    if draw.random() < tuning.shortest_share * (3 if len(points) <= 3 else 1):
         return goals.least_makespan(problem, plan)
     chance = draw.random()
-    if chance < own.punctual_share * (least_late > 0):
+    if chance < tuning.punctual_share * (least_late > 0):
         return goals.least_tardiness(problem, plan)
-    if chance < own.punctual_share + own.weighted_share:
+    if chance < tuning.punctual_share + tuning.weighted_share:
         # The front is steep at its short end and flat at its punctual end.
         along = min(1.0, max(0.0, (plan.makespan - shortest) / width))
         return goals.weighted_sum(problem, plan, slope * math.exp(2 - 5 * math.sqrt(along) + draw.normal(0, 1)))

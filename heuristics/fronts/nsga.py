@@ -47,14 +47,16 @@ class FrontSearch:
         # On a front, every plan is as short as its tardiness allows.
         self.problem = problem = dataclasses.replace(problem, hours_first=False)
         self.workers = [Worker(problem, [seed, number, 1]) for number in range(workers)]
-        self.archive, self._own = Archive(len(problem.parts)), problem.parameters.nsga
+        self.archive, self._tuning = Archive(len(problem.parts)), problem.parameters.nsga
 
     def find_extremes(self, initial: Sequence[Plan]) -> None:
         budget = self.budget
         for plan in initial:
             self.archive.offer(plan)
         for objective in OBJECTIVES:
-            share = (self._own.punctual_end if objective == "tardiness" else self._own.short_end)[self.problem.uses_lns]
+            share = (self._tuning.punctual_end if objective == "tardiness" else self._tuning.short_end)[
+                self.problem.uses_lns
+            ]
             own = budget.part(share)
             start = self.archive.plans[-1 if objective == "tardiness" else 0] if initial else None
             Search(
@@ -75,19 +77,19 @@ class FrontSearch:
     def evolve(self) -> None:
         """Run generations, from the archive's plans, until the budget is spent."""
         Config.warnings["not_compiled"] = False
-        algorithm = NSGA2(pop_size=self._own.population, eliminate_duplicates=False)
+        algorithm = NSGA2(pop_size=self._tuning.population, eliminate_duplicates=False)
         algorithm.setup(PymooProblem(n_var=1, n_obj=2), termination=NoTermination(), seed=self.seed)
         algorithm.tell(infills=_population(self.archive.plans * 2))
         parts = len(self.problem.parts)
-        wanted = self._own.child_moves * MOVE_EFFORT * parts * (1 + parts / 100) * min(1.0, parts / 20)
-        effort = int(max(ITERATION, min(wanted, self.budget.total_effort / self._own.fewest_children)))
+        wanted = self._tuning.child_moves * MOVE_EFFORT * parts * (1 + parts / 100) * min(1.0, parts / 20)
+        effort = int(max(ITERATION, min(wanted, self.budget.total_effort / self._tuning.fewest_children)))
         count = len(self.workers)
         with ThreadPoolExecutor(count) as pool:
             while self.budget.progress < 1:
                 couples = algorithm.mating.selection.do(
                     algorithm.problem,
                     algorithm.pop,
-                    -(-self._own.children // count) * count,
+                    -(-self._tuning.children // count) * count,
                     2,
                     algorithm=algorithm,
                     random_state=algorithm.random_state,

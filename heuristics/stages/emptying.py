@@ -31,7 +31,7 @@ def empty_builds(search: "Search", stretch: Stretch, level: int) -> None:
 class Emptier:
     def __init__(self, problem: Problem, state: Fields, stretch: Stretch, draw: np.random.Generator) -> None:
         self._problem, self._state, self._stretch, self._draw = problem, state, stretch, draw
-        self._own = problem.parameters.emptying
+        self._tuning = problem.parameters.emptying
         recoating = recoat_time(columns(problem.machines["rates"][:, 0]), problem.least_height.mean())
         self._recoating_share = min(1.0, float(np.median(recoating)) / (problem.fixed_time or 1.0))
 
@@ -39,9 +39,9 @@ class Emptier:
         """One of the emptier builds loses what the others take. The plan may be worse for that."""
         builds = np.split(plan.rows.copy(), np.flatnonzero(plan.rows["opens_build"])[1:])
         loads = np.array([self._claims(build).sum() for build in builds])
-        source = int(np.argmin(loads * self._draw.lognormal(0, self._own.source_noise, len(builds))))
+        source = int(np.argmin(loads * self._draw.lognormal(0, self._tuning.source_noise, len(builds))))
         waiting, stuck = [builds[source][at : at + 1] for at in np.argsort(self._claims(builds[source]))], list[Table]()
-        while waiting and len(stuck) < self._own.most_stuck and not self._stretch.over:
+        while waiting and len(stuck) < self._tuning.most_stuck and not self._stretch.over:
             copy = waiting.pop()
             if (displaced := self._moved(copy, builds, loads, source)) is None:
                 stuck.append(copy)
@@ -58,7 +58,7 @@ class Emptier:
 
     def _moved(self, copy: Table, builds: list[Table], loads: Floats, source: int) -> Table | None:
         """The row that it has displaced, if any. None if it found no place."""
-        problem, own, home = self._problem, self._own, builds[source][:1]
+        problem, tuning, home = self._problem, self._tuning, builds[source][:1]
         height, options = problem.orientations["height"], []
         for at, build in enumerate(builds):
             if at == source or not self._suits(copy, build):
@@ -67,14 +67,14 @@ class Emptier:
             claim, claims = self._claims(guest)[0], self._claims(build)
             # A build that grows taller gives back some of what is saved.
             growth = max(0.0, 1 - height[build["orientation"]].max() / height[copy["orientation"][0]])
-            load = loads[at] + claim + own.growth_cost * growth * self._recoating_share
+            load = loads[at] + claim + tuning.growth_cost * growth * self._recoating_share
             options.append((load, at, guest, len(build)))
-            if len(smaller := np.flatnonzero(claims < own.smaller * claim)):
+            if len(smaller := np.flatnonzero(claims < tuning.smaller * claim)):
                 leaving = int(self._draw.choice(smaller))
                 if self._suits(build[leaving : leaving + 1], home):
-                    options.append((load - (1 - own.swap_cost) * claims[leaving], at, guest, leaving))
-        noise = self._draw.normal(0, own.target_noise, len(options))
-        for index in np.argsort(noise + [option[0] for option in options])[: int(own.tries)]:
+                    options.append((load - (1 - tuning.swap_cost) * claims[leaving], at, guest, leaving))
+        noise = self._draw.normal(0, tuning.target_noise, len(options))
+        for index in np.argsort(noise + [option[0] for option in options])[: int(tuning.tries)]:
             _, at, guest, leaving = options[index]
             trial = np.concatenate([np.delete(builds[at], slice(leaving, leaving + 1)), guest])
             if self._nests(trial):
@@ -94,6 +94,6 @@ class Emptier:
 
     def _nests(self, rows: Table) -> bool:
         before = int(self._state["space"]["effort"])
-        found = nest_rows(self._state, rows, int(self._own.allowance))
-        self._stretch.budget.effort += int(self._state["space"]["effort"]) - before + int(self._own.overhead)
+        found = nest_rows(self._state, rows, int(self._tuning.allowance))
+        self._stretch.budget.effort += int(self._state["space"]["effort"]) - before + int(self._tuning.overhead)
         return bool(found)

@@ -59,13 +59,15 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
 
 
 def _short_goal(problem: Problem, plan: Plan, **aims: float) -> Fields:
-    own = problem.parameters
-    return _goal(problem, plan, own.makespan_lns if problem.uses_lns else own.makespan_ils, **aims)
+    tuning = problem.parameters
+    return _goal(problem, plan, tuning.makespan_lns if problem.uses_lns else tuning.makespan_ils, **aims)
 
 
 def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
-    own = problem.parameters
-    parameters = parameters or (own.ils if not problem.uses_lns else own.order_lns if problem.by_order else own.lns)
+    tuning = problem.parameters
+    parameters = parameters or (
+        tuning.ils if not problem.uses_lns else tuning.order_lns if problem.by_order else tuning.lns
+    )
     return _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
 
 

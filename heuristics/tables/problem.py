@@ -21,7 +21,7 @@ from nestsched.model.chamber import Chamber, fits, footprint_area, plate_area
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, require_fit
 from nestsched.model.parts import Part
-from nestsched.model.rates import build_time, fixed_time, scan_time
+from nestsched.model.rates import Rates, build_time, fixed_time, scan_time
 from nestsched.model.score import Score
 from nestsched.model.shipments import copy_weights, shipment_weight
 
@@ -230,7 +230,7 @@ class Problem:
         heights = np.maximum.reduceat(self.orientations["height"][rows["orientation"]], firsts)
         machines, materials = rows["machine"][firsts], self.parts["material"][rows["part"][firsts]]
         changes = self._changeover_hours(rows[firsts]) if self.machines["changeover_time"].any() else 0.0
-        rates = columns(self.machines["rates"][machines, materials])
+        rates = Rates(*(self.machines["rates"][name][machines, materials] for name in Rates._fields))
         lots = np.cumsum(rows["opens_build"]) * len(self.orientations) + rows["orientation"] if self.lot_hours else ()
         return float(np.sum(build_time(rates, volumes, heights))) + changes + self.lot_hours * len(np.unique(lots))
 

@@ -24,7 +24,7 @@ def to_schedule(problem: Problem, plan: Plan) -> Schedule:
         rows["angle"],
     )
     placements = []
-    for index, number, rotated, x, y, outlined, angle in zip(*(own.tolist() for own in columns), strict=True):
+    for index, number, rotated, x, y, outlined, angle in zip(*(column.tolist() for column in columns), strict=True):
         part = problem.copies[index]
         orientation = part.orientations[number]
         place = Placement(part.id, orientation.id, *((rotated, x, y) if problem.packing != "area" else ()))

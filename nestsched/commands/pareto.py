@@ -46,7 +46,7 @@ def run(options: argparse.Namespace) -> int:
         front = pareto(instance, initial=initial, **shared.solver_settings(options, "iterations", "exact"))
         if earlier:
             front = dataclasses.replace(
-                front, schedules=[renumbered(instance, own, earlier) for own in front.schedules]
+                front, schedules=[renumbered(instance, schedule, earlier) for schedule in front.schedules]
             )
         with written_whole(folder, inputs_of(options)) as target:
             with stop_on_interrupt():

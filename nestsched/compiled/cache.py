@@ -63,7 +63,7 @@ class SharedCache(FunctionCache):
 @cache
 def cache_folder(module: str) -> Path | None:
     """A writable folder named after all source that goes into a module, because Numba misses changes to callees."""
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for _, source in sorted(_sources(module).items()):
         digest.update(source)
     for root in _roots():

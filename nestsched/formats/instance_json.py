@@ -155,7 +155,7 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
 
 
 def _pin_to_json(pin: Pin) -> dict[str, Any]:
-    parts = [own if isinstance(own, str) else placement_to_json(own) for own in pin.parts]
+    parts = [part if isinstance(part, str) else placement_to_json(part) for part in pin.parts]
     entry = {"machine": pin.machine, "parts": parts, "start": pin.start, "closed": pin.closed or None}
     entry["print_time"] = pin.print_time
     return {name: value for name, value in entry.items() if value is not None}

@@ -28,7 +28,7 @@ def keep_meshes(instance: Instance, run: Path) -> Mapping[str, Path]:
     named = {part.mesh_digest: part.mesh for part in instance.known_parts}
     for digest, name in named.items():
         places = [instance.kept_meshes.get(digest or ""), Path(name) if name else None]
-        if digest and (source := next((own for own in places if own and digest_of(own) == digest), None)):
+        if digest and (source := next((place for place in places if place and digest_of(place) == digest), None)):
             suffix = source.suffix.lower() if _NAME.fullmatch(digest + source.suffix) else ""
             with whole_file(run / FOLDER / f"{digest}{suffix}") as scratch:
                 # A link to the user's own file would change with it.

@@ -70,8 +70,8 @@ def explain(
         before.instance, plan, late_orders_explained(instance, plan), plan.value("tardiness"), (), order
     )
     planned = [
-        with_angles(instance, own) if settings.packing == "outline" else own
-        for own in planned_part(instance, plan).builds
+        with_angles(instance, build) if settings.packing == "outline" else build
+        for build in planned_part(instance, plan).builds
     ]
     late = late_orders(instance, planned)
     if (order in late if order else late) and 0 not in (settings.time_limit, settings.iterations):
@@ -115,7 +115,11 @@ def _with_remedies(found: Explanation, trials: Trials, settings: SearchSettings)
         for own in chosen
     ]
     if order:
-        on_time = [own for own in remedies if order not in late_orders(own.result.instance, own.result.schedule.builds)]
+        on_time = [
+            remedy
+            for remedy in remedies
+            if order not in late_orders(remedy.result.instance, remedy.result.schedule.builds)
+        ]
         notes += [f"No change that was tried brings {order} in on time."] * (not on_time)
     else:
         remedies.sort(key=lambda own: float(f"{own.total_tardiness:.9g}"))

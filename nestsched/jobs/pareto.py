@@ -81,7 +81,7 @@ def pareto(
         starts = [planned_part(instance, schedule) for schedule in initial]
         running = scheduled(instance, instance.running).figures if instance.running else (0.0, 0.0)
         front = _front(rest, settings, starts, caller, running)
-        schedules = undominated([with_running(instance, own, packing) for own in front.schedules])
+        schedules = undominated([with_running(instance, schedule, packing) for schedule in front.schedules])
         front = dataclasses.replace(front, schedules=schedules)
     caller.hear_last(front.schedules[-1])
     return front
@@ -192,7 +192,7 @@ def _bounds_note(
     met = [
         f"the least {name}"
         for name in reversed(OBJECTIVES)
-        if any(closes_gap(own.value(name), bounds[name]) for own in schedules)
+        if any(closes_gap(schedule.value(name), bounds[name]) for schedule in schedules)
     ]
     note = f"No schedule has a makespan under {span} or a total tardiness under {late}."
     return f"{note} {' and '.join(met).capitalize()} {'are' if met[1:] else 'is'} proven." if met else note

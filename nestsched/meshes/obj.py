@@ -10,7 +10,7 @@ from nestsched.meshes.surfaces import Surface, require_finite, sealed
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_TRIANGLES, require_at_most
 
-_POINT = re.compile(rb"^(?:\xef\xbb\xbf)?[ \t]*v[ \t]+[-+.\d]", re.MULTILINE)
+_POINT = re.compile(rb"(?:^|\r)(?:\xef\xbb\xbf)?[ \t]*v[ \t]+[-+.\d]", re.MULTILINE)
 _LINE = re.compile(rb"^[ \t]*(v|f|surf)[ \t]+([^#\r\n]*)", re.MULTILINE)
 
 

@@ -57,8 +57,8 @@ def _lie_apart(items: list[list[Surface]]) -> bool:
     """Items whose boxes touch are an assembly."""
     if not 1 < len(items) <= MOST_ITEMS or not all(items):
         return False
-    points = [np.concatenate([surface.points for surface in own]) for own in items]
-    low, high = np.array([own.min(axis=0) for own in points]), np.array([own.max(axis=0) for own in points])
+    points = [np.concatenate([surface.points for surface in item]) for item in items]
+    low, high = np.array([point.min(axis=0) for point in points]), np.array([point.max(axis=0) for point in points])
     touches = (low[:, None] <= high[None] + TOUCHING).all(axis=2)
     return int((touches & touches.T).sum()) == len(items)
 

@@ -48,7 +48,7 @@ def _moved(instance: Instance, place: Placement, pinned: Placement, packing: Pac
     if pinned.x is None or place.x is None or packing == "area" or place == pinned:
         return None
     part = instance.copy_by_id[place.id]
-    orientation = next(own for own in part.orientations if own.id == place.orientation)
+    orientation = next(orientation for orientation in part.orientations if orientation.id == place.orientation)
     angles = [geometry.angle_of(part, own) for own in (place, pinned)]
     # A box and an outline name different corners, so the shapes themselves are compared.
     one, other = geometry.shapes_on_plate([(part, orientation, place), (part, orientation, pinned)], False)

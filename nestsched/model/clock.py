@@ -4,6 +4,7 @@ import bisect
 import math
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from nestsched.model.errors import InputError, quoted
@@ -64,6 +65,7 @@ class ShopClock:
         first, second, change = self._around(date)
         return [(-math.inf, first), (change, second)] if first < second else [(-math.inf, change)]
 
+    @lru_cache(maxsize=16_384)  # noqa: B019 (a clock is a small value)
     def _around(self, date: datetime) -> tuple[float, float, float]:
         """A date's time by the offsets before and after a change of the clock, and that change. Mostly all are one."""
         first, second = self.time_of(date.replace(fold=0)), self.time_of(date.replace(fold=1))

@@ -181,5 +181,5 @@ class Ledger:
     def lines_with(self, parts: Sequence[Part]) -> list[LedgerLine]:
         """All lines, those of these parts first."""
         known = {line.id: line for line in self.lines if line.id}
-        planned = [known.pop(own.id) if own.id in known else LedgerLine.opened(Listed.of(own)) for own in parts]
+        planned = [known.pop(part.id) if part.id in known else LedgerLine.opened(Listed.of(part)) for part in parts]
         return planned + [line for line in self.lines if line.id is None or line.id in known]

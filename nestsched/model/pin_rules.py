@@ -41,8 +41,10 @@ def as_timed(instance: Instance, pin: Pin, part: Part) -> Part:
     elif rates.time_per_height:
         height = min(machine.height, pin.print_time / rates.time_per_height)
     orientations = [
-        dataclasses.replace(own, height=height, support=0.0) if own.height <= machine.height else own
-        for own in part.orientations
+        dataclasses.replace(orientation, height=height, support=0.0)
+        if orientation.height <= machine.height
+        else orientation
+        for orientation in part.orientations
     ]
     return dataclasses.replace(part, volume=volume, orientations=orientations)
 
@@ -71,7 +73,7 @@ def machine_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packi
             allowed = ", ".join(map(quoted, part.machines or ()))
             return Fault("allowed machines", f"part {quoted(part.id)} may be built only on {allowed}")
         if not takes(machine, part, packing):
-            is_tall = all(own.height > machine.height for own in part.orientations)
+            is_tall = all(orientation.height > machine.height for orientation in part.orientations)
             rule, size = ("height", "tall") if is_tall else ("outside plate", "large")
             return Fault(rule, f"part {quoted(part.id)} is too {size} for machine {name}")
     return _place_fault(instance, pin, machine, packing)
@@ -80,7 +82,7 @@ def machine_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packi
 def _place_fault(instance: Instance, pin: Pin, machine: Machine, packing: Packing) -> Fault | None:
     if packing == "area" or not (places := [own for own in pin.placements.values() if own.x is not None]):
         return None
-    alone = alone_on(instance, machine, [instance.copy_by_id[own.id] for own in places])
+    alone = alone_on(instance, machine, [instance.copy_by_id[place.id] for place in places])
     for fault in check(alone, Schedule([Build(machine.id, 0.0, 0.0, places)]), packing=packing).violations:
         if fault.rule in _OF_PLACES:
             return Fault(fault.rule, f"on machine {quoted(machine.id)}, part {quoted(fault.part)} {fault.message}")

@@ -41,11 +41,11 @@ class Pin:
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
-        return tuple(own if isinstance(own, str) else own.id for own in self.parts)
+        return tuple(part if isinstance(part, str) else part.id for part in self.parts)
 
     @cached_property
     def placements(self) -> dict[str, Placement]:
-        return {own.id: own for own in self.parts if isinstance(own, Placement)}
+        return {part.id: part for part in self.parts if isinstance(part, Placement)}
 
     def __str__(self) -> str:
         return f"the pin of {some_of(list(map(quoted, self.ids)), 2)}"

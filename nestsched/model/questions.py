@@ -63,7 +63,10 @@ class QuestionError(InputError):
         super().__init__(f"nothing is planned yet, because of {count}:", [*_listed(faults), *lines])
 
     def at(self, place: object) -> "QuestionError":
-        placed = [dataclasses.replace(own, place=f"{place}: {own.place}".removesuffix(": ")) for own in self.questions]
+        placed = [
+            dataclasses.replace(question, place=f"{place}: {question.place}".removesuffix(": "))
+            for question in self.questions
+        ]
         return QuestionError(placed, [f"{place}: {fault}" for fault in self.faults])
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:

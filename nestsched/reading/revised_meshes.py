@@ -60,7 +60,7 @@ class Revisions:
                 self.notes[f"{Path(file.name).name}: {analysis}. Its parts keep their old shape."] = None
             else:
                 found[part.id] = self._as_drawn(part, file.name, analysis)
-        lost = (own for own in instance.parts if own.id not in found and own.mesh_digest not in self._files)
+        lost = (part for part in instance.parts if part.id not in found and part.mesh_digest not in self._files)
         if names := dict.fromkeys(Path(own.mesh).name for own in lost if own.mesh and own.orientations[0].pose):
             self.notes[f"{some_of(names)} cannot be read, and the plan has no copy. Their parts keep their shape."] = (
                 None

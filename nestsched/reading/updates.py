@@ -134,7 +134,9 @@ class Updates:
         """
         instance, taken_back = self._instance, named(self._instance, take_back)
         materials = [line.identity.material for line in instance.ledger.lines_with(instance.parts)]
-        materials += [name for own in instance.machines for name in (*(own.materials or ()), own.loaded_material)]
+        materials += [
+            name for machine in instance.machines for name in (*(machine.materials or ()), machine.loaded_material)
+        ]
         told = dataclasses.replace(self.told, on_hold=self.told.on_hold or "plan") if is_enquiry else self.told
         reader = Reader(told, self._progress, self._interview, Spellings(materials))
         order_table, machine_table = (
@@ -156,7 +158,7 @@ class Updates:
             listed = [Listed.of(part, number) for number, part in enumerate(parts, 1)]
         reports = self._reports(listed_plan, fleet.machines) if self._floor and listed_plan else []
         settings: dict[str, object] = {"lateness": self.told.lateness, "operators": self.told.operators}
-        if instance.working_week == Instance.working_week and not any(own.finishing_days for own in instance.parts):
+        if instance.working_week == Instance.working_week and not any(part.finishing_days for part in instance.parts):
             new_parts = [own.part for own in listed or () if own.part]
             settings["working_week"] = working_week(fleet.machines, new_parts, self._interview, "the machines")
         account = self._account(reader)
@@ -192,7 +194,7 @@ class Updates:
         instance, listed, dated = self._instance, None, set[str]()
         if table:
             read = reader.machines(table, instance.units.length)
-            listed, dated = read.machines or None, {own.id for own in read.machines} - read.undated
+            listed, dated = read.machines or None, {machine.id for machine in read.machines} - read.undated
             self.told = dataclasses.replace(self.told, machine_groups=read.groups)
         elif machines is not None:
             listed = values.items("machines", machines, Machine)
@@ -203,7 +205,10 @@ class Updates:
         fleet = fleet_at(instance, self.now, listed, dated, taken_back)
         if table:
             return fleet
-        closed = [dataclasses.replace(own, holidays=[*own.holidays, *self.told.holidays]) for own in fleet.machines]
+        closed = [
+            dataclasses.replace(machine, holidays=[*machine.holidays, *self.told.holidays])
+            for machine in fleet.machines
+        ]
         shop = Fleet(closed, self.told.machine_groups)
         return dataclasses.replace(
             fleet, machines=(reader.with_side_sheets(shop) if reads_side_sheets else shop).machines

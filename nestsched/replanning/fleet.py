@@ -67,9 +67,9 @@ def fleet_at(
     """`listed` is a new list, if there is one. Of the machines in `dated` it says when they are available."""
     before, void = {own.id: own for own in machines_at(instance, now, taken_back)}, {own[:3] for own in taken_back}
     changes = [
-        dataclasses.replace(own, since=None if own.since is None else own.since - now)
-        for own in instance.ledger.machine_changes
-        if (own.kind, own.machine, own.subject if own.kind == "material" else "") not in void
+        dataclasses.replace(change, since=None if change.since is None else change.since - now)
+        for change in instance.ledger.machine_changes
+        if (change.kind, change.machine, change.subject if change.kind == "material" else "") not in void
     ]
     if listed is None:
         return LaterFleet(list(before.values()), changes, ())
@@ -77,10 +77,12 @@ def fleet_at(
     machines = [_with_facts(own, before.get(own.id), common, own.id in dated, changes) for own in listed]
     by_id = {own.id: own for own in listed}
     machines += [
-        before[own.machine] for own in changes if own.kind == "machine" and own.machine in before.keys() - by_id
+        before[change.machine]
+        for change in changes
+        if change.kind == "machine" and change.machine in before.keys() - by_id
     ]
     # Once the list has caught up with a change, the list decides.
-    changes = [own for own in changes if not _is_listed(own, by_id.get(own.machine))]
+    changes = [change for change in changes if not _is_listed(change, by_id.get(change.machine))]
     unlisted = [
         own.name
         for own in decisions_of(instance)

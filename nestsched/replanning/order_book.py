@@ -83,7 +83,7 @@ class OrderBook:
             self._instance.line_of[place.id].id for build in self._instance.running for place in build.parts
         )
         idle = {part.id for part in self._instance.ledger.idle_parts}
-        for own in (own for own in self.lines if own.line.is_wanted and own.line.id not in idle):
+        for own in (line for line in self.lines if line.line.is_wanted and line.line.id not in idle):
             if own.part is None and own.line.left:
                 own.change(missing=True)
             elif own.numbers and len(own.numbers) != max(own.line.left, began[own.line.id or ""]):
@@ -96,7 +96,7 @@ class OrderBook:
         for place in (place for build in statuses.done for place in build.parts):
             stood[self._instance.line_of[place.id].id][place.orientation] += 1
         recovered = Counter(name for name, _ in statuses.recovered)
-        for own in (own for own in self.lines if own.line.id):
+        for own in (line for line in self.lines if line.line.id):
             name = own.line.id or ""
             unbuilt = [number for number in own.numbers if copy_id(name, number) not in statuses.built]
             if gain := stood.get(name, Counter()).total() + recovered[name] - len(returned.get(name, ())):
@@ -137,7 +137,7 @@ class OrderBook:
             self.lines.append(own)
 
     def _ids(self) -> set[str]:
-        return {own.line.id for own in self.lines if own.line.id}
+        return {line.line.id for line in self.lines if line.line.id}
 
     def _opened(self, row: Listed, taken: set[str]) -> Carried:
         part = row.part and under_free_id(row.part, taken)
@@ -224,12 +224,12 @@ class OrderBook:
                 self._revise(own, new, answer, taken)
 
     def _ask_revision(self, file: str, digests: Sequence[str | None], lines: Sequence[Carried]) -> str | None:
-        made = sum(max(0, own.line.stock - own.line.sent_out) + self.running_of(own) for own in lines)
+        made = sum(max(0, line.line.stock - line.line.sent_out) + self.running_of(line) for line in lines)
         choices = {"use": "build the rest from the new file" + f"; the {made:,} old copies count" * bool(made)}
         choices |= {"again": f"build all from the new file, and those {made:,} again"} if made else {}
-        choices |= {"keep": "go on with the old shape"} if all(own.part for own in lines) else {}
+        choices |= {"keep": "go on with the old shape"} if all(line.part for line in lines) else {}
         name = f"revised_mesh.{file}.{''.join((own or '')[:4] for own in digests)}"
-        text = f"it is another shape than {some_of([self._label(own.line) for own in lines])} had. Is it a revision?"
+        text = f"it is another shape than {some_of([self._label(line.line) for line in lines])} had. Is it a revision?"
         if not made and self._interview.known(name) == "again":
             return "use"
         return self._interview.ask(Question(name, text, choices, place=file))
@@ -255,7 +255,7 @@ class OrderBook:
     def take_enquiry(self, listed: Sequence[Listed], place: str) -> list[str]:
         """Returns the ids of its lines."""
         wanted, taken, ids = defaultdict(list), self._ids(), []
-        for own in (own for own in self.lines if own.line.is_wanted):
+        for own in (line for line in self.lines if line.line.is_wanted):
             wanted[own.line.identity].append(own)
         for row in (row for row in listed if row.part):
             twins = [own for own in wanted[row.identity] if row.identity.order or own.line.state == "quoted"]
@@ -280,7 +280,7 @@ class OrderBook:
 
     def number_copies(self) -> None:
         """As many as are left. Running copies stay even if they are not wanted, and then those planned soonest."""
-        for own in (own for own in self.lines if own.line.id):
+        for own in (line for line in self.lines if line.line.id):
             name, last = own.line.id or "", own.line.last_number
             if len(own.numbers) != (left := own.line.left):
                 copies = [(copy_id(name, number), number) for number in own.numbers]

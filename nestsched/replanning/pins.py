@@ -78,9 +78,9 @@ def _contents(
     instance: Instance, builds: Mapping[int | None, Build], now: float, reports: Sequence[Report], remarks: Remarks
 ) -> dict[int, list[str]]:
     """The copies of the builds whose content is edited. A count takes the build's own first, then those set free."""
-    edited = {own.build: own for own in reports if own.content and own.build in builds}
+    edited = {report.build: report for report in reports if report.content and report.build in builds}
     named = {name for own in edited.values() for name in (own.content or ((),))[0]}
-    pinned = {own.build for own in reports if own.pin not in (None, "no")}
+    pinned = {report.build for report in reports if report.pin not in (None, "no")}
     donors = [own for own in builds.values() if own.number in edited or (own.start >= now and own.number not in pinned)]
     free: dict[str, dict[str, int | None]] = defaultdict(dict)
     for build in sorted(donors if edited else (), key=lambda own: (own.number not in edited, -own.start)):

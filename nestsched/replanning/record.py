@@ -171,7 +171,7 @@ class Record:
         # A line that has left the list may have shipped.
         stock = {line.id: line.stock for line in self._ledger.lines if line.is_wanted or line.unbuilt}
         undone: dict[str, list[int]] = defaultdict(list)
-        for past in (self.builds[own.number] for own in self._ledger.builds if own.status == "done"):
+        for past in (self.builds[build.number] for build in self._ledger.builds if build.status == "done"):
             if past.status != "done" or past.vouched or not past.machine:
                 continue
             counts = Counter(line for line, _ in past.good)

@@ -36,11 +36,12 @@ def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Ins
     ledger = dataclasses.replace(
         instance.ledger,
         lines=[
-            dataclasses.replace(own, due=own.due and moved(own.due), promised=own.promised and moved(own.promised))
-            for own in instance.ledger.lines
+            dataclasses.replace(line, due=line.due and moved(line.due), promised=line.promised and moved(line.promised))
+            for line in instance.ledger.lines
         ],
         machine_changes=[
-            dataclasses.replace(own, since=own.since and moved(own.since)) for own in instance.ledger.machine_changes
+            dataclasses.replace(change, since=change.since and moved(change.since))
+            for change in instance.ledger.machine_changes
         ],
         builds=[dataclasses.replace(b, start=moved(b.start), end=moved(b.end)) for b in instance.ledger.builds],
         idle_parts=list(map(part_in_zone, instance.ledger.idle_parts)),

@@ -150,7 +150,7 @@ def _parts(
     """Also a warning of the lines that must wait for a machine. Only their running copies are in the plan."""
     ids, parts, unplaced = {machine.id for machine in machines}, [], []
     began = {place.id: place.orientation for build in running for place in build.parts}
-    for own in (own for own in book.lines if own.numbers):
+    for own in (line for line in book.lines if line.numbers):
         if own.part is None:
             raise InputError(f"this folder no longer has the part {quoted(own.line.id)}; give today's order list too")
         part = own.part if alike is None else with_one_orientation([own.part], alike, account)[0]
@@ -203,7 +203,7 @@ def _ledger(
 
     kept = list(filter(is_kept, book.lines))
     stated = (
-        {own.id: own.loaded_material for own in news.fleet.machines}
+        {machine.id: machine.loaded_material for machine in news.fleet.machines}
         if news.has_machine_list
         else stated_materials(instance)
     )
@@ -214,7 +214,7 @@ def _ledger(
             for own in kept
             if own.part and own.line.is_wanted and len(own.numbers) < max(1, own.line.left)
         ),
-        counts_deliveries=any(own.delivered is not None for own in news.orders)
+        counts_deliveries=any(order.delivered is not None for order in news.orders)
         if news.orders
         else ledger.counts_deliveries,
         last_build=max([ledger.last_build, *(build.number or 0 for build in as_written[1])]),

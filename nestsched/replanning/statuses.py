@@ -81,7 +81,7 @@ def statuses_of(
     )
     for name in instance.machine_by_id.keys() - {machine.id for machine in fleet}:
         if unsure := [
-            own.build.number for own in runs if (own.build.machine, own.status, own.vouched) == (name, "done", False)
+            run.build.number for run in runs if (run.build.machine, run.status, run.vouched) == (name, "done", False)
         ]:
             statuses.remarks.notes.append(
                 f"Machine {quoted(name)} is gone, but build{'s' * bool(unsure[1:])} {some_of(unsure, 12)} on it "
@@ -107,7 +107,7 @@ def _floor(instance: Instance, now: float, fleet: Sequence[Machine], remarks: Re
         machines,
         spans("downtime"),
         spans("extra_shifts"),
-        {own.id: own for own in fleet if own.holidays},
+        {machine.id: machine for machine in fleet if machine.holidays},
         seen,
         remarks,
         interview,

@@ -52,7 +52,7 @@ def late_orders_explained(instance: Instance, schedule: Schedule, most: int | No
     """The latest first. An order is as late as its latest copy."""
     builds, last = build_figures(instance, schedule), dict[str, tuple[float, Part, BuildFigures | None]]()
     for item in builds:
-        for placed in (own for own in item.parts if own.late_by):
+        for placed in (part for part in item.parts if part.late_by):
             line = instance.line_of[placed.part.id]
             if placed.late_by > last.get(order_of(line), (0.0,))[0]:
                 last[order_of(line)] = (placed.late_by, line, item)
@@ -161,7 +161,7 @@ class _Causes:
 
     def _history(self, lines: Sequence[Part]) -> Iterator[str]:
         ids, losses = {line.id for line in lines}, []
-        for past in (own for own in self._instance.ledger.builds if not ids.isdisjoint(own.copies)):
+        for past in (build for build in self._instance.ledger.builds if not ids.isdisjoint(build.copies)):
             own = {name for name, (line, _) in past.by_id.items() if line in ids}
             if past.status == "failed":
                 when = moment(self._instance, past.end)

@@ -32,7 +32,7 @@ def plot(
     with only_writer(folder := Path(folder)), written_whole(folder) as stage:
         files = draw(instance, schedule, stage, max_pages)
         files += write_documents(instance, schedule, stage) if report else []
-    named = (folder / own.relative_to(stage) for own in files)
+    named = (folder / file.relative_to(stage) for file in files)
     return [other if (other := own.with_name(f"planned-{own.name}")).exists() else own for own in named]
 
 

@@ -69,11 +69,13 @@ def causes_text(instance: Instance, late: Sequence[LateOrder], order: str | None
 
 def effects_of(remedy: Remedy, unit: str) -> tuple[str | None, str | None, str | None]:
     """The orders that are on time for it, less late, and later."""
-    on_time = [own.name for own in reversed(remedy.effects) if own.after == 0]
+    on_time = [effect.name for effect in reversed(remedy.effects) if effect.after == 0]
     sooner = [
-        f"{own.name} by {amount(-own.more)} {unit}" for own in reversed(remedy.effects) if own.more < 0 < own.after
+        f"{effect.name} by {amount(-effect.more)} {unit}"
+        for effect in reversed(remedy.effects)
+        if effect.more < 0 < effect.after
     ]
-    later = [f"{own.name} by {amount(own.more)} {unit}" for own in remedy.effects if own.more > 0]
+    later = [f"{effect.name} by {amount(effect.more)} {unit}" for effect in remedy.effects if effect.more > 0]
     return some_of(on_time, 6) or None, some_of(sooner) or None, some_of(later) or None
 
 

@@ -51,4 +51,4 @@ def later_in(instance: Instance, plan: Sequence[Build], other: Sequence[Build]) 
 
 def lateness_sheet(name: str, instance: Instance, orders: Sequence[Later], titles: tuple[str, str]) -> Sheet:
     header = [f"{title} ({instance.units.time})" for title in (*titles, "Later by")]
-    return Sheet(name, ("Order", *header), [(own.name, *map(rounded, (*own[1:], own.more))) for own in orders])
+    return Sheet(name, ("Order", *header), [(order.name, *map(rounded, (*order[1:], order.more))) for order in orders])

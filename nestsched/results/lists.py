@@ -27,8 +27,8 @@ def plan_sheets(instance: Instance, builds: list[BuildFigures], for_people: bool
     plan = plan_id(instance, [dataclasses.replace(item.build, number=item.number) for item in builds])
     sheets = _builds(instance, builds, for_people), _parts(instance, builds), _order_lines(instance, builds)
     return [
-        dataclasses.replace(own, header=[*own.header, "Plan"], rows=[(*row, plan) for row in own.rows])
-        for own in sheets
+        dataclasses.replace(sheet, header=[*sheet.header, "Plan"], rows=[(*row, plan) for row in sheet.rows])
+        for sheet in sheets
     ]
 
 

@@ -74,7 +74,7 @@ class Result:
 
     def summary(self) -> str:
         sought_bound = "method" in self.settings
-        notes = (own + " Give it a --time-limit." * is_about(own, "outlook") for own in self.notes)
+        notes = (note + " Give it a --time-limit." * is_about(note, "outlook") for note in self.notes)
         return "\n".join(
             [schedule_summary(self.instance, self.schedule, self.objective, sought_bound), *map(printable, notes)]
         )

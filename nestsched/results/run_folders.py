@@ -123,7 +123,7 @@ def _take_places(folder: Path, inputs: Collection[Path]) -> None:
 def _free_name(folder: Path, name: str, prefix: str, ours: Collection[str]) -> str:
     path = Path(name)
     names = (path.with_name(prefix * count + path.name).as_posix() for count in itertools.count(1))
-    return next(own for own in names if own in ours or not (folder / own).exists())
+    return next(name for name in names if name in ours or not (folder / name).exists())
 
 
 def _moved_beside(folder: Path, is_complete: bool) -> Path | None:

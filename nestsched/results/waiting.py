@@ -36,7 +36,7 @@ def waits(instance: Instance, builds: Sequence[BuildFigures], wanted: Iterable[i
         if change and not change.attended:
             hours -= change.end - change.start
             wait.other[CHANGEOVERS] += change.end - change.start
-        volume = sum(own.part.volume for own in item.parts)
+        volume = sum(part.part.volume for part in item.parts)
         for own in item.parts:
             share = own.part.volume / volume if volume else 1 / len(item.parts)
             wait.orders[order_of(instance.line_of[own.part.id])] += hours * share
@@ -62,10 +62,10 @@ def _idle(instance: Instance, item: BuildFigures, free: float) -> dict[str, floa
     for since, until in item.changeover.spans if item.changeover and item.changeover.attended else ():
         charge_closed(since)
         charge(CHANGEOVERS, until)
-    charge(RELEASE, max(own.part.release for own in item.parts))
+    charge(RELEASE, max(part.part.release for part in item.parts))
     while free < start - 1e-9 * abs(start):
         before, duration = free, item.build.end - start
-        down = next((own for own in machine.downtime if own[1] > free), None)
+        down = next((span for span in machine.downtime if span[1] > free), None)
         if down and down[0] <= free:
             charge(DOWNTIME, down[1])
         elif (opens := earliest_start(instance, machine, free)) > free + 1e-9 * free:

@@ -35,8 +35,8 @@ def find_remedies(desk: Desk, request: Request) -> None:
 
     def task(job: Job) -> None:
         found, unit = explain(plan.result, order=order, **desk.settings(job)), plan.instance.units.time
-        job.kept = [(own.change, own.result) for own in found.remedies]
-        remedies = [[own.change, own.total_tardiness, *effects_of(own, unit)] for own in found.remedies]
+        job.kept = [(remedy.change, remedy.result) for remedy in found.remedies]
+        remedies = [[remedy.change, remedy.total_tardiness, *effects_of(remedy, unit)] for remedy in found.remedies]
         causes = [own.cause for own in found.late if own.id == order]
         job.outcome = {"notes": [*causes, *found.notes] or ["No waiting build is late."], "remedies": remedies}
 
@@ -49,7 +49,7 @@ def find_front(desk: Desk, request: Request) -> None:
 
     def task(job: Job) -> None:
         front = pareto(plan.instance, packing=schedule.packing, initial=[schedule], **desk.settings(job))
-        results = (Result(plan.instance, own, "tardiness", front.seconds) for own in front.schedules)
+        results = (Result(plan.instance, schedule, "tardiness", front.seconds) for schedule in front.schedules)
         job.kept = [
             (f"Point {index} of the front", after_its_run(own, plan.instance, numbered(schedule.builds)))
             for index, own in enumerate(results)

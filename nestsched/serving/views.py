@@ -41,7 +41,7 @@ def _job(job: Job) -> dict[str, Any]:
         "running": running,
         "stopping": job.stop.is_set(),
         "seconds": job.progress and job.progress.seconds,
-        "questions": [vars(own) | {"choices": list(own.choices.items())} for own in job.questions],
+        "questions": [vars(question) | {"choices": list(question.choices.items())} for question in job.questions],
     }
 
 

@@ -156,10 +156,9 @@ class Week:
     def save(self, result: Result, command: str, title: str, parent: str | None) -> Entry:
         """Only what is needed to go on from it. Its report and lists follow."""
         with self._lock, only_writer(self.folder, PATIENCE):
-            numbers = (own.name.partition("-")[0] for own in self.folder.iterdir())
-            name = (
-                f"{1 + max((int(own) for own in numbers if own.isdecimal() and len(own) < 6), default=0):03}-{command}"
-            )
+            prefixes = (path.name.partition("-")[0] for path in self.folder.iterdir())
+            last = max((int(prefix) for prefix in prefixes if prefix.isdecimal() and len(prefix) < 6), default=0)
+            name = f"{last + 1:03}-{command}"
             scratch, folder = hidden_folder(self.folder), self.folder / name
             page = {"title": title, "parent": parent, "findings": list(map(as_table, result.findings))}
             try:

@@ -1,6 +1,9 @@
 import sys
 from types import ModuleType
 
+import numba
+import pytest
+
 from nestsched.compiled import cache, jit
 from nestsched.drivers.controls import COMPILING, Caller, under_control
 
@@ -44,3 +47,15 @@ def test_compiling_is_said_in_one_line_even_without_progress(capsys, monkeypatch
     for said in (COMPILING + "\n", ""):
         with under_control(Caller(), *(entry.prepare for entry in entries)):
             assert capsys.readouterr() == ("", said)
+
+
+def test_with_bounds_checks_an_index_past_an_array_is_an_error(monkeypatch):
+    """CI compiles all kernels so."""
+    monkeypatch.setattr(numba.config, "BOUNDSCHECK", 1)
+    monkeypatch.setattr(jit, "cache_folder", lambda module: None)
+    pair = jit.record(values=("i8", 2))
+    inner = jit.kernel(lambda state, index: state.values[index])
+    read = jit.entry(pair, int)(lambda owner, index: inner(owner[0], index))
+    assert read(jit.new_record(pair), 1) == 0
+    with pytest.raises(IndexError):
+        read(jit.new_record(pair), 2)

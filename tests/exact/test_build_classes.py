@@ -57,6 +57,7 @@ def any_multipliers(relaxation, seed):
     return Multipliers(3 * stake * draw.random(len(relaxation.lines)), time, stake * draw.random((2, *shape)))
 
 
+@pytest.mark.slow
 def test_no_bound_with_finer_build_classes_and_dff_area_exceeds_the_optimum(monkeypatch):
     ratios = []
     for seed, shop, best in late_shops(range(100, 150)):
@@ -120,6 +121,7 @@ def test_what_partial_pricing_overlooks_is_never_reported():
 
 
 @pytest.mark.parametrize("large_cells", [0, math.inf])
+@pytest.mark.slow
 def test_a_whole_continuation_stays_below_the_optimum(large_cells):
     ratios = []
     for _, shop, best in late_shops(range(200, 212), large_cells=large_cells, last_stage=1, split_gain=0.2):

@@ -102,6 +102,7 @@ def test_from_a_poor_schedule_it_proves_the_optimum(request, monkeypatch, solver
     assert seen.keys() == {"cut", "core", "whole"}
 
 
+@pytest.mark.slow
 def test_no_bound_lies_above_the_optimum_under_any_rule_at_any_moment(request, monkeypatch):
     monkeypatch.setattr(cores, "FIRST_CORE", 2)
     seen = Counter()

@@ -50,6 +50,7 @@ def proven(shop):
     return result.total_tardiness
 
 
+@pytest.mark.slow
 def test_no_bound_on_any_grid_exceeds_the_optimum():
     """Good multipliers press against the optimum, so a rounding error shows. Coarse grids hold many builds a tick."""
     ratios = []
@@ -73,6 +74,7 @@ def test_no_bound_on_any_grid_exceeds_the_optimum():
     assert sorted(ratios)[len(ratios) // 2] > 0.9
 
 
+@pytest.mark.slow
 def test_proofs_agree_with_brute_force():
     for seed in range(28):
         shop, packing = any_shop(seed, 2 + seed % 4), "area" if seed % 4 == 1 else "2d"
@@ -90,6 +92,7 @@ def test_the_unit_of_time_does_not_matter(factor):
         assert (result.status, result.total_tardiness) == ("optimal", pytest.approx(factor * proven(shop), rel=1e-4))
 
 
+@pytest.mark.slow
 def test_branching_loses_no_optimum(monkeypatch):
     """The recursion is refused until the tree has some depth, and is then made to multiplier its sequences anew."""
     real, splits = tree.Tree._split, []
@@ -143,6 +146,7 @@ def test_the_makespan_is_proven_under_shifts():
         assert (result.status, result.makespan) == ("optimal", pytest.approx(optimum(shop, "makespan")[0], rel=1e-4))
 
 
+@pytest.mark.slow
 def test_the_floor_of_a_front_is_below_the_true_front_and_meets_it():
     for seed in (3, 4, 7):
         shop = plain_shop(seed, 5)

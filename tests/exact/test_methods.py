@@ -38,11 +38,13 @@ def assert_proves_the_optimum(seed, shop, objective, packing, **settings):
     assert result.lower_bound <= best + 1e-6, seed
 
 
+@pytest.mark.slow
 def test_the_dynamic_programme_agrees_with_brute_force(request):
     for case in tiny_cases(request, 1.2, DP_RULES):
         assert_proves_the_optimum(*case, method="dp")
 
 
+@pytest.mark.slow
 def test_the_strong_milp_agrees_with_brute_force(request, solver):
     for case in tiny_cases(request, 0.8, MILP_RULES):
         assert_proves_the_optimum(*case, method="milp", solver=solver)
@@ -56,6 +58,7 @@ def test_the_papers_models_agree_with_brute_force(solver, method, packing):
 
 
 @pytest.mark.parametrize("table_limit", [bounds.MAX_TABLE, 1])
+@pytest.mark.slow
 def test_no_quick_bound_exceeds_the_optimum(request, monkeypatch, table_limit):
     monkeypatch.setattr(bounds, "MAX_TABLE", table_limit)
     ratios = []
@@ -181,6 +184,7 @@ def test_the_milp_can_start_the_search():
     assert (result.status, result.makespan) == ("optimal", pytest.approx(optimum(shop, "makespan")[0], rel=1e-4))
 
 
+@pytest.mark.slow
 def test_the_published_optima_up_to_15_parts_are_found_and_proven(yu2022):
     for row in yu2022[:8] + yu2022[20:22]:
         # From a poor schedule, so that pruning too much would lose the optimum.
@@ -191,6 +195,7 @@ def test_the_published_optima_up_to_15_parts_are_found_and_proven(yu2022):
         assert result.schedule.value(row["objective"]) == pytest.approx(float(row["best_known"]), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_beyond_brute_force_the_recursion_and_the_milp_agree():
     for seed in range(16):
         shop, objective = random_shop(seed, 7, rules=MILP_RULES if seed % 4 > 1 else ()), OBJECTIVES[seed % 2]

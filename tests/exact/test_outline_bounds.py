@@ -43,6 +43,7 @@ def test_the_optimum_of_boxes_is_no_bound_for_outlines():
     assert (len(boxes.schedule.builds), len(outlines.schedule.builds)) == (2, 1)
 
 
+@pytest.mark.slow
 def test_a_gap_stays_where_areas_fit_and_shapes_do_not():
     shop, heard = Instance([machine()], [shaped("disc", shapely.Point(0, 0).buffer(3.5), quantity=2)]), []
     result = nestsched.solve_exact(shop, packing="outline", objective="makespan", on_progress=heard.append)

@@ -59,6 +59,7 @@ def settled(shop, best, ticks, for_proof=False):
     return continuation
 
 
+@pytest.mark.slow
 def test_it_presses_against_the_optimum_and_never_passes_it(request):
     gains = 0
     for seed in range(cases := request.config.getoption("--proof-cases") // 4):

@@ -46,6 +46,7 @@ def proof_of(shop, objective, packing, path, draw):
 
 
 @pytest.mark.parametrize("share", range(SHARES))
+@pytest.mark.slow
 def test_every_path_of_a_proof_agrees_with_brute_force(request, share):
     seen, count = Counter(), request.config.getoption("--proof-cases")
     for seed in range(share * count // SHARES, (share + 1) * count // SHARES):
@@ -83,6 +84,7 @@ def test_with_too_many_such_parts_to_list_the_bound_knows_no_changeover():
     assert (result.status, result.total_tardiness, result.lower_bound) == ("feasible", 6, pytest.approx(1, abs=0.01))
 
 
+@pytest.mark.slow
 def test_a_branch_that_cannot_be_split_is_listed_by_true_profit(monkeypatch):
     """Soft ones made every cap above the better schedule look too tight."""
     shop, better = read_instance(FAULTS / "twin_machines.json"), read_schedule(FAULTS / "twin_machines_better.json")

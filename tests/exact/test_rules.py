@@ -56,6 +56,7 @@ def run(shop, method, objective):
 
 
 @pytest.mark.parametrize("rule", rules.TABLE)
+@pytest.mark.slow
 def test_each_method_treats_the_rule_as_the_table_says(rule):
     for seed, objective in enumerate(("tardiness", "makespan")):
         shop = shop_with(rule, seed)
@@ -94,6 +95,7 @@ def test_a_changeover_may_be_done_before_the_first_build_can_start(name, best):
 
 
 @pytest.mark.parametrize("share", range(4))
+@pytest.mark.slow
 def test_shops_whose_machines_start_late_agree_with_brute_force(request, share):
     for seed in range(share, request.config.getoption("--proof-cases"), 4):
         shop, objective = late_shop(seed), "makespan" if seed % 5 == 0 else "tardiness"

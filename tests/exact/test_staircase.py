@@ -27,6 +27,7 @@ def bound_of(shop, clock=None, packing="2d", measures=True):
     return task.bound
 
 
+@pytest.mark.slow
 def test_it_never_lies_above_the_optimum_under_any_rule_at_any_moment(request, monkeypatch):
     gains = 0
     for seed in range(cases := request.config.getoption("--proof-cases")):

@@ -36,6 +36,7 @@ def test_weights_far_apart_never_lift_the_bound_above_the_optimum(solver):
     assert proofs > 30
 
 
+@pytest.mark.slow
 def test_a_bound_above_a_valid_schedule_is_dropped_and_the_plan_kept(monkeypatch):
     real = Backend._by_either
     monkeypatch.setattr(Backend, "_by_either", lambda *given: dataclasses.replace(real(*given), bound=1e6))

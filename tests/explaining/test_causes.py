@@ -81,6 +81,7 @@ def test_it_remembers_failed_builds_and_scrap(tmp_path):
     assert "It lost 3 copies in build 1, which failed (-5.00 h), 1 copy as scrap from build 2." in late.cause
 
 
+@pytest.mark.slow
 def test_the_hours_of_a_wait_add_up_to_its_start_under_any_rule():
     for seed in range(60):
         shop = real_shop(seed, 12)

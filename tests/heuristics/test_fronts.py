@@ -18,6 +18,7 @@ from tests.support.shops import SHOP_RULES, random_shop
 
 
 @pytest.mark.parametrize("settings", [{"exact": True, "iterations": 0}, {"iterations": 4000}])
+@pytest.mark.slow
 def test_tiny_fronts_match_brute_force(monkeypatch, settings):
     monkeypatch.setattr(pareto_job, "EXACT_SEED_PARTS", 0)
     sizes = []
@@ -37,6 +38,7 @@ def test_tiny_fronts_match_brute_force(monkeypatch, settings):
 
 
 @given(st.integers(0, 10**6), st.integers(1, 40), st.sets(st.sampled_from(SHOP_RULES)), st.sampled_from(["2d", "area"]))
+@pytest.mark.slow
 def test_every_schedule_of_a_front_is_valid_and_undominated(seed, parts, rules, packing):
     shop = random_shop(seed, parts, rules=rules)
     front = pareto(shop, packing=packing, iterations=seed % 400, seed=seed, workers=1 + seed % 2)
@@ -60,6 +62,7 @@ def test_an_initial_schedule_is_on_the_front_or_beaten():
 
 
 @given(st.integers(0, 10**6))
+@pytest.mark.slow
 def test_a_crossing_is_a_valid_plan(seed):
     shop = random_shop(seed, 20, rules=SHOP_RULES)
     problem = Problem.of(shop, "2d")

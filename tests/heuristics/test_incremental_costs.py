@@ -136,6 +136,7 @@ def test_the_sums_of_the_ils(packing):
         search.assert_sums(search.state["machines"])
 
 
+@pytest.mark.slow
 def test_the_cost_of_a_move_is_foreseen_and_none_under_the_limit_is_refused():
     seen = Counter()
     for seed in range(90):
@@ -195,6 +196,7 @@ def test_by_order_the_lns_knows_the_true_cost_after_steps_kept_and_undone():
     assert late > 30
 
 
+@pytest.mark.slow
 def test_missed_starts_have_their_cost_while_hot_and_are_in_no_plan_that_is_reached():
     seen = Counter()
     for seed in range(40):
@@ -218,6 +220,7 @@ def test_missed_starts_have_their_cost_while_hot_and_are_in_no_plan_that_is_reac
     assert seen[0.1] > 5 and seen[1.0] < seen[0.1] / 3
 
 
+@pytest.mark.slow
 def test_the_cost_of_a_delay_in_the_lns():
     seen = Counter()
     for seed in range(90):
@@ -234,6 +237,7 @@ def test_the_cost_of_a_delay_in_the_lns():
     assert len(seen) == 6
 
 
+@pytest.mark.slow
 def test_the_cost_of_an_insertion_in_the_lns():
     fresh = Counter()
     for seed in range(90):
@@ -276,6 +280,6 @@ def test_what_follows_a_window_is_summed_up_exactly_where_nothing_waits(uses_lns
         after = subproblem.after.copy()
         after["end"] = [ends[search.shop.copies[copy].id] for copy in after["part"]]
         records = search.state["lns"]["sequences"] if uses_lns else search.state["machines"]
-        assert records["closing"][fleet].sum() == near(search.now["tardiness_weight"] * problem.plan(after).tardiness)
-        moved += problem.plan(after).tardiness != near(problem.tardiness(subproblem.after))
+        assert records["closing"][fleet].sum() == near(search.now["tardiness_weight"] * problem._tardiness(after))
+        moved += problem._tardiness(after) != near(problem._tardiness(subproblem.after))
     assert moved

@@ -107,6 +107,7 @@ def test_plain_instances_keep_the_single_moves():
     assert suits_lns(generate_order_book(100), "2d")
 
 
+@pytest.mark.slow
 def test_the_public_punctual_books_have_no_late_part(shared):
     paths = sorted((shared / "benchmarks/order_books").glob("punctual_*.json"))
     assert [solve(read_instance(path), iterations=30_000, workers=1).total_tardiness for path in paths] == [0] * 4

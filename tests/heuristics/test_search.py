@@ -19,6 +19,7 @@ rule_sets = st.sets(st.sampled_from(SHOP_RULES))
 
 @pytest.mark.parametrize("rules", [(), SHOP_RULES])
 @pytest.mark.parametrize("objective", ["tardiness", "makespan"])
+@pytest.mark.slow
 def test_tiny_instances_match_brute_force_in_both_objectives_and_in_machine_hours(objective, rules):
     for seed in range(40):
         shop, packing = random_shop(seed, 2 + seed % 4, rules=rules), "area" if seed % 5 == 0 else "2d"
@@ -72,6 +73,7 @@ def test_a_plan_with_no_late_part_goes_on_to_shorten_its_makespan():
 
 
 @given(st.integers(0, 10**6), rule_sets, objectives, st.sampled_from([0, 5]))
+@pytest.mark.slow
 def test_the_result_is_never_worse_than_the_initial_schedule(seed, rules, objective, iterations):
     shop = random_shop(seed, 25, rules=rules)
     initial = solve(shop, objective=objective, iterations=300, workers=1).schedule
@@ -96,6 +98,7 @@ def test_a_shop_in_which_nothing_takes_time():
     assert (result.total_tardiness, result.makespan) == (18, 0)
 
 
+@pytest.mark.slow
 def test_the_published_tables_are_met_and_no_proven_optimum_is_undercut(yu2022):
     for row in yu2022:
         result = solve(read_instance(row["path"]), objective=row["objective"], iterations=12_000, workers=1)

@@ -91,6 +91,7 @@ def test_holidays_are_given_once_for_the_whole_shop(cli, tmp_path):
     assert read_instance("shop.json") == shop
 
 
+@pytest.mark.slow
 def test_all_three_agree_around_a_change_of_the_clock():
     draw = random.Random(2)
     for case in range(120):

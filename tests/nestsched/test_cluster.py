@@ -42,6 +42,7 @@ def kill_a_worker_during(client, task_name):
     return killed
 
 
+@pytest.mark.slow
 def test_rounds_of_searches_repeat_and_survive_a_killed_worker(cluster):
     shop, address = generate(60, 3, tf=0.6), cluster.scheduler.address
     first, second = (solve(shop, iterations=500, scheduler=address) for _ in range(2))
@@ -52,6 +53,7 @@ def test_rounds_of_searches_repeat_and_survive_a_killed_worker(cluster):
     assert result.total_tardiness < first.total_tardiness
 
 
+@pytest.mark.slow
 def test_a_suite_of_fronts_survives_a_killed_worker(cluster, cli):
     for seed in range(4):
         write_instance(generate(15, seed=seed), f"suite/{seed}.json")

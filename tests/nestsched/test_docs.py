@@ -11,6 +11,7 @@ import pytest
 from nestsched import check, read_front, read_instance, read_schedule, solve_exact
 from nestsched.commands.parser import build_parser
 from nestsched.heuristics import budget
+from nestsched.results.pictures import plates
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "runs/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,15 +31,17 @@ def commands(page):
 
 @pytest.fixture
 def clone(cli, monkeypatch):
-    """A folder with the examples, in which searches without a limit are short, and go by their effort."""
+    """A folder with the examples, in which searches without a limit are short, and few plates are drawn."""
     shutil.copytree(ROOT / "examples", "examples")
     monkeypatch.setattr(budget, "default_seconds", lambda parts: 0.05)
     monkeypatch.setattr(budget, "MOST_DEFAULT_SECONDS", 0.2)
     monkeypatch.setattr(budget.Budget, "elapsed", property(lambda own: 8 * own.effort / budget.EFFORT_PER_SECOND))
+    monkeypatch.setattr(plates, "pages", lambda builds: [builds[:2]])
     return cli
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_a_pages_commands_run_in_order(clone, page):
     for toml in blocks(page, "toml"):
         Path(re.match(r"# (\S+)", toml)[1]).write_text(toml)

@@ -66,6 +66,7 @@ def test_the_wheel_holds_one_package_with_every_file(tmp_path, source):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git URL"])
+@pytest.mark.slow
 def test_an_install_works_beside_the_users_own_files_and_shares_the_compiled_code(tmp_path, source):
     origin, site, project = clone(tmp_path / "clone", source == "git URL"), tmp_path / "site", tmp_path / "project"
     if source == "git URL":

@@ -71,6 +71,7 @@ def test_a_click_on_the_front_shows_that_plan(show):
         assert f"{round(front.points[index][0], 2):g} h" in page.inner_text("#totals")
 
 
+@pytest.mark.slow
 def test_a_large_area_plan_starts_short_and_prints_in_full(show):
     shop = generate(5000, 20, tf=0.7)
     result = solve(shop, packing="area", iterations=0, workers=1)

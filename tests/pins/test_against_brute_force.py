@@ -22,6 +22,7 @@ def cases(request, share):
         yield seed, shop, BruteForce(shop).outcomes()
 
 
+@pytest.mark.slow
 def test_the_search_and_the_proof_match_brute_force(request):
     costly = missed = 0
     for seed, shop, outcomes in cases(request, 0.3):
@@ -38,6 +39,7 @@ def test_the_search_and_the_proof_match_brute_force(request):
     assert costly > 3 and missed <= seed / 25
 
 
+@pytest.mark.slow
 def test_the_relaxations_bound_never_lies_above_it(request, monkeypatch):
     monkeypatch.setattr(exhaustive, "MOST_COPIES", 0)
     seen = Counter()
@@ -68,6 +70,7 @@ def test_a_nesting_that_is_in_doubt_gives_a_bound_but_no_plan(monkeypatch):
 
 
 @pytest.mark.parametrize("packing", ["2d", "area", "outline"])
+@pytest.mark.slow
 def test_larger_plans_keep_pins_of_every_kind(request, packing):
     """Each job's own check would raise."""
     for seed in range(request.config.getoption("--proof-cases") // 16):

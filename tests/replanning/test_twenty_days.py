@@ -278,6 +278,7 @@ class Floor:
                 SEEN["sent out"] += 1
 
 
+@pytest.mark.slow
 def test_every_copy_is_built_once(cli, tmp_path, monkeypatch, request):
     monkeypatch.setattr("nestsched.results.documents.write_build_files", lambda *_: ([], []))
     SEEN.clear()

@@ -53,6 +53,7 @@ def given(server, shop, tmp_path):
     return server
 
 
+@pytest.mark.slow
 def test_the_guides_week(serve, tab, cli):
     server = serve("--iterations", 2500)
     page = tab(server.address)
@@ -308,6 +309,7 @@ def test_the_chart_follows_a_search_and_stop_keeps_its_best_plan(endless, tab):
     assert endless.plan()[1].total_tardiness < before
 
 
+@pytest.mark.slow
 def test_a_kill_during_a_search_loses_no_saved_plan(endless, serve, tab):
     page, saved = tab(endless.address), endless.plan()
     endless.start("longer")
@@ -319,6 +321,7 @@ def test_a_kill_during_a_search_loses_no_saved_plan(endless, serve, tab):
     assert again.plan() == saved and len(again.state["history"]) == 1
 
 
+@pytest.mark.slow
 def test_a_tab_with_an_old_plan_cannot_overwrite_a_newer_one(serve, tab, tmp_path):
     server = given(serve(), TWO, tmp_path)
     server.do("plan", packing="2d")

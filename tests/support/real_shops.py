@@ -16,6 +16,9 @@ REAL_RULES = ("lateness", "one_orientation", "finishing_days", "rates", "attende
 EXTRA_SHIFTS = [(-3, 1), (3, 6.5), (9.5, 13), (25, 31), (44, 50)]
 
 
+periods_of = cache(shift_periods)
+
+
 def real_shop(seed, parts, zoned=False):
     """Any mix of these rules and the others. Time zero is a Monday, a Friday or, in a zone, a Saturday."""
     draw = random.Random(f"real {seed}")
@@ -63,7 +66,7 @@ class BruteForce:
         moment, in_shift = self._date(time), False
         by_shift = machine.holidays_by_shift and machine.shifts
         for day in (moment.date(), moment.date() - timedelta(days=1)):
-            week = [own for since, own in shift_periods(machine.shifts or "daily 0-24") if since <= day][-1]
+            week = [own for since, own in periods_of(machine.shifts or "daily 0-24") if since <= day][-1]
             second = (moment - datetime.combine(day, datetime.min.time())).total_seconds() + day.weekday() * DAY
             if not (by_shift and str(day) in machine.holidays):
                 in_shift |= any(a // DAY == day.weekday() and a <= second <= b for a, b in week)

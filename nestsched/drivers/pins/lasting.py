@@ -75,10 +75,10 @@ def around_pins(planned: Instance, kept: Kept, packing: Packing) -> Kept:
             except PinError as error:
                 if not frozen:
                     raise
-                blocked = {own.machine for own in frozen if own.machine == error.pin.machine}
-                blocked = blocked or {own.machine for own in frozen}
-        loose += [own for own in frozen if own.machine in blocked]
-        frozen = [own for own in frozen if own.machine not in blocked]
-    thawed = [own.number for own in kept.frozen if own not in frozen]
+                blocked = {build.machine for build in frozen if build.machine == error.pin.machine}
+                blocked = blocked or {build.machine for build in frozen}
+        loose += [build for build in frozen if build.machine in blocked]
+        frozen = [build for build in frozen if build.machine not in blocked]
+    thawed = [build.number for build in kept.frozen if build not in frozen]
     notes = [f"These builds cannot stay frozen, because a pin needs their machine: {some_of(thawed, 12)}."]
     return Kept(timed, loose, [*kept.notes, *notes * bool(thawed)])

@@ -148,7 +148,11 @@ class PinnedBuilds:
             yield self._build(pins, machine, [standing(c, stands.get(instance.line_of[c.id].id, [])) for c in copies])
 
     def _build(self, pins: Sequence[Pin], machine: Machine, copies: Sequence[Part]) -> Build | None:
-        key = (machine.id, self._iterations, *((copy.id, *(own.id for own in copy.orientations)) for copy in copies))
+        key = (
+            machine.id,
+            self._iterations,
+            *((copy.id, *(orientation.id for orientation in copy.orientations)) for copy in copies),
+        )
         if key not in self._nested:
             places = [own for pin in pins for own in _places(pin)]
             self._nested[key] = one_build(self._instance, machine, copies, places, self._packing, self._iterations)

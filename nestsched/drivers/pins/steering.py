@@ -74,7 +74,7 @@ class Steering:
         return "its parts need more room than that plate has" if self._overfills(copies, machine) else None
 
     def _overfills(self, copies: Sequence[Part], machine: Machine) -> bool:
-        areas = (min(covered_area(own, self._packing) for own in copy.orientations) for copy in copies)
+        areas = (min(covered_area(orientation, self._packing) for orientation in copy.orientations) for copy in copies)
         return sum(areas) > machine.plate.bare_area
 
     def _barred(
@@ -102,7 +102,7 @@ class Steering:
         """The latest first."""
         instance, builds = self._instance, sorted(self.builds, key=lambda build: -build.end)
         places = (place for build in builds if build.start >= 0 for place in build.parts)
-        if not (copies := [instance.copy_by_id[own.id] for own in places if instance.line_of[own.id].id == line]):
+        if not (copies := [instance.copy_by_id[place.id] for place in places if instance.line_of[place.id].id == line]):
             raise InputError(f"No copy of {line} is waiting for a build.")
         return copies
 

@@ -17,7 +17,7 @@ def floor_of(instance: Instance, front: Front, settings: FrontSettings, progress
     from nestsched.exact.task import Clock
 
     instance, packing = relaxed(instance, settings.packing)
-    schedules = [unnested(instance, own) for own in front.schedules] if packing == "area" else front.schedules
+    schedules = [unnested(instance, schedule) for schedule in front.schedules] if packing == "area" else front.schedules
     with under_control(Caller(progress), partial(load_kernels, instance)) as controls:
         clock = Clock(settings.time_limit or 0.0, controls.stop)
 

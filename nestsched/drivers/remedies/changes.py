@@ -153,7 +153,7 @@ class Changes:
             text = (
                 f"Work an extra shift on {moment(instance, span[0])} to {moment(instance, span[1])[-5:]}, for {names}"
             )
-            changed = [dataclasses.replace(own, extra_shifts=[*own.extra_shifts, span]) for own in machines]
+            changed = [dataclasses.replace(machine, extra_shifts=[*machine.extra_shifts, span]) for machine in machines]
             return Change("shift", text, None if machines[1:] else machines[0].id, self._with(changed))
 
         for name, calendar in instance.calendars.items() if instance.clock else ():
@@ -209,7 +209,7 @@ class Changes:
 
         def added(model: Machine) -> Change:
             names = (f"{model.id} ({number})" for number in itertools.count(2))
-            name = next(own for own in names if own not in instance.machine_by_id)
+            name = next(name for name in names if name not in instance.machine_by_id)
             new = dataclasses.replace(model, id=name, downtime=(), available_from=0.0, loaded_material=None)
             parts = [
                 dataclasses.replace(p, machines=[*p.machines, name]) if p.machines and model.id in p.machines else p

@@ -75,7 +75,7 @@ class Trials:
 
     def run(self, changes: Sequence[Change]) -> None:
         self._baselines *= BASELINES
-        self._changed = [Trial(own.instance, own, self.longer.builds) for own in changes]
+        self._changed = [Trial(change.instance, change, self.longer.builds) for change in changes]
         for since, until in zip((FIRST_ROUND, *ROUNDS), ROUNDS, strict=False):
             found = self._round([*self._baselines, *self._changed], since, until, self._order)
             self._baselines = [own for own in found if not own.change] or self._baselines
@@ -153,5 +153,7 @@ class Trials:
 
 
 def _still_ordered(instance: Instance, builds: Sequence[Build]) -> list[Build]:
-    left = (dataclasses.replace(own, parts=[p for p in own.parts if p.id in instance.copy_by_id]) for own in builds)
+    left = (
+        dataclasses.replace(build, parts=[p for p in build.parts if p.id in instance.copy_by_id]) for build in builds
+    )
     return [build for build in left if build.parts]

@@ -194,7 +194,8 @@ def search_on_cluster(
             wait = PATIENCE * here.seconds + COMPILE_SECONDS * helped if own.time_limit is None else own.time_limit
             answers = _collect(client, futures, begun + wait, controls)
             answers = [
-                own if isinstance(own, str) or _is_sound(instance, own, settings) else INVALID for own in answers
+                answer if isinstance(answer, str) or _is_sound(instance, answer, settings) else INVALID
+                for answer in answers
             ]
             found = [answer for answer in answers if isinstance(answer, Schedule)]
             failures.update(answer for answer in answers if isinstance(answer, str))

@@ -91,7 +91,12 @@ def improved(
 def least_worth(instance: Instance, builds: Sequence[Build]) -> float:
     """The least tardiness for which a build is changed."""
     weights = sorted(part.weight for part in instance.parts)
-    return LEAST_WORTH * (weights[len(weights) // 2] or 1.0) * sum(own.end - own.start for own in builds) / len(builds)
+    return (
+        LEAST_WORTH
+        * (weights[len(weights) // 2] or 1.0)
+        * sum(build.end - build.start for build in builds)
+        / len(builds)
+    )
 
 
 def _with_old_identities(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:

@@ -64,7 +64,7 @@ def _ledger(old: dict[str, Any], parts: list[dict[str, Any]], delivered: dict[st
         "lines": [line | {"mesh_digest": digests.get(line["id"])} for line in lines],
         "idle_parts": idle,
         "counts_deliveries": bool(delivered)
-        or any("delivered" in own and own["delivered"] is not None for own in tallies),
+        or any("delivered" in tally and tally["delivered"] is not None for tally in tallies),
         "last_build": last,
         "builds": [{"machine": None} | build for build in builds],
         # The first release kept no record.

@@ -33,7 +33,7 @@ def ask_about_unused(table: Table, rows: Sequence[Row]) -> None:
     for column in unused_columns(table, rows):
         doubt, answers = _doubt(column)
         # A column that the list has under its own name is not wanted twice.
-        if answers := [own for own in answers if ROLES[own][0] not in table.positions or own == "downtime"]:
+        if answers := [answer for answer in answers if ROLES[answer][0] not in table.positions or answer == "downtime"]:
             column.ask(doubt, ROLES, *answers)
 
 
@@ -50,11 +50,11 @@ def _doubt(column: Unused) -> tuple[str, Sequence[str]]:
         return "it holds dates to come", answers * bool(spans and is_ahead and not _NO_STOP.search(column.name))
     if words and all(map(_are_hours, words)):
         return "it holds hours of the day", ("shifts", "breaks", "downtime")
-    if all("," in own or ";" in own for own in words) and any(column.read_as("keep out") or ()):
+    if all("," in word or ";" in word for word in words) and any(column.read_as("keep out") or ()):
         return "it holds places on the plate", ("zones",)
     if column.names_materials(()):
         return "it names materials", ("materials", "loaded")
-    is_status = any(machine_state(own) == "out" and own.lower() not in ("no", "nein", "off") for own in words)
+    is_status = any(machine_state(word) == "out" and word.lower() not in ("no", "nein", "off") for word in words)
     is_status |= None in map(machine_state, words) and may_be_status(column.name, words)
     return "it may say of a machine that it is out of service", ("status",) * is_status
 

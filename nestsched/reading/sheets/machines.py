@@ -120,7 +120,8 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
         table.faults.append(f"{table.place}: there are no machines" + " in service" * bool(rows))
     groups = {name: ids for name, ids in groups.items() if ids or name not in fleet}
     unspaced, undated = (
-        frozenset(own for own in fleet if name not in cells_of[own]) for name in ("spacing", "available from")
+        frozenset(machine for machine in fleet if name not in cells_of[machine])
+        for name in ("spacing", "available from")
     )
     return Fleet(_with_one_spelling(list(fleet.values()), spelt), groups, unspaced, undated)
 

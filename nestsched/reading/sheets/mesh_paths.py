@@ -129,7 +129,7 @@ class MeshFinder:
             for own in self._alike(parent.joinpath(*parts[first:]))
         ]
         return {
-            path: len(os.path.commonprefix([[name_key(own) for own in reversed(path.parts)], parts[::-1]]))  # noqa: RUF071
+            path: len(os.path.commonprefix([[name_key(part) for part in reversed(path.parts)], parts[::-1]]))  # noqa: RUF071
             for path in (*self._below.get(parts[-1], ()), *beside)
         }
 

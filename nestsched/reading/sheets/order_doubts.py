@@ -101,7 +101,7 @@ def _may_be_material(column: Unused, known: Sequence[str]) -> bool:
 
 
 def _ask_about_counts(columns: Sequence[Unused], lines: Sequence[Line]) -> None:
-    for column in (own for own in columns if not headers.is_beside_the_point(own.header)):
+    for column in (column for column in columns if not headers.is_beside_the_point(column.header)):
         counts = column.read_as("delivered quantity") or ()
         rows = [
             (count, line.copies, line.copies + line.delivered)
@@ -125,7 +125,7 @@ def _ask_about_counts(columns: Sequence[Unused], lines: Sequence[Line]) -> None:
 
 
 def _ask_about_dates(columns: Sequence[Unused], lines: Sequence[Line]) -> None:
-    others = {own.position for own in columns if own.holds_dates()}
+    others = {column.position for column in columns if column.holds_dates()}
     for column in columns:
         table, is_named = column.table, headers.looks_like("due", column.header)
         if column.position in others and headers.may_be_due(column.header):
@@ -152,7 +152,7 @@ def _ask_about_words(column: Unused, lines: Sequence[Line], fleet: Fleet) -> Non
     elif None in states and used.keys().isdisjoint(STATUSES) and may_be_status(column.name, words):
         if not headers.is_beside_the_point(column.header):
             column.ask("it may hold statuses", ROLES, "status")
-    elif "machines" not in used and len(fleet.machines) > 1 and all(_names_machines(own, fleet) for own in words):
+    elif "machines" not in used and len(fleet.machines) > 1 and all(_names_machines(word, fleet) for word in words):
         column.ask("it names machines", ROLES, "machines")
     elif keys & {*_PACKS} and keys & {*PIECES} and "sales unit" not in used:
         column.ask("it holds units like dozens or sets", ROLES, "unit")

@@ -82,7 +82,7 @@ def read_orders(
             continue
         # A mesh whose unit is in question may fit once that is answered.
         if likely and not (may_wait or table.interview.open or takes(likely, part)):
-            if taker := next((own for own in shop.machines if takes(own, part)), None):
+            if taker := next((machine for machine in shop.machines if takes(machine, part)), None):
                 likely = taker
             else:
                 cause = misfit(part, shop.machines, unit)
@@ -95,7 +95,7 @@ def read_orders(
     facts = _facts(table, found, listed) + spelt.facts()
     listed += [
         _unplanned(line, spelt, counts_deliveries)
-        for line in (*found.others, *(own for own in found.lines if own.state != "open"))
+        for line in (*found.others, *(line for line in found.lines if line.state != "open"))
     ]
     may_mix, stand_alike = (
         [name for line, name in zip(lines, names, strict=True) if line.own.get("one orientation") is said]

@@ -68,7 +68,7 @@ class Plan:
     def earlier(self) -> dict[str, dict[int, ListedBuild]]:
         """The builds of the plans that led to this one, by the key of each one's id."""
         plans = {name: builds for name, builds in self.instance.ledger.plans.items() if name != self.id}
-        return {key_of(name): {own.number: own for own in builds} for name, builds in plans.items()}
+        return {key_of(name): {build.number: build for build in builds} for name, builds in plans.items()}
 
     def spellings(self, number: int, header: str) -> list[Any]:
         """What the plan's files have in a cell."""

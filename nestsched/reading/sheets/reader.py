@@ -160,7 +160,9 @@ class Reader:
 
     def _by_name(self, line: str) -> str:
         """The account goes into reports that are passed on, so it has no folders."""
-        return next((Path(own).name + line.removeprefix(own) for own in self._places if line.startswith(own)), line)
+        return next(
+            (Path(place).name + line.removeprefix(place) for place in self._places if line.startswith(place)), line
+        )
 
 
 @uncollected()
@@ -198,7 +200,9 @@ def read_sheets(
             lateness=told.lateness or ("order" if any(part.order for part in parts) else "copy"),
             operators=told.operators,
             working_week=week or Instance.working_week,
-            packing="outline" if any(own.outline for part in parts for own in part.orientations) else "2d",
+            packing="outline"
+            if any(orientation.outline for part in parts for orientation in part.orientations)
+            else "2d",
             kept_meshes=read.files,
             account=account,
             ledger=Ledger(lines, counts_deliveries=any(own.delivered is not None for own in read.listed)),
@@ -207,7 +211,11 @@ def read_sheets(
 
 def working_week(machines: Sequence[Machine], parts: Sequence[Part], interview: Interview, place: str) -> str | None:
     """It is in doubt where finishing takes working days, and no machine has a shift on one of Monday to Friday."""
-    if not machines or not all(own.shifts for own in machines) or not any(part.finishing_days for part in parts):
+    if (
+        not machines
+        or not all(machine.shifts for machine in machines)
+        or not any(part.finishing_days for part in parts)
+    ):
         return None
     days = {opens // DAY for machine in machines for opens, _ in shift_periods(machine.shifts or "")[-1][1]}
     if days >= set(range(5)):

@@ -108,13 +108,13 @@ class SideSheets:
             cell for at, cell in enumerate(row) if at in naming and key_of(text_of(cell)) not in ("", *_ALL_MACHINES)
         ]
         if unknown := [
-            own for own in names if not self._named_in([own]) and text_of(own).casefold() not in self.fleet.by_name
+            name for name in names if not self._named_in([name]) and text_of(name).casefold() not in self.fleet.by_name
         ]:
             raise InputError(f"there is no machine {quoted(text_of(unknown[0]))}")
         ids = self._named_in(names) if names else [machine.id for machine in self.fleet.machines]
         spans = _spans_in([None if at in naming else cell for at, cell in enumerate(row)], habits)
         hours = Parser(Column(kind, "spans", ""), self.told, habits).hours
-        for machine in (own for own in self.fleet.machines if own.id in ids):
+        for machine in (machine for machine in self.fleet.machines if machine.id in ids):
             more = self._more.setdefault(machine.id, {"holidays": [], "downtime": [], "extra_shifts": []})
             for since, until in spans:
                 if (span := (hours(since, False), hours(until, True)))[1] <= span[0]:

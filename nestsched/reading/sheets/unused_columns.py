@@ -58,8 +58,10 @@ class Unused:
     def names_materials(self, known: Sequence[str]) -> bool:
         keys = {key_of(name) for name in known}
         names = [own.strip() for word in self.words() for own in re.split("[/,;]", word)]
-        found = sum(key_of(own) in keys or bool(_ALLOY.fullmatch(re.sub(r"[-\s]", "", own.lower()))) for own in names)
-        return 2 * found >= len(names) > 0 and not all(own.isdigit() for own in names)
+        found = sum(
+            key_of(name) in keys or bool(_ALLOY.fullmatch(re.sub(r"[-\s]", "", name.lower()))) for name in names
+        )
+        return 2 * found >= len(names) > 0 and not all(name.isdigit() for name in names)
 
     def ask(self, doubt: str, roles: Roles, *answers: str) -> None:
         choices = {answer: roles[answer][1] for answer in answers} | {"ignore": "it does not matter to the plan"}

@@ -18,6 +18,7 @@ def cases(request, share, fraction):
 
 
 @pytest.mark.parametrize("share", range(SHARES))
+@pytest.mark.slow
 def test_the_search_matches_brute_force_and_no_bound_lies_above(request, share):
     for seed in cases(request, share, 1):
         shop = real_shop(seed, 3 + seed % 2)
@@ -52,6 +53,7 @@ def test_each_exact_method_honours_a_rule_or_refuses_it_by_name(request, share):
     assert proven
 
 
+@pytest.mark.slow
 def test_a_front_matches_brute_force():
     for seed in range(12):
         shop, front = real_shop(seed, 4), []

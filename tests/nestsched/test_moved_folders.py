@@ -173,6 +173,7 @@ def test_without_lib3mf_meshes_are_planned_and_what_is_missing_is_said(cli, monk
         orient(write_3mf(tmp_path / "a.3mf", {2: [1], 7: [2]}, 7))
 
 
+@pytest.mark.slow
 def test_a_result_says_that_it_used_gurobis_evaluation_licence(cli):
     gurobipy = pytest.importorskip("gurobipy")
     try:

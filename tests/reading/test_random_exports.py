@@ -111,6 +111,7 @@ def write(rows, spans, forms, folder):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=250)
 @given(book=st.lists(orders, min_size=1, max_size=4), forms=st.sets(st.sampled_from(FORMS)))
+@pytest.mark.slow
 def test_it_reads_back_or_is_refused_with_the_cause(tmp_path, book, forms):
     rows, spans, wanted = table_of(book, forms)
     path, machines = write(rows, spans, forms, tmp_path), Path(__file__).with_name("exports") / "machines.csv"

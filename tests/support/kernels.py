@@ -1,0 +1,11 @@
+"""Compiles the kernels that `make demo` does not, so that the workers of the tests do not each compile them."""
+
+from nestsched import generate
+from nestsched.drivers.proving.methods import load_methods
+from nestsched.heuristics.ils.search import run_ils
+from nestsched.heuristics.plans.crossover import cross
+
+if __name__ == "__main__":
+    load_methods(generate(5), {"nesting", "lagrangian", "columns", "dp"})
+    run_ils.prepare()
+    cross.prepare()
