@@ -14,7 +14,7 @@ from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.notes import Note
 from nestsched.model.schedule import Schedule, closes_gap
-from nestsched.model.score import Objective, Ranking
+from nestsched.model.score import TIE, Objective, Ranking
 
 EVALUATION_LICENCE = Note.of(
     "licence",
@@ -63,6 +63,7 @@ class Task:
     report: Callable[[], None] = lambda: None
     gap: float = 0.0  # a bound within this share of the value is enough
     parameters: Parameters = field(default_factory=Parameters)
+    found_by: str | None = None  # what first reached the best value, unless the method did
 
     @property
     def value(self) -> float:
@@ -76,11 +77,12 @@ class Task:
     def finished(self) -> bool:
         return self.proven or (self.best is not None and self.value - self.bound <= self.gap * self.value)
 
-    def offer(self, schedule: Schedule) -> None:
+    def offer(self, schedule: Schedule, by: str | None = None) -> None:
         """Keep a schedule if it is better, or as good and better in the other objective."""
         ranking = Ranking.of(self.objective, self.instance.lateness == "order")
         # Ties in the machine hours are left as the search has settled them, since it also counts the lots.
         if self.best is None or ranking.up_to(ranking.criteria.index("hours")).beats(schedule.score, self.best.score):
+            self.found_by = by if schedule.value(self.objective) < self.value * (1 - TIE) else self.found_by
             self.best = schedule
 
     @contextmanager

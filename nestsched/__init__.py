@@ -5,6 +5,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from nestsched.formats.instances import write_instance
     from nestsched.formats.schedules import read_schedule, write_schedule
+    from nestsched.jobs.decode import decode
     from nestsched.jobs.explain import explain
     from nestsched.jobs.generate import add_due_dates, generate
     from nestsched.jobs.order_books import generate_order_book
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from nestsched.results.front import Front
     from nestsched.results.front_file import read_front, write_front
     from nestsched.results.result import Result
+    from nestsched.studies.bench.study import bench
+    from nestsched.studies.compare import compare
     from nestsched.version import __version__
 
 __all__ = [
@@ -53,7 +56,10 @@ __all__ = [
     "Violation",
     "__version__",
     "add_due_dates",
+    "bench",
     "check",
+    "compare",
+    "decode",
     "explain",
     "generate",
     "generate_order_book",
@@ -74,6 +80,7 @@ __all__ = [
 _HOMES = {
     "formats.instances": "write_instance",
     "formats.schedules": "read_schedule write_schedule",
+    "jobs.decode": "decode",
     "jobs.explain": "explain",
     "jobs.generate": "add_due_dates generate",
     "jobs.order_books": "generate_order_book",
@@ -98,6 +105,8 @@ _HOMES = {
     "results.front": "Front",
     "results.front_file": "read_front write_front",
     "results.result": "Result",
+    "studies.bench.study": "bench",
+    "studies.compare": "compare",
     "version": "__version__",
 }
 

@@ -15,7 +15,8 @@ from nestsched.model.timing import timed_schedule
 RESCALE = 0.5
 
 
-def solve_by_cuts(task: Task, master: Master, backend: Backend) -> None:
+def solve_by_cuts(task: Task, master: Master, backend: Backend) -> Master:
+    """Returns the last master, with its cuts."""
     nester = Nester(task.packing, task.clock)
     rigorous = True
     while not task.finished and not task.clock.expired():
@@ -25,7 +26,7 @@ def solve_by_cuts(task: Task, master: Master, backend: Backend) -> None:
         if rigorous and known < math.inf:
             backend.take_bound(solution, unit)
         if solution.values is None or task.proven:
-            return
+            break
         wanted = master.builds(solution.values)
         builds = []
         for machine, content in wanted:
@@ -40,5 +41,6 @@ def solve_by_cuts(task: Task, master: Master, backend: Backend) -> None:
         if len(builds) == len(wanted):
             task.offer(timed_schedule(task.instance, builds))
             if not rigorous or task.value > RESCALE * known:
-                return
+                break
             master = Master(task)
+    return master

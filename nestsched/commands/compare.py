@@ -7,15 +7,27 @@ from pathlib import Path
 from nestsched.commands import options as shared
 from nestsched.commands.run_folder import run_folder, say_where
 from nestsched.commands.sheet_flags import add_sheet_flags, instance_of
-from nestsched.drivers.settings import FrontSettings, ProofSettings, SearchSettings, checked, worker_count
+from nestsched.drivers.settings import checked, worker_count
 from nestsched.formats.tables import Sheet, write_csv
 from nestsched.model.errors import InputError, NoScheduleError, counted, printable
 from nestsched.model.instance import Instance
+from nestsched.results.front import Front
 from nestsched.results.summary import sheet_text
 from nestsched.runtime.watcher import Watcher
-from nestsched.studies.compare import CONTRADICTION, FRONT_COLUMNS, VALUE_COLUMNS, Row, compare_fronts, compare_values
+from nestsched.studies.compare import CONTRADICTION, EXACT_SECONDS, FRONT_COLUMNS, VALUE_COLUMNS, Row, compare
 
-EXACT_SECONDS = 60.0
+_KEYWORDS: tuple[str, ...] = (
+    "objective",
+    "packing",
+    "search",
+    "method",
+    "solver",
+    "warm_start",
+    "front",
+    "time_limit",
+    "heuristic_time",
+)
+_KEYWORDS += ("iterations", "seed", "seeds", "workers")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_sheet_flags(parser)
     shared.add_objective(parser)
     shared.add_packing(parser)
+    shared.add_search(parser)
     shared.add_method(parser)
+    parser.add_argument(
+        "--no-warm-start", "--cold", dest="warm_start", action="store_false", help="run the exact method alone"
+    )
+    parser.add_argument(
+        "--seeds", metavar="N", type=int, default=1, help="runs of each instance, from --seed on (default: 1)"
+    )
     parser.add_argument(
         "--front", action="store_true", help="compare NSGA-II's front with the exact one, or a bound on it"
     )
@@ -46,7 +65,7 @@ def run(options: argparse.Namespace) -> int:
         for number, instance in enumerate(instances, 1):
             Watcher(not options.quiet).note(f"Comparing on {instance.name}")
             try:
-                rows.append(_compare(instance, options, folder / f"front-{number}.png"))
+                rows += _compare(instance, options, folder / f"front-{number}.png")
             except (InputError, NoScheduleError) as error:
                 print(printable(f"nestsched: error: {instance.name}: {error}"), file=sys.stderr)
                 rows.append(
@@ -54,7 +73,7 @@ def run(options: argparse.Namespace) -> int:
                 )
                 status = max(status, 2 if isinstance(error, InputError) else 1)
             except KeyboardInterrupt:
-                print(f"Interrupted after {len(rows)} of {counted(len(instances), 'instance')}.")
+                print(f"Interrupted after {number - 1} of {counted(len(instances), 'instance')}.")
                 options.no_plots = True
                 break
         sheet = Sheet("compare", columns, [[row.get(name) for name in columns] for row in rows])
@@ -70,31 +89,15 @@ def run(options: argparse.Namespace) -> int:
     return status
 
 
-def _compare(instance: Instance, options: argparse.Namespace, picture: Path) -> Row:
-    from nestsched.heuristics.budget import default_seconds
-
-    limit = EXACT_SECONDS if options.time_limit is None else options.time_limit
-    seconds = options.heuristic_time
-    if seconds is None and options.iterations is None:
-        seconds = min(limit, default_seconds(len(instance.copies)) * (3 if options.front else 1))
-    common = {
-        "packing": options.packing or instance.packing,
-        "seed": options.seed,
-        "workers": worker_count(options.workers),
-    }
-    if options.front:
-        front = FrontSettings(time_limit=seconds, iterations=options.iterations, **common)
-        exact_front = FrontSettings(time_limit=limit, iterations=None, exact=True, **common)
-        fronts = compare_fronts(instance, front, exact_front, not options.quiet)
+def _compare(instance: Instance, options: argparse.Namespace, picture: Path) -> list[Row]:
+    def draw(found: Front, floor: list[tuple[float, float]]) -> None:
         if not options.no_plots:
             from nestsched.results.pictures.front import draw_front
 
-            draw_front(instance.name, fronts.found, picture, fronts.floor)
-        return fronts.row
-    common["objective"] = options.objective
-    search = SearchSettings(time_limit=seconds, iterations=options.iterations, **common)
-    proof = ProofSettings(time_limit=limit, method=options.method, solver=options.solver, **common)
-    return compare_values(instance, search, proof, not options.quiet)
+            draw_front(instance.name, found, picture, floor)
+
+    keywords = {name: getattr(options, name) for name in _KEYWORDS}
+    return compare(instance, **keywords, progress=not options.quiet, on_front=draw)
 
 
 def _draw(rows: list[Row], fronts: bool, path: Path) -> None:

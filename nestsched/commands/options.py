@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from nestsched.drivers.settings import METHODS, SOLVERS
+from nestsched.drivers.settings import METHODS, SEARCHES, SOLVERS
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.errors import located
 from nestsched.model.footprints import Packing
@@ -33,6 +33,12 @@ def add_packing(parser: argparse.ArgumentParser) -> None:
         choices=PACKINGS,
         help="nest the parts' boxes (2d) or their outlines, or only limit their area "
         "(default: outline for a list with meshes, a run's own for its instance, and else 2d)",
+    )
+
+
+def add_search(parser: argparse.ArgumentParser, default: str | None = "auto") -> None:
+    parser.add_argument(
+        "--search", choices=SEARCHES, default=default, help="which search runs (default: by the instance)"
     )
 
 

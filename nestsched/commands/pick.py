@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     choice.add_argument(
         "--max-makespan", metavar="TIME", help="the least tardiness within this makespan, or by this date"
     )
+    choice.add_argument("--max-tardiness", metavar="TIME", type=float, help="the least makespan within this tardiness")
     parser.add_argument(
         "--instance", metavar="FILE", type=Path, help="the instance (default: instance.json beside the front)"
     )
@@ -41,7 +42,7 @@ def run(options: argparse.Namespace) -> int:
     instance = instance_of(options)
     cap = None if options.max_makespan is None else _time_of(options.max_makespan, instance, front)
     with located(path):
-        schedule = front.pick(options.index, max_makespan=cap)
+        schedule = front.pick(options.index, max_makespan=cap, max_tardiness=options.max_tardiness)
         require_valid(instance, schedule, None, "the chosen schedule")
     index = front.schedules.index(schedule)
     note = f"This is point {index} of the front, whose points are 0 to {len(front.schedules) - 1}."

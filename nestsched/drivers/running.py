@@ -34,8 +34,11 @@ def whole_result(instance: Instance, objective: Objective, rest: Result | None, 
     elif instance.running:
         bound = late + (rest.lower_bound or 0.0) if objective == "tardiness" else max(span, rest.lower_bound or 0.0)
         schedule = with_bound(with_running(instance, rest.schedule, rest.schedule.packing), objective, bound)
-        history = tuple((time, late + tardiness, max(span, makespan)) for time, tardiness, makespan in rest.history)
-        rest = dataclasses.replace(rest, instance=instance, schedule=schedule, history=history)
+        improvements = tuple(
+            best._replace(total_tardiness=late + best.total_tardiness, makespan=max(span, best.makespan))
+            for best in rest.improvements
+        )
+        rest = dataclasses.replace(rest, instance=instance, schedule=schedule, improvements=improvements)
     if not instance.ledger.last_build:
         return rest
     schedule = renumbered(instance, rest.schedule, initial.builds if initial else ())

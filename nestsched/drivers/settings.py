@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields
 from functools import partial
+from typing import Literal
 
 from nestsched.model import values
 from nestsched.model.errors import InputError
@@ -13,6 +14,7 @@ from nestsched.model.score import OBJECTIVES, Objective
 from nestsched.results.result import Setting
 
 METHODS = ("auto", "lagrangian", "columns", "milp", "dp", "nspm", "nspm-1d")
+SEARCHES = ("auto", "ils", "lns")
 SOLVERS = ("auto", "gurobi", "highs")
 MAX_WORKERS = 256
 
@@ -39,6 +41,7 @@ _RULES: dict[str, Callable[[str, object], Setting]] = {
     "objective": partial(values.one_of, choices=OBJECTIVES),
     "packing": partial(values.one_of, choices=PACKINGS),
     "method": partial(values.one_of, choices=METHODS),
+    "search": partial(values.one_of, choices=SEARCHES),
     "solver": partial(values.one_of, choices=SOLVERS),
     "time_limit": values.optional(values.non_negative),
     "iterations": values.optional(lambda name, value: int(values.number(name, values.whole(name, value, 0)))),
@@ -77,6 +80,11 @@ class Settings:
 class SearchSettings(Settings):
     objective: Objective
     iterations: int | None
+    search: Literal["auto", "ils", "lns"] = "auto"
+
+    def keywords(self) -> dict[str, Setting]:
+        """Only `solve` takes a `search`."""
+        return {name: value for name, value in asdict(self).items() if (name, value) != ("search", "auto")}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -80,7 +80,8 @@ def estimated_makespan(instance: Instance) -> float:
             room -= area
             build.append(queue.popleft())
         ends[machine] += content_time(machine, build)
-    return max(ends.values())
+    # On two machines a build may leave half of the shop idle. More machines must not widen that slack.
+    return min(max(ends.values()), 2 * math.fsum(ends.values()) / len(ends))
 
 
 def _suits(machine: Machine, part: Part, orientation: Orientation) -> bool:

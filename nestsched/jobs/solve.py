@@ -3,14 +3,16 @@
 import dataclasses
 import threading
 from functools import partial
+from typing import Literal
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.pins.costs import leaving_time, with_pin_costs
 from nestsched.drivers.proving.early_proof import early_method, early_proof_loader, search_with_proof
 from nestsched.drivers.proving.proof import graded
 from nestsched.drivers.running import left_to_plan, planned_part, whole_result
+from nestsched.drivers.searching import local
 from nestsched.drivers.searching.cluster import search_on_cluster
-from nestsched.drivers.searching.local import load_search, search, search_while_improving
+from nestsched.drivers.searching.local import load_search, require_search, search_while_improving
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, require_fit
@@ -29,6 +31,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     initial: Schedule | None = None,
+    search: Literal["auto", "ils", "lns"] = "auto",
     exact_start: bool = False,
     scheduler: str | None = None,
     progress: bool = False,
@@ -40,7 +43,8 @@ def solve(
     Without a limit it takes a few seconds, and up to two minutes while late orders keep improving. A small
     instance ends sooner if its optimum can be proven. `workers` defaults to all cores.
     The result is never worse than `initial`. Ctrl-C ends the search early, and the best
-    schedule is still returned. `exact_start` runs the MILP first, on small instances. `scheduler` is the address
+    schedule is still returned. A `search` that is named runs alone, and tries no proof.
+    `exact_start` runs the MILP first, on small instances. `scheduler` is the address
     of a Dask scheduler.
 
     Setting the event `stop` from any thread ends it as Ctrl-C does. `on_progress` is called up to ten times a second,
@@ -57,8 +61,10 @@ def solve(
         iterations=iterations,
         seed=seed,
         workers=worker_count(workers),
+        search=search,
     )
     require_fit(instance, settings.packing)
+    require_search(instance, settings)
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     caller = Caller(progress, stop, on_progress)
@@ -66,10 +72,10 @@ def solve(
     found = None
     if rest := left_to_plan(instance):
         start, brief = initial and planned_part(instance, initial), leaving_time(instance, settings)
-        proof = "milp" if exact_start else None if scheduler else early_method(rest, brief)
+        proof = "milp" if exact_start else None if scheduler or search != "auto" else early_method(rest, brief)
         load_proof = early_proof_loader(rest, brief, proof)
-        with under_control(caller, partial(load_search, rest, packing, objective), load_proof) as controls:
-            searcher = search if scheduler is None else partial(search_on_cluster, scheduler)
+        with under_control(caller, partial(load_search, rest, packing, objective, search), load_proof) as controls:
+            searcher = local.search if scheduler is None else partial(search_on_cluster, scheduler)
             found = (
                 search_with_proof(rest, brief, proof, start, controls, searcher)
                 if proof

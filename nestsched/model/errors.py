@@ -27,6 +27,10 @@ class NoScheduleError(NestschedError):
     """A method ended without a valid schedule."""
 
 
+class NoneInTimeError(NoScheduleError):
+    """An exact method that ran cold had found no schedule at its limit."""
+
+
 class ReadingWarning(UserWarning):
     """Something in a file was left out or assumed. The instance's account has it too."""
 

@@ -51,10 +51,30 @@ class Front:
         ]
         return min(reversed(range(len(points))), key=distances.__getitem__)
 
-    def pick(self, index: int | None = None, *, max_makespan: float | None = None) -> Schedule:
-        """The schedule at `index` (from 0), the most punctual within `max_makespan`, or else the knee."""
-        if index is not None and max_makespan is not None:
-            raise InputError("choose by index or by makespan, not both")
+    def hypervolume(self, reference: tuple[float, float] | None = None) -> float:
+        """The area that it dominates, up to a (makespan, tardiness) point. Fronts compare only under the same one.
+
+        That point defaults to 1.1 times its own worst values, plus 1 in tardiness.
+        """
+        corner = values.pairs("the reference point", [reference])[0] if reference else reference_point(self.points)
+        return hypervolume(self.points, corner)
+
+    def pick(
+        self, index: int | None = None, *, max_makespan: float | None = None, max_tardiness: float | None = None
+    ) -> Schedule:
+        """The one at `index` (from 0), the most punctual within `max_makespan`, the shortest within `max_tardiness`.
+
+        With none of these, the knee.
+        """
+        if sum(choice is not None for choice in (index, max_makespan, max_tardiness)) > 1:
+            raise InputError("choose by index, by makespan or by tardiness, not by several")
+        if max_tardiness is not None:
+            cap = values.non_negative("the tardiness cap", max_tardiness)
+            if self.points[-1][1] > cap * (1 + 1e-9):
+                raise InputError(
+                    f"no schedule of the front has a tardiness within {cap:g}; the least is {self.points[-1][1]:.6f}"
+                )
+            return next(schedule for schedule in self.schedules if schedule.value("tardiness") <= cap * (1 + 1e-9))
         if max_makespan is not None:
             cap = values.non_negative("the makespan cap", max_makespan)
             within = [schedule for schedule in self.schedules if schedule.value("makespan") <= cap * (1 + 1e-9)]

@@ -1,5 +1,7 @@
 """front.json."""
 
+from typing import Any
+
 from nestsched.formats.json_syntax import check_format, dump_json, fields_of, list_field, read_json
 from nestsched.formats.schedules import schedule_from_json, schedule_to_json
 from nestsched.formats.storage import PathLike, write_text
@@ -22,8 +24,10 @@ def read_front(path: PathLike) -> Front:
         return Front(schedules, top.get("exact", False), top.get("time_unit", "h"))
 
 
-def write_front(front: Front, path: PathLike) -> None:
+def front_to_json(front: Front) -> dict[str, Any]:
     schedules = list(map(schedule_to_json, front.schedules))
-    write_text(
-        path, dump_json({"format": FORMAT, "exact": front.exact, "time_unit": front.time_unit, "schedules": schedules})
-    )
+    return {"format": FORMAT, "exact": front.exact, "time_unit": front.time_unit, "schedules": schedules}
+
+
+def write_front(front: Front, path: PathLike) -> None:
+    write_text(path, dump_json(front_to_json(front)))

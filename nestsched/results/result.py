@@ -1,7 +1,7 @@
 """What the solving functions return."""
 
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from nestsched.formats.tables import Sheet
 from nestsched.model import values
@@ -16,6 +16,16 @@ from nestsched.results.summary import schedule_summary
 
 # The value of one of a job's keywords.
 Setting: TypeAlias = str | int | float | bool | None
+QUICK_BOUND, INITIAL = "the quick bound", "the initial schedule"
+
+
+class Improvement(NamedTuple):
+    """A new best plan, so far into a run."""
+
+    iterations: int
+    seconds: float
+    total_tardiness: float
+    makespan: float
 
 
 @dataclass(frozen=True)
@@ -27,14 +37,21 @@ class Result:
     objective: Objective
     seconds: float
     settings: dict[str, Setting] = field(default_factory=dict)
-    # (seconds, total tardiness, makespan) at each new best.
-    history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+    improvements: tuple[Improvement, ...] = field(default=(), repr=False)
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     # Tables of what a replan has changed, or of a quote. Each has a `name`, a `header` and `rows`.
     findings: tuple[Sheet, ...] = field(default=(), repr=False)
-    # The exact method that gave the bound, in words.
-    engine: str | None = None
+    # In words, what found the schedule's value and what found its bound.
+    found_by: str | None = None
+    bound_by: str = QUICK_BOUND
+    # What each worker of the search spent.
+    iterations: int = 0
+
+    @property
+    def history(self) -> tuple[tuple[float, float, float], ...]:
+        """(seconds, total tardiness, makespan) at each new best."""
+        return tuple(improvement[1:] for improvement in self.improvements)
 
     @property
     def total_tardiness(self) -> float:
@@ -61,16 +78,24 @@ class Result:
     def without_note(self, kind: NoteKind) -> "Result":
         return replace(self, notes=tuple(note for note in self.notes if not is_about(note, kind)))
 
-    def bounded(self, bound: float | None) -> "Result":
+    def bounded(self, bound: float | None, by: str = QUICK_BOUND) -> "Result":
         """With a proven bound, unless it has a higher one."""
+        is_higher = (bound or 0.0) > (self.lower_bound or 0.0)
         schedule = with_bound(self.schedule, self.objective, max(bound or 0.0, self.lower_bound or 0.0))
-        return replace(self.without_note("outlook") if schedule.status == "optimal" else self, schedule=schedule)
+        result = self.without_note("outlook") if schedule.status == "optimal" else self
+        return replace(result, schedule=schedule, bound_by=by if is_higher else self.bound_by)
 
     def after(self, earlier: "Result", begun: float | None = None) -> "Result":
         """As the end of a run that first gave `earlier`. This search has `begun` so many seconds into that run."""
-        begun = earlier.seconds if begun is None else begun
-        history = (*earlier.history, *((begun + time, late, span) for time, late, span in self.history))
-        return replace(self, seconds=begun + self.seconds, history=history).bounded(earlier.lower_bound)
+        begun, spent = earlier.seconds if begun is None else begun, earlier.iterations
+        later = (Improvement(spent + count, begun + time, *figures) for count, time, *figures in self.improvements)
+        return replace(
+            self,
+            seconds=begun + self.seconds,
+            iterations=spent + self.iterations,
+            improvements=(*earlier.improvements, *later),
+            found_by=earlier.found_by if self.found_by == INITIAL else self.found_by,
+        ).bounded(earlier.lower_bound, earlier.bound_by)
 
     def summary(self) -> str:
         sought_bound = "method" in self.settings

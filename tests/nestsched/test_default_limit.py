@@ -1,7 +1,6 @@
 """Without a limit, `solve` goes on while it pays. Here a second is a fixed number of iterations."""
 
 import json
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +25,6 @@ def searches(monkeypatch):
         return result
 
     monkeypatch.setattr(solving, "search", counted)
-    monkeypatch.setattr(sys.modules[solve.__module__], "search", counted)
     return log
 
 

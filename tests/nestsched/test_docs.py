@@ -60,10 +60,14 @@ def test_no_command_stands_in_a_block_that_is_not_run():
     ]
 
 
-def test_the_python_example_runs(clone):
-    (example,) = [block for page in PAGES for block in blocks(page, "python")]
+def test_the_python_examples_run(clone):
+    example, study = [block for page in PAGES for block in blocks(page, "python")]
     exec(example, {})
     assert Path("out/report.html").exists() and Path("out/plan.xlsx").exists()
+    exec(study, names := {})
+    mine = [row for row in names["study"].runs if row["label"] == "mine"]
+    assert len(mine) == 6 and all(Path("study", row["folder"], "history.csv").exists() for row in mine)
+    assert "% from best here" in names["study"].summary() and Path("study/convergence.png").exists()
 
 
 def test_the_examples_of_the_formats_belong_together(clone):

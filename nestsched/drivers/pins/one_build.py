@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from nestsched.model.builds import Build, Placement
 from nestsched.model.fixing import with_copies
-from nestsched.model.footprints import Packing
+from nestsched.model.footprints import Packing, covered_area
 from nestsched.model.instance import Instance
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
@@ -48,6 +48,11 @@ def one_build(
         ).run()
     builds = to_schedule(problem, plan).builds
     return None if builds[1:] else timed_in_order(alone_on(instance, machine, copies), builds)[0]
+
+
+def overfills(machine: Machine, copies: Sequence[Part], packing: Packing) -> bool:
+    areas = (min(covered_area(orientation, packing) for orientation in copy.orientations) for copy in copies)
+    return sum(areas) > machine.plate.bare_area * (1 + 1e-9)
 
 
 def _lines(instance: Instance, copies: Sequence[Part]) -> list[Part]:

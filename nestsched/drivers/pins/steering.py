@@ -4,13 +4,13 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from nestsched.drivers.pins.one_build import one_build
+from nestsched.drivers.pins.one_build import one_build, overfills
 from nestsched.model.builds import Build
 from nestsched.model.calendar import closed_spans
 from nestsched.model.clock import Span
 from nestsched.model.errors import InputError
 from nestsched.model.fixing import machines_after, standing
-from nestsched.model.footprints import Packing, covered_area
+from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
@@ -71,11 +71,7 @@ class Steering:
     def _fault(self, copies: Sequence[Part], machine: Machine) -> str | None:
         if fault := machine_fault(self._instance, Pin([copy.id for copy in copies]), machine, self._packing):
             return fault.text
-        return "its parts need more room than that plate has" if self._overfills(copies, machine) else None
-
-    def _overfills(self, copies: Sequence[Part], machine: Machine) -> bool:
-        areas = (min(covered_area(orientation, self._packing) for orientation in copy.orientations) for copy in copies)
-        return sum(areas) > machine.plate.bare_area
+        return "its parts need more room than that plate has" if overfills(machine, copies, self._packing) else None
 
     def _barred(
         self, build: Build, copies: Sequence[Part], machine: Machine, duration: float
@@ -139,6 +135,6 @@ class Steering:
         return pin, f"{some} that build's place and start; the other parts join as far as they fit."
 
     def _nests(self, copies: Sequence[Part], machine: Machine) -> bool:
-        return not self._overfills(copies, machine) and bool(
+        return not overfills(machine, copies, self._packing) and bool(
             one_build(self._instance, machine, copies, (), self._packing, ITERATIONS)
         )

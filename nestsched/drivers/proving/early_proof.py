@@ -26,7 +26,7 @@ LAGRANGIAN_PARTS, LEAST_SECONDS = 32, 1.5
 # Shares of the time: the first search, which never takes longer than a few iterations need; and the proof.
 FIRST_SHARE, PROOF_SHARE, FIRST_ITERATIONS = 0.15, 0.3, 40
 # With pins, the exhaustive search tries at most so many builds: about a second's work.
-EXHAUSTIVE_PATIENCE = 60_000
+EXHAUSTIVE_PATIENCE, EXHAUSTIVE = 60_000, "an exhaustive search"
 # What an exact start counts as the whole time when only iterations are limited.
 MILP_START_SECONDS = 60.0
 Searcher = Callable[[Instance, SearchSettings, Schedule | None, Controls], Result]
@@ -90,6 +90,7 @@ def _search_around_proof(
     )
     first = search(instance, brief, initial, controls, thorough=False)
     task = Task(instance, objective, settings.packing, clock.part(PROOF_SHARE * limit), first.schedule)
+    task.found_by = first.found_by
     task.report = lambda: controls.show(
         clock.elapsed / limit, "trying a proof", task.best.figures if task.best else None
     )
@@ -102,7 +103,8 @@ def _search_around_proof(
         last = search(instance, brief, best, controls, thorough=False, enough=task.value)
     else:
         last = search(instance, dataclasses.replace(settings, time_limit=clock.left), best, controls)
-    return last.after(first, begun).bounded(0.0 if contradicts(last.schedule, objective, task.bound) else task.bound)
+    whole = last.after(dataclasses.replace(first, found_by=task.found_by or method), begun)
+    return whole.bounded(0.0 if contradicts(last.schedule, objective, task.bound) else task.bound, method)
 
 
 def _try(task: "Task", method: str) -> None:
@@ -134,8 +136,10 @@ def _search_exhaustively(
     if (best := whole.schedules[-1]) is not found.schedule:
         # The other objective and the machine hours are still to be settled.
         brief = dataclasses.replace(settings, time_limit=None, iterations=FIRST_ITERATIONS * len(instance.copies))
-        found = search(instance, brief, best, controls, enough=best.value(objective)).after(found)
-    return dataclasses.replace(found.bounded(bound), seconds=clock.elapsed)
+        found = search(instance, brief, best, controls, enough=best.value(objective)).after(
+            dataclasses.replace(found, found_by=EXHAUSTIVE)
+        )
+    return dataclasses.replace(found.bounded(bound, EXHAUSTIVE), seconds=clock.elapsed)
 
 
 def _milp_settings(settings: SearchSettings) -> ProofSettings:

@@ -69,4 +69,4 @@ def improve(
         found = search(
             task.instance, own, task.best, controls, reheat=reheat, thorough=settings.is_thorough, enough=enough
         )
-        task.offer(found.schedule)
+        task.offer(found.schedule, found.found_by)

@@ -1,5 +1,6 @@
 """Which exact method runs. Whatever it must refuse is refused here, before any time is spent."""
 
+import dataclasses
 from collections.abc import Container
 from pathlib import Path
 
@@ -23,7 +24,9 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
 
     method, parts = settings.method, len(instance.copies)
     if method == "auto":
-        method = "milp" if export else _best_method(instance, settings)
+        if export:
+            choose_method(instance, dataclasses.replace(settings, method="milp"), export)
+        method, export = _best_method(instance, settings), None
     if settings.builds is not None and not method.startswith("nspm"):
         raise InputError("--builds goes with the methods nspm and nspm-1d; the others work out a valid number")
     if export and (method not in EXPORTING or Path(export).suffix.lower() not in (".lp", ".mps")):

@@ -2,27 +2,26 @@
 
 import dataclasses
 import math
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
+from nestsched.drivers.proving.exporting import export_master, export_model
 from nestsched.drivers.proving.lagrangian import prove_by_lagrangian
 from nestsched.drivers.proving.makespan import has_few_parts, prove_full_builds, prove_makespan
 from nestsched.drivers.proving.methods import MAX_PARTS, choose_method, load_methods, rival_of_columns
 from nestsched.drivers.searching.local import load_search, search
 from nestsched.drivers.settings import ProofSettings, SearchSettings
-from nestsched.formats.storage import PathLike, whole_file
-from nestsched.model.errors import NoScheduleError
+from nestsched.formats.storage import PathLike
+from nestsched.model.errors import NoneInTimeError
 from nestsched.model.fixing import scheduled
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.model.timing import without_waits
 from nestsched.results.facts import amount
-from nestsched.results.result import Result, contradicts, verified, with_bound
+from nestsched.results.result import INITIAL, QUICK_BOUND, Result, contradicts, verified, with_bound
 
 if TYPE_CHECKING:
-    from nestsched.exact.milp.linear import Model
     from nestsched.exact.task import Task
 
 # The warm start gets this many iterations for each part squared, up to a few seconds or a share of the time.
@@ -65,35 +64,42 @@ class Proof:
             task.best.figures if task.best else None,
         )
         warm = warm_settings(instance, settings, clock.left)
+
+        def search_for(iterations: int | None, start: Schedule | None, thorough: bool = False) -> None:
+            found = search(
+                instance, dataclasses.replace(warm, iterations=iterations), start, controls, thorough=thorough
+            )
+            task.offer(found.schedule, found.found_by)
+
         if settings.warm_start:
-            task.best = search(instance, warm, initial, controls, thorough=settings.is_thorough).schedule
+            search_for(warm.iterations, initial, settings.is_thorough)
         elif initial:
-            task.best = (unnested if packing == "area" else without_waits)(instance, initial)
+            task.offer((unnested if packing == "area" else without_waits)(instance, initial), INITIAL)
         elif method in ("lagrangian", "columns"):
-            task.best = search(
-                instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False
-            ).schedule
+            search_for(0, None)
         fallback = _fallback(instance, settings, method)
         with task.for_seconds((1 - FALLBACK_SHARE) * clock.left if fallback else math.inf) as part:
             engine = _run(task, method, settings, self._export, controls)
         if fallback and part.expired() and not clock.expired():
             engine += _fall_back(task, fallback)
         if task.best is None and controls.stop.is_set():
-            task.best = search(
-                instance, dataclasses.replace(warm, iterations=0), None, controls, thorough=False
-            ).schedule
+            search_for(0, None)
         if task.best is None:
-            raise NoScheduleError(
+            raise NoneInTimeError(
                 f"{engine} found no schedule in {clock.elapsed:.1f} s; allow more time or builds, or a warm start"
             )
         if contradicts(task.best, objective, task.bound):
             task.note(f"The bound of {amount(task.bound)} that {engine} gave is not used: this schedule lies below it.")
             task.bound = quick
         schedule = with_bound(verified(instance, task.best, packing), objective, task.bound)
-        notes = (f"Method: {engine}.", *task.notes)
-        stopped = controls.stop.is_set()
-        return Result(
-            instance, schedule, objective, clock.elapsed, settings.keywords(), (), stopped, notes, engine=engine
+        if self._export and not method.startswith("nspm"):
+            export_master(task, settings, Path(self._export))
+        result = Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), controls.stop.is_set())
+        return dataclasses.replace(
+            result,
+            notes=(f"Method: {engine}.", *task.notes),
+            found_by=task.found_by or engine,
+            bound_by=engine if task.bound > quick else QUICK_BOUND,
         )
 
 
@@ -156,7 +162,7 @@ def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | 
     """Run a method on the task, and return its name for the summary."""
     from nestsched.exact.subsets.solver import solve_by_subsets
 
-    if (task.finished or task.clock.expired()) and not export and not method.startswith("nspm"):
+    if (task.finished or task.clock.expired()) and not method.startswith("nspm"):
         return "the search and the quick lower bound"
     if method == "columns":
         return prove_makespan(task, settings, controls)
@@ -182,21 +188,11 @@ def _run_milp(task: "Task", method: str, settings: ProofSettings, export: PathLi
     from nestsched.exact.milp.paper_method import solve_paper_model
 
     backend = Backend(task, settings.solver, settings.seed, settings.workers)
-    formulation = Master(task) if method == "milp" else PaperModel(task, method == "nspm", settings.builds)
-    if export:
-        _export(formulation.model, Path(export))
-    if isinstance(formulation, Master):
-        solve_by_cuts(task, formulation, backend)
+    if method == "milp":
+        solve_by_cuts(task, Master(task), backend)
     else:
-        solve_paper_model(task, formulation, backend)
+        paper = PaperModel(task, method == "nspm", settings.builds)
+        if export:
+            export_model(paper.model, Path(export))
+        solve_paper_model(task, paper, backend)
     return f"{method} on {'HiGHS' if backend.solver == 'highs' else 'Gurobi'}"
-
-
-def _export(model: "Model", path: Path) -> None:
-    from nestsched.exact.milp.backends import write_model
-
-    with whole_file(path) as scratch, tempfile.TemporaryDirectory() as folder:
-        # HiGHS takes the format from the name.
-        named = Path(folder, "model" + path.suffix.lower())
-        write_model(model, named)
-        scratch.write_bytes(named.read_bytes())

@@ -48,6 +48,7 @@ class RelaxedProof:
         clock, objective = Clock(settings.time_limit, controls.stop), settings.objective
         warm = warm_settings(instance, settings, clock.left)
         found = search(instance, warm if settings.warm_start else settings.for_search(0.0, 0), initial, controls)
+        found_by, bound_by = found.found_by, found.bound_by
         schedule, notes = found.schedule, ["Method: the search and the quick lower bound."]
         is_plain = instance.is_plain(settings.packing)
         if schedule.status != "optimal" and is_plain and exhaustive.takes(instance):
@@ -55,7 +56,8 @@ class RelaxedProof:
             whole = exhaustive.Exhaustive(instance, settings.packing, own_clock, [schedule], objective)
             bound = whole.bound(objective) if whole.run() else schedule.lower_bound or 0.0
             schedule = with_bound(verified(instance, whole.schedules[-1], settings.packing), objective, bound)
-            notes = ["Method: an exhaustive search."]
+            notes, bound_by = ["Method: an exhaustive search."], "an exhaustive search"
+            found_by = bound_by if schedule.value(objective) < found.schedule.value(objective) else found_by
         if schedule.status != "optimal" and not clock.expired():
             # The relaxation's schedules cannot be built, so the caller does not hear of them.
             unheard = dataclasses.replace(controls, caller=Caller())
@@ -63,11 +65,13 @@ class RelaxedProof:
             start = schedule if own.packing == "2d" else unnested(self._stand_in, schedule)
             proof = Proof(self._stand_in, own).run(start, unheard)
             bound = max(schedule.lower_bound or 0.0, proof.lower_bound or 0.0)
-            notes = [f"Method: the search, with a bound{' by areas' * (not is_plain)} from {proof.engine}."]
+            notes = [f"Method: the search, with a bound{' by areas' * (not is_plain)} from {proof.bound_by}."]
+            bound_by, known = proof.bound_by, schedule.value(objective)
             schedule = self._searched_on(with_bound(schedule, objective, bound), clock.left, controls)
+            found_by = "the search" if schedule.value(objective) < known else found_by
         notes += [OF_PINS if is_plain else BY_AREAS] * (schedule.status != "optimal")
-        stopped = controls.stop.is_set()
-        return Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), stopped, tuple(notes))
+        result = Result(instance, schedule, objective, clock.elapsed, settings.keywords(), (), controls.stop.is_set())
+        return dataclasses.replace(result, notes=tuple(notes), found_by=found_by, bound_by=bound_by)
 
     def _searched_on(self, schedule: Schedule, seconds: float, controls: Controls) -> Schedule:
         settings, bound = self._settings, schedule.lower_bound or 0.0

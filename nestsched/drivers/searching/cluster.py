@@ -20,7 +20,7 @@ from nestsched.model.errors import InputError
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.model.score import Ranking
-from nestsched.results.result import Result, verified
+from nestsched.results.result import Improvement, Result, verified
 
 CONNECT_SECONDS, POLL_SECONDS, STOP_SECONDS = 10, 0.05, 0.25
 # Each round's share of the budget, and how far from cold it reheats the best schedule so far.
@@ -108,7 +108,7 @@ def _search_round(
     """Runs on a worker. What it spends on compiling is missing from its search."""
     started = time.perf_counter()
     require_same_source(digest)
-    load_search(instance, settings.packing, settings.objective)
+    load_search(instance, settings.packing, settings.objective, settings.search)
     if settings.time_limit is not None:
         left = settings.time_limit - (time.perf_counter() - started)
         settings = dataclasses.replace(settings, time_limit=max(0.0, left))
@@ -181,7 +181,7 @@ def search_on_cluster(
     with connected(address) as client:
         started, helped = time.perf_counter(), True
         first = search(instance, dataclasses.replace(settings, iterations=0, workers=1), initial, controls)
-        best, history, advice = first.schedule, list(first.history), first.notes
+        best, history, advice = first.schedule, list(first.improvements), first.notes
         for turn, (_, reheat) in enumerate(ROUNDS):
             begun = time.perf_counter()
             own = _round_settings(settings, turn, begun - started)
@@ -202,15 +202,19 @@ def search_on_cluster(
             best, helped = here.schedule, bool(found)
             for schedule in found:
                 best = schedule if ranking.beats(schedule.score, best.score) else best
-            history.append((time.perf_counter() - started, *best.figures))
+            history.append(
+                Improvement(history[-1].iterations + here.iterations, time.perf_counter() - started, *best.figures)
+            )
             advice = here.notes if turn == 0 else advice
     notes = [f"{count} of the searches on the cluster gave no plan: {cause}." for cause, count in failures.items()]
     return dataclasses.replace(
         first,
         schedule=verified(instance, best, settings.packing),
-        seconds=history[-1][0],
+        seconds=history[-1].seconds,
+        iterations=history[-1].iterations,
+        found_by="the search on a cluster",
         settings=settings.keywords() | {"scheduler": address},
-        history=tuple(history),
+        improvements=tuple(history),
         interrupted=controls.stop.is_set(),
         notes=(*([] if controls.stop.is_set() else notes), *(advice if best.status != "optimal" else ())),
     )

@@ -6,24 +6,39 @@ from nestsched.drivers.controls import Controls
 from nestsched.drivers.pins.completing import completed
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
+from nestsched.model.errors import InputError
+from nestsched.model.fixing import scheduled
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
-from nestsched.model.score import Objective
+from nestsched.model.score import TIE, Objective
 from nestsched.results.facts import amount
-from nestsched.results.result import Result, verified
+from nestsched.results.result import INITIAL, Improvement, Result, verified
 from nestsched.results.summary import SEARCH_LONGER
 
 
-def load_search(instance: Instance, packing: Packing, thorough_for: Objective | None = None) -> None:
+def load_search(
+    instance: Instance, packing: Packing, thorough_for: Objective | None = None, search: str = "auto"
+) -> None:
     """`thorough_for` is the objective, if the search is a thorough one."""
     from nestsched.heuristics.stages.choice import gains_by_both
     from nestsched.heuristics.stages.loading import load_kernels
     from nestsched.heuristics.tables.problem import needs_outline_packer, suits_lns
 
-    lns = suits_lns(instance, packing)
-    both = thorough_for is not None and gains_by_both(instance, thorough_for, packing)
+    lns = suits_lns(instance, packing) if search == "auto" else search == "lns"
+    both = search == "auto" and thorough_for is not None and gains_by_both(instance, thorough_for, packing)
     load_kernels(ils=not lns, lns=lns or both, outlines=needs_outline_packer(instance, packing))
+
+
+def require_search(instance: Instance, settings: SearchSettings) -> None:
+    """Refuse a search that was asked for by name, and cannot keep the instance's rules."""
+    from nestsched.heuristics.lns.records import MOST_COPIES
+    from nestsched.heuristics.tables.problem import needs_outline_packer
+
+    if settings.search == "ils" and (instance.pins or needs_outline_packer(instance, settings.packing)):
+        raise InputError("the search ils knows no pins, outlines, round plates, zones or forced turns; use lns")
+    if settings.search == "lns" and len(instance.copies) > MOST_COPIES:
+        raise InputError(f"the search lns takes at most {MOST_COPIES:,} copies; use ils")
 
 
 def search(
@@ -50,15 +65,18 @@ def search(
     from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 
     objective, packing, stop = settings.objective, settings.packing, controls.stop
-    budget, history = Budget(settings.time_limit, settings.iterations, stop), list[tuple[float, float, float]]()
+    budget, history = Budget(settings.time_limit, settings.iterations, stop), list[Improvement]()
+    if settings.search != "auto":
+        parameters, thorough = dataclasses.replace(parameters, search=settings.search), False
 
     def report(plan: Plan) -> None:
         figures = plan.tardiness, plan.makespan
-        if not history or history[-1][1:] != figures:
-            history.append((budget.elapsed, *figures))
+        if not history or history[-1][2:] != figures:
+            history.append(Improvement(budget.effort // ITERATION, budget.elapsed, *figures))
         text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
         controls.show(budget.progress, text, figures, lambda: to_schedule(problem, plan).builds)
 
+    given = initial
     if instance.pins and initial is None:
         initial = Schedule(completed(instance, [], packing, settings.seed))
     if (initial is None or initial.packing == "2d") and gains_by_boxes_first(
@@ -67,7 +85,11 @@ def search(
         part = budget.part(parameters.boxes_first.share)
         as_boxes = dataclasses.replace(settings, packing="2d", time_limit=part.seconds, iterations=part.iterations)
         boxes = search(instance, as_boxes, initial, controls, reheat=reheat, parameters=parameters)
-        initial, history, reheat = boxes.schedule, list(boxes.history), min(reheat, parameters.boxes_first.later_reheat)
+        initial, history, reheat = (
+            boxes.schedule,
+            list(boxes.improvements),
+            min(reheat, parameters.boxes_first.later_reheat),
+        )
         budget.effort = (part.iterations or 0) * ITERATION
     bound, problem = lower_bound(relaxed(instance, packing)[0], objective), Problem.of(instance, packing, parameters)
     run = Search(
@@ -83,9 +105,15 @@ def search(
     )
     schedule = verified(instance, to_schedule(problem, run.run(max(bound, enough))), packing)
     notes = (SEARCH_LONGER,) * run.still_improving
-    return Result(
-        instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stop.is_set(), notes
-    ).bounded(bound)
+    found_by: str = (
+        "the first plan" if not budget.effort else "the search" if settings.search == "auto" else settings.search
+    )
+    if given and schedule.value(objective) >= scheduled(instance, given.builds).value(objective) * (1 - TIE):
+        found_by = INITIAL
+    result = Result(instance, schedule, objective, budget.elapsed, settings.keywords(), tuple(history), stop.is_set())
+    return dataclasses.replace(result, notes=notes, found_by=found_by, iterations=budget.effort // ITERATION).bounded(
+        bound
+    )
 
 
 def search_while_improving(instance: Instance, settings: SearchSettings, result: Result, controls: Controls) -> Result:

@@ -2,10 +2,11 @@
 
 import json
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict, cast
 
+from nestsched.formats.schedules import schedule_to_json
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.prove import solve_exact
 from nestsched.jobs.solve import solve
@@ -15,11 +16,17 @@ from nestsched.model.instance import Instance
 from nestsched.model.notes import is_about
 from nestsched.model.score import Ranking
 from nestsched.reading.instances import read_instance
+from nestsched.results.front_file import front_to_json
+from nestsched.studies.bench.own_methods import OwnMethod
 from nestsched.studies.bench.suites import Point, Run
 
 
 class Outcome(TypedDict, total=False):
-    """What the journal keeps of a run: an `error`, or a front's `points`, or a `value`."""
+    """What the journal keeps of a run: an `error`, or a front's `points`, or a `value`.
+
+    `history` has a row for each new best plan: iterations, seconds, tardiness and makespan. `document` is the
+    schedule or the front, which goes to a file of its own.
+    """
 
     error: str
     points: list[Point]
@@ -29,6 +36,13 @@ class Outcome(TypedDict, total=False):
     status: str
     seconds: float
     note: str
+    iterations: int
+    found_by: str | None
+    bound_by: str
+    history: Sequence[Sequence[float]]
+    document: dict[str, Any]
+    folder: str
+    least: float  # in a table: the best value of any treatment
 
 
 class Journal:
@@ -59,13 +73,14 @@ class Journal:
             raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 
 
-def execute(job: str, instance: Instance, settings: Mapping[str, Any]) -> Outcome:
+def execute(job: str | OwnMethod, instance: Instance, settings: Mapping[str, Any]) -> Outcome:
     """Run one job. A failure becomes its outcome, so that the other runs go on."""
     from nestsched.exact.milp.paper_method import NotNestedError
 
     started = time.perf_counter()
     try:
-        found: Any = {"solve": solve, "exact": solve_exact, "pareto": pareto}[job](instance, **settings)  # type: ignore[operator]
+        jobs: dict[str, Any] = {"solve": solve, "exact": solve_exact, "pareto": pareto}
+        found: Any = (job.run if isinstance(job, OwnMethod) else jobs[job])(instance, **settings)
         if found.interrupted:
             raise KeyboardInterrupt
         for schedule in found.schedules if job == "pareto" else [found.schedule]:
@@ -78,7 +93,8 @@ def execute(job: str, instance: Instance, settings: Mapping[str, Any]) -> Outcom
     except Exception as error:
         return {"error": f"{type(error).__name__}: {error}"}
     if job == "pareto":
-        return {"points": found.points, "status": "exact" if found.exact else "", "seconds": found.seconds}
+        status, document = "exact" if found.exact else "", front_to_json(found)
+        return {"points": found.points, "status": status, "seconds": found.seconds, "document": document}
     value, other = (found.schedule.value(name) for name in Ranking.of(found.objective).criteria[:2])
     return {
         "value": value,
@@ -86,11 +102,18 @@ def execute(job: str, instance: Instance, settings: Mapping[str, Any]) -> Outcom
         "bound": found.lower_bound,
         "status": found.status,
         "seconds": found.seconds,
+        "iterations": found.iterations,
+        "found_by": found.found_by,
+        "bound_by": found.bound_by,
+        "history": found.improvements,
+        "document": schedule_to_json(found.schedule),
         "note": "".join(note for note in found.notes if is_about(note, "licence")),
     }
 
 
-def _execute_on_a_worker(job: str, instance: Instance, settings: Mapping[str, Any], digest: str, event: str) -> Outcome:
+def _execute_on_a_worker(
+    job: str | OwnMethod, instance: Instance, settings: Mapping[str, Any], digest: str, event: str
+) -> Outcome:
     from nestsched.drivers.searching.cluster import require_same_source, stopping_on
 
     require_same_source(digest)
@@ -104,7 +127,7 @@ def _execute_on_a_worker(job: str, instance: Instance, settings: Mapping[str, An
 def run_here(runs: dict[str, Run]) -> Iterator[tuple[str, Outcome]]:
     for key, run in runs.items():
         try:
-            yield key, execute(run.job, read_instance(run.path), run.settings)
+            yield key, execute(run.function or run.job, read_instance(run.path), run.settings)
         except InputError as error:
             yield key, {"error": str(error)}
 
@@ -123,7 +146,13 @@ def run_on_cluster(runs: dict[str, Run], address: str) -> Iterator[tuple[str, Ou
             while waiting and len(running) < 2 * threads:
                 key, run = waiting.pop()
                 try:
-                    task = (run.job, read_instance(run.path), {"workers": 1} | run.settings, source_digest(), client.id)
+                    task = (
+                        run.function or run.job,
+                        read_instance(run.path),
+                        {"workers": 1} | run.settings,
+                        source_digest(),
+                        client.id,
+                    )
                     running[key] = client.submit(_execute_on_a_worker, *task, pure=False)
                 except InputError as error:
                     yield key, {"error": str(error)}

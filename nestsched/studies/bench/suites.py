@@ -1,6 +1,7 @@
 """Suites: a folder of instances, or an experiment file that names some, turned into runs."""
 
 import csv
+import dataclasses
 import fnmatch
 import hashlib
 import io
@@ -8,10 +9,12 @@ import itertools
 import json
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from nestsched.drivers.settings import checked
 from nestsched.formats.json_syntax import fields_of, list_field, parse_json
@@ -21,21 +24,27 @@ from nestsched.model.errors import InputError, located
 from nestsched.model.instance import PACKINGS
 from nestsched.model.score import OBJECTIVES
 from nestsched.results.result import Setting
+from nestsched.studies.bench.own_methods import OwnMethod
 from nestsched.version import __version__
 
 JOBS = ("solve", "exact", "pareto")
+# What each job takes. A set that names a `function` has that as its job.
 _SETTINGS = {
-    "solve": ("packing", "objective", "time_limit", "iterations", "workers"),
+    "solve": ("packing", "objective", "time_limit", "iterations", "workers", "search"),
     "exact": ("packing", "objective", "time_limit", "workers", "method", "solver", "builds", "warm_start"),
     "pareto": ("packing", "time_limit", "iterations", "workers", "exact"),
+    "function": ("packing", "objective", "time_limit"),
 }
-_FIELDS = ("label", "job", "match", "seeds", "seed", *dict.fromkeys(itertools.chain(*_SETTINGS.values())))
+_ALL_SETTINGS = tuple(dict.fromkeys(itertools.chain(*_SETTINGS.values())))
+_FIELDS = ("folder", "label", "job", "function", "match", "seeds", "seed", *_ALL_SETTINGS)
 _REFERENCES = ("best_known", "published")
 MAX_SEEDS = 1000
 
 
 Note: TypeAlias = Callable[[str], None]
 Point: TypeAlias = tuple[float, float]
+# An instance with an objective and a packing. Only values of one case can be compared.
+Case: TypeAlias = tuple[Path, Setting, Setting]
 
 
 @dataclass
@@ -51,19 +60,28 @@ class Reference:
 
 @dataclass(frozen=True)
 class Run:
-    """One job on one instance."""
+    """One job on one instance. The runs of one `label` are a treatment."""
 
     label: str
     path: Path
     job: str
     settings: dict[str, Setting]
     reference: Reference
+    function: OwnMethod | None = None
+
+    @cached_property
+    def case(self) -> Case:
+        return self.path.resolve(), self.settings.get("objective"), self.settings.get("packing")
 
     def key(self) -> str:
         """Changes with anything that could change the result."""
         digest = hashlib.sha256(
-            json.dumps([__version__, self.label, self.path.name, self.job, self.settings], sort_keys=True).encode()
+            json.dumps(
+                [__version__, self.label, self.path.parent.resolve().name, self.path.name, self.job, self.settings],
+                sort_keys=True,
+            ).encode()
         )
+        digest.update(self.function.source().encode() if self.function else b"")
         try:
             digest.update(read_bytes(self.path))
         except InputError:
@@ -71,25 +89,67 @@ class Run:
         return digest.hexdigest()[:20]
 
 
-def load_suite(path: Path, overrides: dict[str, Setting], note: Note = lambda text: None) -> list[Run]:
-    """`overrides` come from the command line, and win over the experiment file."""
-    with located(path):
-        if path.is_dir():
-            return _runs(path, overrides, note)
-        try:
-            document = tomllib.loads(decode(read_bytes(path)))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"not a folder, and not a valid experiment file: {error}") from None
-        top = fields_of(document, ("set",), ("folder", *_FIELDS))
-        runs = []
+def load_suite(
+    suite: Path | Mapping[str, Any], overrides: Mapping[str, Any], note: Note = lambda text: None
+) -> list[Run]:
+    """From a folder, an experiment file or its content. `overrides` win over the experiment."""
+    overrides = fields_of(dict(overrides), (), _FIELDS)
+    with located(suite if isinstance(suite, Path) else "the experiment"):
+        top = fields_of(_experiment(suite), ("set",), _FIELDS)
+        home, sets = suite.parent if isinstance(suite, Path) else Path(), []
         for number, entry in enumerate(list_field(top, "set"), 1):
-            with located(f"set {number}"):
-                fields = top | fields_of(entry, (), ("folder", *_FIELDS)) | overrides
-                runs += _runs(path.parent / values.text("folder", fields.get("folder")), fields, note)
-        return runs
+            with nullcontext() if isinstance(suite, Path) and suite.is_dir() else located(f"set {number}"):
+                fields = top | fields_of(entry, (), _FIELDS) | overrides
+                sets.append(_runs(home, fields, note))
+                _require_use(entry.keys() - overrides.keys(), sets[-1])
+        _require_use({*top, *overrides}, itertools.chain(*sets))
+    return _told_apart(sets)
 
 
-def _runs(folder: Path, fields: Mapping[str, Setting], note: Note) -> list[Run]:
+def _experiment(suite: Path | Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(suite, Path):
+        return dict(suite)
+    if suite.is_dir():
+        return {"set": [{"folder": suite.resolve()}]}
+    try:
+        return tomllib.loads(decode(read_bytes(suite)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"not a folder, and not a valid experiment file: {error}") from None
+
+
+def _require_use(names: Collection[str], runs: Iterable[Run]) -> None:
+    """A setting that none of the runs heeds would give tables that seem to differ in it."""
+    jobs, used = set(), set()
+    for run in runs:
+        jobs.add(run.job)
+        used |= set(_SETTINGS[run.job]) - ({"solver"} if run.settings.get("method") in ("dp", "lagrangian") else set())
+    for name in (name for name in _ALL_SETTINGS if name in names and name not in used):
+        hint = '; search = "ils" or "lns" chooses the search' * (name == "method" and "solve" in jobs)
+        raise InputError(f"{name} has no effect on the job {' or '.join(sorted(jobs))} with these settings{hint}")
+
+
+def _told_apart(sets: Sequence[list[Run]]) -> list[Run]:
+    """Sets with one label and objective that differ in a setting get it in their labels, so that no row mixes them."""
+
+    def traits(run: Run) -> Mapping[str, object]:
+        return {"job": run.job, "function": run.function and run.function.name} | run.settings | {"seed": None}
+
+    def cases(runs: list[Run]) -> dict[object, Run]:
+        return {(run.label, run.path.name, run.settings.get("objective")): run for run in runs}
+
+    by_case, named = list(map(cases, sets)), []
+    for runs, own in zip(sets, by_case, strict=True):
+        pairs = [(traits(run), traits(other[case])) for other in by_case for case, run in own.items() if case in other]
+        differing = {name for one, other in pairs for name in {*one, *other} if one.get(name) != other.get(name)}
+        given = traits(runs[0])
+        words = [f"{name} {value}" for name, value in given.items() if name in differing and value is not None]
+        named += [dataclasses.replace(run, label=", ".join([run.label, *words])) for run in runs]
+    return named
+
+
+def _runs(home: Path, fields: Mapping[str, Any], note: Note) -> list[Run]:
+    given = fields.get("folder")
+    folder = home / (given if isinstance(given, Path) else values.text("folder", given))
     if not folder.is_dir():
         raise InputError(f"there is no folder {folder}")
     pattern = values.text("match", fields.get("match", "*"))
@@ -107,13 +167,17 @@ def _runs(folder: Path, fields: Mapping[str, Setting], note: Note) -> list[Run]:
         note(f"Left out of {folder}, as they are no instances: {', '.join(path.name for path in others)}")
         paths = [path for path in paths if path not in others]
     job = values.one_of("job", fields.get("job", "pareto" if fronts and "objective" not in fields else "solve"), JOBS)
+    function = OwnMethod.of(fields["function"], home) if "function" in fields else None
+    if function and "job" in fields:
+        raise InputError("a set has a job or a function, not both")
+    job = "function" if function else job
     settings = checked({name: fields[name] for name in _SETTINGS[job] if name in fields})
     first_seed, count = (values.whole("seed", fields.get("seed", 0), 0), values.whole("seeds", fields.get("seeds", 1)))
     if count > MAX_SEEDS:
         raise InputError(f"seeds must be at most {MAX_SEEDS}")
     label = values.text("label", fields.get("label", folder.resolve().name or "suite"))
     runs = [
-        Run(label, path, job, posed | settings | {"seed": seed}, reference)
+        Run(label, path, job, posed | settings | {"seed": seed}, reference, function)
         for path in paths
         for posed, reference in (
             [({}, fronts.get(path.stem, Reference()))] if job == "pareto" else _questions(path.stem, rows, settings)

@@ -1,5 +1,6 @@
 """A suite's outcomes beside its reference values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, TypeAlias
@@ -7,7 +8,7 @@ from typing import Any, TypeAlias
 from nestsched.formats.tables import Sheet
 from nestsched.results.front import hypervolume, reference_point
 from nestsched.studies.bench.execution import Outcome
-from nestsched.studies.bench.suites import Reference, Run
+from nestsched.studies.bench.suites import Case, Reference, Run
 
 # A row of a table, by the names of its columns.
 Cells: TypeAlias = dict[str, Any]
@@ -16,8 +17,12 @@ VALUE_HEADER = (
     "runs",
     "best",
     "mean",
+    "found by",
     "other objective",
     "bound",
+    "bound by",
+    "gap %",
+    "% from best here",
     "status",
     "seconds",
     "best known",
@@ -52,11 +57,36 @@ class Section:
 
 
 def sections(results: list[tuple[Run, Outcome]]) -> list[Section]:
-    groups: dict[tuple[str, str], dict[str, list[tuple[Run, Outcome]]]] = {}
+    groups: dict[tuple[str, bool], dict[str, list[tuple[Run, Outcome]]]] = {}
+    names, leasts = case_names([run for run, _ in results]), least_values(results)
     for run, outcome in results:
+        if "value" in outcome:
+            outcome = outcome | {"least": leasts.get(run.case, outcome["value"])}
         title = f"{run.label}, {run.settings.get('objective', 'front')}"
-        groups.setdefault((title, run.job), {}).setdefault(run.path.stem, []).append((run, outcome))
-    return [_section(title, job == "pareto", instances) for (title, job), instances in groups.items()]
+        groups.setdefault((title, run.job == "pareto"), {}).setdefault(names[run.case], []).append((run, outcome))
+    return [_section(title, fronts, instances) for (title, fronts), instances in groups.items()]
+
+
+def case_names(runs: Sequence[Run]) -> dict[Case, str]:
+    """The instances' names, with as much more as tells two cases of one objective apart."""
+    cases, names = dict.fromkeys(run.case for run in runs), {}
+    for path, objective, packing in cases:
+        namesakes = [case for case in cases if (case[0].stem, case[1]) == (path.stem, objective)]
+        name = f"{path.parent.name}/{path.name}" if any(case[0] != path for case in namesakes) else path.stem
+        names[path, objective, packing] = name + f" ({packing})" * any(case[2] != packing for case in namesakes)
+    return names
+
+
+def is_schedule(outcome: Outcome) -> bool:
+    return "value" in outcome and outcome["status"] != "not nested"
+
+
+def least_values(results: Sequence[tuple[Run, Outcome]]) -> dict[Case, float]:
+    """For each case, the best value that any treatment has reached."""
+    ranked = sorted(
+        ((run.case, outcome["value"]) for run, outcome in results if is_schedule(outcome)), key=lambda pair: -pair[1]
+    )
+    return dict(ranked)
 
 
 def _section(title: str, fronts: bool, instances: dict[str, list[tuple[Run, Outcome]]]) -> Section:
@@ -97,12 +127,15 @@ def _rounding(printed: str) -> float:
 def _value_cells(outcomes: list[Outcome], reference: Reference) -> Cells:
     best = min(outcomes, key=lambda outcome: outcome["value"])
     mean = fmean(outcome["value"] for outcome in outcomes)
+    strongest = max(outcomes, key=lambda outcome: outcome.get("bound") or 0.0)
     known, published = reference.best_known, reference.published
     cells: Cells = {
         "best": best["value"],
         "mean": mean if outcomes[1:] else None,
+        "found by": " / ".join(sorted({outcome.get("found_by") or "" for outcome in outcomes})),
         "other objective": best.get("other"),
-        "bound": best.get("bound"),
+        "bound": strongest.get("bound"),
+        "bound by": strongest.get("bound_by"),
         "status": best["status"],
         "seconds": round(fmean(o["seconds"] for o in outcomes), 1),
         "best known": float(known) if known else None,
@@ -110,6 +143,9 @@ def _value_cells(outcomes: list[Outcome], reference: Reference) -> Cells:
     }
     if best["status"] == "not nested":
         return cells
+    cells["gap %"] = round(100 * (1 - (cells["bound"] or 0.0) / mean), 2) + 0.0 if mean else 0.0
+    if best["least"] or not mean:
+        cells["% from best here"] = round(100 * (mean / best["least"] - 1), 2) + 0.0 if mean else 0.0
     if published:
         cells["meets published"] = mean <= float(published) + _rounding(published)
     if known:
