@@ -71,7 +71,7 @@ SWITCHES: list[tuple[str, Cases, dict[str, Any]]] = [
     ("forcing a lot in", BOOKS, {"lns": {"force_share": 0}}),
     ("adaptive weights", BOOKS, {"lns": {"adaptation": 0}}),
     ("aiming at late builds", BOOKS, {"lns": {"focus": 0}}),
-    ("racing: one long cycle instead", BOOKS._replace(iterations=40_000), {"racing": {"line_effort": 1e30}}),
+    ("racing: one long cycle instead", BOOKS._replace(iterations=100_000), {"racing": {"line_effort": 1e30}}),
     ("swaps", PLAIN, {"ils": {"swap_share": 0}}),
     ("regrouping builds", PLAIN, {"ils": {"regroup_share": 0}}),
     ("screening", PLAIN, {"ils": {"screening": 1e30}}),
