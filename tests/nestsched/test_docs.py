@@ -17,6 +17,8 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "runs/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Commands that need a cluster or other people's data, or that never end, are only parsed.
 ELSEWHERE = ("ADDRESS", "runs/", "serve")
+# A guide picks from its front by a date, so that search must be a fair one, and the same on any number of cores.
+BUDGETS = {"explain": ["--iterations", 300], "pareto": ["--iterations", 3000, "--workers", 1]}
 
 
 def blocks(page, language):
@@ -49,7 +51,7 @@ def test_a_pages_commands_run_in_order(clone, page):
         if any(mark in word for word in command for mark in ELSEWHERE):
             build_parser().parse_args(command)
         else:
-            status, _, errors = clone(*command, *["--iterations", 300] * (command[0] == "explain"))
+            status, _, errors = clone(*command, *BUDGETS.get(command[0], []))
             assert status == 0, (command, errors)
 
 
