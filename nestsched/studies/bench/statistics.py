@@ -51,8 +51,9 @@ def paired_tests(results: Sequence[tuple[Run, Outcome]]) -> Sheet:
 
     rows, p_values = [], []
     for objective, treatments in values_by_objective(results).items():
+        by_case = {label: means(values) for label, values in treatments.items()}
         for (name, one), (rival, other) in itertools.combinations(treatments.items(), 2):
-            unit, pairs = "instance", [(mean, means(other).get(case)) for case, mean in means(one).items()]
+            unit, pairs = "instance", [(mean, by_case[rival].get(case)) for case, mean in by_case[name].items()]
             if sum(b is not None for _, b in pairs) < FEWEST_PAIRS and one.keys() & other.keys():
                 unit, pairs = "instance and seed", [(value, other.get(run)) for run, value in one.items()]
             if shares := [round(200 * (a - b) / (a + b or 1.0), 7) for a, b in pairs if b is not None]:
