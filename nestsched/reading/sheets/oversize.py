@@ -2,9 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 from nestsched.model.errors import InputError
@@ -34,16 +34,12 @@ def within_limit(rows: Iterable[NumberedRow], columns: Sequence[Column], told: T
     if columns is not ORDER_COLUMNS or may_leave_out:
         yield from rows
         return
-    tally, uncounted, most = _Tally(at), list[Sequence[Any]](), 0.0
+    tally = _Tally(at)
     for numbered in rows:
         yield numbered
-        uncounted.append(numbered[1])
-        # Most lists end long before even this plain sum reaches the limit.
-        if (most := most + tally.ordered(numbered[1])) > MAX_PARTS:
-            while uncounted:
-                tally.add(uncounted.pop())
-            if tally.copies > MAX_PARTS:
-                raise InputError(f"by row {numbered[0]:,} it has more parts than the limit of {MAX_PARTS:,}")
+        tally.add(numbered[1])
+        if tally.copies > MAX_PARTS:
+            raise InputError(f"by row {numbered[0]:,} it has more parts than the limit of {MAX_PARTS:,}")
 
 
 def require_within_limit(sheets: Iterable[Iterator[NumberedRow]], told: Told) -> None:
@@ -65,37 +61,29 @@ class _Tally:
 
     def __init__(self, at: Mapping[str, int]) -> None:
         # Rows that differ only in their box are one line.
-        self._naming = [at[name] for name in _NAMING if name in at]
+        naming = [at[name] for name in _NAMING if name in at] or [0]
+        self._name, self._line_of = naming[0], itemgetter(*naming)
         self._lessening = [at[name] for name in _LESSENING if name in at]
         self._wanted, self._status = at.get("open quantity", at.get("quantity")), at.get("status")
         self._delivered = None if "open quantity" in at else at.get("delivered quantity")
         self._shape = None if "pieces per unit" in at else at.get("file", at.get("size", at.get("height")))
-        self._lines, self._sum, self._largest = set[tuple[Any, ...]](), 0, 0
-
-    @property
-    def copies(self) -> int:
-        """The largest row may be a total."""
-        return self._sum - self._largest
-
-    def ordered(self, row: Sequence[Any]) -> float:
-        try:
-            return 1 if self._wanted is None else max(0.0, float(row[self._wanted]))
-        except (IndexError, ValueError, TypeError):
-            return 0
+        # The largest row may be a total, so it is no part of `copies`.
+        self._lines, self.copies, self._largest = set[Any](), 0, 0
 
     def add(self, row: Sequence[Any]) -> None:
-        with suppress(IndexError, ValueError, TypeError, OverflowError):
+        try:
+            ordered = 1 if self._wanted is None else float(row[self._wanted])
             taken = 0 if self._delivered is None else float(row[self._delivered] or 0)
-            line, left = tuple([row[at] for at in self._naming]), self.ordered(row) - taken
-            if (
-                left <= 0
-                or not line[0]
-                or line in self._lines
-                or any(row[at] not in _NOTHING for at in self._lessening)
-            ):
+            if ordered <= max(taken, 0) or not row[self._name] or (line := self._line_of(row)) in self._lines:
+                return
+            if self._lessening and any(row[at] not in _NOTHING for at in self._lessening):
                 return
             if self._status is None or line_state(row[self._status] or "") == "open":
                 # A subtotal has no shape, and a fraction may be thousands.
-                copies = int(left) if self._shape is not None and row[self._shape] and not taken % 1 else 1
+                copies = int(ordered - taken) if self._shape is not None and row[self._shape] and not taken % 1 else 1
                 self._lines.add(line)
-                self._sum, self._largest = self._sum + copies, max(self._largest, copies)
+                if copies > self._largest:
+                    copies, self._largest = self._largest, copies
+                self.copies += copies
+        except (IndexError, ValueError, TypeError, OverflowError):
+            return

@@ -3,8 +3,10 @@
 import dataclasses
 import io
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 from nestsched.model.errors import InputError, quoted
@@ -73,13 +75,17 @@ class Workbook:
                 return
         from python_calamine import CalamineError, CalamineWorkbook
 
+        def sheet_of(book: bytes) -> Any:
+            return CalamineWorkbook.from_filelike(io.BytesIO(book)).get_sheet_by_name(name, load_merged_cells=False)
+
         # It reads a sheet whole, and the head mostly has enough open lines.
-        for sample in filter(None, (head, self._data)):
-            with suppress(CalamineError):
-                sheet = CalamineWorkbook.from_filelike(io.BytesIO(sample)).get_sheet_by_name(
-                    name, load_merged_cells=False
-                )
-                require_within_limit([enumerate(sheet.iter_rows(), 1)], self._told)
+        for books in (head, [self._data]):
+            with suppress(CalamineError), ThreadPoolExecutor() as pool:
+                sheets = [sheet for sheet in pool.map(sheet_of, books) if sheet.start]
+                # Rows begin at a sheet's first filled column, and are padded up to its first filled row.
+                aligned = [sheet for sheet in sheets if sheet.start[1] == sheets[0].start[1]]
+                parts = (islice(sheet.iter_rows(), sheet.start[0] * (at > 0), None) for at, sheet in enumerate(aligned))
+                require_within_limit([enumerate(chain.from_iterable(parts), 1)], self._told)
 
     def _foreign(self, wanted: str | None) -> tuple[str, int] | None:
         """The first sheet that looks like a table, though its headers are not known, and the index of their row."""

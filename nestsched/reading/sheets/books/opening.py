@@ -3,6 +3,7 @@
 import email
 import io
 import re
+import shutil
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -76,7 +77,9 @@ def _archived(data: bytes, screen: Screen) -> Book:
     if "content.xml" in archive.namelist():
         from nestsched.reading.sheets.books.ods import read_ods
 
-        if not (content := archive.read("content.xml")).lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
+        # Unpacked at once, it would take twice the memory and time.
+        shutil.copyfileobj(archive.open("content.xml"), unpacked := io.BytesIO(), 1 << 18)
+        if not (content := unpacked.getvalue()).lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
             raise InputError("the workbook is protected by a password; save it without one")
         return read_ods(_xml(content, "table-row", "table-cell", screen))
     from nestsched.reading.sheets.books.xlsx import XlsxBook

@@ -53,8 +53,8 @@ class Book(Protocol):
 
     def page(self, name: str) -> Page: ...
 
-    def head_if_long(self, name: str) -> bytes | None:
-        """The workbook, cut just past as many rows as an instance may have parts; empty if the sheet ends sooner.
+    def head_if_long(self, name: str) -> list[bytes] | None:
+        """As many first rows as an instance may have parts, halved into two workbooks; none if the sheet ends sooner.
 
         None for a sheet that is read at once anyway.
         """
@@ -78,7 +78,7 @@ class WholeBook:
     def page(self, name: str) -> Page:
         return self.pages[name]
 
-    def head_if_long(self, name: str) -> bytes | None:
+    def head_if_long(self, name: str) -> list[bytes] | None:
         return None
 
     def new_page(self, name: str | None) -> tuple[str, Page]:

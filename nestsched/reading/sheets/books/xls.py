@@ -63,7 +63,7 @@ class XlsBook:
             },
         )
 
-    def head_if_long(self, name: str) -> bytes | None:
+    def head_if_long(self, name: str) -> list[bytes] | None:
         return None
 
     def _row(self, sheet: Any, at: int) -> list[Any]:

@@ -82,22 +82,30 @@ class XlsxBook:
     def top(self, name: str, count: int) -> list[Sequence[Any]]:
         return [row for _, row in itertools.islice(self._rows(name, Page()), count)]
 
-    def head_if_long(self, name: str) -> bytes | None:
-        sheet, rows, head = self._archive.getinfo(self._members[self._files[name].lower()]), 0, bytearray()
+    def head_if_long(self, name: str) -> list[bytes] | None:
+        sheet, rows, chunks = self._archive.getinfo(self._members[self._files[name].lower()]), 0, list[bytes]()
         if sheet.file_size < 20 * MAX_PARTS:
             return None
         with self._archive.open(sheet) as file:
-            while rows <= 1.01 * MAX_PARTS and (chunk := file.read(1 << 20)):
-                head += chunk
+            while rows <= 1.01 * MAX_PARTS and (chunk := file.read(1 << 18)):
+                chunks.append(chunk)
                 rows += chunk.count(b"row>")
-        if rows <= MAX_PARTS:
-            return b""
-        head[head.rfind(b"</row>") :] = b"</row></sheetData></worksheet>"
+        head = b"".join(chunks)
+        first, middle, last = head.find(b"<row"), head.rfind(b"</row>", 0, len(head) // 2), head.rfind(b"</row>")
+        if rows <= MAX_PARTS or middle < 0:
+            return []
+        view = memoryview(head)
+        return [
+            self._with_sheet(sheet.filename, view[:first], own) for own in (view[first:middle], view[middle + 6 : last])
+        ]
+
+    def _with_sheet(self, member: str, opening: memoryview, rows: memoryview) -> bytes:
         with zipfile.ZipFile(book := io.BytesIO(), "w") as archive:
-            archive.writestr(sheet.filename, head)
-            for member in self._archive.namelist():
-                if member != sheet.filename and not member.startswith("xl/worksheets/"):
-                    archive.writestr(member, self._archive.read(member))
+            with archive.open(member, "w") as sheet:
+                sheet.writelines((opening, rows, b"</row></sheetData></worksheet>"))
+            for other in self._archive.namelist():
+                if other != member and not other.startswith("xl/worksheets/"):
+                    archive.writestr(other, self._archive.read(other))
         return book.getvalue()
 
     def page(self, name: str) -> Page:
