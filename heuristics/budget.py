@@ -57,6 +57,11 @@ class Budget:
             return float(self.iterations) * ITERATION
         return EFFORT_PER_SECOND * (math.inf if self.seconds is None else self.seconds)
 
+    @property
+    def slice_effort(self) -> float:
+        """A short run is cut finer, so that its history can be drawn."""
+        return min(SLICE_EFFORT, max(self.total_effort / 60, SLICE_EFFORT / 100))
+
     def part(self, share: float) -> "Budget":
         """A budget of its own, whose effort the caller must add to this one's."""
         seconds = None if self.seconds is None else share * self.seconds

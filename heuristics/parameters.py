@@ -190,8 +190,9 @@ class Stages:
 class Nsga:
     population: int = 32
     children: int = 16  # in a generation
-    punctual_end: tuple[float, float] = (0.15, 0.5)  # its share of the budget with the ILS, and with the LNS
-    short_end: tuple[float, float] = (0.15, 0.08)
+    # The shares of the budget for the punctual and the short end. A small plain instance finds them much sooner.
+    ends: tuple[float, float] = (0.5, 0.2)
+    easy_end: float = 0.15
     child_moves: int = 1200  # a child's local search lasts this many moves a part,
     fewest_children: int = 120  # unless that leaves fewer children in all
     crossover_share: float = 0.25

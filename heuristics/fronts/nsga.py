@@ -15,14 +15,13 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.termination import NoTermination
 
+from nestsched.compiled.arrays import Floats
 from nestsched.heuristics.budget import ITERATION, Budget
 from nestsched.heuristics.fronts.archive import Archive, arm, harvest
 from nestsched.heuristics.fronts.breeding import Breeding, breed
 from nestsched.heuristics.ils.search import MOVE_EFFORT
-from nestsched.heuristics.stages.search import Search
 from nestsched.heuristics.tables.problem import Plan, Problem
 from nestsched.heuristics.worker import Worker
-from nestsched.model.score import OBJECTIVES
 
 # Beyond this many parts, copying out every non-dominated plan on the way would cost more than finding it.
 MOST_PARTS_ARCHIVED_LIVE = 1500
@@ -31,7 +30,7 @@ Breeder = Callable[[Worker, Plan, Plan, Breeding, Budget], Plan]
 
 
 class FrontSearch:
-    """One run. `archive` holds every non-dominated plan met so far."""
+    """One run. `archive` holds every non-dominated plan met so far, and `halfway` its points in mid-evolution."""
 
     def __init__(
         self,
@@ -48,31 +47,7 @@ class FrontSearch:
         self.problem = problem = dataclasses.replace(problem, hours_first=False)
         self.workers = [Worker(problem, [seed, number, 1]) for number in range(workers)]
         self.archive, self._tuning = Archive(len(problem.parts)), problem.parameters.nsga
-
-    def find_extremes(self, initial: Sequence[Plan]) -> None:
-        budget = self.budget
-        for plan in initial:
-            self.archive.offer(plan)
-        for objective in OBJECTIVES:
-            share = (self._tuning.punctual_end if objective == "tardiness" else self._tuning.short_end)[
-                self.problem.uses_lns
-            ]
-            own = budget.part(share)
-            start = self.archive.plans[-1 if objective == "tardiness" else 0] if initial else None
-            Search(
-                self.problem,
-                objective,
-                own,
-                seed=self.seed,
-                workers=len(self.workers),
-                initial=start,
-                report=self._note,
-            ).run()
-            budget.effort += own.effort
-
-    def _note(self, plan: Plan) -> None:
-        self.archive.offer(plan)
-        self.report(self.archive)
+        self.halfway: Floats | None = None
 
     def evolve(self) -> None:
         """Run generations, from the archive's plans, until the budget is spent."""
@@ -83,9 +58,11 @@ class FrontSearch:
         parts = len(self.problem.parts)
         wanted = self._tuning.child_moves * MOVE_EFFORT * parts * (1 + parts / 100) * min(1.0, parts / 20)
         effort = int(max(ITERATION, min(wanted, self.budget.total_effort / self._tuning.fewest_children)))
-        count = len(self.workers)
+        count, middle = len(self.workers), (1 + self.budget.progress) / 2
         with ThreadPoolExecutor(count) as pool:
             while self.budget.progress < 1:
+                if self.halfway is None or self.budget.progress <= middle:
+                    self.halfway = self.archive.points()
                 couples = algorithm.mating.selection.do(
                     algorithm.problem,
                     algorithm.pop,

@@ -4,7 +4,7 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from nestsched.compiled.arrays import Fields
-from nestsched.heuristics.budget import SLICE_EFFORT, Stretch
+from nestsched.heuristics.budget import Stretch
 from nestsched.heuristics.ils.search import MOVE_EFFORT
 from nestsched.heuristics.splitting.decomposition import anneal_decomposed
 from nestsched.heuristics.splitting.subproblems import is_large
@@ -52,7 +52,7 @@ def _cycle_side_by_side(search: "Search", goal: Fields, stretch: Stretch) -> Non
     cycles = max(1, int(stretch.effort / cycle_effort))
     for worker in workers:
         worker.begin(search.best, goal, search.reheat)
-    while step := stretch.next_step(SLICE_EFFORT):
+    while step := stretch.next_step(search.budget.slice_effort):
         first, last, effort = step
         search.team.run(first * cycles, last * cycles, effort)
         search.budget.effort += effort

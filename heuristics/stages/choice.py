@@ -1,5 +1,6 @@
 """The stages of a search, chosen from its instance and its objective."""
 
+import math
 from collections.abc import Callable, Iterator
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
@@ -39,7 +40,8 @@ def stages_of(search: "Search") -> Iterator[Stage]:
     """Each is chosen when the one before it has run."""
     problem, objective, parameters = search.problem, search.objective, search.problem.parameters
     begun = 0.0
-    if objective == "tardiness" and search.reheat == 1 and gains_by_cells(problem, search.budget.total_effort):
+    is_open = objective == "tardiness" and search.reheat == 1 and problem.cap == math.inf
+    if is_open and gains_by_cells(problem, search.budget.total_effort):
         yield Stage(search_cells, begun := parameters.cells.share)
 
     def after_cells(share: float) -> float:

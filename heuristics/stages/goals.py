@@ -35,7 +35,7 @@ def late_parts(problem: Problem, plan: Plan) -> int:
 
 def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) -> Fields:
     goal, unit = new_record(GOAL), time_unit(problem)
-    goal["cap"], goal["hardening"], goal["time_unit"] = NEVER_DUE, 1.0, unit
+    goal["cap"], goal["hardening"], goal["time_unit"] = min(NEVER_DUE, problem.cap), 1.0, unit
     for name, value in (vars(parameters) | aims).items():
         goal[name] = value
     for name in ("first_temperature", "last_temperature", "first_smoothing", "last_smoothing", "due_smoothing"):
@@ -68,7 +68,10 @@ def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None =
     parameters = parameters or (
         tuning.ils if not problem.uses_lns else tuning.order_lns if problem.by_order else tuning.lns
     )
-    return _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
+    goal = _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
+    if problem.cap < NEVER_DUE:
+        goal["cap_weight"], goal["hardening"] = 1.0 + late_parts(problem, plan) / len(problem.machines), 30.0
+    return goal
 
 
 def least_makespan(problem: Problem, plan: Plan) -> Fields:
@@ -100,8 +103,8 @@ def fewest_hours(problem: Problem, plan: Plan) -> Fields:
     """Neither objective may rise, unless the hours come before the makespan."""
     goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0)
     goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
-    if not problem.hours_first:
-        goal["cap"], goal["cap_weight"] = plan.makespan * (1 + 1e-11), 1e11
+    if (cap := problem.cap if problem.hours_first else plan.makespan * (1 + 1e-11)) < NEVER_DUE:
+        goal["cap"], goal["cap_weight"] = cap, 1e11
     return goal
 
 

@@ -82,7 +82,7 @@ class Race:
     def _cycle(self, stretch: Stretch) -> list[Plan]:
         """One cycle on each worker. Returns the best plan of each."""
         plans = None
-        while step := stretch.next_step(min(SLICE_EFFORT, max(stretch.effort / 3, SLICE_EFFORT / 30))):
+        while step := stretch.next_step(min(stretch.budget.slice_effort, max(stretch.effort / 3, SLICE_EFFORT / 30))):
             self.team.run(*step)
             stretch.budget.effort += step[2]
             for plan in (plans := self._reached()):

@@ -38,7 +38,7 @@ class Search:
         thorough: bool = False,
         report: Callable[[Plan], None] = lambda plan: None,
     ) -> None:
-        self.ranking = Ranking.of(objective, problem.hours_first)
+        self.ranking = Ranking.of(objective, problem.hours_first, problem.cap)
         problem = dataclasses.replace(problem, hours_first=self.ranking.criteria[1] == "hours")
         self.problem, self.objective, self.budget, self.report = problem, objective, budget, report
         self.reheat, self.thorough, self.seed, self.bound = reheat, thorough, seed, 0.0

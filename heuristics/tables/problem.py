@@ -86,6 +86,7 @@ class Problem:
     old_rows: Table = field(default_factory=lambda: np.zeros(0, ROW))
     change_penalty: ChangePenalty = FREE
     is_sketch: bool = False
+    cap: float = np.inf  # on the makespan
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing, parameters: Parameters = DEFAULTS) -> "Problem":

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_objective(parser)
     shared.add_packing(parser)
     shared.add_search(parser)
+    parser.add_argument("--max-makespan", metavar="TIME", type=float, help="take only schedules that end by then")
     parser.add_argument("--initial", metavar="SCHEDULE", type=Path, help="start from this schedule")
     parser.add_argument(
         "--exact-start", action="store_true", help="start from the MILP's schedule; for small instances"
@@ -31,7 +32,9 @@ def run(options: argparse.Namespace) -> int:
         result = solve(
             instance,
             initial=initial,
-            **shared.solver_settings(options, "objective", "iterations", "search", "exact_start", "scheduler"),
+            **shared.solver_settings(
+                options, "objective", "iterations", "search", "max_makespan", "exact_start", "scheduler"
+            ),
         )
         deliver(after_its_run(result, instance, earlier), folder, options, initial)
     return 0

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
 from typing import Literal
 
@@ -13,7 +13,7 @@ from nestsched.model.instance import PACKINGS
 from nestsched.model.score import OBJECTIVES, Objective
 from nestsched.results.result import Setting
 
-METHODS = ("auto", "lagrangian", "columns", "milp", "dp", "nspm", "nspm-1d")
+METHODS = ("auto", "lagrangian", "columns", "milp", "dp", "exhaustive", "nspm", "nspm-1d")
 SEARCHES = ("auto", "ils", "lns")
 SOLVERS = ("auto", "gurobi", "highs")
 MAX_WORKERS = 256
@@ -48,6 +48,7 @@ _RULES: dict[str, Callable[[str, object], Setting]] = {
     "seed": partial(values.whole, least=0),
     "workers": _workers,
     "gap": _share,
+    "max_makespan": values.optional(values.positive),
     "builds": values.optional(values.whole),
 }
 
@@ -81,10 +82,15 @@ class SearchSettings(Settings):
     objective: Objective
     iterations: int | None
     search: Literal["auto", "ils", "lns"] = "auto"
+    max_makespan: float | None = None
+
+    def part(self, share: float) -> "SearchSettings":
+        seconds, iterations = self.time_limit, self.iterations
+        return replace(self, time_limit=seconds and share * seconds, iterations=iterations and int(share * iterations))
 
     def keywords(self) -> dict[str, Setting]:
-        """Only `solve` takes a `search`."""
-        return {name: value for name, value in asdict(self).items() if (name, value) != ("search", "auto")}
+        """Only `solve` takes the last two."""
+        return dict(own for own in asdict(self).items() if own not in (("search", "auto"), ("max_makespan", None)))
 
 
 @dataclass(frozen=True, kw_only=True)

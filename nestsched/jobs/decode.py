@@ -1,5 +1,6 @@
 """`decode`: a checked schedule from builds in sequence, for a method of the user's own."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
@@ -25,6 +26,8 @@ from nestsched.results.result import require_instance
 
 Content = tuple[Machine, tuple[str, ...]]
 MOST_REMEMBERED = 100_000
+# Up to so many choices of orientations, trying them by rising time is quicker than a search.
+MOST_WAYS = 2000
 # A study listens here, to draw the curve of a method that reports nothing by itself.
 listener: ContextVar[Callable[[Instance, Schedule], None]] = ContextVar("listener", default=lambda *_: None)
 _last: ContextVar["_Decoder | None"] = ContextVar("decoder", default=None)
@@ -102,13 +105,25 @@ class _Decoder:
         if key not in self._layouts:
             if fault := machine_fault(rest, Pin(names), machine, self.packing):
                 raise NoScheduleError(f"build {number}: {fault}")
-            places = [rest.pin_of[name].placements.get(name) for name in names if name in rest.pin_of]
-            placed = [place for place in places if place and place.x is not None]
-            has_room = not overfills(machine, copies, self.packing)
-            tries = (
-                one_build(rest, machine, copies, placed, self.packing, count) for count in ITERATIONS[:2] * has_room
-            )
-            self._layouts[key] = next(filter(None, tries), None)
+            self._layouts[key] = self._layout(machine, copies)
         if (build := self._layouts[key]) is None:
             raise NoScheduleError(f"build {number}: its parts could not be nested on machine {quoted(machine.id)}")
         return build
+
+    def _layout(self, machine: Machine, copies: Sequence[Part]) -> Build | None:
+        from nestsched.exact.plates import Nester
+        from nestsched.exact.quickest import BuildTimer
+        from nestsched.exact.task import Clock
+
+        rest, packing = self._rest, self.packing
+        places = [rest.pin_of[copy.id].placements.get(copy.id) for copy in copies if copy.id in rest.pin_of]
+        placed = [place for place in places if place and place.x is not None]
+        if overfills(machine, copies, packing):
+            return None
+        if rest.is_plain(packing) and not placed and math.prod(len(own.orientations) for own in copies) <= MOST_WAYS:
+            found = BuildTimer(machine, packing, Nester(packing, Clock(), patience=1), Clock()).quickest(copies)
+            if found.placements or found.bound == math.inf:
+                return Build(machine.id, 0.0, 0.0, found.placements) if found.placements else None
+        return next(
+            filter(None, (one_build(rest, machine, copies, placed, packing, own) for own in ITERATIONS[:2])), None
+        )

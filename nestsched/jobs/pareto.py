@@ -7,24 +7,22 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
-from nestsched.drivers.pins.completing import completed
 from nestsched.drivers.pins.costs import leaving_time, pin_costs
+from nestsched.drivers.proving.methods import front_method, load_methods
 from nestsched.drivers.running import planned_part, with_running
-from nestsched.drivers.searching.local import load_search
 from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
-from nestsched.model.errors import counted
-from nestsched.model.fixing import after, scheduled, unpinned
+from nestsched.model.fixing import after, scheduled
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, require_fit, require_plain
+from nestsched.model.instance import Instance, require_fit
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.model.score import OBJECTIVES, Objective
 from nestsched.results.facts import amount
-from nestsched.results.front import Front, undominated
+from nestsched.results.front import STILL_MOVING, Front, undominated, without_twins
 from nestsched.results.result import require_instance, require_valid, verified
 
 if TYPE_CHECKING:
-    from nestsched.heuristics.fronts.nsga import FrontSearch
+    from nestsched.drivers.searching.front import FrontRun
 
 # Up to this many parts, the proven optima of both objectives are sought as seeds, within a share of the time.
 EXACT_SEED_PARTS, EXACT_SEED_SHARE = 12, 0.15
@@ -95,81 +93,59 @@ def _front(
     running: tuple[float, float] = (0.0, 0.0),
 ) -> Front:
     """`running` is the tardiness and the makespan of the builds that have been left out."""
-    from nestsched.exact import exhaustive
-    from nestsched.exact.bounds import lower_bound
-    from nestsched.exact.relaxing import relaxed
+    from nestsched.drivers.searching.front import FrontRun, load_front_search
+    from nestsched.exact.exhaustive import search as exhaustive
     from nestsched.exact.subsets import fronts, solver
     from nestsched.exact.task import Clock
     from nestsched.heuristics.budget import Budget
-    from nestsched.heuristics.fronts import nsga
-    from nestsched.heuristics.plans.crossover import cross
-    from nestsched.heuristics.tables.problem import Problem
-    from nestsched.heuristics.tables.schedules import to_plan, to_schedule
-    from nestsched.packing import decision
 
     parts, exact, packing, iterations = len(instance.copies), settings.exact, settings.packing, settings.iterations
-    if exact:
-        require_plain(unpinned(instance) if exhaustive.takes(instance) else instance, packing, "an exact front")
-        if not instance.pins:
-            solver.require_fit(instance)
+    method = front_method(instance, packing) if exact else None
     is_plain = instance.is_plain(packing) and not instance.pins
     seeds_exactly = not exact and is_plain and parts <= EXACT_SEED_PARTS and solver.takes(instance)
-    loaders = (decision.load_kernels, solver.load_kernels) if exact or seeds_exactly else ()
-    with under_control(caller, partial(load_search, instance, packing), cross.prepare, *loaders) as controls:
-        stop, limit, proven, notes = controls.stop, settings.time_limit or 0.0, False, []
+    methods = {method or "dp", "nesting"} if exact or seeds_exactly else ()
+    loaders = partial(load_front_search, instance, packing), partial(load_methods, instance, methods)
+    with under_control(caller, *loaders) as controls:
+        stop, limit, proven, notes = controls.stop, settings.time_limit or 0.0, False, list[str]()
         budget = Budget(leaving_time(instance, settings).time_limit, settings.iterations, stop)
         if exact:
             budget = Budget(0.3 * limit, WARM_ITERATIONS * parts**2 if iterations is None else iterations, stop)
-        if instance.pins and not initial:
-            initial = [Schedule(completed(instance, [], packing, settings.seed))]
-        problem = Problem.of(instance, packing)
-        search = nsga.FrontSearch(
-            problem,
-            budget,
-            seed=settings.seed,
-            workers=settings.workers,
-            report=lambda archive: controls.show(
-                budget.progress,
-                f"front of {counted(len(archive.plans), 'point')}",
-                (archive.plans[-1].tardiness, archive.plans[-1].makespan),
-            ),
-        )
-        search.find_extremes([to_plan(problem, schedule) for schedule in initial])
-        stand_in = relaxed(instance, packing)[0]
-        bounds = {name: lower_bound(stand_in, name) for name in OBJECTIVES}
+        run = FrontRun(instance, settings, budget, controls)
+        run.find_ends(initial)
         if seeds_exactly:
-            _seed_exactly(instance, packing, search, bounds)
-        search.evolve()
-        schedules = [to_schedule(problem, search.workers[0].tidied(plan)) for plan in search.archive.plans]
+            _seed_exactly(instance, packing, run)
+        schedules = run.evolve()
         if exact:
             clock = Clock(limit, stop, budget.started)
-            found, reason = (exhaustive.exact_front if instance.pins else fronts.exact_front)(
+            found, reason = (fronts if method == "dp" else exhaustive).exact_front(
                 instance,
                 packing,
                 schedules,
                 clock,
                 lambda: controls.show(clock.elapsed / (limit or 1), "proving the front"),
             )
-            schedules, proven = schedules + found, reason is None
+            schedules, proven = undominated(schedules + found), reason is None
             notes += [] if proven else [f"The front is not proven: {reason}."]
         if not proven:
-            notes.append(_bounds_note(instance, schedules, bounds, running))
-        if search.archive.thinned and not proven:
-            notes.append(f"The front was thinned to the {search.archive.capacity} points that add the most.")
-        schedules = [verified(instance, schedule, packing) for schedule in undominated(schedules)]
+            schedules = without_twins(schedules)
+            notes.append(_bounds_note(instance, schedules, run.bounds, running))
+            notes += [
+                f"The front was thinned to the {run.archive.capacity} points that add the most."
+            ] * run.archive.thinned
+            notes += [STILL_MOVING] * run.is_moving
+        schedules = [verified(instance, schedule, packing) for schedule in schedules]
         notes += [f"At the punctual end: {own}" for own in pin_costs(instance, schedules[-1], settings, controls)[0]]
     return Front(
         schedules, proven, instance.units.time, budget.elapsed, settings.keywords(), stop.is_set(), tuple(notes)
     )
 
 
-def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch", bounds: dict[Objective, float]) -> None:
-    """It raises the `bounds` too."""
+def _seed_exactly(instance: Instance, packing: Packing, run: "FrontRun") -> None:
+    """It raises the run's bounds too."""
     from nestsched.exact.subsets.solver import SubsetSolver
     from nestsched.exact.task import Clock
-    from nestsched.heuristics.tables.schedules import to_plan
 
-    budget, archive = search.budget, search.archive
+    budget, archive = run.budget, run.archive
     # Patience and passes keep this short, so that a run which counts iterations rarely depends on the clock.
     seconds = (
         float("inf")
@@ -179,9 +155,9 @@ def _seed_exactly(instance: Instance, packing: Packing, search: "FrontSearch", b
     solver = SubsetSolver(instance, packing, Clock(seconds, budget.stop), patience=3)
     for objective in reversed(OBJECTIVES):
         answer = solver.minimise(objective, min(getattr(plan, objective) for plan in archive.plans), passes=10)
-        bounds[objective] = max(bounds[objective], answer.bound)
+        run.bounds[objective] = max(run.bounds[objective], answer.bound)
         if answer.schedule:
-            archive.offer(to_plan(search.problem, answer.schedule))
+            run.offer(answer.schedule)
 
 
 def _bounds_note(

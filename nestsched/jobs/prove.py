@@ -41,12 +41,13 @@ def solve_exact(
     """Find an optimal schedule and prove it, or return the best schedule and bound at `time_limit` (300 s).
 
     It also stops once the bound is within the share `gap` of the value. `method` is auto, lagrangian, columns, dp,
-    milp, nspm or nspm-1d; auto takes any instance. `solver` is auto, gurobi or highs. Unless `warm_start` is off, a
-    short search gives the method its first schedule. The notes grade `initial`. `builds` caps each machine's builds in
-    the paper's models. `export` names an .lp or .mps file for the model. `stop` and `on_progress` are those of `solve`.
+    exhaustive, milp, nspm or nspm-1d; auto takes any instance. `solver` is auto, gurobi or highs. Unless `warm_start`
+    is off, a short search gives the method its first schedule. The notes grade `initial`. `builds` caps each machine's
+    builds in the paper's models. `export` names an .lp or .mps file for the model. `stop` and `on_progress` are those
+    of `solve`.
 
     With outlines, round plates or no-build zones, the search finds the schedule, and the method bounds it by areas.
-    With pins it is the same, but up to eight parts are searched exhaustively.
+    With pins it is the same, but up to 24 parts are searched exhaustively first.
     """
     packing = require_instance(instance, packing)
     settings = ProofSettings(

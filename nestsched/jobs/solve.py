@@ -7,13 +7,15 @@ from typing import Literal
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.pins.costs import leaving_time, with_pin_costs
-from nestsched.drivers.proving.early_proof import early_method, early_proof_loader, search_with_proof
+from nestsched.drivers.proving.early_proof import Searcher, early_method, early_proof_loader, search_with_proof
 from nestsched.drivers.proving.proof import graded
 from nestsched.drivers.running import left_to_plan, planned_part, whole_result
 from nestsched.drivers.searching import local
+from nestsched.drivers.searching.capped import is_provable, require_reachable, search_under_cap
 from nestsched.drivers.searching.cluster import search_on_cluster
 from nestsched.drivers.searching.local import load_search, require_search, search_while_improving
 from nestsched.drivers.settings import SearchSettings, worker_count
+from nestsched.model.errors import InputError
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, require_fit
 from nestsched.model.schedule import Schedule
@@ -32,6 +34,7 @@ def solve(
     workers: int | None = None,
     initial: Schedule | None = None,
     search: Literal["auto", "ils", "lns"] = "auto",
+    max_makespan: float | None = None,
     exact_start: bool = False,
     scheduler: str | None = None,
     progress: bool = False,
@@ -44,6 +47,7 @@ def solve(
     instance ends sooner if its optimum can be proven. `workers` defaults to all cores.
     The result is never worse than `initial`. Ctrl-C ends the search early, and the best
     schedule is still returned. A `search` that is named runs alone, and tries no proof.
+    With `max_makespan`, only schedules that end by then count; `NoScheduleError` says that none was found.
     `exact_start` runs the MILP first, on small instances. `scheduler` is the address
     of a Dask scheduler.
 
@@ -62,7 +66,14 @@ def solve(
         seed=seed,
         workers=worker_count(workers),
         search=search,
+        max_makespan=max_makespan,
     )
+    if cap := settings.max_makespan:
+        if objective == "makespan" or scheduler or exact_start:
+            raise InputError(
+                "max makespan goes with the objective tardiness, and without a scheduler or an exact start"
+            )
+        require_reachable(instance, max((build.end for build in instance.running), default=0.0), cap)
     require_fit(instance, settings.packing)
     require_search(instance, settings)
     if initial is not None:
@@ -72,10 +83,12 @@ def solve(
     found = None
     if rest := left_to_plan(instance):
         start, brief = initial and planned_part(instance, initial), leaving_time(instance, settings)
-        proof = "milp" if exact_start else None if scheduler or search != "auto" else early_method(rest, brief)
-        load_proof = early_proof_loader(rest, brief, proof)
+        is_free = not (scheduler or cap) and search == "auto"
+        proof = "milp" if exact_start else early_method(rest, brief) if is_free else None
+        load_proof = early_proof_loader(rest, brief, "exhaustive" if cap and is_provable(rest, brief) else proof)
         with under_control(caller, partial(load_search, rest, packing, objective, search), load_proof) as controls:
-            searcher = local.search if scheduler is None else partial(search_on_cluster, scheduler)
+            searcher: Searcher = search_under_cap if cap else local.search
+            searcher = searcher if scheduler is None else partial(search_on_cluster, scheduler)
             found = (
                 search_with_proof(rest, brief, proof, start, controls, searcher)
                 if proof

@@ -29,18 +29,24 @@ class Score:
 
 
 class Ranking(NamedTuple):
-    """A lexicographic order on scores. A criterion's place in `criteria` is its level."""
+    """A lexicographic order on scores. A criterion's place in `criteria` is its level.
+
+    Before them all comes how far the makespan passes its `cap`.
+    """
 
     criteria: tuple[str, ...]
+    cap: float = math.inf
 
     @classmethod
-    def of(cls, objective: Objective, by_order: bool = False) -> "Ranking":
-        return cls(CRITERIA[objective][by_order])
+    def of(cls, objective: Objective, by_order: bool = False, cap: float = math.inf) -> "Ranking":
+        return cls(CRITERIA[objective][by_order], cap)
 
     def value(self, score: Score, level: int = 0) -> float:
         return getattr(score, self.criteria[level]) + (0.0 if level else score.penalty)
 
     def beats(self, score: Score, rival: Score) -> bool:
+        if abs(excess := max(score.makespan, self.cap) - max(rival.makespan, self.cap)) > TIE * score.makespan:
+            return excess < 0
         for level, name in enumerate(self.criteria):
             value, rival_value = self.value(score, level), self.value(rival, level)
             # A tardiness is a difference of times, so its rounding goes by those.
@@ -49,7 +55,7 @@ class Ranking(NamedTuple):
         return False
 
     def up_to(self, level: int) -> "Ranking":
-        return Ranking(self.criteria[:level])
+        return Ranking(self.criteria[:level], self.cap)
 
     def value_holding(self, score: Score, level: int, held: Score) -> float:
         """Infinite for a score that is worse than `held` at an earlier level."""

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 
 from nestsched.model import values
 from nestsched.model.errors import InputError
-from nestsched.model.schedule import Schedule
+from nestsched.model.notes import Note, is_about
+from nestsched.model.schedule import Schedule, closes_gap
+from nestsched.model.score import OBJECTIVES
 from nestsched.results.facts import amount
 from nestsched.results.result import Setting
 from nestsched.results.summary import NOT_NESTED, text_table
 
 MOST_ROWS = 25
+STILL_MOVING = Note.of("outlook", "The front was still moving: a longer search would probably find a better one.")
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,11 @@ class Front:
             (span - shortest) / (longest - shortest) + (late - least) / (most - least) for span, late in points
         ]
         return min(reversed(range(len(points))), key=distances.__getitem__)
+
+    @property
+    def still_improving(self) -> bool:
+        """Whether a longer search would probably gain."""
+        return any(is_about(note, "outlook") for note in self.notes)
 
     def hypervolume(self, reference: tuple[float, float] | None = None) -> float:
         """The area that it dominates, up to a (makespan, tardiness) point. Fronts compare only under the same one.
@@ -135,6 +143,17 @@ def undominated(schedules: Sequence[Schedule]) -> list[Schedule]:
             kept.pop()
         kept.append(schedule)
     return kept
+
+
+def without_twins(front: Sequence[Schedule]) -> list[Schedule]:
+    """A point goes if its neighbour is better in one objective, and within the optimality gap in the other."""
+    for objective in reversed(OBJECTIVES):
+        kept: list[Schedule] = []
+        for schedule in reversed(front):
+            if not (kept and closes_gap(kept[-1].value(objective), schedule.value(objective))):
+                kept.append(schedule)
+        front = kept
+    return list(front)
 
 
 def hypervolume(points: Sequence[tuple[float, float]], reference: tuple[float, float]) -> float:

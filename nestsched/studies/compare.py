@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -134,14 +135,13 @@ class FrontComparison:
 def compare_fronts(
     instance: Instance, heuristic: FrontSettings, exact: FrontSettings, progress: bool
 ) -> FrontComparison:
-    from nestsched.exact.subsets.solver import takes as dp_takes
-
     # What runs already is the same in both fronts.
     instance = after(instance, instance.running) or instance
     if (found := pareto(instance, **asdict(heuristic), progress=progress)).interrupted:
         raise KeyboardInterrupt
     begun, limit, proof = time.perf_counter(), exact.time_limit or 0.0, None
-    if instance.is_plain(exact.packing) and not instance.pins and dp_takes(instance):
+    # The proof refuses at once what it cannot take.
+    with suppress(InputError):
         proof = pareto(instance, **asdict(replace(exact, time_limit=PROOF_SHARE * limit)), progress=progress)
         if proof.interrupted:
             raise KeyboardInterrupt

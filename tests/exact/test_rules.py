@@ -7,10 +7,11 @@ import highspy
 import pytest
 
 from nestsched import InputError, check, read_instance, read_schedule, solve, solve_exact
-from nestsched.exact import exhaustive, rules
+from nestsched.exact import rules
 from nestsched.exact.bounds import lower_bound
 from nestsched.exact.columns.generation import generate
 from nestsched.exact.columns.shop import Shop
+from nestsched.exact.exhaustive import search as exhaustive
 from nestsched.exact.relaxing import relaxed
 from nestsched.exact.task import Clock
 from tests.support.late_shops import late_shop, shop_with

@@ -1,4 +1,3 @@
-import dataclasses
 import itertools
 
 import numpy as np
@@ -6,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nestsched import InputError, check, generate, pareto, solve
+from nestsched import check, generate, pareto, solve
 from nestsched.heuristics.fronts.archive import Archive
 from nestsched.heuristics.fronts.breeding import crossed
 from nestsched.heuristics.tables.problem import Plan, Problem
@@ -24,12 +23,6 @@ def test_tiny_fronts_match_brute_force(monkeypatch, settings):
     sizes = []
     for seed in range(24):
         shop = random_shop(seed, 5, rules=SHOP_RULES if seed % 2 else ())
-        if "exact" in settings and shop.has_changeovers:
-            with pytest.raises(InputError, match="cannot honour changeover_time"):
-                pareto(shop, **settings)
-            shop = dataclasses.replace(
-                shop, machines=[dataclasses.replace(m, changeover_time=0) for m in shop.machines]
-            )
         front = pareto(shop, workers=1, **settings)
         assert np.array(front.points) == pytest.approx(np.array(exact_front(shop)), abs=1e-6), seed
         assert front.exact == ("exact" in settings)

@@ -9,7 +9,7 @@ from nestsched import check, pareto, solve, solve_exact
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.searching.local import search
 from nestsched.drivers.settings import SearchSettings
-from nestsched.exact import exhaustive
+from nestsched.exact.exhaustive import search as exhaustive
 from nestsched.exact.task import Clock
 from tests.support.pins import pinned_against_its_will
 from tests.support.real_shops import BruteForce, real_shop
@@ -41,7 +41,7 @@ def test_the_search_and_the_proof_match_brute_force(request):
 
 @pytest.mark.slow
 def test_the_relaxations_bound_never_lies_above_it(request, monkeypatch):
-    monkeypatch.setattr(exhaustive, "MOST_COPIES", 0)
+    monkeypatch.setattr(exhaustive, "MAX_COPIES", 0)
     seen = Counter()
     for seed, shop, outcomes in cases(request, 0.08):
         proof = solve_exact(shop, time_limit=1e6, gap=0.01, workers=1)
@@ -61,8 +61,10 @@ def test_the_exact_front_is_that_of_brute_force(request):
 def test_a_nesting_that_is_in_doubt_gives_a_bound_but_no_plan(monkeypatch):
     shop = pinned_against_its_will(real_shop(4, 5), 4)
     best = min(BruteForce(shop).outcomes())[0]
-    nest = exhaustive.Nester.nest
-    monkeypatch.setattr(exhaustive.Nester, "nest", lambda own, *given: replace(nest(own, *given), placements=None))
+    nest = exhaustive.PinnedNester.nest
+    monkeypatch.setattr(
+        exhaustive.PinnedNester, "nest", lambda own, *given: replace(nest(own, *given), placements=None)
+    )
     whole = exhaustive.Exhaustive(shop, "2d", Clock(), [], "tardiness")
     assert whole.run() and not whole.schedules and whole.bound("tardiness") == pytest.approx(best)
     assert not exhaustive.Exhaustive(shop, "2d", Clock(), [], "tardiness").run(patience=3)

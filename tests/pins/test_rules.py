@@ -22,7 +22,7 @@ from nestsched import (
     solve_exact,
     write_instance,
 )
-from nestsched.exact import exhaustive
+from nestsched.exact.exhaustive import search as exhaustive
 from tests.support.shops import machine, part
 
 SHOP = Instance([machine("A"), machine("B")], [part("gear", quantity=3, due=3), part("lid", due=3)])
@@ -137,7 +137,7 @@ def test_methods_that_know_no_pins_say_so():
 
 
 def test_two_pinned_starts_get_a_build_before_them_that_takes_their_changeover(monkeypatch):
-    monkeypatch.setattr(exhaustive, "MOST_COPIES", 0)
+    monkeypatch.setattr(exhaustive, "MAX_COPIES", 0)
     pins = [Pin([f"gear#{n}"], start=10 + 3 * n, closed=True) for n in (1, 2)]
     shop = Instance(
         [machine(changeover_time=4, loaded_material="copper")], [part("gear", quantity=3, material="steel")], pins=pins

@@ -15,9 +15,6 @@ from nestsched.model.pins import PinError
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import pinned_start, timed_in_order
 
-# The exhaustive search for a way to keep the pins of a tiny instance gives up after this long.
-EXHAUSTIVE_SECONDS = 20.0
-
 
 def completed(instance: Instance, old: Sequence[Build], packing: Packing, seed: int) -> list[Build]:
     """The old builds as early as they can be, and after them new ones for all other copies.
@@ -106,11 +103,11 @@ def _require_one_orientation(instance: Instance) -> None:
 
 def _exhaustively(instance: Instance, packing: Packing) -> list[Build]:
     """Pins are made one by one, which can miss that another build must come between two."""
-    from nestsched.exact import exhaustive
+    from nestsched.exact.exhaustive import search as exhaustive
     from nestsched.exact.task import Clock
 
-    if not (exhaustive.takes(instance) and instance.is_plain(packing)):
+    if not (exhaustive.takes(instance, exhaustive.FEW_OPTIONS) and instance.is_plain(packing)):
         return []
-    search = exhaustive.Exhaustive(instance, packing, Clock(EXHAUSTIVE_SECONDS), [], "makespan")
-    search.run()
+    search = exhaustive.Exhaustive(instance, packing, Clock(), [], "makespan")
+    search.run(exhaustive.FEW_STEPS)
     return list(search.schedules[0].builds) if search.schedules else []

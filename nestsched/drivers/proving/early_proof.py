@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
-from nestsched.drivers.proving.methods import load_methods
+from nestsched.drivers.proving.methods import load_methods, ties_copies
 from nestsched.drivers.proving.proof import Proof
 from nestsched.drivers.searching.local import search
 from nestsched.drivers.settings import ProofSettings, SearchSettings
@@ -25,8 +25,6 @@ DP_PARTS, PASSES, PATIENCE = 13, 10, 3
 LAGRANGIAN_PARTS, LEAST_SECONDS = 32, 1.5
 # Shares of the time: the first search, which never takes longer than a few iterations need; and the proof.
 FIRST_SHARE, PROOF_SHARE, FIRST_ITERATIONS = 0.15, 0.3, 40
-# With pins, the exhaustive search tries at most so many builds: about a second's work.
-EXHAUSTIVE_PATIENCE, EXHAUSTIVE = 60_000, "an exhaustive search"
 # What an exact start counts as the whole time when only iterations are limited.
 MILP_START_SECONDS = 60.0
 Searcher = Callable[[Instance, SearchSettings, Schedule | None, Controls], Result]
@@ -34,7 +32,7 @@ Searcher = Callable[[Instance, SearchSettings, Schedule | None, Controls], Resul
 
 def early_method(instance: Instance, settings: SearchSettings) -> str | None:
     """Runs that count iterations get none that depends on the clock."""
-    from nestsched.exact import exhaustive
+    from nestsched.exact.exhaustive import search as exhaustive
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
@@ -42,11 +40,13 @@ def early_method(instance: Instance, settings: SearchSettings) -> str | None:
         return None
     if instance.pins:
         has_effort = settings.iterations != 0 and settings.time_limit != 0
-        return "exhaustive" if has_effort and exhaustive.takes(instance) else None
+        return "exhaustive" if has_effort and exhaustive.takes(instance, exhaustive.FEW_OPTIONS) else None
     if settings.iterations is not None or not settings.time_limit:
         return None
     if parts <= DP_PARTS and dp_takes(instance, settings.objective):
         return "dp"
+    if ties_copies(instance, settings.objective) and exhaustive.takes(instance, exhaustive.FEW_OPTIONS):
+        return "exhaustive"
     has_time = PROOF_SHARE * settings.time_limit >= LEAST_SECONDS
     if refused_use(instance, "lagrangian", settings.objective):
         return None
@@ -71,7 +71,7 @@ def search_with_proof(
 ) -> Result:
     if method == "milp":
         return _search_from_milp(instance, settings, initial, controls, searcher)
-    if method == "exhaustive":
+    if instance.pins:
         found = _search_exhaustively(instance, settings, initial, controls)
     else:
         found = _search_around_proof(instance, settings, method, initial, controls)
@@ -112,6 +112,10 @@ def _try(task: "Task", method: str) -> None:
         from nestsched.exact.subsets.solver import solve_by_subsets
 
         solve_by_subsets(task, PATIENCE, PASSES)
+    elif method == "exhaustive":
+        from nestsched.exact.exhaustive.search import solve_exhaustively
+
+        solve_exhaustively(task, PATIENCE)
     elif task.best:
         from nestsched.exact.lagrangian.caps import settle
         from nestsched.exact.lagrangian.prover import Prover
@@ -123,7 +127,7 @@ def _search_exhaustively(
     instance: Instance, settings: SearchSettings, initial: Schedule | None, controls: Controls
 ) -> Result:
     """With pins: the search, and then the proof, which also finds what the search has missed."""
-    from nestsched.exact.exhaustive import Exhaustive
+    from nestsched.exact.exhaustive.search import FEW_STEPS, Exhaustive
     from nestsched.exact.task import Clock
 
     objective, limit = settings.objective, settings.time_limit
@@ -132,14 +136,14 @@ def _search_exhaustively(
         instance, dataclasses.replace(settings, time_limit=limit and (1 - PROOF_SHARE) * limit), initial, controls
     )
     whole = Exhaustive(instance, settings.packing, clock, [found.schedule], objective)
-    bound = whole.bound(objective) if found.status != "optimal" and whole.run(EXHAUSTIVE_PATIENCE) else 0.0
+    bound = whole.bound(objective) if found.status != "optimal" and whole.run(FEW_STEPS) else 0.0
     if (best := whole.schedules[-1]) is not found.schedule:
         # The other objective and the machine hours are still to be settled.
         brief = dataclasses.replace(settings, time_limit=None, iterations=FIRST_ITERATIONS * len(instance.copies))
         found = search(instance, brief, best, controls, enough=best.value(objective)).after(
-            dataclasses.replace(found, found_by=EXHAUSTIVE)
+            dataclasses.replace(found, found_by="exhaustive")
         )
-    return dataclasses.replace(found.bounded(bound, EXHAUSTIVE), seconds=clock.elapsed)
+    return dataclasses.replace(found.bounded(bound, "exhaustive"), seconds=clock.elapsed)
 
 
 def _milp_settings(settings: SearchSettings) -> ProofSettings:

@@ -5,10 +5,13 @@ from collections.abc import Container
 from pathlib import Path
 
 from nestsched.drivers.settings import ProofSettings
-from nestsched.exact.rules import refused_use, require_known_rules
+from nestsched.exact.rules import refused_use, relaxed_use, require_known_rules
 from nestsched.formats.storage import PathLike
 from nestsched.model.errors import InputError
-from nestsched.model.instance import Instance
+from nestsched.model.fixing import unpinned
+from nestsched.model.footprints import Packing
+from nestsched.model.instance import Instance, require_plain
+from nestsched.model.score import Objective
 
 MAX_PARTS = {"columns": 300, "milp": 300, "nspm-1d": 300, "nspm": 60}
 EXPORTING = ("milp", "nspm-1d", "nspm")
@@ -19,6 +22,7 @@ DP_RIVAL_PARTS, MILP_RIVAL_PARTS = 20, 60
 
 
 def choose_method(instance: Instance, settings: ProofSettings, export: PathLike | None) -> str:
+    from nestsched.exact.exhaustive import search as exhaustive
     from nestsched.exact.subsets import solver as subsets
     from nestsched.exact.task import TooLargeError
 
@@ -33,6 +37,8 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
         raise InputError(f"{export}: only the MILP methods have a model to export, to a name that ends in .lp or .mps")
     if method == "dp":
         subsets.require_fit(instance, settings.objective)
+    elif method == "exhaustive":
+        exhaustive.require_fit(instance)
     elif parts > MAX_PARTS.get(method, parts):
         raise TooLargeError(
             f"{parts:,} parts are too many for the method {method}, which takes at most {MAX_PARTS[method]}; "
@@ -46,13 +52,34 @@ def choose_method(instance: Instance, settings: ProofSettings, export: PathLike 
     return method
 
 
+def ties_copies(instance: Instance, objective: Objective) -> bool:
+    """Whether it has a rule that only the exhaustive search keeps."""
+    return relaxed_use(instance, "lagrangian", objective) is not None
+
+
 def _best_method(instance: Instance, settings: ProofSettings) -> str:
+    from nestsched.exact.exhaustive.search import takes as exhaustive_takes
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
     if parts <= DP_PARTS and dp_takes(instance, settings.objective):
         return "dp"
+    if ties_copies(instance, settings.objective) and exhaustive_takes(instance):
+        return "exhaustive"
     return "columns" if settings.objective == "makespan" and parts <= MAX_PARTS["columns"] else "lagrangian"
+
+
+def front_method(instance: Instance, packing: Packing) -> str:
+    """The one that proves a front. An instance that none takes is refused."""
+    from nestsched.exact.exhaustive.search import takes as exhaustive_takes
+    from nestsched.exact.subsets import solver as subsets
+
+    if (instance.pins or not subsets.takes(instance)) and exhaustive_takes(instance):
+        require_plain(unpinned(instance), packing, "an exact front")
+        return "exhaustive"
+    require_plain(instance, packing, "an exact front")
+    subsets.require_fit(instance)
+    return "dp"
 
 
 def rival_of_columns(instance: Instance) -> str:
@@ -86,3 +113,7 @@ def load_methods(instance: Instance, methods: Container[str | None]) -> None:
         from nestsched.exact.subsets import solver
 
         solver.load_kernels()
+    if "exhaustive" in methods:
+        from nestsched.exact.exhaustive.kernels import descend
+
+        descend.prepare()

@@ -129,7 +129,7 @@ def warm_settings(instance: Instance, settings: ProofSettings, seconds: float) -
 
 def _fallback(instance: Instance, settings: ProofSettings, method: str) -> str | None:
     """The paper's models get none: their bounds are what they are run for."""
-    if len(instance.copies) <= FALLBACK_PARTS or method not in ("dp", "milp", "lagrangian"):
+    if len(instance.copies) <= FALLBACK_PARTS or method not in ("dp", "exhaustive", "milp", "lagrangian"):
         return None
     if settings.objective == "makespan":
         return "columns" if len(instance.copies) <= MAX_PARTS["columns"] else None
@@ -160,10 +160,14 @@ def _has_reserve(instance: Instance, settings: ProofSettings, method: str) -> bo
 
 def _run(task: "Task", method: str, settings: ProofSettings, export: PathLike | None, controls: Controls) -> str:
     """Run a method on the task, and return its name for the summary."""
+    from nestsched.exact.exhaustive.search import solve_exhaustively
     from nestsched.exact.subsets.solver import solve_by_subsets
 
     if (task.finished or task.clock.expired()) and not method.startswith("nspm"):
         return "the search and the quick lower bound"
+    if method == "exhaustive":
+        solve_exhaustively(task)
+        return method
     if method == "columns":
         return prove_makespan(task, settings, controls)
     if (method, settings.method, task.objective) == ("lagrangian", "auto", "makespan") and not has_few_parts(task):

@@ -1,15 +1,17 @@
 """`exact` with pins, or where plates or footprints are not plain: the search gives the plan, a relaxation the bound.
 
-So a schedule is optimal only if it is as good as the relaxation's best, or if a tiny instance was searched in full.
+So a schedule is optimal only if it is as good as the relaxation's best, or if a small instance was searched in full.
 """
 
 import dataclasses
 
 from nestsched.drivers.controls import Caller, Controls
+from nestsched.drivers.proving.methods import choose_method, load_methods
 from nestsched.drivers.proving.proof import Proof, warm_settings
 from nestsched.drivers.searching.local import load_search, search
 from nestsched.drivers.settings import ProofSettings
 from nestsched.formats.storage import PathLike
+from nestsched.model.fixing import unpinned
 from nestsched.model.instance import Instance, require_plain
 from nestsched.model.schedule import Schedule
 from nestsched.results.result import Result, verified, with_bound
@@ -26,21 +28,28 @@ class RelaxedProof:
     """Whatever must be refused is refused when it is made."""
 
     def __init__(self, instance: Instance, settings: ProofSettings, export: PathLike | None) -> None:
+        from nestsched.exact.exhaustive import search as exhaustive
         from nestsched.exact.relaxing import relaxed
 
-        if export or settings.method not in BOUNDING_METHODS:
+        if settings.method == "exhaustive" and not export:
+            require_plain(unpinned(instance), settings.packing, "the method exhaustive")
+            choose_method(instance, settings, None)
+        elif export or settings.method not in BOUNDING_METHODS:
             require_plain(instance, settings.packing, "--export" if export else f"the method {settings.method}")
         self._instance, self._settings = instance, settings
         self._stand_in, packing = relaxed(instance, settings.packing)
-        self._by_areas = dataclasses.replace(settings, packing=packing, warm_start=True)
+        method = "auto" if settings.method == "exhaustive" else settings.method
+        self._by_areas = dataclasses.replace(settings, packing=packing, method=method, warm_start=True)
+        self._is_exhaustive = instance.is_plain(settings.packing) and exhaustive.takes(instance)
         self._bounding = Proof(self._stand_in, self._by_areas)
 
     def load(self) -> None:
         load_search(self._instance, self._settings.packing, self._settings.objective)
+        load_methods(self._instance, ("nesting", "exhaustive") if self._is_exhaustive else ())
         self._bounding.load()
 
     def run(self, initial: Schedule | None, controls: Controls) -> Result:
-        from nestsched.exact import exhaustive
+        from nestsched.exact.exhaustive import search as exhaustive
         from nestsched.exact.relaxing import unnested
         from nestsched.exact.task import Clock
 
@@ -51,12 +60,12 @@ class RelaxedProof:
         found_by, bound_by = found.found_by, found.bound_by
         schedule, notes = found.schedule, ["Method: the search and the quick lower bound."]
         is_plain = instance.is_plain(settings.packing)
-        if schedule.status != "optimal" and is_plain and exhaustive.takes(instance):
+        if schedule.status != "optimal" and self._is_exhaustive:
             own_clock = clock.part(BOUND_SHARE * clock.left)
             whole = exhaustive.Exhaustive(instance, settings.packing, own_clock, [schedule], objective)
             bound = whole.bound(objective) if whole.run() else schedule.lower_bound or 0.0
             schedule = with_bound(verified(instance, whole.schedules[-1], settings.packing), objective, bound)
-            notes, bound_by = ["Method: an exhaustive search."], "an exhaustive search"
+            notes, bound_by = ["Method: exhaustive."], "exhaustive"
             found_by = bound_by if schedule.value(objective) < found.schedule.value(objective) else found_by
         if schedule.status != "optimal" and not clock.expired():
             # The relaxation's schedules cannot be built, so the caller does not hear of them.

@@ -1,6 +1,7 @@
 """The local search, run in this process."""
 
 import dataclasses
+import math
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.pins.completing import completed
@@ -93,7 +94,7 @@ def search(
         budget.effort = (part.iterations or 0) * ITERATION
     bound, problem = lower_bound(relaxed(instance, packing)[0], objective), Problem.of(instance, packing, parameters)
     run = Search(
-        problem,
+        dataclasses.replace(problem, cap=settings.max_makespan or math.inf),
         objective,
         budget,
         seed=settings.seed,

@@ -255,6 +255,7 @@ def key_of(name: str) -> str:
     return "".join(char for char in unicodedata.normalize("NFKD", name.replace("×", "x")).casefold() if char.isalnum())
 
 
+@lru_cache(maxsize=4096)
 def split_header(header: str) -> tuple[str, str | None]:
     """'Length (mm)', 'Length [mm]', 'length_mm' and 'Length in mm' all give ('length', 'mm')."""
     header = unicodedata.normalize("NFKC", header).strip()[:200]
