@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo serve test quick lint install
+.PHONY: demo serve test quick integration lint install
 
 demo: .venv/installed
 	$(BIN)/nestsched solve examples/week.csv --machines examples/machines.csv --now 2027-06-07T07:00
@@ -13,13 +13,18 @@ test: .venv/installed-dev
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 quick: .venv/installed-dev
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow"
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow and not integration"
+
+# It needs Firefox, LibreOffice Calc and PrusaSlicer.
+integration: .venv/installed-dev
+	$(BIN)/pytest -q -m integration
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npx --yes @biomejs/biome@2.6.12 ci --error-on-warnings
 
 install: .venv/installed
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from nestsched.jobs.prove import solve_exact
     from nestsched.jobs.quote import quote
     from nestsched.jobs.replan import replan
+    from nestsched.jobs.rush import rush
     from nestsched.jobs.solve import solve
     from nestsched.model.builds import Build, Placement
     from nestsched.model.checker import Verdict, Violation, check
@@ -71,6 +72,7 @@ __all__ = [
     "read_instance",
     "read_schedule",
     "replan",
+    "rush",
     "solve",
     "solve_exact",
     "write_front",
@@ -89,6 +91,7 @@ _HOMES = {
     "jobs.prove": "solve_exact",
     "jobs.quote": "quote",
     "jobs.replan": "replan",
+    "jobs.rush": "rush",
     "jobs.solve": "solve",
     "model.builds": "Build Placement",
     "model.checker": "Verdict Violation check",

@@ -73,9 +73,15 @@ def cli(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(request):
+    """Chromium, unless a test asks for Firefox."""
     from playwright.sync_api import sync_playwright
 
+    if getattr(request, "param", None) == "firefox":
+        with sync_playwright() as playwright:
+            path = shutil.which("firefox") or shutil.which("firefox-esr")
+            yield playwright.firefox.launch(channel="moz-firefox", executable_path=path)
+        return
     path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         assert not os.environ.get("CI"), "CI must install Chromium"

@@ -65,6 +65,12 @@ def add_earlier(parser: argparse.ArgumentParser, freezes: bool = True) -> None:
     )
 
 
+def add_now(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--now", metavar="DATETIME", help="default: the clock, or when the earlier plan begins if that is later"
+    )
+
+
 def add_scheduler(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
 

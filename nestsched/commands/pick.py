@@ -1,7 +1,6 @@
 """Take one schedule out of a saved front, with its report and pictures."""
 
 import argparse
-from contextlib import suppress
 from pathlib import Path
 
 from nestsched.commands import options as shared
@@ -9,11 +8,7 @@ from nestsched.commands.run_folder import deliver, run_folder
 from nestsched.commands.sheet_flags import instance_of
 from nestsched.model.errors import InputError, located
 from nestsched.model.instance import Instance
-from nestsched.reading.sheets.cells import Habits
-from nestsched.reading.sheets.columns import Column
-from nestsched.reading.sheets.dates import parse_date
-from nestsched.reading.sheets.parsing import Parser
-from nestsched.reading.sheets.told import Told
+from nestsched.reading.moments import time_in
 from nestsched.results.facts import moment
 from nestsched.results.front import Front
 from nestsched.results.front_file import read_front
@@ -52,15 +47,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _time_of(text: str, instance: Instance, front: Front) -> float:
-    """A date without a time of day is the end of that day, as for a due date."""
-    with suppress(ValueError):
-        return float(text)
     with located("--max-makespan"):
-        if instance.clock is None:
-            raise InputError("this plan has no dates, so it must be a number")
-        told = Told(instance.time_zero, time_zone=instance.time_zone)
-        parser = Parser(Column("due", "moment", ""), told, Habits(".", None))
-        time = parser.hours(parse_date(text, parser.habits), True) * 3600 / instance.clock.unit
-        if time < (shortest := front.points[0][0]):
+        if (time := time_in(instance, text)) < (shortest := front.points[0][0]) * (1 - 1e-9):
             raise InputError(f"no schedule of the front ends by {text}; the first ends {moment(instance, shortest)}")
     return time

@@ -12,9 +12,7 @@ from nestsched.jobs.quote import DEFAULT_SECONDS, quote
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_earlier(parser)
     parser.add_argument("orders", metavar="NEW_ORDERS", type=Path, help="an order list with only the new orders")
-    parser.add_argument(
-        "--now", metavar="DATETIME", help="default: the clock, or when the earlier plan begins if that is later"
-    )
+    shared.add_now(parser)
     add_reading_flags(parser.add_argument_group("with an order list; those of the earlier run still hold"))
     add_shop_flags(parser)
     shared.add_solving(parser, f"{DEFAULT_SECONDS:g}")

@@ -138,8 +138,16 @@ class Situation:
     def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
         """The whole plan, checked. New builds get numbers that none has had."""
         instance = instance or self.instance
+        closed = {frozenset(pin.ids) for pin in instance.pins if pin.closed}
+        # A build that the planner has moved is still the same build.
+        moved = {ids: own.number for own in self.statuses.waiting if (ids := _ids(own)) in closed}
+        builds = [dataclasses.replace(own, number=own.number or moved.get(_ids(own))) for own in builds]
         schedule = verified(instance, scheduled(instance, [*self.fixed, *builds]), self.packing)
         return with_bound(schedule, "tardiness", 0.0)
+
+
+def _ids(build: Build) -> frozenset[str]:
+    return frozenset(place.id for place in build.parts)
 
 
 def _kept(planned: Instance, waiting: Sequence[Build], freeze: float, packing: Packing) -> Kept:

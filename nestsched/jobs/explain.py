@@ -1,11 +1,11 @@
 """`explain`: why orders are late, and what would help."""
 
 import dataclasses
-import difflib
 import threading
 from functools import partial
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
+from nestsched.drivers.pins.holding import pins_holding
 from nestsched.drivers.remedies.changes import Changes
 from nestsched.drivers.remedies.trials import LEAST_GAIN, Trial, Trials
 from nestsched.drivers.running import planned_part
@@ -13,18 +13,15 @@ from nestsched.drivers.searching.repair import least_worth, load_repair
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier
 from nestsched.formats.storage import PathLike
-from nestsched.model.errors import InputError, quoted
 from nestsched.model.fixing import knowing, scheduled
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance
-from nestsched.model.pins import Pin
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import with_angles
 from nestsched.replanning.lineage import following
 from nestsched.results.causes import late_orders_explained
 from nestsched.results.explanation import EFFECTS_SHEET, Explanation, Remedy
-from nestsched.results.facts import amount
-from nestsched.results.lateness import differences, late_orders, lateness_sheet, order_of
+from nestsched.results.facts import a_minute, tardiness_text
+from nestsched.results.lateness import differences, late_orders, lateness_sheet, require_order
 from nestsched.results.result import Result, verified, with_bound
 
 # Without a limit, it takes so many times as long as a first search, up to so many seconds.
@@ -81,33 +78,31 @@ def explain(
             late = late_orders(instance, trials.longer.builds)
             if (order in late if order else late) and not controls.stop.is_set():
                 trials.run(Changes(instance, trials.longer.schedule.builds, settings.packing, order).promising())
-        found = dataclasses.replace(_with_remedies(found, trials, settings), interrupted=controls.stop.is_set())
+        found = _with_remedies(dataclasses.replace(found, interrupted=controls.stop.is_set()), trials, settings)
     caller.hear_last(plan)
     return found
 
 
-def require_order(instance: Instance, order: str | None) -> None:
-    lines = instance.known_parts
-    if order is not None and order not in (names := {order_of(line) for line in lines}):
-        near = [line.order for line in lines if line.order and order in (line.id, line.name)]
-        near = near or list(difflib.get_close_matches(str(order), names, 1))
-        raise InputError(
-            f"--order: this plan has no order {quoted(order)}" + "".join(f"; is it {quoted(own)}?" for own in near[:1])
-        )
-
-
 def _with_remedies(found: Explanation, trials: Trials, settings: SearchSettings) -> Explanation:
-    order, unit, value = found.order, found.instance.units.time, found.total_tardiness
+    order, value = found.order, found.total_tardiness
     unchanged = trials.longer if order else trials.baseline
     baseline = unchanged.schedule.value("tardiness")
     chosen = [(own.change.text, own.change.machine, own) for own in trials.remedies() if own.change]
-    notes = [f"With no change, the same search reaches a total tardiness of {amount(baseline)} {unit}."]
+    notes = [
+        f"With no change, the same search reaches a total tardiness of {tardiness_text(found.instance, baseline)}."
+    ]
     if order:
         was, first = (
             late_orders(found.instance, own.builds).get(order, 0.0) for own in (found.schedule, trials.baseline)
         )
-        chosen = [(f"{text}, and put {order} first", machine, own) for text, machine, own in chosen]
-        chosen += [(f"Put {order} first", None, trials.baseline)] * (first < was * (1 - 1e-6))
+        # A change is a remedy for this order only if it has it on time, or sooner than putting it first does.
+        bar = max(0.0, min(was, first) - a_minute(found.instance))
+        chosen = [
+            (f"{text}, and put {order} first", machine, own)
+            for text, machine, own in chosen
+            if late_orders(own.instance, own.schedule.builds).get(order, 0.0) <= bar
+        ]
+        chosen += [(f"Put {order} first", None, trials.baseline)] * (first <= was - a_minute(found.instance))
     elif value - baseline > max(LEAST_GAIN * value, least_worth(found.instance, found.schedule.builds)):
         chosen.append(("Change nothing in the shop, and take the plan of a longer search", None, unchanged))
     remedies = [
@@ -120,10 +115,14 @@ def _with_remedies(found: Explanation, trials: Trials, settings: SearchSettings)
             for remedy in remedies
             if order not in late_orders(remedy.result.instance, remedy.result.schedule.builds)
         ]
-        notes += [f"No change that was tried brings {order} in on time."] * (not on_time)
+        notes += [f"No change that was tried brings {order} in on time."] * (not on_time and not found.interrupted)
     else:
         remedies.sort(key=lambda own: float(f"{own.total_tardiness:.9g}"))
-    notes += ["These would help:"] if remedies else ["No change that was tried gains more than the search's own noise."]
+    if found.interrupted:
+        notes = ["It was stopped before every change had its turn, so more may help than is shown."]
+    elif not remedies:
+        notes.append("No change that was tried gains more than the search's own noise.")
+    notes += ["These would help:"] * bool(remedies)
     return dataclasses.replace(found, baseline=baseline, remedies=remedies, seconds=trials.seconds, notes=tuple(notes))
 
 
@@ -131,7 +130,7 @@ def _remedy(
     text: str, machine: str | None, trial: Trial, base: Schedule, found: Explanation, settings: SearchSettings
 ) -> Remedy:
     schedule, instance, notes = trial.schedule, trial.instance, [f"Remedy: {text}."]
-    if found.order and (pins := _pins_for(instance, schedule, found.order)):
+    if found.order and (pins := pins_holding(instance, schedule.builds, found.order)):
         instance = dataclasses.replace(instance, pins=[*instance.pins, *pins])
         notes.append(f"The builds of {found.order} are pinned, so that a replan keeps them in time.")
     if trial.change and trial.change.kind != "pin":
@@ -149,12 +148,3 @@ def _remedy(
         findings=(sheet,) * bool(effects),
     )
     return Remedy(text, machine, result, effects)
-
-
-def _pins_for(instance: Instance, schedule: Schedule, order: str) -> list[Pin]:
-    return [
-        Pin([place.id for place in build.parts], machine=build.machine, start=build.start, closed=True)
-        for build in planned_part(instance, schedule).builds
-        if any(order_of(instance.line_of[place.id]) == order for place in build.parts)
-        and not instance.pins_in(build.parts)
-    ]

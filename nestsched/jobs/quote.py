@@ -5,12 +5,13 @@ import threading
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from nestsched.drivers.controls import Caller, Controls, OnProgress, under_control
+from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.pins.completing import completed
 from nestsched.drivers.pins.costs import leaving_time, pin_costs
-from nestsched.drivers.searching.repair import load_repair, repaired
+from nestsched.drivers.searching.forwarding import FIRM, SOFT, Forwarding, Round
+from nestsched.drivers.searching.repair import load_repair
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
@@ -23,9 +24,9 @@ from nestsched.model.parts import Part
 from nestsched.reading.sheets.told import with_answers_sorted
 from nestsched.reading.updates import Orders, Updates
 from nestsched.replanning.decisions import with_dates
-from nestsched.replanning.old_order import in_old_order, retimed, with_waits
 from nestsched.results.facts import promised_times, whole_minute
 from nestsched.results.lateness import order_of
+from nestsched.results.moved_dates import MovedDates
 from nestsched.results.quotes import quote_findings
 from nestsched.results.result import Result
 from nestsched.runtime.watcher import Watcher
@@ -33,26 +34,14 @@ from nestsched.runtime.watcher import Watcher
 DEFAULT_SECONDS = 2.0
 
 
-class _Round(NamedTuple):
-    aim: float  # a share of the best date so far; at the full date, a round only lessens the harm to others
-    until: float  # a share of the time
-    guard: float | None = None  # the weight of what must not be late, where a new copy's is 1
-
-
-# A firm guard allows no step that harms anyone. A soft one lets the new order in; the next round repairs the harm.
-FIRM, SOFT = 1e7, 100.0
 SAFE_ROUNDS = (
-    _Round(0.0, 0.1, FIRM),
-    _Round(0.0, 0.28, SOFT),
-    _Round(0.0, 0.39, FIRM),
-    _Round(0.8, 0.6, SOFT),
-    _Round(0.8, 0.7, FIRM),
+    Round(0.0, 0.1, FIRM),
+    Round(0.0, 0.28, SOFT),
+    Round(0.0, 0.39, FIRM),
+    Round(0.8, 0.6, SOFT),
+    Round(0.8, 0.7, FIRM),
 )
-ANY_COST_ROUNDS = (_Round(0.0, 0.8), _Round(0.8, 0.88), _Round(1.0, 1.0))
-# Under a guard, the search is as warm as for parts of this weight.
-GUARDED_WEIGHT = 0.2
-# Changing a build must bring a copy forward by this share of a usual build's time.
-KEEP_WORTH = 0.1
+ANY_COST_ROUNDS = (Round(0.0, 0.8), Round(0.8, 0.88), Round(1.0, 1.0))
 
 
 def quote(
@@ -97,18 +86,21 @@ def quote(
     caller.count_in(situation.instance, situation.fixed)
     with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
         brief = leaving_time(situation.instance, settings)
-        search = _Quoting(situation, new, brief, controls)
-        safe = search.calmed(search.earliest(search.start, SAFE_ROUNDS))
+        start, limits = _start_and_limits(situation, brief)
+        search = Forwarding(situation, new, brief, controls, limits)
+        safe = search.calmed(search.earliest(start, SAFE_ROUNDS), search.harms)
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
         instance, promised = situation.instance, _with_promises(situation.instance, new, search.dates(safe))
         rest = after(promised, situation.fixed) if promised.pins else None
         costs, cost_sheets = pin_costs(rest, scheduled(rest, safe), settings, controls) if rest else ([], ())
     caller.hear_last(schedule := situation.schedule(safe, promised))
     summary, findings = quote_findings(instance, new, schedule, situation.schedule(at_any_cost))
-    changed = len({build.number for build in search.old} - {build.number for build in safe})
+    moved = MovedDates(before.instance, before.builds, updates.now, promised, schedule.builds)
+    changed = len({build.number for build in situation.loose} - {build.number for build in safe})
     notes = (
         *summary,
         f"The plan that keeps the promise changes {changed or 'none'} of the earlier builds.",
+        *moved.sentences(),
         *costs,
         *situation.notes,
     )
@@ -122,7 +114,7 @@ def quote(
         (),
         controls.stop.is_set(),
         notes,
-        (*findings, *cost_sheets),
+        (*findings, *moved.sheets(), *cost_sheets),
     )
 
 
@@ -130,79 +122,19 @@ def _with_promises(instance: Instance, new: Sequence[Part], dates: Mapping[str, 
     return with_dates(instance, {p.id: max(whole_minute(instance, dates[order_of(p)]), p.due or 0.0) for p in new})
 
 
-class _Quoting:
-    def __init__(self, situation: Situation, new: Sequence[Part], settings: SearchSettings, controls: Controls) -> None:
-        from nestsched.heuristics.budget import Budget
-
-        assert situation.rest is not None
-        self._rest, self._new, self._settings, self._controls = situation.rest, new, settings, controls
-        self.budget = Budget(settings.time_limit, settings.iterations, controls.stop)
-        self.old, ids = situation.loose, {part.id for part in new}
-        present = [part for part in self._rest.parts if part.id not in ids]
-        how = (settings.packing, settings.seed)
-        # Present copies whose builds have become impossible go before the new orders.
-        builds = completed(dataclasses.replace(self._rest, parts=present), self.old, *how) if present else []
-        self.start = completed(self._rest, builds, *how)
-        times = promised_times(situation.instance, [*situation.fixed, *builds])
-        if self._rest.lateness == "order":
-            # The rest's due dates already hold what the fixed builds have made late.
-            own = promised_times(self._rest, builds)
-            shipments = [[part.id for part in lines if part.id in own] for lines in self._rest.shipments]
-            times = {name: max(map(own.__getitem__, names)) for names in shipments for name in names}
-        self._limits = {part.id: max(part.due, times[part.id]) for part in present if part.due is not None}
-
-    def dates(self, builds: Sequence[Build]) -> dict[str, float]:
-        """Of the new orders."""
-        times, dates = promised_times(self._rest, builds), dict[str, float]()
-        for part in self._new:
-            dates[order_of(part)] = max(dates.get(order_of(part), 0.0), times[part.id])
-        return dates
-
-    def earliest(self, best: list[Build], rounds: Sequence[_Round]) -> list[Build]:
-        from nestsched.heuristics.budget import Stretch
-        from nestsched.heuristics.tables.problem import ChangePenalty
-
-        penalty, plan = ChangePenalty(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best)), best
-        for aim, until, guard in rounds:
-            if self._controls.stop.is_set():
-                break
-            if guard:
-                self._controls.caller.hear(scheduled(self._rest, best).figures)
-            dates, stage = self.dates(best), Stretch(self.budget, self.budget.progress, until, lambda: False)
-            aimed = self._aimed({order: aim * date for order, date in dates.items()}, guard)
-            weight = GUARDED_WEIGHT if guard else None
-            found = repaired(
-                aimed, plan, self.old, penalty, weight, stage, self._settings, self._controls, is_true=False
-            )
-            plan = with_waits(self._rest, retimed(self._rest, found), self.old)
-            is_earlier = sum(self.dates(plan).values()) <= sum(dates.values()) * (1 + 1e-9)
-            if is_earlier and not (guard and self._harms(plan)):
-                best = plan
-            elif not is_earlier or guard == FIRM:
-                plan = best
-        return best
-
-    def calmed(self, builds: list[Build]) -> list[Build]:
-        dates = self.dates(builds)
-
-        def is_as_good(other: list[Build]) -> bool:
-            return all(date <= dates[order] for order, date in self.dates(other).items()) and not self._harms(other)
-
-        return in_old_order(self._rest, builds, self.old, is_as_good)
-
-    def _harms(self, builds: Sequence[Build]) -> bool:
-        times = promised_times(self._rest, builds)
-        return any(times[name] > limit * (1 + 1e-11) for name, limit in self._limits.items())
-
-    def _aimed(self, dates: Mapping[str, float], guard: float | None) -> Instance:
-        """The instance whose tardiness stands for the quote's aim."""
-        ids, heaviest = {part.id for part in self._new}, max(part.weight for part in self._rest.parts) or 1.0
-        parts = [
-            dataclasses.replace(part, due=dates[order_of(part)], weight=1.0 if guard else min(1e15, 1e4 * heaviest))
-            if part.id in ids
-            else dataclasses.replace(part, due=self._limits.get(part.id), weight=guard)
-            if guard
-            else part
-            for part in self._rest.parts
-        ]
-        return dataclasses.replace(self._rest, parts=parts)
+def _start_and_limits(situation: Situation, settings: SearchSettings) -> tuple[list[Build], dict[str, float]]:
+    """The plan with the new orders last, and when each present line must be ready at the latest."""
+    rest = situation.rest
+    assert rest is not None
+    ids, how = {part.id for part in situation.quoted}, (settings.packing, settings.seed)
+    present = [part for part in rest.parts if part.id not in ids]
+    # Present copies whose builds have become impossible go before the new orders.
+    builds = completed(dataclasses.replace(rest, parts=present), situation.loose, *how) if present else []
+    times = promised_times(situation.instance, [*situation.fixed, *builds])
+    if rest.lateness == "order":
+        # The rest's due dates already hold what the fixed builds have made late.
+        own = promised_times(rest, builds)
+        shipments = [[part.id for part in lines if part.id in own] for lines in rest.shipments]
+        times = {name: max(map(own.__getitem__, names)) for names in shipments for name in names}
+    limits = {part.id: max(part.due, times[part.id]) for part in present if part.due is not None}
+    return completed(rest, builds, *how), limits

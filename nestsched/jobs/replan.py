@@ -25,8 +25,9 @@ from nestsched.model.shipments import shipment_lateness
 from nestsched.reading.sheets.told import with_answers_sorted
 from nestsched.reading.updates import Machines, Orders, Updates
 from nestsched.replanning.old_order import in_old_order, with_waits
+from nestsched.replanning.reports import Marks
 from nestsched.results.changes import changes
-from nestsched.results.facts import amount
+from nestsched.results.facts import tardiness_text
 from nestsched.results.result import Result
 from nestsched.runtime.watcher import Watcher
 
@@ -48,7 +49,7 @@ def replan(
     now: datetime | str | float,
     orders: Orders = None,
     machines: Machines = None,
-    progress_file: PathLike | None = None,
+    progress_file: PathLike | Marks | None = None,
     freeze: float = 0.0,
     pins: Sequence[Pin] = (),
     take_back: Sequence[str] = (),
@@ -104,12 +105,11 @@ def replan(
     summary, findings = changes(
         before.instance, before.builds, updates.now, situation.statuses, situation.instance, schedule
     )
-    unchanged = as_it_is.value("tardiness")
-    if given_up := len({build.number for build in start} - {build.number for build in builds} - {None}):
-        unit = situation.instance.units.time
+    given_up = len({build.number for build in start} - {build.number for build in builds} - {None})
+    if given_up and (saved := as_it_is.value("tardiness") - schedule.value("tardiness")) > 0:
         summary.append(
-            f"Changing {given_up:,} of the earlier builds cut the tardiness to {amount(schedule.value('tardiness'))} "
-            f"{unit}. With all of them as they were, and new builds last, it would be {amount(unchanged)} {unit}."
+            f"Changing {given_up:,} of the earlier builds saves {tardiness_text(situation.instance, saved)} of "
+            "tardiness, against leaving them as they were and putting new builds last."
         )
     notes, own = (*summary, *declined, *costs, *situation.notes), settings.keywords() | {"freeze": freeze}
     instance = knowing(situation.instance, schedule.builds)

@@ -1,6 +1,7 @@
 """Builds that are settled already: the instance that is left to plan after them, and putting the two together."""
 
 import dataclasses
+import math
 from collections.abc import Collection, Container, Sequence
 from typing import Any
 
@@ -61,12 +62,18 @@ def _standing_alike(instance: Instance, fixed: Sequence[Build], parts: list[Part
 def _rest_of_shipments(instance: Instance, fixed: Sequence[Build], parts: list[Part]) -> list[Part]:
     """A shipment that these builds have made late already costs more only from then on."""
     late, rest = shipment_lateness(instance, ends_of(fixed)), []
+    dues, taken = dict[int, float](), {(part.order, part.due) for part in parts}
     for part in parts:
         if (number := instance.shipment_of[part.id]) in late and part.due is not None:
             own: dict[str, Any] = {"weight": shipment_weight(instance, number)}
             if late[number]:
-                lead = {"finishing_time": instance.line_of[part.copy_ids()[0]].lead_time, "finishing_days": 0.0}
-                own |= {"due": part.due + late[number], "order": f"rest of shipment {number}"} | lead
+                due = dues.get(number, part.due + late[number])
+                # Two shipments of one order are told apart by their dates alone.
+                while number not in dues and (part.order, due) in taken:
+                    due = math.nextafter(due, math.inf)
+                taken.add((part.order, dues.setdefault(number, due)))
+                lead = instance.line_of[part.copy_ids()[0]].lead_time
+                own |= {"due": due, "finishing_time": lead, "finishing_days": 0.0}
             part = dataclasses.replace(part, **own)
         rest.append(part)
     return rest

@@ -2,8 +2,9 @@
 
 from typing import Literal, NamedTuple
 
-# What has happened on the floor since the earlier plan; that a longer search would gain; a solver's licence.
-NoteKind = Literal["floor", "outlook", "licence"]
+# What has happened on the floor since the earlier plan; that a longer search would gain; a solver's licence;
+# what the pins cost; why a rush has left the plan as it was.
+NoteKind = Literal["floor", "outlook", "licence", "pins", "unchanged"]
 
 
 class Note(str):

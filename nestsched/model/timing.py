@@ -13,7 +13,7 @@ from nestsched.model.machines import Machine
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.rates import build_time
 from nestsched.model.schedule import Schedule
-from nestsched.model.shipments import total_tardiness
+from nestsched.model.shipments import lateness, total_tardiness
 
 # A pinned build may start so much later, as a share of the time, by rounding.
 PIN_TOLERANCE = 5e-10
@@ -71,6 +71,14 @@ def ready_to_ship(instance: Instance, part: Part, end: float) -> float:
         if part.finishing_days and instance.working_days
         else ready
     )
+
+
+def late_by(instance: Instance, part: Part, end: float) -> float:
+    """From its due date until it can ship. With finishing days, its tardiness differs: that goes by its build."""
+    late = lateness(part, end)
+    if not (late and part.finishing_days):
+        return late
+    return max(ready_to_ship(instance, part, end) - (part.due or 0.0), 1e-9)
 
 
 def quickest_alone(machine: Machine, part: Part, packing: Packing = "2d") -> float:

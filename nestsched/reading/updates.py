@@ -39,7 +39,7 @@ from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import Told, with_answers_sorted
 from nestsched.replanning.decisions import Decision, named
 from nestsched.replanning.fleet import LaterFleet, fleet_at
-from nestsched.replanning.reports import Report
+from nestsched.replanning.reports import Marks, Report
 from nestsched.replanning.rolling import News
 
 Orders = PathLike | Sequence[Part] | None
@@ -67,7 +67,7 @@ class Updates:
         now: object,
         told: dict[str, Any],
         progress: Progress,
-        progress_file: PathLike | None = None,
+        progress_file: PathLike | Marks | None = None,
     ) -> None:
         self._instance, self._progress, earlier = instance, progress, instance.account.told
         self._meshes: MeshSource | None = told.get("meshes")
@@ -82,7 +82,9 @@ class Updates:
         self.told = dataclasses.replace(self.told, units={**before.units, **given.units})
         self._given_columns, self._earlier_columns = given.columns, before.columns
         self._interview = Interview(self.told.answers)
-        self._floor = self._progress_table(progress_file, given.columns) if progress_file is not None else None
+        marks, file = (progress_file, None) if isinstance(progress_file, Marks) else (Marks(()), progress_file)
+        self._marks = marks.reports
+        self._floor = self._progress_table(file, given.columns) if file is not None else None
         # A header that the progress file has must not push aside what the order list needs.
         of_floor = {
             name: own for name, own in given.columns.items() if self._floor and self._floor[0].has_header(name, own)
@@ -126,11 +128,13 @@ class Updates:
         listed_plan: Callable[[Sequence[str]], tuple[Plan, Sequence[Sheet]]] | None = None,
         *,
         is_enquiry: bool = False,
+        keeps_meshes: bool = False,
     ) -> tuple[News, list[Report]]:
         """All files, whose faults and questions are raised together.
 
         `listed_plan` is given the machines' ids. It returns the plan for a progress file, and its workbook's other
-        sheets. In an enquiry, drafts and quotations are planned, unless a flag says otherwise.
+        sheets. In an enquiry, drafts and quotations are planned, unless a flag says otherwise. A job that
+        `keeps_meshes` does not look whether their files have changed.
         """
         instance, taken_back = self._instance, named(self._instance, take_back)
         materials = [line.identity.material for line in instance.ledger.lines_with(instance.parts)]
@@ -156,13 +160,13 @@ class Updates:
             parts = values.items("orders", orders, Part)
             parts = tuple(with_one_orientation(parts, True, Account()) if self.told.one_orientation else parts)
             listed = [Listed.of(part, number) for number, part in enumerate(parts, 1)]
-        reports = self._reports(listed_plan, fleet.machines) if self._floor and listed_plan else []
+        reports = self._reports(listed_plan, fleet.machines) if self._floor and listed_plan else list(self._marks)
         settings: dict[str, object] = {"lateness": self.told.lateness, "operators": self.told.operators}
         if instance.working_week == Instance.working_week and not any(part.finishing_days for part in instance.parts):
             new_parts = [own.part for own in listed or () if own.part]
             settings["working_week"] = working_week(fleet.machines, new_parts, self._interview, "the machines")
         account = self._account(reader)
-        redrawn = revisions.redrawn() if listed is None or is_enquiry else {}
+        redrawn = revisions.redrawn() if (listed is None or is_enquiry) and not keeps_meshes else {}
         news = News(
             self.told.now,
             self.told.time_zone,

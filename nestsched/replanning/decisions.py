@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from nestsched.model.advice import advice
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.instance import Instance
 from nestsched.model.ledger import LedgerLine, MachineChange
@@ -18,6 +19,8 @@ class Decision(NamedTuple):
     subject: str
     detail: str
     text: str
+    since: float | None = None
+    until: float | None = None
 
     @property
     def name(self) -> str:
@@ -58,7 +61,7 @@ def _on_machines(instance: Instance) -> Iterator[Decision]:
         for kind, (since, until) in ((kind, span) for kind, own in spans.items() for span in own if span[1] > 0):
             what = "is down" if kind == "downtime" else "has an extra shift"
             text = f"{machine.id} {what} from {_date(instance, since)} to {_date(instance, until)}"
-            yield Decision(kind, machine.id, stamp(instance, since), text)
+            yield Decision(kind, machine.id, stamp(instance, since), text, since, until)
         if machine.available_from > 0:
             free = _date(instance, machine.available_from)
             yield Decision("busy", machine.id, "", f"{machine.id} is not free until {free}")
@@ -79,9 +82,8 @@ def named(instance: Instance, names: Sequence[str]) -> Collection[Decision]:
         own = [one for one in known if name in (one.name, f"{one.kind}:{one.subject}", one.subject)]
         if not own:
             there = f"there are {some_of([quoted(one.name) for one in known], 12)}" if known else "this plan has none"
-            raise InputError(
-                f"--take-back: no promise, sent-out line or fact about a machine is {quoted(name)}; {there}"
-            )
+            cause = f"promise, sent-out line or fact about a machine is {quoted(name)}; {there}"
+            raise InputError(f"{advice('--take-back: no', 'No')} {cause}")
         found += own
     return found
 

@@ -41,6 +41,13 @@ class Report:
         return [name for name in ("start", "end", "machine") if getattr(self, name) is not None]
 
 
+@dataclass(frozen=True)
+class Marks:
+    """What the page gives in place of a progress file."""
+
+    reports: Sequence[Report]
+
+
 @dataclass
 class Remarks:
     """`notes` are assumptions, `warnings` say what was not used, and `faults` stop the replan."""

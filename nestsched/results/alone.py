@@ -10,8 +10,7 @@ from nestsched.model.instance import Instance
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
 from nestsched.model.rates import scan_time
-from nestsched.model.shipments import lateness
-from nestsched.model.timing import earliest_start, quickest_alone, ready_to_ship
+from nestsched.model.timing import earliest_start, late_by, quickest_alone, ready_to_ship
 from nestsched.results.built_lines import lines_in_finishing
 
 
@@ -48,4 +47,4 @@ class Alone:
         ends = [self._running[name] for name in names if name in self._running]
         if left := len(names) - len(ends):
             ends.append(_earliest_end(instance, line, left, takers(self._machines, line, self._packing), self._packing))
-        return ready_to_ship(instance, line, max(ends)), lateness(line, max(ends))
+        return ready_to_ship(instance, line, max(ends)), late_by(instance, line, max(ends))

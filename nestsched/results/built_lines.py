@@ -7,7 +7,7 @@ from nestsched.model.instance import Instance
 from nestsched.model.ledger import PastBuild
 from nestsched.model.parts import Part
 from nestsched.model.shipments import lateness
-from nestsched.model.timing import ready_to_ship
+from nestsched.model.timing import late_by, ready_to_ship
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def built_lines(instance: Instance) -> list[BuiltLine]:
             sum(lateness(part, own.end) > 0 for own in holding[part.id]),
         )
         numbers = sorted({own.number for own in holding[part.id]})
-        lines.append(BuiltLine(part, ready_to_ship(instance, part, last), lateness(part, last), late, numbers))
+        lines.append(BuiltLine(part, ready_to_ship(instance, part, last), late_by(instance, part, last), late, numbers))
     return lines
 
 

@@ -16,8 +16,7 @@ from nestsched.model.machines import Machine
 from nestsched.model.outlines import Point, Rings, moved
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.schedule import Schedule
-from nestsched.model.shipments import lateness
-from nestsched.model.timing import orientation_of, ready_to_ship
+from nestsched.model.timing import late_by, orientation_of, ready_to_ship
 
 MOST_SPANS = 400
 
@@ -78,7 +77,7 @@ def build_figures(instance: Instance, schedule: Schedule) -> list[BuildFigures]:
         parts = []
         for place in build.parts:
             part = instance.copy_by_id[place.id]
-            parts.append(PlacedPart(part, orientation_of(part, place), place, lateness(part, build.end)))
+            parts.append(PlacedPart(part, orientation_of(part, place), place, late_by(instance, part, build.end)))
         machine = instance.machine_by_id[build.machine]
         figures.append(BuildFigures(build.number or number, build, machine, parts, changes.get(number - 1)))
     return figures
@@ -87,6 +86,12 @@ def build_figures(instance: Instance, schedule: Schedule) -> list[BuildFigures]:
 def amount(value: float) -> str:
     """Two decimals, or three significant digits where that says more."""
     return f"{value:,.2f}" if value == 0 or abs(value) >= 1 else f"{value:#.3g}"
+
+
+def tardiness_text(instance: Instance, value: float) -> str:
+    """It must not pass for hours on the clock."""
+    is_weighted = any(part.weight != 1 for part in instance.parts)
+    return f"{amount(value)} {'weighted ' * is_weighted}{instance.units.time}"
 
 
 def date_of(instance: Instance, time: float) -> datetime | None:
@@ -112,6 +117,11 @@ def promised_minute(instance: Instance, time: float) -> datetime | None:
 def moment(instance: Instance, time: float, is_promise: bool = False) -> str:
     when = (promised_minute if is_promise else minute_of)(instance, time)
     return f"{when:%a %Y-%m-%d %H:%M}" if when else f"{amount(time)} {instance.units.time}"
+
+
+def a_minute(instance: Instance) -> float:
+    """The least difference between two times that is worth a word."""
+    return 60 / instance.clock.unit if instance.clock else 1e-6
 
 
 def whole_minute(instance: Instance, time: float) -> float:

@@ -1,14 +1,16 @@
 """How late each order is, and which are later in one plan than in another."""
 
+import difflib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build, ends_of
+from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance
 from nestsched.model.parts import Part
-from nestsched.model.shipments import lateness
-from nestsched.results.facts import rounded
+from nestsched.model.timing import late_by
+from nestsched.results.facts import a_minute, rounded
 
 
 class Later(NamedTuple):
@@ -26,21 +28,30 @@ def order_of(line: Part) -> str:
     return line.order or line.id
 
 
+def require_order(instance: Instance, order: str | None) -> None:
+    lines = instance.known_parts
+    if order is not None and order not in (names := {order_of(line) for line in lines}):
+        near = [line.order for line in lines if line.order and order in (line.id, line.name)]
+        near = near or list(difflib.get_close_matches(str(order), names, 1))
+        raise InputError(
+            f"this plan has no order {quoted(order)}" + "".join(f"; is it {quoted(own)}?" for own in near[:1])
+        )
+
+
 def late_orders(instance: Instance, builds: Sequence[Build]) -> dict[str, float]:
     """An order is as late as its latest copy. The latest come first."""
     late: dict[str, float] = {}
     for name, end in ends_of(builds):
         line = instance.line_of[name]
-        if (by := lateness(line, end)) > late.get(order_of(line), 0.0):
+        if (by := late_by(instance, line, end)) > late.get(order_of(line), 0.0):
             late[order_of(line)] = by
     return dict(sorted(late.items(), key=lambda own: -own[1]))
 
 
 def differences(instance: Instance, before: dict[str, float], after: dict[str, float]) -> list[Later]:
     """Of a minute or more, from the order that loses most to the one that gains most."""
-    least = 60 / instance.clock.unit if instance.clock else 1e-6
     found = (Later(name, before.get(name, 0.0), after.get(name, 0.0)) for name in {**before, **after})
-    return sorted((own for own in found if abs(own.more) >= least), key=lambda own: -own.more)
+    return sorted((own for own in found if abs(own.more) >= a_minute(instance)), key=lambda own: -own.more)
 
 
 def later_in(instance: Instance, plan: Sequence[Build], other: Sequence[Build]) -> list[Later]:

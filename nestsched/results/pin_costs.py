@@ -3,8 +3,9 @@
 from nestsched.formats.tables import Sheet
 from nestsched.model.errors import counted, some_of
 from nestsched.model.instance import Instance
+from nestsched.model.notes import Note
 from nestsched.model.schedule import Schedule
-from nestsched.results.facts import amount
+from nestsched.results.facts import amount, tardiness_text
 from nestsched.results.lateness import late_orders, lateness_sheet, later_in
 
 SHEET = "What the pins cost"
@@ -16,12 +17,13 @@ def cost_findings(instance: Instance, plan: Schedule, without: Schedule) -> tupl
     held = [order for order in late_orders(instance, without.builds) if order in pinned]
     doubt = f" Pinned builds hold late parts of {some_of(held)}; explain tries lifting the pins at length." * bool(held)
     if not later:
-        return [f"No order is later for {_pins(instance)}, as far as a short search can tell.{doubt}"], ()
+        free = f"Lifting {_pins(instance)} would make no order less late, as far as a short search can tell.{doubt}"
+        return [Note.of("pins", free)], ()
     named = some_of([f"{own.name} by {amount(own.more)} {unit}" for own in later], 5)
-    cost = amount(plan.value("tardiness") - without.value("tardiness"))
+    cost = tardiness_text(instance, plan.value("tardiness") - without.value("tardiness"))
     sheet = lateness_sheet(SHEET, instance, later, ("Late without the pins", "Late with them"))
-    costs = f"Keeping {_pins(instance)} costs {'at least ' * bool(held)}{cost} {unit} of tardiness."
-    return [f"{costs} These orders are later: {named}.{doubt}"], (sheet,)
+    costs = f"Keeping {_pins(instance)} costs {'at least ' * bool(held)}{cost} of tardiness."
+    return [Note.of("pins", f"{costs} These orders are later than without: {named}.{doubt}")], (sheet,)
 
 
 def makespan_cost(instance: Instance, plan: Schedule, without: Schedule) -> tuple[list[str], tuple[Sheet, ...]]:

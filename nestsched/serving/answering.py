@@ -1,46 +1,75 @@
 """The page's actions that answer a question: a quote, remedies, and the front. Their plans wait to be chosen."""
 
+import os
+
 from nestsched.jobs.explain import explain
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.quote import quote
 from nestsched.model import values
 from nestsched.model.errors import InputError
 from nestsched.model.fixing import numbered
-from nestsched.results.explanation import effects_of
-from nestsched.results.result import Result
+from nestsched.results.facts import a_minute
+from nestsched.results.result import Result, require_valid
 from nestsched.results.run_files import after_its_run
 from nestsched.serving.desk import Desk, Request, answers_of
+from nestsched.serving.drafts import NEWS
 from nestsched.serving.dropped_meshes import DroppedMeshes
 from nestsched.serving.uploads import FORMS
 from nestsched.serving.week import ConflictError
 from nestsched.serving.work import Job
 
+LONGER_QUOTE_SECONDS = 20.0
+
 
 def quote_enquiry(desk: Desk, request: Request) -> None:
-    plan, told = desk.in_force(request), answers_of(request)
+    """The same question gets the same date, until a `longer` search finds a sooner one."""
+    plan, told, now = desk.in_force(request), answers_of(request), request.get("now") or None
     if (enquiry := desk.uploads.table("enquiry")) is None:
         raise InputError("Drop the enquiry first: an order list with only the new orders.")
-    told["meshes"] = DroppedMeshes(desk.uploads.meshes("enquiry-mesh"), plan.instance, revise=False)
-    desk.plan_by(
-        "quote",
-        f"Quote for {enquiry}",
-        request,
-        lambda job: quote(plan.result, enquiry, now=request.get("now") or None, **told, **desk.settings(job)),
-        lambda: desk.uploads.mark_used(FORMS["enquiry"]),
-    )
+    if any(desk.drafts.typed_in(*NEWS).values()) or desk.uploads.table("todays-orders"):
+        raise InputError("Next morning has news that no plan counts yet. Replan with it first, or clear it there.")
+    meshes, is_longer = desk.uploads.meshes("enquiry-mesh"), request.get("longer") is True
+    question = (plan.entry.name, now, told, os.fspath(enquiry), meshes)
+    known = desk.last_quote[1] if desk.last_quote and desk.last_quote[0] == question else None
+
+    def task(job: Job) -> None:
+        job.outcome = {"plan": known}
+        if known and not is_longer:
+            return
+        settings = {"seed": job.number * is_longer, **desk.settings(job, LONGER_QUOTE_SECONDS if is_longer else None)}
+        settings["meshes"] = DroppedMeshes(meshes, plan.instance, revise=False)
+        with desk.drafts.noting_questions("quote"):
+            found = quote(plan.result, enquiry, now=now, **told, **settings)
+        if known and _promises(found) > _promises(desk.week.result(desk.week.entry(known))) - a_minute(plan.instance):
+            job.outcome["said"] = ["The longer search has found no sooner date."]
+            return
+        job.outcome = {"plan": (name := desk.keep(found, "quote", job.title, plan.entry.name, plan.revision))}
+        desk.last_quote = (question, name)
+        desk.uploads.mark_used(FORMS["enquiry"])
+
+    desk.work.start("quote", f"Quote for {enquiry}", plan.entry.name, task)
+
+
+def _promises(result: Result) -> float:
+    return sum(line.promised or 0.0 for line in result.instance.ledger.lines if line.state == "quoted")
 
 
 def find_remedies(desk: Desk, request: Request) -> None:
     plan, order = desk.in_force(request), values.optional(values.text)("the order", request.get("order"))
 
     def task(job: Job) -> None:
-        found, unit = explain(plan.result, order=order, **desk.settings(job)), plan.instance.units.time
-        job.kept = [(remedy.change, remedy.result) for remedy in found.remedies]
-        remedies = [[remedy.change, remedy.total_tardiness, *effects_of(remedy, unit)] for remedy in found.remedies]
-        causes = [own.cause for own in found.late if own.id == order]
-        job.outcome = {"notes": [*causes, *found.notes] or ["No waiting build is late."], "remedies": remedies}
+        desk.last_remedies = (plan.entry.name, explain(plan.result, order=order, **desk.settings(job)))
 
     desk.work.start("explain", f"Remedies for {order or 'the late orders'}", plan.entry.name, task)
+
+
+def adopt_remedy(desk: Desk, request: Request) -> dict[str, str]:
+    plan, index = desk.in_force(request), values.whole("the choice", request.get("index"), 0)
+    name, found = desk.last_remedies or (None, None)
+    remedy = found.remedies[index] if found and name == plan.entry.name and index < len(found.remedies) else None
+    if remedy is None or remedy.change != request.get("change"):
+        raise ConflictError("This remedy belongs to an earlier search. Find the remedies again.")
+    return {"plan": desk.keep_change(remedy.result, "explain", remedy.change, plan)}
 
 
 def find_front(desk: Desk, request: Request) -> None:
@@ -49,31 +78,18 @@ def find_front(desk: Desk, request: Request) -> None:
 
     def task(job: Job) -> None:
         front = pareto(plan.instance, packing=schedule.packing, initial=[schedule], **desk.settings(job))
-        results = (Result(plan.instance, schedule, "tardiness", front.seconds) for schedule in front.schedules)
-        job.kept = [
-            (f"Point {index} of the front", after_its_run(own, plan.instance, numbered(schedule.builds)))
-            for index, own in enumerate(results)
-        ]
-        job.outcome = {"knee": front.knee}
+        desk.drafts.keep_front(front, plan.entry.name)
 
     desk.work.start("pareto", "The trade-off between punctual and short", plan.entry.name, task)
 
 
-def adopt(desk: Desk, request: Request) -> None:
-    """One of the last job's remedies or points."""
-    plan, job = desk.in_force(request), desk.work.job
-    if not job or not job.kept or job.number != request.get("job") or job.parent != plan.entry.name:
-        raise ConflictError("These choices belong to another plan than the one in force. Ask again.")
-    if (index := values.whole("the choice", request.get("index"), 0)) >= len(job.kept):
-        raise InputError("There is no such choice.")
-    title, result = job.kept[index]
-    desk.keep(result, "pick" if job.kind == "pareto" else job.kind, title, job.parent, request["revision"])
-
-
-def put_in_force(desk: Desk, request: Request) -> None:
-    entry, standing = desk.week.entry(request.get("plan")), desk.week.current(request.get("revision"))
-    was_accepted = entry.name in (*standing.undo, *standing.redo)
-    if entry.is_offer and entry.parent not in (None, standing.in_force) and not was_accepted:
-        raise ConflictError("The plan has changed since this quote, so its date may no longer hold. Quote again.")
-    desk.week.result(entry)
-    desk.week.put_in_force(entry.name, standing.revision)
+def take_point(desk: Desk, request: Request) -> dict[str, str]:
+    plan, index = desk.in_force(request), values.whole("the choice", request.get("index"), 0)
+    front = desk.drafts.front(plan.entry.name)
+    if front is None or index >= len(front.points) or front.points[index][0] != request.get("makespan"):
+        raise ConflictError("This point belongs to an earlier search. Find the plans again.")
+    require_valid(plan.instance, schedule := front.schedules[index], None, "this point's plan")
+    result = Result(plan.instance, schedule, "tardiness", 0.0)
+    result = after_its_run(result, plan.instance, numbered(plan.result.schedule.builds))
+    desk.drafts.share_front_with(name := desk.keep_change(result, "pick", f"Point {index} of the front", plan))
+    return {"plan": name}

@@ -12,50 +12,50 @@ from nestsched.formats.json_syntax import parse_json
 from nestsched.formats.storage import decode
 from nestsched.model.errors import InputError, NestschedError
 from nestsched.model.limits import MAX_MESH_BYTES
-from nestsched.results.report.page import DRAWING, asset
-from nestsched.serving import answering, planning, steering, views
+from nestsched.results.report.page import asset
+from nestsched.serving import answering, history, morning, planning, steering, views
 from nestsched.serving.desk import Desk, Request
 from nestsched.serving.guard import HEADERS, Guard
-from nestsched.serving.uploads import TooLargeError
+from nestsched.serving.uploads import FORM_OF, TooLargeError
 from nestsched.serving.week import ConflictError, MissingError
 
 MAX_REQUEST_BYTES = 2_000_000
-SCRIPTS = (
-    "api.js",
-    "files.js",
-    "questions.js",
-    "start.js",
-    "steer.js",
-    "drag.js",
-    "morning.js",
-    "answers.js",
-    "handover.js",
-    "page.js",
-)
+# The folders of the page's modules, as the scripts import them.
+SCRIPT_FOLDERS = ("serving/page", "results/report")
 # None of these is done while a job runs.
 ACTIONS: dict[str, Callable[[Desk, Request], Any]] = {
     "example": planning.open_example,
     "read": planning.read_files,
     "plan": planning.first_plan,
     "longer": planning.search_longer,
-    "morning": planning.next_morning,
+    "morning": morning.next_morning,
+    "rush": steering.rush_order,
     "move": steering.move_build,
     "join": steering.join_build,
     "lift": steering.lift_pin,
     "quote": answering.quote_enquiry,
     "explain": answering.find_remedies,
+    "adopt": answering.adopt_remedy,
     "front": answering.find_front,
-    "adopt": answering.adopt,
-    "force": answering.put_in_force,
-    "undo": lambda desk, asked: desk.week.step(True, asked.get("revision")),
-    "redo": lambda desk, asked: desk.week.step(False, asked.get("revision")),
+    "take": answering.take_point,
+    "force": history.put_in_force,
+    "undo": history.undo,
+    "redo": history.redo,
     "forget": lambda desk, asked: desk.uploads.forget(str(asked.get("role")), asked.get("stored")),
 }
 _STATUSES = {ConflictError: 409, MissingError: 404, TooLargeError: 413}
 
 
-def _own(*names: str) -> str:
-    return "".join(resources.files(__package__).joinpath("page", name).read_text(encoding="utf-8") for name in names)
+def _own(name: str) -> str:
+    return resources.files(__package__).joinpath("page", name).read_text(encoding="utf-8")
+
+
+def _script(path: str) -> Response:
+    folder, _, name = path.rpartition("/")
+    files = resources.files("nestsched").joinpath(folder).iterdir() if folder in SCRIPT_FOLDERS else ()
+    if (file := next((own for own in files if own.name == name and name.endswith(".js")), None)) is None:
+        raise MissingError("There is no such script.")
+    return Response(file.read_bytes(), mimetype="text/javascript")
 
 
 def _asked() -> Request:
@@ -98,7 +98,16 @@ def create_app(desk: Desk, guard: Guard) -> Flask:
     def upload(role: str) -> Response:
         with desk.work.lock:
             desk.work.require_idle()
+            before = desk.uploads.lists()
             desk.uploads.store(role, request.args.get("name", ""), request.stream)
+            # An answer is about one list, and not about the next.
+            if desk.uploads.lists() != before:
+                desk.drafts.clear(FORM_OF[role], only_answers=True)
+        return jsonify({})
+
+    @app.post("/api/typed")
+    def type_in() -> Response:
+        desk.drafts.type_in(_asked())
         return jsonify({})
 
     @app.post("/api/<name>")
@@ -126,9 +135,7 @@ def create_app(desk: Desk, guard: Guard) -> Flask:
     for path, view in readings.items():
         app.add_url_rule(f"/api/{path}", path, view)
     app.add_url_rule("/", "page", lambda: _own("page.html").replace("/*plan*/", asset("plan.html"), 1))
-    app.add_url_rule(
-        "/page.js", "script", lambda: Response(asset(*DRAWING) + _own(*SCRIPTS), mimetype="text/javascript")
-    )
+    app.add_url_rule("/scripts/<path:path>", "script", _script)
     app.add_url_rule(
         "/page.css", "style", lambda: Response(asset("report.css") + _own("page.css"), mimetype="text/css")
     )

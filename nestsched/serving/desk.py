@@ -1,9 +1,9 @@
-"""What the page's actions share: the week, the dropped files and the running job."""
+"""What the page's actions share: the week, the dropped files, the drafts and the running job."""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,9 +15,13 @@ from nestsched.model import values
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.fixing import numbered
 from nestsched.model.instance import Instance
+from nestsched.model.notes import is_about
 from nestsched.results.documents import write_documents
+from nestsched.results.explanation import Explanation
+from nestsched.results.moved_dates import MovedDates
 from nestsched.results.result import Result
 from nestsched.results.run_folders import written_whole
+from nestsched.serving.drafts import Drafts
 from nestsched.serving.uploads import Uploads
 from nestsched.serving.week import ConflictError, Entry, Week
 from nestsched.serving.work import Job, Work
@@ -29,6 +33,7 @@ Request = Mapping[str, Any]
 class InForce:
     entry: Entry
     result: Result
+    revision: int
 
     @property
     def instance(self) -> Instance:
@@ -58,37 +63,43 @@ class Desk:
 
     def __init__(self, folder: Path, limits: Mapping[str, Any]) -> None:
         self.week, self.uploads, self.work = Week(folder), Uploads(folder / "files"), Work()
-        self.documents, self._limits = ThreadPoolExecutor(1), limits
+        self.drafts, self.documents, self._limits = Drafts(folder / "drafts"), ThreadPoolExecutor(1), limits
+        # Each with what it was made from: the files as read, the latest quote, and the latest remedies.
         self.last_read: tuple[object, Instance] | None = None
+        self.last_quote: tuple[object, str] | None = None
+        self.last_remedies: tuple[str, Explanation] | None = None
 
     def in_force(self, request: Request) -> InForce:
-        if (name := self.week.current(request.get("revision")).in_force) is None:
+        if (standing := self.week.current(request.get("revision"))).in_force is None:
             raise ConflictError("There is no plan yet.")
-        return InForce(entry := self.week.entry(name), self.week.result(entry))
+        return InForce(entry := self.week.entry(standing.in_force), self.week.result(entry), standing.revision)
 
     def settings(self, job: Job, seconds: float | None = None) -> dict[str, Any]:
         own = {} if self._limits.keys() & {"time_limit", "iterations"} else {"time_limit": seconds}
         return {**own, **self._limits, **job.controls}
 
-    def plan_by(
-        self,
-        command: str,
-        title: str,
-        request: Request,
-        make: Callable[[Job], Result],
-        then: Callable[[], None] = lambda: None,
-    ) -> None:
-        """Start a job whose plan is saved. It comes into force, unless it is an offer."""
-        standing = self.week.current(request.get("revision"))
+    def change(self, command: str, title: str, plan: InForce, make: Callable[[Job], Result]) -> None:
+        """Start a job that changes the plan in force, at its own time zero."""
 
         def task(job: Job) -> None:
-            job.outcome = {"plan": self.keep(make(job), command, title, standing.in_force, standing.revision)}
-            then()
+            result = make(job)
+            if reasons := [note for note in result.notes if is_about(note, "unchanged")]:
+                job.outcome = {"said": reasons}
+            else:
+                job.outcome = {"plan": self.keep_change(result, command, title, plan)}
 
-        self.work.start(command, title, standing.in_force, task)
+        self.work.start(command, title, plan.entry.name, task)
 
-    def keep(self, result: Result, command: str, title: str, parent: str | None, revision: object) -> str:
-        entry = self.week.save(result, command, title, parent)
+    def keep_change(self, result: Result, command: str, title: str, plan: InForce) -> str:
+        """It says what it did to the orders. If it makes one late, it is only offered."""
+        moved = MovedDates(plan.instance, plan.result.schedule.builds, 0.0, result.instance, result.schedule.builds)
+        if not set(told := moved.sentences()) <= set(result.notes):
+            result = replace(result, notes=(*told, *result.notes), findings=(*moved.sheets(), *result.findings))
+        return self.keep(result, command, title, plan.entry.name, plan.revision, made_late=moved.made_late)
+
+    def keep(self, result: Result, command: str, title: str, parent: str | None, revision: int, **facts: object) -> str:
+        """The plan is saved, and comes into force unless it is an offer."""
+        entry = self.week.save(result, command, {"title": title, "parent": parent, **facts})
         if not entry.is_offer:
             self.week.put_in_force(entry.name, revision, parent)
         self.documents.submit(self.write_documents, entry, self.week.result(entry))

@@ -28,7 +28,12 @@ FORMS = {
     "todays-orders": ("todays-machines", "todays-mesh"),
     "enquiry": ("enquiry-mesh",),
 }
-ROLES = tuple(role for first, others in FORMS.items() for role in (first, *others))
+FORM_OF = {
+    role: form
+    for form, (first, others) in zip(("start", "morning", "quote"), FORMS.items(), strict=True)
+    for role in (first, *others)
+}
+ROLES = tuple(FORM_OF)
 MAX_MESHES, MAX_TOTAL_BYTES = 5000, 20_000_000_000
 CHUNK = 1 << 20
 _STORED = re.compile(r"[\w-]+\.[a-z0-9]{3,5}")
@@ -60,10 +65,6 @@ def is_mesh(role: str) -> bool:
 
 def size_limit(role: str) -> int:
     return limits.MAX_MESH_BYTES if is_mesh(role) else limits.MAX_FILE_BYTES
-
-
-def _form_of(role: str) -> tuple[str, ...]:
-    return next((first, *others) for first, others in FORMS.items() if role in (first, *others))
 
 
 class Uploads:
@@ -113,8 +114,12 @@ class Uploads:
 
     def shown(self) -> list[Upload]:
         """The example's files hide the planner's own in their form, and do not replace them."""
-        covered = {role for own in self._files if own.is_example for role in _form_of(own.role)}
-        return [own for own in self._files if own.is_example or own.role not in covered]
+        covered = {FORM_OF[own.role] for own in self._files if own.is_example}
+        return [own for own in self._files if own.is_example or FORM_OF[own.role] not in covered]
+
+    def lists(self) -> dict[str, str]:
+        """By role, what each is stored as."""
+        return {own.role: own.stored for own in self.shown() if not is_mesh(own.role)}
 
     def table(self, role: str) -> Renamed | None:
         return next((Renamed(self.folder / own.stored, own.name) for own in self.shown() if own.role == role), None)
@@ -124,7 +129,7 @@ class Uploads:
 
 
 def _gives_way(old: Upload, new: Upload) -> bool:
-    if new.role not in _form_of(old.role):
+    if FORM_OF[new.role] != FORM_OF[old.role]:
         return False
     if old.is_example != new.is_example:
         return old.is_example

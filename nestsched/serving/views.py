@@ -6,11 +6,17 @@ from typing import Any
 from nestsched.formats.confinement import is_reachable
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError
+from nestsched.model.fixing import numbered, renumbered, scheduled
+from nestsched.model.instance import Instance
 from nestsched.model.plan_ids import plan_id
+from nestsched.model.schedule import Schedule
+from nestsched.replanning.decisions import decisions_of
 from nestsched.results.build_files import write_build_files
+from nestsched.results.explanation import effects_of
 from nestsched.results.facts import build_figures
-from nestsched.results.report.data import report_data
+from nestsched.results.report.data import named_table, report_data
 from nestsched.serving.desk import Desk
+from nestsched.serving.drafts import as_fields
 from nestsched.serving.uploads import ROLES
 from nestsched.serving.week import MissingError
 from nestsched.serving.work import Job
@@ -19,17 +25,23 @@ from nestsched.serving.work import Job
 def state(desk: Desk) -> dict[str, Any]:
     # The job comes first: one that has ended has saved its plan.
     job = desk.work.job and _job(desk.work.job)
-    standing, files = desk.week.standing(), desk.uploads.shown()
+    standing, files, drafts = desk.week.standing(), desk.uploads.shown(), desk.drafts.kept
+    entries, offer = {entry.name: entry for entry in desk.week.entries()}, desk.week.offer(standing)
     return {
         "job": job,
         "revision": standing.revision,
         "inForce": standing.in_force,
-        "canUndo": bool(standing.undo),
-        "canRedo": bool(standing.redo),
-        "history": list(map(vars, desk.week.entries())),
+        "offer": offer and offer.name,
+        "undoTo": entries[standing.undo[-1]].title if standing.undo else None,
+        "redoTo": entries[standing.redo[-1]].title if standing.redo else None,
+        "history": list(map(vars, entries.values())),
         "files": {
             role: [{"name": own.name, "stored": own.stored} for own in files if own.role == role] for role in ROLES
         },
+        "typed": drafts.typed,
+        "questions": drafts.questions,
+        "hasFront": standing.in_force in drafts.front_of,
+        "remedies": _remedies(desk, standing.in_force),
     }
 
 
@@ -37,19 +49,56 @@ def _job(job: Job) -> dict[str, Any]:
     running = job.running
     return {
         **{name: getattr(job, name) for name in ("number", "kind", "title", "parent", "text", "previews", "faults")},
-        **{"facts": [], "warnings": [], **job.outcome},
+        **{"facts": [], "warnings": [], "said": [], **job.outcome},
         "running": running,
         "stopping": job.stop.is_set(),
         "seconds": job.progress and job.progress.seconds,
-        "questions": [vars(question) | {"choices": list(question.choices.items())} for question in job.questions],
+        "questions": as_fields(job.questions),
     }
+
+
+def _remedies(desk: Desk, in_force: str | None) -> dict[str, Any] | None:
+    if not desk.last_remedies or desk.last_remedies[0] != in_force:
+        return None
+    found = desk.last_remedies[1]
+    choices = [
+        {"change": own.change, "tardiness": own.total_tardiness}
+        | dict(zip(("onTime", "lessLate", "later"), effects_of(own, found.instance.units.time), strict=True))
+        for own in found.remedies
+    ]
+    causes = [own.cause for own in found.late if own.id == found.order]
+    return {"notes": [*causes, *found.notes] or ["No waiting build is late."], "choices": choices}
 
 
 def plan(desk: Desk, name: str) -> dict[str, Any]:
     result, record = desk.week.result(entry := desk.week.entry(name)), desk.week.record(entry)
-    data = report_data(result.instance, [result.schedule], notes=record.get("notes", ()))
-    more = {"findings": record.get("page", {}).get("findings", []), "isQuote": entry.is_offer}
-    return data | more | {"hasMeshes": any(part.mesh for part in result.instance.parts)}
+    instance, tables = result.instance, record.get("page", {}).get("findings", [])
+    return report_data(instance, [result.schedule], notes=record.get("notes", ())) | {
+        "findings": [named_table(*table) for table in tables],
+        "isQuote": record.get("command") == "quote",
+        "hasMeshes": any(part.mesh for part in instance.parts),
+        "decisions": [own._asdict() | {"name": own.name} for own in decisions_of(instance)],
+        "record": _record(instance, result.schedule),
+        "recordIsWhole": instance.ledger.recorded_from <= 1,
+    }
+
+
+def _record(instance: Instance, schedule: Schedule) -> list[dict[str, Any]]:
+    """The builds that earlier plans took as done, the latest first. Scrap may still be found in them."""
+    planned = {build.number for build in schedule.builds}
+    names = {
+        line.id: " ".join(filter(None, (line.identity.order, line.identity.name))) for line in instance.ledger.lines
+    }
+    return [
+        {"number": past.number, "machine": past.machine, "start": past.start, "end": past.end}
+        | {
+            "lines": [
+                {"id": line, "name": names.get(line, line), "count": len(own)} for line, own in past.copies.items()
+            ]
+        }
+        for past in sorted(instance.ledger.builds, key=lambda past: -past.end)
+        if past.machine and past.status != "failed" and past.number not in planned
+    ]
 
 
 def preview(desk: Desk) -> dict[str, Any]:
@@ -63,10 +112,14 @@ def preview(desk: Desk) -> dict[str, Any]:
 
 
 def front(desk: Desk) -> dict[str, Any]:
-    if not (job := desk.work.job) or "knee" not in job.outcome:
+    if (found := desk.drafts.front(name := desk.week.standing().in_force)) is None:
         raise MissingError("There is no front to show.")
-    schedules = [result.schedule for _, result in job.kept]
-    return report_data(job.kept[0][1].instance, schedules, knee=job.outcome["knee"])
+    plan = desk.week.result(desk.week.entry(name))
+    earlier = numbered(plan.schedule.builds)
+    schedules = [renumbered(plan.instance, schedule, earlier) for schedule in found.schedules]
+    tardiness, makespan = scheduled(plan.instance, earlier).figures
+    in_force = {"tardiness": tardiness, "makespan": makespan}
+    return report_data(plan.instance, schedules, knee=found.knee) | {"inForce": in_force}
 
 
 def workbook(desk: Desk, name: str) -> Path:

@@ -8,7 +8,7 @@ import dataclasses
 import json
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -57,7 +57,10 @@ class Standing:
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of the history. `parent` is the plan that it was made from, and `damage` why it cannot be opened."""
+    """A line of the history. `parent` is the plan that it was made from, and `damage` why it cannot be opened.
+
+    An offer waits for a yes: a quote, or a change that has `made_late` some orders.
+    """
 
     name: str
     title: str
@@ -66,6 +69,7 @@ class Entry:
     tardiness: float | None
     parent: str | None
     is_offer: bool
+    made_late: Sequence[str] = ()
     damage: str | None = None
 
 
@@ -107,6 +111,12 @@ class Week:
     def _remember(self, key: tuple[str, float], result: Result) -> None:
         self._results = dict([*self._results.items(), (key, result)][-PLANS_KEPT:])
 
+    def offer(self, standing: Standing) -> Entry | None:
+        """The newest plan, if it still waits for a yes."""
+        last = next(reversed(self.entries()), None)
+        is_open = last and last.is_offer and last.parent == standing.in_force
+        return last if last and is_open and last.name not in (*standing.undo, *standing.redo) else None
+
     def record(self, entry: Entry) -> dict[str, Any]:
         return dict(json.loads(read_bytes(self.path(entry) / "run.json")))
 
@@ -128,7 +138,7 @@ class Week:
 
     def current(self, revision: object) -> Standing:
         if (standing := self.standing()).revision != revision:
-            raise ConflictError("The plan has changed in another tab, so this was not done. Look at it, and try again.")
+            raise ConflictError("Another plan has come into force since this was begun, so it was not done. Try again.")
         return standing
 
     @contextmanager
@@ -153,14 +163,14 @@ class Week:
             target.append(standing.in_force)
             standing.in_force = source.pop()
 
-    def save(self, result: Result, command: str, title: str, parent: str | None) -> Entry:
+    def save(self, result: Result, command: str, facts: Mapping[str, object]) -> Entry:
         """Only what is needed to go on from it. Its report and lists follow."""
         with self._lock, only_writer(self.folder, PATIENCE):
             prefixes = (path.name.partition("-")[0] for path in self.folder.iterdir())
             last = max((int(prefix) for prefix in prefixes if prefix.isdecimal() and len(prefix) < 6), default=0)
             name = f"{last + 1:03}-{command}"
             scratch, folder = hidden_folder(self.folder), self.folder / name
-            page = {"title": title, "parent": parent, "findings": list(map(as_table, result.findings))}
+            page = {**facts, "findings": list(map(as_table, result.findings))}
             try:
                 record_result(result, scratch, folder, command, page=page)
                 write_manifest(scratch)
@@ -196,8 +206,10 @@ def _entry(folder: Path, name: str, saved: float, stamps: tuple[float, ...]) -> 
                 documents.append(fields_of(read_json(folder / file), (), None))
         record, instance, schedule = documents
         page, command = fields_of(record.get("page", {}), (), None), str(record.get("command"))
+        made_late = values.items("made_late", page.get("made_late", ()), str)
         tardiness = values.optional(values.finite)("total_tardiness", schedule.get("total_tardiness"))
     except InputError as error:
-        return Entry(name, f"Damaged: {error}", saved, None, None, None, name.endswith("-quote"), str(error))
+        return Entry(name, f"Damaged: {error}", saved, None, None, None, name.endswith("-quote"), (), str(error))
     title, begins = str(page.get("title") or f"nestsched {command}"), instance.get("time_zero")
-    return Entry(name, title, saved, begins and str(begins), tardiness, page.get("parent"), command == "quote")
+    is_offer = command == "quote" or bool(made_late)
+    return Entry(name, title, saved, begins and str(begins), tardiness, page.get("parent"), is_offer, made_late)

@@ -16,7 +16,7 @@ from nestsched.serving.week import ConflictError
 
 @dataclass
 class Job:
-    """`outcome` is for the page. `kept` is what the planner may still choose from: remedies or a front."""
+    """`outcome` is for the page: the name of a saved `plan`, or what is to be `said` instead."""
 
     number: int
     kind: str
@@ -30,7 +30,6 @@ class Job:
     faults: list[str] = field(default_factory=list)
     questions: Sequence[Question] = ()
     outcome: dict[str, Any] = field(default_factory=dict)
-    kept: Any = None
 
     def hear(self, progress: Progress) -> None:
         if progress._plan and (self.progress is None or progress.total_tardiness != self.progress.total_tardiness):

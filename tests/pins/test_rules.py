@@ -158,10 +158,13 @@ def test_the_result_says_what_the_pins_cost():
     """Alone, the lid ends after 3 h."""
     shop = Instance([machine("A"), machine("B")], [part("lid", due=3, order="SO-1"), part("cap", due=50)])
     found = solve(replace(shop, pins=[Pin(["lid"], start=7)]), iterations=100, workers=1)
-    assert "Keeping the pin costs 7.00 h of tardiness. These orders are later: SO-1 by 7.00 h." in found.notes
+    assert (
+        "Keeping the pin costs 7.00 h of tardiness. These orders are later than without: SO-1 by 7.00 h." in found.notes
+    )
     assert found.findings[0].rows == [("SO-1", 0, 7, 7)] and "pinned builds" in found.summary()
     assert (
-        "No order is later for the pin" in solve(replace(shop, pins=[Pin(["cap"], start=7)]), iterations=100).summary()
+        "Lifting the pin would make no order less late"
+        in solve(replace(shop, pins=[Pin(["cap"], start=7)]), iterations=100).summary()
     )
     assert (
         "7.00 h longer"
@@ -179,4 +182,4 @@ def test_a_quote_goes_around_the_pins():
     plan = solve(Instance([machine()], [part("lid", due=99)], pins=[Pin(["lid"], start=1, closed=True)]), iterations=10)
     quoted = quote(plan, [part("rush")], iterations=200, workers=1)
     assert [(build.parts[0].id, build.start) for build in quoted.schedule.builds] == [("lid", 1), ("rush", 4)]
-    assert "No order is later for the pin" in quoted.summary()
+    assert "Lifting the pin would make no order less late" in quoted.summary()

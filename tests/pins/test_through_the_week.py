@@ -52,7 +52,10 @@ def week(cli):
 
 def test_pins_last_through_three_replans_and_end_when_their_build_starts(week):
     status, said = week(1, c={"Pin": "time", "Machine": "C", "Start": "2027-03-05 08:00"}, d={"Pin": "layout"})
-    assert status == 0 and "Keeping the 2 pins costs 9.00 h of tardiness. These orders are later: c by 9.00 h" in said
+    assert (
+        status == 0
+        and "Keeping the 2 pins costs 9.00 h of tardiness. These orders are later than without: c by 9.00 h" in said
+    )
     for day in (2, 3, 4):
         assert week(day)[0] == 0
         assert (plan_of(day)[1]["c"].machine, plan_of(day)[1]["c"].start) == ("C", 96 - day)

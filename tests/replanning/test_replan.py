@@ -187,7 +187,7 @@ def test_with_nothing_changed_it_is_never_worse_and_keeps_every_build_unless_it_
         kept = [b for b in again.schedule.builds if b.number <= len(first.schedule.builds)]
         assert all(build.parts == first.schedule.builds[build.number - 1].parts for build in kept)
         if len(kept) < len(first.schedule.builds):
-            assert again.total_tardiness < first.total_tardiness and "cut the tardiness" in again.summary()
+            assert again.total_tardiness < first.total_tardiness and "of the earlier builds saves" in again.summary()
         assert again.total_tardiness <= first.total_tardiness + 1e-9
 
 

@@ -20,7 +20,9 @@ def serve(tmp_path):
 @pytest.fixture
 def tab(browser):
     """Open a tab on a server. No script may fail, and nothing may be fetched from elsewhere."""
-    context, troubles = browser.new_context(viewport={"width": 1280, "height": 900}), []
+    # Firefox cannot be told to emulate these.
+    as_they_are = dict.fromkeys(("color_scheme", "reduced_motion", "forced_colors", "contrast"), "null")
+    context, troubles = browser.new_context(viewport={"width": 1280, "height": 900}, **as_they_are), []
     context.set_default_timeout(240_000)
 
     def open_tab(address):

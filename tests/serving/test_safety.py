@@ -42,7 +42,7 @@ def test_it_listens_on_the_loopback_address_alone(server):
     ]
 
 
-@pytest.mark.parametrize("path", ["/", "/page.js", "/api/state"])
+@pytest.mark.parametrize("path", ["/", "/scripts/serving/page/page.js", "/api/state"])
 def test_a_foreign_host_or_origin_is_refused(server, path):
     port = server.port
     assert server.send("GET", path)[0] == server.send("GET", path, Host=f"localhost:{port}")[0] == 200
@@ -55,12 +55,20 @@ def test_a_foreign_host_or_origin_is_refused(server, path):
 @pytest.mark.parametrize("secret", [None, "", "wrong", "ä"])
 def test_nothing_is_changed_or_told_without_the_secret_of_this_start(server, secret):
     before = files_under(server.folder)
-    for path in (*ACTIONS, "stop", "places", "files/orders?name=a.csv"):
+    for path in (*ACTIONS, "stop", "typed", "places", "files/orders?name=a.csv"):
         assert server.send("POST", f"/api/{path}", "{}", X_Nestsched_Secret=secret)[0] == 403
     assert (
         server.send("GET", "/api/state", X_Nestsched_Secret=secret)[0] == 403 and files_under(server.folder) == before
     )
-    assert all(server.secret.encode() not in server.send("GET", path)[1] for path in ("/", "/page.js", "/page.css"))
+    assert all(
+        server.secret.encode() not in server.send("GET", path)[1]
+        for path in ("/", "/scripts/serving/page/page.js", "/page.css")
+    )
+
+
+@pytest.mark.parametrize("path", ["serving/app.py", "serving/page/../app.py", "serving/page/page.html", "x/y.js"])
+def test_only_the_pages_scripts_are_served_as_such(server, path):
+    assert server.send("GET", f"/scripts/{path}")[0] == 404
 
 
 def test_each_start_has_its_own_secret(server, serve):
@@ -73,7 +81,7 @@ def test_the_name_of_an_upload_never_becomes_a_path(serve, tmp_path):
         assert server.upload("orders", name, b"Part")[0] == server.upload("mesh", name[:-3] + "stl", GEAR)[0] == 200
     assert server.upload("orders", "run.py", b"")[0] == server.upload("week", "a.json", b"")[0] == 422
     assert server.upload("..", "a.csv", b"")[0] in (404, 422)
-    assert {name.rpartition("/")[0] for name in files_under(tmp_path)} == {"week/files"}
+    assert {name.rpartition("/")[0] for name in files_under(tmp_path)} == {"week/files", "week/drafts"}
     assert not any("escaped" in name or "nul" in name for name in files_under(tmp_path))
 
 
@@ -139,7 +147,7 @@ def test_neither_does_a_plan_or_a_link(serve, tmp_path):
 
 @pytest.mark.parametrize("junk", [None, 7, "x", [], {"a": []}, [{"a": 1}], 1e400, -1])
 def test_no_request_breaks_it(junk, serve_example):
-    names = "build machine start line now spans progress answers order index job plan freeze packing lateness role"
+    names = "build machine start line now spans marks dates by takeBack answers order index plan freeze packing role"
     for action in (*ACTIONS.keys() - {"example"}, "places"):
         status, _ = serve_example.start(action, **dict.fromkeys(names.split(), junk))
         job = serve_example.until(lambda state: not state["job"]["running"])["job"]

@@ -23,6 +23,15 @@ def in_force(page, title):
     expect(page.locator("#busy")).to_be_hidden()
 
 
+def agreed(page, title):
+    """A change that makes an order late waits for a yes."""
+    expect(page.locator("#banner-text")).to_contain_text(title)
+    expect(page.locator("#busy")).to_be_hidden()
+    if page.locator("#take").is_visible():
+        page.get_by_role("button", name="Yes", exact=True).click()
+    in_force(page, title)
+
+
 def view(page, name):
     page.get_by_role("navigation").get_by_role("button", name=name, exact=True).click()
 
@@ -54,6 +63,7 @@ def given(server, shop, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("browser", ["chromium", pytest.param("firefox", marks=pytest.mark.integration)], indirect=True)
 def test_the_guides_week(serve, tab, cli):
     server = serve("--iterations", 2500)
     page = tab(server.address)
@@ -108,27 +118,31 @@ def test_the_guides_week(serve, tab, cli):
         if page.inner_text("#hint").startswith("Pin") and step > 100:
             break
     page.mouse.up()
-    in_force(page, f"Build {build.number} pinned to {build.machine}, from")
+    agreed(page, f"Build {build.number} pinned to {build.machine}, from")
     (pin,) = server.plan()[0].pins
     assert set(pin.ids) == {place.id for place in build.parts} and pin.start > build.start
-    expect(page.locator("#plan-view")).to_contain_text(
-        re.compile("Keeping the pin costs|No order is later for the pin")
-    )
+    expect(page.locator("#news")).to_contain_text(re.compile(r"Later.*: S-\d+ by .* \(was .*, is .*\)"))
+    expect(page.locator("#build-title")).to_contain_text(f"Build {build.number} on")
 
-    page.locator("#causes tr.link").first.click()
+    page.locator("#causes").get_by_role("button", name="Remedies").first.click()
     expect(page.locator("#remedy-notes")).to_contain_text("With no change")
-    page.get_by_label("For", exact=False).last.select_option("")
+    page.locator("#remedy-order").select_option("")
     page.get_by_role("button", name="Find remedies").click()
     expect(page.locator("#remedies")).not_to_contain_text(" first")
     change = page.locator("#remedies td").first.inner_text()
     page.get_by_role("button", name="Adopt").first.click()
-    in_force(page, change)
+    agreed(page, change)
 
     view(page, "Trade-off")
     page.get_by_role("button", name="Find the plans").click()
+    expect(page.locator("#front")).to_contain_text("the plan in force")
+    view(page, "History")
+    view(page, "Trade-off")
+    expect(page.locator("#front")).to_be_visible()
+    page.reload()
     page.get_by_role("button", name="Take this plan").click()
-    in_force(page, "Point")
-    page.get_by_role("button", name="Undo").click()
+    agreed(page, "Point")
+    page.get_by_role("button", name=f"Undo to {change}").click()
     in_force(page, change)
 
     bar(
@@ -145,6 +159,13 @@ def test_the_guides_week(serve, tab, cli):
         files.append(file)
     assert "3D/3dmodel.model" in zipfile.ZipFile(files[0]).namelist() and "<h2>Build " in files[1].read_text()
     assert "builds" in openpyxl.load_workbook(files[2]).sheetnames
+
+    view(page, "Machines")
+    expect(page.locator("#machine-list")).to_contain_text(", next")
+    page.evaluate("print = () => dispatchEvent(new Event('beforeprint'))")
+    page.get_by_role("button", name="Print its list").click()
+    expect(page.locator("#sheets article")).to_have_count(1)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
 
     view(page, "History")
     expect(page.locator("#history tr.marked")).to_contain_text(change)
@@ -201,9 +222,12 @@ def test_a_drag_says_where_it_may_go_and_why_not_elsewhere(serve, tab, tmp_path)
     carry(page, middle(page.locator(".chip", has_text="cap")), *middle(bar(page, number_of(server, "nut"))))
     expect(page.locator("#hint")).to_contain_text("Pin cap into build")
     page.mouse.up()
-    in_force(page, "cap pinned into build")
+    expect(page.locator("#banner-text")).to_contain_text("this makes cap")
+    assert server.state["inForce"] == "001-solve"
+    page.reload()
+    agreed(page, "cap pinned into build")
     assert number_of(server, "cap") == number_of(server, "nut")
-    expect(page.locator("#plan-view")).to_contain_text("These orders are later: cap by 41.00 h")
+    expect(page.locator("#news")).to_contain_text("Later, and now late: cap by 41.00 h (was 3.00 h, is 44.00 h)")
 
 
 def test_all_that_a_drag_does_can_be_done_by_keyboard(serve, tab, tmp_path):
@@ -216,18 +240,22 @@ def test_all_that_a_drag_does_can_be_done_by_keyboard(serve, tab, tmp_path):
         for key in pressed:
             page.keyboard.press(key)
 
-    keys(bar(page, gear := number_of(server, "gear")), "Enter")
+    keys(bar(page, gear := number_of(server, "gear")), "Space")
+    expect(page.locator("#pin-machine")).to_be_focused()
     keys("#pin-machine", "Home", "Tab", "2", "5", "Tab", "Enter")
     expect(page.locator("#faults")).to_contain_text("it would run into a downtime of A")
+    expect(page.locator("#pin-start")).to_have_value("25")
     keys("#pin-machine", "End", "Tab", "Control+a", "9", "Tab", "Enter")
-    in_force(page, f"Build {gear} pinned to C, from 9")
-    keys(bar(page, gear := number_of(server, "gear")), "Enter")
+    agreed(page, f"Build {gear} pinned to C, from 9")
+    expect(page.locator("#build-title")).to_have_text(f"Build {gear} on machine C")
     keys("#lift", "Enter")
     in_force(page, f"The pin of build {gear} lifted")
+    expect(page.locator("#gantt .build.chosen")).to_be_focused()
+    assert page.locator("#gantt [tabindex='0'], #chips [tabindex='0']").count() == 2
     keys(page.locator(".chip", has_text="cap"), "Enter")
     keys(bar(page, number_of(server, "nut")), "Enter")
     keys("#join", "Enter")
-    in_force(page, "cap pinned into build")
+    agreed(page, "cap pinned into build")
     for title in ("The pin of", "Build", "A new plan"):
         keys("#undo", "Enter")
         in_force(page, title)
@@ -266,7 +294,7 @@ def test_a_click_does_not_overtake_a_file_on_its_way(serve, tab, tmp_path):
     while not held:
         page.wait_for_timeout(20)
     page.get_by_role("button", name="Make the plan").click()
-    page.evaluate("refresh()")
+    page.evaluate("fetch('/page.css')")
     held[0].continue_()
     in_force(page, "A new plan")
     assert [own.id for own in server.plan()[0].parts] == ["gear"]
@@ -305,7 +333,7 @@ def test_the_chart_follows_a_search_and_stop_keeps_its_best_plan(endless, tab):
     assert endless.start("undo")[0] == 409
     expect(page.get_by_role("button", name="Download its sheet")).to_have_count(0)
     page.get_by_role("button", name="Stop").click()
-    in_force(page, "A longer search")
+    agreed(page, "A longer search")
     assert endless.plan()[1].total_tardiness < before
 
 
@@ -326,23 +354,27 @@ def test_a_tab_with_an_old_plan_cannot_overwrite_a_newer_one(serve, tab, tmp_pat
     server = given(serve(), TWO, tmp_path)
     server.do("plan", packing="2d")
     page, second = tab(server.address), tab(server.address.partition("#")[0])
-    view(second, "Next morning")
-    page.get_by_role("button", name="Search longer").click()
-    in_force(page, "A longer search")
+    bar(second, number_of(server, "gear")).click()
+    page.get_by_role("button", name="Search longer").dblclick()
+    expect(page.locator("#said")).to_contain_text("the plan stays as it is")
+    expect(page.locator("#faults")).to_be_hidden()
+    server.do("move", build=number_of(server, "nut"), machine="C")
+    in_force(second, "Build")
+    second.get_by_role("button", name="Pin this build").click()
+    expect(second.locator("#faults")).to_contain_text("Another plan has come into force")
     old = json.dumps({"revision": 1, "build": 1, "machine": "B", "plan": "001-solve", "now": 1})
     assert {
         server.send("POST", f"/api/{name}", old)[0] for name in ("move", "force", "undo", "morning", "plan", "lift")
     } == {409}
-    assert server.state["inForce"] == "002-solve"
-    in_force(second, "A longer search")
+    assert server.state["inForce"] == "002-replan"
 
 
 def test_a_quote_cannot_be_accepted_after_the_plan_has_changed(serve):
     server = serve("--iterations", 50)
-    now = server.start("example")[1]["now"]
-    server.do("plan", now=now, packing="2d")
+    server.start("example")
+    server.do("plan", now=(now := server.state["typed"]["start/now"]), packing="2d")
     offer = server.do("quote")["plan"]
-    server.do("longer")
+    server.do("morning", now=now)
     status, answer = server.start("force", plan=offer)
     assert status == 409 and "Quote again" in answer["faults"][0]
 

@@ -77,9 +77,16 @@ class OnThePage:
         )
         assert response.status_code == 200, response.json
 
+    def post(self, action, **asked):
+        return self.client.post(f"/api/{action}", json={"revision": self.state["revision"], **asked})
+
+    def type_in(self, **fields):
+        typed = {name.replace("__", "/"): text for name, text in fields.items()}
+        assert self.client.post("/api/typed", json=typed).status_code == 200
+
     def try_to(self, action, **asked):
         """Its job, once that has ended."""
-        response = self.client.post(f"/api/{action}", json={"revision": self.state["revision"], **asked})
+        response = self.post(action, **asked)
         assert response.status_code == 200, response.json
         if self.desk.work.job:
             self.desk.work._thread.join()
@@ -104,7 +111,8 @@ class OnThePage:
             self.drop("todays-orders", "orders.csv")
         if revised or has_export:
             self.drop("todays-mesh", "gear.stl")
-        self.do("morning", answer, now=now, progress=marks)
+        marks = [{"build": own["build"], "status": own.get("status"), "scrap": own.get("part")} for own in marks]
+        self.do("morning", answer, now=now, marks=marks)
 
     def quote(self, now, accepts, answer):
         self.drop("enquiry", "enquiry.csv")
@@ -115,9 +123,15 @@ class OnThePage:
 
     def send_out(self):
         self.limits["iterations"] = 400
-        job = self.do("explain")
+        self.do("explain")
         self.limits["iterations"] = LIMITS["iterations"]
-        for index in [at for at, remedy in enumerate(job["remedies"]) if remedy[0].startswith("Send out")][:1]:
-            self.do("adopt", job=job["number"], index=index)
+        changes = [own["change"] for own in self.state["remedies"]["choices"]]
+        for change in [own for own in changes if own.startswith("Send out")][:1]:
+            self.do("adopt", index=changes.index(change), change=change)
+            self.say_yes()
+
+    def say_yes(self):
+        if offer := self.state["offer"]:
+            self.do("force", plan=offer)
 
     plan = ByCommands.plan

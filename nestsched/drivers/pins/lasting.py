@@ -17,7 +17,7 @@ from nestsched.replanning.pins import Pins
 
 
 def as_wished(builds: Sequence[Build], wished: Sequence[Pin]) -> list[Build]:
-    """On their new machines and at their new times. One that moves to another machine is a new build."""
+    """On their new machines and at their new times. On another machine, the search takes it for a new build."""
     pin_of, moved = {name: pin for pin in wished if pin.closed for name in pin.ids}, []
     for build in builds:
         pins = [pin_of[place.id] for place in build.parts if place.id in pin_of]

@@ -1,26 +1,25 @@
 """What the drawing code of the report and of the page is given."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
 from nestsched.formats.tables import Sheet
-from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.clock import SECONDS_PER_UNIT, Span
 from nestsched.model.fixing import scheduled
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.parts import Orientation, Part
-from nestsched.model.plan_ids import plan_id
+from nestsched.model.plan_ids import content_id, plan_id
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import lateness
 from nestsched.model.timing import earliest_end, ready_to_ship
-from nestsched.replanning.decisions import decisions_of
 from nestsched.replanning.pins import pin_word
 from nestsched.results.alone import Alone
 from nestsched.results.built_lines import line_counts, lines_in_finishing
 from nestsched.results.causes import late_orders_explained
-from nestsched.results.facts import PlacedPart, build_figures, closed_hours, materials_of, stands
+from nestsched.results.facts import BuildFigures, PlacedPart, build_figures, closed_hours, materials_of, stands
 from nestsched.results.geometry import LATE_STRIP, Bar, bed_of, time_ticks
 from nestsched.results.label_boxes import label_box
 from nestsched.results.lists import overload_sheet
@@ -46,12 +45,17 @@ def report_data(
         "notes": list(notes),
         "warnings": [*warnings, *instance.account.warnings],
         "reading": instance.account.lines(),
-        "findings": list(map(as_table, findings)),
+        "findings": [named_table(*as_table(sheet)) for sheet in findings],
         "isQuote": any(sheet.name in QUOTE_SHEETS for sheet in findings),
     }
 
 
+def named_table(title: object, header: object, rows: object) -> dict[str, object]:
+    return {"title": title, "header": header, "rows": rows}
+
+
 def as_table(sheet: Sheet) -> list[object]:
+    """As the page stores it."""
     return [sheet.name, sheet.header, [list(map(_text, row)) for row in sheet.rows]]
 
 
@@ -84,85 +88,93 @@ def _short(value: float | None) -> float | None:
     return None if value is None else float(f"{value:.9g}")
 
 
-def _frame(part: PlacedPart) -> tuple[float | None, ...]:
-    angle, origin = part.frame
-    return (None,) * 3 if part.place.x is None else (angle, *origin)
+def _spans(spans: Sequence[Span]) -> list[dict[str, float]]:
+    return [{"from": since, "until": until} for since, until in spans]
+
+
+def _part(instance: Instance, placed: PlacedPart, copy: int, end: float) -> Mapping[str, object]:
+    """What is null, false or 0 is left out, since a plan may have very many."""
+    angle, (x, y) = placed.frame if placed.place.x is not None else (None, (None, None))
+    ready = ready_to_ship(instance, placed.part, end)
+    numbers = {"angle": angle, "x": x, "y": y, "late": placed.late_by, "ready": ready if ready != end else None}
+    facts = {"copy": copy, "orientation": placed.part.orientations.index(placed.orientation)}
+    is_outlined = placed.place.angle is not None and placed.orientation.outline is not None
+    return (
+        facts
+        | {name: _short(own) for name, own in numbers.items() if own}
+        | ({"outlined": True} if is_outlined else {})
+    )
+
+
+def _build(instance: Instance, item: BuildFigures, row: int, copies: Mapping[str, int]) -> dict[str, object]:
+    build, change = item.build, item.changeover
+    return {
+        "number": item.number,
+        "row": row,
+        "start": _short(build.start),
+        "end": _short(build.end),
+        "content": content_id(build),
+        "isNested": build.parts[0].x is not None,
+        "parts": [_part(instance, own, copies[own.part.id], build.end) for own in item.parts],
+        "changeover": change and vars(change) | {"spans": _spans(change.spans)},
+        "use": _short(item.plate_use),
+        "pin": pin_word(instance, build),
+        "lateUntil": _short(Bar.of(item).late_until),
+    }
 
 
 def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -> dict[str, Any]:
-    numbers = {part.id: number for number, part in enumerate(instance.copies)}
-    order_of = [number for number, part in enumerate(instance.parts) for _ in range(part.quantity)]
-    machine_numbers = {machine.id: number for number, machine in enumerate(instance.machines)}
-    plans, late_orders = [], set()
+    copies = {part.id: number for number, part in enumerate(instance.copies)}
+    rows = {machine.id: number for number, machine in enumerate(instance.machines)}
+    plans, late_lines = [], set()
     for schedule in schedules:
-        builds = []
-        for item in build_figures(instance, schedule):
-            late_orders |= {order_of[numbers[part.part.id]] for part in item.parts if part.late_by}
-            parts = [
-                [
-                    numbers[p.part.id],
-                    p.part.orientations.index(p.orientation),
-                    int(p.place.angle is not None and p.orientation.outline is not None),
-                    *map(_short, _frame(p)),
-                    *map(_short, (p.late_by, ready_to_ship(instance, p.part, item.build.end))),
-                ]
-                for p in item.parts
-            ]
-            change = item.changeover and [
-                item.changeover.old,
-                item.changeover.new,
-                item.changeover.attended,
-                item.changeover.spans,
-            ]
-            times = _short(item.build.start), _short(item.build.end)
-            facts = (
-                item.number,
-                change,
-                _short(item.plate_use),
-                pin_word(instance, item.build),
-                _short(Bar.of(item).late_until),
-            )
-            builds.append([machine_numbers[item.machine.id], *times, parts, *facts])
-        figures = scheduled(instance, schedule.builds)
-        claims: dict[str, object] = {
-            "tardiness": figures.total_tardiness,
-            "makespan": figures.makespan,
-            "status": schedule.status,
-            "id": plan_id(instance, schedule.builds),
-        }
-        overloads = as_table(overload_sheet(instance, schedule.builds))
+        builds, figures = build_figures(instance, schedule), scheduled(instance, schedule.builds)
+        late_lines |= {instance.line_of[own.part.id].id for item in builds for own in item.parts if own.late_by}
         late = late_orders_explained(instance, schedule, MOST_CAUSES // len(schedules))
-        claims["causes"] = [[own.id, _short(own.late_by), own.cause] for own in late]
         plans.append(
-            claims | {"packingNotes": packing_notes(instance, schedule), "builds": builds, "overloads": overloads}
+            {
+                "tardiness": figures.total_tardiness,
+                "makespan": figures.makespan,
+                "status": schedule.status,
+                "id": plan_id(instance, schedule.builds),
+                "causes": [{"order": own.id, "late": _short(own.late_by), "cause": own.cause} for own in late],
+                "packingNotes": packing_notes(instance, schedule),
+                "builds": [_build(instance, item, rows[item.machine.id], copies) for item in builds],
+                "overloads": named_table(*as_table(overload_sheet(instance, schedule.builds))),
+            }
         )
     counts = line_counts(instance)
     packing: Packing = "outline" if any(schedule.packing == "outline" for schedule in schedules) else "2d"
 
     alone = Alone(instance, packing)
 
-    def room(orientation: Orientation) -> list[float | None] | None:
-        outline = orientation.outline if packing == "outline" else None
-        return list(map(_short, label_box(outline))) if outline else None
+    def way_to_stand(own: Orientation) -> dict[str, object]:
+        outline = own.outline if packing == "outline" else None
+        room = outline and dict(zip(("x", "y", "along", "across"), map(_short, label_box(outline)), strict=True))
+        box = {"length": own.length, "width": own.width, "height": own.height}
+        return {
+            "orientation": own.id,
+            **box,
+            "outline": own.drawing,
+            "room": room,
+            "stands": stands(own, instance.units.length),
+        }
 
     def line_facts(part: Part) -> dict[str, Any]:
         labels = {"id": part.id, "name": part.name or part.id, "order": part.order, "customer": part.customer}
-        return labels | {"due": part.due, "counts": counts[part.id]}
+        return labels | {"due": part.due, **dict(zip(("ordered", "built", "left"), counts[part.id], strict=True))}
 
-    orders = [
+    lines = [
         line_facts(part)
         | {
             "numbers": part.numbers,
             "hasMesh": part.mesh is not None,
             "quantity": part.quantity,
             "material": part.material,
-            "orientations": [
-                [o.id, o.length, o.width, o.height, o.drawing, stands(o, instance.units.length), room(o)]
-                for o in part.orientations
-            ],
-            "unavoidable": _short(_unavoidable(instance, alone, part, packing)) if number in late_orders else 0,
+            "orientations": list(map(way_to_stand, part.orientations)),
+            "unavoidable": _short(_unavoidable(instance, alone, part, packing)) if part.id in late_lines else 0,
         }
-        for number, part in enumerate(instance.parts)
+        for part in instance.parts
     ]
     finishing = [
         line_facts(line.part)
@@ -173,12 +185,13 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
     closed, down = closed_hours(instance, until)
     return {
         "name": instance.name,
-        "clock": _clock_changes(instance, until),
+        "clock": [{"from": since, "ahead": ahead} for since, ahead in _clock_changes(instance, until)],
         "materials": materials_of(instance),
-        "ticks": [time_ticks(instance, until or 1.0, count) for count in TICK_COUNTS],
+        "ticks": [
+            [{"time": time, "text": text} for time, text in time_ticks(instance, until or 1.0, count)]
+            for count in TICK_COUNTS
+        ],
         "lateStrip": LATE_STRIP,
-        "closed": closed,
-        "down": down,
         "length": instance.units.length,
         "time": instance.units.time,
         "zero": instance.time_zero.isoformat(timespec="seconds") if instance.time_zero else None,
@@ -188,13 +201,13 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "weighted": any(part.weight != 1 for part in instance.parts),
         "machines": [
             {"id": machine.id, **machine.plate._asdict(), "bed": bed_of(machine.plate)._asdict()}
-            for machine in instance.machines
+            | {"closed": _spans(closed[row]), "down": _spans(down[row])}
+            for row, machine in enumerate(instance.machines)
         ],
-        "orders": orders,
+        "lines": lines,
         "finishing": finishing,
         "plans": plans,
         "knee": knee,
-        "decisions": [{"name": own.name, "text": own.text} for own in decisions_of(instance)],
     }
 
 

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import re
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
@@ -13,19 +14,27 @@ from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.report.data import report_data
 
-# They share one scope, in this order. The page has them too.
-DRAWING = ("basics.js", "tables.js", "gantt.js", "plates.js", "front.js", "plan.js")
+_IMPORT = re.compile(r'^import [^;]*"\./(\w+\.js)";\n', re.MULTILINE)
 
 
-def asset(*names: str) -> str:
-    return "".join(resources.files(__package__).joinpath(name).read_text(encoding="utf-8") for name in names)
+def asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _bundle(name: str, modules: dict[str, str]) -> str:
+    """A report is one file, so its modules share one scope, each after those that it imports."""
+    if name not in modules:
+        for other in _IMPORT.findall(source := asset(name)):
+            _bundle(other, modules)
+        modules[name] = re.sub(r"(?m)^export ", "", _IMPORT.sub("", source))
+    return "".join(modules.values())
 
 
 def write_report(
     instance: Instance, schedules: Sequence[Schedule], path: Path, *, explains: bool = False, **more: Any
 ) -> None:
     """`more` is for `report_data`. One that `explains` opens with its findings."""
-    page, script = asset("report.html"), asset(*DRAWING, "report.js")
+    page, script = asset("report.html"), _bundle("report.js", {})
     facts = report_data(instance, schedules, **more) | {"explains": explains}
     data = json.dumps(facts, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

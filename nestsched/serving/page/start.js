@@ -1,37 +1,63 @@
+// The form for a new plan.
+import { byId, html } from "../../results/report/dom.js";
+import { act, attempt, onClick } from "./actions.js";
+import { inTurn, post } from "./api.js";
+import { contentOf, keep, localDate } from "./fields.js";
+import { answersOf } from "./questions.js";
+import { isBusy, on, session } from "./session.js";
+
+const USUAL = { now: localDate(), "one-orientation": "yes", "attended-changeover": "yes" };
+for (const input of byId("start-form").querySelectorAll("input, select")) {
+  const name = input.id.replace("start-", "");
+  keep(input, `start/${name}`, USUAL[name]);
+}
+
 const startForm = () => ({
-  now: byId("start-now").value,
+  now: contentOf(byId("start-now"), "The plan's beginning"),
   lateness: byId("lateness").value,
   packing: byId("packing").value,
   oneOrientation: byId("one-orientation").checked,
   attendedChangeover: byId("attended-changeover").checked,
-  spacing: byId("spacing").value && Number(byId("spacing").value),
+  spacing: contentOf(byId("spacing"), "The spacing") && Number(byId("spacing").value),
   holidays: byId("holidays").value,
   encoding: byId("encoding").value.trim(),
   onHold: byId("on-hold").checked ? "plan" : "",
-  answers: answersIn("start-questions"),
+  answers: answersOf("start"),
 });
 
-// With `keepsFaults`, what an upload was refused for stays on the screen.
-async function readNow(keepsFaults = false) {
-  if (!state.files.orders.length) byId("start-reading").replaceChildren();
-  else if (!isBusy() || state.job.kind === "read") await attempt(() => post("read", startForm()), keepsFaults);
+export async function readNow(options) {
+  if (session.view !== "start") return;
+  if (!session.state.files.orders.length) byId("start-reading").replaceChildren();
+  else if (!isBusy() || session.state.job.kind === "read") await attempt(() => post("read", startForm()), options);
 }
-const readFiles = () => inTurn(() => readNow());
+export const readFiles = () => inTurn(readNow);
 
-function showReading(job) {
-  const part = (title, lines, kind) => (lines.length ? [html("h2", {}, title), html("div", { class: kind }, lines.map((line) => html("p", {}, line)))] : []);
-  byId("start-reading").replaceChildren(...part("What must be mended", job.faults, "fault"), ...part("Warnings", job.warnings, "note"), ...part("How the files were read", job.facts, "soft"));
-  ask("start-questions", job.questions);
+export function showReading(job) {
+  const part = (title, lines, kind) =>
+    lines.length
+      ? [
+          html("h2", {}, title),
+          html(
+            "div",
+            { class: kind },
+            lines.map((line) => html("p", {}, line)),
+          ),
+        ]
+      : [];
+  byId("start-reading").replaceChildren(
+    ...part("What must be mended", job.faults, "fault"),
+    ...part("Warnings", job.warnings, "note"),
+    ...part("How the files were read", job.facts, "soft"),
+  );
 }
 
-const today = new Date();
-byId("start-now").value = new Date(today - 60000 * today.getTimezoneOffset()).toISOString().slice(0, 16);
-for (const id of ["start-form", "start-questions"]) byId(id).addEventListener("change", readFiles);
-onClick("example", async () => {
-  const example = await act("example");
-  if (!example) return;
-  byId("start-now").value = example.now;
-  byId("start-questions").replaceChildren();
-  readFiles();
+let lastView = null;
+on("view", () => {
+  if (session.view !== lastView) inTurn(() => readNow({ keepsFaults: true }));
+  lastView = session.view;
 });
-onClick("make-plan", () => act("plan", startForm()));
+for (const id of ["start-form", "start-questions"]) {
+  byId(id).addEventListener("change", ({ target }) => target.validity.badInput || readFiles());
+}
+onClick("example", () => act("example").then((done) => done && readFiles()));
+onClick("make-plan", () => act("plan", startForm));

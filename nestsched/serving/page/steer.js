@@ -1,53 +1,120 @@
-// Steering by keyboard: all that a drag does, in the form under the chosen build.
-const isSteerable = () => showing.kind === "saved" && showing.name === state.inForce && !isBusy();
-const nameOf = (line) => (line.order ? `${line.order} ${line.name}` : line.name);
-const MOST_CHIPS = 200;
+// Steering without a drag: rushing an order, and the form under the chosen build.
+import { byId, html } from "../../results/report/dom.js";
+import { chosen, data, lineEntries } from "../../results/report/store.js";
+import { nameOf, promisedMoment } from "../../results/report/words.js";
+import { act, onClick } from "./actions.js";
+import { post } from "./api.js";
+import { contentOf, keep, timeField, timeText, type, typed, typedKeys } from "./fields.js";
+import { isBusy, on, session, showsPlanInForce } from "./session.js";
 
-function say(text, isBarred = false) {
+export const orderOf = (line) => line.order ?? line.id;
+export const waitingEntries = () =>
+  lineEntries()
+    .filter(({ last }) => last && last.build.start >= 0)
+    .sort((a, b) => b.late - a.late);
+
+export function hint(text, isBarred = false) {
   byId("hint").textContent = text;
   byId("hint").classList.toggle("barred", isBarred);
 }
 
 // Where a build or a line may go. Each is asked once for a plan.
 const known = new Map();
-function placesOf(asked) {
-  const key = JSON.stringify([revision, asked]);
-  if (!known.has(key)) known.set(key, post("places", asked).catch((error) => (known.delete(key), { faults: error.faults })));
+export function placesOf(subject) {
+  const asked = { revision: session.revision, ...subject };
+  const key = JSON.stringify(asked);
+  const forget = (error) => {
+    known.delete(key);
+    return { faults: error.faults };
+  };
+  if (!known.has(key)) known.set(key, post("places", asked).catch(forget));
   return known.get(key);
 }
 
-function showChips() {
-  const wanted = byId("line-search").value.trim().toLowerCase();
-  const entries = lineEntries().filter(({ last }) => last && last.build.start >= 0).sort((a, b) => b.late - a.late);
-  const found = entries.filter(({ line }) => [line.id, line.name, line.order, line.customer].join(" ").toLowerCase().includes(wanted));
-  byId("chips").replaceChildren(...found.slice(0, MOST_CHIPS).map(({ line, late }) => {
-    const chip = button(nameOf(line), () => chooseLine(line), `chip ${colourOf(line.material)} ${late ? "overdue" : ""}`);
-    chip.addEventListener("pointerdown", (event) => beginDrag(event, lineDrag(line)));
-    return chip;
-  }));
-  byId("join-line").replaceChildren(...entries.map(({ line }) => html("option", { value: line.id }, nameOf(line))));
-}
-
-function chooseLine(line) {
-  if (wasDragged()) return;
-  byId("join-line").value = line.id;
-  say(`${nameOf(line)} is chosen. Choose a build, and then "Put it into this build".`);
-}
+// The revision at which the planner chose the build, if they did. Another tab's change does not renew it.
+let chosenAt = null;
+let returnsFocus = false;
 
 async function showPinForm() {
-  const build = shown;
-  byId("pin-form").hidden = !isSteerable() || build.start < 0;
+  const build = chosen;
+  byId("pin-form").hidden = !showsPlanInForce() || build.start < 0;
   byId("lift").hidden = !build.pin;
   if (byId("pin-form").hidden) return;
   const options = data.machines.map((machine) => html("option", { value: machine.id }, machine.id));
+  const key = `pin/${build.number}/${build.content}/`;
   byId("pin-machine").replaceChildren(...options);
-  byId("pin-machine").value = build.machine.id;
-  timeField(byId("pin-start"), build.pin === "time" ? build.start : null);
-  (await placesOf({ build: build.number })).machines?.forEach(({ fault }, at) => fault && options[at].append(` (no: ${fault})`));
+  keep(byId("pin-machine"), `${key}machine`, build.machine.id);
+  const start = timeField(byId("pin-start"));
+  if (start.dataset.keep !== `${key}start`) start.value = "";
+  keep(start, `${key}start`, build.pin === "time" ? timeText(build.start) : "");
+  const { machines = [] } = await placesOf({ build: build.number });
+  for (const [at, { fault }] of machines.entries()) if (fault) options[at].append(` (no: ${fault})`);
 }
 
-byId("line-search").addEventListener("input", showChips);
-addEventListener("buildshown", showPinForm);
-onClick("pin", () => act("move", { build: shown.number, machine: byId("pin-machine").value, start: byId("pin-start").value || null }));
-onClick("lift", () => act("lift", { build: shown.number }));
-onClick("join", () => act("join", { build: shown.number, line: byId("join-line").value }));
+addEventListener("buildshown", ({ detail }) => {
+  if (detail.by) chosenAt = session.revision;
+  showPinForm();
+  if (detail.by === "key" && !byId("pin-form").hidden) byId("pin-machine").focus();
+});
+
+function showChoices() {
+  const [entries, ready] = [waitingEntries(), new Map()];
+  for (const entry of entries)
+    ready.set(orderOf(entry.line), Math.max(entry.ready, ready.get(orderOf(entry.line)) ?? 0));
+  const orders = [...ready].map(([order, time]) =>
+    html("option", { value: order }, `${order}, ready ${promisedMoment(time)}`),
+  );
+  const lines = entries.map(({ line }) => html("option", { value: line.id }, nameOf(line)));
+  for (const [id, options] of [
+    ["rush-order", orders],
+    ["join-line", lines],
+  ]) {
+    byId(id).replaceChildren(...options);
+    if (!options.some((own) => own.value === typed(`steer/${id}`)) && typed(`steer/${id}`)) type(`steer/${id}`, null);
+    keep(byId(id), `steer/${id}`, options[0]?.value);
+  }
+  keep(timeField(byId("rush-by")), "steer/rush-by");
+}
+
+on("drawn", () => {
+  if (!showsPlanInForce()) return;
+  showChoices();
+  hint(
+    "Drag a build to another time or machine. By keyboard: the arrows go from build to build, and Enter opens its form.",
+  );
+  if (!session.awaitsOwnChange) return;
+  session.awaitsOwnChange = false;
+  chosenAt &&= session.revision;
+  for (const key of typedKeys("pin/")) type(key, null);
+  if (returnsFocus) chosen?.bar.focus({ preventScroll: true });
+  returnsFocus = false;
+});
+
+// A button loses the focus while its job runs. After a refusal, the form has it again.
+on("state", () => {
+  if (returnsFocus && !isBusy() && document.activeElement === document.body)
+    byId("pin-machine").focus({ preventScroll: true });
+});
+
+async function actOnBuild(name, ask = () => ({})) {
+  const { number } = chosen;
+  returnsFocus = true;
+  const revision = chosenAt ?? session.revision;
+  const done = await act(name, () => ({ build: number, ...ask() }), revision);
+  // The refusal has told the planner, who now sees the new plan.
+  if (!done && revision !== session.revision) chosenAt = session.revision;
+}
+
+export const rushOrder = (order, ask = () => ({})) => act("rush", () => ({ order, ...ask() }));
+
+onClick("pin", () =>
+  actOnBuild("move", () => ({
+    machine: byId("pin-machine").value,
+    start: contentOf(byId("pin-start"), "The start") || null,
+  })),
+);
+onClick("lift", () => actOnBuild("lift"));
+onClick("join", () => actOnBuild("join", () => ({ line: byId("join-line").value })));
+onClick("rush", () =>
+  rushOrder(byId("rush-order").value, () => ({ by: contentOf(byId("rush-by"), "The date") || null })),
+);

@@ -1,0 +1,19 @@
+// The form for an enquiry.
+import { byId } from "../../results/report/dom.js";
+import { data } from "../../results/report/store.js";
+import { act, onClick } from "./actions.js";
+import { contentOf, keep, localDate, timeField, timeIn, timeText } from "./fields.js";
+import { answersOf } from "./questions.js";
+import { on, session } from "./session.js";
+
+// The clock is read once, so that asking again is the same question.
+const opened = localDate();
+
+on("drawn", () => {
+  if (session.showing.name !== session.state.inForce && byId("quote-now").dataset.keep) return;
+  keep(timeField(byId("quote-now")), "quote/now", timeText(data.zero ? Math.max(0, timeIn(opened)) : 0));
+});
+
+const quoteForm = () => ({ now: contentOf(byId("quote-now"), "The time"), answers: answersOf("quote") });
+onClick("make-quote", () => act("quote", quoteForm));
+onClick("quote-longer", () => act("quote", () => ({ ...quoteForm(), longer: true })));

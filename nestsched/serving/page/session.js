@@ -1,0 +1,70 @@
+// What this tab knows and shows. Modules that follow it listen for its events.
+import { byId } from "../../results/report/dom.js";
+import { showAll } from "../../results/report/plan.js";
+import { get } from "./api.js";
+
+export const session = {
+  // The server's last word, and the revision that the plan on the screen belongs to.
+  state: null,
+  revision: null,
+  view: null,
+  // A "saved" plan by its name, a "preview" of a search, the "front", or "nothing".
+  showing: { kind: "nothing" },
+  // Whether the next plan in force is this tab's own doing.
+  awaitsOwnChange: false,
+  // Asks the server for its state, and draws what has changed.
+  refresh: async () => {},
+};
+
+// "state": it was fetched. "drawn": a plan was. "view": another was opened.
+export const announce = (name) => dispatchEvent(new Event(`session-${name}`));
+export const on = (name, listener) => addEventListener(`session-${name}`, listener);
+
+export const isBusy = () => Boolean(session.state?.job?.running);
+export const showsPlanInForce = () =>
+  session.showing.kind === "saved" && session.showing.name === session.state.inForce;
+export const isSteerable = () => showsPlanInForce() && !isBusy();
+export const shownEntry = () => session.state.history.find((entry) => entry.name === session.showing.name);
+
+// The views that draw the plan share one section.
+export function switchTo(name) {
+  if (name !== session.view) scrollTo(0, 0);
+  session.view = name;
+  sessionStorage.setItem("view", name);
+  const section = name === "choices" && session.showing.kind === "front" ? "plan" : name;
+  for (const own of document.querySelectorAll(".view")) own.hidden = own.id !== `${section}-view`;
+  for (const tab of document.querySelectorAll("[data-view]"))
+    tab.toggleAttribute("aria-current", tab.dataset.view === name);
+  announce("view");
+}
+
+export function draw(facts, what, view = session.view) {
+  const [left, down, stays] = [byId("gantt").scrollLeft, scrollY, view === session.view];
+  session.showing = what;
+  showAll(facts);
+  switchTo(view);
+  byId("gantt").scrollLeft = left;
+  if (stays) scrollTo(0, down);
+  announce("drawn");
+}
+
+export async function showSaved(name, view = "plan") {
+  const { revision } = session.state;
+  const facts = await get(`plans/${encodeURIComponent(name)}`);
+  session.revision = revision;
+  draw(facts, { kind: "saved", name }, view);
+}
+
+// The forms are about the plan in force.
+export async function openView(name) {
+  const { inForce, hasFront } = session.state;
+  sessionStorage.setItem("view", name);
+  const isFollowing = isBusy() && session.showing.kind === "preview";
+  if (name === "choices" && hasFront && !isBusy()) {
+    const { revision } = session.state;
+    const facts = await get("front");
+    session.revision = revision;
+    draw(facts, { kind: "front" }, name);
+  } else if (inForce && !showsPlanInForce() && !isFollowing) await showSaved(inForce, name);
+  else switchTo(name);
+}
