@@ -78,7 +78,7 @@ def on_the_bureau(page: Page) -> list[list[object]]:
     form = page.locator("#start-view")
     form.get_by_label("The plan begins").fill(NOW)
     form.get_by_label("Meshes", exact=True).set_input_files(sorted(meshes))
-    expect(form).to_contain_text(f"and {len(meshes) - 4} more", timeout=60_000)
+    expect(form.locator("[data-role=mesh] li")).to_have_count(len(meshes), timeout=60_000)
     form.get_by_label("Machine list").set_input_files(BUREAU / "machines_true.csv")
     form.get_by_label("Order list").set_input_files(BUREAU / "orders.csv")
     page.get_by_text("How the files were read").first.wait_for()
@@ -94,7 +94,11 @@ def on_the_bureau(page: Page) -> list[list[object]]:
             if not page.inner_text("#hint").startswith("Pin"):
                 page.mouse.move(x + step, y)
         title = page.inner_text("#hint").split()[2]
-        answered, done = seconds_until(page.mouse.up, page, "#busy:visible", f"text=In force: Build {title} pinned")
+        answered, done = seconds_until(
+            page.mouse.up, page, "#busy:visible", f"#banner-text:has-text('Build {title} pinned')"
+        )
+        if page.locator("#take").is_visible():
+            page.locator("#take").click()
         rows += [["where a build may go", *shown], ["a drop is answered", answered], ["and replanned", done]]
     names = dict.fromkeys(row[0] for row in rows)
     return [[name, " / ".join(str(row[1]) for row in rows if row[0] == name)] for name in names]

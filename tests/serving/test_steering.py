@@ -1,6 +1,7 @@
 """The page's actions, through Flask's test client: each does what the planner meant, and says what it did."""
 
 import random
+import shutil
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -187,3 +188,9 @@ def test_a_front_lasts_through_other_jobs_and_a_restart(planned, tmp_path):
     page.do("take", index=0, makespan=front["plans"][0]["makespan"])
     page.say_yes()
     assert page.plan()[1].makespan == pytest.approx(front["plans"][0]["makespan"]) and page.state["hasFront"]
+
+
+def test_stored_drafts_open(tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "stored/drafts-1", tmp_path / "week/drafts")
+    state = OnThePage(tmp_path / "week").state
+    assert state["typed"]["start/holidays"] == "2027-03-26" and state["questions"]["start"][0]["name"] == "date_order"
