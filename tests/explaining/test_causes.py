@@ -1,5 +1,6 @@
 """Each statement about a late order can be checked in the plan."""
 
+from nestsched.model.timing import late_by
 import math
 from dataclasses import replace
 from datetime import datetime
@@ -100,7 +101,8 @@ def test_no_plan_has_an_order_less_late_than_is_called_unavoidable():
         shop = real_shop(seed, 4)
         for late in late_orders_explained(shop, solve(shop, iterations=0).schedule):
             lines = [replace(line, weight=1.0) for line in shop.parts if order_of(line) == late.id]
-            least = [min(BruteForce(replace(shop, parts=[own], lateness="order")).outcomes())[0] for own in lines]
+            ends = [min(outcome[1] for outcome in BruteForce(replace(shop, parts=[own])).outcomes()) for own in lines]
+            least = [late_by(shop, line, end) for line, end in zip(lines, ends, strict=True)]
             assert late.unavoidable <= max(least) + 1e-6, seed
             proven += late.unavoidable > 0
     assert proven > 10

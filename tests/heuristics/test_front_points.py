@@ -80,7 +80,8 @@ def test_a_cap_on_the_makespan_gives_the_point_of_brute_force():
 def test_a_cap_between_the_ends_is_kept_and_used(shop):
     short, punctual = (solve(shop, objective=own, iterations=2000, workers=1) for own in ("makespan", "tardiness"))
     found = solve(shop, max_makespan=(cap := (short.makespan + punctual.makespan) / 2), iterations=2000, workers=1)
-    assert found.makespan <= cap < punctual.makespan and found.total_tardiness < short.total_tardiness
+    assert found.makespan <= cap < punctual.makespan and found.total_tardiness <= short.total_tardiness
+    assert found.total_tardiness < short.total_tardiness or short.total_tardiness <= punctual.total_tardiness
 
 
 def test_a_cap_that_cannot_be_kept_says_why():

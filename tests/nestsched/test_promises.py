@@ -96,7 +96,7 @@ def test_the_public_names():
     jobs = (
         "add_due_dates check generate generate_order_book orient pareto plot quote replan solve solve_exact __version__"
     )
-    jobs += " explain bench compare decode"
+    jobs += " explain bench compare decode rush Operator Station"
     files = "read_front read_instance read_schedule write_front write_instance write_schedule"
     assert all(getattr(nestsched, name) for name in nestsched.__all__)
     assert sorted(nestsched.__all__) == sorted(f"{types} {errors} {jobs} {files}".split())

@@ -133,7 +133,7 @@ def test_methods_that_know_no_pins_say_so():
         with pytest.raises(InputError, match="cannot honour pins"):
             job()
     with pytest.raises(InputError, match="an exact front cannot honour pins"):
-        pareto(replace(shop, parts=[*shop.parts, part("more", quantity=9)]), exact=True)
+        pareto(replace(shop, parts=[*shop.parts, part("more", quantity=30)]), exact=True)
 
 
 def test_two_pinned_starts_get_a_build_before_them_that_takes_their_changeover(monkeypatch):
