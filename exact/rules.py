@@ -56,6 +56,8 @@ TABLE = {
     "one_orientation":     "r      r           r        -   -     -     K",
     "pins":                "s      s           s        -   -     -     K",
     "print_time":          "s      s           s        -   -     -     K",
+    "operators":           "s      s           s        -   -     -     -",
+    "stations":            "s      s           s        -   -     -     -",
     "diameter":            "s      s           s        -   -     -     -",
     "keep_out":            "s      s           s        -   -     -     -",
 }
@@ -63,12 +65,12 @@ TABLE = {
 
 # These change neither which schedules are valid, nor their values.
 LABELS = (
-    *("name", "units", "account", "ledger", "operators", "kept_meshes", "time_zero"),
+    *("name", "units", "account", "ledger", "kept_meshes", "time_zero"),
     *("order", "position", "customer", "numbers", "mesh", "mesh_digest", "mesh_item", "pose"),
 )
 # These count only through another entry, or never reach a method: a job plans what is left after running builds, and
 # outlines are a packing, which is always bounded by a stand-in.
-COVERED = ("machine", "start", "closed", "running", "packing", "outline", "silhouette")
+COVERED = ("machine", "start", "closed", "running", "packing", "outline", "silhouette", "attended_until")
 
 
 class Use(NamedTuple):

@@ -108,6 +108,34 @@ class Racing:
 
 
 @dataclass(frozen=True)
+class Floor:
+    """The search for builds, loads and the crew. Prices are in time units of a usual weight's tardiness."""
+
+    first_temperature: float = 10.0
+    last_temperature: float = 0.2
+    hour_price: float = 0.1  # of a machine's hour, when cold
+    plate_price: float = 0.5  # of each plate, in the time that is typically at stake
+    flow_price: float = 0.005  # of each time unit until a plate is finished
+    price_factor: float = 5.0  # how many times as high these are when hot
+    copy_share: float = 0.2  # by order, the mean lateness of a shipment's copies counts so much on top
+    overrun_price: float = 3.0  # the middle of the random prices for printing past a plate's next task
+    room_price: float = 0.3  # the most for a whole plate's room, for each time unit that it is too early
+    hope: float = 2.0  # a step is booked if on the old timetable it loses less than so many temperatures
+    timetable_share: float = 0.3  # of the steps, those that change no build,
+    whole_share: float = 0.1  # of the others, those that move builds,
+    open_share: float = 0.1  # open one,
+    dissolve_share: float = 0.08  # dissolve one,
+    shipment_share: float = 0.3  # or place a shipment anew
+    focus: float = 0.5  # of the steps, those that begin at a plate that makes a shipment late
+    target_share: float = 0.5
+    adaptation: float = 0.0
+    most_removed: float = 6.0
+    near: float = 30.0
+    cycle_effort: float = 2e7  # for each line
+    reheat: float = 0.7  # of later cycles
+
+
+@dataclass(frozen=True)
 class Cells:
     """Searching a large shop as several small ones first."""
 
@@ -240,6 +268,7 @@ class Parameters:
     repair: Repair = Repair()
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
+    floor: Floor = Floor()
     emptying: Emptying = Emptying()
     cells: Cells = Cells()
     boxes_first: BoxesFirst = BoxesFirst()

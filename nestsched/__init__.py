@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from nestsched.model.pins import Pin
     from nestsched.model.questions import Question, QuestionError
     from nestsched.model.schedule import Schedule
+    from nestsched.model.stations import Operator, Station
     from nestsched.reading.instances import read_instance
     from nestsched.results.documents import plot
     from nestsched.results.explanation import Explanation
@@ -44,6 +45,7 @@ __all__ = [
     "Machine",
     "NestschedError",
     "NoScheduleError",
+    "Operator",
     "Orientation",
     "Part",
     "Pin",
@@ -52,6 +54,7 @@ __all__ = [
     "QuestionError",
     "Result",
     "Schedule",
+    "Station",
     "Units",
     "Verdict",
     "Violation",
@@ -102,6 +105,7 @@ _HOMES = {
     "model.pins": "Pin",
     "model.questions": "Question QuestionError",
     "model.schedule": "Schedule",
+    "model.stations": "Operator Station",
     "reading.instances": "read_instance",
     "results.documents": "plot",
     "results.explanation": "Explanation",

@@ -55,6 +55,7 @@ BUILD = record(
     first_placement="i4",
     placement_count="i4",
     material="i4",
+    plate="i4",  # its number on a floor; -1 until it has one
     nested="?",  # the placements hold all its lots
     is_pinned="?",
     is_closed="?",

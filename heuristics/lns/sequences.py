@@ -98,7 +98,7 @@ def open_build(state: Record, machine: int, position: int) -> Record:
     sequence.count += 1
     build = build_at(state, machine, position)
     build.lot_count = build.lot_room = build.placement_count = build.refused = 0
-    build.after = math.inf
+    build.after, build.plate = math.inf, -1
     clear_sums(build)
     return build
 

@@ -103,6 +103,7 @@ MACHINE = record(
     shape="u8",  # a hash of it
     plate="i8",
     plate_bit="u8",  # its number for the outline packer, and that bit; 0 if none is used
+    attended_time="f8",
     available="f8",
     start="f8",
     end="f8",

@@ -384,7 +384,7 @@ def _machines(instance: Instance, materials: dict[str | None, int], sets: list[S
         row["length"], row["width"], row["height"], row["spacing"] = machine.chamber
         row["left"], row["bottom"], row["area"] = machine.margin, machine.margin, plate_area(machine.chamber)
         row["rates"][list(materials.values())] = [tuple(machine.rates_for(material)) for material in materials]
-        row["available"] = machine.available_from
+        row["available"], row["attended_time"] = machine.available_from, machine.attended_time
         row["first_loaded"] = materials[machine.loaded_material]
         write_changeovers(row, instance, machine)
         row["prints"][list(materials.values())] = [machine.prints(material) for material in materials]

@@ -12,6 +12,7 @@ from nestsched.formats.typed_json import from_json, to_json
 from nestsched.formats.upgrades.instances import stored_orientation, upgraded_instance, upgraded_orientation
 from nestsched.model import limits, values
 from nestsched.model.account import Account
+from nestsched.model.builds import Build, Visit
 from nestsched.model.clock import zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.instance import Instance, Units
@@ -19,6 +20,7 @@ from nestsched.model.ledger import Ledger
 from nestsched.model.machines import NEEDED_FIELDS, Machine
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.pins import Pin
+from nestsched.model.stations import Operator, Station
 
 # The versions differ only in the ledger, so an instance without one is still written as the first.
 FORMAT, LEDGER_FORMAT = "nestsched.instance/1", "nestsched.instance/2"
@@ -31,6 +33,7 @@ _EXTRAS = (
     "folder",
     "lateness",
     "operators",
+    "stations",
     "pins",
     "working_week",
     "packing",
@@ -54,10 +57,12 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
     with located("units"):
         units = fields_of(top.get("units", {}), (), ("length", "time"))
     fleet = _entries(Machine, machines)
+    stations, crew = _entries(Station, list_field(top, "stations") if "stations" in top else []), top.get("operators")
     if "holidays" in top:
         fleet = [dataclasses.replace(m, holidays=[*m.holidays, *list_field(top, "holidays")]) for m in fleet]
+        stations = [dataclasses.replace(own, holidays=[*own.holidays, *top["holidays"]]) for own in stations]
     with located("running"):
-        running = builds_from_json(list_field(top, "running")) if "running" in top else []
+        running = _running(list_field(top, "running")) if "running" in top else []
     with located("reading"):
         account = from_json(top["reading"], Account) if top.get("reading") else Account()
     with located("ledger"):
@@ -73,13 +78,24 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         time_zone=top.get("time_zone"),
         running=running,
         lateness=top.get("lateness", "copy"),
-        operators=top.get("operators"),
+        operators=_entries(Operator, crew) if isinstance(crew, list) else crew,
+        stations=stations,
         pins=top.get("pins", ()),
         packing=top.get("packing", "2d"),
         working_week=top.get("working_week", Instance.working_week),
         account=dataclasses.replace(account, may_mix=tuple(dict.fromkeys([*account.may_mix, *said_no]))),
         ledger=ledger,
     )
+
+
+def _running(entries: list[Any]) -> list[Build]:
+    builds = builds_from_json(entries)
+    routes = (list_field(entry, "route") if entry.get("route") else [] for entry in entries)
+    return [dataclasses.replace(b, route=_entries(Visit, route)) for b, route in zip(builds, routes, strict=True)]
+
+
+def _running_to_json(build: Build) -> dict[str, Any]:
+    return build_to_json(build) | ({"route": list(map(_entry, build.route))} if build.route else {})
 
 
 def _ledger(fields: dict[str, Any]) -> Ledger:
@@ -142,10 +158,11 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
     extras = {
         "lateness": instance.lateness != "copy" and instance.lateness,
         "packing": instance.packing != "2d" and instance.packing,
-        "operators": instance.operators,
+        "operators": list(map(_entry, instance.people)) or instance.operators,
+        "stations": list(map(_entry, instance.stations)),
         "working_week": instance.working_week != Instance.working_week and instance.working_week,
         "pins": list(map(_pin_to_json, instance.pins)),
-        "running": list(map(build_to_json, instance.running)),
+        "running": list(map(_running_to_json, instance.running)),
         "reading": instance.account != Account()
         and {name: value for name, value in vars(instance.account).items() if value},
         "ledger": instance.ledger != Ledger() and _ledger_to_json(instance.ledger),

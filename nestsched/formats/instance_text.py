@@ -138,8 +138,8 @@ def _require_plain(instance: Instance) -> None:
     lost = "the text format cannot hold {}; write JSON instead"
     if instance.units != Units() or instance.time_zero:
         raise InputError(lost.format("a time_zero, or units other than cm and h"))
-    if instance.lateness != "copy" or instance.operators:
-        raise InputError(lost.format("lateness by order, or a number of operators"))
+    if instance.lateness != "copy" or instance.has_floor:
+        raise InputError(lost.format("lateness by order, operators or stations"))
     if instance.pins:
         raise InputError(lost.format("pins"))
     if instance.running:

@@ -7,8 +7,8 @@ from typing import Any
 from nestsched.formats.folders import finish_replacing
 from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, read_json
 from nestsched.formats.storage import PathLike, write_text
-from nestsched.model import limits
-from nestsched.model.builds import Build, Placement
+from nestsched.model import limits, values
+from nestsched.model.builds import Build, Placement, Visit
 from nestsched.model.errors import InputError, located
 from nestsched.model.schedule import Schedule
 
@@ -38,8 +38,28 @@ def schedule_from_json(document: Any) -> Schedule:
     builds = builds_from_json(list_field(top, "builds"), tag)
     if tag == OUTLINE_FORMAT and all(place.angle is None for build in builds for place in build.parts):
         builds = list(map(_with_quarter_turns, builds))
+    if "loads" in top:
+        builds = _with_routes(builds, list_field(top, "loads"))
     top["status"] = "optimal" if top.get("status") == "optimal" else "feasible"
     return Schedule(builds, **{name: top[name] for name in _CLAIMS if name in top})
+
+
+def _with_routes(builds: list[Build], loads: list[Any]) -> list[Build]:
+    routes = {build.number or place: list[Visit]() for place, build in enumerate(builds, 1)}
+    limits.require_at_most(len(loads), limits.MAX_STEPS * limits.MAX_FLOOR_PARTS, "loads")
+    for number, entry in enumerate(loads, 1):
+        with located(f"load {number}"):
+            fields = fields_of(entry, ("station", "start", "end", "builds"), None)
+            if not list_field(fields, "builds"):
+                raise InputError("it has no builds")
+            for member in fields["builds"]:
+                if (route := routes.get(values.whole("a build's number", member))) is None:
+                    raise InputError(f"there is no build {member}")
+                route.append(Visit(fields["station"], fields["start"], fields["end"], number))
+    return [
+        dataclasses.replace(build, route=sorted(route, key=lambda visit: (visit.start, visit.end)))
+        for build, route in zip(builds, routes.values(), strict=True)
+    ]
 
 
 def _with_quarter_turns(build: Build) -> Build:
@@ -90,4 +110,7 @@ def build_to_json(build: Build) -> dict[str, Any]:
 def schedule_to_json(schedule: Schedule) -> dict[str, Any]:
     claims = {name: getattr(schedule, name) for name in _CLAIMS}
     tag = OUTLINE_FORMAT if schedule.packing == "outline" else FORMAT
-    return {"format": tag, **claims, "builds": list(map(build_to_json, schedule.builds))}
+    loads = (
+        {"loads": [load._asdict() | {"builds": list(load.builds)} for load in own]} if (own := schedule.loads) else {}
+    )
+    return {"format": tag, **claims, "builds": list(map(build_to_json, schedule.builds)), **loads}

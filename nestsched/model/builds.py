@@ -1,8 +1,10 @@
 """A build, and each part's place in it."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 from nestsched.model import values
 from nestsched.model.errors import InputError, quoted
@@ -46,11 +48,37 @@ class Placement:
 
 
 @dataclass(frozen=True, slots=True)
+class Visit:
+    """A plate's time at a station. The plates whose visits have the same times and `load` are in it together.
+
+    A visit that has begun names its `step`, since its station may leave the list.
+    """
+
+    station: str
+    start: float
+    end: float
+    load: int = field(default=0, compare=False)
+    step: str | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        values.settle(
+            self,
+            "load",
+            station=values.text,
+            start=values.finite,
+            end=values.finite,
+            load=partial(values.whole, least=0),
+            step=values.optional(values.text),
+        )
+
+
+@dataclass(frozen=True, slots=True)
 class Build:
     """One run of a machine. Without a `number`, it goes by its place in the schedule, from 1.
 
     One that is `held` waits for a reason that the instance does not state, so retiming never moves it earlier.
     `changeover_start` is when the attended changeover before it begins; one that is not attended is its first part.
+    Its plate then takes the `route`. On a floor, a replan marks the builds that are `frozen`.
     """
 
     machine: str
@@ -59,7 +87,9 @@ class Build:
     parts: Sequence[Placement]
     number: int | None = None
     changeover_start: float | None = field(default=None, compare=False, kw_only=True)
+    route: Sequence[Visit] = field(default=(), kw_only=True)
     held: bool = field(default=False, compare=False, repr=False, kw_only=True)
+    frozen: bool = field(default=False, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         values.settle(
@@ -67,10 +97,43 @@ class Build:
         )
         if self.number is not None or self.changeover_start is not None:
             values.settle(self, "build", number=values.optional(values.whole), changeover_start=_optional_number)
+        if self.route != ():
+            values.settle(self, "build", route=values.list_of(Visit))
+
+    @property
+    def finished(self) -> float:
+        """When its plate's last step ends."""
+        return max(self.end, self.route[-1].end) if self.route else self.end
+
+    @property
+    def has_left(self) -> bool:
+        """Whether its plate was off the machine at time zero."""
+        return self.start < 0 and self.end <= 0
 
     def shifted(self, by: float) -> "Build":
         changeover_start = None if self.changeover_start is None else self.changeover_start + by
-        return replace(self, start=self.start + by, end=self.end + by, changeover_start=changeover_start)
+        route = tuple(replace(visit, start=visit.start + by, end=visit.end + by) for visit in self.route)
+        return replace(self, start=self.start + by, end=self.end + by, changeover_start=changeover_start, route=route)
+
+
+class Load(NamedTuple):
+    """The plates that a station treats together, by the numbers of their builds."""
+
+    station: str
+    start: float
+    end: float
+    builds: tuple[int, ...]
+
+
+def loads_of(builds: Sequence[Build]) -> list[Load]:
+    """By start."""
+    members = defaultdict(list)
+    for place, build in enumerate(builds, 1):
+        for position, visit in enumerate(build.route):
+            members[visit.start, visit.end, visit.station, visit.load].append((position, build.number or place))
+    # Loads that take no time keep the order of their plates' routes.
+    ordered = sorted(members.items(), key=lambda item: (*item[0][:2], max(item[1])[0], item[0][2:]))
+    return [Load(station, start, end, tuple(n for _, n in own)) for (start, end, station, _), own in ordered]
 
 
 def by_start(builds: Iterable[Build]) -> list[Build]:
@@ -78,5 +141,5 @@ def by_start(builds: Iterable[Build]) -> list[Build]:
 
 
 def ends_of(builds: Iterable[Build]) -> Iterator[tuple[str, float]]:
-    """The id of each copy, with the end of its build."""
-    return ((place.id, build.end) for build in builds for place in build.parts)
+    """The id of each copy, with the time at which its plate is finished."""
+    return ((place.id, end) for build in builds for end in [build.finished] for place in build.parts)

@@ -1,4 +1,4 @@
-"""When a machine may start a build: its shifts, attended time, holidays and downtime, as times."""
+"""When a machine may start a build, or a station a load: its shifts, attended time, holidays and downtime, as times."""
 
 import dataclasses
 import math
@@ -9,10 +9,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from nestsched.model.clock import ShopClock, Span
-from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.errors import InputError, located
 from nestsched.model.limits import MAX_CHANGEOVER_WEEKS, MAX_DATED_WINDOWS
-from nestsched.model.machines import Machine
 from nestsched.model.shifts import DAY, WEEK, shift_periods
+from nestsched.model.stations import Operator, Station, Workplace, named
 
 # A start this fraction of a week after closing time is a rounding error, not a missed shift.
 CLOSING_TOLERANCE = 1e-11
@@ -41,21 +41,23 @@ class Calendar:
     down_until: Sequence[float] = ()
 
     @classmethod
-    def of(cls, machine: Machine, clock: ShopClock | None) -> "Calendar":
-        with located(f"machine {quoted(machine.id)}"):
-            starts = _windows(_Hours.of(machine), machine.attended_time, 1, clock) if clock else cls()
-        down = _merged((since, until) for since, until in machine.downtime if until > 0)
+    def of(cls, place: Workplace, clock: ShopClock | None) -> "Calendar":
+        attended = 0.0 if isinstance(place, Station) and place.by_hand else place.attended_time
+        with located(named(place)):
+            starts = _windows(_Hours.of(place), attended, 1, clock) if clock else cls()
+        down = merged((since, until) for since, until in place.downtime if until > 0)
         since, until = _columns(down)
         return dataclasses.replace(starts, down_count=len(down), down_from=since, down_until=until)
 
     @classmethod
-    def of_work(cls, machine: Machine, clock: ShopClock | None) -> "Calendar":
-        """Its windows are the shift hours, in which an attended changeover goes on."""
-        with located(f"machine {quoted(machine.id)}"):
-            work = _windows(_Hours.of(machine), 0.0, 0, clock) if clock else cls()
+    def of_work(cls, owner: Workplace | Operator, clock: ShopClock | None, longest: float = 0.0) -> "Calendar":
+        """Its windows are the shift hours, in which work by hand goes on. One piece of that takes at most `longest`."""
+        with located(named(owner)):
+            work = _windows(_Hours.of(owner), 0.0, 0, clock) if clock else cls()
             weekly = sum(work.closes) - sum(work.opens)
-            if work.window_count and machine.changeover_time > MAX_CHANGEOVER_WEEKS * weekly:
-                raise InputError(f"its attended changeover takes the shifts of over {MAX_CHANGEOVER_WEEKS} weeks")
+            if work.window_count and longest > MAX_CHANGEOVER_WEEKS * weekly:
+                what = "a load" if isinstance(owner, Station) else "its attended changeover"
+                raise InputError(f"{what} takes the shifts of over {MAX_CHANGEOVER_WEEKS} weeks")
         return work
 
 
@@ -66,10 +68,10 @@ class _Hours(NamedTuple):
     holidays_by_shift: bool
 
     @classmethod
-    def of(cls, machine: Machine) -> "_Hours":
-        extra = tuple((since, until) for since, until in machine.extra_shifts if until > 0)
-        extra = extra if machine.shifts or machine.holidays else ()
-        return cls(machine.shifts, tuple(machine.holidays), extra, bool(machine.shifts) and machine.holidays_by_shift)
+    def of(cls, owner: Workplace | Operator) -> "_Hours":
+        extra = tuple((since, until) for since, until in owner.extra_shifts if until > 0)
+        extra = extra if owner.shifts or owner.holidays else ()
+        return cls(owner.shifts, tuple(owner.holidays), extra, bool(owner.shifts) and owner.holidays_by_shift)
 
 
 def next_run(calendar: Calendar, ready: float, duration: float) -> tuple[float, float]:
@@ -177,16 +179,16 @@ def _windows(hours: _Hours, attended: float, lead: int, clock: ShopClock) -> Cal
             spans = _shift_windows(periods, closed, attended, clock, weeks, until)
         for day in () if by_shift else days:
             eve, after = day - timedelta(seconds=lead), day + timedelta(days=1)
-            spans = _common(spans, clock.times_until(eve) + clock.times_from(after))
+            spans = common(spans, clock.times_until(eve) + clock.times_from(after))
         return spans
 
     dated = regular(attended, lead)
     if extra_shifts:
         # An extra shift counts as one with those that it touches.
-        joined = _merged([*regular(0.0, 0), *extra_shifts])
-        near = [(a, b - attended) for a, b in joined if _common([(a, b)], extra_shifts)]
-        is_open = _merged(_common([*regular(0.0, lead), *extra_shifts], [(0.0, until)]))
-        dated = _merged([*dated, *_common(is_open, near, CLOSING_TOLERANCE * period)])
+        joined = merged([*regular(0.0, 0), *extra_shifts])
+        near = [(a, b - attended) for a, b in joined if common([(a, b)], extra_shifts)]
+        is_open = merged(common([*regular(0.0, lead), *extra_shifts], [(0.0, until)]))
+        dated = merged([*dated, *common(is_open, near, CLOSING_TOLERANCE * period)])
     if len(dated) > MAX_DATED_WINDOWS:
         raise InputError(too_far)
     return Calendar(period, len(weekly), *_columns(weekly), until, len(dated), *_columns(dated))
@@ -215,34 +217,44 @@ def _shift_windows(
         if not (closed and monday.date() + timedelta(days=day) in closed)
     ]
     windows: list[Span] = []
-    for opens, closes in _merged(seconds):
+    for opens, closes in merged(seconds):
         try:
             opened = clock.times_from(monday + timedelta(seconds=opens))
             not_closed = clock.times_until(monday + timedelta(seconds=closes))
         except OverflowError:
             raise InputError("time_zero is out of the calendar's range") from None
         # Rounding must not close a shift that is exactly as long as the attended time.
-        windows += _common(
-            _common(opened, not_closed),
+        windows += common(
+            common(opened, not_closed),
             [(a - attended, b - attended) for a, b in not_closed],
             CLOSING_TOLERANCE * WEEK / clock.unit,
         )
-    return [window for window in _common(_merged(windows), [(0.0, until)]) if window[0] < until]
+    return [window for window in common(merged(windows), [(0.0, until)]) if window[0] < until]
 
 
-def _common(spans: Sequence[Span], others: Sequence[Span], slack: float = 0.0) -> list[Span]:
+def common(spans: Sequence[Span], others: Sequence[Span], slack: float = 0.0) -> list[Span]:
     pieces = ((max(start, since), min(end, until)) for start, end in spans for since, until in others)
     return [(start, max(start, end)) for start, end in pieces if start <= end + slack]
 
 
-def _merged(spans: Iterable[Span]) -> list[Span]:
-    merged: list[Span] = []
+def merged(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
     for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        if joined and start <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
         else:
-            merged.append((start, end))
-    return merged
+            joined.append((start, end))
+    return joined
+
+
+def without(spans: Iterable[Span], holes: Sequence[Span]) -> Iterator[Span]:
+    """The holes must be in order, and apart."""
+    for start, end in spans:
+        for since, until in holes:
+            if since < end and until > start:
+                yield from [(start, since)] * (since > start)
+                start = until
+        yield from [(start, end)] * (start < end)
 
 
 def _columns(spans: Sequence[Span]) -> tuple[tuple[float, ...], tuple[float, ...]]:

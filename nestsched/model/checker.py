@@ -14,6 +14,7 @@ from nestsched.model import checker_plates as geometry
 from nestsched.model import values
 from nestsched.model.builds import Build, Placement
 from nestsched.model.checker_calendar import calendar_faults, finishing_lead, shift_hours
+from nestsched.model.checker_floor import FloorChecker
 from nestsched.model.checker_pins import pin_faults
 from nestsched.model.errors import quoted
 from nestsched.model.footprints import Packing
@@ -106,7 +107,8 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
     seen: dict[str, int] = {}
     ends, changes = list[tuple[Part, float]](), _changes_of_material(instance, schedule)
     planned: list[tuple[_Item, int, str]] = []
-    running = {build.machine: build for build in instance.running}
+    running = {place.id: build for build in instance.running for place in build.parts}
+    facts: dict[int, Build] = {}
     for place, build in enumerate(schedule.builds):
         number = build.number or place + 1
         items, faults = _identify(instance, build, number, seen)
@@ -114,8 +116,8 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
         machine = instance.machine_by_id.get(build.machine)
         if machine is None:
             faults.append(("unknown machine", "the instance has no such machine", None))
-        elif build.machine in running and _is_same(build, running[build.machine]):
-            del running[build.machine]
+        elif build.parts and (fact := running.get(build.parts[0].id)) and _is_same(build, fact):
+            facts[number] = fact
         elif items:
             faults += _content_faults(machine, items)
             faults += _area_faults(machine, items) if packing == "area" else _layout_faults(machine, items, packing)
@@ -127,7 +129,7 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
             Violation(rule, f"starts at {build.start:.9g}, {text}", part, number, build.machine, text)
             for rule, text, part in start_faults
         ]
-        ends += [(item.part, build.end) for item in items]
+        ends += [(item.part, _finished(build)) for item in items]
     violations += _double_bookings(schedule)
     violations += _mixed_orientations(instance, planned)
     violations += [
@@ -135,15 +137,25 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
         for text, part, build, number in pin_faults(instance, schedule, packing, _time_slack)
     ]
     violations += [
-        Violation("running build", "is left out or changed", None, b.number, name) for name, b in running.items()
+        Violation("running build", "is left out or changed", None, build.number, build.machine)
+        for build in instance.running
+        if all(build is not fact for fact in facts.values())
     ]
+    if instance.has_floor or any(build.route for build in schedule.builds):
+        begins = {schedule.builds[place].number or place + 1: time for place, time in changes.items()}
+        floor = FloorChecker(instance, schedule, facts, _time_slack)
+        violations += [Violation(rule, text, None, number) for rule, text, number in floor.faults(begins)]
     numbers = Counter(build.number or place for place, build in enumerate(schedule.builds, 1))
     violations += [Violation("build number", "is used twice", None, n) for n, count in numbers.items() if count > 1]
     violations += [Violation("missing part", "is in no build", p.id) for p in instance.copies if p.id not in seen]
     tardiness = _tardiness(instance, ends)
-    makespan = max((build.end for build in schedule.builds), default=0.0)
+    makespan = max(map(_finished, schedule.builds), default=0.0)
     violations += _false_claims(instance, schedule, tardiness, makespan)
     return Verdict(tuple(violations), tardiness, makespan, packing)
+
+
+def _finished(build: Build) -> float:
+    return max([build.end, *(visit.end for visit in build.route)])
 
 
 def _tardiness(instance: Instance, ends: list[tuple[Part, float]]) -> float:
@@ -190,6 +202,7 @@ def _time_slack(time: float) -> float:
 def _is_same(build: Build, running: Build) -> bool:
     """What runs already is a fact, so it is held to no rule."""
     times = max(abs(build.start - running.start), abs(build.end - running.end)) <= _time_slack(running.end)
+    times &= build.machine == running.machine
     return times and {(p.id, p.orientation) for p in build.parts} == {(p.id, p.orientation) for p in running.parts}
 
 
@@ -199,7 +212,7 @@ def _changes_of_material(instance: Instance, schedule: Schedule) -> dict[int, fl
     free = {machine.id: machine.available_from for machine in instance.machines}
     for place, build in sorted(enumerate(schedule.builds), key=lambda pair: (pair[1].start, pair[1].end)):
         first = instance.copy_by_id.get(build.parts[0].id) if build.parts else None
-        if first and first.material:
+        if first and first.material and not build.has_left:
             if loaded.get(build.machine) not in (None, first.material):
                 changes[place] = max(free.get(build.machine, 0.0), build.changeover_start or 0.0)
             loaded[build.machine] = first.material
@@ -362,7 +375,7 @@ def _start_faults(
 def _double_bookings(schedule: Schedule) -> Iterator[Violation]:
     runs = defaultdict(list)
     for number, build in enumerate(schedule.builds, 1):
-        runs[build.machine].append((build.start, build.end, build.number or number))
+        runs[build.machine] += [(build.start, build.end, build.number or number)] * (not build.has_left)
     for machine, spans in runs.items():
         busy_until, busy_with = -math.inf, 0
         for start, end, number in sorted(spans):

@@ -6,20 +6,23 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from nestsched.model.builds import Build
-from nestsched.model.clock import SECONDS_PER_UNIT
+from nestsched.model.builds import Build, Load
+from nestsched.model.calendar import Calendar
+from nestsched.model.clock import SECONDS_PER_UNIT, Span
 from nestsched.model.errors import quoted
 from nestsched.model.instance import Instance
-from nestsched.model.machines import Machine
 from nestsched.model.shifts import DAY, WEEK, shift_periods, weekdays_in
+from nestsched.model.stations import Operator, Station, Workplace
 
 # Some years of quarters of an hour. A changeover takes at most one year of shifts.
 _MOST_STEPS = 200_000
 _MOMENT = 1e-3  # seconds
 
 
-def calendar_faults(instance: Instance, machine: Machine, build: Build, slack: float) -> Iterator[tuple[str, str]]:
-    """The broken rules, each with what is wrong with the build's start."""
+def calendar_faults(
+    instance: Instance, machine: Workplace, build: Build | Load, slack: float
+) -> Iterator[tuple[str, str]]:
+    """The broken rules, each with what is wrong with the start of the build or the load."""
     for since, until in machine.downtime:
         if build.start < until - slack and build.end > since + slack:
             yield "downtime", f"and runs into the downtime from {since:g} to {until:g}"
@@ -41,11 +44,13 @@ def calendar_faults(instance: Instance, machine: Machine, build: Build, slack: f
     yield from faults
 
 
-def _regular_faults(instance: Instance, machine: Machine, build: Build, slack: float) -> Iterator[tuple[str, str]]:
+def _regular_faults(
+    instance: Instance, machine: Workplace, build: Build | Load, slack: float
+) -> Iterator[tuple[str, str]]:
     assert instance.time_zero is not None
     monday = instance.time_zero.toordinal() - instance.time_zero.weekday()
     # Summer time counts as far as the calendar follows it.
-    zone = instance.time_zone if -1 < build.start < instance.calendars[machine.id].dated_until else None
+    zone = instance.time_zone if -1 < build.start < _zoned_until(instance, machine) else None
     earliest, latest = _readings(instance, zone, build.start, slack)
     # Midnight belongs to the day that it begins.
     if (day := int(monday + latest // DAY)) in _closed_days(machine):
@@ -60,20 +65,30 @@ def _regular_faults(instance: Instance, machine: Machine, build: Build, slack: f
             yield "attended time", f"less than {machine.attended_time:g} before the shift ends"
 
 
-def shift_hours(instance: Instance, machine: Machine, since: float, until: float, enough: float) -> float:
+def shift_hours(instance: Instance, place: Workplace, since: float, until: float, enough: float) -> float:
     """How much of a span lies in shifts and extra shifts. It stops counting at `enough`."""
+    total = 0.0
+    for start, end in shift_spans(instance, place, since, until):
+        if (total := total + end - start) >= enough:
+            break
+    return total
+
+
+def shift_spans(instance: Instance, machine: Workplace | Operator, since: float, until: float) -> Iterator[Span]:
+    """The pieces of a span that lie in shifts and extra shifts."""
     if instance.time_zero is None or not (machine.shifts or machine.holidays):
-        return until - since
-    unit, total = SECONDS_PER_UNIT[instance.units.time], 0.0
+        yield since, until
+        return
+    unit = SECONDS_PER_UNIT[instance.units.time]
     monday = instance.time_zero.toordinal() - instance.time_zero.weekday()
     weeks = [week for _, week in shift_periods(machine.shifts or "daily 0-24")]
     edges = sorted({edge % DAY for week in weeks for shift in week for edge in shift})
-    followed = instance.calendars[machine.id].dated_until
+    followed = _zoned_until(instance, machine)
     # Nothing changes between two of these: an edge of a shift, one of an extra shift, and a quarter of an hour of the
     # clock, on which it is put forward or back.
     for _ in range(_MOST_STEPS):
-        if since >= until or total >= enough:
-            return total
+        if since >= until:
+            return
         # The clock is read a moment later, so that rounding cannot leave it just before an edge.
         wall = _wall_seconds(instance, instance.time_zone if since < followed else None, since + _MOMENT / unit)
         step = 900 if instance.time_zone else DAY
@@ -84,9 +99,16 @@ def shift_hours(instance: Instance, machine: Machine, since: float, until: float
         shifts = _shifts_around(machine, monday + 7 * int(middle // WEEK))
         is_open = not machine.shifts or any(a <= middle % WEEK <= b for a, b in shifts)
         is_open &= int(monday + middle // DAY) not in _closed_days(machine)
-        total += (end - since) * (is_open or any(a <= since and end <= b for a, b in machine.extra_shifts))
+        if is_open or any(a <= since and end <= b for a, b in machine.extra_shifts):
+            yield since, end
         since = end
-    return total
+
+
+def _zoned_until(instance: Instance, owner: Workplace | Operator) -> float:
+    """How far its calendar follows summer time."""
+    if isinstance(owner, Operator):
+        return Calendar.of_work(owner, instance.clock).dated_until
+    return (instance.station_calendars if isinstance(owner, Station) else instance.calendars)[owner.id].dated_until
 
 
 def finishing_lead(instance: Instance, due: float, days: float) -> float:
@@ -134,12 +156,12 @@ def _ordinals(holidays: tuple[str, ...]) -> frozenset[int]:
     return frozenset(date.fromisoformat(day).toordinal() for day in holidays)
 
 
-def _closed_days(machine: Machine) -> frozenset[int]:
+def _closed_days(machine: Workplace | Operator) -> frozenset[int]:
     """The calendar days on which nothing starts."""
     return _ordinals(() if machine.shifts and machine.holidays_by_shift else tuple(machine.holidays))
 
 
-def _shifts_around(machine: Machine, monday: int) -> list[tuple[int, int]]:
+def _shifts_around(machine: Workplace | Operator, monday: int) -> list[tuple[int, int]]:
     off = _ordinals(tuple(machine.holidays) if machine.holidays_by_shift else ())
     return _shifts(machine.shifts, off, monday) if machine.shifts else []
 

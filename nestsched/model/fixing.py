@@ -30,7 +30,7 @@ def without_copies(parts: Sequence[Part], gone: Container[str]) -> list[Part]:
 
 def machines_after(instance: Instance, fixed: Sequence[Build]) -> list[Machine]:
     machines = dict(instance.machine_by_id)
-    for build in sorted(fixed, key=lambda build: build.start):
+    for build in sorted((own for own in fixed if not own.has_left), key=lambda build: build.start):
         machine, material = machines[build.machine], instance.copy_by_id[build.parts[0].id].material
         machines[build.machine] = dataclasses.replace(
             machine,
@@ -82,7 +82,7 @@ def _rest_of_shipments(instance: Instance, fixed: Sequence[Build], parts: list[P
 def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
     """The other copies, on machines that are busy until these builds end. None if there are no others.
 
-    Its tardiness is what they add to that of these builds.
+    Its tardiness is what they add to that of these builds. Of a floor, it has only the printers.
     """
     gone = {place.id for build in fixed for place in build.parts}
     parts, pins = without_copies(instance.parts, gone), [pin for pin in instance.pins if gone.isdisjoint(pin.ids)]
@@ -91,7 +91,18 @@ def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
     if not parts:
         return None
     machines = machines_after(instance, fixed)
-    return dataclasses.replace(instance, machines=machines, parts=parts, running=(), ledger=Ledger(), pins=pins)
+    return dataclasses.replace(
+        instance, machines=machines, parts=parts, running=(), ledger=Ledger(), pins=pins, stations=(), operators=None
+    )
+
+
+def set_aside(instance: Instance) -> Sequence[Build]:
+    """The running builds that the engines do not see. Those of a floor stay, since their routes are still open."""
+    return () if instance.has_floor else instance.running
+
+
+def left_to_plan(instance: Instance) -> Instance | None:
+    return after(instance, instance.running) if set_aside(instance) else instance if instance.parts else None
 
 
 def with_packing_of(instance: Instance, schedule: Schedule) -> Instance:
@@ -135,4 +146,4 @@ def scheduled(instance: Instance, builds: Sequence[Build]) -> Schedule:
         builds += [dataclasses.replace(build, number=number) for number, build in enumerate(fresh, last + 1)]
         builds.sort(key=lambda build: build.number or 0)
     tardiness = total_tardiness(instance, ends_of(builds))
-    return Schedule(builds, total_tardiness=tardiness, makespan=max((build.end for build in builds), default=0.0))
+    return Schedule(builds, total_tardiness=tardiness, makespan=max((build.finished for build in builds), default=0.0))

@@ -20,7 +20,9 @@ from nestsched.model.ledger import Ledger
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part, with_days_ahead
 from nestsched.model.pins import Pin, pins_of
+from nestsched.model.roster import Roster, can_attend, most_by_hand, roster_of
 from nestsched.model.shifts import weekdays_in
+from nestsched.model.stations import Operator, Station, Workplace, crew_of, named
 from nestsched.model.weekly_downtime import written_out
 from nestsched.model.working_days import WorkingDays
 
@@ -45,8 +47,9 @@ class Instance:
     """Machines and parts. `time_zero` is the date of time 0 on the shop's clock; shifts and holidays need it.
 
     `running` builds began before time zero, and every schedule has them. `account` tells how an order list was read,
-    and `ledger` what earlier plans have built. `lateness` says whether each copy counts, or each order. Results
-    name the times at which more than so many `operators` are needed. Every schedule keeps the `pins`.
+    and `ledger` what earlier plans have built. `lateness` says whether each copy counts, or each order. Every
+    schedule keeps the `pins`. A plate passes the `stations` after its printer, and counts as running until it has.
+    `operators` is a number of people, or a list of them; no more work goes on at once than they can do.
     Finishing days count in the `working_week`. A job that is given no packing takes `packing`. `kept_meshes` has the
     files of a stored plan's meshes, by their digests. Only a plan of which everything is built has no parts.
     """
@@ -60,7 +63,8 @@ class Instance:
     time_zone: str | None = None
     running: Sequence[Build] = ()
     lateness: Lateness = "copy"
-    operators: int | None = None
+    operators: int | Sequence[Operator] | None = None
+    stations: Sequence[Station] = ()
     pins: Sequence[Pin] = ()
     working_week: str = "Mon-Fri"
     packing: Packing = field(default="2d", compare=False)
@@ -75,7 +79,8 @@ class Instance:
         values.items("units", [self.units], Units)
         values.one_of("packing", self.packing, PACKINGS)
         values.one_of("lateness", self.lateness, LATENESSES)
-        object.__setattr__(self, "operators", values.optional(values.whole)("operators", self.operators))
+        object.__setattr__(self, "operators", crew_of("operators", self.operators))
+        object.__setattr__(self, "stations", values.items("stations", self.stations, Station))
         self._check_counts()
         values.require_unique("machine", [machine.id for machine in self.machines])
         values.require_unique("part", [part.id for part in self.parts])
@@ -87,6 +92,8 @@ class Instance:
         self._check_machine_sets()
         self._check_pins()
         self._check_fit()
+        if self.has_floor:
+            self._check_floor()
 
     def _check_counts(self) -> None:
         if not self.machines or not (self.parts or self.ledger.lines):
@@ -97,14 +104,14 @@ class Instance:
         limits.require_at_most(orientations, limits.MAX_ORIENTATIONS, "orientations")
         materials = {part.material for part in self.parts} - {None}
         limits.require_at_most(len(materials), limits.MAX_MATERIALS, "materials")
+        limits.require_at_most(len(self.stations), limits.MAX_STATIONS, "stations")
 
     def _check_calendar(self) -> None:
         if self.time_zero is None:
-            for machine in self.machines:
-                if rule := next(
-                    (own for own in ("shifts", "holidays", "weekly_downtime") if getattr(machine, own)), ""
-                ):
-                    raise InputError(f"machine {quoted(machine.id)}: {rule} need the instance's time_zero")
+            for owner in (*self.machines, *self.stations, *self.people):
+                rules = ("shifts", "holidays", "weekly_downtime")
+                if rule := next((own for own in rules if getattr(owner, own, None)), ""):
+                    raise InputError(f"{named(owner)}: {rule} need the instance's time_zero")
         elif not isinstance(self.time_zero, datetime) or self.time_zero.tzinfo is not None:
             raise InputError("time_zero must be a date and time on the shop's clock, without a time zone")
         else:
@@ -113,8 +120,9 @@ class Instance:
             zone_named(values.text("time_zone", self.time_zone))
         weekdays_in(values.text("working_week", self.working_week))
         object.__setattr__(self, "machines", tuple(written_out(machine, self.clock) for machine in self.machines))
+        object.__setattr__(self, "stations", tuple(written_out(station, self.clock) for station in self.stations))
         # Making the calendars checks them.
-        _ = self.calendars, self.work_calendars
+        _ = self.calendars, self.work_calendars, self.station_calendars, self.hand_calendars
 
     def _place_finishing_days(self) -> None:
         def placed(part: Part) -> Part:
@@ -143,15 +151,57 @@ class Instance:
 
     def _check_running(self) -> None:
         object.__setattr__(self, "running", values.items("running", self.running, Build))
-        values.require_unique("running: machine", [build.machine for build in self.running])
+        values.require_unique("running: machine", [build.machine for build in self.running if not build.has_left])
         values.require_unique("running: part", [place.id for build in self.running for place in build.parts])
         for build in self.running:
-            if build.machine not in self.machine_by_id or not build.start < 0 < build.end or not build.parts:
+            if build.machine not in self.machine_by_id or not build.start < min(0, build.end) or not build.parts:
                 raise InputError("a running build needs a known machine, parts, a start before 0 and an end after it")
+            times = [build.end, *(time for visit in build.route for time in (visit.start, visit.end))]
+            if any(visit.start >= 0 or not visit.step for visit in build.route) or times != sorted(times):
+                raise InputError("the route of a running build has the steps that began before 0, in their order")
             for place in build.parts:
                 part = self.copy_by_id.get(place.id)
                 if part is None or all(o.id != place.orientation for o in part.orientations):
                     raise InputError(f"running: there is no part {quoted(place.id)} with that orientation")
+            if build.finished <= 0 and not self.steps_left(build):
+                raise InputError("a running build needs an end after 0, or a step that its plate has yet to finish")
+
+    def _check_floor(self) -> None:
+        """A floor that no plan could run is refused."""
+        values.require_unique("station", [station.id for station in self.stations])
+        limits.require_at_most(len(self.steps), limits.MAX_STEPS, "steps")
+        copies = sum(part.quantity for part in self.parts)
+        limits.require_at_most(copies, limits.MAX_FLOOR_PARTS, "parts on a floor with stations or operators")
+        if (roster := self.roster) is None or roster.heads == (max(1, roster.heads[0]),):
+            return
+        materials = {part.material for part in self.parts}
+
+        def require(place: Workplace, starts: Calendar | None, work: float) -> None:
+            if not can_attend(roster, starts or Calendar(), work):
+                time = f"{work:g} {self.units.time}"
+                raise InputError(f"{named(place)}: no operator is there for the {time} of work that a start takes")
+
+        def require_by_hand(place: Workplace, hours: Calendar, time: float, what: str) -> None:
+            if time > (most := most_by_hand(roster, hours)) * (1 + 1e-9):
+                raise InputError(
+                    f"{named(place)}: {what} takes an operator for {time:g} {self.units.time} of its shifts, "
+                    f"but somebody is there for at most {most:.4g} of them in a row"
+                )
+
+        for machine in self.machines:
+            work = max(map(machine.start_work, filter(machine.prints, materials)), default=0.0)
+            require(machine, self.calendars.get(machine.id), work)
+            if (
+                machine.id in self.work_calendars
+                and len({*filter(machine.prints, materials), machine.loaded_material} - {None}) > 1
+            ):
+                require_by_hand(machine, self.work_calendars[machine.id], machine.changeover_time, "a changeover")
+        for station in self.stations:
+            if station.by_hand:
+                time = max((station.load_time(own, 1) for own in materials if station.takes(own)), default=0.0)
+                require_by_hand(station, self.hand_calendars[station.id], time, "a load")
+            else:
+                require(station, self.station_calendars[station.id], station.attended_time)
 
     def _check_pins(self) -> None:
         """Only that they name what exists. Whether they can be kept depends on the packing, so the job finds out."""
@@ -241,7 +291,58 @@ class Instance:
     def work_calendars(self) -> dict[str, Calendar]:
         """By machine id, for the machines whose changeovers are attended."""
         attended = [machine for machine in self.machines if machine.attended_changeover and machine.changeover_time]
-        return {machine.id: Calendar.of_work(machine, self.clock) for machine in attended}
+        return {machine.id: Calendar.of_work(machine, self.clock, machine.changeover_time) for machine in attended}
+
+    @property
+    def has_floor(self) -> bool:
+        """Whether more than the printers decides when a part is finished."""
+        return bool(self.stations) or self.operators is not None
+
+    @property
+    def people(self) -> Sequence[Operator]:
+        """The operators, if they are listed."""
+        return () if self.operators is None or isinstance(self.operators, int) else self.operators
+
+    @cached_property
+    def roster(self) -> Roster | None:
+        return None if self.operators is None else roster_of(self.operators, self.clock)
+
+    @cached_property
+    def station_by_id(self) -> dict[str, Station]:
+        return {station.id: station for station in self.stations}
+
+    @cached_property
+    def station_calendars(self) -> dict[str, Calendar]:
+        return {station.id: Calendar.of(station, self.clock) for station in self.stations}
+
+    @cached_property
+    def hand_calendars(self) -> dict[str, Calendar]:
+        """By station id, the shift hours of those whose loads are done by hand."""
+        copies = sum(part.quantity for part in self.parts) if self.stations else 0
+        return {
+            own.id: Calendar.of_work(
+                own, self.clock, max(own.load_time(name, copies) for name in (None, *(own.times or ())))
+            )
+            for own in self.stations
+            if own.by_hand
+        }
+
+    @cached_property
+    def steps(self) -> dict[str, list[Station]]:
+        """In their order, each with its stations."""
+        steps: dict[str, list[Station]] = {}
+        for station in self.stations:
+            steps.setdefault(station.step, []).append(station)
+        return steps
+
+    def steps_of(self, material: str | None) -> list[str]:
+        return [step for step, stations in self.steps.items() if any(own.takes(material) for own in stations)]
+
+    def steps_left(self, build: Build) -> list[str]:
+        """Of a running build: those that come after all that it has begun."""
+        begun, order = {visit.step for visit in build.route}, list(self.steps)
+        last = max((at for at, step in enumerate(order) if step in begun), default=-1)
+        return [step for step in self.steps_of(self.copy_by_id[build.parts[0].id].material) if order.index(step) > last]
 
     @cached_property
     def working_days(self) -> WorkingDays | None:
@@ -285,6 +386,8 @@ def require_plain(instance: Instance, packing: Packing, what: str) -> None:
         raise InputError(f"{what} cannot honour --packing outline; give --packing 2d")
     if instance.pins:
         raise InputError(f"{what} cannot honour pins")
+    if instance.has_floor:
+        raise InputError(f"{what} cannot honour {'stations' if instance.stations else 'operators'}")
     for machine in instance.machines:
         if not machine.plate.is_plain:
             rule = "diameter" if machine.diameter else "keep_out"

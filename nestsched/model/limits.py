@@ -16,11 +16,17 @@ MAX_HOLIDAYS = 500
 MAX_DOWNTIMES = 256
 MAX_EXTRA_SHIFTS = 256
 MAX_FINISHING_DAYS = 1_000
-# An attended changeover may take the shifts of so many weeks.
+# An attended changeover, or a load that is done by hand, may take the shifts of so many weeks.
 MAX_CHANGEOVER_WEEKS = 52
 MAX_DATED_WINDOWS = 2048
 MAX_MACHINE_SETS = 2000
 MAX_PINS = 2000
+MAX_STATIONS = 500
+MAX_STEPS = 12
+MAX_OPERATORS = 500
+# The times at which the number of operators changes, until their weeks repeat.
+MAX_ROSTER_CHANGES = 100_000
+MAX_FLOOR_PARTS = 40_000
 MAX_PATH_LENGTH = 4096
 # A plan remembers its finished builds for so long.
 RECORD_DAYS = 180

@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from datetime import date, datetime
 from functools import partial
 from typing import Any
 
 from nestsched.model import limits, values
 from nestsched.model.chamber import FIT_TOLERANCE, Chamber, fits
 from nestsched.model.errors import InputError, located, quoted
+from nestsched.model.hours import CALENDAR_RULES
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.plates import Plate, Zone, keep_out
 from nestsched.model.rates import Rates
-from nestsched.model.shifts import parse_shifts, shift_periods
 
 # These fields have a default only so that a round plate can leave out the first two.
 _NEEDED: Any = None
@@ -25,7 +24,8 @@ class Machine:
 
     A round plate has a `diameter` in place of `length` and `width`, which then are those of the square around it.
     With `holidays_by_shift`, a holiday closes the shifts that begin on it, and not the calendar day.
-    `weekly_downtime` is written as shifts are. An instance writes it out into `downtime`.
+    `weekly_downtime` is written as shifts are. An instance writes it out into `downtime`. A changeover that began
+    before time zero takes an operator in the shift hours up to `attended_until`.
     """
 
     id: str
@@ -53,6 +53,7 @@ class Machine:
     keep_out: Sequence[Mapping[str, float]] = field(default=(), hash=False)
     holidays_by_shift: bool = False
     weekly_downtime: str | None = None
+    attended_until: float = 0.0
     plate: Plate = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -76,18 +77,13 @@ class Machine:
             spacing=amount,
             margin=amount,
             available_from=amount,
-            shifts=values.optional(_shifts),
             changeover_time=amount,
             loaded_material=values.optional(values.text),
-            attended_time=amount,
-            holidays=_holidays,
-            downtime=partial(_spans, what="downtime", limit=limits.MAX_DOWNTIMES),
             rates=values.optional(_rates),
             attended_changeover=values.flag,
-            extra_shifts=partial(_spans, what="extra shift", limit=limits.MAX_EXTRA_SHIFTS),
             keep_out=keep_out,
-            holidays_by_shift=values.flag,
-            weekly_downtime=values.optional(_weekly),
+            attended_until=amount,
+            **CALENDAR_RULES,
         )
         zones = tuple(map(Zone.of, self.keep_out))
         plate = Plate(self.length, self.width, self.diameter is not None, self.margin, self.spacing, zones)
@@ -120,6 +116,10 @@ class Machine:
         own = Rates(self.setup_time, self.time_per_volume, self.time_per_height)
         return own._replace(**self.rates[material]) if self.rates and material and material in self.rates else own
 
+    def start_work(self, material: str | None) -> float:
+        """How long an operator is busy from a build's start."""
+        return self.attended_time or self.rates_for(material).setup_time
+
     def prints(self, material: str | None) -> bool:
         return material is None or self.materials is None or material in self.materials
 
@@ -136,36 +136,6 @@ class Machine:
         from nestsched.model.footprints import takes
 
         return takes(self, part)
-
-
-def _shifts(name: str, value: Any) -> str:
-    shift_periods(values.text(name, value))
-    return value
-
-
-def _weekly(name: str, value: Any) -> str:
-    parse_shifts(values.text(name, value))
-    return value
-
-
-def _holidays(name: str, value: Any) -> tuple[str, ...]:
-    days = set()
-    for day in values.items(name, value, object):
-        try:
-            days.add(day if isinstance(day, date) and not isinstance(day, datetime) else date.fromisoformat(day))  # type: ignore[arg-type]
-        except (TypeError, ValueError):
-            raise InputError(f"a holiday must look like '2027-03-26', not {quoted(day)}") from None
-    limits.require_at_most(len(days), limits.MAX_HOLIDAYS, name)
-    return tuple(day.isoformat() for day in sorted(days))
-
-
-def _spans(name: str, value: Any, what: str, limit: int) -> tuple[tuple[float, float], ...]:
-    spans = values.pairs(name, value)
-    limits.require_at_most(len(spans), limit, "spans of downtime" if what == "downtime" else f"{what}s")
-    for since, until in spans:
-        if until <= since:
-            raise InputError(f"the {what} from {since:g} must end after that, not at {until:g}")
-    return tuple(sorted(spans))
 
 
 def _rates(name: str, value: Any) -> dict[str, dict[str, float]] | None:

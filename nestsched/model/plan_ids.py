@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, loads_of
 from nestsched.model.fixing import numbered
 from nestsched.model.instance import Instance
 
@@ -23,7 +23,8 @@ def plan_id(instance: Instance, builds: Sequence[Build]) -> str:
         (b.number, b.machine, b.start, b.end, sorted((p.id, p.orientation, p.x, p.y, p.angle) for p in b.parts))
         for b in sorted(numbered(builds), key=lambda build: build.number or 0)
     ]
-    letters = _digest((instance.time_zero, lines, pins, contents), 8)
+    loads = [load[:3] + tuple(sorted(load.builds)) for load in loads_of(builds)]
+    letters = _digest((instance.time_zero, lines, pins, contents, *sorted(loads)), 8)
     return f"{letters[:4]}-{letters[4:]}"
 
 

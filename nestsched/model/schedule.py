@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 from nestsched.model import values
-from nestsched.model.builds import Build
+from nestsched.model.builds import Build, Load, loads_of
 from nestsched.model.errors import InputError
 from nestsched.model.footprints import Packing
 from nestsched.model.score import Objective, Score
@@ -48,6 +48,10 @@ class Schedule:
         if placements and all(placement.x is None for placement in placements):
             return "area"
         return "outline" if any(placement.angle is not None for placement in placements) else "2d"
+
+    @property
+    def loads(self) -> list[Load]:
+        return loads_of(self.builds)
 
     def value(self, objective: Objective) -> float:
         claimed = self.total_tardiness if objective == "tardiness" else self.makespan

@@ -116,6 +116,8 @@ class MachineState(NamedTuple):
         return {machine.id: cls(machine.available_from, machine.loaded_material) for machine in instance.machines}
 
     def after(self, instance: Instance, build: Build) -> "MachineState":
+        if build.has_left:
+            return self
         return MachineState(max(self.free, build.end), material_of(instance, build) or self.loaded)
 
 

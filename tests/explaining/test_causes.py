@@ -1,6 +1,5 @@
 """Each statement about a late order can be checked in the plan."""
 
-from nestsched.model.timing import late_by
 import math
 from dataclasses import replace
 from datetime import datetime
@@ -8,7 +7,7 @@ from datetime import datetime
 import pytest
 
 from nestsched import Instance, Pin, Placement, Result, explain, replan, solve
-from nestsched.model.timing import timed_schedule
+from nestsched.model.timing import late_by, timed_schedule
 from nestsched.results.causes import late_orders_explained
 from nestsched.results.facts import build_figures
 from nestsched.results.lateness import late_orders, order_of

@@ -1,0 +1,1 @@
+"""The search for a whole floor: builds, loads and the crew. It changes builds with the tools of the LNS."""

@@ -1,0 +1,134 @@
+"""A floor's search from Python: its goal, its workers, and their cycles."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from nestsched.compiled.arrays import Fields
+from nestsched.compiled.jit import new_record
+from nestsched.heuristics.budget import Stretch
+from nestsched.heuristics.floor.records import FIGURES, FLOOR_GOAL
+from nestsched.heuristics.floor.search import run_floor
+from nestsched.heuristics.floor.tables import FloorPlan, FloorProblem
+from nestsched.heuristics.plans.state import NEVER_DUE
+from nestsched.heuristics.stages import goals
+from nestsched.heuristics.worker import UNSET, Worker
+from nestsched.model.score import TIE, Objective, Ranking
+
+# Against one time unit of tardiness at the usual weight: a time unit past a cap, or of a pin that is missed.
+CAP_WEIGHT, MISS_PRICE = 30.0, 1e4
+# What counts of the other objective.
+TIE_WEIGHT = 0.01
+
+
+@dataclasses.dataclass(frozen=True)
+class Aim:
+    """Parts of this `weight` set the temperature. Once the objective is down to `enough`, only the ties are left."""
+
+    objective: Objective = "tardiness"
+    weight: float | None = None
+    enough: float = 0.0
+    drift_price: float = 0.0
+
+
+class FloorWorker:
+    def __init__(self, problem: FloorProblem, seed: list[int]) -> None:
+        self._problem, self._worker, self._floor = problem, Worker(problem.printers, seed), problem.new_floor()
+        self._worker.state["lns"]["by_order"] = False
+
+    def begin(
+        self, plan: FloorPlan, goal: tuple[Fields, Fields], reheat: float, promised: Sequence[float]
+    ) -> FloorPlan:
+        """Returns the plan as it is booked."""
+        self._worker.begin(plan, goal[0])
+        self._problem.write_plan(self._floor, plan, promised)
+        self._floor["goal"], self._floor["reheat"], self._floor["best"] = goal[1], reheat, (UNSET,) * len(FIGURES)
+        self.run(0.0, 0.0, 0)
+        return self.best
+
+    def run(self, first_position: float, last_position: float, effort: int) -> None:
+        run_floor(self._worker.state, self._floor.base, first_position, last_position, effort)
+
+    @property
+    def best(self) -> FloorPlan:
+        state, slots = self._worker.state, self._problem.slots
+        rows = state["best"]["rows"][: state["part_count"]].copy()
+        plates = self._problem.running_count + int(rows["opens_build"].sum())
+        tasks = self._floor["best_tasks"][: plates * slots].reshape(plates, slots).copy()
+        figures = dict(zip(FIGURES.names or (), self._floor["best"].tolist(), strict=True))
+        return FloorPlan(**figures, rows=rows, tasks=tasks)
+
+    def tidied(self, plan: FloorPlan) -> FloorPlan:
+        return dataclasses.replace(plan, rows=self._worker.tidied(plan).rows) if len(plan.rows) else plan
+
+
+class FloorSearch:
+    """`best` is the best plan so far. It is valid unless it has `missed` something."""
+
+    def __init__(
+        self, problem: FloorProblem, aim: Aim, seed: int, workers: int, report: Callable[[FloorPlan], None]
+    ) -> None:
+        self._problem, self._aim, self._report, self._promised = problem, aim, report, list[float]()
+        self.ranking = Ranking.of(aim.objective, problem.printers.by_order, problem.printers.cap)
+        self._workers = [FloorWorker(problem, [seed, number, 4]) for number in range(workers)]
+        self._best: FloorPlan | None = None
+
+    @property
+    def best(self) -> FloorPlan:
+        assert self._best
+        return self._best
+
+    def booked(self, plan: FloorPlan, promised: Sequence[float] = ()) -> FloorPlan:
+        return self._workers[0].begin(plan, self._goal(plan, False), 0.0, promised)
+
+    def offer(self, plan: FloorPlan) -> None:
+        best = self._best
+        if best is None or plan.missed < best.missed or (plan.missed == best.missed and self.ranking.beats(plan, best)):
+            self._best = plan
+        self._report(self.best)
+
+    @property
+    def is_settled(self) -> bool:
+        best = self.best
+        is_within = best.makespan <= self.ranking.cap * (1 + TIE) and not best.missed
+        return is_within and self.ranking.value(best) <= self._aim.enough * (1 + 1e-7) + TIE * best.makespan
+
+    def cycle(self, stretch: Stretch, reheat: float, promised: Callable[[FloorPlan], Sequence[float]]) -> None:
+        """Each worker anneals the best plan on its own."""
+        goal, budget, start = self._goal(self.best, self.is_settled), stretch.budget, self.best
+        with ThreadPoolExecutor(len(self._workers)) as pool:
+            each = pool.map if self._workers[1:] else map
+            list(each(lambda worker: worker.begin(start, goal, reheat, promised(start)), self._workers))
+            while step := stretch.next_step(budget.slice_effort):
+                list(each(lambda worker, step=step: worker.run(*step), self._workers))  # type: ignore[misc]
+                budget.effort += step[2]
+                for worker in self._workers:
+                    self.offer(worker.best)
+
+    def tidied(self) -> FloorPlan:
+        return self._workers[0].tidied(self.best)
+
+    def _goal(self, plan: FloorPlan, is_settled: bool) -> tuple[Fields, Fields]:
+        """That of the LNS, which ranks plans and guides its tools, and the floor's."""
+        printers, aim = self._problem.printers, self._aim
+        tools, goal = goals.least_tardiness(printers, plan), new_record(FLOOR_GOAL)
+        for name, value in vars(printers.parameters.floor).items():
+            goal[name] = value
+        if len(printers.old_rows):
+            for name in ("restore_share", "spared_share"):
+                tools[name] = getattr(printers.parameters.repair, name)
+        weight = 1 / (aim.weight or goals.weight_unit(printers))
+        goal["time_unit"], goal["drift_price"], goal["level"] = tools["time_unit"], aim.drift_price, NEVER_DUE
+        goal["miss_price"] = MISS_PRICE * max(1.0, weight * max(part.weight for part in self._problem.instance.parts))
+        if aim.objective == "makespan":
+            tools["rank_tardiness"], tools["rank_makespan"], tools["hours_first"] = 0.0, 1.0, False
+            goal["tardiness_weight"], goal["makespan_weight"], goal["overtime_weight"] = TIE_WEIGHT * weight, 1.0, 1.0
+            if is_settled:
+                goal["tardiness_weight"], goal["makespan_weight"] = weight, 0.0
+                goal["level"], goal["overtime_weight"] = plan.makespan, CAP_WEIGHT
+        else:
+            goal["tardiness_weight"], goal["makespan_weight"] = weight, TIE_WEIGHT * (not printers.by_order)
+            if printers.cap < math.inf:
+                goal["level"], goal["overtime_weight"] = printers.cap, CAP_WEIGHT
+        return tools, goal
