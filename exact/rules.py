@@ -65,7 +65,7 @@ TABLE = {
 
 # These change neither which schedules are valid, nor their values.
 LABELS = (
-    *("name", "units", "account", "ledger", "kept_meshes", "time_zero"),
+    *("name", "units", "account", "ledger", "former_machines", "kept_meshes", "time_zero"),
     *("order", "position", "customer", "numbers", "mesh", "mesh_digest", "mesh_item", "pose"),
 )
 # These count only through another entry, or never reach a method: a job plans what is left after running builds, and

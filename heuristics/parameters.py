@@ -111,28 +111,29 @@ class Racing:
 class Floor:
     """The search for builds, loads and the crew. Prices are in time units of a usual weight's tardiness."""
 
-    first_temperature: float = 10.0
-    last_temperature: float = 0.2
-    hour_price: float = 0.1  # of a machine's hour, when cold
-    plate_price: float = 0.5  # of each plate, in the time that is typically at stake
-    flow_price: float = 0.005  # of each time unit until a plate is finished
-    price_factor: float = 5.0  # how many times as high these are when hot
-    copy_share: float = 0.2  # by order, the mean lateness of a shipment's copies counts so much on top
-    overrun_price: float = 3.0  # the middle of the random prices for printing past a plate's next task
-    room_price: float = 0.3  # the most for a whole plate's room, for each time unit that it is too early
-    hope: float = 2.0  # a step is booked if on the old timetable it loses less than so many temperatures
-    timetable_share: float = 0.3  # of the steps, those that change no build,
-    whole_share: float = 0.1  # of the others, those that move builds,
-    open_share: float = 0.1  # open one,
+    first_temperature: float = 45.0
+    last_temperature: float = 1.5
+    hour_price: float = 0.25  # of a machine's hour, when cold
+    plate_price: float = 0.7  # of each plate, in the time that is typically at stake
+    flow_price: float = 0.01  # of each time unit until a plate is finished
+    price_factor: float = 3.0  # how many times as high these are when hot
+    copy_share: float = 0.07  # by order, the mean lateness of a shipment's copies counts so much on top
+    overrun_price: float = 5.0  # the middle of the random prices for printing past a plate's next task
+    room_price: float = 1.0  # the most for a whole plate's room, for each time unit that it is too early
+    hope: float = 4.0  # a move is booked if on the old timetable it loses less than about so many temperatures
+    timetable_share: float = 0.14  # of the moves, those that change no build;
+    whole_share: float = 0.28  # of the others, those that move builds,
+    open_share: float = 0.06  # open one,
     dissolve_share: float = 0.08  # dissolve one,
-    shipment_share: float = 0.3  # or place a shipment anew
-    focus: float = 0.5  # of the steps, those that begin at a plate that makes a shipment late
-    target_share: float = 0.5
+    shipment_share: float = 0.18  # or place a shipment anew
+    focus: float = 0.25  # of the moves, those that begin at a plate that makes a shipment late
+    target_share: float = 0.8  # the chance that a move puts up with the lateness that a shipment has
     adaptation: float = 0.0
-    most_removed: float = 6.0
+    most_removed: float = 7.0
     near: float = 30.0
-    cycle_effort: float = 2e7  # for each line
-    reheat: float = 0.7  # of later cycles
+    cycle_effort: float = 2e5  # times the square of the lines
+    repair_reheat: float = 0.7  # how hot a cycle begins from an earlier plan,
+    ties_reheat: float = 0.4  # and once the objective is at its bound
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """A floor's search from Python: its goal, its workers, and their cycles."""
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from nestsched.compiled.arrays import Fields
@@ -13,6 +14,8 @@ from nestsched.heuristics.floor.search import run_floor
 from nestsched.heuristics.floor.tables import FloorPlan, FloorProblem
 from nestsched.heuristics.plans.state import NEVER_DUE
 from nestsched.heuristics.stages import goals
+from nestsched.heuristics.stages.search import WORTHWHILE_GAIN
+from nestsched.heuristics.stages.starts import first_plans
 from nestsched.heuristics.worker import UNSET, Worker
 from nestsched.model.score import TIE, Objective, Ranking
 
@@ -24,11 +27,10 @@ TIE_WEIGHT = 0.01
 
 @dataclasses.dataclass(frozen=True)
 class Aim:
-    """Parts of this `weight` set the temperature. Once the objective is down to `enough`, only the ties are left."""
+    """Parts of this `weight` set the temperature. A plate that is finished later than promised has the `drift_price`."""
 
     objective: Objective = "tardiness"
     weight: float | None = None
-    enough: float = 0.0
     drift_price: float = 0.0
 
 
@@ -37,13 +39,15 @@ class FloorWorker:
         self._problem, self._worker, self._floor = problem, Worker(problem.printers, seed), problem.new_floor()
         self._worker.state["lns"]["by_order"] = False
 
-    def begin(
-        self, plan: FloorPlan, goal: tuple[Fields, Fields], reheat: float, promised: Sequence[float]
-    ) -> FloorPlan:
+    def begin(self, plan: FloorPlan, goal: tuple[Fields, Fields], reheat: float) -> FloorPlan:
         """Returns the plan as it is booked."""
         self._worker.begin(plan, goal[0])
-        self._problem.write_plan(self._floor, plan, promised)
-        self._floor["goal"], self._floor["reheat"], self._floor["best"] = goal[1], reheat, (UNSET,) * len(FIGURES)
+        self._problem.write_plan(self._floor, plan)
+        self._floor["goal"], self._floor["reheat"], self._floor["best"] = (
+            goal[1],
+            reheat,
+            (UNSET,) * len(FIGURES.names or ()),
+        )
         self.run(0.0, 0.0, 0)
         return self.best
 
@@ -59,6 +63,15 @@ class FloorWorker:
         figures = dict(zip(FIGURES.names or (), self._floor["best"].tolist(), strict=True))
         return FloorPlan(**figures, rows=rows, tasks=tasks)
 
+    def first_plans(self, objective: Objective) -> Iterator[FloorPlan]:
+        """Builds that are made for the printers alone, not yet booked."""
+        problem = self._problem
+        if problem.printers.copies[0].id not in problem.instance.line_of:
+            yield problem.plan_of([])
+            return
+        for plan in first_plans(problem.printers, self._worker.state, objective):
+            yield problem.in_order_of_arrival(plan)
+
     def tidied(self, plan: FloorPlan) -> FloorPlan:
         return dataclasses.replace(plan, rows=self._worker.tidied(plan).rows) if len(plan.rows) else plan
 
@@ -69,7 +82,7 @@ class FloorSearch:
     def __init__(
         self, problem: FloorProblem, aim: Aim, seed: int, workers: int, report: Callable[[FloorPlan], None]
     ) -> None:
-        self._problem, self._aim, self._report, self._promised = problem, aim, report, list[float]()
+        self._problem, self._aim, self._report, self._enough, self._halfway = problem, aim, report, 0.0, math.inf
         self.ranking = Ranking.of(aim.objective, problem.printers.by_order, problem.printers.cap)
         self._workers = [FloorWorker(problem, [seed, number, 4]) for number in range(workers)]
         self._best: FloorPlan | None = None
@@ -79,8 +92,14 @@ class FloorSearch:
         assert self._best
         return self._best
 
-    def booked(self, plan: FloorPlan, promised: Sequence[float] = ()) -> FloorPlan:
-        return self._workers[0].begin(plan, self._goal(plan, False), 0.0, promised)
+    def booked(self, plan: FloorPlan) -> FloorPlan:
+        return self._workers[0].begin(plan, self._goal(plan, False), 0.0)
+
+    def offer_first_plans(self, is_stopped: Callable[[], bool]) -> None:
+        for plan in self._workers[0].first_plans(self._aim.objective):
+            self.offer(self.booked(plan))
+            if is_stopped():
+                return
 
     def offer(self, plan: FloorPlan) -> None:
         best = self._best
@@ -92,19 +111,35 @@ class FloorSearch:
     def is_settled(self) -> bool:
         best = self.best
         is_within = best.makespan <= self.ranking.cap * (1 + TIE) and not best.missed
-        return is_within and self.ranking.value(best) <= self._aim.enough * (1 + 1e-7) + TIE * best.makespan
+        return is_within and self.ranking.value(best) <= self._enough * (1 + 1e-7) + TIE * best.makespan
 
-    def cycle(self, stretch: Stretch, reheat: float, promised: Callable[[FloorPlan], Sequence[float]]) -> None:
+    @property
+    def still_improving(self) -> bool:
+        """Whether a longer search would probably gain. One that had time for several cycles shows that."""
+        return not self.is_settled and self._halfway > self.ranking.value(self.best) * (1 + WORTHWHILE_GAIN)
+
+    def run(self, stretch: Stretch, reheat: float, enough: float) -> None:
+        """Cycles of annealing. Once the objective is down to `enough`, the next is for the ties."""
+        self._enough, tuning = enough, self._problem.printers.parameters.floor
+        cycles = max(1, int(stretch.effort / (tuning.cycle_effort * len(self._problem.instance.parts) ** 2)))
+        with ThreadPoolExecutor(len(self._workers)) as pool:
+            for cycle in itertools.count(1):
+                if stretch.over:
+                    return
+                part, was_settled = stretch.part(cycle / cycles), self.is_settled
+                part.done = lambda: stretch.done() or self.is_settled > was_settled  # noqa: B023
+                self._cycle(part, tuning.ties_reheat if was_settled else reheat, pool.map if self._workers[1:] else map)
+                self._halfway = self.ranking.value(self.best) if 2 * cycle <= cycles else self._halfway
+
+    def _cycle(self, stretch: Stretch, reheat: float, each: Callable[..., Iterator[object]]) -> None:
         """Each worker anneals the best plan on its own."""
         goal, budget, start = self._goal(self.best, self.is_settled), stretch.budget, self.best
-        with ThreadPoolExecutor(len(self._workers)) as pool:
-            each = pool.map if self._workers[1:] else map
-            list(each(lambda worker: worker.begin(start, goal, reheat, promised(start)), self._workers))
-            while step := stretch.next_step(budget.slice_effort):
-                list(each(lambda worker, step=step: worker.run(*step), self._workers))  # type: ignore[misc]
-                budget.effort += step[2]
-                for worker in self._workers:
-                    self.offer(worker.best)
+        list(each(lambda worker: worker.begin(start, goal, reheat), self._workers))
+        while step := stretch.next_step(budget.slice_effort):
+            list(each(lambda worker, step=step: worker.run(*step), self._workers))
+            budget.effort += step[2]
+            for worker in self._workers:
+                self.offer(worker.best)
 
     def tidied(self) -> FloorPlan:
         return self._workers[0].tidied(self.best)

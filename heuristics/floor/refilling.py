@@ -110,9 +110,11 @@ def find_place(state: Record, floor: Record, line: int, wanted: int, price: floa
         state.space.effort += 2 * sequence.count
         for position in range(sequence.count):
             build = plan.builds[sequence.first + position]
-            if build.material == part.material and build.refused != plan.insertion_number:
-                if not (build.is_closed or part.release > build.latest_start):
-                    weigh_build(state, floor, index, position, line, wanted)
+            is_open = not (
+                build.is_closed or part.release > build.latest_start or build.refused == plan.insertion_number
+            )
+            if build.material == part.material and is_open:
+                weigh_build(state, floor, index, position, line, wanted)
     return plan.insertion.count > 0
 
 

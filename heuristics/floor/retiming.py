@@ -53,10 +53,10 @@ def pick_rival(state: Record, floor: Record, task: Record, is_alike: bool) -> in
     chosen, least = NONE, math.inf
     for number in range(floor.plate_top):
         other = task_of(floor, number, task.slot)
-        if is_open(other) and other.start != task.start:
-            if not is_alike or floor.plates[number].material == floor.plates[task.plate].material:
-                distance = (abs(other.start - task.start) + floor.goal.time_unit) * uniform(state)
-                chosen, least = (number, distance) if distance < least else (chosen, least)
+        is_unlike = is_alike and floor.plates[number].material != floor.plates[task.plate].material
+        if is_open(other) and other.start != task.start and not is_unlike:
+            distance = (abs(other.start - task.start) + floor.goal.time_unit) * uniform(state)
+            chosen, least = (number, distance) if distance < least else (chosen, least)
     state.space.effort += floor.plate_top
     return chosen
 

@@ -2,13 +2,14 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from nestsched.compiled.arrays import Fields, Table, columns
+from nestsched.compiled.arrays import Fields, Floats, Table, columns
 from nestsched.compiled.jit import new_record
 from nestsched.compiled.timing import material_codes, write_calendar
 from nestsched.heuristics.floor.records import CHANGEOVER, FIRST_STEP, FLOOR, NEED, PLATE, PRINT, TASK
@@ -36,13 +37,21 @@ class FloorPlan(Plan):
     tasks: Table
     missed: float = 0.0
 
+    @property
+    def finishes(self) -> Floats:
+        return np.where(self.tasks["alive"], self.tasks["end"], 0.0).max(axis=1)
+
 
 @dataclass(frozen=True)
 class FloorProblem:
-    """`printers` is the problem of the copies that are not running."""
+    """`printers` is the problem of the copies that are not running.
+
+    `promises` has when the builds of an earlier plan were finished: by the place of a running one, or by its hash.
+    """
 
     instance: Instance
     printers: Problem
+    promises: Mapping[int, float] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing, parameters: Parameters) -> "FloorProblem":
@@ -52,6 +61,25 @@ class FloorProblem:
             shop = {"time_zero": instance.time_zero, "time_zone": instance.time_zone, "units": instance.units}
             rest, packing = Instance(machines_after(instance, instance.running), [speck], **shop), "area"  # type: ignore[arg-type]
         return cls(instance, Problem.of(rest, packing, dataclasses.replace(parameters, search="lns")))
+
+    def with_printers(self, **changes: Any) -> "FloorProblem":
+        return dataclasses.replace(self, printers=dataclasses.replace(self.printers, **changes))
+
+    def _names(self, rows: Table) -> list[int]:
+        return [*range(self.running_count), *(self.printers.hashes(rows).tolist() if len(rows) else ())]
+
+    def promises_of(self, builds: Sequence[Build]) -> dict[int, float]:
+        running = [build.finished for build in self._as_running(builds)] + [np.inf] * len(self._changing)
+        finishes = [*running, *(build.finished for build in self.in_row_order(builds))]
+        # Of builds that are alike, the last counts.
+        return dict(sorted(zip(self._names(self.plan_of(builds).rows), finishes, strict=True)))
+
+    def holding(self, plan: FloorPlan, are_held: Sequence[bool]) -> FloorPlan:
+        """The builds, in the order of the rows, that are to start no sooner than they do."""
+        tasks = plan.tasks.copy()
+        own = tasks[self.running_count :, :FIRST_STEP]
+        own["hold"] = np.where(own["alive"] & np.array(are_held, bool).reshape(-1, 1), own["start"], 0.0)
+        return dataclasses.replace(plan, tasks=tasks)
 
     @cached_property
     def stations(self) -> list[Station]:
@@ -159,8 +187,9 @@ class FloorProblem:
         firsts = printers.parts["first_orientation"][printers.lines]
         floor["needs"]["least_area"][printers.lines] = np.minimum.reduceat(areas, firsts)
 
-    def write_plan(self, floor: Fields, plan: FloorPlan, promised: Sequence[float] = ()) -> None:
-        """The kernel books it at its next run. `promised` has the finishes of the first plates in an earlier plan."""
+    def write_plan(self, floor: Fields, plan: FloorPlan) -> None:
+        """The kernel books it at its next run."""
+        promised = [self.promises.get(name, np.inf) for name in self._names(plan.rows)] if self.promises else []
         count, slots, (plates, facts) = len(plan.tasks), self.slots, self._running
         top = max(count, floor["plate_top"])
         tasks = np.zeros((top, slots), TASK)
@@ -181,7 +210,7 @@ class FloorProblem:
     @cached_property
     def _running(self) -> tuple[Table, Table]:
         """Their plates and tasks. Of the tasks that have begun, only the print and the last step count."""
-        instance, machines = self.instance, list(self.instance.machine_by_id)
+        instance, machines = self.instance, {name: at for at, name in enumerate(self.instance.machine_by_id)}
         plates, tasks = np.zeros(self.running_count, PLATE), np.zeros((self.running_count, self.slots), TASK)
         tasks["plate"], tasks["slot"] = np.indices(tasks.shape)
         tasks["before"], tasks["station"], tasks["start"], loads = NONE, NONE, np.inf, set()
@@ -191,13 +220,13 @@ class FloorProblem:
 
         for number, build in enumerate(instance.running):
             plate, own, material, last = plates[number], tasks[number], material_of(instance, build), PRINT
-            plate["alive"], plate["machine"], plate["copies"] = True, machines.index(build.machine), len(build.parts)
+            plate["alive"], plate["machine"], plate["copies"] = True, machines.get(build.machine, 0), len(build.parts)
             plate["material"], plate["start"], plate["duration"] = (
                 self._materials[material],
                 build.start,
                 build.end - build.start,
             )
-            work = instance.machine_by_id[build.machine].start_work(material)
+            work = instance.known_machines[build.machine].start_work(material) * (build.machine in machines)
             begun(own[PRINT], build.start, build.finished, build.start + work)
             left = [self._slot_of[step] for step in instance.steps_left(build)]
             if build.route and (station := instance.station_by_id.get((visit := build.route[-1]).station)):
@@ -220,10 +249,11 @@ class FloorProblem:
         return plates, tasks
 
     def plan_of(self, builds: Sequence[Build]) -> FloorPlan:
-        """Builds that suit the printers, and any running ones. Their times give the keys, and hold all that they time."""
+        """Builds that suit the printers, and any running ones. Their times give the keys; those that are held go first."""
         planned, running = self.in_row_order(builds), self._as_running(builds)
         tasks = np.zeros((self.running_count + len(planned), self.slots), TASK)
         tasks["station"], openers = NONE, set()
+        later = max((build.finished for build in builds if build.held), default=0.0)
         for own, build in zip(
             [*tasks[: len(running)], *tasks[self.running_count :]], [*running, *planned], strict=True
         ):
@@ -248,8 +278,20 @@ class FloorProblem:
                         time,
                         time + stations_of_step[0].load_time(material) * stations_of_step[0].takes(material),
                     )
+            if build.start >= 0 and not (build.held or self.instance.pins_in(build.parts)):
+                own["key"] += later
         rows = to_plan(self.printers, Schedule(planned)).rows if planned else np.zeros(0, ROW)
         return FloorPlan(np.inf, np.inf, rows=rows, tasks=tasks, missed=np.inf)
+
+    def in_order_of_arrival(self, plan: Plan) -> FloorPlan:
+        """A plan of the printers alone. Each plate takes its turns by the end of its print."""
+        ends = plan.rows["end"][plan.rows["opens_build"]]
+        machines = plan.rows["machine"][plan.rows["opens_build"]]
+        tasks = np.zeros((len(ends), self.slots), TASK)
+        tasks["key"], tasks["station"] = ends[:, None], NONE
+        tasks["key"][:, :FIRST_STEP] = np.where(np.diff(machines, prepend=NONE), 0.0, np.roll(ends, 1))[:, None]
+        running = self.plan_of([]).tasks
+        return FloorPlan(np.inf, np.inf, rows=plan.rows, tasks=np.concatenate([running, tasks]), missed=np.inf)
 
     def _as_running(self, builds: Sequence[Build]) -> list[Build]:
         """Each running build with the route that is planned for it."""
@@ -271,7 +313,9 @@ class FloorProblem:
         def route(tasks: Table) -> list[Visit]:
             steps = tasks[FIRST_STEP:]
             visits = steps[["station", "start", "end", "load"]][steps["alive"] & (steps["start"] >= 0)].tolist()
-            return [Visit(self.stations[station].id, *own, self.stations[station].step) for station, *own in visits]
+            return [
+                Visit(self.stations[at].id, start, end, load, self.stations[at].step) for at, start, end, load in visits
+            ]
 
         def timed(build: Build, tasks: Table) -> Build:
             change = float(tasks["start"][CHANGEOVER]) if tasks["alive"][CHANGEOVER] else None

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="with --orders, add rates by material, attended changeovers, finishing days and more",
     )
+    parser.add_argument("--floor", action="store_true", default=None, help="with --orders, add a crew and stations")
     parser.add_argument("--tf", type=float, help="tardiness factor: higher is more urgent (default: 0.3)")
     parser.add_argument("--rdd", type=float, help="range of the due dates (default: 0.6)")
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="seed of the random choices (default: 0)")
@@ -41,13 +42,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    given = {name: getattr(options, name) for name in ("machines", "load", "tf", "rdd", "seed", "lines", "shop_rules")}
+    given = {
+        name: getattr(options, name)
+        for name in ("machines", "load", "tf", "rdd", "seed", "lines", "shop_rules", "floor")
+    }
     given = {name: value for name, value in given.items() if value is not None}
     if options.orders is not None:
         if given.keys() & {"tf", "rdd"}:
             raise InputError("--tf and --rdd do not go with --orders; --load sets how urgent an order book is")
         instance = generate_order_book(options.orders, **given)
-    elif strays := sorted(given.keys() & {"load", "lines", "shop_rules"}):
+    elif strays := sorted(given.keys() & {"load", "lines", "shop_rules", "floor"}):
         raise InputError(f"--{strays[0].replace('_', '-')} goes with --orders")
     elif options.instance is None:
         instance = generate(options.parts, **given)

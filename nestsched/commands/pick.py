@@ -12,7 +12,7 @@ from nestsched.reading.moments import time_in
 from nestsched.results.facts import moment
 from nestsched.results.front import Front
 from nestsched.results.front_file import read_front
-from nestsched.results.result import Result, require_valid
+from nestsched.results.result import Result, require_stored
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def run(options: argparse.Namespace) -> int:
     cap = None if options.max_makespan is None else _time_of(options.max_makespan, instance, front)
     with located(path):
         schedule = front.pick(options.index, max_makespan=cap, max_tardiness=options.max_tardiness)
-        require_valid(instance, schedule, None, "the chosen schedule")
+        require_stored(instance, schedule, "the chosen schedule")
     index = front.schedules.index(schedule)
     note = f"This is point {index} of the front, whose points are 0 to {len(front.schedules) - 1}."
     with run_folder(options.out, f"{instance.name}-point-{index}", options) as folder:

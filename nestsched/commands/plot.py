@@ -9,6 +9,7 @@ from nestsched.formats.schedules import read_schedule
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError
 from nestsched.results.documents import draw, write_documents
+from nestsched.results.result import as_stored
 from nestsched.results.run_folders import written_whole
 from nestsched.results.summary import NOT_NESTED
 
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     instance, schedule = instance_of(options), read_schedule(options.schedule)
-    if not (verdict := check(instance, schedule)):
+    if not (verdict := check(as_stored(instance), schedule)):
         raise NoScheduleError(f"{options.schedule}: the schedule is invalid: {verdict.violations[0]}")
     with run_folder(options.out, instance.name, options) as folder:
         own = folder / "schedule.json"

@@ -44,8 +44,9 @@ def add_shop_flags(parser: argparse.ArgumentParser) -> None:
         help="all copies of a line stand alike, unless the line says otherwise (default: yes for a list)",
     )
     group.add_argument(
-        "--operators", metavar="N", type=int, help="name the times at which more setups and changeovers overlap"
+        "--operators", metavar="N|FILE", type=_crew, help="how many people there are for all the work, or their list"
     )
+    group.add_argument("--stations", metavar="FILE", type=Path, help="the list of the stations that plates go through")
 
 
 def add_reading_flags(group: Any) -> None:
@@ -108,6 +109,10 @@ def add_mesh_flags(group: Any) -> None:
     group.add_argument(
         "--support-density", metavar="SHARE", type=float, help="how much of a support is solid (default: 0.5)"
     )
+
+
+def _crew(text: str) -> int | Path:
+    return int(text) if text.removeprefix("-").isdecimal() else Path(text)
 
 
 def _column(text: str) -> tuple[str, str]:

@@ -1,11 +1,11 @@
-"""Write spreadsheets to fill in: an order list and a list of machines."""
+"""Write spreadsheets to fill in: the lists of orders, machines, stations and operators."""
 
 import argparse
 from pathlib import Path
 
 from nestsched.formats.tables import write_csv, write_workbook
 from nestsched.model.errors import InputError, printable
-from nestsched.reading.sheets.template import HOLIDAYS, MACHINES, ORDERS
+from nestsched.reading.sheets.template import HOLIDAYS, MACHINES, OPERATORS, ORDERS, STATIONS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,27 +15,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="?",
         default=Path("shop.xlsx"),
-        help="an .xlsx workbook, or a folder for two CSV files (default: shop.xlsx)",
+        help="an .xlsx workbook, or a folder for CSV files (default: shop.xlsx)",
     )
 
 
 def run(options: argparse.Namespace) -> int:
     target = options.target
     if target.suffix.lower() == ".csv":
-        raise InputError(f"{target}: the template is two tables; name an .xlsx workbook, or a folder for CSV files")
+        raise InputError(f"{target}: the template is several tables; name an .xlsx workbook, or a folder for CSV files")
     as_workbook = target.suffix.lower() == ".xlsx"
-    paths = [target] if as_workbook else [target / "orders.csv", target / "machines.csv"]
+    sheets = (ORDERS, MACHINES, STATIONS, OPERATORS)
+    paths = [target] if as_workbook else [target / f"{sheet.name}.csv" for sheet in sheets]
     for path in paths:
         if path.exists():
             raise InputError(f"{path}: exists already, and is left as it is")
     if as_workbook:
-        write_workbook([ORDERS, MACHINES, HOLIDAYS], target)
+        write_workbook([ORDERS, MACHINES, HOLIDAYS, STATIONS, OPERATORS], target)
     else:
-        write_csv(ORDERS, paths[0])
-        write_csv(MACHINES, paths[1])
-    print(
-        printable(
-            f"Replace the example rows, then run: nestsched solve {' --machines '.join(map(str, paths))} --now now"
-        )
-    )
+        for sheet, path in zip(sheets, paths, strict=True):
+            write_csv(sheet, path)
+    files = " ".join(f"{flag}{path}" for flag, path in zip(("", "--machines "), paths, strict=False))
+    print(printable(f"Replace the example rows, then run: nestsched solve {files} --now now"))
+    if paths[2:]:
+        print(printable(f"To plan the whole floor, add --stations {paths[2]} --operators {paths[3]}"))
     return 0

@@ -11,18 +11,20 @@ from nestsched.drivers.pins.lasting import around_pins, as_wished, possible_pins
 from nestsched.drivers.searching.repair import load_repair
 from nestsched.formats.storage import PathLike
 from nestsched.formats.tables import Sheet
+from nestsched.formats.upgrades.folders import FORMER_SHEETS
 from nestsched.model import values
 from nestsched.model.builds import Build
 from nestsched.model.clock import zone_named
+from nestsched.model.crew_work import shortages
 from nestsched.model.errors import InputError, ReadingWarning, located
-from nestsched.model.fixing import after, numbered, scheduled
+from nestsched.model.fixing import after, left_after, numbered, scheduled, set_aside
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.parts import Part
 from nestsched.model.pins import Pin
 from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
-from nestsched.model.timing import waiting_unasked, with_angles
+from nestsched.model.timing import material_of, waiting_unasked, with_angles
 from nestsched.reading.sheets.progress import Plan
 from nestsched.reading.updates import read_run
 from nestsched.replanning.keeping import Kept, kept_builds
@@ -34,8 +36,9 @@ from nestsched.replanning.statuses import Statuses, statuses_of
 from nestsched.results import changes, pin_costs, quotes
 from nestsched.results.explanation import EFFECTS_SHEET
 from nestsched.results.facts import build_figures
-from nestsched.results.lists import DECISIONS_SHEET, OVERLOAD_SHEET, READING_SHEET, plan_sheets
-from nestsched.results.result import Result, require_valid, verified, with_bound
+from nestsched.results.floor_lists import WORK_SHEET, loads_sheet
+from nestsched.results.lists import DECISIONS_SHEET, READING_SHEET, plan_sheets
+from nestsched.results.result import Result, require_stored, verified, with_bound
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Earlier:
     def of(cls, source: PathLike | Result, packing: Packing | None, zone: object) -> "Earlier":
         instance, schedule = (source.instance, source.schedule) if isinstance(source, Result) else read_run(source)
         with located("the earlier plan" if isinstance(source, Result) else source):
-            require_valid(instance, schedule, None, "its schedule")
+            require_stored(instance, schedule, "its schedule")
             # Boxes that keep clear of each other are outlines that do.
             own = schedule.packing if schedule.builds else instance.packing
             if packing not in (None, own) and (own, packing) != ("2d", "outline"):
@@ -66,7 +69,8 @@ class Earlier:
         instance, schedule = self.as_written
         names = (
             READING_SHEET,
-            OVERLOAD_SHEET,
+            WORK_SHEET,
+            *FORMER_SHEETS,
             DECISIONS_SHEET,
             *changes.SHEETS,
             *quotes.SHEETS,
@@ -74,7 +78,8 @@ class Earlier:
             EFFECTS_SHEET,
         )
         builds, *others = plan_sheets(instance, build_figures(instance, schedule))
-        plan = Plan(self.instance, self.builds, builds, machines, now, plan_id(instance, schedule.builds))
+        own_id = plan_id(instance, schedule.builds)
+        plan = Plan(self.instance, self.builds, builds, machines, now, own_id, loads_sheet(instance, schedule.builds))
         return plan, [*others, *(Sheet(name, (), ()) for name in names)]
 
 
@@ -83,6 +88,7 @@ class Situation:
     """`fixed` are the running and the frozen builds. `rest` is left to plan, and `loose` are the old builds for it.
 
     `unpinned` are the old builds as they were before any new pin, and `quoted` the parts of an enquiry.
+    On a floor nothing is fixed, since every plate's route is open: `loose` has the running and the frozen builds too.
     """
 
     instance: Instance
@@ -106,7 +112,7 @@ class Situation:
         new_pins: Sequence[Pin] = (),
     ) -> "Situation":
         """`freeze` is in hours, if the plan has dates."""
-        statuses = statuses_of(earlier.instance, earlier.builds, now, reports, news.fleet.machines, news.interview)
+        statuses = statuses_of(earlier.instance, earlier.builds, now, reports, news.fleet, news.interview)
         written, schedule = earlier.as_written
         news = dataclasses.replace(news, settings={**news.settings, "packing": earlier.packing})
         later = rolled(earlier.instance, (written, numbered(schedule.builds)), now, statuses, news)
@@ -114,25 +120,35 @@ class Situation:
         for warning in instance.account.warnings:
             warnings.warn(warning, ReadingWarning, stacklevel=3)
         if (planned := after(instance, instance.running)) is None:
-            return cls(instance, earlier.packing, instance.running, None, (), notes, statuses, later.quoted)
+            rest, loose = left_after(instance, instance.running), later.under_way * instance.has_floor
+            return cls(instance, earlier.packing, set_aside(instance), rest, loose, notes, statuses, later.quoted)
         freeze = values.non_negative("freeze", freeze) * (3600 / instance.clock.unit if instance.clock else 1.0)
         pins = pins_later(earlier.instance, statuses.waiting, statuses.wishes, now, instance, new_pins)
         packing, wished, unpinned = earlier.packing, as_wished(later.waiting, pins.wished), list[Build]()
+        if instance.has_floor:
+            # What the crew has put off must not come forward by being frozen.
+            wished = [
+                dataclasses.replace(own, held=True) if freeze and own.number and own.start < freeze else own
+                for own in wished
+            ]
         kept = _kept(planned, wished, freeze, packing)
         if pins.lasting or pins.wished:
             old = [*kept.frozen, *kept.loose]
-            with under_control(Caller(), partial(load_repair, instance, packing)):
-                possible = possible_pins(planned, pins, old, packing)
+            with under_control(Caller(), partial(load_repair, instance, packing, has_pins=True)):
+                possible = possible_pins(instance, pins, old, packing)
                 kept = around_pins(dataclasses.replace(planned, pins=possible), kept, packing)
             instance = dataclasses.replace(instance, pins=possible)
-            moved = [was for was, own in zip(later.waiting, wished, strict=True) if own is not was]
+            moved = [was for was, own in zip(later.waiting, wished, strict=True) if own != was]
             names = {place.id for build in moved for place in build.parts}
             old = [*(own for own in old if own.parts[0].id not in names), *_kept(planned, moved, 0.0, packing).loose]
             frozen = {place.id for build in kept.frozen for place in build.parts}
             unpinned = [own for own in old if own.parts[0].id not in frozen]
-        fixed, notes = [*instance.running, *kept.frozen], [*notes, *pins.notes, *kept.notes]
+        fixed, loose, notes = [*instance.running, *kept.frozen], kept.loose, [*notes, *pins.notes, *kept.notes]
+        if instance.has_floor:
+            begun = [*later.under_way, *(dataclasses.replace(build, frozen=True) for build in kept.frozen)]
+            fixed, loose, unpinned = [], [*begun, *loose], [*begun, *unpinned]
         return cls(
-            instance, packing, fixed, after(instance, fixed), kept.loose, notes, statuses, later.quoted, unpinned
+            instance, packing, fixed, left_after(instance, fixed), loose, notes, statuses, later.quoted, unpinned
         )
 
     def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
@@ -162,5 +178,12 @@ def _with_waits_held(instance: Instance, schedule: Schedule) -> list[Build]:
     """Its builds, with their numbers."""
     builds, rest = numbered(schedule.builds), after(instance, instance.running)
     planned = [build for build in builds if rest and build.parts[0].id in rest.copy_by_id]
-    waiting = {build.number for build in waiting_unasked(rest, planned)} if rest else ()
+    short = shortages(instance, builds)
+
+    def lacked_hands(build: Build, earliest: Build) -> bool:
+        until = earliest.start + instance.machine_by_id[build.machine].start_work(material_of(instance, build))
+        since = earliest.start if earliest.changeover_start is None else earliest.changeover_start
+        return any(start < min(until, build.start) and end > since for start, end in short)
+
+    waiting = {pair[0].number for pair in waiting_unasked(rest, planned) if not lacked_hands(*pair)} if rest else ()
     return [dataclasses.replace(build, held=build.number in waiting) for build in builds]

@@ -8,18 +8,18 @@ from typing import Any
 
 from nestsched.drivers.pins.one_build import one_build, overfills
 from nestsched.drivers.pins.pinned_builds import ITERATIONS
-from nestsched.drivers.running import left_to_plan
+from nestsched.drivers.searching.floor import booked
 from nestsched.model import values
 from nestsched.model.builds import Build
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError, located, quoted, some_of
-from nestsched.model.fixing import scheduled, standing
+from nestsched.model.fixing import after, scheduled, set_aside, standing
 from nestsched.model.footprints import Packing, holds
 from nestsched.model.instance import PACKINGS, Instance
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
 from nestsched.model.pin_rules import machine_fault, pinned_copies
-from nestsched.model.pins import Pin
+from nestsched.model.pins import Pin, PinError
 from nestsched.model.schedule import Schedule
 from nestsched.model.timing import timed_in_order
 from nestsched.results.result import require_instance
@@ -50,7 +50,7 @@ def decode(instance: Instance, builds: Iterable[tuple[str, Sequence[str]]], pack
 
 class _Decoder:
     def __init__(self, instance: Instance, packing: Packing) -> None:
-        self.instance, self.packing, rest = instance, packing, left_to_plan(instance)
+        self.instance, self.packing, rest = instance, packing, after(instance, instance.running)
         if rest is None:
             raise InputError("every copy of this plan is running, so there is nothing to decode")
         self._rest, self._layouts = rest, dict[tuple[object, ...], Build | None]()
@@ -69,10 +69,21 @@ class _Decoder:
             lines = ((self._rest.line_of[place.id].id, place) for place in builds[at].parts)
             stands |= {line: [place.orientation] for line, place in lines if line in stands}
         timed = timed_in_order(self._rest, (builds[at] for at in range(len(contents))))
-        schedule = scheduled(self.instance, [*timed, *self.instance.running])
+        if self.instance.has_floor:
+            timed = self._on_floor(timed)
+        schedule = scheduled(self.instance, [*timed, *set_aside(self.instance)])
         if not (verdict := check(self.instance, schedule, packing=self.packing)):
             raise NoScheduleError(str(verdict.violations[0]))
         return schedule
+
+    def _on_floor(self, builds: Sequence[Build]) -> list[Build]:
+        """First come, first served. They stay in their order, with the running ones last."""
+        places = {build.parts[0].id: at for at, build in enumerate(builds)}
+        try:
+            found = booked(self.instance, builds, self.packing)
+        except PinError as error:
+            raise NoScheduleError(str(error)) from None
+        return sorted(found, key=lambda build: places.get(build.parts[0].id, len(builds)))
 
     def _content(self, number: int, entry: Any) -> Content:
         with located(f"build {number}"):

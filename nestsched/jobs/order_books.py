@@ -11,6 +11,7 @@ from nestsched.model.errors import InputError
 from nestsched.model.instance import Instance, Units
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Orientation, Part
+from nestsched.model.stations import Station
 from nestsched.model.timing import quickest_alone
 
 MONDAY_MORNING = datetime(2027, 3, 1, 7)
@@ -29,17 +30,26 @@ MOST_COPIES, MOST_SERIES_HOURS = 60, 25
 MAX_ORDERS = 10_000
 # From 07:00 to 13:00.
 FIRST_SATURDAY = (120, 126)
+MACHINES_PER = {"operator": 3, "Depowdering": 10, "Furnace": 4, "Saw": 4}
 _SLOWNESS = dict(zip(MATERIALS, (0.8, 1.1, 1.0), strict=True))
 
 
 def generate_order_book(
-    orders: int, machines: int = 3, *, load: float = 0.8, seed: int = 0, lines: int = 1, shop_rules: bool = False
+    orders: int,
+    machines: int = 3,
+    *,
+    load: float = 0.8,
+    seed: int = 0,
+    lines: int = 1,
+    shop_rules: bool = False,
+    floor: bool = False,
 ) -> Instance:
     """A shop with shifts and materials, and its orders: single parts, series, rush orders and a few huge parts.
 
     `load` is the work's share of the machines' hours until the last due date. Higher is more urgent. With `lines`
     above 1, up to so many of the parts form one order, and lateness counts by order. `shop_rules` adds rates by
-    material, attended changeovers, an extra shift, finishing days and lines with one orientation.
+    material, attended changeovers, an extra shift, finishing days and lines with one orientation. `floor` adds a crew,
+    the stations that plates go through, and two working days to each due date for those.
     """
     orders, machines = values.whole("orders", orders), values.whole("machines", machines)
     limits.require_at_most(orders, MAX_ORDERS, "orders")
@@ -57,9 +67,15 @@ def generate_order_book(
         parts = _in_orders(parts, lines, draw)
     if values.flag("shop_rules", shop_rules):
         fleet, parts = [_as_it_is(machine, draw) for machine in fleet], [_as_ordered(part, draw) for part in parts]
+    if values.flag("floor", floor):
+        parts = [
+            dataclasses.replace(part, due=_a_working_day_later(_a_working_day_later(part.due or 0.0))) for part in parts
+        ]
     return Instance(
         fleet,
         parts,
+        stations=_stations(machines, shifts) if floor else (),
+        operators=math.ceil(machines / MACHINES_PER["operator"]) if floor else None,
         lateness="order" if lines > 1 else "copy",
         name=f"book-{orders}x{machines}-{seed}",
         units=Units("mm", "h"),
@@ -142,6 +158,24 @@ def _as_it_is(machine: Machine, draw: random.Random) -> Machine:
 
 def _as_ordered(part: Part, draw: random.Random) -> Part:
     """It is due a working day later, and needs that day for finishing."""
-    due = (part.due or 0.0) + 24
-    due += 48 * (due % 168 >= 120)
+    due = _a_working_day_later(part.due or 0.0)
     return dataclasses.replace(part, due=due, finishing_days=1, one_orientation=draw.random() < 0.7)
+
+
+def _a_working_day_later(due: float) -> float:
+    return due + 24 + 48 * ((due + 24) % 168 >= 120)
+
+
+def _stations(machines: int, shifts: str) -> list[Station]:
+    kinds = (
+        Station("Depowdering", step="depowder", time=1, by_hand=True),
+        Station(
+            "Furnace", step="stress relief", time=8, times={"Ti6Al4V": 13, "AlSi10Mg": 5}, plates=3, attended_time=0.5
+        ),
+        Station("Saw", step="cut-off", time=3, attended_time=0.5),
+    )
+    return [
+        dataclasses.replace(kind, id=f"{kind.id} {number + 1}", shifts=shifts)
+        for kind in kinds
+        for number in range(math.ceil(machines / MACHINES_PER[kind.id]))
+    ]

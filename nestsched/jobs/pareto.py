@@ -2,6 +2,7 @@
 
 import dataclasses
 import threading
+import time
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,11 +11,13 @@ from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.pins.costs import leaving_time, pin_costs
 from nestsched.drivers.proving.methods import front_method, load_methods
 from nestsched.drivers.running import planned_part, with_running
+from nestsched.drivers.searching.floor_front import floor_front
+from nestsched.drivers.searching.local import load_search
 from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
-from nestsched.model.fixing import after, scheduled
+from nestsched.model.fixing import after, scheduled, set_aside
 from nestsched.model.footprints import Packing
-from nestsched.model.instance import Instance, require_fit
+from nestsched.model.instance import Instance, require_fit, require_plain
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.model.score import OBJECTIVES, Objective
 from nestsched.results.facts import amount
@@ -70,8 +73,10 @@ def pareto(
     for schedule in initial:
         require_valid(instance, schedule, packing, "an initial schedule")
     caller = Caller(progress, stop, on_progress)
-    caller.count_in(instance, instance.running)
-    if not (instance.running or instance.ledger.last_build):
+    caller.count_in(instance, set_aside(instance))
+    if instance.has_floor:
+        front = _floor_front(instance, settings, [scheduled(instance, own.builds) for own in initial], caller)
+    elif not (instance.running or instance.ledger.last_build):
         front = _front(instance, settings, initial, caller)
     elif (rest := after(instance, instance.running)) is None:
         front = Front([scheduled(instance, instance.running)], True)
@@ -138,6 +143,21 @@ def _front(
     return Front(
         schedules, proven, instance.units.time, budget.elapsed, settings.keywords(), stop.is_set(), tuple(notes)
     )
+
+
+def _floor_front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedule], caller: Caller) -> Front:
+    if settings.exact:
+        require_plain(instance, settings.packing, "an exact front")
+    with under_control(caller, partial(load_search, instance, settings.packing)) as controls:
+        begun = time.perf_counter()
+        schedules, bounds, is_moving = floor_front(instance, leaving_time(instance, settings), initial, controls)
+        notes = [
+            _bounds_note(instance, schedules := without_twins(schedules), bounds, (0.0, 0.0)),
+            *[STILL_MOVING] * is_moving,
+        ]
+        notes += [f"At the punctual end: {own}" for own in pin_costs(instance, schedules[-1], settings, controls)[0]]
+    seconds, is_stopped = time.perf_counter() - begun, controls.stop.is_set()
+    return Front(schedules, False, instance.units.time, seconds, settings.keywords(), is_stopped, tuple(notes))
 
 
 def _seed_exactly(instance: Instance, packing: Packing, run: "FrontRun") -> None:

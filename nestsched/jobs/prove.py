@@ -5,11 +5,13 @@ import threading
 
 from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.pins.costs import leaving_time, with_pin_costs
+from nestsched.drivers.proving.floor_proof import FloorProof
 from nestsched.drivers.proving.proof import Proof, graded
 from nestsched.drivers.proving.relaxed_proof import RelaxedProof
 from nestsched.drivers.running import left_to_plan, planned_part, whole_result
 from nestsched.drivers.settings import ProofSettings, worker_count
 from nestsched.formats.storage import PathLike
+from nestsched.model.fixing import set_aside
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, require_fit
 from nestsched.model.schedule import Schedule
@@ -47,7 +49,8 @@ def solve_exact(
     of `solve`.
 
     With outlines, round plates or no-build zones, the search finds the schedule, and the method bounds it by areas.
-    With pins it is the same, but up to 24 parts are searched exhaustively first.
+    With pins it is the same, but up to 24 parts are searched exhaustively first. With stations or a crew, the
+    method bounds the printers alone.
     """
     packing = require_instance(instance, packing)
     settings = ProofSettings(
@@ -66,11 +69,11 @@ def solve_exact(
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     caller = Caller(progress, stop, on_progress)
-    caller.count_in(instance, instance.running)
+    caller.count_in(instance, set_aside(instance))
     found = None
     if rest := left_to_plan(instance):
         kind = RelaxedProof if rest.pins or not rest.is_plain(settings.packing) else Proof
-        proof = kind(rest, leaving_time(rest, settings), export)
+        proof = (FloorProof if rest.has_floor else kind)(rest, leaving_time(rest, settings), export)
         with under_control(caller, proof.load) as controls:
             found = with_pin_costs(proof.run(initial and planned_part(instance, initial), controls), settings, controls)
         found = dataclasses.replace(found, settings=settings.keywords())

@@ -17,7 +17,7 @@ from nestsched.drivers.situation import Earlier, Situation
 from nestsched.formats.storage import PathLike
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError
-from nestsched.model.fixing import after, knowing, scheduled
+from nestsched.model.fixing import knowing, left_after, scheduled
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.parts import Part
@@ -91,7 +91,7 @@ def quote(
         safe = search.calmed(search.earliest(start, SAFE_ROUNDS), search.harms)
         at_any_cost = search.earliest(safe, ANY_COST_ROUNDS)
         instance, promised = situation.instance, _with_promises(situation.instance, new, search.dates(safe))
-        rest = after(promised, situation.fixed) if promised.pins else None
+        rest = left_after(promised, situation.fixed) if promised.pins else None
         costs, cost_sheets = pin_costs(rest, scheduled(rest, safe), settings, controls) if rest else ([], ())
     caller.hear_last(schedule := situation.schedule(safe, promised))
     summary, findings = quote_findings(instance, new, schedule, situation.schedule(at_any_cost))

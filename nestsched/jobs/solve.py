@@ -16,6 +16,7 @@ from nestsched.drivers.searching.cluster import search_on_cluster
 from nestsched.drivers.searching.local import load_search, require_search, search_while_improving
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.model.errors import InputError
+from nestsched.model.fixing import set_aside
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, require_fit
 from nestsched.model.schedule import Schedule
@@ -73,13 +74,13 @@ def solve(
             raise InputError(
                 "max makespan goes with the objective tardiness, and without a scheduler or an exact start"
             )
-        require_reachable(instance, max((build.end for build in instance.running), default=0.0), cap)
+        require_reachable(instance, max((build.finished for build in instance.running), default=0.0), cap)
     require_fit(instance, settings.packing)
     require_search(instance, settings)
     if initial is not None:
         require_valid(instance, initial, packing, "the initial schedule")
     caller = Caller(progress, stop, on_progress)
-    caller.count_in(instance, instance.running)
+    caller.count_in(instance, set_aside(instance))
     found = None
     if rest := left_to_plan(instance):
         start, brief = initial and planned_part(instance, initial), leaving_time(instance, settings)

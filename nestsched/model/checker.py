@@ -113,7 +113,7 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
         number = build.number or place + 1
         items, faults = _identify(instance, build, number, seen)
         start_faults: Iterable[_Fault] = ()
-        machine = instance.machine_by_id.get(build.machine)
+        machine = (instance.known_machines if build.has_left else instance.machine_by_id).get(build.machine)
         if machine is None:
             faults.append(("unknown machine", "the instance has no such machine", None))
         elif build.parts and (fact := running.get(build.parts[0].id)) and _is_same(build, fact):
@@ -373,7 +373,7 @@ def _start_faults(
 
 
 def _double_bookings(schedule: Schedule) -> Iterator[Violation]:
-    runs = defaultdict(list)
+    runs = defaultdict[str, list[tuple[float, float, int]]](list)
     for number, build in enumerate(schedule.builds, 1):
         runs[build.machine] += [(build.start, build.end, build.number or number)] * (not build.has_left)
     for machine, spans in runs.items():

@@ -101,8 +101,9 @@ def set_aside(instance: Instance) -> Sequence[Build]:
     return () if instance.has_floor else instance.running
 
 
-def left_to_plan(instance: Instance) -> Instance | None:
-    return after(instance, instance.running) if set_aside(instance) else instance if instance.parts else None
+def left_after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
+    """What the engines get once some builds are set aside. A floor stays whole."""
+    return instance if instance.has_floor and instance.parts else after(instance, fixed)
 
 
 def with_packing_of(instance: Instance, schedule: Schedule) -> Instance:

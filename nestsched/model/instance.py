@@ -20,9 +20,9 @@ from nestsched.model.ledger import Ledger
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part, with_days_ahead
 from nestsched.model.pins import Pin, pins_of
-from nestsched.model.roster import Roster, can_attend, most_by_hand, roster_of
+from nestsched.model.roster import Roster, require_staff, roster_of
 from nestsched.model.shifts import weekdays_in
-from nestsched.model.stations import Operator, Station, Workplace, crew_of, named
+from nestsched.model.stations import Operator, Station, Workplace, crew_of, named, steps_ahead
 from nestsched.model.weekly_downtime import written_out
 from nestsched.model.working_days import WorkingDays
 
@@ -50,6 +50,7 @@ class Instance:
     and `ledger` what earlier plans have built. `lateness` says whether each copy counts, or each order. Every
     schedule keeps the `pins`. A plate passes the `stations` after its printer, and counts as running until it has.
     `operators` is a number of people, or a list of them; no more work goes on at once than they can do.
+    `former_machines` get no builds, but printed plates that are still running.
     Finishing days count in the `working_week`. A job that is given no packing takes `packing`. `kept_meshes` has the
     files of a stored plan's meshes, by their digests. Only a plan of which everything is built has no parts.
     """
@@ -65,6 +66,7 @@ class Instance:
     lateness: Lateness = "copy"
     operators: int | Sequence[Operator] | None = None
     stations: Sequence[Station] = ()
+    former_machines: Sequence[Machine] = ()
     pins: Sequence[Pin] = ()
     working_week: str = "Mon-Fri"
     packing: Packing = field(default="2d", compare=False)
@@ -81,6 +83,7 @@ class Instance:
         values.one_of("lateness", self.lateness, LATENESSES)
         object.__setattr__(self, "operators", crew_of("operators", self.operators))
         object.__setattr__(self, "stations", values.items("stations", self.stations, Station))
+        object.__setattr__(self, "former_machines", values.items("former_machines", self.former_machines, Machine))
         self._check_counts()
         values.require_unique("machine", [machine.id for machine in self.machines])
         values.require_unique("part", [part.id for part in self.parts])
@@ -108,7 +111,8 @@ class Instance:
 
     def _check_calendar(self) -> None:
         if self.time_zero is None:
-            for owner in (*self.machines, *self.stations, *self.people):
+            owners: list[Workplace | Operator] = [*self.machines, *self.stations, *self.people]
+            for owner in owners:
                 rules = ("shifts", "holidays", "weekly_downtime")
                 if rule := next((own for own in rules if getattr(owner, own, None)), ""):
                     raise InputError(f"{named(owner)}: {rule} need the instance's time_zero")
@@ -154,7 +158,8 @@ class Instance:
         values.require_unique("running: machine", [build.machine for build in self.running if not build.has_left])
         values.require_unique("running: part", [place.id for build in self.running for place in build.parts])
         for build in self.running:
-            if build.machine not in self.machine_by_id or not build.start < min(0, build.end) or not build.parts:
+            machines = self.known_machines if build.has_left else self.machine_by_id
+            if build.machine not in machines or not (build.start < 0 and build.start <= build.end and build.parts):
                 raise InputError("a running build needs a known machine, parts, a start before 0 and an end after it")
             times = [build.end, *(time for visit in build.route for time in (visit.start, visit.end))]
             if any(visit.start >= 0 or not visit.step for visit in build.route) or times != sorted(times):
@@ -167,41 +172,13 @@ class Instance:
                 raise InputError("a running build needs an end after 0, or a step that its plate has yet to finish")
 
     def _check_floor(self) -> None:
-        """A floor that no plan could run is refused."""
         values.require_unique("station", [station.id for station in self.stations])
         limits.require_at_most(len(self.steps), limits.MAX_STEPS, "steps")
         copies = sum(part.quantity for part in self.parts)
         limits.require_at_most(copies, limits.MAX_FLOOR_PARTS, "parts on a floor with stations or operators")
-        if (roster := self.roster) is None or roster.heads == (max(1, roster.heads[0]),):
-            return
         materials = {part.material for part in self.parts}
-
-        def require(place: Workplace, starts: Calendar | None, work: float) -> None:
-            if not can_attend(roster, starts or Calendar(), work):
-                time = f"{work:g} {self.units.time}"
-                raise InputError(f"{named(place)}: no operator is there for the {time} of work that a start takes")
-
-        def require_by_hand(place: Workplace, hours: Calendar, time: float, what: str) -> None:
-            if time > (most := most_by_hand(roster, hours)) * (1 + 1e-9):
-                raise InputError(
-                    f"{named(place)}: {what} takes an operator for {time:g} {self.units.time} of its shifts, "
-                    f"but somebody is there for at most {most:.4g} of them in a row"
-                )
-
-        for machine in self.machines:
-            work = max(map(machine.start_work, filter(machine.prints, materials)), default=0.0)
-            require(machine, self.calendars.get(machine.id), work)
-            if (
-                machine.id in self.work_calendars
-                and len({*filter(machine.prints, materials), machine.loaded_material} - {None}) > 1
-            ):
-                require_by_hand(machine, self.work_calendars[machine.id], machine.changeover_time, "a changeover")
-        for station in self.stations:
-            if station.by_hand:
-                time = max((station.load_time(own, 1) for own in materials if station.takes(own)), default=0.0)
-                require_by_hand(station, self.hand_calendars[station.id], time, "a load")
-            else:
-                require(station, self.station_calendars[station.id], station.attended_time)
+        for place in (*self.machines, *self.stations) if self.people and self.roster else ():
+            require_staff(self.roster, place, materials, self.clock, self.units.time)  # type: ignore[arg-type]
 
     def _check_pins(self) -> None:
         """Only that they name what exists. Whether they can be kept depends on the packing, so the job finds out."""
@@ -271,6 +248,11 @@ class Instance:
         return {machine.id: machine for machine in self.machines}
 
     @cached_property
+    def known_machines(self) -> dict[str, Machine]:
+        """With the former ones."""
+        return {machine.id: machine for machine in self.former_machines} | self.machine_by_id
+
+    @cached_property
     def line_of(self) -> dict[str, Part]:
         """By the id of a copy, the part that it is a copy of."""
         return {name: part for part in self.parts for name in part.copy_ids()}
@@ -318,14 +300,8 @@ class Instance:
     @cached_property
     def hand_calendars(self) -> dict[str, Calendar]:
         """By station id, the shift hours of those whose loads are done by hand."""
-        copies = sum(part.quantity for part in self.parts) if self.stations else 0
-        return {
-            own.id: Calendar.of_work(
-                own, self.clock, max(own.load_time(name, copies) for name in (None, *(own.times or ())))
-            )
-            for own in self.stations
-            if own.by_hand
-        }
+        by_hand = (station for station in self.stations if station.by_hand)
+        return {own.id: Calendar.of_work(own, self.clock, own.longest_time(len(self.copies))) for own in by_hand}
 
     @cached_property
     def steps(self) -> dict[str, list[Station]]:
@@ -335,14 +311,10 @@ class Instance:
             steps.setdefault(station.step, []).append(station)
         return steps
 
-    def steps_of(self, material: str | None) -> list[str]:
-        return [step for step, stations in self.steps.items() if any(own.takes(material) for own in stations)]
-
     def steps_left(self, build: Build) -> list[str]:
         """Of a running build: those that come after all that it has begun."""
-        begun, order = {visit.step for visit in build.route}, list(self.steps)
-        last = max((at for at, step in enumerate(order) if step in begun), default=-1)
-        return [step for step in self.steps_of(self.copy_by_id[build.parts[0].id].material) if order.index(step) > last]
+        material = self.copy_by_id[build.parts[0].id].material
+        return steps_ahead(self.stations, material, [visit.step for visit in build.route])
 
     @cached_property
     def working_days(self) -> WorkingDays | None:

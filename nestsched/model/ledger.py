@@ -123,6 +123,11 @@ class PastBuild:
     copies: Mapping[str, Sequence[int]]
     scrap: Sequence[str]
     vouched: bool
+    left_floor: float | None = None  # when its plate's last step ended, if it had any
+
+    @property
+    def finished(self) -> float:
+        return self.end if self.left_floor is None else self.left_floor
 
     @property
     def by_id(self) -> dict[str, Copy]:
@@ -139,10 +144,10 @@ class MachineChange:
     """A remedy that was adopted, and that the machine list may not know of.
 
     The machine may print the material `subject`; or it was added, like the machine `subject`; or its downtime from
-    `since` was moved.
+    `since` was moved. Or it is a station or an operator that was added, like `subject`.
     """
 
-    kind: Literal["material", "machine", "moved"]
+    kind: Literal["material", "machine", "moved", "station", "operator"]
     machine: str
     subject: str | None = None
     since: float | None = None

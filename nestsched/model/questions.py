@@ -19,7 +19,7 @@ FLAGS = {
 # These are about how a shop writes its files, so their answers hold for the next export.
 LASTING = (
     *("column", "other_sheet", "status", "machine_status", "sales_unit", "struck_rows", "doubled_rows", "midnight"),
-    *("old_dates", "volume", "plate", "shift", "half_day", "working_week", "lower_quantity"),
+    *("old_dates", "volume", "plate", "shift", "half_day", "working_week", "lower_quantity", "station_material"),
     *("mesh_unit", "mesh_items", "mesh_file", "mesh_folder", "coarse_mesh", "revised_mesh"),
 )
 # These are about one day's news.

@@ -3,15 +3,16 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from nestsched.model.calendar import Calendar, common, merged, next_run, without, work_spans
 from nestsched.model.clock import ShopClock, Span
+from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_ROSTER_CHANGES, require_at_most
 from nestsched.model.shifts import WEEK
-from nestsched.model.stations import Operator
+from nestsched.model.stations import Operator, Station, Workplace, named
 
 # Times this close, as a share of a week, differ by rounding.
 SAME_MOMENT = 1e-9
@@ -81,14 +82,14 @@ def _usual_weeks(roster: Roster, calendar: Calendar) -> tuple[Span, list[Span]]:
     return weeks, merged((a - slack, b + slack) for a, b, heads in roster.stretches(*weeks) if heads)
 
 
-def can_attend(roster: Roster, starts: Calendar, work: float) -> bool:
+def _can_attend(roster: Roster, starts: Calendar, work: float) -> bool:
     """Whether in a usual week somebody is there for so long from some start."""
     _, staffed = _usual_weeks(roster, starts)
     usual = Calendar(starts.period, starts.window_count, starts.opens, starts.closes)
     return not work or any(next_run(usual, since, 0.0)[0] + work <= until for since, until in staffed)
 
 
-def most_by_hand(roster: Roster, hours: Calendar) -> float:
+def _most_by_hand(roster: Roster, hours: Calendar) -> float:
     """The most shift hours in a row, in usual weeks, in which somebody is there."""
     weeks, staffed = _usual_weeks(roster, hours)
     shifts = work_spans(hours, *weeks)
@@ -96,3 +97,24 @@ def most_by_hand(roster: Roster, hours: Calendar) -> float:
         return math.inf
     between = ((left, back) for (_, left), (back, _) in itertools.pairwise(alone))
     return max((sum(end - start for start, end in common(shifts, [span])) for span in between), default=0.0)
+
+
+def require_staff(
+    roster: Roster, place: Workplace, materials: Collection[str | None], clock: ShopClock | None, unit: str
+) -> None:
+    """Refuse a machine or a station whose work on these materials no operator could ever do."""
+    if isinstance(place, Station):
+        times = [place.load_time(material, 1) for material in materials if place.takes(material)]
+        work, by_hand = (0.0, max(times, default=0.0)) if place.by_hand else (place.attended_time * bool(times), 0.0)
+    else:
+        printed = list(filter(place.prints, materials))
+        changes = place.attended_changeover and len({*printed, place.loaded_material} - {None}) > 1
+        work, by_hand = max(map(place.start_work, printed), default=0.0), place.changeover_time * changes
+    if not _can_attend(roster, Calendar.of(place, clock), work):
+        raise InputError(f"{named(place)}: no operator is there for the {work:g} {unit} of work that a start takes")
+    if by_hand and by_hand > (most := _most_by_hand(roster, Calendar.of_work(place, clock))) * (1 + 1e-6):
+        what = "a load" if isinstance(place, Station) else "a changeover"
+        raise InputError(
+            f"{named(place)}: {what} takes an operator for {by_hand:g} {unit} of its shifts, "
+            f"but somebody is there for at most {most:.4g} of them in a row"
+        )

@@ -1,6 +1,6 @@
 """The rest of the floor: the stations that a plate passes after its printer, and the people who work them all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any, ClassVar
@@ -63,6 +63,9 @@ class Station:
     def load_time(self, material: str | None, copies: int = 0) -> float:
         return (self.times or {}).get(material or "", self.time) + self.time_per_part * copies
 
+    def longest_time(self, copies: int) -> float:
+        return max(self.load_time(material, copies) for material in (None, *(self.times or ())))
+
 
 @dataclass(frozen=True, slots=True)
 class Operator:
@@ -90,6 +93,14 @@ Workplace = Machine | Station
 
 def named(owner: Workplace | Operator) -> str:
     return f"{type(owner).__name__.lower()} {quoted(owner.id)}"
+
+
+def steps_ahead(stations: Sequence[Station], material: str | None, begun: Collection[str | None] = ()) -> list[str]:
+    """The steps that a plate needs, after all those that it has `begun`."""
+    order = list(dict.fromkeys(station.step for station in stations))
+    passed, needed = max((at + 1 for at, step in enumerate(order) if step in begun), default=0), set[str]()
+    needed.update(station.step for station in stations if station.takes(material))
+    return [step for step in order[passed:] if step in needed]
 
 
 def crew_of(name: str, value: Any) -> int | tuple[Operator, ...] | None:

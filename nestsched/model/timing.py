@@ -116,8 +116,6 @@ class MachineState(NamedTuple):
         return {machine.id: cls(machine.available_from, machine.loaded_material) for machine in instance.machines}
 
     def after(self, instance: Instance, build: Build) -> "MachineState":
-        if build.has_left:
-            return self
         return MachineState(max(self.free, build.end), material_of(instance, build) or self.loaded)
 
 
@@ -171,20 +169,23 @@ def without_waits(instance: Instance, schedule: Schedule) -> Schedule:
 def with_states(instance: Instance, builds: Iterable[Build]) -> Iterator[tuple[Build, MachineState]]:
     """Timed builds in the order of their starts, each with what it finds on its machine."""
     states = MachineState.at_first(instance)
-    for build in by_start(builds):
+    for build in by_start(own for own in builds if not own.has_left):
         yield build, states[build.machine]
         states[build.machine] = states[build.machine].after(instance, build)
 
 
-def waiting_unasked(instance: Instance, builds: Sequence[Build]) -> Iterator[Build]:
-    """The builds that start, or whose changeovers start, later than any rule asks. None may be running."""
+def waiting_unasked(instance: Instance, builds: Sequence[Build]) -> Iterator[tuple[Build, Build]]:
+    """The builds that start, or whose changeovers start, later than the printers' rules ask. None may be running.
+
+    Each comes with itself as early as it could be.
+    """
     for build, state in with_states(instance, builds):
         earliest = _timed(instance, dataclasses.replace(build, held=False), state)
         wait = build.start - earliest.start
         if build.changeover_start is not None and earliest.changeover_start is not None:
             wait = max(wait, build.changeover_start - earliest.changeover_start)
         if wait > WAIT_TOLERANCE * (1 + build.start):
-            yield build
+            yield build, earliest
 
 
 def with_angles(instance: Instance, build: Build) -> Build:

@@ -15,10 +15,13 @@ from nestsched.formats.storage import PathLike, decode, read_bytes
 from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.instance import Instance
 from nestsched.model.parts import with_one_orientation
+from nestsched.model.questions import Interview
+from nestsched.model.stations import Operator, Station
 from nestsched.reading.moved_meshes import with_meshes_found
+from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.mesh_paths import MeshSource
 from nestsched.reading.sheets.meshed import Progress
-from nestsched.reading.sheets.reader import SHEET_SUFFIXES, Renamed, read_sheets
+from nestsched.reading.sheets.reader import SHEET_SUFFIXES, Reader, Renamed, read_sheets
 from nestsched.reading.sheets.told import SHOP_FLAGS, Told
 
 
@@ -44,14 +47,16 @@ def read_instance(
     one_orientation: bool | None = None,
     attended_changeover: bool | None = None,
     spacing: float | None = None,
-    operators: int | None = None,
+    operators: int | PathLike | Sequence[Operator] | None = None,
+    stations: PathLike | Sequence[Station] | None = None,
     answers: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read a JSON instance, the literature's text format, or an order list in CSV or a workbook.
 
     The keywords go with an order list, and are the command line's flags: `units` like {"length": "mm"}, and `columns`
     like {"quantity": "Losgr."}. The instance's `account` tells how the list was read. Its warnings are also issued
-    as Python warnings. `lateness`, `one_orientation` and `operators` go with any format.
+    as Python warnings. `lateness`, `one_orientation`, `operators` and `stations` go with any format. The last two
+    take a list's file, and `operators` also a number.
 
     Where a list is unclear, it raises `QuestionError`. `answers` then has an answer under each question's name.
     """
@@ -83,7 +88,7 @@ def load_instance(
         own = None if machines is None or Path(machines) == Path(path) else machines
         return read_sheets(path, own, name, Told.of(**told), progress, meshes)
     finish_replacing(Path(path).parent)
-    flags = Told.of(**{name: told.pop(name, None) for name in SHOP_FLAGS})
+    flags = Told.of(**{name: told.pop(name, None) for name in (*SHOP_FLAGS, *["answers"] * bool(told.get("stations")))})
     with located(path):
         if machines is not None or any(told.values()):
             raise InputError(
@@ -97,9 +102,25 @@ def load_instance(
 
 
 def _as_told(instance: Instance, flags: Told) -> Instance:
-    changes: dict[str, Any] = {name: own for name in ("lateness", "operators") if (own := getattr(flags, name))}
+    changes: dict[str, Any] = {"lateness": flags.lateness} if flags.lateness else {}
+    if flags.operators is not None or flags.stations is not None:
+        changes |= _floor_as_told(instance, flags)
     if flags.one_orientation is not None:
         changes["parts"] = with_one_orientation(instance.parts, flags.one_orientation, instance.account)
         told = {name: own for name, own in instance.account.told.items() if name != "one_orientation"}
         changes["account"] = dataclasses.replace(instance.account, told=told | flags.lasting())
     return dataclasses.replace(instance, **changes) if changes else instance
+
+
+def _floor_as_told(instance: Instance, flags: Told) -> dict[str, Any]:
+    materials = [part.material for part in instance.parts] + [
+        name for own in instance.machines for name in own.materials or ()
+    ]
+    told = dataclasses.replace(flags, now=instance.time_zero, time_zone=instance.time_zone)
+    reader = Reader(told, lambda *_: None, Interview(flags.answers), Spellings(materials))
+    if any(tables := reader.floor_tables()) and instance.units.time != "h":
+        raise InputError(f"a list of stations or operators needs an instance in hours, not {instance.units.time}")
+    floor = dict(zip(("stations", "operators"), reader.floor(tables, instance.machines, instance.parts), strict=True))
+    for warning in reader.account().warnings:
+        warnings.warn(warning, ReadingWarning, stacklevel=5)
+    return {name: own for name, own in floor.items() if own is not None}

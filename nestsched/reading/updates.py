@@ -28,6 +28,7 @@ from nestsched.reading.revised_meshes import Revisions
 from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS
 from nestsched.reading.sheets.edits import edits_in, edits_named
 from nestsched.reading.sheets.grids import Columns
+from nestsched.reading.sheets.load_marks import is_list_of_loads, read_load_marks
 from nestsched.reading.sheets.machines import Fleet
 from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.mesh_paths import MeshFinder, MeshSource
@@ -36,15 +37,16 @@ from nestsched.reading.sheets.order_doubts import settle_columns
 from nestsched.reading.sheets.progress import Plan, read_progress
 from nestsched.reading.sheets.reader import Reader, working_week
 from nestsched.reading.sheets.tables import Table
-from nestsched.reading.sheets.told import Told, with_answers_sorted
+from nestsched.reading.sheets.told import LIST_COLUMNS, Told, with_answers_sorted
 from nestsched.replanning.decisions import Decision, named
 from nestsched.replanning.fleet import LaterFleet, fleet_at
-from nestsched.replanning.reports import Marks, Report
+from nestsched.replanning.reports import LOADS_SHEET, Marks, Report
 from nestsched.replanning.rolling import News
+from nestsched.replanning.staffing import with_floor
 
 Orders = PathLike | Sequence[Part] | None
 Machines = PathLike | Sequence[Machine] | None
-_OF_LISTS = {column.name for column in ORDER_COLUMNS + MACHINE_COLUMNS}
+_OF_LISTS = {column.name for column in LIST_COLUMNS}
 
 
 def read_run(folder: PathLike) -> tuple[Instance, Schedule]:
@@ -147,6 +149,7 @@ class Updates:
             self._table(reader, orders, ORDER_COLUMNS),
             self._table(reader, machines, MACHINE_COLUMNS),
         )
+        floor_tables = [None, None] if is_enquiry and not (told.stations or told.operators) else reader.floor_tables()
         fleet = self._fleet(reader, machines, machine_table, taken_back, reads_side_sheets=not is_enquiry)
         source = self._meshes or MeshFinder(Path(orders).parent if order_table else Path(), instance)  # type: ignore[arg-type]
         revisions, listed = Revisions(instance, source, self.told, self._progress), None
@@ -160,8 +163,10 @@ class Updates:
             parts = values.items("orders", orders, Part)
             parts = tuple(with_one_orientation(parts, True, Account()) if self.told.one_orientation else parts)
             listed = [Listed.of(part, number) for number, part in enumerate(parts, 1)]
+        lines = [*instance.parts, *(own.part for own in listed or () if own.part)]
+        fleet = with_floor(fleet, instance, self.now, *reader.floor(floor_tables, fleet.machines, lines), taken_back)
         reports = self._reports(listed_plan, fleet.machines) if self._floor and listed_plan else list(self._marks)
-        settings: dict[str, object] = {"lateness": self.told.lateness, "operators": self.told.operators}
+        settings: dict[str, object] = {"lateness": self.told.lateness}
         if instance.working_week == Instance.working_week and not any(part.finishing_days for part in instance.parts):
             new_parts = [own.part for own in listed or () if own.part]
             settings["working_week"] = working_week(fleet.machines, new_parts, self._interview, "the machines")
@@ -224,8 +229,12 @@ class Updates:
         assert self._floor
         reader, table, source = self._floor
         plan, others = listed_plan(list(dict.fromkeys(own.id for own in (*self._instance.machines, *fleet))))
+        if is_list_of_loads(table.headers):
+            return read_load_marks(table, plan, reader.tell)
         reports, summary, is_own = read_progress(table, plan)
         reader.tell(table, summary)
+        if (loads := reader.other_table(source, LOADS_SHEET, PROGRESS_COLUMNS)) and is_list_of_loads(loads.headers):
+            reports += read_load_marks(loads, plan, reader.tell)
         for sheet in others:
             grid = reader.other_sheet(source, sheet.name)
             if grid and sheet.header and is_own and not table.faults and (edits := edits_in(grid, sheet)):

@@ -8,7 +8,9 @@ from nestsched.model.advice import advice
 from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.instance import Instance
 from nestsched.model.ledger import LedgerLine, MachineChange
+from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
+from nestsched.model.stations import Workplace
 from nestsched.model.weekly_downtime import single_downtimes
 
 
@@ -54,15 +56,22 @@ def _on_lines(instance: Instance) -> Iterator[Decision]:
             yield Decision("sent-out", line.id or "", "", f"{line.sent_out:,} of {line.id} are made elsewhere")
 
 
+def _spans(instance: Instance, name: str, spans: Mapping[str, Sequence[Sequence[float]]]) -> Iterator[Decision]:
+    for kind, (since, until) in ((kind, span) for kind, own in spans.items() for span in own if span[1] > 0):
+        what = {"downtime": "is down", "absent": "is absent", "extra-shift": "has an extra shift"}[kind]
+        text = f"{name} {what} from {_date(instance, since)} to {_date(instance, until)}"
+        yield Decision(kind, name, stamp(instance, since), text, since, until)
+
+
 def _on_machines(instance: Instance) -> Iterator[Decision]:
     today = f"{instance.time_zero:%Y-%m-%d}" if instance.time_zero else ""
-    for machine in instance.machines:
+    for person in instance.people:
+        yield from _spans(instance, person.id, {"absent": person.absent, "extra-shift": person.extra_shifts})
+    places: list[Workplace] = [*instance.machines, *instance.stations]
+    for machine in places:
         spans = {"downtime": single_downtimes(machine, instance.clock), "extra-shift": machine.extra_shifts}
-        for kind, (since, until) in ((kind, span) for kind, own in spans.items() for span in own if span[1] > 0):
-            what = "is down" if kind == "downtime" else "has an extra shift"
-            text = f"{machine.id} {what} from {_date(instance, since)} to {_date(instance, until)}"
-            yield Decision(kind, machine.id, stamp(instance, since), text, since, until)
-        if machine.available_from > 0:
+        yield from _spans(instance, machine.id, spans)
+        if isinstance(machine, Machine) and machine.available_from > 0:
             free = _date(instance, machine.available_from)
             yield Decision("busy", machine.id, "", f"{machine.id} is not free until {free}")
         yield from (Decision("holiday", day, "", f"{day} is a holiday") for day in machine.holidays if day >= today)
@@ -71,7 +80,7 @@ def _on_machines(instance: Instance) -> Iterator[Decision]:
             yield Decision(
                 change.kind, change.machine, change.subject or "", f"{change.machine} may print {change.subject}"
             )
-        elif change.kind == "machine":
+        elif change.kind != "moved":
             yield Decision(change.kind, change.machine, "", f"{change.machine} was added, like {change.subject}")
 
 

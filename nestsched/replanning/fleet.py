@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 from nestsched.model.clock import Span
 from nestsched.model.errors import some_of
@@ -11,6 +12,7 @@ from nestsched.model.instance import Instance
 from nestsched.model.ledger import MachineChange
 from nestsched.model.limits import RECORD_DAYS
 from nestsched.model.machines import Machine
+from nestsched.model.stations import Operator, Station
 from nestsched.model.weekly_downtime import single_downtimes
 from nestsched.replanning.decisions import Decision, decisions_of, stamp
 
@@ -22,6 +24,8 @@ class LaterFleet:
     machines: Sequence[Machine]
     changes: Sequence[MachineChange]
     notes: Sequence[str]
+    stations: Sequence[Station] = ()
+    operators: int | Sequence[Operator] | None = None
 
 
 def stated_materials(instance: Instance) -> Mapping[str, str | None]:
@@ -30,14 +34,32 @@ def stated_materials(instance: Instance) -> Mapping[str, str | None]:
     return {machine.id: machine.loaded_material for machine in instance.machines} if loaded is None else loaded
 
 
+@dataclass(frozen=True)
+class Later:
+    """Facts about time as they stand at `now`, but for those that are `void`: the names of what is taken back."""
+
+    instance: Instance
+    now: float
+    void: Collection[tuple[object, ...]]
+
+    def ahead(self, kind: str, name: str, spans: Sequence[Sequence[float]]) -> list[Span]:
+        kept = (span for span in spans if not self.void or (kind, name, stamp(self.instance, span[0])) not in self.void)
+        return [(since - self.now, until - self.now) for since, until in kept if until > self.now]
+
+    def calendar_of(self, place: Machine | Station) -> dict[str, Any]:
+        zero = self.instance.time_zero
+        oldest = f"{zero - timedelta(days=2 * RECORD_DAYS):%Y-%m-%d}" if zero else ""
+        return {
+            "downtime": self.ahead("downtime", place.id, single_downtimes(place, self.instance.clock)),
+            "extra_shifts": self.ahead("extra-shift", place.id, place.extra_shifts),
+            "holidays": [day for day in place.holidays if day > oldest and ("holiday", day, "") not in self.void],
+        }
+
+
 def machines_at(instance: Instance, now: float, taken_back: Collection[Decision] = ()) -> list[Machine]:
     """As their list would say them then."""
     void, stated = {own[:3] for own in taken_back}, stated_materials(instance)
-    oldest = f"{instance.time_zero - timedelta(days=2 * RECORD_DAYS):%Y-%m-%d}" if instance.time_zero else ""
-
-    def ahead(kind: str, machine: Machine, spans: Sequence[Sequence[float]]) -> list[Span]:
-        kept = (span for span in spans if not void or (kind, machine.id, stamp(instance, span[0])) not in void)
-        return [(since - now, until - now) for since, until in kept if until > now]
+    later = Later(instance, now, void)
 
     def printed(machine: Machine) -> Sequence[str] | None:
         return machine.materials and [own for own in machine.materials if ("material", machine.id, own) not in void]
@@ -48,9 +70,7 @@ def machines_at(instance: Instance, now: float, taken_back: Collection[Decision]
             materials=printed(machine),
             loaded_material=stated.get(machine.id),
             available_from=max(0.0, machine.available_from - now) * (("busy", machine.id, "") not in void),
-            downtime=ahead("downtime", machine, single_downtimes(machine, instance.clock)),
-            extra_shifts=ahead("extra-shift", machine, machine.extra_shifts),
-            holidays=[day for day in machine.holidays if day > oldest and ("holiday", day, "") not in void],
+            **later.calendar_of(machine),
         )
         for machine in instance.machines
         if ("machine", machine.id, "") not in void
@@ -105,18 +125,20 @@ def _with_facts(
         listed,
         materials=listed.materials and list(dict.fromkeys([*listed.materials, *allowed])),
         available_from=listed.available_from if is_dated else before.available_from,
-        downtime=_together(downtime, before.downtime),
-        extra_shifts=_together(listed.extra_shifts, before.extra_shifts),
+        downtime=together(downtime, before.downtime),
+        extra_shifts=together(listed.extra_shifts, before.extra_shifts),
         holidays=[*listed.holidays, *before.holidays],
     )
 
 
-def _together(listed: Sequence[Sequence[float]], before: Sequence[Sequence[float]]) -> list[Sequence[float]]:
+def together(listed: Sequence[Sequence[float]], before: Sequence[Sequence[float]]) -> list[Sequence[float]]:
     """A span that overlaps an earlier one corrects it."""
     return [*listed, *(old for old in before if not any(new[0] < old[1] and old[0] < new[1] for new in listed))]
 
 
 def _is_listed(change: MachineChange, listed: Machine | None) -> bool:
+    if change.kind in ("station", "operator"):
+        return False
     if listed is None or change.kind == "machine":
         return listed is not None
     if change.kind == "material":

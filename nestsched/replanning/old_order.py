@@ -11,14 +11,14 @@ MOST_WORK = 400_000
 
 
 def retimed(instance: Instance, builds: Sequence[Build]) -> list[Build]:
-    """As early as they can be, in the order of their starts."""
-    return timed_in_order(instance, by_start(builds))
+    """As early as they can be, in the order of their starts. On a floor they stay as they are booked."""
+    return list(builds) if instance.has_floor else timed_in_order(instance, by_start(builds))
 
 
 def with_waits(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:
     """The search knows no waits. Old builds that stay get theirs back, unless that would break a pin."""
     held = {build.number: build for build in old if build.held}
-    if not held:
+    if not held or instance.has_floor:
         return list(builds)
     ordered = by_start(builds)
     timed = timed_in_order(instance, [held.get(build.number, build) for build in ordered])
@@ -28,7 +28,12 @@ def with_waits(instance: Instance, builds: Sequence[Build], old: Sequence[Build]
 def in_old_order(
     instance: Instance, builds: Sequence[Build], old: Sequence[Build], is_as_good: Callable[[list[Build]], bool]
 ) -> list[Build]:
-    """Wherever the plan `is_as_good` for it: all of a machine's old builds at once, or else one at a time."""
+    """Wherever the plan `is_as_good` for it: all of a machine's old builds at once, or else one at a time.
+
+    A floor's search has a price on such shifts instead.
+    """
+    if instance.has_floor:
+        return list(builds)
     was = {build.number: build.start for build in old if build.number}
     plan, trials = by_start(builds), MOST_WORK // len(instance.copies)
     for machine in instance.machine_by_id:

@@ -54,7 +54,7 @@ class OrderBook:
         self, instance: Instance, now: float, statuses: Statuses, running: Collection[str], interview: Interview
     ) -> None:
         self._instance, self._now, self._running, self._interview = instance, now, running, interview
-        self._ends = {place.id: build.end for build in statuses.waiting for place in build.parts}
+        self._ends = {place.id: build.finished for build in statuses.waiting for place in build.parts}
         self.say, self.renamed = Said(), dict[str, str]()
         self._pending: list[tuple[Carried, Part]] = []  # new parts, whose shapes are still to be confirmed
         parts = {part.id: part for part in instance.known_parts}
@@ -67,7 +67,7 @@ class OrderBook:
             line
             for build in statuses.record
             for line, _ in build.good
-            if line in parts and ready_to_ship(instance, parts[line], build.end) > now
+            if line in parts and ready_to_ship(instance, parts[line], build.finished) > now
         )
         self._follow_edits()
         self._count_built(statuses)

@@ -40,7 +40,8 @@ def recorded(builds: Iterable[PastBuild], now: float, ledger: Ledger, day: float
         if room < 0 or (day and now - past.end > RECORD_DAYS * day):
             first = max(first, past.number + 1)
         else:
-            kept.append(dataclasses.replace(past, start=past.start - now, end=past.end - now))
+            left = None if past.left_floor is None else past.left_floor - now
+            kept.append(dataclasses.replace(past, start=past.start - now, end=past.end - now, left_floor=left))
     return sorted(kept, key=lambda past: past.number), first
 
 
@@ -84,7 +85,8 @@ class Record:
                 end,
                 _by_line(copies.values()),
                 (*known, *scrap),
-                run.vouched,
+                run.vouched or (build.has_left and bool(earlier and earlier.vouched)),
+                build.finished if build.route and run.status == "done" else None,
             )
         return scrap
 

@@ -8,6 +8,10 @@ from dataclasses import dataclass, field
 from nestsched.model.errors import quoted
 from nestsched.model.ledger import Status
 
+# The plan's list of loads, which operators mark as they do its list of builds.
+LOADS_SHEET = "loads"
+# In the column Step, for a plate that has finished none.
+ONLY_PRINTED = "print"
 # By the id of each copy in a build, that of its line.
 Content = Mapping[str, str]
 
@@ -18,6 +22,7 @@ class Report:
 
     Scrap is named by its copies, or counted by line. `pin` is the word in that column, new or not. Beside it, the
     Machine may be emptied for `any_machine`, and the `content` edited: to some copies, and counts of some lines.
+    Its plate has finished the `last_step` and no later one, where '' is none; or its loads have a status, by `steps`.
     """
 
     build: int
@@ -31,6 +36,8 @@ class Report:
     pin: str | None = None
     any_machine: bool = False
     content: tuple[Sequence[str], Mapping[str, int]] | None = None
+    last_step: str | None = None
+    steps: Mapping[str, Status] = field(default_factory=dict)
 
     @property
     def has_scrap(self) -> bool:
@@ -72,6 +79,9 @@ def by_build(reports: Sequence[Report], remarks: Remarks) -> dict[int, Report]:
                 remarks.faults.append(f"{row.place}: build {number} is listed before, and differently")
             else:
                 merged[number] = joined
+        last_step = next((row.last_step for row in reversed(own) if row.last_step is not None), None)
+        steps = {step: status for row in own for step, status in row.steps.items()}
+        merged[number] = dataclasses.replace(merged[number], last_step=last_step, steps=steps)
     return merged
 
 

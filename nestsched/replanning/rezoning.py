@@ -2,10 +2,14 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 from nestsched.model.builds import Build
+from nestsched.model.clock import Span
 from nestsched.model.instance import Instance
+from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
+from nestsched.model.stations import Station
 from nestsched.model.weekly_downtime import single_downtimes
 
 
@@ -24,15 +28,24 @@ def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Ins
     def part_in_zone(part: Part) -> Part:
         return dataclasses.replace(part, due=part.due and moved(part.due), release=max(0.0, moved(part.release)))
 
+    def spans(own: Sequence[Sequence[float]]) -> list[Span]:
+        return [(moved(a), moved(b)) for a, b in own if moved(a) < moved(b)]
+
+    def hours(place: Machine | Station) -> dict[str, Any]:
+        return {"downtime": spans(single_downtimes(place, plain)), "extra_shifts": spans(place.extra_shifts)}
+
     machines = [
-        dataclasses.replace(
-            machine,
-            available_from=max(0.0, moved(machine.available_from)),
-            downtime=[(moved(a), moved(b)) for a, b in single_downtimes(machine, plain) if moved(a) < moved(b)],
-            extra_shifts=[(moved(a), moved(b)) for a, b in machine.extra_shifts if moved(a) < moved(b)],
-        )
-        for machine in instance.machines
+        dataclasses.replace(own, available_from=max(0.0, moved(own.available_from)), **hours(own))
+        for own in instance.machines
     ]
+    floor: dict[str, Any] = {
+        "stations": [dataclasses.replace(own, **hours(own)) for own in instance.stations],
+        "operators": [
+            dataclasses.replace(own, absent=spans(own.absent), extra_shifts=spans(own.extra_shifts))
+            for own in instance.people
+        ]
+        or instance.operators,
+    }
     ledger = dataclasses.replace(
         instance.ledger,
         lines=[
@@ -48,5 +61,7 @@ def in_zone(instance: Instance, builds: Sequence[Build], zone: str) -> tuple[Ins
     )
     parts = list(map(part_in_zone, instance.parts))
     pins = [dataclasses.replace(pin, start=pin.start and moved(pin.start)) for pin in instance.pins]
-    instance = dataclasses.replace(instance, machines=machines, parts=parts, time_zone=zone, ledger=ledger, pins=pins)
+    instance = dataclasses.replace(
+        instance, machines=machines, parts=parts, time_zone=zone, ledger=ledger, pins=pins, **floor
+    )
     return instance, [build.shifted(moved(build.start) - build.start) for build in builds]

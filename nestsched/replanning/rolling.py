@@ -56,10 +56,11 @@ class News:
 class Rolled:
     """`waiting` has the builds to start from: those that have not started, and without their numbers the failed.
 
-    `quoted` has the parts of the enquiry.
+    `under_way` has the running builds with all of their planned routes, and `quoted` the parts of the enquiry.
     """
 
     instance: Instance
+    under_way: list[Build]
     waiting: list[Build]
     quoted: list[Part]
     notes: list[str]
@@ -70,11 +71,12 @@ def rolled(
 ) -> Rolled:
     """It raises the questions that the news has left open. `as_written` is the earlier plan as its lists show it."""
     ids = {machine.id for machine in news.fleet.machines}
-    running = [build.shifted(-now) for build in statuses.running if build.parts and build.machine in ids]
+    shifted = [build.shifted(-now) for build in statuses.running]
+    running = [build for build in shifted if build.parts and (build.machine in ids or build.has_left)]
     notes = [
         f"Build {build.number} is planned again, because machine {quoted(build.machine)} is gone."
-        for build in statuses.running
-        if build.machine not in ids
+        for build in shifted
+        if build.machine not in ids and not build.has_left
     ]
     book = OrderBook(instance, now, statuses, {place.id for build in running for place in build.parts}, news.interview)
     _take_back(book, news.taken_back)
@@ -84,39 +86,45 @@ def rolled(
     quoted_ids = book.take_enquiry(news.enquiry, news.place)
     news.interview.conclude(statuses.remarks.faults, "progress")
     book.number_copies()
-    machines = [
-        _machine(machine, instance, now, statuses, news.has_machine_list, notes) for machine in news.fleet.machines
-    ]
+    machines = [_machine(machine, instance, now, statuses, news, notes) for machine in news.fleet.machines]
     notes += [
         f"Build {build.number} is running, but its machine is down before it ends. If it failed, say so."
         for build in running
         for machine in machines
-        if machine.id == build.machine and any(since < build.end and until > 0 for since, until in machine.downtime)
+        if machine.id == build.machine and not build.has_left
+        if any(since < build.end and until > 0 for since, until in machine.downtime)
     ]
     account = _account(instance, news, book.renamed, statuses)
     parts, unplaced = _parts(book, machines, running, account, news.one_orientation)
     by_id = {name: part for part in parts for name in part.copy_ids()}
+    running = [_with_known_orientations(build, by_id) for build in running]
     later = dataclasses.replace(
         instance,
         machines=machines,
+        stations=news.fleet.stations,
+        operators=news.fleet.operators,
+        former_machines=[instance.known_machines[name] for name in sorted({own.machine for own in running} - ids)],
         parts=parts,
         time_zero=news.time_zero,
         time_zone=news.time_zone,
-        running=[_with_known_orientations(build, by_id) for build in running],
+        running=[
+            dataclasses.replace(own, route=[v for v in own.route if v.start < 0 and own.has_left]) for own in running
+        ],
         pins=(),
         kept_meshes=news.meshes,
         account=dataclasses.replace(account, warnings=(*unplaced, *account.warnings)),
         ledger=_ledger(instance, as_written, book, statuses, now, news),
         **news.settings,
     )
-    again = [dataclasses.replace(build, number=None, held=False) for build in statuses.failed]
+    again = [dataclasses.replace(build, number=None, held=False, route=()) for build in statuses.failed]
     waiting = [build.shifted(-now) for build in (*again, *statuses.waiting)]
+    waiting = waiting if later.stations else [dataclasses.replace(build, route=()) for build in waiting]
     notes = [*(f"Taken back: {own.text}." for own in news.taken_back), *news.notes, *statuses.remarks.notes, *notes]
     asked = set(quoted_ids)
     if unbuildable := asked - {part.id for part in parts}:
         raise InputError(f"{news.place}: no machine in service can build {quoted(min(unbuildable))}")
     new = [part for part in later.parts if part.id in asked]
-    return Rolled(later, waiting, new, [*notes, *news.fleet.notes, *book.say.notes()])
+    return Rolled(later, running, waiting, new, [*notes, *news.fleet.notes, *book.say.notes()])
 
 
 def _take_back(book: OrderBook, decisions: Collection[Decision]) -> None:
@@ -227,33 +235,37 @@ def _ledger(
 
 
 def _machine(
-    machine: Machine, instance: Instance, now: float, statuses: Statuses, is_new: bool, notes: list[str]
+    machine: Machine, instance: Instance, now: float, statuses: Statuses, news: News, notes: list[str]
 ) -> Machine:
     """A list's loaded material counts only if it has changed: an old entry would undo what was built since."""
     before = instance.machine_by_id.get(machine.id, machine)
     told = (
         machine.loaded_material
-        if is_new and machine.loaded_material != stated_materials(instance).get(machine.id)
+        if news.has_machine_list and machine.loaded_material != stated_materials(instance).get(machine.id)
         else None
     )
-    is_running = any(build.machine == machine.id and build.parts for build in statuses.running)
+    is_running = any(build.machine == machine.id and build.parts and build.end > now for build in statuses.running)
     busy = 0.0 if is_running else statuses.busy_until.get(machine.id, now) - now
     loaded = told or statuses.loaded.get(machine.id) or before.loaded_material
+    attended = 0.0 if told else before.attended_until - now
     if not told and (begun := _begun_changeover(instance, before, statuses, now)):
-        loaded, busy = begun.new, max(busy, begun.end - now)
+        loaded, busy, attended = begun.new, max(busy, begun.end - now), begun.end - now
         left = f"needs {busy:.3g} {instance.units.time} more" if busy > 0 else "is done"
         notes.append(
             f"Assumed: the changeover of machine {quoted(machine.id)} from {begun.old} to {begun.new} "
             f"began as planned, and {left}."
         )
-    return dataclasses.replace(machine, loaded_material=loaded, available_from=max(machine.available_from, busy))
+    available = max(machine.available_from, busy)
+    attended = min(available, max(0.0, attended)) if news.fleet.operators else 0.0
+    return dataclasses.replace(machine, loaded_material=loaded, available_from=available, attended_until=attended)
 
 
 def _begun_changeover(instance: Instance, machine: Machine, statuses: Statuses, now: float) -> Changeover | None:
     """No status tells of an attended one, so it is taken to go as planned. After a failure, nobody would begin it."""
+    printed = [*statuses.done, *(build for build in statuses.running if build.end <= now)]
     done, others, waiting = (
         [build for build in builds if build.machine == machine.id]
-        for builds in (statuses.done, [*statuses.running, *statuses.failed], statuses.waiting)
+        for builds in (printed, [*statuses.running, *statuses.failed], statuses.waiting)
     )
     free = max([machine.available_from, *(build.end for build in done)])
     if machine.id not in instance.work_calendars or not waiting or any(build.end > free for build in others):

@@ -12,8 +12,10 @@ from nestsched.model.ledger import Copy, PastBuild
 from nestsched.model.machines import Machine
 from nestsched.model.parts import copy_id
 from nestsched.model.questions import Interview
-from nestsched.replanning.floor import Floor
+from nestsched.replanning.fleet import LaterFleet
+from nestsched.replanning.floor import Floor, Run
 from nestsched.replanning.pins import Wish, split_wishes
+from nestsched.replanning.plates import Plates, for_the_printer
 from nestsched.replanning.record import Record
 from nestsched.replanning.reports import Remarks, Report, by_build
 
@@ -21,6 +23,7 @@ from nestsched.replanning.reports import Remarks, Report, by_build
 @dataclass
 class Statuses:
     """`done` and `running` are without their scrap. `loaded` has the material that each machine last built.
+    A build is running until its plate has finished its last step.
 
     `built` are the copies that now count as built, among them those `recovered` from a build that had counted as
     failed. `returned` are those that no longer do.
@@ -46,14 +49,20 @@ def statuses_of(
     builds: Sequence[Build],
     now: float,
     reports: Sequence[Report],
-    fleet: Sequence[Machine],
+    later: LaterFleet,
     interview: Interview,
 ) -> Statuses:
-    """The builds must have numbers. `fleet` has the machines as they are now. Faults are gathered, not raised."""
+    """The builds must have numbers. Faults are gathered, not raised."""
+    fleet = later.machines
     statuses, planned = Statuses(), {build.number or 0 for build in builds}
     reports, statuses.wishes = split_wishes(instance, builds, now, reports, statuses.remarks)
     floor, heard = _floor(instance, now, fleet, statuses.remarks, interview), by_build(reports, statuses.remarks)
-    record, runs = Record(floor, planned), floor.runs(builds, heard)
+    printing = {number: for_the_printer(report) for number, report in heard.items()}
+    runs = floor.runs([build for build in builds if not build.has_left], printing)
+    runs += [Run(build, "done", build.number in heard) for build in builds if build.has_left]
+    record, plates = Record(floor, planned), Plates(floor, later.stations, builds, heard)
+    runs = list(map(plates.followed, runs))
+    statuses.remarks.notes += plates.notes()
     for run in runs:
         build, number = run.build, run.build.number or 0
         if run.status == "not started":
@@ -65,7 +74,7 @@ def statuses_of(
         {"done": statuses.done, "running": statuses.running, "failed": statuses.failed}[run.status].append(good)
         if build.end > now and run.status != "done":
             statuses.busy_until[build.machine] = build.end
-        if material := instance.copy_by_id[build.parts[0].id].material:
+        if not build.has_left and (material := instance.copy_by_id[build.parts[0].id].material):
             statuses.loaded[build.machine] = material
     waiting = {place.id for build in (*statuses.waiting, *statuses.failed) for place in build.parts}
     for report in (report for number, report in heard.items() if number not in planned):

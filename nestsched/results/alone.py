@@ -10,6 +10,7 @@ from nestsched.model.instance import Instance
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
 from nestsched.model.rates import scan_time
+from nestsched.model.routes import earliest_finish, earliest_finish_of
 from nestsched.model.timing import earliest_start, late_by, quickest_alone, ready_to_ship
 from nestsched.results.built_lines import lines_in_finishing
 
@@ -36,7 +37,12 @@ class Alone:
 
     def __init__(self, instance: Instance, packing: Packing) -> None:
         self._instance, self._packing, self._machines = instance, packing, machines_after(instance, instance.running)
-        self._running = {place.id: build.end for build in instance.running for place in build.parts}
+        self._running = {
+            p.id: end
+            for build in instance.running
+            for end in [earliest_finish_of(instance, build)]
+            for p in build.parts
+        }
         self._finishing = {own.part.id: own for own in lines_in_finishing(instance)}
 
     def of(self, line: Part) -> tuple[float, float] | None:
@@ -46,5 +52,6 @@ class Alone:
             return (own.ready, own.late_by) if (own := self._finishing.get(line.id)) else None
         ends = [self._running[name] for name in names if name in self._running]
         if left := len(names) - len(ends):
-            ends.append(_earliest_end(instance, line, left, takers(self._machines, line, self._packing), self._packing))
+            end = _earliest_end(instance, line, left, takers(self._machines, line, self._packing), self._packing)
+            ends.append(earliest_finish(instance, line.material, end) if end < math.inf else end)
         return ready_to_ship(instance, line, max(ends)), late_by(instance, line, max(ends))

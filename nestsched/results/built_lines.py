@@ -30,8 +30,8 @@ def built_lines(instance: Instance) -> list[BuiltLine]:
     whole = {line.id for line in instance.ledger.lines if not (line.left or line.sent_out)}
     for part in (part for part in instance.ledger.idle_parts if part.id in holding and part.id in whole):
         last, late = (
-            max(own.end for own in holding[part.id]),
-            sum(lateness(part, own.end) > 0 for own in holding[part.id]),
+            max(own.finished for own in holding[part.id]),
+            sum(lateness(part, own.finished) > 0 for own in holding[part.id]),
         )
         numbers = sorted({own.number for own in holding[part.id]})
         lines.append(BuiltLine(part, ready_to_ship(instance, part, last), late_by(instance, part, last), late, numbers))

@@ -18,6 +18,7 @@ from nestsched.results.alone import Alone, takers
 from nestsched.results.built_lines import lines_in_finishing
 from nestsched.results.facts import BuildFigures, build_figures, moment
 from nestsched.results.lateness import order_of
+from nestsched.results.plate_waits import PlateWaits
 
 # What takes less than this share of a wait is not named.
 LEAST_SHARE = 0.02
@@ -33,6 +34,7 @@ _WORDS = {
     waiting.AVAILABILITY: "waiting until it is available",
     waiting.RELEASE: "waiting for parts to be released",
     waiting.PINNED_START: "waiting for a pinned start",
+    waiting.OPERATOR: "waiting for an operator",
     waiting.IDLE: "standing idle",
 }
 
@@ -71,6 +73,9 @@ class _Causes:
         for line in instance.known_parts:
             self._lines[order_of(line)].append(line)
         self._longest = cache(self._orders_before)
+        self._plate_waits = PlateWaits(
+            instance, [item.build for item in builds] if instance.stations and wanted else []
+        )
 
     def of(self, late_by: float, line: Part, item: BuildFigures | None) -> LateOrder:
         lines = self._lines[order_of(line)]
@@ -80,7 +85,8 @@ class _Causes:
         if item is None:
             sentences.append("It is built, and waits only for its finishing.")
         elif item.build.start < 0:
-            sentences.append(f"Its last build, {item.number}, is running on machine {item.machine.id}.")
+            where = "is printed" if item.build.has_left else f"is running on machine {item.machine.id}"
+            sentences += [f"Its last build, {item.number}, {where}.", *self._route(item)]
         elif self._is_late_by_its_pin(line, item):
             sentences += [self._last_build(item, "is pinned to start"), *self._finishing(line, item)]
             verdict = ONLY_UNPINNED
@@ -154,9 +160,24 @@ class _Causes:
         if wait.pinned:
             yield f"Pinned builds ({some_of(wait.pinned)}) take {self._hours(sum(wait.pinned.values()))} of that wait."
 
+    def _route(self, item: BuildFigures) -> Iterator[str]:
+        build, waits = item.build, self._plate_waits.of(item.build)
+        if (total := build.finished - max(0.0, build.end)) <= 0:
+            return
+        spent = [(own.busy, f"for {own.station}, which is busy") for own in waits]
+        spent += [(own.other, f"for its load at {own.station}") for own in waits]
+        spent += [
+            (sum(own.operator for own in waits), "for an operator"),
+            (sum(own.closed for own in waits), "for a shift"),
+        ]
+        named = [f"{self._hours(time)} {what}" for time, what in sorted(spent)[::-1] if time > LEAST_SHARE * total]
+        waiting = f", in which it waits {', '.join(named[:-1])}{' and ' * bool(named[1:])}{named[-1]}" if named else ""
+        yield f"Its plate then needs {self._hours(total)} until its last step ends{waiting}."
+
     def _finishing(self, line: Part, item: BuildFigures) -> Iterator[str]:
+        yield from self._route(item)
         if line.lead_time:
-            end = item.build.end
+            end = item.build.finished
             yield f"Its finishing then needs {self._hours(ready_to_ship(self._instance, line, end) - end)}."
 
     def _history(self, lines: Sequence[Part]) -> Iterator[str]:

@@ -43,10 +43,12 @@ def changes(
     scrap = f", and {len(statuses.scrap):,} {'copies are' if statuses.scrap[1:] else 'copy is'} scrap" * bool(
         statuses.scrap
     )
+    left = sum(build.has_left for build in instance.running)
     sentences = [
         Note.of(
             "floor",
-            f"Since the earlier plan: {counted(len(statuses.done), 'build')} done, {len(instance.running):,} running, "
+            f"Since the earlier plan: {counted(len(statuses.done), 'build')} done, {len(instance.running) - left:,} running, "
+            f"{f'{left:,} printed and on the floor, ' * bool(left)}"
             f"{len(failed):,} failed{scrap}.",
         ),
         *moved.sentences(),

@@ -12,9 +12,10 @@ from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
 from nestsched.results.build_files import write_build_files
 from nestsched.results.facts import build_figures
-from nestsched.results.lists import READING_SHEET, decisions_sheet, overload_sheet, plan_sheets
+from nestsched.results.floor_lists import floor_sheets
+from nestsched.results.lists import READING_SHEET, decisions_sheet, plan_sheets
 from nestsched.results.report.page import write_report
-from nestsched.results.result import require_valid
+from nestsched.results.result import require_stored
 from nestsched.results.run_folders import written_whole
 
 
@@ -28,7 +29,7 @@ def plot(
     are written too, as the command does, and for parts with meshes the build files. A file of your own keeps its name,
     and ours gets `planned-` before it.
     """
-    require_valid(instance, schedule, None, "the schedule")
+    require_stored(instance, schedule, "the schedule")
     with only_writer(folder := Path(folder)), written_whole(folder) as stage:
         files = draw(instance, schedule, stage, max_pages)
         files += write_documents(instance, schedule, stage) if report else []
@@ -70,15 +71,12 @@ def write_documents(
     for trouble in troubles:
         warn(trouble)
     write_report(instance, [schedule], files[0], notes=notes, findings=findings, warnings=troubles)
-    for sheet in plan_sheets(instance, builds):
+    of_floor = floor_sheets(instance, schedule.builds)
+    for sheet in (*plan_sheets(instance, builds), *of_floor):
         files.append(folder / f"{sheet.name}.csv")
         write_csv(sheet, files[-1])
     files.append(folder / "plan.xlsx")
     reading = [Sheet(READING_SHEET, ("How the files were read",), [(line,) for line in instance.account.lines()])]
-    more = [
-        sheet
-        for sheet in (overload_sheet(instance, schedule.builds), decisions_sheet(instance), *reading)
-        if sheet.rows
-    ]
-    write_workbook([*plan_sheets(instance, builds, for_people=True), *findings, *more], files[-1])
+    more = [sheet for sheet in (decisions_sheet(instance), *reading) if sheet.rows]
+    write_workbook([*plan_sheets(instance, builds, for_people=True), *of_floor, *findings, *more], files[-1])
     return files + build_files

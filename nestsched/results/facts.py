@@ -16,6 +16,7 @@ from nestsched.model.machines import Machine
 from nestsched.model.outlines import Point, Rings, moved
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.schedule import Schedule
+from nestsched.model.stations import Station, Workplace
 from nestsched.model.timing import late_by, orientation_of, ready_to_ship
 
 MOST_SPANS = 400
@@ -77,8 +78,8 @@ def build_figures(instance: Instance, schedule: Schedule) -> list[BuildFigures]:
         parts = []
         for place in build.parts:
             part = instance.copy_by_id[place.id]
-            parts.append(PlacedPart(part, orientation_of(part, place), place, late_by(instance, part, build.end)))
-        machine = instance.machine_by_id[build.machine]
+            parts.append(PlacedPart(part, orientation_of(part, place), place, late_by(instance, part, build.finished)))
+        machine = instance.known_machines[build.machine]
         figures.append(BuildFigures(build.number or number, build, machine, parts, changes.get(number - 1)))
     return figures
 
@@ -156,7 +157,7 @@ def promised_times(instance: Instance, builds: Sequence[Build]) -> dict[str, flo
     ends: dict[str, float] = {}
     for build in builds:
         for line in (instance.line_of[place.id] for place in build.parts):
-            ends[line.id] = max(ends.get(line.id, -math.inf), build.end)
+            ends[line.id] = max(ends.get(line.id, -math.inf), build.finished)
     return {part.id: ready_to_ship(instance, part, ends[part.id]) for part in instance.parts if part.id in ends}
 
 
@@ -179,13 +180,11 @@ def materials_of(instance: Instance) -> list[str | None]:
 
 
 def closed_hours(instance: Instance, until: float) -> tuple[list[list[Span]], list[list[Span]]]:
-    """For each machine: when no build may start, unless that is too often to be drawn; and when it is down."""
-    closed, down = [], []
-    for machine in instance.machines:
-        calendar = instance.calendars.get(machine.id)
+    """For each machine, then each station: when nothing may start, unless too often to be drawn; and when it is down."""
+    closed, down, places = [], [], list[Workplace]([*instance.machines, *instance.stations])
+    for machine in places:
+        calendar = (instance.station_calendars if isinstance(machine, Station) else instance.calendars).get(machine.id)
         spans = list(itertools.islice(closed_spans(calendar, until), MOST_SPANS + 1)) if calendar else []
-        closed.append(
-            spans if len(spans) * len(instance.machines) <= 20 * MOST_SPANS and len(spans) <= MOST_SPANS else []
-        )
+        closed.append(spans if len(spans) * len(places) <= 20 * MOST_SPANS and len(spans) <= MOST_SPANS else [])
         down.append([(max(0.0, a), min(until, b)) for a, b in machine.downtime if b > 0 and a < until])
     return closed, down

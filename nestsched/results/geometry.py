@@ -5,6 +5,9 @@ from datetime import timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from nestsched.model.builds import Load
+from nestsched.model.calendar import work_spans
+from nestsched.model.clock import Span
 from nestsched.model.instance import Instance
 from nestsched.model.outlines import Rings
 from nestsched.model.plates import Plate
@@ -27,6 +30,12 @@ class Bar(NamedTuple):
         start, end = max(0.0, item.build.start), item.build.end
         late = max(LEAST_LATE, item.late_count / len(item.parts)) if item.late_count else 0.0
         return cls(start, end, start + late * (end - start))
+
+
+def load_spans(instance: Instance, load: Load) -> list[Span]:
+    """From time zero on. Work by hand is drawn only where it goes on."""
+    start, hours = max(0.0, load.start), instance.hand_calendars.get(load.station)
+    return (work_spans(hours, start, load.end) if hours else []) or [(start, load.end)]
 
 
 def time_ticks(instance: Instance, until: float, count: float) -> list[tuple[float, str]]:

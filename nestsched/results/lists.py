@@ -2,22 +2,20 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Sequence
 from functools import partial
 
 from nestsched.formats.tables import Sheet
-from nestsched.model.builds import Build
 from nestsched.model.instance import Instance
 from nestsched.model.plan_ids import plan_id
 from nestsched.model.timing import ready_to_ship
 from nestsched.replanning.decisions import decisions_of
 from nestsched.replanning.pins import PIN_WORDS, pin_word
 from nestsched.replanning.record import content_of
+from nestsched.replanning.reports import ONLY_PRINTED
 from nestsched.results.built_lines import line_counts, lines_in_finishing, unplanned_lines
 from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, promise_cell, rounded, stands, time_cell
-from nestsched.results.overloads import overloads
 
-READING_SHEET, OVERLOAD_SHEET = "reading", "More work than operators"
+READING_SHEET = "reading"
 DECISIONS_SHEET = "What holds until taken back"
 STATUSES = ("done", "running", "failed", "not started")
 
@@ -38,20 +36,14 @@ def decisions_sheet(instance: Instance) -> Sheet:
     )
 
 
-def overload_sheet(instance: Instance, builds: Sequence[Build]) -> Sheet:
-    when = partial(time_cell, instance)
-    rows = [(when(own.start), when(own.end), own.most, "; ".join(own.tasks)) for own in overloads(instance, builds)]
-    return Sheet(OVERLOAD_SHEET, (*_dated(instance, "From", "Until"), "At once", "Work"), rows)
-
-
-def _dated(instance: Instance, *names: str) -> list[str]:
+def dated(instance: Instance, *names: str) -> list[str]:
     return [name if instance.time_zero else f"{name} ({instance.units.time})" for name in names]
 
 
 def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) -> Sheet:
     """With Status, Scrap and Pin filled in, it is a progress file."""
     when, time, length = partial(time_cell, instance), instance.units.time, instance.units.length
-    extra = 3 * any(item.changeover for item in builds)
+    extra, of_route = 3 * any(item.changeover for item in builds), 2 * bool(instance.stations)
     rows = [
         (
             item.number,
@@ -70,13 +62,16 @@ def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) ->
             None,
             pin_word(instance, item.build),
             *((str(own), when(own.start), when(own.end)) if (own := item.changeover) else [None] * 3)[:extra],
+            *(when(item.build.finished), None)[:of_route],
         )
         for item in sorted(builds, key=lambda item: item.build.start)
     ]
-    header = ["Build", "Machine", *_dated(instance, "Start", "End"), f"Duration ({time})", "Material", "Parts"]
+    header = ["Build", "Machine", *dated(instance, "Start", "End"), f"Duration ({time})", "Material", "Parts"]
     header += ["Late parts", f"Height ({length})", "Plate use (%)", "Content", "Orders", "Status", "Scrap", "Pin"]
-    header += ["Changeover", *_dated(instance, "Changeover from", "Changeover until")][:extra]
-    return Sheet("builds", header, rows, {"Status": STATUSES, "Pin": PIN_WORDS})
+    header += ["Changeover", *dated(instance, "Changeover from", "Changeover until")][:extra]
+    header += [*dated(instance, "Last step ends"), "Step"][:of_route]
+    steps = {"Step": (ONLY_PRINTED, *instance.steps)} if of_route else {}
+    return Sheet("builds", header, rows, {"Status": STATUSES, "Pin": PIN_WORDS, **steps})
 
 
 def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
@@ -87,7 +82,7 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             part.part.id,
             part.part.material,
             due_cell(instance, part.part),
-            promise_cell(instance, ready_to_ship(instance, part.part, item.build.end)),
+            promise_cell(instance, ready_to_ship(instance, part.part, item.build.finished)),
             rounded(part.late_by),
             item.number,
             item.machine.id,
@@ -102,7 +97,7 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
         for part, item in (placed[copy.id] for copy in instance.copies)
     ]
     time, length = instance.units.time, instance.units.length
-    header = ["Part", "Material", *_dated(instance, "Due", "Promised"), f"Late by ({time})", "Build", "Machine"]
+    header = ["Part", "Material", *dated(instance, "Due", "Promised"), f"Late by ({time})", "Build", "Machine"]
     return Sheet(
         "parts",
         [*header, "Orientation", "Turned", f"X ({length})", f"Y ({length})", "Order", "Customer", "Stands"]
@@ -120,7 +115,7 @@ def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
         (
             line,
             line.quantity,
-            ready_to_ship(instance, line, max(item.build.end for _, item in copies[line.id])),
+            ready_to_ship(instance, line, max(item.build.finished for _, item in copies[line.id])),
             [
                 rounded(max(part.late_by for part, _ in copies[line.id])),
                 sum(part.late_by > 0 for part, _ in copies[line.id]),
@@ -159,6 +154,6 @@ def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
         )
         for own, why in unplanned_lines(instance)
     ]
-    header = ["Order", "Customer", "Part", "Quantity", "Material", *_dated(instance, "Due", "Promised")]
+    header = ["Order", "Customer", "Part", "Quantity", "Material", *dated(instance, "Due", "Promised")]
     header += [f"Late by ({instance.units.time})", "Late copies", "Builds", "Ordered", "Built", "Still to build"]
     return Sheet("order-lines", header, rows)

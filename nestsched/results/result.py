@@ -141,3 +141,14 @@ def require_valid(instance: Instance, schedule: Schedule, packing: Packing | Non
     if not verdict:
         more = f" (and {len(verdict.violations) - 1} more; see `nestsched check`)" if verdict.violations[1:] else ""
         raise InputError(f"{what} is not valid for this instance: {verdict.violations[0]}{more}")
+
+
+def as_stored(instance: Instance) -> Instance:
+    """A stored plan may be from when a number of operators was no rule. It still opens, and a replan keeps the rule."""
+    return (
+        replace(instance, operators=None) if isinstance(instance.operators, int) and not instance.stations else instance
+    )
+
+
+def require_stored(instance: Instance, schedule: Schedule, what: str) -> None:
+    require_valid(as_stored(instance), schedule, None, what)

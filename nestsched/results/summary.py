@@ -1,11 +1,13 @@
 """The text that sums up a schedule."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from nestsched.formats.tables import Sheet
 from nestsched.model.advice import advice
-from nestsched.model.builds import ends_of
+from nestsched.model.builds import ends_of, loads_of
+from nestsched.model.crew_work import work_of
 from nestsched.model.errors import counted, printable, quoted, some_of
 from nestsched.model.instance import Instance
 from nestsched.model.notes import Note
@@ -14,7 +16,6 @@ from nestsched.model.score import Objective
 from nestsched.model.shipments import total_tardiness
 from nestsched.results.built_lines import BuiltLine, lines_in_finishing
 from nestsched.results.facts import BuildFigures, PlacedPart, amount, build_figures, date_of, moment
-from nestsched.results.overloads import overloads
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
 SEARCH_LONGER = Note.of("outlook", "The plan was still improving: a longer search would probably find a better one.")
@@ -42,7 +43,7 @@ def schedule_summary(
             map(printable, [heading(instance), *(f"  {name:<16} {value}" for name, value in rows), ending])
         )
     uses = [build.plate_use for build in builds]
-    makespan = max(build.end for build in schedule.builds)
+    makespan = max(build.finished for build in schedule.builds)
     tardiness = total_tardiness(instance, ends_of(schedule.builds))
     weighted = " (weighted)" if any(part.weight != 1 for part in instance.parts) else ""
     finish = f", until {moment(instance, makespan)}" if date_of(instance, makespan) else ""
@@ -84,12 +85,18 @@ def _floor_work(instance: Instance, builds: Sequence[BuildFigures]) -> list[tupl
     rows = [("changeovers", f"{changes:,}")] * bool(changes)
     if pinned := [item.number for item in builds if instance.pins_in(item.build.parts)]:
         rows.append(("pinned builds", some_of(pinned, 12)))
-    if instance.operators:
-        found = overloads(instance, [item.build for item in builds])
-        short = (
-            found and f"too few {counted(len(found), 'time')}, first {moment(instance, found[0].start)}; see the report"
+    plan = [item.build for item in builds]
+    if instance.stations:
+        loads = Counter(
+            own.step for load in loads_of(plan) if load.start >= 0 and (own := instance.station_by_id[load.station])
         )
-        rows.append(("operators", f"{instance.operators:,}: {short or 'enough for all setups and changeovers'}"))
+        rows.append(("loads", ", ".join(f"{loads[step]:,} {step}" for step in instance.steps)))
+    if instance.operators:
+        hours, heads = (
+            sum(own.end - own.start for own in work_of(instance, plan)),
+            len(instance.people) or instance.operators,
+        )
+        rows.append(("operators", f"{heads:,}, with {amount(hours)} {instance.units.time} of work"))
     return rows
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from nestsched.model.calendar import next_run, work_spans
 from nestsched.model.clock import Span
 from nestsched.model.instance import Instance
 from nestsched.model.timing import earliest_start, pinned_start
@@ -12,6 +13,7 @@ from nestsched.results.lateness import order_of
 
 CHANGEOVERS, DOWNTIME, WEEKENDS, HOLIDAYS, NIGHTS = "changeovers", "downtime", "weekends", "holidays", "nights"
 AVAILABILITY, RELEASE, PINNED_START, IDLE = "availability", "release", "pinned start", "idle"
+OPERATOR = "operator"
 
 
 @dataclass
@@ -26,7 +28,8 @@ class Wait:
 def waits(instance: Instance, builds: Sequence[BuildFigures], wanted: Iterable[int]) -> dict[int, Wait]:
     """By the number of each wanted build."""
     numbers, found, so_far = set(wanted), dict[int, Wait](), dict[str, tuple[float, Wait]]()
-    for item in sorted(builds, key=lambda item: (item.build.start, item.build.end)):
+    on_machines = (item for item in builds if not item.build.has_left)
+    for item in sorted(on_machines, key=lambda item: (item.build.start, item.build.end)):
         free, wait = so_far.get(item.machine.id, (0.0, Wait()))
         for reason, hours in _idle(instance, item, free).items():
             wait.other[reason] += hours
@@ -60,6 +63,9 @@ def _idle(instance: Instance, item: BuildFigures, free: float) -> dict[str, floa
 
     charge(AVAILABILITY, machine.available_from)
     for since, until in item.changeover.spans if item.changeover and item.changeover.attended else ():
+        for opens, closes in work_spans(instance.work_calendars[machine.id], free, since) if instance.operators else ():
+            charge_closed(opens)
+            charge(OPERATOR, closes)
         charge_closed(since)
         charge(CHANGEOVERS, until)
     charge(RELEASE, max(part.part.release for part in item.parts))
@@ -72,8 +78,13 @@ def _idle(instance: Instance, item: BuildFigures, free: float) -> dict[str, floa
             charge_closed(min(opens, down[0]) if down else opens)
         elif down and down[0] < free + duration:
             charge(DOWNTIME, down[1])
-        if free == before:
-            charge(IDLE if pinned_start(instance, item.build.parts) is None else PINNED_START, start)
+        if free == before and pinned_start(instance, item.build.parts) is not None:
+            charge(PINNED_START, start)
+        elif free == before and instance.operators:
+            closes = next_run(calendar, free, 0.0)[1] if (calendar := instance.calendars.get(machine.id)) else start
+            charge(OPERATOR, max(free, closes) + 1e-9 * (start + (calendar.period if calendar else 0.0)))
+        elif free == before:
+            charge(IDLE, start)
     return hours
 
 

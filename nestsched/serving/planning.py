@@ -20,7 +20,9 @@ from nestsched.serving.work import Job
 LONGER_SECONDS = 60.0
 # At the same tardiness, a longer search must save this share of the machines' hours.
 LEAST_SAVING = 0.01
-EXAMPLE = {"orders": "week.csv", "machines": "machines.csv", "enquiry": "enquiry.csv"}
+EXAMPLE = {"orders": "week.csv", "enquiry": "enquiry.csv"} | {
+    name: f"{name}.csv" for name in ("machines", "stations", "operators")
+}
 # By their keywords, the fields of a request.
 _LIST_SETTINGS = {"now": "now", "holidays": "holidays", "spacing": "spacing", "one_orientation": "oneOrientation"}
 _LIST_SETTINGS |= {"attended_changeover": "attendedChangeover", "encoding": "encoding", "on_hold": "onHold"}
@@ -43,7 +45,10 @@ def _instance(desk: Desk, request: Request, job: Job) -> Instance:
     orders, machines = desk.uploads.table("orders"), desk.uploads.table("machines")
     if orders is None:
         raise InputError("Drop an order list first.")
-    told = {"lateness": request.get("lateness") or None}
+    told = {"lateness": request.get("lateness") or None} | {
+        name: desk.uploads.table(name) for name in ("stations", "operators")
+    }
+    told |= answers_of(request) if told["stations"] else {}
     if is_sheet(orders, machines):
         told |= {name: request.get(key) for name, key in _LIST_SETTINGS.items() if request.get(key) not in (None, "")}
         told |= {"machines": machines, **answers_of(request)}

@@ -22,10 +22,10 @@ from nestsched.reading.sheets.mesh_paths import MESH_SUFFIXES, name_key
 from nestsched.reading.sheets.reader import SHEET_SUFFIXES, Renamed
 
 FORMAT = "nestsched.files/1"
-# By each form's order list: its other list, and its meshes.
+# By each form's order list: its other lists, and its meshes.
 FORMS = {
-    "orders": ("machines", "mesh"),
-    "todays-orders": ("todays-machines", "todays-mesh"),
+    "orders": ("machines", "stations", "operators", "mesh"),
+    "todays-orders": ("todays-machines", "todays-stations", "todays-operators", "todays-mesh"),
     "enquiry": ("enquiry-mesh",),
 }
 FORM_OF = {

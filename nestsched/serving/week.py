@@ -26,7 +26,7 @@ from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.fixing import with_packing_of
 from nestsched.reading.updates import read_run
 from nestsched.results.report.data import as_table
-from nestsched.results.result import Result, require_valid
+from nestsched.results.result import Result, require_stored
 from nestsched.results.run_files import record_result
 from nestsched.results.run_folders import MANIFEST, write_manifest
 
@@ -104,7 +104,7 @@ class Week:
             if (key := (entry.name, entry.saved)) not in self._results:
                 instance, schedule = read_run(self.path(entry))
                 with located(entry.name):
-                    require_valid(instance, schedule, None, "its schedule")
+                    require_stored(instance, schedule, "its schedule")
                 self._remember(key, Result(instance, schedule, "tardiness", 0.0))
             return self._results[key]
 

@@ -4,8 +4,10 @@ import dataclasses
 from collections.abc import Sequence
 
 from nestsched.drivers.pins.pinned_builds import PinnedBuilds
+from nestsched.drivers.searching.floor import booked
 from nestsched.model.builds import Build, by_start
 from nestsched.model.checker import check
+from nestsched.model.fixing import after
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.notes import Fault
@@ -23,6 +25,8 @@ def completed(instance: Instance, old: Sequence[Build], packing: Packing, seed: 
     """
     from nestsched.heuristics.stages.starts import first_builds
 
+    if instance.has_floor:
+        return _completed_floor(instance, old, packing, seed)
     try:
         kept, pinned = with_pins(instance, old, packing)
     except PinError:
@@ -34,6 +38,22 @@ def completed(instance: Instance, old: Sequence[Build], packing: Packing, seed: 
     waiting = [*(own for own in kept if pinned_start(instance, own.parts) is not None), *pinned]
     given = [*free, *(dataclasses.replace(own, start=-1.0, end=-1.0) for own in waiting)]
     return interleaved(instance, [*free, *waiting, *first_builds(instance, given, packing, seed)[len(given) :]])
+
+
+def _completed_floor(instance: Instance, old: Sequence[Build], packing: Packing, seed: int) -> list[Build]:
+    """The printers' part comes first, and keeps the old builds' times, since they say whose turn it is on the floor."""
+    waiting = {build.number for build in old if build.held}
+    running = {place.id for build in instance.running for place in build.parts}
+    held = [dataclasses.replace(build, held=True) for build in old]
+    frozen = [build for build in held if build.frozen]
+    loose = [build for build in held if not build.frozen and build.parts[0].id not in running]
+    rest = after(instance, [*instance.running, *frozen])
+    builds = [
+        *(own for own in held if own.parts[0].id in running),
+        *frozen,
+        *(completed(rest, loose, packing, seed) if rest else ()),
+    ]
+    return booked(instance, builds, packing, lambda build: build.number is not None and build.number in waiting)
 
 
 def with_pins(instance: Instance, old: Sequence[Build], packing: Packing) -> tuple[list[Build], list[Build]]:

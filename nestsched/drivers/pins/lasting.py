@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
-from nestsched.drivers.pins.completing import with_pins
+from nestsched.drivers.pins.completing import completed, with_pins
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, some_of
 from nestsched.model.fixing import after
@@ -29,15 +29,15 @@ def as_wished(builds: Sequence[Build], wished: Sequence[Pin]) -> list[Build]:
     return moved
 
 
-def possible_pins(planned: Instance, pins: Pins, old: Sequence[Build], packing: Packing) -> list[Pin]:
+def possible_pins(instance: Instance, pins: Pins, old: Sequence[Build], packing: Packing) -> list[Pin]:
     """A lasting pin that news has made impossible is eased or lifted, with a note. A new one is refused."""
     lasting, names = list(pins.lasting), dict(pins.names)
-    while error := _refusal(planned, lasting, old, packing):
+    while error := _refusal(instance, lasting, old, packing):
         eased, what = _eased(error.pin)
         pins.notes.append(f"{names[error.pin]} {what}: {error.reason}.")
         lasting = [own for pin in lasting if (own := eased if pin == error.pin else pin)]
         names |= {eased: names[error.pin]} if eased else {}
-    if pins.wished and (error := _refusal(planned, [*lasting, *pins.wished], old, packing)):
+    if pins.wished and (error := _refusal(instance, [*lasting, *pins.wished], old, packing)):
         if error.pin in pins.wished:
             raise InputError(f"{names[error.pin]} cannot be kept: {error.reason}")
         name = names[error.pin].replace("The", "the", 1)
@@ -45,9 +45,13 @@ def possible_pins(planned: Instance, pins: Pins, old: Sequence[Build], packing: 
     return [*lasting, *pins.wished]
 
 
-def _refusal(planned: Instance, pins: Sequence[Pin], old: Sequence[Build], packing: Packing) -> PinError | None:
+def _refusal(instance: Instance, pins: Sequence[Pin], old: Sequence[Build], packing: Packing) -> PinError | None:
+    instance = dataclasses.replace(instance, pins=pins)
     try:
-        with_pins(dataclasses.replace(planned, pins=pins), old, packing)
+        if instance.operators and any(pin.start is not None for pin in pins):
+            completed(instance, old, packing, 0)
+        elif planned := after(instance, instance.running):
+            with_pins(planned, old, packing)
     except PinError as error:
         return error
     return None

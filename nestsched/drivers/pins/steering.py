@@ -11,6 +11,7 @@ from nestsched.drivers.pins.one_build import one_build, overfills
 from nestsched.model.builds import Build
 from nestsched.model.calendar import after_work, closed_spans
 from nestsched.model.clock import Span
+from nestsched.model.crew_work import crew_use, work_of
 from nestsched.model.errors import InputError
 from nestsched.model.fixing import after, machines_after, standing
 from nestsched.model.footprints import Packing
@@ -20,7 +21,14 @@ from nestsched.model.parts import Part
 from nestsched.model.pin_rules import machine_fault
 from nestsched.model.pinned_starts import by_pinned_start
 from nestsched.model.pins import Pin
-from nestsched.model.timing import PIN_TOLERANCE, build_duration, orientation_of, pinned_start, timed_in_order
+from nestsched.model.timing import (
+    PIN_TOLERANCE,
+    build_duration,
+    material_of,
+    orientation_of,
+    pinned_start,
+    timed_in_order,
+)
 
 MOST_SPANS = 1000
 # Whether a line's copies nest in a build is tried for so many iterations a copy.
@@ -59,7 +67,7 @@ class Steering:
 
     def __init__(self, instance: Instance, builds: Sequence[Build], packing: Packing) -> None:
         self._instance, self.builds, self._packing = instance, builds, packing
-        self.horizon = 2 * max(build.end for build in builds)
+        self.horizon = 2 * max(build.finished for build in builds)
         self._machines = {machine.id: machine for machine in machines_after(instance, instance.running)}
 
     def build(self, number: object) -> Build:
@@ -91,9 +99,26 @@ class Steering:
         yield Bar(-1.0, machine.available_from, f"{machine.id} is not free yet")
         yield Bar(-1.0, last.release, f"{last.id} is not released yet")
         yield from self._barred_by_timing(build, machine)
+        yield from self._barred_by_crew(build, machine)
         calendar = instance.calendars.get(machine.id)
         for since, until in itertools.islice(closed_spans(calendar, self.horizon), MOST_SPANS) if calendar else ():
             yield Bar(since - 1e-6, until, f"nobody is there to start {machine.id}")
+
+    def _barred_by_crew(self, build: Build, machine: Machine) -> Iterator[Bar]:
+        """All other work can give way, but not what has begun or has a pinned start."""
+        instance, time = self._instance, machine.start_work(material_of(self._instance, build))
+        if instance.operators is None or not time:
+            return
+        pinned = {own.number for own in by_pinned_start(instance, self.builds) if own is not build}
+        work = [own for own in work_of(instance, self.builds) if own.kind == "start" and own.builds[0] in pinned]
+        use = crew_use(instance, [*work, *work_of(instance, instance.running)], self.horizon)
+        for own in itertools.islice((own for own in use if own.busy >= (own.heads or 0)), MOST_SPANS):
+            reason = (
+                "the operators are needed for a start that is pinned or under way"
+                if own.busy
+                else "no operator is there"
+            )
+            yield Bar(own.start - time + 1e-9, own.end - 1e-9, reason)
 
     def _barred_by_timing(self, build: Build, machine: Machine) -> Iterator[Bar]:
         """The decoder says, for each gap between pinned starts, when the build can start and keep the next ones."""
@@ -142,7 +167,7 @@ class Steering:
 
     def waiting_copies(self, line: object) -> list[Part]:
         """The latest first."""
-        instance, builds = self._instance, sorted(self.builds, key=lambda build: -build.end)
+        instance, builds = self._instance, sorted(self.builds, key=lambda build: -build.finished)
         places = (place for build in builds if build.start >= 0 for place in build.parts)
         if not (copies := [instance.copy_by_id[place.id] for place in places if instance.line_of[place.id].id == line]):
             raise InputError(f"No copy of {line} is waiting for a build.")
@@ -164,7 +189,9 @@ class Steering:
 
     def is_sooner(self, copies: Sequence[Part], build: Build) -> bool:
         """Whether the build ends before the last one that has these copies."""
-        return build.end < next(own.end for own in self.builds if any(p.id == copies[0].id for p in own.parts))
+        return build.finished < next(
+            own.finished for own in self.builds if any(p.id == copies[0].id for p in own.parts)
+        )
 
     def joined(self, copies: Sequence[Part], build: Build) -> Pin | None:
         """None if they do not nest beside the build's parts."""

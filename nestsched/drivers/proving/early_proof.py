@@ -36,7 +36,7 @@ def early_method(instance: Instance, settings: SearchSettings) -> str | None:
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
-    if not instance.is_plain(settings.packing):
+    if instance.has_floor or not instance.is_plain(settings.packing):
         return None
     if instance.pins:
         has_effort = settings.iterations != 0 and settings.time_limit != 0

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from functools import partial
 
+from nestsched.drivers.remedies.floor import another, with_operator, with_overtime, with_station
 from nestsched.model.builds import Build, ends_of
 from nestsched.model.calendar import closed_spans
 from nestsched.model.clock import ShopClock, Span
+from nestsched.model.crew_work import shortages
 from nestsched.model.errors import InputError, counted
 from nestsched.model.footprints import Packing, takes
 from nestsched.model.instance import Instance
@@ -24,9 +26,20 @@ from nestsched.model.weekly_downtime import single_downtimes
 from nestsched.replanning.decisions import with_dates, with_line_sent_out, with_machine_change
 from nestsched.results.facts import amount, moment
 from nestsched.results.lateness import late_orders, order_of
+from nestsched.results.plate_waits import PlateWaits
 
 # From the least trouble to the most, each with how many of its kind are tried.
-KINDS = {"pin": 3, "downtime": 2, "material": 3, "shift": 3, "date": 1, "line": 1, "machine": 2}
+KINDS = {
+    "pin": 3,
+    "downtime": 2,
+    "material": 3,
+    "shift": 3,
+    "date": 1,
+    "line": 1,
+    "operator": 1,
+    "station": 2,
+    "machine": 2,
+}
 HORIZONS = (0.3, 0.6, 0.9)
 # An extra shift follows the last one of its day, or begins at this hour on a day that has none.
 SHIFT_HOURS, SHIFT_BEGINS = 8, time(8)
@@ -63,8 +76,8 @@ class Changes:
         # The multipliers do not know calendars and pins. What is late on a machine shows those.
         self._late_on: dict[str, list[tuple[float, float]]] = defaultdict(list)
         for build in builds:
-            cost = sum(self._counts(instance.line_of[place.id], build.end) for place in build.parts)
-            self._late_on[build.machine].append((build.end, cost / len(late)))
+            cost = sum(self._counts(instance.line_of[place.id], build.finished) for place in build.parts)
+            self._late_on[build.machine].append((build.finished, cost / len(late)))
 
     def _counts(self, line: Part, end: float) -> bool:
         return lateness(line, end) > 0 and self._order in (None, order_of(line))
@@ -73,7 +86,15 @@ class Changes:
         return self._scarcity.worth(machine, when) + sum(cost for end, cost in self._late_on[machine] if end > when)
 
     def promising(self) -> list[Change]:
-        sources = (self._pins, self._downtimes, self._materials, self._shifts, self._dates, self._lines, self._machines)
+        sources: tuple[Callable[[], Iterator[Idea]], ...] = (
+            self._pins,
+            self._downtimes,
+            self._materials,
+            self._shifts,
+            self._dates,
+            self._lines,
+        )
+        sources += (self._operators, self._stations, self._machines)
         changes = []
         for most, source in zip(KINDS.values(), sources, strict=True):
             for _, make in heapq.nlargest(most, (idea for idea in source() if idea[0] > 0), key=lambda idea: idea[0]):
@@ -98,7 +119,7 @@ class Changes:
 
         pinned = [(build, pins) for build in self._builds if (pins := instance.pins_in(build.parts))]
         for build, pins in pinned:
-            late = sum(self._counts(instance.line_of[place.id], build.end) for place in build.parts)
+            late = sum(self._counts(instance.line_of[place.id], build.finished) for place in build.parts)
             promise = (build.end - build.start) * (self._worth(build.machine, build.start) + late)
             yield promise, partial(lifted, pins, f"Lift the pin of build {build.number}", build.machine)
         if pinned[1:]:
@@ -154,6 +175,14 @@ class Changes:
                 f"Work an extra shift on {moment(instance, span[0])} to {moment(instance, span[1])[-5:]}, for {names}"
             )
             changed = [dataclasses.replace(machine, extra_shifts=[*machine.extra_shifts, span]) for machine in machines]
+            if instance.stations or instance.people:
+                # A machine's extra shift is of no use without its people, and of little without the stations.
+                return Change(
+                    "shift",
+                    text + ", the crew" * bool(instance.people) + " and the stations" * bool(instance.stations),
+                    None,
+                    with_overtime(self._with(changed), span),
+                )
             return Change("shift", text, None if machines[1:] else machines[0].id, self._with(changed))
 
         for name, calendar in instance.calendars.items() if instance.clock else ():
@@ -204,12 +233,32 @@ class Changes:
             (self._scarcity.work[line.id], partial(sent_out, line)) for line in self._movable() if instance.parts[1:]
         )
 
+    def _operators(self) -> Iterator[Idea]:
+        if shortages(self._instance, self._builds):
+            yield 1.0, lambda: Change("operator", *with_operator(self._instance))
+
+    def _stations(self) -> Iterator[Idea]:
+        """A step is the more promising the longer late plates wait for it."""
+        instance, waits, waited = (
+            self._instance,
+            PlateWaits(self._instance, self._builds),
+            defaultdict[str, float](float),
+        )
+        for build in self._builds:
+            if any(self._counts(instance.line_of[place.id], build.finished) for place in build.parts):
+                for own in waits.of(build):
+                    waited[instance.station_by_id[own.station].step] += own.busy + 0.1 * own.closed
+        for step, hours in waited.items():
+            yield (
+                hours,
+                partial(lambda model: Change("station", *with_station(instance, model)), instance.steps[step][0]),
+            )
+
     def _machines(self) -> Iterator[Idea]:
         instance = self._instance
 
         def added(model: Machine) -> Change:
-            names = (f"{model.id} ({number})" for number in itertools.count(2))
-            name = next(name for name in names if name not in instance.machine_by_id)
+            name = another(model.id, instance.machine_by_id)
             new = dataclasses.replace(model, id=name, downtime=(), available_from=0.0, loaded_material=None)
             parts = [
                 dataclasses.replace(p, machines=[*p.machines, name]) if p.machines and model.id in p.machines else p

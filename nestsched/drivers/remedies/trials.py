@@ -14,7 +14,7 @@ from nestsched.drivers.searching.repair import improved, least_worth
 from nestsched.drivers.settings import SearchSettings
 from nestsched.model.builds import Build, ends_of
 from nestsched.model.checker import check
-from nestsched.model.fixing import after, scheduled
+from nestsched.model.fixing import left_after, scheduled, set_aside
 from nestsched.model.instance import Instance
 from nestsched.model.pins import PinError
 from nestsched.model.schedule import Schedule
@@ -40,7 +40,7 @@ class Trial:
 
     @property
     def schedule(self) -> Schedule:
-        return scheduled(self.instance, [*self.instance.running, *self.builds])
+        return scheduled(self.instance, [*set_aside(self.instance), *self.builds])
 
 
 class Trials:
@@ -97,7 +97,7 @@ class Trials:
 
     def _cost(self, trial: Trial, without: frozenset[str] = frozenset()) -> float:
         instance = self._aimed(trial.instance, self._order)
-        ends = ends_of([*instance.running, *trial.builds])
+        ends = ends_of([*set_aside(instance), *trial.builds])
         return total_tardiness(instance, (own for own in ends if instance.line_of[own[0]].id not in without))
 
     def _gains(self, trial: Trial) -> bool:
@@ -140,7 +140,7 @@ class Trials:
     def _searched(self, trial: Trial, settings: SearchSettings, order: str | None) -> Trial | None:
         if self._controls.stop.is_set():
             return None if trial.change and trial.builds is self.longer.builds else trial
-        if (rest := after(self._aimed(trial.instance, order), trial.instance.running)) is None:
+        if (rest := left_after(self._aimed(trial.instance, order), trial.instance.running)) is None:
             return dataclasses.replace(trial, builds=[])
         try:
             start = completed(rest, _still_ordered(rest, trial.builds), settings.packing, settings.seed)

@@ -27,7 +27,8 @@ def require_reachable(instance: Instance, bound: float, cap: float) -> None:
 def is_provable(instance: Instance, settings: SearchSettings) -> bool:
     from nestsched.exact.exhaustive.search import FEW_OPTIONS, takes
 
-    return settings.search == "auto" and instance.is_plain(settings.packing) and takes(instance, FEW_OPTIONS)
+    is_plain = instance.is_plain(settings.packing) and not instance.has_floor
+    return settings.search == "auto" and is_plain and takes(instance, FEW_OPTIONS)
 
 
 def search_under_cap(

@@ -5,6 +5,7 @@ import math
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.pins.completing import completed
+from nestsched.drivers.searching.floor import load_floor_search, search_floor
 from nestsched.drivers.settings import SearchSettings
 from nestsched.heuristics.parameters import DEFAULTS, Parameters
 from nestsched.model.errors import InputError
@@ -26,6 +27,8 @@ def load_search(
     from nestsched.heuristics.stages.loading import load_kernels
     from nestsched.heuristics.tables.problem import needs_outline_packer, suits_lns
 
+    if instance.has_floor:
+        return load_floor_search(instance, packing, with_lns=bool(instance.pins))
     lns = suits_lns(instance, packing) if search == "auto" else search == "lns"
     both = search == "auto" and thorough_for is not None and gains_by_both(instance, thorough_for, packing)
     load_kernels(ils=not lns, lns=lns or both, outlines=needs_outline_packer(instance, packing))
@@ -38,6 +41,8 @@ def require_search(instance: Instance, settings: SearchSettings) -> None:
 
     if settings.search == "ils" and (instance.pins or needs_outline_packer(instance, settings.packing)):
         raise InputError("the search ils knows no pins, outlines, round plates, zones or forced turns; use lns")
+    if settings.search == "ils" and instance.has_floor:
+        raise InputError("the search ils knows no stations and no crew; use lns")
     if settings.search == "lns" and len(instance.copies) > MOST_COPIES:
         raise InputError(f"the search lns takes at most {MOST_COPIES:,} copies; use ils")
 
@@ -65,6 +70,11 @@ def search(
     from nestsched.heuristics.tables.problem import Plan, Problem
     from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 
+    if instance.has_floor:
+        initial = initial or (
+            Schedule(completed(instance, [], settings.packing, settings.seed)) if instance.pins else None
+        )
+        return search_floor(instance, settings, initial, controls, reheat, enough, parameters)
     objective, packing, stop = settings.objective, settings.packing, controls.stop
     budget, history = Budget(settings.time_limit, settings.iterations, stop), list[Improvement]()
     if settings.search != "auto":

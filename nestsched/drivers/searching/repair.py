@@ -1,13 +1,14 @@
 """From the builds of an earlier plan to a whole plan, changing few of them."""
 
 import dataclasses
-from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from nestsched.drivers.controls import Controls
+from nestsched.drivers.searching.floor import load_floor_search, repaired_floor
+from nestsched.drivers.searching.identities import with_old_identities
 from nestsched.drivers.settings import SearchSettings
-from nestsched.model.builds import Build, by_start
+from nestsched.model.builds import Build
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
@@ -20,11 +21,13 @@ if TYPE_CHECKING:
 LEAST_WORTH = 0.05
 
 
-def load_repair(instance: Instance, packing: Packing) -> None:
+def load_repair(instance: Instance, packing: Packing, has_pins: bool = False) -> None:
     from nestsched.heuristics.lns.records import MOST_COPIES
     from nestsched.heuristics.stages.loading import load_kernels
     from nestsched.heuristics.tables.problem import needs_outline_packer
 
+    if instance.has_floor:
+        return load_floor_search(instance, packing, with_lns=has_pins or bool(instance.pins))
     lns = len(instance.copies) <= MOST_COPIES
     load_kernels(ils=not lns, lns=lns, outlines=needs_outline_packer(instance, packing))
 
@@ -51,13 +54,15 @@ def repaired(
     from nestsched.heuristics.tables.problem import Plan, Problem
     from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 
+    if instance.has_floor:
+        return repaired_floor(instance, start, old, penalty, weight, stage, settings, controls, is_true)
     problem = Problem.of(instance, settings.packing, DEFAULTS if is_true else QUOTING)
     problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)
     if old and problem.uses_lns:
         problem = dataclasses.replace(problem, old_rows=to_plan(problem, Schedule(old)).rows)
 
     def builds_of(plan: Plan) -> list[Build]:
-        return _with_old_identities(instance, to_schedule(problem, plan).builds, old)
+        return with_old_identities(instance, to_schedule(problem, plan).builds, old)
 
     plan = repair.repair(
         problem,
@@ -97,32 +102,3 @@ def least_worth(instance: Instance, builds: Sequence[Build]) -> float:
         * sum(build.end - build.start for build in builds)
         / len(builds)
     )
-
-
-def _with_old_identities(instance: Instance, builds: Sequence[Build], old: Sequence[Build]) -> list[Build]:
-    """The search deals equal copies as it likes. Old builds get theirs back, and the others share the rest in order."""
-
-    def kind(name: str) -> tuple[str, bool]:
-        return (name, True) if name in instance.pin_of else (instance.line_of[name].id, False)
-
-    def content(build: Build) -> tuple[str, frozenset[object]]:
-        counts = Counter((kind(place.id), place.orientation) for place in build.parts)
-        return build.machine, frozenset(counts.items())
-
-    originals = defaultdict(list)
-    for build in sorted(old, key=lambda build: -build.start):
-        originals[content(build)].append(build)
-    in_order = by_start(builds)
-    same = [own.pop() if (own := originals[content(build)]) else None for build in in_order]
-    taken = {place.id for build in same if build for place in build.parts}
-    free = defaultdict[object, deque[str]](deque)
-    for name in (name for name in instance.line_of if name not in taken):
-        free[kind(name)].append(name)
-    return [
-        dataclasses.replace(build, parts=was.parts, number=was.number)
-        if was
-        else dataclasses.replace(
-            build, parts=[dataclasses.replace(p, id=free[kind(p.id)].popleft()) for p in build.parts]
-        )
-        for build, was in zip(in_order, same, strict=True)
-    ]

@@ -45,3 +45,7 @@ def row_as_written(cells: dict[str, Any], headers: Collection[str]) -> dict[str,
     if "Turned" in cells and {"Order", "Plan"}.isdisjoint(headers) and type(cells["Due"]) is date:
         return cells | {"Due": cells["Due"] + timedelta(days=1)}
     return cells
+
+
+# Sheets that the workbook of an earlier release may have.
+FORMER_SHEETS = ("More work than operators",)

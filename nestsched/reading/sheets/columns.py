@@ -1,4 +1,4 @@
-"""The columns of the two tables, the names that they go by, and their units."""
+"""The columns of the tables, the names that they go by, and their units."""
 
 import re
 import unicodedata
@@ -209,6 +209,34 @@ MACHINE_COLUMNS = (
         "quantity", "count", "number of machines, machine count, qty, count, anzahl, menge, stück", if_it_reads=True
     ),
 )
+_OF_MACHINES = {column.name: column for column in MACHINE_COLUMNS}
+_HOURS = tuple(_OF_MACHINES[name] for name in ("shifts", "breaks", "extra shifts"))
+STATION_COLUMNS = (
+    Column(
+        "station", "text", "station name, workstation, work centre, work center, arbeitsplatz, anlage, name, id", True
+    ),
+    Column("step", "text", "process, operation, process step, schritt, arbeitsgang, arbeitsschritt, prozess"),
+    Column("time", "time", "load time, time per load, cycle time, duration, process time, zeit, dauer, laufzeit"),
+    Column("time per part", "time", "time per piece, time per copy, zeit pro teil, zeit je teil, stückzeit"),
+    Column("plates", "count", "plates per load, capacity, max plates, platten, kapazität"),
+    Column("by hand", "flag", "manual, manuell, von hand, handarbeit"),
+    Column("cost per load", "number", "load cost, kosten pro charge, kosten je charge"),
+    Column("quantity", "count", "number of stations, qty, count, anzahl, menge, stück"),
+    *_HOURS,
+    *(_OF_MACHINES[name] for name in ("materials", "attended time", "holidays", "downtime")),
+    *(_OF_MACHINES[name] for name in ("status", "in service", "out of service")),
+)
+OPERATOR_COLUMNS = (
+    Column("operator", "text", "operator name, employee, person, worker, bediener, mitarbeiter, name, id", True),
+    Column(
+        "absent",
+        "spans",
+        "absence, absences, away, leave, vacation, holidays, holiday, sick, abwesend, abwesenheit, urlaub",
+    ),
+    Column("cost per hour", "number", "hourly rate, wage, stundensatz, kosten pro stunde"),
+    Column("quantity", "count", "number of operators, people, headcount, qty, count, anzahl"),
+    *_HOURS,
+)
 PROGRESS_COLUMNS = (
     Column(
         "build",
@@ -222,6 +250,7 @@ PROGRESS_COLUMNS = (
     Column("end", "cell", "ends, end time, end date, finish, finish time, ende, endzeit, enddatum, ended, finished"),
     Column("scrap", "cell", "scrapped, scrap parts, scrapped parts, ausschuss"),
     Column("pin", "cell", "pinned"),
+    Column("step", "text", "last step, step done, finished step, last finished step, schritt, arbeitsgang"),
     Column("plan", "text", "plan id"),
     Column("day", "cell", "date, datum, tag"),
     # An inspector's list has a row for each copy or line.

@@ -48,7 +48,7 @@ def _doubt(column: Unused) -> tuple[str, Sequence[str]]:
         is_ahead = any(until > 0 for own in column.read_as("extra shifts") or () for _, until in own or ())
         answers = ("downtime", "available", "holidays", "extra-shifts")
         return "it holds dates to come", answers * bool(spans and is_ahead and not _NO_STOP.search(column.name))
-    if words and all(map(_are_hours, words)):
+    if words and all(map(are_hours, words)):
         return "it holds hours of the day", ("shifts", "breaks", "downtime")
     if all("," in word or ";" in word for word in words) and any(column.read_as("keep out") or ()):
         return "it holds places on the plate", ("zones",)
@@ -59,6 +59,6 @@ def _doubt(column: Unused) -> tuple[str, Sequence[str]]:
     return "it may say of a machine that it is out of service", ("status",) * is_status
 
 
-def _are_hours(text: str) -> bool:
+def are_hours(text: str) -> bool:
     """A range of plain numbers is none."""
     return bool(re.search(r"\d", text)) and (recurs(text) or (":" in text and recurs(f"daily {text}")))

@@ -54,6 +54,7 @@ class Fleet:
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
     unspaced: frozenset[str] = frozenset()
     undated: frozenset[str] = frozenset()
+    rows: Mapping[str, int] = field(default_factory=dict)  # of each machine in its list
 
     def spaced(self, spacing: float) -> "Fleet":
         machines = [dataclasses.replace(m, spacing=spacing) if m.id in self.unspaced else m for m in self.machines]
@@ -72,7 +73,7 @@ class Fleet:
 
 def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spellings) -> Fleet:
     """Lengths become `unit`, and every machine gets the shop's `holidays`. Faults go to the table."""
-    fleet, groups = dict[str, Machine](), dict[str, list[str]]()
+    fleet, groups, row_of = dict[str, Machine](), dict[str, list[str]](), dict[str, int]()
     use_as_answered(table, ROLES)
     table.ask_for_missing()
     table.leave_out_marked_rows()
@@ -83,14 +84,14 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
         table.fault(rows.pop().number, "machine", "this looks like a row of totals; delete it, or use another name")
     for row, later_rows in by_machine(table, rows):
         name, count = row.values.get("machine"), row.values.get("quantity", 1)
-        if isinstance(name, str) and (count == 0 or _is_out_of_service(table, row)):
+        if isinstance(name, str) and (count == 0 or is_out_of_service(table, row)):
             table.warn(f"row {row.number}: machine {quoted(name)} is out of service, and gets no builds")
             groups[name] = []
             continue
         working += [row, *later_rows]
         _settle_plate(table, row)
         complete = table.take(row, ("machine", *BOX, "setup"))
-        rates, shifts = _rates(table, row, LENGTHS[unit]), _shifts(table, row)
+        rates, shifts = _rates(table, row, LENGTHS[unit]), shifts_of(table, row)
         if not complete or rates is None:
             continue
         try:
@@ -113,6 +114,7 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
             table.fault(row.number, "machine", f"the name {quoted(repeated[0])} is repeated")
         fleet |= {own.id: own for own in alike}
         cells_of |= {own.id: row.values for own in alike}
+        row_of |= {own.id: row.number for own in alike}
         groups |= {machine.id: [own.id for own in alike]} if count > 1 else {}
     table.leave_out_marked_rows([row.number for row in working])
     ask_about_unused(table, working)
@@ -123,15 +125,15 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
         frozenset(machine for machine in fleet if name not in cells_of[machine])
         for name in ("spacing", "available from")
     )
-    return Fleet(_with_one_spelling(list(fleet.values()), spelt), groups, unspaced, undated)
+    return Fleet(_with_one_spelling(list(fleet.values()), spelt), groups, unspaced, undated, row_of)
 
 
-def _is_out_of_service(table: Table, row: Row) -> bool:
+def is_out_of_service(table: Table, row: Row) -> bool:
     if row.values.get("in service") is False or row.values.get("out of service") is True:
         return True
     if not isinstance(status := row.values.get("status"), str):
         return False
-    doubt = f"the status {quoted(status)} is not known. May such a machine get builds?"
+    doubt = f"the status {quoted(status)} is not known. Is such a machine in service?"
     choices, name = {"in": "yes: it is in service", "out": "no: it is out of service"}, key_of(status) or status
     state = machine_state(status) or table.ask(
         f"machine_status.{name}", doubt, choices, row=row.number, column="status"
@@ -199,11 +201,13 @@ def _with_material(table: Table, machine: Machine, row: Row, rates: Rates | None
 def _with_defaults(machine: Machine, cells: Mapping[str, Any], told: Told) -> Machine:
     """What a list means where it says nothing. An instance in JSON has none of this."""
     is_usual = bool(told.attended_changeover and machine.shifts and machine.changeover_time)
-    weeks = [week for _, week in shift_periods(machine.shifts)] if machine.shifts else []
-    has_nights = any(opens // DAY < (closes - 1) // DAY for week in weeks for opens, closes in week)
-    return dataclasses.replace(
-        machine, attended_changeover=cells.get("attended changeover", is_usual), holidays_by_shift=has_nights
-    )
+    attended = cells.get("attended changeover", is_usual)
+    return dataclasses.replace(machine, attended_changeover=attended, holidays_by_shift=has_nights(machine.shifts))
+
+
+def has_nights(shifts: str | None) -> bool:
+    weeks = [week for _, week in shift_periods(shifts)] if shifts else []
+    return any(opens // DAY < (closes - 1) // DAY for week in weeks for opens, closes in week)
 
 
 def _machine(cells: dict[str, Any], unit: float, rates: Rates, shifts: str | None, holidays: Sequence[str]) -> Machine:
@@ -245,7 +249,7 @@ def _either(
     return given
 
 
-def _shifts(table: Table, row: Row) -> str | None:
+def shifts_of(table: Table, row: Row) -> str | None:
     """None if they leave no gap in the week."""
     text, breaks = (own if isinstance(own := row.values.get(name), str) else "" for name in ("shifts", "breaks"))
     breaks = "" if is_dash(breaks) else breaks

@@ -24,7 +24,7 @@ from nestsched.reading.sheets.tables import BAD, Row, Table, rows_named, trouble
 from nestsched.reading.sheets.unused_columns import join_time_of_day
 from nestsched.replanning.pins import KEPT, PIN_WORDS
 from nestsched.replanning.record import content_of, contents
-from nestsched.replanning.reports import Report
+from nestsched.replanning.reports import ONLY_PRINTED, Report
 
 _WORDS: dict[Status, str] = {
     "done": "done finished complete completed ok printed built success successful succeeded passed good "
@@ -37,8 +37,9 @@ _WORDS: dict[Status, str] = {
 }
 # An inspector's words. Beside a part they speak of that part, and otherwise of the build.
 _REJECTED = ("scrap", "scrapped", "reject", "rejected", "defective", "nok", "ausschuss", "nio")
-_STATUS_OF: dict[str, Status] = {word: status for status, words in _WORDS.items() for word in words.split()}
-_STATUS_OF |= dict.fromkeys(_REJECTED, "failed")
+STATUS_OF: dict[str, Status] = {word: status for status, words in _WORDS.items() for word in words.split()}
+STATUS_OF |= dict.fromkeys(_REJECTED, "failed")
+_NO_STEP = (ONLY_PRINTED, "printed", "printing", "build", "built", "none", "druck", "gedruckt")
 _PLAN_ID = re.compile("[A-Z]{4}-[A-Z]{4}", re.IGNORECASE)
 _TIMES = ("start", "end", "actual start", "actual end")
 
@@ -53,6 +54,7 @@ class Plan:
     machines: Sequence[str]
     now: float
     id: str
+    loads: Sheet
 
     @cached_property
     def by_number(self) -> dict[int | None, Build]:
@@ -82,7 +84,11 @@ def read_progress(table: Table, plan: Plan) -> tuple[list[Report], str, bool]:
     reader = _Progress(table, plan)
     reports = [report for row in reader.rows if (report := reader.report(row))] if reader.is_of_this_week() else []
     reader.refuse_edits()
-    counts = Counter(report.status or ("with a pin" if report.pin else "without a status") for report in reports)
+    counts = Counter(
+        report.status
+        or ("with a pin" if report.pin else "without a status" if report.last_step is None else "with a step")
+        for report in reports
+    )
     scrap = sum(report.has_scrap for report in reports)
     said = ", ".join(
         [f"{count:,} {status}" for status, count in counts.items()] + [f"{scrap:,} with scrap"] * bool(scrap)
@@ -112,11 +118,13 @@ class _Progress:
             table.drop("day")
         for name in table.positions.keys() & _TIMES if "day" not in table.positions else ():
             join_time_of_day(table, name)
+        if "step" in table.positions and not instance.stations:
+            table.drop("step")
         self._own = {at: table.headers[at] for at in table.unused_positions if table.headers[at] in plan.sheet.header}
         self._own = {
             at: header
             for at, header in self._own.items()
-            if header not in ("Plan", "Status", "Scrap", "Pin", "Machine", "Start", "End")
+            if header not in ("Plan", "Status", "Scrap", "Pin", "Machine", "Start", "End", "Step")
         }
         table.compared = set(self._own)
         self._require_status()
@@ -146,7 +154,7 @@ class _Progress:
         self._scrap_readers: dict[int, ScrapReader] = {}
         self._passed: dict[Any, set[str]] = defaultdict(set)  # by build, the parts in its rows that say 'done'
         for row in self.rows:
-            if _part_of(row) and _STATUS_OF.get(key_of(text_of(row.values.get("status")))) == "done":
+            if _part_of(row) and STATUS_OF.get(key_of(text_of(row.values.get("status")))) == "done":
                 self._passed[row.values.get("build")].add(_part_of(row))
 
     def _require_status(self) -> None:
@@ -154,7 +162,7 @@ class _Progress:
         if "status" in table.positions or "build" not in table.positions:
             return
         unused = table.unused_positions if "status" not in table.told.columns else []
-        likely = [at for at in unused if any(key_of(text_of(cell)) in _STATUS_OF for cell in table.filled(at))]
+        likely = [at for at in unused if any(key_of(text_of(cell)) in STATUS_OF for cell in table.filled(at))]
         says_nothing = table.positions.keys() <= {"build", "machine", "copy", "plan"}
         if likely or (says_nothing and (unused or "machine" not in table.positions)):
             table.ask_for_column("status", "there is no column 'status'", likely or unused, may_lack=bool(likely))
@@ -196,7 +204,7 @@ class _Progress:
             return None
         if not table.take(row, ("build",)):
             return None
-        number, status = cells["build"], _STATUS_OF.get(key_of(cells.get("status", "")))
+        number, status = cells["build"], STATUS_OF.get(key_of(cells.get("status", "")))
         if not is_dash(cells.get("status", "")) and status is None:
             table.fault(row.number, "status", f"{quoted(cells['status'])} is not one of {', '.join(_WORDS)}")
             return None
@@ -210,6 +218,7 @@ class _Progress:
         if (listed or not build) and pin == written_pin and not (start or end or machine):
             pin = None
         report = Report(number, status, start, end, machine, place=f"{table.place}: row {row.number}", pin=pin)
+        report = dataclasses.replace(report, last_step=self._step(row))
         if build and listed and listed.content != content_id(build):
             if status or report.edits or pin or has_news:
                 table.fault(
@@ -219,8 +228,21 @@ class _Progress:
         if not (build or listed or has_news or pin) and number in self._contents:
             return None
         report = self._with_scrap(row, self._with_edits(row, report, listed) if build else report)
-        is_new = report.content or report.any_machine or (pin and pin != written_pin)
+        is_new = report.content or report.any_machine or report.last_step is not None or (pin and pin != written_pin)
         return report if report.status or report.edits or report.has_scrap or is_new else None
+
+    def _step(self, row: Row) -> str | None:
+        """The last that the plate has finished, by its name or its station's; '' if it is only printed."""
+        instance, text = self._plan.instance, row.values.get("step")
+        if not isinstance(text, str) or is_dash(text):
+            return None
+        steps = dict.fromkeys(_NO_STEP, "") | {key_of(own.id): own.step for own in instance.stations}
+        steps |= {key_of(step): step for step in instance.steps}
+        if key_of(text) not in steps:
+            self._table.fault(
+                row.number, "step", f"{quoted(text)} is not one of {', '.join([_NO_STEP[0], *instance.steps])}"
+            )
+        return steps.get(key_of(text))
 
     def _with_edits(self, row: Row, report: Report, listed: ListedBuild | None) -> Report:
         """In the plan's own list. Beside a pin, the content counts, and so does an emptied machine."""

@@ -2,25 +2,30 @@
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
+from typing import Any
 
 from nestsched.formats.storage import PathLike, read_bytes
 from nestsched.model.account import Account
 from nestsched.model.advice import advice
-from nestsched.model.errors import InputError, counted, located, quoted
+from nestsched.model.errors import InputError, counted, located, quoted, some_of
 from nestsched.model.instance import Instance, Units
 from nestsched.model.ledger import Ledger, LedgerLine
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
 from nestsched.model.questions import Interview, Question
+from nestsched.model.roster import require_staff, roster_of
 from nestsched.model.shifts import DAY, shift_periods, written_shifts
+from nestsched.model.stations import Operator, Station
 from nestsched.model.units import LENGTHS
 from nestsched.reading.sheets.books.opening import book_of
 from nestsched.reading.sheets.books.skimming import skimmed
-from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, key_of
+from nestsched.reading.sheets.columns import MACHINE_COLUMNS, OPERATOR_COLUMNS, ORDER_COLUMNS, STATION_COLUMNS, key_of
+from nestsched.reading.sheets.floor_lists import read_operators, read_stations
 from nestsched.reading.sheets.grids import Columns, Grid, csv_grid, text_in
 from nestsched.reading.sheets.machines import Fleet, read_machines
 from nestsched.reading.sheets.materials import Spellings
@@ -32,7 +37,7 @@ from nestsched.reading.sheets.oversize import require_within_limit
 from nestsched.reading.sheets.side_sheets import SideSheets
 from nestsched.reading.sheets.tables import Table
 from nestsched.reading.sheets.told import USUAL_SPACING, Told
-from nestsched.reading.sheets.workbooks import Workbook
+from nestsched.reading.sheets.workbooks import FLOOR_SHEETS, Workbook
 from nestsched.runtime.garbage import uncollected
 
 SHEET_SUFFIXES = (
@@ -81,6 +86,7 @@ class Reader:
     _warnings: list[str] = field(default_factory=list)
     _places: list[str] = field(default_factory=list)
     _orders: Orders | None = None
+    _machine_rows: tuple[Table | None, Mapping[str, int]] = (None, MappingProxyType({}))
 
     def table(self, source: PathLike, columns: Columns, hint: str = "") -> Table:
         path, place = Path(source), str(source if isinstance(source, Renamed) else Path(source))
@@ -90,6 +96,8 @@ class Reader:
             if data and (book := book_of(data, decode, self._screen)) is not None:
                 self._books[path] = Workbook(book, data, place, self.told)
             if path in self._books:
+                if columns in FLOOR_SHEETS and (own := self._books[path].floor_table(columns)):
+                    return self._table_of(own, columns, place)
                 rivals = [other for other in (ORDER_COLUMNS, MACHINE_COLUMNS) if other is not columns]
                 wanted = self.told.sheet if columns is ORDER_COLUMNS else None
                 grid = self._books[path].table(columns, rivals, wanted, hint)
@@ -98,16 +106,66 @@ class Reader:
                 raise InputError(f"an order list needs its machines; {remedy}")
             else:
                 grid = csv_grid(decode(data, None), place, columns, self.told)
-            self._tables.append(Table(grid, columns, self.told, self.interview))
+            return self._table_of(grid, columns, place)
+
+    def _table_of(self, grid: Grid, columns: Columns, place: str) -> Table:
+        self._tables.append(Table(grid, columns, self.told, self.interview))
         self._places.append(place)
         return self._tables[-1]
+
+    def floor_tables(self) -> list[Table | None]:
+        """Those of the stations and of the operators: files of their own, or else sheets of the workbooks so far."""
+
+        def table(source: object, columns: Columns) -> Table | None:
+            if source is not None:
+                return self.table(source, columns) if isinstance(source, str | os.PathLike) else None
+            grids = ((book.floor_table(columns), book.place) for book in self._books.values())
+            return next((self._table_of(grid, columns, place) for grid, place in grids if grid), None)
+
+        return [table(self.told.stations, STATION_COLUMNS), table(self.told.operators, OPERATOR_COLUMNS)]
+
+    def floor(
+        self, tables: Sequence[Table | None], machines: Sequence[Machine], parts: Sequence[Part]
+    ) -> tuple[Sequence[Station] | None, int | Sequence[Operator] | None]:
+        """The stations and the crew, each None if nothing was said of it. A day on which no machine works closes all."""
+        (station_table, crew_table), row_of = tables, dict[str, int]()
+        stations: Any = self.told.stations
+        crew: Any = self.told.operators
+        materials = {own.material for own in parts} | {name for own in machines for name in own.materials or ()}
+        if station_table:
+            closed = sorted(set.intersection(*(set(own.holidays) for own in machines))) if machines else []
+            stations, row_of = read_stations(station_table, closed, sorted(filter(None, materials)), self.spellings)
+            steps = some_of(dict.fromkeys(own.step for own in stations), 12)
+            self.tell(station_table, counted(len(stations), "station") + f": {steps}" * bool(steps))
+        if crew_table:
+            crew = read_operators(crew_table) or None
+            self.tell(crew_table, counted(len(crew or ()), "operator"))
+            if crew is None and self.told.operators and not crew_table.faults and not self.interview.open:
+                crew_table.faults.append(f"{crew_table.place}: there are no operators")
+        if crew_table and crew and not self.faults:
+            places = [(own, self._machine_rows) for own in machines] + [
+                (own, (station_table, row_of)) for own in stations or ()
+            ]
+            for place, (table, rows) in places:
+                try:
+                    require_staff(
+                        roster_of(tuple(crew), self.told.clock),
+                        place,
+                        {own.material for own in parts},
+                        self.told.clock,
+                        "h",
+                    )
+                except InputError as error:
+                    where = table.where(rows[place.id]) if table and place.id in rows else crew_table.place
+                    crew_table.faults.append(f"{where}: {error}")
+        return stations, crew
 
     def _screen(self, markup: bytes) -> None:
         require_within_limit(skimmed(markup), self.told)
 
     def machines(self, table: Table, unit: str) -> Fleet:
         fleet = self.with_side_sheets(read_machines(table, unit, self.told.holidays, self.spellings))
-        self.told = dataclasses.replace(self.told, machine_groups=fleet.groups)
+        self.told, self._machine_rows = dataclasses.replace(self.told, machine_groups=fleet.groups), (table, fleet.rows)
         days = set.intersection(*(set(machine.holidays) for machine in fleet.machines)) if fleet.machines else ()
         self.tell(table, counted(len(fleet.machines), "machine") + f", {counted(len(days), 'holiday')}" * bool(days))
         return fleet.spaced((self.told.spacing or 0.0) / LENGTHS[unit])
@@ -134,6 +192,10 @@ class Reader:
     def other_sheet(self, path: PathLike, name: str) -> Grid | None:
         with located(path):
             return self._books[Path(path)].named(key_of(name)) if Path(path) in self._books else None
+
+    def other_table(self, path: PathLike, name: str, columns: Columns) -> Table | None:
+        grid = self.other_sheet(path, name)
+        return self._table_of(grid, columns, str(path)) if grid and grid.rows else None
 
     def has_header(self, name: str, header: str) -> bool:
         return any(table.has_header(name, header) for table in self._tables)
@@ -174,6 +236,7 @@ def read_sheets(
     reader = Reader(dataclasses.replace(told, **usual), progress, Interview(told.answers))  # type: ignore[arg-type]
     order_table = reader.table(orders, ORDER_COLUMNS)
     machine_table = reader.table(machines or orders, MACHINE_COLUMNS, "" if machines else _NO_MACHINES)
+    floor_tables = reader.floor_tables()
     settle_columns(order_table)
     if (
         told.spacing is None
@@ -185,6 +248,7 @@ def read_sheets(
     fleet = reader.machines(machine_table, unit)
     read = reader.orders(order_table, unit, fleet, meshes or MeshFinder(Path(orders).parent), is_first=True)
     parts = read.parts
+    stations, crew = reader.floor(floor_tables, fleet.machines, parts)
     week = working_week(fleet.machines, parts, reader.interview, machine_table.place)
     unheard = [(own, header) for own, header in told.columns.items() if header and not reader.has_header(own, header)]
     account = reader.account([f"--column: no header for {own} is called {quoted(header)}" for own, header in unheard])
@@ -198,7 +262,8 @@ def read_sheets(
             time_zero=told.now,
             time_zone=told.time_zone,
             lateness=told.lateness or ("order" if any(part.order for part in parts) else "copy"),
-            operators=told.operators,
+            operators=crew,
+            stations=stations or (),
             working_week=week or Instance.working_week,
             packing="outline"
             if any(orientation.outline for part in parts for orientation in part.orientations)

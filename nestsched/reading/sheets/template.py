@@ -62,3 +62,27 @@ MACHINES = _sheet(
     },
 )
 HOLIDAYS = _sheet("holidays", {"Holiday": ("2027-12-24 to 2027-12-26",)})
+STATIONS = _sheet(
+    "stations",
+    {
+        "Station": ("example depowdering", "example furnace", "example furnace", "example saw"),
+        "Step": ("depowder", "stress relief", None, "cut-off"),
+        "Material": (None, "316L", "IN718"),
+        "Quantity": (1, 1, None, 2),
+        "Time (h)": (1, 6, 9, 2),
+        "Time per part (min)": (None, None, None, 1),
+        "Plates": (1, 3, None, 1),
+        "Attended time (h)": (None, 0.5, None, 0.5),
+        "By hand": ("yes",),
+        "Shifts": ("Mon-Fri 06:00-17:00", "Mon-Fri 06:00-17:00", None, "Mon-Fri 06:00-17:00"),
+        "Downtime": (None,),
+    },
+)
+OPERATORS = _sheet(
+    "operators",
+    {
+        "Operator": ("example early", "example late"),
+        "Shifts": ("Mon-Fri 06:00-14:00", "Mon-Fri 09:00-17:00"),
+        "Absent": (None, "2027-06-14 to 2027-06-15"),
+    },
+)

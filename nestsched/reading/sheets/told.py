@@ -1,20 +1,30 @@
 """What the user has said about the files."""
 
 import dataclasses
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
 from typing import Any
 
+from nestsched.formats.storage import PathLike
 from nestsched.model import clock, values
 from nestsched.model.advice import advice
 from nestsched.model.clock import ShopClock, zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.instance import LATENESSES, Lateness
 from nestsched.model.questions import FLAGS, LASTING, PASSING
+from nestsched.model.stations import Operator, Station, crew_of
 from nestsched.reading.sheets import dates
 from nestsched.reading.sheets.cells import Habits
-from nestsched.reading.sheets.columns import MACHINE_COLUMNS, ORDER_COLUMNS, PROGRESS_COLUMNS, key_of
+from nestsched.reading.sheets.columns import (
+    MACHINE_COLUMNS,
+    OPERATOR_COLUMNS,
+    ORDER_COLUMNS,
+    PROGRESS_COLUMNS,
+    STATION_COLUMNS,
+    key_of,
+)
 
 CHOICES = {
     "date_order": ("dmy", "mdy"),
@@ -24,12 +34,13 @@ CHOICES = {
     "on_hold": ("skip", "plan"),
     "lateness": LATENESSES,
 }
-_PASSING = ("now", "now_is_in_doubt", "time_zone", "holidays", "lateness", "operators")
+_PASSING = ("now", "now_is_in_doubt", "time_zone", "holidays", "lateness", "operators", "stations")
 # These go with an instance in any format.
-SHOP_FLAGS = ("lateness", "one_orientation", "operators")
+SHOP_FLAGS = ("lateness", "one_orientation", "operators", "stations")
 # In mm, where a list has meshes and a machine gives no spacing.
 USUAL_SPACING = 2.0
-_COLUMNS = {key_of(column.name): column.name for column in ORDER_COLUMNS + MACHINE_COLUMNS + PROGRESS_COLUMNS}
+LIST_COLUMNS = ORDER_COLUMNS + MACHINE_COLUMNS + STATION_COLUMNS + OPERATOR_COLUMNS
+_COLUMNS = {key_of(column.name): column.name for column in LIST_COLUMNS + PROGRESS_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -58,7 +69,8 @@ class Told:
     one_orientation: bool | None = None
     attended_changeover: bool | None = None
     spacing: float | None = None
-    operators: int | None = None
+    operators: int | PathLike | Sequence[Operator] | None = None
+    stations: PathLike | Sequence[Station] | None = None
     answers: Mapping[str, str] = field(default_factory=dict)
     progress_columns: Mapping[str, str] = field(default_factory=dict)
     machine_groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those of the latest `Fleet`
@@ -82,7 +94,10 @@ class Told:
         for name in ("one_orientation", "attended_changeover"):
             values.flag(name, given.get(name, False))
         values.non_negative("spacing", given.get("spacing", 0))
-        values.whole("operators", given.get("operators", 1))
+        if not isinstance(given.get("operators"), str | os.PathLike):
+            crew_of("operators", given.get("operators"))
+        if not isinstance(given.get("stations", ""), str | os.PathLike):
+            values.items("stations", given["stations"], Station)
         if "time_zone" in given:
             zone_named(values.text("the time zone", given["time_zone"]))
         habits = Habits(".", given.get("date_order"), "date_order" in given)
@@ -102,7 +117,7 @@ class Told:
 
     def lasting(self) -> dict[str, Any]:
         """What a later list from the same source needs again."""
-        own = dataclasses.asdict(self)
+        own = dataclasses.asdict(dataclasses.replace(self, operators=None, stations=None))
         own["answers"] = {name: answer for name, answer in self.answers.items() if _lasts(name)}
         return {name: value for name, value in own.items() if value and name not in _PASSING}
 

@@ -14,11 +14,23 @@ from nestsched.model.questions import Question, QuestionError
 from nestsched.reading.sheets.books.opening import damage
 from nestsched.reading.sheets.books.pages import Book
 from nestsched.reading.sheets.cells import text_of
-from nestsched.reading.sheets.columns import ORDER_COLUMNS, PROGRESS_COLUMNS, key_of
+from nestsched.reading.sheets.columns import (
+    MACHINE_COLUMNS,
+    OPERATOR_COLUMNS,
+    ORDER_COLUMNS,
+    PROGRESS_COLUMNS,
+    STATION_COLUMNS,
+    key_of,
+)
 from nestsched.reading.sheets.grids import Columns, Grid, filled, no_header
 from nestsched.reading.sheets.headers import HEADER_ROWS, find_header, foreign_header, match_header
 from nestsched.reading.sheets.oversize import require_within_limit
 from nestsched.reading.sheets.told import Told
+
+FLOOR_SHEETS: dict[Columns, tuple[str, ...]] = {
+    STATION_COLUMNS: ("stations", "station", "stationen", "arbeitsplatze", "postprocessing", "nachbearbeitung"),
+    OPERATOR_COLUMNS: ("operators", "operator", "crew", "staff", "bediener", "mitarbeiter", "personal"),
+}
 
 
 class Workbook:
@@ -27,6 +39,10 @@ class Workbook:
     def __init__(self, book: Book, data: bytes, place: str, told: Told) -> None:
         self._book, self._data, self.place, self._told = book, data, place, told
         self.unused = list(book.names)
+        # The sheets of the floor go by their names, and must not be taken for another table.
+        self._of_floor = {
+            name: columns for columns, keys in FLOOR_SHEETS.items() for name in book.names if key_of(name) in keys
+        }
 
     def _likeliest(self, rows: Sequence[Sequence[Any]], columns: Columns) -> tuple[int, int]:
         return find_header(rows, partial(match_header, columns=columns, told=self._told.columns))
@@ -38,7 +54,7 @@ class Workbook:
                 f"there is no sheet {quoted(wanted)}; there are {', '.join(map(quoted, self._book.names))}"
             )
         scores, fault = {}, None
-        for name in self.unused if wanted is None else [wanted]:
+        for name in [own for own in self.unused if not self._is_of_floor(own)] if wanted is None else [wanted]:
             try:
                 with damage():
                     top = self._book.top(name, HEADER_ROWS)
@@ -67,6 +83,24 @@ class Workbook:
         if first is None:
             first = self._likeliest([row for _, row in grid.rows[:HEADER_ROWS]], columns)[1]
         return dataclasses.replace(grid, rows=grid.rows[first:])
+
+    def _is_of_floor(self, name: str) -> bool:
+        """Whether it has such a name, and the first column and one more."""
+        if (columns := self._of_floor.get(name)) is None or not (top := self.top(name)):
+            return False
+        found = match_header(list(map(text_of, top[self._likeliest(top, columns)[1]])), columns, self._told.columns)
+        is_other = any(
+            self._likeliest(top, own)[0] > self._likeliest(top, columns)[0] for own in (ORDER_COLUMNS, MACHINE_COLUMNS)
+        )
+        return columns[0] in found and len(found) > 1 and not is_other
+
+    def floor_table(self, columns: Columns) -> Grid | None:
+        if not (names := [own for own in self.unused if self._of_floor.get(own) is columns and self._is_of_floor(own)]):
+            return None
+        grid = self.whole(names[0])
+        return dataclasses.replace(
+            grid, rows=grid.rows[self._likeliest([row for _, row in grid.rows[:HEADER_ROWS]], columns)[1] :]
+        )
 
     def _require_within_limit(self, name: str) -> None:
         """calamine reads ten times as fast as we do, but drops what we need. It serves to refuse a long sheet."""

@@ -1,15 +1,19 @@
 // The build whose plate is shown.
 import { byId, oneTabStop, showLines } from "./dom.js";
 import { drawPlate, thumbnail } from "./plates.js";
-import { cautionsOf, factsOf, groupKey, groupsOf, titleOf } from "./sheets.js";
-import { builds, choose } from "./store.js";
+import { cautionsOf, factsOf, groupKey, groupsOf, routeOf, titleOf } from "./sheets.js";
+import { builds, choose, loads } from "./store.js";
 import { column, numbers, showTable } from "./tables.js";
 import { dueMoment, span } from "./words.js";
 
 export function markChosenBar(build) {
   for (const other of builds) other.bar.classList.toggle("chosen", other === build);
-  const bars = [...builds].sort((a, b) => a.row - b.row || a.start - b.start).map((own) => own.bar);
-  oneTabStop(bars, build?.bar);
+  for (const load of loads) load.bar.classList.toggle("chosen", load.builds.includes(build));
+  const bars = builds
+    .filter((own) => !own.hasLeft)
+    .sort((a, b) => a.row - b.row || a.start - b.start)
+    .map((own) => own.bar);
+  oneTabStop(bars, build && !build.hasLeft ? build.bar : bars[0]);
 }
 
 // `by` is "pointer" or "key" if the reader chose it, and `part` a copy to point out.
@@ -19,6 +23,7 @@ export function showBuild(build, { by = null, part = null } = {}) {
   byId("build-title").textContent = titleOf(build);
   byId("build-facts").textContent = factsOf(build);
   showLines("build-cautions", cautionsOf(build));
+  byId("build-route").replaceChildren(...routeOf(build));
   byId("plate").replaceChildren(drawPlate(build, part));
   const groups = groupsOf(build);
   const marked = part && groups.get(groupKey(part));

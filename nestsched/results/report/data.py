@@ -6,7 +6,9 @@ from datetime import date, datetime
 from typing import Any
 
 from nestsched.formats.tables import Sheet
+from nestsched.model.builds import Build, loads_of
 from nestsched.model.clock import SECONDS_PER_UNIT, Span
+from nestsched.model.crew_work import crew_use
 from nestsched.model.fixing import scheduled
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
@@ -20,9 +22,9 @@ from nestsched.results.alone import Alone
 from nestsched.results.built_lines import line_counts, lines_in_finishing
 from nestsched.results.causes import late_orders_explained
 from nestsched.results.facts import BuildFigures, PlacedPart, build_figures, closed_hours, materials_of, stands
-from nestsched.results.geometry import LATE_STRIP, Bar, bed_of, time_ticks
+from nestsched.results.floor_lists import day_of, described_work
+from nestsched.results.geometry import LATE_STRIP, Bar, bed_of, load_spans, time_ticks
 from nestsched.results.label_boxes import label_box
-from nestsched.results.lists import overload_sheet
 from nestsched.results.quotes import SHEETS as QUOTE_SHEETS
 from nestsched.results.summary import packing_notes
 
@@ -113,9 +115,10 @@ def _build(instance: Instance, item: BuildFigures, row: int, copies: Mapping[str
         "row": row,
         "start": _short(build.start),
         "end": _short(build.end),
+        "finished": _short(build.finished),
         "content": content_id(build),
         "isNested": build.parts[0].x is not None,
-        "parts": [_part(instance, own, copies[own.part.id], build.end) for own in item.parts],
+        "parts": [_part(instance, own, copies[own.part.id], build.finished) for own in item.parts],
         "changeover": change and vars(change) | {"spans": _spans(change.spans)},
         "use": _short(item.plate_use),
         "pin": pin_word(instance, build),
@@ -123,9 +126,25 @@ def _build(instance: Instance, item: BuildFigures, row: int, copies: Mapping[str
     }
 
 
+def _floor(instance: Instance, builds: Sequence[Build]) -> dict[str, list[dict[str, object]]]:
+    if not instance.has_floor:
+        return {"loads": [], "work": [], "crew": []}
+    rows, work = {name: row for row, name in enumerate(instance.station_by_id)}, described_work(instance, builds)
+    use = crew_use(instance, [own for own, _ in work], max((build.finished for build in builds), default=0.0))
+    return {
+        "loads": [
+            own._asdict() | {"row": rows[own.station], "spans": _spans(load_spans(instance, own))}
+            for own in loads_of(builds)
+            if own.station in rows
+        ],
+        "work": [own._asdict() | {"text": text, "day": day_of(instance, own.start)} for own, text in work],
+        "crew": [own._asdict() for own in use if instance.operators and (own.busy or own.heads)],
+    }
+
+
 def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -> dict[str, Any]:
     copies = {part.id: number for number, part in enumerate(instance.copies)}
-    rows = {machine.id: number for number, machine in enumerate(instance.machines)}
+    rows = {machine.id: number for number, machine in enumerate((*instance.machines, *instance.former_machines))}
     plans, late_lines = [], set()
     for schedule in schedules:
         builds, figures = build_figures(instance, schedule), scheduled(instance, schedule.builds)
@@ -140,7 +159,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 "causes": [{"order": own.id, "late": _short(own.late_by), "cause": own.cause} for own in late],
                 "packingNotes": packing_notes(instance, schedule),
                 "builds": [_build(instance, item, rows[item.machine.id], copies) for item in builds],
-                "overloads": named_table(*as_table(overload_sheet(instance, schedule.builds))),
+                **_floor(instance, schedule.builds),
             }
         )
     counts = line_counts(instance)
@@ -181,7 +200,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         | {"ready": line.ready, "late": line.late_by, "lateCopies": line.late_copies, "builds": line.builds}
         for line in lines_in_finishing(instance)
     ]
-    until = max((build.end for schedule in schedules for build in schedule.builds), default=0.0)
+    until = max((build.finished for schedule in schedules for build in schedule.builds), default=0.0)
     closed, down = closed_hours(instance, until)
     return {
         "name": instance.name,
@@ -197,7 +216,16 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "zero": instance.time_zero.isoformat(timespec="seconds") if instance.time_zero else None,
         "seconds": SECONDS_PER_UNIT.get(instance.units.time),
         "byOrder": instance.lateness == "order",
-        "operators": instance.operators,
+        "hasCrew": instance.operators is not None,
+        "people": [person.id for person in instance.people],
+        "stations": [
+            {"id": station.id, "step": station.step, "closed": _spans(closed[row]), "down": _spans(down[row])}
+            for row, station in enumerate(instance.stations, len(instance.machines))
+        ],
+        "formerMachines": [
+            {"id": own.id, **own.plate._asdict(), "bed": bed_of(own.plate)._asdict()}
+            for own in instance.former_machines
+        ],
         "weighted": any(part.weight != 1 for part in instance.parts),
         "machines": [
             {"id": machine.id, **machine.plate._asdict(), "bed": bed_of(machine.plate)._asdict()}
@@ -214,6 +242,10 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
 def _unavoidable(instance: Instance, alone: Alone, part: Part, packing: Packing) -> float:
     """How late a line would be with the shop to itself. One machine mostly settles it, which spares a large fleet."""
     ends = (earliest_end(instance, part, [machine], packing) for machine in instance.machines)
-    if part.quantity == 1 and not instance.running and any(end < math.inf and not lateness(part, end) for end in ends):
+    if (
+        part.quantity == 1
+        and not (instance.running or instance.stations)
+        and any(end < math.inf and not lateness(part, end) for end in ends)
+    ):
         return 0.0
     return (alone.of(part) or (0.0, 0.0))[1]

@@ -47,3 +47,10 @@ export function showLines(id, lines) {
   byId(id).replaceChildren(...lines.map((line) => html("p", {}, line)));
   byId(id).hidden = !lines.length;
 }
+
+// A list of choices keeps the one that is chosen, if that is still among them.
+export function offer(id, names, wanted = byId(id).value) {
+  byId(id).replaceChildren(
+    ...names.map((name) => html("option", { value: name, ...(name === wanted ? { selected: "" } : {}) }, name)),
+  );
+}

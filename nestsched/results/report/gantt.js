@@ -1,9 +1,9 @@
-// The chart of builds on machines.
+// The chart of builds on machines, of loads at stations, and of the crew's use.
 import { markChosenBar, showBuild } from "./chosen.js";
 import { byId, clickable, html, roomFor, svg } from "./dom.js";
 import { colourOf, MATERIAL_COLOURS } from "./plates.js";
-import { builds, chosen, data, isPrinting } from "./store.js";
-import { changeoverOf, counted, most, span } from "./words.js";
+import { builds, chosen, data, isPrinting, loads, point } from "./store.js";
+import { changeoverOf, counted, moment, most, numbersOf, span } from "./words.js";
 
 // How the chart was last drawn: its node, the height of a row, its last time, and from times to places and back.
 export let layout = null;
@@ -19,7 +19,7 @@ export function showKeys() {
   const key = (kind, name) => html("span", { class: "keyed" }, html("span", { class: `key ${kind}` }), name);
   const unnamed = data.materials.length > 1 ? "no material" : "on time";
   const someBuildHas = (name) => data.plans.some((plan) => plan.builds.some((build) => build[name]));
-  const someMachineIs = (name) => data.machines.some((machine) => machine[name].length);
+  const someMachineIs = (name) => [...data.machines, ...data.stations].some((place) => place[name].length);
   const keys = [
     ...data.materials.slice(0, MATERIAL_COLOURS).map((material) => key(colourOf(material), material ?? unnamed)),
     key("late", "share of late parts"),
@@ -27,6 +27,8 @@ export function showKeys() {
     someBuildHas("pin") && key("pin", "pinned"),
     someMachineIs("closed") && key("closed", "no start"),
     someMachineIs("down") && key("down", "down"),
+    data.hasCrew && key("present", "operators there"),
+    data.hasCrew && key("at-work", "at work"),
   ];
   byId("keys").replaceChildren(...keys.filter(Boolean));
 }
@@ -64,23 +66,67 @@ function drawBar(build) {
       svg("path", { class: "pin", d: `M${box.x} ${box.y}h${Math.min(14, box.width)}L${box.x} ${box.y + 14}z` }),
     );
   build.bar = clickable(bar, (isKey) => showBuild(build, { by: isKey ? "key" : "pointer" }));
-  return { box, number: build.number };
+  return { box, number: build.number, hasLeft: build.hasLeft };
+}
+
+// A click chooses its builds in turn.
+function drawLoad(load) {
+  const { x, row } = layout;
+  const title = `${load.station.step} of build ${numbersOf(load)}: ${moment(load.start)} to ${moment(load.end)}`;
+  const y = (data.machines.length + load.row) * row + 3;
+  const boxes = load.spans.map(({ from, until }) => ({
+    x: x(from),
+    y,
+    width: Math.max(1, x(until) - x(from)),
+    height: row - 6,
+  }));
+  const shapes = [colourOf(load.builds[0].material), "edge"].flatMap((kind) =>
+    boxes.map((box) => svg("rect", { ...box, class: kind })),
+  );
+  load.bar = svg("g", { class: "load" }, svg("title", {}, title), shapes);
+  const isUpright = load.builds.length > 1 && boxes[0].width <= 8 * numbersOf(load).length;
+  if (boxes[0].width > 9) load.bar.append(drawNumber(numbersOf(load).replaceAll(" ", isUpright ? "" : " "), boxes[0]));
+  const next = () => load.builds[(load.builds.indexOf(chosen) + 1) % load.builds.length];
+  load.bar.addEventListener("click", () => showBuild(next(), { by: "pointer" }));
+  return load.end > 0 || load.start >= 0 ? load.bar : "";
+}
+
+function drawCrew(bottom) {
+  const [{ x, row }, { crew }] = [layout, data.plans[point]];
+  const unit = (row - 6) / most(crew, ({ busy, heads }) => Math.max(1, busy, heads));
+  return crew.map(({ start, end, busy, heads }) => {
+    const column = (count, kind) =>
+      svg("rect", {
+        class: kind,
+        x: x(start),
+        width: x(end) - x(start),
+        y: bottom - 3 - count * unit,
+        height: count * unit,
+      });
+    const title = svg("title", {}, `From ${moment(start)}: ${busy} of ${counted(heads, "operator")} at work`);
+    return svg("g", {}, title, column(heads, "present"), column(busy, "at-work"));
+  });
 }
 
 export function showGantt() {
-  const row = data.machines.length > 12 ? 24 : 42;
-  const longestName = most(data.machines, (machine) => machine.id.length + 1);
+  const places = [
+    ...data.machines,
+    ...data.stations,
+    ...(data.hasCrew ? [{ id: "operators", closed: [], down: [] }] : []),
+  ];
+  const row = places.length > 12 ? 24 : 42;
+  const longestName = most(places, (place) => place.id.length + 1);
   const left = 14 + 7 * Math.min(roomFor("chart") < 600 ? 11 : 20, longestName);
   const width = isPrinting ? 900 : Math.max(600, roomFor("chart") - left) * Number(byId("zoom").value);
-  const bottom = row * data.machines.length;
-  const end = most(builds, (build) => build.end) || 1;
+  const bottom = row * places.length;
+  const end = most(builds, (build) => build.finished) || 1;
   const x = (time) => 2 + (Math.min(end, Math.max(0, time)) / end) * (width - 45);
   const chart = svg("svg", { viewBox: `0 0 ${width} ${bottom + 24}`, style: `width:${width}px` });
   layout = { chart, x, row, end, timeAt: (across) => ((across - 2) / (width - 45)) * end };
   // The names stay in view while the bars scroll.
   const names = svg("svg", { viewBox: `0 0 ${left} ${bottom + 24}` });
   byId("chart").style.gridTemplateColumns = isPrinting ? `${left}fr ${width}fr` : `${left}px minmax(0, 1fr)`;
-  data.machines.forEach((machine, at) => {
+  places.forEach((machine, at) => {
     const name = shorten(machine.id, Math.floor((left - 14) / 7));
     names.append(svg("text", { x: left - 8, y: (at + 0.5) * row + 4, "text-anchor": "end" }, name));
     for (const kind of ["closed", "down"]) {
@@ -95,9 +141,10 @@ export function showGantt() {
     chart.append(svg("text", place, data.zero ? text.replace("\n", " ") : span(time)));
   }
   const drawn = [...builds].sort((a, b) => a.row - b.row || a.start - b.start).map(drawBar);
-  for (const build of builds) chart.append(build.bar);
+  for (const build of builds) if (!build.hasLeft) chart.append(build.bar);
+  for (const shape of [...loads.map(drawLoad), ...drawCrew(bottom)]) chart.append(shape);
   let last = { y: null, middle: 0 };
-  for (const { box, number } of drawn) {
+  for (const { box, number } of drawn.filter((own) => !own.hasLeft)) {
     // Only a number that would cover its neighbour's is left out.
     const middle = box.x + box.width / 2;
     if (last.y === box.y && middle - last.middle < 9) continue;

@@ -2,10 +2,10 @@
 import { showBuild } from "./chosen.js";
 import { byId } from "./dom.js";
 import { builds, byStart, data } from "./store.js";
-import { column, numbers, showSheet, showTable } from "./tables.js";
-import { counted, moment, most, percent, span, sum, timesOf } from "./words.js";
+import { column, numbers, showTable } from "./tables.js";
+import { moment, most, percent, span, sum, timesOf } from "./words.js";
 
-export const buildsOn = (machine) => byStart(builds.filter((build) => build.machine === machine));
+export const buildsOn = (machine) => byStart(builds.filter((build) => build.machine === machine && !build.hasLeft));
 
 export function showMachines(plan) {
   const busy = (own) => sum(own, (build) => build.end - Math.max(0, build.start));
@@ -33,7 +33,7 @@ export function showMachines(plan) {
   );
 }
 
-export function showFloorWork(plan) {
+export function showChangeovers() {
   const begins = (build) => build.changeover.spans[0].from;
   const changing = builds.filter((build) => build.changeover).sort((a, b) => begins(a) - begins(b));
   byId("changeover-section").hidden = !changing.length;
@@ -45,7 +45,4 @@ export function showFloorWork(plan) {
     numbers("For build", (build) => build.number),
   ];
   showTable("changeovers", columns, changing, { action: (build) => showBuild(build, { by: "pointer" }) });
-  byId("overload-section").hidden = !plan.overloads.rows.length;
-  byId("overload-title").textContent = `More work at once than ${counted(data.operators, "operator")} can do`;
-  showSheet("overloads", plan.overloads);
 }

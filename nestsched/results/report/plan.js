@@ -1,9 +1,10 @@
 // Drawing a whole plan, or a front of plans.
 import { showBuild } from "./chosen.js";
 import { byId, html, showLines } from "./dom.js";
+import { showFloor } from "./floor.js";
 import { showFront } from "./front.js";
 import { showGantt, showKeys } from "./gantt.js";
-import { showFloorWork, showMachines } from "./machines.js";
+import { showChangeovers, showMachines } from "./machines.js";
 import { showAnswer, showFound, showOrderLines } from "./orders.js";
 import "./printing.js";
 import { builds, byStart, chosen, copies, data, load, openPoint, redraws } from "./store.js";
@@ -19,7 +20,10 @@ export function showPictures() {
 function stillChosen() {
   const same = builds.find((build) => build.number === chosen?.number && build.content === chosen.content);
   return (
-    same ?? builds.find((build) => build.parts.some((part) => part.id === chosen?.parts[0].id)) ?? byStart(builds)[0]
+    same ??
+    builds.find((build) => build.parts.some((part) => part.id === chosen?.parts[0].id)) ??
+    byStart(builds).find((build) => !build.hasLeft) ??
+    builds[0]
   );
 }
 
@@ -34,7 +38,8 @@ function showPoint(index) {
   showFound();
   showOrderLines();
   showMachines(plan);
-  showFloorWork(plan);
+  showChangeovers();
+  showFloor();
 }
 
 // The tables of a replan or a quote.

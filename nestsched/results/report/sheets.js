@@ -14,7 +14,7 @@ const PIN_WORDS = {
 export const titleOf = (build) => `Build ${build.number} on machine ${build.machine.id}`;
 export const factsOf = (build) =>
   [
-    `${build.start < 0 ? "running since " : ""}${moment(build.start)} to ${moment(build.end)}`,
+    `${build.hasLeft ? "printed " : build.start < 0 ? "running since " : ""}${moment(build.start)} to ${moment(build.end)}`,
     counted(build.parts.length, "part"),
     build.material,
     `${amount(most(build.parts, (part) => part.height))} ${data.length} tall`,
@@ -47,6 +47,20 @@ export function cautionsOf(build) {
   return [isPartly && lacks, build.changeover && changeoverOf(build)].filter(Boolean);
 }
 
+// The steps of its plate, if it has any.
+export function routeOf(build, { toTick = false } = {}) {
+  const others = (load) => load.builds.filter((own) => own !== build).map((own) => own.number);
+  const columns = [
+    column("Then", (load) => load.station.step),
+    column("Station", (load) => load.station.id),
+    column("Start", (load) => moment(load.start)),
+    column("End", (load) => moment(load.end)),
+    build.route.some((load) => load.builds[1]) && column("With build", (load) => others(load).join(", ")),
+    toTick && column("Done", (load) => (load.start < 0 && load.end <= 0 ? "☑" : "☐")),
+  ];
+  return build.route.length ? [tableOf(columns, build.route)] : [];
+}
+
 // A page: the plate with a number for each kind of part, and a line to tick for each.
 export function sheetOf(build) {
   const groups = groupsOf(build);
@@ -67,5 +81,6 @@ export function sheetOf(build) {
     ...cautionsOf(build).map((text) => html("p", { class: "note" }, text)),
     drawPlate(build, null, (part) => String(groups.get(groupKey(part)).mark)),
     tableOf(columns, [...groups.values()]),
+    ...routeOf(build, { toTick: true }),
   ]);
 }

@@ -54,3 +54,5 @@ export function changeoverOf({ changeover }) {
   const when = changeover.attended ? "Before it, change" : "First change";
   return `${when} the powder from ${changeover.old} to ${changeover.new}: ${timesOf(changeover)}.`;
 }
+
+export const numbersOf = (load) => load.builds.map((build) => build.number).join(" + ");

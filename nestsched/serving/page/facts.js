@@ -1,11 +1,11 @@
-// Downtimes, extra shifts and promises: new ones, and those that the plan holds already.
+// Downtimes, absences, extra shifts and promises: new ones, and those that the plan holds already.
 import { button, byId, html } from "../../results/report/dom.js";
 import { data } from "../../results/report/store.js";
 import { contentOf, keep, timeField, timeText, type, typed, typedKeys } from "./fields.js";
 
 const [SPANS, TAKEN_BACK, DATES] = ["morning/span/", "morning/take-back/", "morning/date/"];
-const TITLES = { downtime: "Downtime", extra_shifts: "Extra shift" };
-const SPAN_KINDS = { downtime: "downtime", "extra-shift": "extra_shifts" };
+const TITLES = { downtime: "Downtime", extra_shifts: "Extra shift", absent: "Absence" };
+const SPAN_KINDS = { downtime: "downtime", "extra-shift": "extra_shifts", absent: "absent" };
 const spanKeys = () =>
   typedKeys(SPANS)
     .filter((key) => key.endsWith("/kind"))
@@ -14,22 +14,30 @@ const spanKeys = () =>
 const fieldAt = (key) =>
   [...byId("morning-view").querySelectorAll("[data-keep]")].find((own) => own.dataset.keep === key);
 
+function namesFor(kind) {
+  const places = [...data.machines, ...data.stations].map(({ id }) => id);
+  return { downtime: places, absent: data.people, extra_shifts: [...places, ...data.people] }[kind];
+}
+
 export function addSpan(kind, fields = {}) {
   const key = `${SPANS}${Date.now()}/`;
-  for (const [name, text] of Object.entries({ kind, machine: data.machines[0].id, ...fields })) type(key + name, text);
+  for (const [name, text] of Object.entries({ kind, machine: namesFor(kind)[0], ...fields })) type(key + name, text);
   showFacts();
   fieldAt(`${key}machine`).focus();
 }
 
 function spanRow(key) {
-  const options = data.machines.map(({ id }) => html("option", { value: id }, id));
-  const machine = html("select", {}, options, html("option", { value: "" }, "all machines"));
+  const kind = typed(`${key}kind`);
+  const options = namesFor(kind).map((id) => html("option", { value: id }, id));
+  const all =
+    kind === "absent" ? "everyone" : data.stations.length || data.people.length ? "the whole floor" : "all machines";
+  const machine = html("select", {}, options, html("option", { value: "" }, all));
   const remove = button("Remove", () => {
     for (const own of typedKeys(key)) type(own, null);
     showFacts();
   });
   return html("div", { class: "fields" }, [
-    html("label", {}, `${TITLES[typed(`${key}kind`)]} of`, keep(machine, `${key}machine`)),
+    html("label", {}, `${TITLES[kind]} of`, keep(machine, `${key}machine`)),
     html("label", {}, "From", keep(timeField(html("input", {})), `${key}from`)),
     html("label", {}, "Until", keep(timeField(html("input", {})), `${key}until`)),
     remove,
@@ -59,6 +67,7 @@ function decisionRow({ name, text, kind, subject, since, until }) {
 
 export function showFacts() {
   byId("spans").replaceChildren(...spanKeys().map(spanRow));
+  byId("add-absence").hidden = !data.people.length;
   byId("decisions-section").hidden = !data.decisions.length;
   byId("decisions").replaceChildren(...data.decisions.map(decisionRow));
 }

@@ -1,5 +1,6 @@
-// A list for each machine: what runs now, and what comes next.
-import { button, byId, html } from "../../results/report/dom.js";
+// A list for each machine, station and day: what runs now, and what comes next.
+import { button, byId, html, offer } from "../../results/report/dom.js";
+import { loadColumns, loadsAt, workColumns, workDays, workOn } from "../../results/report/floor.js";
 import { buildsOn } from "../../results/report/machines.js";
 import { printAlone } from "../../results/report/printing.js";
 import { data } from "../../results/report/store.js";
@@ -12,7 +13,14 @@ import { on, session, showsPlanInForce } from "./session.js";
 
 // So many builds fit one printed page.
 const ON_A_PAGE = 14;
-const machine = () => data.machines.find(({ id }) => id === byId("list-machine").value);
+const chosenAmong = (places) => places.find(({ id }) => id === byId("list-machine").value);
+const machine = () => chosenAmong(data.machines);
+const title = () =>
+  `${machine() ? "Machine" : chosenAmong(data.stations) ? "Station" : "Work on"} ${byId("list-machine").value}`;
+const heading = () => [
+  html("h2", {}, title()),
+  html("p", { class: "soft" }, `Plan ${data.plans[0].id}, as of ${moment(now())}`),
+];
 
 // By the clock, if that lies within the plan.
 function now() {
@@ -20,7 +28,20 @@ function now() {
   return time > 0 && time < data.plans[0].makespan ? time : 0;
 }
 
+function floorList({ hasFiles }) {
+  const station = chosenAmong(data.stations);
+  const items = station ? loadsAt(station).filter((load) => load.end >= now()) : workOn(byId("list-machine").value);
+  const columns = [...(station ? loadColumns : workColumns), !hasFiles && column("Done", () => "☐")];
+  return html(
+    "article",
+    { class: "machine-list" },
+    heading(),
+    items.length ? tableOf(columns, items) : html("p", {}, "No load is planned."),
+  );
+}
+
 function listOf({ hasFiles }) {
+  if (!machine()) return floorList({ hasFiles });
   const ahead = buildsOn(machine()).filter((build) => build.end > now());
   const shown = hasFiles ? ahead : ahead.slice(0, ON_A_PAGE);
   const next = ahead.find((build) => build.start >= now());
@@ -39,8 +60,7 @@ function listOf({ hasFiles }) {
     hasFiles ? column("Files", files) : column("Done", () => "☐"),
   ];
   return html("article", { class: "machine-list" }, [
-    html("h2", {}, `Machine ${machine().id}`),
-    html("p", { class: "soft" }, `Plan ${data.plans[0].id}, as of ${moment(now())}`),
+    ...heading(),
     shown.length ? tableOf(columns, shown) : html("p", {}, "No build is planned."),
     ahead.length > shown.length ? html("p", {}, `And ${counted(ahead.length - shown.length, "later build")}.`) : "",
   ]);
@@ -53,15 +73,18 @@ function showList() {
 
 on("view", () => {
   if (session.view !== "machines" || !showsPlanInForce()) return;
-  const wanted = sessionStorage.getItem("machine");
-  const options = data.machines.map(({ id }) =>
-    html("option", { value: id, ...(id === wanted ? { selected: "" } : {}) }, id),
-  );
-  byId("list-machine").replaceChildren(...options);
+  const places = [...data.machines, ...data.stations].map(({ id }) => id);
+  offer("list-machine", [...places, ...workDays()], sessionStorage.getItem("machine"));
   showList();
 });
 byId("list-machine").addEventListener("change", showList);
 onClick("print-list", () => printAlone([listOf({ hasFiles: false })]));
 onClick("save-list", () =>
-  savePage(`Machine ${machine().id}`, listOf({ hasFiles: false }), `machine-${machine().id}.html`),
+  savePage(
+    title(),
+    listOf({ hasFiles: false }),
+    `${title()
+      .replace(/^\w/, (first) => first.toLowerCase())
+      .replace(" ", "-")}.html`,
+  ),
 );

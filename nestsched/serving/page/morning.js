@@ -38,6 +38,7 @@ for (const name of ["input", "change", "click"]) {
   });
 }
 onClick("add-downtime", () => addSpan("downtime"));
+onClick("add-absence", () => addSpan("absent"));
 onClick("add-shift", () => addSpan("extra_shifts"));
 onClick("clear-morning", () => {
   for (const key of typedKeys("morning/")) type(key, null);
