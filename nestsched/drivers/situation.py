@@ -157,7 +157,7 @@ class Situation:
         closed = {frozenset(pin.ids) for pin in instance.pins if pin.closed}
         # A build that the planner has moved is still the same build.
         moved = {ids: own.number for own in self.statuses.waiting if (ids := _ids(own)) in closed}
-        builds = [dataclasses.replace(own, number=own.number or moved.get(_ids(own))) for own in builds]
+        builds = [dataclasses.replace(own, number=own.number or moved.get(_ids(own)), frozen=False) for own in builds]
         schedule = verified(instance, scheduled(instance, [*self.fixed, *builds]), self.packing)
         return with_bound(schedule, "tardiness", 0.0)
 

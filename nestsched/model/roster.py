@@ -84,9 +84,10 @@ def _usual_weeks(roster: Roster, calendar: Calendar) -> tuple[Span, list[Span]]:
 
 def _can_attend(roster: Roster, starts: Calendar, work: float) -> bool:
     """Whether in a usual week somebody is there for so long from some start."""
-    _, staffed = _usual_weeks(roster, starts)
+    weeks, staffed = _usual_weeks(roster, starts)
     usual = Calendar(starts.period, starts.window_count, starts.opens, starts.closes)
-    return not work or any(next_run(usual, since, 0.0)[0] + work <= until for since, until in staffed)
+    is_always = not list(without([weeks], staffed))
+    return not work or is_always or any(next_run(usual, since, 0.0)[0] + work <= until for since, until in staffed)
 
 
 def _most_by_hand(roster: Roster, hours: Calendar) -> float:

@@ -15,7 +15,7 @@ from nestsched.formats.storage import PathLike, decode, read_bytes
 from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.instance import Instance
 from nestsched.model.parts import with_one_orientation
-from nestsched.model.questions import Interview
+from nestsched.model.questions import Interview, QuestionError
 from nestsched.model.stations import Operator, Station
 from nestsched.reading.moved_meshes import with_meshes_found
 from nestsched.reading.sheets.materials import Spellings
@@ -120,7 +120,12 @@ def _floor_as_told(instance: Instance, flags: Told) -> dict[str, Any]:
     reader = Reader(told, lambda *_: None, Interview(flags.answers), Spellings(materials))
     if any(tables := reader.floor_tables()) and instance.units.time != "h":
         raise InputError(f"a list of stations or operators needs an instance in hours, not {instance.units.time}")
-    floor = dict(zip(("stations", "operators"), reader.floor(tables, instance.machines, instance.parts), strict=True))
+    try:
+        floor = dict(
+            zip(("stations", "operators"), reader.floor(tables, instance.machines, instance.parts), strict=True)
+        )
+    except QuestionError as error:
+        raise InputError(f"{error.questions[0].place}: its dates and shifts need the instance's time_zero") from None
     for warning in reader.account().warnings:
         warnings.warn(warning, ReadingWarning, stacklevel=5)
     return {name: own for name, own in floor.items() if own is not None}

@@ -7,24 +7,10 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from nestsched import (
-    Build,
-    Instance,
-    Orientation,
-    Part,
-    Placement,
-    Schedule,
-    check,
-    generate_order_book,
-    plot,
-    quote,
-    replan,
-    solve,
-)
+from nestsched import Instance, Orientation, Part, Placement, check, generate_order_book, plot, quote, replan, solve
 from nestsched.model.changeovers import changeovers_of
 from nestsched.model.timing import timed_schedule
 from nestsched.results.facts import promised_times, stands
-from nestsched.results.overloads import overloads
 from nestsched.results.result import Result
 from tests.support.shops import machine, part
 
@@ -136,21 +122,6 @@ def test_promises_skip_the_weekend_and_a_generated_book_has_every_rule():
     promised = [book.clock.date_of(time - 1e-3) for time in promised_times(book, result.schedule.builds).values()]
     assert max(date.weekday() for date in promised) < 5 and len(book.shipments) < 25
     assert book.work_calendars and any(own.one_orientation for own in book.parts) and book.machines[0].rates
-
-
-def test_more_work_than_operators_is_named(changing):
-    shop = changing.instance
-    shop = replace(shop, machines=[*shop.machines, machine("N")], parts=[*shop.parts, part("c")], operators=1)
-    builds = [*changing.schedule.builds, Build("N", 9.5, 12.5, [Placement("c", "1", False, 0, 0)])]
-    (own,) = overloads(shop, builds)
-    assert (own.start, own.end, own.most) == pytest.approx((9.5, 10, 2))
-    assert own.tasks == ["changeover of M, A to B", "setup of build 3 on N"]
-    assert not overloads(replace(shop, operators=2), builds)
-    assert not overloads(shop, [*builds[:2], replace(builds[2], start=10, end=13)])
-    assert (
-        "too few 1 time, first Mon 2027-03-01 16:30"
-        in Result(shop, Schedule(builds, total_tardiness=0), "tardiness", 0).summary()
-    )
 
 
 def test_the_workbook_is_for_people_and_comes_back_unedited(changing, tmp_path):

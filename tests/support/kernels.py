@@ -4,10 +4,12 @@ from nestsched import generate
 from nestsched.drivers.proving.methods import load_methods
 from nestsched.heuristics.fronts.reordering import reorder
 from nestsched.heuristics.ils.search import run_ils
+from nestsched.heuristics.lns.search import run_lns
 from nestsched.heuristics.plans.crossover import cross
 
 if __name__ == "__main__":
     load_methods(generate(5), {"nesting", "lagrangian", "columns", "dp", "exhaustive"})
     run_ils.prepare()
+    run_lns.prepare()
     cross.prepare()
     reorder.prepare()

@@ -233,7 +233,7 @@ OPERATOR_COLUMNS = (
         "spans",
         "absence, absences, away, leave, vacation, holidays, holiday, sick, abwesend, abwesenheit, urlaub",
     ),
-    Column("cost per hour", "number", "hourly rate, wage, stundensatz, kosten pro stunde"),
+    Column("cost per hour", "number", "cost per, hourly rate, wage, stundensatz, kosten pro stunde"),
     Column("quantity", "count", "number of operators, people, headcount, qty, count, anzahl"),
     *_HOURS,
 )

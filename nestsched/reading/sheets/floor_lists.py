@@ -68,12 +68,10 @@ def _may_be(column: Unused, name: str) -> bool:
 
 def _alike(table: Table, row: Row, first: Named, known: dict[str, Named], most: int) -> list[Named]:
     """As many as its row says. The first keeps its name, so that its work stays its own when the count changes."""
-    count = row.values.get("quantity", 1)
+    count: int = row.values.get("quantity", 1)
     limits.require_at_most(len(known) + count, most, f"{type(first).__name__.lower()}s")
-    alike: list[Named] = [
-        first,
-        *(dataclasses.replace(first, id=f"{first.id} ({number})") for number in range(2, count + 1)),
-    ]
+    names = [first.id, *(f"{first.id} ({number})" for number in range(2, count + 1))]
+    alike = [dataclasses.replace(first, id=name) for name in names]
     if repeated := [own.id for own in alike if own.id in known]:
         raise InputError(f"the name {quoted(repeated[0])} is repeated")
     return alike[:count]

@@ -115,10 +115,12 @@ def foreign_header(rows: Iterable[Sequence[Any]]) -> tuple[int, int]:
 
 
 def _score(matches: Matches) -> int:
-    """A size stands for three columns, and a mesh for those and the volume. A build stands for a whole table."""
+    """A size stands for three columns, and a mesh for those and the volume. A build, a station or an operator stands for a table."""
     names = {column.name for column in matches} - {"plan", "day"}
     if "build" in names:
         return min(len(names - {"copy"}) + 3, 9) + 10 * bool(names & {"status", "scrap", "rejects"})
+    if names & {"station", "operator"}:
+        return len(names) + 2
     if "setup" not in names and "machine" in names:
         # Order lists have these too.
         names -= {"status", "quantity"}
