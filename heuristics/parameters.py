@@ -129,6 +129,8 @@ class Floor:
     focus: float = 0.25  # of the moves, those that begin at a plate that makes a shipment late
     target_share: float = 0.8  # the chance that a move puts up with the lateness that a shipment has
     adaptation: float = 0.0
+    rounds: float = 4
+    risk: float = 1.0
     most_removed: float = 7.0
     near: float = 30.0
     cycle_effort: float = 2e5  # times the square of the lines

@@ -23,6 +23,7 @@ from nestsched.model.score import TIE, Objective, Ranking
 CAP_WEIGHT, MISS_PRICE = 30.0, 1e4
 # What counts of the other objective.
 TIE_WEIGHT = 0.01
+TIGHTENINGS = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -141,8 +142,18 @@ class FloorSearch:
             for worker in self._workers:
                 self.offer(worker.best)
 
+    def tightened(self, plan: FloorPlan, are_held: Sequence[bool] = ()) -> FloorPlan:
+        """A booked plan with its gaps closed, unless that delays a plate. Builds that `are_held` start no sooner."""
+        for _ in range(TIGHTENINGS):
+            tight = self.booked(self._problem.holding(self.booked(plan.as_timed()), are_held))
+            is_same = (tight.tasks["start"] == plan.tasks["start"])[plan.tasks["alive"]].all()
+            if is_same or tight.missed > plan.missed or (tight.finishes > plan.finishes * (1 + TIE)).any():
+                break
+            plan = tight
+        return plan
+
     def tidied(self) -> FloorPlan:
-        return self._workers[0].tidied(self.best)
+        return self._workers[0].tidied(self.tightened(self.best))
 
     def _goal(self, plan: FloorPlan, is_settled: bool) -> tuple[Fields, Fields]:
         """That of the LNS, which ranks plans and guides its tools, and the floor's."""

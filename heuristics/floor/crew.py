@@ -115,24 +115,29 @@ def hopeless_from(floor: Record, ready: float) -> float:
 
 
 @kernel
-def fit_attended(floor: Record, place: Record, ready: float, duration: float, work: float) -> tuple[float, bool]:
-    """The first start on a machine or a station, and whether it has an operator for the `work` at its beginning."""
-    hopeless = hopeless_from(floor, ready)
+def fit_attended(
+    floor: Record, place: Record, ready: float, duration: float, work: float, latest: float
+) -> tuple[float, bool]:
+    """The first start on a machine or a station, and whether it has an operator for the `work` at its beginning.
+
+    Past the `latest` start, it may be one that is still too early.
+    """
+    first = ready
     while True:
         start = next_start(place, ready, duration)
-        ready = shortage(floor, start, start + work)
-        if ready == FREE or start > hopeless:
+        ready = shortage(floor, start, start + work) if start <= latest else FREE
+        if ready == FREE or start > hopeless_from(floor, first):
             return start, ready == FREE
 
 
 @kernel
 def fit_by_hand(floor: Record, hours: Record, ready: float, time: float) -> tuple[float, float, bool]:
     """The first start and end of work that pauses outside the shifts, and whether it has an operator."""
-    hopeless = hopeless_from(floor, ready)
+    first = ready
     while True:
-        start = shift_from(hours, ready)[0]
+        start = shift_from(hours, ready)[0] if time > 0 else next_run(hours, ready, 0.0)[0]
         end, ready = work_through(floor, hours, start, time)
-        if ready == FREE or start > hopeless:
+        if ready == FREE or start > hopeless_from(floor, first):
             return start, end, ready == FREE
 
 

@@ -28,10 +28,10 @@ def clear_stations(floor: Record) -> None:
 
 
 @kernel
-def fit_load(floor: Record, station: Record, ready: float, hours: float) -> tuple[float, float, bool]:
+def fit_load(floor: Record, station: Record, ready: float, hours: float, latest: float) -> tuple[float, float, bool]:
     """As if the station had no other load."""
     if not station.by_hand:
-        start, is_staffed = fit_attended(floor, station, ready, hours, station.attended_time)
+        start, is_staffed = fit_attended(floor, station, ready, hours, station.attended_time, latest)
         return start, start + hours, is_staffed
     while True:
         start, end, is_staffed = fit_by_hand(floor, station.shift_hours, ready, hours)
@@ -63,7 +63,10 @@ def first_gap(
         if ready + hours > limit:
             return at, math.inf, math.inf, False
         if ready + hours <= following + blur(ready):
-            ready, end, is_staffed = fit_load(floor, station, ready, hours)
+            latest = min(limit, following) * (1 + 1e-9) + 1e-9 - hours
+            ready, end, is_staffed = fit_load(floor, station, ready, hours, latest)
+            if end > limit:
+                return at, math.inf, math.inf, False
             if end <= following + blur(end):
                 return at, ready, end, is_staffed
         at = load.next
@@ -111,8 +114,8 @@ def put_in_load(floor: Record, index: int, ready: float, more: float) -> None:
 
 
 @kernel
-def book_step(floor: Record, index: int, ready: float) -> int:
-    """Returns the effort."""
+def book_step(floor: Record, index: int, ready: float, earliest: float) -> int:
+    """No start before the `earliest` is looked for. Returns the effort."""
     task = floor.tasks[index]
     plate, step, effort = floor.plates[task.plate], floor.steps[task.slot - FIRST_STEP], 0
     soonest, best, slack = math.inf, math.inf, blur(ready)
@@ -131,7 +134,7 @@ def book_step(floor: Record, index: int, ready: float) -> int:
             task.insists and number == task.station,
         )
         joined, joined_end = NONE, math.inf
-        while floor.loads[at].start >= ready - slack:
+        while floor.loads[at].start >= earliest - slack:
             load = floor.loads[at]
             if load.room > 0 and load.material == plate.material and not (insists and load.start < task.hold - slack):
                 end = end_if_joined(floor, station, load, more)
@@ -145,7 +148,12 @@ def book_step(floor: Record, index: int, ready: float) -> int:
         hours = max(task.reserve, station.times[plate.material] + more)
         is_wish = insists and not task.joins
         at, start, end, staffed = first_gap(
-            floor, station, at, max(ready, task.hold), hours, math.inf if is_wish or not is_staffed else soonest
+            floor,
+            station,
+            at,
+            max(earliest, task.hold),
+            hours,
+            math.inf if is_wish or not is_staffed else soonest - slack,
         )
         soonest, effort = min(soonest, end), effort + 8
         if is_wish or (not is_wished and end < best - slack):

@@ -76,6 +76,15 @@ def set_task(floor: Record, number: int, slot: int, is_needed: bool, before: int
             )
         task.plate, task.slot, task.start, floor.added[floor.added_count] = number, slot, math.inf, index
         floor.added_count += 1
+    elif task.alive and not is_needed:
+        floor.disturbed_until = max(floor.disturbed_until, task.until)
+    task.is_changed |= (
+        slot <= PRINT
+        or floor.has_part_times
+        or not task.alive
+        or task.before != before
+        or floor.plates[number].material != floor.kept_plates[number].material
+    )
     task.alive, task.before = is_needed, before
     return index if is_needed else before
 
@@ -112,6 +121,10 @@ def follow_sequence(state: Record, floor: Record, machine_index: int) -> None:
         is_moved |= plate.change != change or plate.extra != build.changeover - change
         plate.is_met, plate.position = True, position
         if is_moved or plate.content != build.content:
+            copies = plate.copies
+            floor.can_stay &= not (
+                is_moved or machine.down_count or plate.material != build.material or build.is_pinned
+            )
             floor.since = min(floor.since, free) if is_moved else floor.since
             rebook_plate(floor, build.plate)
             plate.machine, plate.previous, plate.material, plate.copies = machine_index, previous, build.material, 0
@@ -122,6 +135,10 @@ def follow_sequence(state: Record, floor: Record, machine_index: int) -> None:
             for lot in state.lns.lots[build.first_lot : build.first_lot + build.lot_count]:
                 plate.copies += lot.count
             lay_route(floor, build.plate, free)
+            floor.can_stay &= (
+                plate.last != build.plate * floor.slots + PRINT and plate.start + plate.duration <= plate.latest_end
+            )
+            floor.can_stay &= copies == plate.copies or not floor.has_part_times
             floor.is_retimed = True
         previous, free = build.plate, plate.start + plate.duration
 
@@ -136,7 +153,8 @@ def follow_builds(state: Record, floor: Record) -> None:
     for number in range(floor.running_count, floor.plate_top):
         if not floor.plates[number].is_met:
             rebook_plate(floor, number)
-            floor.plates[number].alive, floor.is_retimed = False, True
+            floor.plates[number].alive, floor.is_retimed, floor.can_stay = False, True, False
+            floor.disturbed_until = max(floor.disturbed_until, floor.kept_plates[number].finish)
             for slot in range(floor.slots):
                 task_of(floor, number, slot).alive = False
     state.space.effort += 2 * floor.plate_top
@@ -161,7 +179,20 @@ def survey(floor: Record) -> None:
 
 @kernel
 def begin_move(floor: Record) -> None:
-    floor.since, floor.added_count, floor.is_retimed = math.inf, 0, False
+    floor.since, floor.disturbed_until, floor.added_count = math.inf, 0.0, 0
+    floor.is_retimed, floor.can_stay = False, True
+
+
+@kernel
+def let_stay(floor: Record) -> None:
+    """Where only prints have got longer or shorter, and none holds up another task."""
+    for number in range(floor.running_count, floor.plate_top):
+        task = task_of(floor, number, PRINT)
+        if task.is_changed:
+            task.end = task.start + floor.plates[number].duration
+            for slot in range(floor.slots):
+                task_of(floor, number, slot).is_changed = False
+    floor.cut, floor.booked_count, floor.rebooked_count = floor.order_count, 0, 0
 
 
 @kernel

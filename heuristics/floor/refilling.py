@@ -55,12 +55,16 @@ def weigh_build(state: Record, floor: Record, machine_index: int, position: int,
     early = floor.now.room * area / plate_area(machine) * max(0.0, min(need.due, floor.figures.makespan) - plate.finish)
     entry = floor.now.hour * plan.lot_hours + floor.goal.tardiness_weight * plan.change_penalty * build.kept
     state.space.effort += 8
+    is_admitted = False
     while count > 0:
         overrun = max(0.0, fixed + count * each - slack)
         cost = (
             entry + floor.now.hour * plan.noise.hour_factor * (fixed + count * each) + floor.now.overrun * overrun
         ) / count
         cost += early + late_cost(floor, need, plate.finish + overrun, wanted)
+        if cost < plan.insertion.cost and not is_admitted:
+            count, is_admitted = admitted(state, machine_index, build, index, count), True
+            continue
         if cost < plan.insertion.cost:
             note_insertion(plan, machine_index, position, False, index, count, cost)
         count = int(min(count - 1.0, max(0.0, slack - fixed) / each)) if overrun > 0 else 0
@@ -121,15 +125,17 @@ def find_place(state: Record, floor: Record, line: int, wanted: int, price: floa
 @kernel
 def take_place(state: Record, floor: Record) -> int:
     """Add as many of the insertion's copies as are likely to nest, and return their number."""
-    plan, insertion = state.lns, state.lns.insertion
+    insertion = state.lns.insertion
     if insertion.fresh:
         open_build(state, insertion.machine, insertion.position)
     else:
         own_sequence(state, insertion.machine)
     build = build_at(state, insertion.machine, insertion.position)
-    count = admitted(state, insertion.machine, build, insertion.orientation, insertion.count)
-    if count < insertion.count:
-        build.refused = plan.insertion_number
+    count = (
+        admitted(state, insertion.machine, build, insertion.orientation, insertion.count)
+        if insertion.fresh
+        else insertion.count
+    )
     if count > 0:
         add_copies(state, insertion.machine, build, insertion.orientation, count)
         build.nested, build.kept = False, False
@@ -175,6 +181,7 @@ def refill(state: Record, floor: Record, first: int) -> bool:
     if floor.by_order and plan.removed_count:
         measure(state, floor)
     draw_noise(state)
+    plan.noise.accepted_risk *= goal.risk
     rank_removed(state, floor, first)
     floor.now.overrun = goal.overrun_price * math.exp(6 * uniform(state) - 3)
     floor.now.room = goal.room_price * math.exp(-4 * uniform(state))

@@ -8,6 +8,9 @@ from nestsched.heuristics.floor.plates import task_of
 from nestsched.heuristics.floor.records import FIRST_STEP
 from nestsched.heuristics.plans.state import NONE
 
+# Of these moves, those that only book all tasks anew, which closes the gaps that other moves have left.
+REFRESH_SHARE = 0.02
+
 
 @kernel
 def pick_plate(state: Record, floor: Record) -> int:
@@ -32,7 +35,7 @@ def ready_at(floor: Record, task: Record) -> float:
 @kernel
 def set_key(floor: Record, task: Record, key: float) -> None:
     floor.since, floor.is_retimed = min(floor.since, key, task.start), True
-    task.key, task.hold, task.reserve, task.insists = key, 0.0, 0.0, False
+    task.key, task.hold, task.reserve, task.insists, task.is_changed = key, 0.0, 0.0, False, True
 
 
 @kernel
@@ -71,11 +74,13 @@ def exchange(floor: Record, one: int, other: int, first_slot: int, stop_slot: in
             task.key, rival.key, task.hold, rival.hold = rival.key, task.key, rival.hold, task.hold
             task.station, rival.station, task.joins, rival.joins = rival.station, task.station, rival.joins, task.joins
             task.insists = rival.insists = False
+            task.is_changed = rival.is_changed = True
     for number in (one, other):
         key = -math.inf
         for slot in range(first_slot, floor.slots):
             task = task_of(floor, number, slot)
             if is_open(task):
+                task.is_changed |= key > task.key
                 task.key = key = max(key, task.key)
 
 
@@ -84,7 +89,7 @@ def wait_for(floor: Record, task: Record, other: Record) -> None:
     """A task is to share the other's load, which waits until both plates are there."""
     hold = max(ready_at(floor, task), ready_at(floor, other), other.hold)
     shift_route(floor, task, other.key, 0.0)
-    floor.since = min(floor.since, other.start)
+    floor.since, other.is_changed = min(floor.since, other.start), True
     task.station, task.joins, task.hold, other.hold, task.insists = other.station, True, hold, hold, True
 
 
@@ -92,6 +97,9 @@ def wait_for(floor: Record, task: Record, other: Record) -> None:
 def retime_some(state: Record, floor: Record) -> bool:
     """False if it came to nothing."""
     number, kind = pick_plate(state, floor), uniform(state)
+    if uniform(state) < REFRESH_SHARE:
+        floor.since, floor.disturbed_until = 0.0, math.inf
+        return True
     task = task_of(floor, number, below(state, floor.slots))
     for _ in range(floor.slots):
         task = task if is_open(task) else task_of(floor, number, below(state, floor.slots))

@@ -6,7 +6,7 @@ from nestsched.compiled.jit import Array, Record, entry, kernel
 from nestsched.compiled.randomness import uniform
 from nestsched.heuristics.floor.booking import book
 from nestsched.heuristics.floor.costs import cost_of, list_late_plates
-from nestsched.heuristics.floor.plates import begin_move, follow_builds, keep_move, new_plate, undo_move
+from nestsched.heuristics.floor.plates import begin_move, follow_builds, keep_move, let_stay, new_plate, undo_move
 from nestsched.heuristics.floor.records import FLOOR
 from nestsched.heuristics.floor.refilling import refill
 from nestsched.heuristics.floor.retiming import retime_some
@@ -16,7 +16,7 @@ from nestsched.heuristics.lns.fitting import first_misfit
 from nestsched.heuristics.lns.pinned_starts import breaks_a_pin
 from nestsched.heuristics.lns.removal import close_ranks, eject
 from nestsched.heuristics.lns.rows import load, store
-from nestsched.heuristics.lns.search import GROWTH, ROUNDS, STEP_EFFORT, arena_use
+from nestsched.heuristics.lns.search import GROWTH, STEP_EFFORT, arena_use
 from nestsched.heuristics.lns.sequences import begin_step, build_at, undo_step
 from nestsched.heuristics.plans.ranking import beats
 from nestsched.heuristics.plans.state import NONE, STATE
@@ -43,28 +43,34 @@ def has_same_plates(state: Record, floor: Record) -> bool:
 @kernel
 def change_builds(state: Record, floor: Record, limit: float) -> float:
     """The cost after a ruin and its refilling, if all builds nest; else infinity."""
-    first = ruin(state, floor)
-    for _ in range(ROUNDS * (first != VOID)):
+    first, goal = ruin(state, floor), floor.goal
+    # Booking is dear, and rarely makes up for much.
+    hope = -goal.hope * (floor.now.temperature + goal.time_unit) * math.log(1.0 - uniform(state))
+    for _ in range(int(goal.rounds) * (first != VOID)):
         if not refill(state, floor, first):
             break
         close_ranks(state)
-        if breaks_a_pin(state):
+        is_alike = not floor.is_retimed and has_same_plates(state, floor)
+        cost = cost_of(state, floor) if is_alike else -math.inf
+        if cost > limit + hope or breaks_a_pin(state):
             break
-        # Booking is dear, and rarely makes up for much.
-        hope = -floor.goal.hope * (floor.now.temperature + floor.goal.time_unit) * math.log(1.0 - uniform(state))
-        if not floor.is_retimed and has_same_plates(state, floor) and cost_of(state, floor) > limit + hope:
-            break
-        follow_builds(state, floor)
-        if not floor.is_retimed:
-            break
-        book(state, floor)
-        cost = cost_of(state, floor)
-        if cost > limit:
-            break
-        state.lns.gain = floor.cost - cost
-        machine, position = first_misfit(state)
+        # Boxes nest more quickly than a floor is booked, and outlines more slowly.
+        machine, position = (NONE, NONE) if state.shaped else first_misfit(state)
         if machine == NONE:
-            return cost
+            follow_builds(state, floor)
+            if not floor.is_retimed:
+                break
+            if is_alike and floor.can_stay and cost <= limit:
+                let_stay(floor)
+            else:
+                book(state, floor)
+                cost = cost_of(state, floor)
+            if cost > limit:
+                break
+            state.lns.gain, floor.can_stay = floor.cost - cost, False
+            machine, position = first_misfit(state)
+            if machine == NONE:
+                return cost
         if position == NONE or not eject(state, machine, position):
             break
     return math.inf
@@ -159,7 +165,7 @@ def take_up(state: Record, floor: Record) -> None:
             floor.plates[floor.plate_top].promised = promised
             floor.plate_top += 1
     follow_builds(state, floor)
-    floor.since = 0.0
+    floor.since, floor.disturbed_until = 0.0, math.inf
     book(state, floor)
     keep_move(state, floor)
     cost_of(state, floor)

@@ -41,6 +41,12 @@ class FloorPlan(Plan):
     def finishes(self) -> Floats:
         return np.where(self.tasks["alive"], self.tasks["end"], 0.0).max(axis=1)
 
+    def as_timed(self) -> "FloorPlan":
+        """With every task held to its start, as when it is read from a schedule."""
+        tasks = self.tasks.copy()
+        tasks["hold"], tasks["insists"] = tasks["key"], True
+        return dataclasses.replace(self, tasks=tasks)
+
 
 @dataclass(frozen=True)
 class FloorProblem:
@@ -77,7 +83,7 @@ class FloorProblem:
     def holding(self, plan: FloorPlan, are_held: Sequence[bool]) -> FloorPlan:
         """The builds, in the order of the rows, that are to start no sooner than they do."""
         tasks = plan.tasks.copy()
-        own = tasks[self.running_count :, :FIRST_STEP]
+        own = tasks[self.running_count :][: len(are_held), :FIRST_STEP]
         own["hold"] = np.where(own["alive"] & np.array(are_held, bool).reshape(-1, 1), own["start"], 0.0)
         return dataclasses.replace(plan, tasks=tasks)
 
@@ -145,7 +151,10 @@ class FloorProblem:
 
     def _write_stations(self, floor: Fields) -> None:
         instance, codes, first = self.instance, list(self._materials.values()), 0
-        floor["station_count"] = len(self.stations)
+        floor["station_count"], floor["has_part_times"] = (
+            len(self.stations),
+            any(own.time_per_part for own in self.stations),
+        )
         for row, station in zip(floor["stations"], self.stations, strict=False):
             for name in ("plates", "by_hand", "time_per_part"):
                 row[name] = min(getattr(station, name), 2**30) if name == "plates" else getattr(station, name)

@@ -84,11 +84,11 @@ def test_a_seed_repeats_on_two_workers_and_no_search_is_worse_than_its_start():
 
 
 def test_a_front_and_a_cap_count_the_steps():
-    front = pareto(BOOK, iterations=3000, workers=1)
-    assert all(check(BOOK, schedule) and schedule.loads for schedule in front.schedules)
-    short, punctual = front.schedules[0], front.schedules[-1]
-    assert short.makespan < punctual.makespan and punctual.total_tardiness < short.total_tardiness
-    assert solve(BOOK, max_makespan=punctual.makespan - 1, iterations=1500, workers=1).makespan <= punctual.makespan - 1
+    """One load for both plates ends sooner, but makes the urgent one wait."""
+    parts = [piece("urgent", due=12), piece("slow", 5, release=2)]
+    shop = Instance([printer()], parts, stations=[Station("oven", time=10, plates=2)])
+    assert pareto(shop, iterations=3000, workers=1).points == [(18, 6), (22, 0)]
+    assert solve(shop, max_makespan=20, iterations=500, workers=1).schedule.figures == (6, 18)
     for job in (
         lambda: pareto(BOOK, exact=True),
         lambda: solve_exact(BOOK, method="milp"),

@@ -113,9 +113,7 @@ def booked(
     problem = FloorProblem.of(_with_frozen_pinned(instance, builds, has_starts=False), packing, DEFAULTS)
     search, planned = FloorSearch(problem, Aim(), 0, 1, lambda _: None), problem.in_row_order(builds)
     plan = search.booked(problem.plan_of(builds))
-    tight = search.booked(problem.holding(plan, [build.frozen or waits(build) for build in planned]))
-    is_no_later = tight.missed <= plan.missed and (tight.finishes <= plan.finishes * (1 + TIE)).all()
-    search.offer(tight if is_no_later else plan)
+    search.offer(search.tightened(plan, [build.frozen or waits(build) for build in planned]))
     return _named(problem, _mended(problem, search) if search.best.missed else search.best, planned)
 
 
