@@ -17,7 +17,7 @@ from nestsched import Build, Instance, Part, Result
 from nestsched.formats.tables import Sheet
 
 SEEDS, ORDERS, MACHINES, DAYS, ITERATIONS = range(3), 320, 3, 28, 30_000
-POLICIES = ("replan", "replan --freeze 24", "afresh", "by due date", "replan by order")
+POLICIES = ("replan", "replan --freeze 24", "afresh", "by due date", "replan by order", "replan by order, on a floor")
 # On each morning, this share of the machines is found with a failed build, and this share of the copies is scrap.
 FAILING, SCRAP = 0.06, 0.01
 # The second machine breaks down on the second Wednesday, for two days.
@@ -29,7 +29,9 @@ class Month:
 
     def __init__(self, seed: int, policy: str) -> None:
         by_order, draw = "order" in policy, random.Random(seed)
-        book = nestsched.generate_order_book(ORDERS, MACHINES, seed=seed, lines=1 + 2 * by_order, shop_rules=by_order)
+        book = nestsched.generate_order_book(
+            ORDERS, MACHINES, seed=seed, lines=1 + 2 * by_order, shop_rules=by_order, floor="floor" in policy
+        )
         self.seed, self.policy, self.book = seed, policy, book
         self.machines = [
             dataclasses.replace(own, changeover_time=own.changeover_time or 2, attended_time=1) for own in book.machines
@@ -46,6 +48,7 @@ class Month:
         self.due = {part.id: part.due or 0.0 for _, part in self.arrivals}
         self.built: Counter[str] = Counter()
         self.shipped: Counter[str] = Counter()
+        self.steps: Counter[tuple[int, str]] = Counter()
         self.late: dict[str | None, float] = {}
         self.stood: dict[str, str] = {}
         self.sizes: list[int] = []
@@ -79,6 +82,8 @@ class Month:
     def _night(self, plan: Result, now: float, day: int, progress: Path) -> list[Build]:
         """Carry the plan out until now, and write what went wrong. Returns the builds that have not started."""
         lines, waiting = ["Build,Status,Scrap"], []
+        for load in (load for load in plan.schedule.loads if 0 < load.end <= now):
+            self.steps.update((number, plan.instance.station_by_id[load.station].step) for number in load.builds)
         for at, build in enumerate(plan.schedule.builds, 1):
             # Luck goes by machine and day, so that each way of planning has the same.
             unlucky = random.Random(f"{self.seed} {day} {build.machine}").random() < FAILING
@@ -87,7 +92,9 @@ class Month:
             elif build.end > now and (unlucky or (day, build.machine) == (BREAKDOWN_DAY, self.machines[1].id)):
                 lines.append(f"{build.number or at},failed,")
                 self.failed += 1
-            elif build.end <= now:
+            elif build.finished <= now:
+                if any(self.steps[build.number or at, step] != 1 for step in plan.instance.steps):
+                    raise SystemExit(f"seed {self.seed}: build {build.number or at} did not take each step once")
                 scrap = [p.id for p in build.parts if random.Random(f"{self.seed} {day} {p.id}").random() < SCRAP]
                 lines.append(f"{build.number or at},done,{';'.join(scrap)}")
                 self.scrapped += len(scrap)
@@ -97,7 +104,7 @@ class Month:
                     self.built[place.id] += 1
                     self.shipped[part.id] += 1
                     owner = part.order if plan.instance.lateness == "order" else place.id
-                    late = part.weight * (build.end - (part.latest_end or 0.0))
+                    late = part.weight * (build.finished - (part.latest_end or 0.0))
                     self.late[owner] = max(self.late.get(owner, 0.0), late)
                     if part.one_orientation and self.stood.setdefault(part.id, place.orientation) != place.orientation:
                         raise SystemExit(f"seed {self.seed}: {part.id} was built in two orientations")
