@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from nestsched.compiled.arrays import Fields
@@ -24,11 +24,13 @@ CAP_WEIGHT, MISS_PRICE = 30.0, 1e4
 # What counts of the other objective.
 TIE_WEIGHT = 0.01
 TIGHTENINGS = 5
+# A cycle with outlines needs so many times the effort.
+OUTLINE_EFFORT = 20
 
 
 @dataclasses.dataclass(frozen=True)
 class Aim:
-    """Parts of this `weight` set the temperature. A plate that is finished later than promised has the `drift_price`."""
+    """Parts of this `weight` set the temperature. A plate that is later than promised has the `drift_price`."""
 
     objective: Objective = "tardiness"
     weight: float | None = None
@@ -122,7 +124,8 @@ class FloorSearch:
     def run(self, stretch: Stretch, reheat: float, enough: float) -> None:
         """Cycles of annealing. Once the objective is down to `enough`, the next is for the ties."""
         self._enough, tuning = enough, self._problem.printers.parameters.floor
-        cycles = max(1, int(stretch.effort / (tuning.cycle_effort * len(self._problem.instance.parts) ** 2)))
+        effort = tuning.cycle_effort * len(self._problem.instance.parts) ** 2
+        cycles = max(1, int(stretch.effort / (effort * (OUTLINE_EFFORT if self._problem.printers.is_shaped else 1))))
         with ThreadPoolExecutor(len(self._workers)) as pool:
             for cycle in itertools.count(1):
                 if stretch.over:
@@ -175,6 +178,8 @@ class FloorSearch:
                 goal["level"], goal["overtime_weight"] = plan.makespan, CAP_WEIGHT
         else:
             goal["tardiness_weight"], goal["makespan_weight"] = weight, TIE_WEIGHT * (not printers.by_order)
+            if is_settled:
+                goal["tardiness_weight"] *= CAP_WEIGHT
             if printers.cap < math.inf:
                 goal["level"], goal["overtime_weight"] = printers.cap, CAP_WEIGHT
         return tools, goal

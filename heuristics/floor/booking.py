@@ -1,6 +1,7 @@
 """The floor's decoder. Tasks are taken by their keys, and each gets the first time that all its rules allow.
 
-Only those from the move's first change on are booked anew, until its effect has died out. One whose predecessor has not had its turn pulls it forward.
+Only those from the move's first change on are booked anew, until its effect has died out.
+One whose predecessor has not had its turn pulls it forward.
 """
 
 import math

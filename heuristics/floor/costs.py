@@ -6,39 +6,36 @@ from nestsched.heuristics.plans.state import NONE
 
 
 @kernel
-def note_need(floor: Record, need: Record, count: int, plate: int, finish: float) -> tuple[float, float]:
-    """The tardiness of some copies, each with its share of its shipment: as the search sees it, and in truth."""
+def note_need(floor: Record, need: Record, count: int, plate: int, finish: float) -> float:
+    """The tardiness of some late copies, each with its share of its shipment."""
     shipment, late = floor.shipments[need.shipment], finish - need.due
     if late > shipment.lateness:
         shipment.lateness, shipment.last_plate = late, plate
-    return shipment.weight * need.share * count * late, shipment.true_weight * need.share * count * late
+    return shipment.weight * need.share * count * late
 
 
 @kernel
 def measure(state: Record, floor: Record) -> float:
-    """Note how late each shipment is. Returns the tardiness as the search sees it."""
-    plan, seen, true, lots = state.lns, 0.0, 0.0, 0
+    """Note how late each shipment is, and the tardiness. Returns that as the search sees it."""
+    plan, by_copy, lots = state.lns, 0.0, 0
     for shipment in floor.shipments[: floor.shipment_count]:
         shipment.lateness, shipment.last_plate = 0.0, NONE
     for need in floor.running_needs[: floor.running_need_count]:
         if floor.plates[need.plate].finish > need.due:
-            more, truly = note_need(floor, need, 1, need.plate, floor.plates[need.plate].finish)
-            seen, true = seen + more, true + truly
+            by_copy += note_need(floor, need, 1, need.plate, floor.plates[need.plate].finish)
     for machine in state.fleet[: state.fleet_size]:
         sequence = plan.sequences[machine]
         for build in plan.builds[sequence.first : sequence.first + sequence.count]:
             finish, lots = floor.plates[build.plate].finish, lots + build.lot_count + 2
             for lot in plan.lots[build.first_lot : build.first_lot + build.lot_count]:
                 if finish > floor.needs[lot.line].due:
-                    more, truly = note_need(floor, floor.needs[lot.line], lot.count, build.plate, finish)
-                    seen, true = seen + more, true + truly
-    if floor.by_order:
-        seen, true = floor.goal.copy_share * seen, 0.0
-        for shipment in floor.shipments[: floor.shipment_count]:
-            seen, true = seen + shipment.weight * shipment.lateness, true + shipment.true_weight * shipment.lateness
-    floor.figures.tardiness = true
+                    by_copy += note_need(floor, floor.needs[lot.line], lot.count, build.plate, finish)
+    tardiness = 0.0 if floor.by_order else by_copy
+    for shipment in floor.shipments[: floor.shipment_count * floor.by_order]:
+        tardiness += shipment.weight * shipment.lateness
+    floor.figures.tardiness = tardiness
     state.space.effort += (lots + floor.shipment_count) // 2
-    return seen
+    return tardiness + floor.by_order * floor.goal.copy_share * by_copy
 
 
 @kernel

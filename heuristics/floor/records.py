@@ -12,7 +12,7 @@ from nestsched.model import limits
 CHANGEOVER, PRINT, FIRST_STEP = range(3)
 MOST_LINES = limits.MAX_FLOOR_PARTS
 # A move opens new plates before it gives up the old.
-MOST_PLATES = 2 * MOST_LINES + limits.MAX_MACHINES
+MOST_PLATES = MOST_LINES + limits.MAX_MACHINES + 1000
 MOST_TASKS = MOST_PLATES * (FIRST_STEP + limits.MAX_STEPS)
 MATERIALS = limits.MAX_MATERIALS + 2
 
@@ -95,16 +95,7 @@ LEVEL = record(time="f8", busy="i8")
 # A line, or some of its copies on a running plate. `share` is that of one copy in its shipment.
 NEED = record(due="f8", share="f8", least_area="f8", shipment="i4", plate="i4")
 # By copy, each line is one. `target` is the lateness that this move puts up with.
-SHIPMENT = record(
-    weight="f8",
-    true_weight="f8",
-    lateness="f8",
-    kept_lateness="f8",
-    target="f8",
-    rank="f8",
-    overdue="f8",
-    last_plate="i8",
-)
+SHIPMENT = record(weight="f8", lateness="f8", kept_lateness="f8", target="f8", rank="f8", last_plate="i8")
 # A plate that is finished after `level` costs `overtime_weight` for each time unit.
 AIMS = ("tardiness_weight", "makespan_weight", "overtime_weight", "level", "drift_price", "time_unit", "miss_price")
 FLOOR_GOAL = record(**dict.fromkeys((*AIMS, *vars(Floor())), "f8"))
@@ -159,7 +150,7 @@ FLOOR = record(
     queue=("i4", 2 * MOST_TASKS),
     booked=("i4", MOST_TASKS),
     chain=("i4", MOST_TASKS),
-    levels=(LEVEL, 4 * MOST_TASKS),
+    levels=(LEVEL, 2 * MOST_TASKS),
     loads=(LOAD, MOST_TASKS),
     tasks=(TASK, MOST_TASKS),
     kept_tasks=(TASK, MOST_TASKS),

@@ -7,6 +7,7 @@ from nestsched.compiled.randomness import below, uniform
 from nestsched.compiled.timing import changeover, fixed_time, next_start, recoat_time, scan_time
 from nestsched.heuristics.floor.costs import measure
 from nestsched.heuristics.floor.plates import free_before, give_plates, route_time
+from nestsched.heuristics.floor.records import MOST_PLATES
 from nestsched.heuristics.lns.fitting import admitted
 from nestsched.heuristics.lns.insertion import note_insertion
 from nestsched.heuristics.lns.one_orientation import narrow_orientations
@@ -181,7 +182,6 @@ def refill(state: Record, floor: Record, first: int) -> bool:
     if floor.by_order and plan.removed_count:
         measure(state, floor)
     draw_noise(state)
-    plan.noise.accepted_risk *= goal.risk
     rank_removed(state, floor, first)
     floor.now.overrun = goal.overrun_price * math.exp(6 * uniform(state) - 3)
     floor.now.room = goal.room_price * math.exp(-4 * uniform(state))
@@ -192,7 +192,7 @@ def refill(state: Record, floor: Record, first: int) -> bool:
         while left > 0:
             narrow_orientations(state, line)
             is_crowded = max(2 * plan.tops.builds, plan.tops.lots, plan.tops.placements) > ARENA // 2
-            if is_crowded or not find_place(state, floor, line, left, price):
+            if is_crowded or floor.plate_top + 4 > MOST_PLATES or not find_place(state, floor, line, left, price):
                 return False
             left -= take_place(state, floor)
     return True

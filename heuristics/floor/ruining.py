@@ -36,7 +36,9 @@ def thin_near(state: Record, floor: Record, material: int, finish: float, plates
             for place in range(state.lns.sequences[index].count):
                 build = build_at(state, index, place)
                 if build.material == material and not is_spared(state, build):
-                    distance = (abs(floor.plates[build.plate].finish - finish) + floor.goal.near) * uniform(state)
+                    distance = (
+                        abs(floor.plates[build.plate].finish - finish) + floor.goal.near * floor.goal.time_unit
+                    ) * uniform(state)
                     machine, position, least = (
                         (index, place, distance) if distance < least else (machine, position, least)
                     )
@@ -114,9 +116,8 @@ def open_for(state: Record, floor: Record, machine: int, position: int) -> bool:
 def settle_on(state: Record, machine_index: int, source: int, build: Record) -> None:
     """A build has come from another machine. It loses the lots that do not suit this one."""
     machine = state.machines[machine_index]
-    if machine.shape != state.machines[source].shape or (
-        state.shaped and machine.plate != state.machines[source].plate
-    ):
+    before = state.machines[source]
+    if machine.shape != before.shape or machine.plate != before.plate or machine.area != before.area:
         build.nested, build.placement_count = False, 0
     build.after, area = math.inf, 0.0
     own_lots(state, build)

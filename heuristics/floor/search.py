@@ -16,13 +16,15 @@ from nestsched.heuristics.lns.fitting import first_misfit
 from nestsched.heuristics.lns.pinned_starts import breaks_a_pin
 from nestsched.heuristics.lns.removal import close_ranks, eject
 from nestsched.heuristics.lns.rows import load, store
-from nestsched.heuristics.lns.search import GROWTH, STEP_EFFORT, arena_use
+from nestsched.heuristics.lns.search import GROWTH, ROUNDS, STEP_EFFORT, arena_use
 from nestsched.heuristics.lns.sequences import begin_step, build_at, undo_step
 from nestsched.heuristics.plans.ranking import beats
 from nestsched.heuristics.plans.state import NONE, STATE
 
 # The temperature and the prices are set anew after so much effort.
 STRIDE = 300_000
+# The share of the prices that is left at the end of a cycle.
+LEAST_PRICE = 0.02
 
 
 @kernel
@@ -46,7 +48,7 @@ def change_builds(state: Record, floor: Record, limit: float) -> float:
     first, goal = ruin(state, floor), floor.goal
     # Booking is dear, and rarely makes up for much.
     hope = -goal.hope * (floor.now.temperature + goal.time_unit) * math.log(1.0 - uniform(state))
-    for _ in range(int(goal.rounds) * (first != VOID)):
+    for _ in range(ROUNDS * (first != VOID)):
         if not refill(state, floor, first):
             break
         close_ranks(state)
@@ -135,19 +137,15 @@ def clear_arenas(state: Record, floor: Record) -> None:
 
 
 @kernel
-def adapt(state: Record, floor: Record, progress: float, elapsed: float) -> None:
-    """Set the temperature, the prices and the weights for a point of the cycle, `elapsed` after the last."""
+def adapt(state: Record, floor: Record, progress: float) -> None:
+    """Set the temperature and the prices for a point of the cycle."""
     goal, now, left = floor.goal, floor.now, (1 - progress) * floor.reheat
     now.temperature = goal.time_unit * goal.last_temperature * (goal.first_temperature / goal.last_temperature) ** left
-    factor = goal.price_factor**left
+    factor = max(LEAST_PRICE, min(1.0, (1 - progress) / goal.fading))
     now.hour, now.flow = goal.hour_price * factor, goal.flow_price * factor
     now.plate, now.level = goal.plate_price * factor * goal.time_unit, goal.level
     if goal.makespan_weight >= 1:
         now.level = floor.best.makespan * (0.99 - 0.3 * left)
-    strength = goal.adaptation * max(0.0, 1 - progress / 0.85)
-    for shipment in floor.shipments[: floor.shipment_count]:
-        shipment.overdue += min(1.0, elapsed / 0.05) * ((shipment.kept_lateness > 0) - shipment.overdue)
-        shipment.weight = shipment.true_weight * math.exp(strength * shipment.overdue)
     floor.cost = cost_of(state, floor)
     list_late_plates(floor)
 
@@ -183,7 +181,7 @@ def run_floor(owner: Array, floors: Array, first_position: float, last_position:
     stride, stop, room = min(STRIDE, 1 + effort // 20), 0, 4 * state.part_count + GROWTH
     while space.effort - begun < effort:
         if space.effort >= stop:
-            adapt(state, floor, min(1.0, first_position + pace * (space.effort - begun)), pace * stride)
+            adapt(state, floor, min(1.0, first_position + pace * (space.effort - begun)))
             stop = space.effort + stride
         if move(state, floor):
             keep_if_best(state, floor)

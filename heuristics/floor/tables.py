@@ -182,7 +182,7 @@ class FloorProblem:
             return due, count / (sizes[number] if by_order else 1), 0.0, number, plate
 
         floor["shipment_count"] = len(weights)
-        floor["shipments"]["weight"][: len(weights)] = floor["shipments"]["true_weight"][: len(weights)] = weights
+        floor["shipments"]["weight"][: len(weights)] = weights
         running = []
         for plate, build in enumerate(instance.running):
             names = {instance.line_of[place.id].id: place.id for place in build.parts}
@@ -258,7 +258,7 @@ class FloorProblem:
         return plates, tasks
 
     def plan_of(self, builds: Sequence[Build]) -> FloorPlan:
-        """Builds that suit the printers, and any running ones. Their times give the keys; those that are held go first."""
+        """Builds that suit the printers, and any running ones. Their times give the keys; held ones go first."""
         planned, running = self.in_row_order(builds), self._as_running(builds)
         tasks = np.zeros((self.running_count + len(planned), self.slots), TASK)
         tasks["station"], openers = NONE, set()

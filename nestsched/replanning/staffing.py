@@ -42,7 +42,7 @@ def with_floor(
     crew: Crew,
     taken_back: Collection[Decision],
 ) -> LaterFleet:
-    """`stations` and `crew` are new lists, if there are any. A day on which no machine works closes the stations too."""
+    """`stations` and `crew` are new lists, if there are any. The shop's holidays close the stations too."""
     old_stations, old_crew = floor_at(instance, now, taken_back)
     added = {(change.kind, change.machine) for change in fleet.changes}
 

@@ -47,7 +47,8 @@ def changes(
     sentences = [
         Note.of(
             "floor",
-            f"Since the earlier plan: {counted(len(statuses.done), 'build')} done, {len(instance.running) - left:,} running, "
+            f"Since the earlier plan: {counted(len(statuses.done), 'build')} done, "
+            f"{len(instance.running) - left:,} running, "
             f"{f'{left:,} printed and on the floor, ' * bool(left)}"
             f"{len(failed):,} failed{scrap}.",
         ),

@@ -180,7 +180,7 @@ def materials_of(instance: Instance) -> list[str | None]:
 
 
 def closed_hours(instance: Instance, until: float) -> tuple[list[list[Span]], list[list[Span]]]:
-    """For each machine, then each station: when nothing may start, unless too often to be drawn; and when it is down."""
+    """For each machine, then each station: when nothing may start, unless too often to draw; and when it is down."""
     closed, down, places = [], [], list[Workplace]([*instance.machines, *instance.stations])
     for machine in places:
         calendar = (instance.station_calendars if isinstance(machine, Station) else instance.calendars).get(machine.id)

@@ -46,7 +46,8 @@ def test_a_later_row_gives_another_material_and_a_quantity_more_stations(read):
 
 def test_operators_are_a_number_or_people(read, tmp_path):
     crew = read(
-        operators="Name;Schicht;Urlaub;Cost per hour\nEarly;Mo-Fr 6-20 Uhr;08.06.2027 - 09.06.2027;55,5\nSat;Sa 08:00-13:00;;",
+        operators="Name;Schicht;Urlaub;Cost per hour\nEarly;Mo-Fr 6-20 Uhr;08.06.2027 - 09.06.2027;55,5\n"
+        "Sat;Sa 08:00-13:00;;",
         date_order="dmy",
     ).operators
     assert [(own.id, own.absent, own.cost_per_hour) for own in crew] == [("Early", ((17, 65),), 55.5), ("Sat", (), 0)]

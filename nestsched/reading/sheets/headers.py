@@ -115,7 +115,7 @@ def foreign_header(rows: Iterable[Sequence[Any]]) -> tuple[int, int]:
 
 
 def _score(matches: Matches) -> int:
-    """A size stands for three columns, and a mesh for those and the volume. A build, a station or an operator stands for a table."""
+    """A size stands for three columns, and a mesh for those and the volume. Some names stand for a whole table."""
     names = {column.name for column in matches} - {"plan", "day"}
     if "build" in names:
         return min(len(names - {"copy"}) + 3, 9) + 10 * bool(names & {"status", "scrap", "rejects"})

@@ -127,7 +127,7 @@ class Reader:
     def floor(
         self, tables: Sequence[Table | None], machines: Sequence[Machine], parts: Sequence[Part]
     ) -> tuple[Sequence[Station] | None, int | Sequence[Operator] | None]:
-        """The stations and the crew, each None if nothing was said of it. A day on which no machine works closes all."""
+        """The stations and the crew, each None if nothing was said of it. The shop's holidays close stations too."""
         (station_table, crew_table), row_of = tables, dict[str, int]()
         stations: Any = self.told.stations
         crew: Any = self.told.operators
