@@ -21,6 +21,7 @@ from nestsched.model.fixing import after, scheduled
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.parts import Part
+from nestsched.model.rates import fixed_time
 from nestsched.model.routes import earliest_finish, earliest_finish_of, earliest_load, least_times
 from nestsched.model.score import Objective
 from nestsched.model.shipments import shipment_weight, total_tardiness
@@ -133,9 +134,8 @@ class FloorBounds:
 
         def for_a_plate(material: str | None) -> float:
             machines = [own for own in instance.machines if own.prints(material)]
-            hours = min(
-                (min(own.start_work(material), own.rates_for(material).setup_time) for own in machines), default=0.0
-            )
+            setups = (fixed_time(own.rates_for(material), 0.0) for own in machines)
+            hours = min(map(min, (own.start_work(material) for own in machines), setups), default=0.0)
             for step in self._times[material]:
                 times = ((own, own.load_time(material)) for own in instance.steps[step] if own.takes(material))
                 hours += min(

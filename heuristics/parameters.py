@@ -111,14 +111,14 @@ class Racing:
 class Floor:
     """The search for builds, loads and the crew. Prices are in time units of a usual weight's tardiness."""
 
-    first_temperature: float = 45.0
-    last_temperature: float = 0.8
+    first_temperature: float = 70.0
+    last_temperature: float = 0.7
     hour_price: float = 0.9  # of a machine's hour
     plate_price: float = 1.2  # of each plate, in the time that is typically at stake
-    flow_price: float = 0.025  # of each time unit until a plate is finished
-    fading: float = 0.25  # in this last share of a cycle, these prices fall to almost nothing
+    flow_price: float = 0.015  # of each time unit until a plate is finished
+    fading: float = 0.18  # in this last share of a cycle, these prices fall to almost nothing
     copy_share: float = 0.07  # by order, the mean lateness of a shipment's copies counts so much on top
-    overrun_price: float = 8.0  # the middle of the random prices for printing past a plate's next task
+    overrun_price: float = 13.0  # the middle of the random prices for printing past a plate's next task
     room_price: float = 1.4  # the most for a whole plate's room, for each time unit that it is too early
     hope: float = 4.0  # a move is booked if on the old timetable it loses less than about so many temperatures
     timetable_share: float = 0.22  # of the moves, those that change no build;

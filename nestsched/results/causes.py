@@ -164,7 +164,7 @@ class _Causes:
         build, waits = item.build, self._plate_waits.of(item.build)
         if (total := build.finished - max(0.0, build.end)) <= 0:
             return
-        spent = [(own.busy, f"for {own.station}, which is busy") for own in waits]
+        spent = [(own.busy, f"for {own.station} to be free") for own in waits]
         spent += [(own.other, f"for its load at {own.station}") for own in waits]
         spent += [
             (sum(own.operator for own in waits), "for an operator"),

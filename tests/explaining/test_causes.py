@@ -99,7 +99,7 @@ def test_no_plan_has_an_order_less_late_than_is_called_unavoidable():
     for seed in range(30):
         shop = real_shop(seed, 4)
         for late in late_orders_explained(shop, solve(shop, iterations=0).schedule):
-            lines = [replace(line, weight=1.0) for line in shop.parts if order_of(line) == late.id]
+            lines = [line for line in shop.parts if order_of(line) == late.id]
             ends = [min(outcome[1] for outcome in BruteForce(replace(shop, parts=[own])).outcomes()) for own in lines]
             least = [late_by(shop, line, end) for line, end in zip(lines, ends, strict=True)]
             assert late.unavoidable <= max(least) + 1e-6, seed

@@ -157,7 +157,7 @@ def test_a_lasting_pin_gives_way_to_an_absence(plan):
 @pytest.mark.parametrize(
     ("floor", "cause", "remedy"),
     [
-        ({"stations": [OVEN]}, "for oven, which is busy", "Add a station like oven"),
+        ({"stations": [OVEN]}, "for oven to be free", "Add a station like oven"),
         (
             {"operators": 1, "stations": [Station(name, step="s", time=10, by_hand=True) for name in "xy"]},
             "for an operator",

@@ -14,7 +14,7 @@ from nestsched import Instance, generate_order_book, write_instance
 from nestsched.model.fixing import numbered
 from tests.support.shops import EXAMPLES, machine, part
 
-expect.set_options(timeout=240_000)
+expect.set_options(timeout=25_000)
 MACHINE_HEADER = "Machine,Length (mm),Width (mm),Height (mm),Setup (h),Build rate (cm3/h),Layer (mm),Recoat time (s)"
 
 

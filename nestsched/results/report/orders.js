@@ -50,10 +50,11 @@ export function showAnswer(plan) {
     ? `${amount(late)} of ${counted(ordersIn(allLines), "order")} ${late === 1 ? "is" : "are"} late`
     : "Every order is on time";
   const end = `${data.zero ? `${moment(plan.makespan)}, ` : ""}after ${span(plan.makespan)}`;
+  const ends = builds.some((build) => build.route?.length) ? "is through its steps" : "ends";
   const totals = [
     doomed && `${amount(doomed)} of them could not be on time even if built first and alone.`,
     `Total tardiness${data.byOrder ? " by order" : ""}${data.weighted ? " (weighted)" : ""} ${span(plan.tardiness)}.`,
-    builds.length ? `The last of ${counted(builds.length, "build")} ends ${end}.` : "Nothing is left to build.",
+    builds.length ? `The last of ${counted(builds.length, "build")} ${ends} ${end}.` : "Nothing is left to build.",
     plan.status === "optimal" && builds.length && "This plan is proven optimal.",
     ...plan.packingNotes,
   ];
