@@ -15,9 +15,10 @@ test: .venv/installed-dev
 quick: .venv/installed-dev
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow and not integration"
 
-# It needs Firefox, LibreOffice Calc and PrusaSlicer.
+# It needs Firefox, LibreOffice Calc and PrusaSlicer. Later Playwrights send commands that Firefox 157 does not know.
 integration: .venv/installed-dev
-	$(BIN)/pytest -q -m integration
+	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target .venv/for-firefox playwright==1.60.0
+	PYTHONPATH=.venv/for-firefox $(BIN)/pytest -q -m integration
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -104,7 +104,8 @@ def book_task(state: Record, floor: Record, index: int) -> None:
     floor.missed += task.missed
     was = floor.kept_tasks[index]
     task.is_changed = not was.alive or task.start != was.start or task.end != was.end or task.station != was.station
-    if task.is_changed:
+    # One that is booked out of turn may share its load with tasks whose turn is still to come.
+    if task.is_changed or task.key != task.start:
         floor.disturbed_until = max(floor.disturbed_until, task.end, task.until, was.until * was.alive)
     state.space.effort += TASK_EFFORT
 

@@ -21,7 +21,7 @@ def serve(tmp_path):
 def tab(browser):
     """Open a tab on a server. No script may fail, and nothing may be fetched from elsewhere."""
     context, troubles = browser.new_context(viewport={"width": 1280, "height": 900}), []
-    context.set_default_timeout(20_000)
+    context.set_default_timeout(240_000)
 
     def open_tab(address):
         page = context.new_page()

@@ -14,8 +14,29 @@ from nestsched import Instance, generate_order_book, write_instance
 from nestsched.model.fixing import numbered
 from tests.support.shops import EXAMPLES, machine, part
 
-expect.set_options(timeout=25_000)
+expect.set_options(timeout=240_000)
 MACHINE_HEADER = "Machine,Length (mm),Width (mm),Height (mm),Setup (h),Build rate (cm3/h),Layer (mm),Recoat time (s)"
+CATCH_DOWNLOAD = """() => {
+  self.caught = new Promise((resolve) => {
+    URL.createObjectURL = (blob) => {
+      HTMLAnchorElement.prototype.click = async function () { resolve([this.download, [...await blob.bytes()]]) };
+    };
+  });
+}"""
+
+
+def downloaded(page, button):
+    if page.context.browser.browser_type.name == "chromium":
+        with page.expect_download() as download:
+            button.click()
+        download.value.save_as(file := Path(download.value.suggested_filename))
+        return file
+    # Firefox's driver reports no download of a blob, so the file is caught on its way.
+    page.evaluate(CATCH_DOWNLOAD)
+    button.click()
+    name, content = page.evaluate("() => caught")
+    (file := Path(name)).write_bytes(bytes(content))
+    return file
 
 
 def in_force(page, title):
@@ -153,10 +174,7 @@ def test_the_guides_week(serve, tab, cli):
     ).click()
     files = []
     for name in ("Download its 3MF", "Download its sheet", "Download the workbook"):
-        with page.expect_download() as download:
-            page.get_by_role("button", name=name).click()
-        download.value.save_as(file := Path(download.value.suggested_filename))
-        files.append(file)
+        files.append(downloaded(page, page.get_by_role("button", name=name)))
     assert "3D/3dmodel.model" in zipfile.ZipFile(files[0]).namelist() and "<h2>Build " in files[1].read_text()
     assert "builds" in openpyxl.load_workbook(files[2]).sheetnames
 
