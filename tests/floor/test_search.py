@@ -20,6 +20,10 @@ from nestsched import (
     solve_exact,
 )
 from nestsched.exact.floor_bounds import FloorBounds
+from nestsched.heuristics.floor.annealing import Aim, FloorSearch
+from nestsched.heuristics.floor.records import FIRST_STEP
+from nestsched.heuristics.floor.tables import FloorProblem
+from nestsched.heuristics.parameters import DEFAULTS
 from tests.support.floors import FloorBruteForce, piece, printer, tiny_floor
 
 BOOK = generate_order_book(60, 3, load=1.8, lines=3, shop_rules=True, floor=True, seed=1)
@@ -120,3 +124,19 @@ def test_the_checker_takes_the_rivals_plans_and_a_short_search_beats_one(shared)
         assert (verdict := check(shop, rival)).valid and verdict.total_tardiness == pytest.approx(rival.total_tardiness)
         if len(shop.machines) == 5:
             assert solve(shop, iterations=20_000, workers=1).total_tardiness < rival.total_tardiness
+
+
+def test_plates_that_start_together_at_a_station_are_one_load_throughout_a_search():
+    """A move books only some tasks anew, and must not part a load's plates."""
+    problem = FloorProblem.of(BOOK, "2d", DEFAULTS)
+    search, shared = FloorSearch(problem, Aim(), 0, 1, lambda _: None), 0
+    search.offer_first_plans(lambda: False)
+    (worker,) = search._workers
+    worker.begin(search.best, search._goal(search.best, False), 1.0)
+    for _ in range(6000):
+        worker.run(0.2, 0.2, 50_000)
+        tasks = worker._floor["tasks"][: worker._floor["plate_top"] * problem.slots]
+        visits = tasks[["station", "start", "load"]][tasks["alive"] & (tasks["slot"] >= FIRST_STEP)].tolist()
+        assert len(set(visits)) == len({visit[:2] for visit in visits})
+        shared += len(visits) > len(set(visits))
+    assert shared
