@@ -72,7 +72,7 @@ def pick_up(page: Page, number: int) -> tuple[float, float]:
     return x, y
 
 
-def on_the_bureau(page: Page) -> list[list[object]]:
+def on_the_bureau(page: Page, has_floor: bool) -> list[list[object]]:
     with (BUREAU / "orders.csv").open() as file:
         meshes = {BUREAU / row["File"] for row in csv.DictReader(file)}
     form = page.locator("#start-view")
@@ -80,7 +80,9 @@ def on_the_bureau(page: Page) -> list[list[object]]:
     form.get_by_label("Meshes", exact=True).set_input_files(sorted(meshes))
     expect(form.locator("[data-role=mesh] li")).to_have_count(len(meshes), timeout=60_000)
     form.get_by_label("Machine list").set_input_files(BUREAU / "machines_true.csv")
-    form.get_by_label("Order list").set_input_files(BUREAU / "orders.csv")
+    for name in ("Stations", "Operators") * has_floor:
+        form.get_by_label(name, exact=True).set_input_files(BUREAU / f"{name.lower()}.csv")
+    form.get_by_label("Order list").set_input_files(BUREAU / ("orders_floor.csv" if has_floor else "orders.csv"))
     page.get_by_text("How the files were read").first.wait_for()
     rows = [["the first plan shows", *seconds_until(page.locator("#make-plan").click, page, "#gantt .build")]]
     page.wait_for_timeout(1000 * SEARCH_SECONDS)
@@ -132,11 +134,14 @@ def with_many_builds(page: Page) -> list[list[object]]:
 def main() -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        with served(browser) as page:
-            bureau = Sheet("The bureau, with outlines", ("until", "seconds"), on_the_bureau(page))
+        bureaus = []
+        for has_floor in (False, True):
+            with served(browser) as page:
+                title = "The bureau, with outlines" + " and its floor" * has_floor
+                bureaus.append(Sheet(title, ("until", "seconds"), on_the_bureau(page, has_floor)))
         with served(browser, "--time-limit", "1") as page:
             frames = Sheet("Milliseconds for a frame", ("while", "median", "95th percentile"), with_many_builds(page))
-    publish("page", bureau, frames)
+    publish("page", *bureaus, frames)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Draws page.png: the example's plan on the page, while a build is dragged."""
+"""Draws page.png, the example's plan on the page while a build is dragged, and report.png of the same plan."""
 
 import shutil
 import subprocess
@@ -43,3 +43,20 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
             break
     page.screenshot(path=Path(__file__).with_name("page.png"))
     server.kill()
+    (plan,) = Path(folder).glob("*-solve")
+    subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "nestsched",
+            "plot",
+            plan / "instance.json",
+            plan / "schedule.json",
+            "--out",
+            Path(folder, "drawn"),
+        ],
+        check=True,
+    )
+    page.goto(Path(folder, "drawn", "report.html").as_uri())
+    page.set_viewport_size({"width": 1180, "height": 1050})
+    page.screenshot(path=Path(__file__).with_name("report.png"))

@@ -165,6 +165,7 @@ class _Causes:
         if (total := build.finished - max(0.0, build.end)) <= 0:
             return
         spent = [(own.busy, f"for {own.station} to be free") for own in waits]
+        spent += [(own.down, f"for a downtime of {own.station} to end") for own in waits]
         spent += [(own.other, f"for its load at {own.station}") for own in waits]
         spent += [
             (sum(own.operator for own in waits), "for an operator"),
@@ -185,8 +186,9 @@ class _Causes:
         for past in (build for build in self._instance.ledger.builds if not ids.isdisjoint(build.copies)):
             own = {name for name, (line, _) in past.by_id.items() if line in ids}
             if past.status == "failed":
-                when = moment(self._instance, past.end)
-                losses.append(f"{counted(len(own), 'copy', 'copies')} in build {past.number}, which failed ({when})")
+                # The record does not know at which step a plate was lost.
+                when = "" if self._instance.stations else f" ({moment(self._instance, past.end)})"
+                losses.append(f"{counted(len(own), 'copy', 'copies')} in build {past.number}, which failed{when}")
             elif scrap := len(own.intersection(past.scrap)):
                 losses.append(f"{counted(scrap, 'copy', 'copies')} as scrap from build {past.number}")
         if losses:

@@ -141,3 +141,12 @@ def test_the_floor_gets_its_lists_and_marks_its_loads_in_them(cli):
     book.save("edited.xlsx")
     status, _, err = cli("replan", "mon", "--now", "2027-06-09T06:00", "--progress", "edited.xlsx")
     assert status == 2 and "row 2: cells under 'Station' differ from the plan; of a load, only the Status" in err
+
+
+def test_a_station_is_not_made_of_a_row_of_totals_or_of_another_spelling(read):
+    rows = HEADER + "Oven,Anneal,IN718,,12,3,,,\n{},,AlSi10Mg,,5,,,,\n"
+    assert read(rows.format("oven.")).stations == read(rows.format("Oven")).stations
+    with pytest.raises(InputError, match=r"row 4.*totals"):
+        read(rows.format("Oven") + "Total,,,,17,3,,,")
+    with pytest.raises(InputError, match=r"row 3.*totals"):
+        read(operators="Operator,Quantity\nDay,2\nTotal,2")

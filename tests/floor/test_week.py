@@ -256,3 +256,8 @@ def test_in_a_month_of_mishaps_every_plate_takes_each_step_once(seed, tmp_path):
         assert check(later.instance, later.schedule)
         plan = later
     assert shipped == {part.id: part.quantity for part in book.parts} and lost and max(done.values()) == 1
+
+
+def test_a_plate_that_waits_for_a_station_that_is_down_says_so():
+    shop = Instance([printer()], [piece("a", due=5)], stations=[Station("oven", time=1, downtime=[(0, 30)])])
+    assert "for a downtime of oven to end" in explain(solve(shop, **LIMITS), iterations=0).late[0].cause

@@ -1,6 +1,7 @@
 """From the lists of stations and of operators to the model's. Faults go to their tables."""
 
 import dataclasses
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -10,7 +11,7 @@ from nestsched.model.errors import InputError, quoted, some_of
 from nestsched.model.stations import Operator, Station
 from nestsched.reading.sheets.columns import key_of, unit_size
 from nestsched.reading.sheets.machine_doubts import are_hours
-from nestsched.reading.sheets.machines import has_nights, is_out_of_service, shifts_of, split_names, tidy
+from nestsched.reading.sheets.machines import has_nights, is_out_of_service, refuse_totals, shifts_of, split_names, tidy
 from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.tables import Row, Table
 from nestsched.reading.sheets.unused_columns import Roles, Unused, unused_columns, use_as_answered
@@ -40,7 +41,7 @@ def _rows(table: Table, name: str, roles: Roles) -> list[Row]:
     use_as_answered(table, roles)
     table.ask_for_missing()
     table.leave_out_marked_rows()
-    rows = list(table.rows())
+    refuse_totals(table, rows := list(table.rows()), name)
     if examples := [row.number for row in rows if str(row.values.get(name)).startswith(EXAMPLE)]:
         table.warn(f"the template's example in row {some_of(examples)} is left out")
     rows = [row for row in rows if row.number not in examples]
@@ -133,12 +134,16 @@ def read_stations(
     return working, row_of
 
 
+def _name_of(row: Row) -> str:
+    return unicodedata.normalize("NFKC", str(row.values.get("station"))).casefold().rstrip(".")
+
+
 def _by_station(table: Table, rows: Sequence[Row]) -> Iterator[tuple[Row, list[Row]]]:
     """A later row of a station gives another material, and may give its time. Its name may be left out."""
     found: list[tuple[Row, list[Row]]] = []
     for row in rows:
-        cells, name = row.values, str(row.values.get("station")).casefold()
-        named = [own for own in found if "station" not in cells or str(own[0].values.get("station")).casefold() == name]
+        cells = row.values
+        named = [own for own in found if "station" not in cells or _name_of(own[0]) == _name_of(row)]
         if not (named and "materials" in cells):
             found.append((row, []))
         elif table.take(row):

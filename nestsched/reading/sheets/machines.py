@@ -71,6 +71,11 @@ class Fleet:
         return f"; out of service: {some_of(absent)}" * bool(absent)
 
 
+def refuse_totals(table: Table, rows: list[Row], name: str) -> None:
+    if rows and str(rows[-1].values.get(name)).lower().rstrip(":") in _TOTALS:
+        table.fault(rows.pop().number, name, "this looks like a row of totals; delete it, or use another name")
+
+
 def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spellings) -> Fleet:
     """Lengths become `unit`, and every machine gets the shop's `holidays`. Faults go to the table."""
     fleet, groups, row_of = dict[str, Machine](), dict[str, list[str]](), dict[str, int]()
@@ -80,8 +85,7 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
     rows, working, cells_of = list(table.rows()), list[Row](), dict[str, Mapping[str, Any]]()
     if holidays and table.told.now is None:
         raise needs_time_zero(table.place)
-    if rows and str(rows[-1].values.get("machine")).lower().rstrip(":") in _TOTALS:
-        table.fault(rows.pop().number, "machine", "this looks like a row of totals; delete it, or use another name")
+    refuse_totals(table, rows, "machine")
     for row, later_rows in by_machine(table, rows):
         name, count = row.values.get("machine"), row.values.get("quantity", 1)
         if isinstance(name, str) and (count == 0 or is_out_of_service(table, row)):
