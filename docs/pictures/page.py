@@ -44,19 +44,8 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     page.screenshot(path=Path(__file__).with_name("page.png"))
     server.kill()
     (plan,) = Path(folder).glob("*-solve")
-    subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "nestsched",
-            "plot",
-            plan / "instance.json",
-            plan / "schedule.json",
-            "--out",
-            Path(folder, "drawn"),
-        ],
-        check=True,
-    )
-    page.goto(Path(folder, "drawn", "report.html").as_uri())
-    page.set_viewport_size({"width": 1180, "height": 1050})
+    files, drawn = [plan / "instance.json", plan / "schedule.json"], Path(folder, "drawn")
+    subprocess.run([sys.executable, "-m", "nestsched", "plot", *files, "--out", drawn], check=True)
+    page.goto((drawn / "report.html").as_uri())
+    page.set_viewport_size({"width": 1180, "height": 1110})
     page.screenshot(path=Path(__file__).with_name("report.png"))
