@@ -301,7 +301,8 @@ class Instance:
     def hand_calendars(self) -> dict[str, Calendar]:
         """By station id, the shift hours of those whose loads are done by hand."""
         by_hand = (station for station in self.stations if station.by_hand)
-        return {own.id: Calendar.of_work(own, self.clock, own.longest_time(len(self.copies))) for own in by_hand}
+        count = sum(part.quantity for part in self.parts)
+        return {own.id: Calendar.of_work(own, self.clock, own.longest_time(count)) for own in by_hand}
 
     @cached_property
     def steps(self) -> dict[str, list[Station]]:

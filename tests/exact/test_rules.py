@@ -6,7 +6,7 @@ from pathlib import Path
 import highspy
 import pytest
 
-from nestsched import InputError, check, read_instance, read_schedule, solve, solve_exact
+from nestsched import InputError, Station, check, read_instance, read_schedule, solve, solve_exact
 from nestsched.exact import rules
 from nestsched.exact.bounds import lower_bound
 from nestsched.exact.columns.generation import generate
@@ -18,6 +18,7 @@ from tests.support.late_shops import late_shop, shop_with
 from tests.support.real_shops import BruteForce
 
 FAULTS = Path(__file__).with_name("faults")
+FLOOR_RULES = ("operators", "stations")
 COLD = {"warm_start": False, "time_limit": 1e6, "workers": 1, "solver": "highs"}
 
 
@@ -56,7 +57,8 @@ def run(shop, method, objective):
     return result.lower_bound, result.schedule.value(objective)
 
 
-@pytest.mark.parametrize("rule", rules.TABLE)
+# The floor has a brute force of its own, in `tests/floor`.
+@pytest.mark.parametrize("rule", [rule for rule in rules.TABLE if rule not in FLOOR_RULES])
 @pytest.mark.slow
 def test_each_method_treats_the_rule_as_the_table_says(rule):
     for seed, objective in enumerate(("tardiness", "makespan")):
@@ -121,3 +123,13 @@ def test_a_caller_may_use_highs_with_other_threads_before_and_after():
         assert own_model() == highspy.HighsStatus.kOk
     finally:
         highspy.Highs.resetGlobalScheduler(True)
+
+
+@pytest.mark.parametrize("floor", [{"operators": 1}, {"stations": [Station("oven", time=5)]}], ids=FLOOR_RULES)
+def test_a_method_that_cannot_honour_the_floor_says_so(floor):
+    shop, (rule,) = dataclasses.replace(shop_with("release", 0), **floor), floor
+    refusing = [method for method in rules.METHODS if rules.treatment(rule, method) == rules.REFUSED]
+    assert "exhaustive" in refusing and not exhaustive.takes(shop)
+    for method in set(refusing) - {"exhaustive"}:
+        with pytest.raises(InputError, match=f"cannot honour {rule}"):
+            run(shop, method, "makespan")

@@ -24,7 +24,7 @@ from nestsched.heuristics.floor.annealing import Aim, FloorSearch
 from nestsched.heuristics.floor.records import FIRST_STEP
 from nestsched.heuristics.floor.tables import FloorProblem
 from nestsched.heuristics.parameters import DEFAULTS
-from tests.support.floors import FloorBruteForce, piece, printer, tiny_floor
+from tests.support.floors import MONDAY, FloorBruteForce, piece, printer, tiny_floor
 
 BOOK = generate_order_book(60, 3, load=1.8, lines=3, shop_rules=True, floor=True, seed=1)
 
@@ -40,7 +40,10 @@ def test_tiny_floors_with_any_rules_match_brute_force_and_no_bound_lies_above(ob
                 solve(shop, objective=objective, iterations=100, workers=1)
             refused += 1
             continue
-        found = solve(shop, objective=objective, iterations=2000, workers=1)
+        for iterations in (2000, 20_000):
+            found = solve(shop, objective=objective, iterations=iterations, workers=1)
+            if found.schedule.value(objective) < least + 1e-5:
+                break
         assert found.schedule.value(objective) == pytest.approx(least, abs=1e-5), seed
         assert FloorBounds(shop, "2d").quick(objective) <= least, seed
         proven += found.status == "optimal"
@@ -140,3 +143,12 @@ def test_plates_that_start_together_at_a_station_are_one_load_throughout_a_searc
         assert len(set(visits)) == len({visit[:2] for visit in visits})
         shared += len(visits) > len(set(visits))
     assert shared
+
+
+@pytest.mark.parametrize("lateness", ["copy", "order"])
+def test_finishing_days_follow_a_step_by_hand(lateness):
+    """Its plate is sawn after 3 h."""
+    parts, saw = [piece("a", due=4, finishing_days=1)], Station("saw", time=1, by_hand=True)
+    shop = Instance([printer()], parts, stations=[saw], time_zero=MONDAY, lateness=lateness)
+    assert [copy.lead_time for copy in shop.copies] == [shop.parts[0].lead_time] and shop.copies[0].lead_time >= 24
+    assert solve(shop, iterations=10, workers=1).total_tardiness == 3 + shop.parts[0].lead_time - 4

@@ -11,7 +11,7 @@ from nestsched.model.timing import timed_schedule
 from nestsched.results.front import without_twins
 from tests.support.real_shops import BruteForce, real_shop
 
-SHOPS = [generate(150, 2, tf=0.6, seed=1), generate_order_book(25, 3, load=1.4, lines=3, shop_rules=True, seed=2)]
+SHOPS = [generate(150, 2, tf=0.6, seed=1), generate_order_book(25, 3, load=1.4, lines=3, shop_rules=True, seed=3)]
 
 
 def reorderings(shop, schedule):

@@ -117,6 +117,8 @@ def read_stations(
             station = _station(cells, steps.setdefault(key_of(step) or step, step), shifts, holidays)
             station = _with_materials(station, [row, *later_rows], spelt)
             Calendar.of(station, table.told.clock)
+            if station.by_hand:
+                Calendar.of_work(station, table.told.clock, station.longest_time(1))
             alike = [] if is_out_of_service(table, row) else _alike(table, row, station, stations, limits.MAX_STATIONS)
         except InputError as error:
             table.fault(row.number, None, str(error))

@@ -108,7 +108,7 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
             if machine.extra_shifts or machine.shifts:
                 Calendar.of(machine, table.told.clock)
             if machine.attended_changeover:
-                Calendar.of_work(machine, table.told.clock)
+                Calendar.of_work(machine, table.told.clock, machine.changeover_time)
             # The first keeps its name, so that its builds stay its own when the count changes.
             alike = [machine, *(dataclasses.replace(machine, id=f"{name} ({n})") for n in range(2, count + 1))]
         except InputError as error:
