@@ -219,7 +219,7 @@ class Nsga:
     population: int = 32
     children: int = 16  # in a generation
     # The shares of the budget for the punctual and the short end. A small plain instance finds them much sooner.
-    ends: tuple[float, float] = (0.5, 0.2)
+    ends: tuple[float, float] = (0.5, 0.3)
     easy_end: float = 0.15
     child_moves: int = 1200  # a child's local search lasts this many moves a part,
     fewest_children: int = 120  # unless that leaves fewer children in all

@@ -1,5 +1,7 @@
 """The two ends of a front, against `solve` with half of the front's iterations."""
 
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from statistics import fmean
 
 from common import BENCHMARKS, publish
@@ -15,20 +17,23 @@ def excess(value: float, reference: float) -> float:
     return 100 * (value - reference) / max(reference, 1.0)
 
 
+def row(path: Path) -> list[object]:
+    shop, late, long, slack = nestsched.read_instance(path), [], [], 0
+    for seed in range(SEEDS):
+        how = {"iterations": ITERATIONS, "seed": seed, "workers": 1}
+        points = nestsched.pareto(shop, **how | {"iterations": 2 * ITERATIONS}).schedules
+        late.append(excess(points[-1].total_tardiness, nestsched.solve(shop, **how).total_tardiness))
+        long.append(excess(points[0].makespan, nestsched.solve(shop, objective="makespan", **how).makespan))
+        slack += sum(reordered(shop, point).total_tardiness < point.total_tardiness - 1e-6 for point in points)
+    return [shop.name, *(round(of(end), 2) for end in (late, long) for of in (fmean, max)), slack]
+
+
 def main() -> None:
-    rows = []
-    for path in sorted([*BENCHMARKS.glob("large/*.json"), *BENCHMARKS.glob("order_books/*.json")]):
-        shop = nestsched.read_instance(path)
-        if path.parent.name == "large" and len(shop.copies) > MOST_COPIES:
-            continue
-        late, long, slack = [], [], 0
-        for seed in range(SEEDS):
-            how = {"iterations": ITERATIONS, "seed": seed, "workers": 1}
-            points = nestsched.pareto(shop, **how | {"iterations": 2 * ITERATIONS}).schedules
-            late.append(excess(points[-1].total_tardiness, nestsched.solve(shop, **how).total_tardiness))
-            long.append(excess(points[0].makespan, nestsched.solve(shop, objective="makespan", **how).makespan))
-            slack += sum(reordered(shop, point).total_tardiness < point.total_tardiness - 1e-6 for point in points)
-        rows.append([shop.name, *(round(of(end), 2) for end in (late, long) for of in (fmean, max)), slack])
+    large = (
+        path for path in BENCHMARKS.glob("large/*.json") if len(nestsched.read_instance(path).copies) <= MOST_COPIES
+    )
+    with ProcessPoolExecutor(2) as pool:
+        rows = list(pool.map(row, sorted([*large, *BENCHMARKS.glob("order_books/*.json")])))
     header = ("instance", "tardiness, mean", "most", "makespan, mean", "most", "points that reordering improves")
     publish("front_ends", Sheet(f"Per cent above `solve` at {ITERATIONS:,} iterations, {SEEDS} seeds", header, rows))
 

@@ -54,6 +54,15 @@ def test_a_folder_planned_by_order_opens_whole_and_goes_on():
     assert (later.lateness, later.operators, later.machines[0].extra_shifts) == ("order", 1, ((93, 99),))
 
 
+def test_a_folder_with_a_floor_opens_whole_and_its_plates_go_on():
+    folder = STORED / "floor-1"
+    shop, plan = nestsched.read_instance(folder / "instance.json"), nestsched.read_schedule(folder / "schedule.json")
+    require_whole(shop, folder)
+    assert nestsched.check(shop, plan).valid and [own.station for own in plan.builds[0].route] == ["oven", "saw"]
+    later = nestsched.replan(folder, now=6, iterations=0)
+    assert [line.built for line in later.instance.ledger.lines] == [2, 0]
+
+
 def test_a_folder_with_a_record_opens_whole_and_takes_late_scrap(tmp_path):
     folder = STORED / "replan-2"
     shop = nestsched.read_instance(folder / "instance.json")
