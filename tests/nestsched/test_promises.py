@@ -59,7 +59,7 @@ def test_a_folder_with_a_floor_opens_whole_and_its_plates_go_on():
     shop, plan = nestsched.read_instance(folder / "instance.json"), nestsched.read_schedule(folder / "schedule.json")
     require_whole(shop, folder)
     assert nestsched.check(shop, plan).valid and [own.station for own in plan.builds[0].route] == ["oven", "saw"]
-    later = nestsched.replan(folder, now=6, iterations=0)
+    later = nestsched.replan(folder, now="2027-03-02T00:00", iterations=0)
     assert [line.built for line in later.instance.ledger.lines] == [2, 0]
 
 
