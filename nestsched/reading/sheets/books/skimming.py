@@ -16,7 +16,8 @@ _ROWS = ("tr", "TR", "Row", "ss:Row", "table:table-row")
 _CELL_END, _ROW_END = "\0", "\1"
 # Within a row, only an empty cell can end so, right before the next cell or the row's end.
 _EMPTY_CELL = re.compile(r"/>(?=\s*+(?:<table:(?:covered-)?table-cell|<(?:ss:)?Cell\b|\x01|\Z))")
-_REPEATED = re.compile(r'number-columns-repeated="(\d{1,2})"[^<>]*+>([^\0\x01]*+\0)')
+# Columns of one width are repeated too, in a tag that closes itself.
+_REPEATED = re.compile(r'number-columns-repeated="(\d{1,2})"[^<>]*+(?<!/)>([^\0\x01]*+\0)')
 _TAGS = re.compile(r"<[^>]*+>(?:<[^>]*+>)*+")
 
 
