@@ -247,7 +247,7 @@ class Changes:
         for build in self._builds:
             if any(self._counts(instance.line_of[place.id], build.finished) for place in build.parts):
                 for own in waits.of(build):
-                    waited[instance.station_by_id[own.station].step] += own.busy + 0.1 * own.closed
+                    waited[instance.station_by_id[own.station].step] += own.busy + 0.1 * (own.closed + own.down)
         for step, hours in waited.items():
             yield (
                 hours,
