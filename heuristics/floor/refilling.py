@@ -12,7 +12,7 @@ from nestsched.heuristics.lns.fitting import admitted
 from nestsched.heuristics.lns.insertion import note_insertion
 from nestsched.heuristics.lns.one_orientation import narrow_orientations
 from nestsched.heuristics.lns.records import ARENA, MAX_REMOVED
-from nestsched.heuristics.lns.recreating import draw_noise
+from nestsched.heuristics.lns.recreating import draw_noise, give_rank
 from nestsched.heuristics.lns.sequences import add_copies, build_at, open_build, own_sequence
 from nestsched.heuristics.lns.timing import loaded_before, retime
 from nestsched.heuristics.plans.orienting import cheapest_orientation
@@ -162,14 +162,11 @@ def rank_removed(state: Record, floor: Record, first: int) -> None:
         is_lenient = need.shipment != first and uniform(state) < floor.goal.target_share
         shipment.target = shipment.kept_lateness * is_lenient
     for slot in range(plan.removed_count):
-        line, count = plan.removed[slot].line, plan.removed[slot].count
-        number, hole = floor.needs[line].shipment, slot
+        line = plan.removed[slot].line
+        number = floor.needs[line].shipment
         rank = -1e100 if number == first else floor.shipments[number].rank
         rank = -floor.needs[line].least_area * (1 + uniform(state)) if rule > 0.85 and number != first else rank
-        while hole > 0 and plan.removed[hole - 1].rank > rank:
-            plan.removed[hole] = plan.removed[hole - 1]
-            hole -= 1
-        plan.removed[hole].line, plan.removed[hole].count, plan.removed[hole].rank = line, count, rank
+        give_rank(plan, slot, rank)
     state.space.effort += plan.removed_count * (12 + plan.removed_count // 4)
 
 

@@ -15,6 +15,16 @@ LEAST_ACCEPTED_RISK = 0.2
 
 
 @kernel
+def give_rank(plan: Record, slot: int, rank: float) -> None:
+    """Sort a removed lot in among those before it, which have their ranks."""
+    line, count = plan.removed[slot].line, plan.removed[slot].count
+    while slot > 0 and plan.removed[slot - 1].rank > rank:
+        plan.removed[slot] = plan.removed[slot - 1]
+        slot -= 1
+    plan.removed[slot].line, plan.removed[slot].count, plan.removed[slot].rank = line, count, rank
+
+
+@kernel
 def rank_removed(state: Record) -> None:
     plan, rule = state.lns, uniform(state)
     for slot in range(plan.removed_count):
@@ -26,11 +36,7 @@ def rank_removed(state: Record) -> None:
             )
         elif rule < state.goal.by_due_share + state.goal.by_size_share:
             rank = -part.relative_size * (1 + rank)
-        hole = slot
-        while hole > 0 and plan.removed[hole - 1].rank > rank:
-            plan.removed[hole] = plan.removed[hole - 1]
-            hole -= 1
-        plan.removed[hole].line, plan.removed[hole].count, plan.removed[hole].rank = line, count, rank
+        give_rank(plan, slot, rank)
     state.space.effort += plan.removed_count * (8 + plan.removed_count // 4)
 
 

@@ -10,6 +10,12 @@ from nestsched.model.machines import Machine
 from nestsched.model.shifts import DAY, weekdays_in
 
 
+def shop_holidays(machines: Iterable[Machine]) -> frozenset[str]:
+    """Those that all its machines have."""
+    days = [frozenset(machine.holidays) for machine in machines]
+    return frozenset.intersection(*days) if days else frozenset()
+
+
 @dataclass(frozen=True)
 class WorkingDays:
     clock: ShopClock
@@ -18,10 +24,7 @@ class WorkingDays:
 
     @classmethod
     def of(cls, clock: ShopClock, machines: Iterable[Machine], week: str) -> "WorkingDays":
-        """The shop's holidays are those that all its machines have."""
-        return cls(
-            clock, frozenset.intersection(*(frozenset(machine.holidays) for machine in machines)), weekdays_in(week)
-        )
+        return cls(clock, shop_holidays(machines), weekdays_in(week))
 
     def before(self, moment: float, days: float) -> float:
         """The latest time that leaves so many."""

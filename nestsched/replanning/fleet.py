@@ -14,6 +14,7 @@ from nestsched.model.limits import RECORD_DAYS
 from nestsched.model.machines import Machine
 from nestsched.model.stations import Operator, Station
 from nestsched.model.weekly_downtime import single_downtimes
+from nestsched.model.working_days import shop_holidays
 from nestsched.replanning.decisions import Decision, decisions_of, stamp
 
 
@@ -93,7 +94,7 @@ def fleet_at(
     ]
     if listed is None:
         return LaterFleet(list(before.values()), changes, ())
-    common = set.intersection(*(set(own.holidays) for own in before.values())) if before else set()
+    common = set(shop_holidays(before.values()))
     machines = [_with_facts(own, before.get(own.id), common, own.id in dated, changes) for own in listed]
     by_id = {own.id: own for own in listed}
     machines += [

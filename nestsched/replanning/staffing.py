@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from typing import TypeVar
 
 from nestsched.model.instance import Instance
-from nestsched.model.machines import Machine
 from nestsched.model.stations import Operator, Station
+from nestsched.model.working_days import shop_holidays
 from nestsched.replanning.decisions import Decision
 from nestsched.replanning.fleet import Later, LaterFleet, together
 
@@ -56,12 +56,8 @@ def with_floor(
         ] + [own for own in known.values() if (kind, own.id) in added]
 
     later = old_stations if stations is None else kept("station", stations, old_stations, "downtime", "extra_shifts")
-    closed = _shop_holidays(fleet.machines) - _shop_holidays(instance.machines if stations is None else ())
+    closed = shop_holidays(fleet.machines) - shop_holidays(instance.machines if stations is None else ())
     later = [dataclasses.replace(own, holidays=[*own.holidays, *closed]) for own in later]
     if isinstance(crew, Sequence) and isinstance(old_crew, Sequence):
         crew = kept("operator", crew, old_crew, "absent", "extra_shifts")
     return dataclasses.replace(fleet, stations=later, operators=old_crew if crew is None else crew)
-
-
-def _shop_holidays(machines: Sequence[Machine]) -> set[str]:
-    return set.intersection(*(set(own.holidays) for own in machines)) if machines else set()

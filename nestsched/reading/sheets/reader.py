@@ -22,6 +22,7 @@ from nestsched.model.roster import require_staff, roster_of
 from nestsched.model.shifts import DAY, shift_periods, written_shifts
 from nestsched.model.stations import Operator, Station
 from nestsched.model.units import LENGTHS
+from nestsched.model.working_days import shop_holidays
 from nestsched.reading.sheets.books.opening import book_of
 from nestsched.reading.sheets.books.skimming import skimmed
 from nestsched.reading.sheets.columns import MACHINE_COLUMNS, OPERATOR_COLUMNS, ORDER_COLUMNS, STATION_COLUMNS, key_of
@@ -133,7 +134,7 @@ class Reader:
         crew: Any = self.told.operators
         materials = {own.material for own in parts} | {name for own in machines for name in own.materials or ()}
         if station_table:
-            closed = sorted(set.intersection(*(set(own.holidays) for own in machines))) if machines else []
+            closed = sorted(shop_holidays(machines))
             stations, row_of = read_stations(station_table, closed, sorted(filter(None, materials)), self.spellings)
             steps = some_of(dict.fromkeys(own.step for own in stations), 12)
             self.tell(station_table, counted(len(stations), "station") + f": {steps}" * bool(steps))
@@ -146,15 +147,10 @@ class Reader:
             places = [(own, self._machine_rows) for own in machines] + [
                 (own, (station_table, row_of)) for own in stations or ()
             ]
+            clock, ordered = self.told.clock, {own.material for own in parts}
             for place, (table, rows) in places:
                 try:
-                    require_staff(
-                        roster_of(tuple(crew), self.told.clock),
-                        place,
-                        {own.material for own in parts},
-                        self.told.clock,
-                        "h",
-                    )
+                    require_staff(roster_of(tuple(crew), clock), place, ordered, clock, "h")
                 except InputError as error:
                     where = table.where(rows[place.id]) if table and place.id in rows else crew_table.place
                     crew_table.faults.append(f"{where}: {error}")
@@ -166,7 +162,7 @@ class Reader:
     def machines(self, table: Table, unit: str) -> Fleet:
         fleet = self.with_side_sheets(read_machines(table, unit, self.told.holidays, self.spellings))
         self.told, self._machine_rows = dataclasses.replace(self.told, machine_groups=fleet.groups), (table, fleet.rows)
-        days = set.intersection(*(set(machine.holidays) for machine in fleet.machines)) if fleet.machines else ()
+        days = shop_holidays(fleet.machines)
         self.tell(table, counted(len(fleet.machines), "machine") + f", {counted(len(days), 'holiday')}" * bool(days))
         return fleet.spaced((self.told.spacing or 0.0) / LENGTHS[unit])
 
