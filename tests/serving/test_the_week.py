@@ -318,6 +318,22 @@ def test_a_click_does_not_overtake_a_file_on_its_way(serve, tab, tmp_path):
     assert [own.id for own in server.plan()[0].parts] == ["gear"]
 
 
+def test_a_plan_on_its_way_does_not_undo_a_later_click(serve, tab, tmp_path):
+    server, held = given(serve(), TWO, tmp_path), []
+    server.do("plan", packing="2d")
+    page = tab(server.address)
+    view(page, "History")
+    page.route("**/api/plans/*", lambda route: held.append(route), times=1)
+    page.get_by_role("button", name="Show", exact=True).click()
+    while not held:
+        page.wait_for_timeout(20)
+    page.evaluate("() => { self.drawn = new Promise((resolve) => addEventListener('session-drawn', resolve)) }")
+    view(page, "Trade-off")
+    held[0].continue_()
+    page.evaluate("drawn.then(() => fetch('/page.css'))")
+    assert page.get_by_role("button", name="Find the plans").is_visible()
+
+
 def test_a_plan_and_its_preview_use_the_planners_file_names_and_no_flags(serve):
     server, header = serve("--iterations", 10**9), "Part,Quantity,Volume (cm3),Length (mm),Width (mm),Height (mm),Due"
     server.upload("machines", "m.csv", f"{MACHINE_HEADER}\nA,250,250,300,1,20,0.05,8".encode())

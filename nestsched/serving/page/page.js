@@ -12,7 +12,7 @@ import "./machine_list.js";
 import "./morning.js";
 import "./quote.js";
 import "./remedies.js";
-import { announce, draw, isBusy, openView, session, showSaved, switchTo } from "./session.js";
+import { announce, draw, isBusy, openView, session, showSaved, showSavedInSameView, switchTo } from "./session.js";
 import { showReading } from "./start.js";
 
 const [BUSY_POLL, IDLE_POLL, PREVIEW_PAUSE] = [200, 2000, 500];
@@ -39,12 +39,12 @@ async function showOutcome(job) {
   const [isOwn, { inForce }, wasPreview] = [session.awaitsOwnChange, session.state, session.showing.kind === "preview"];
   if (!isOwn && !wasPreview) return;
   showSaid(job.said);
-  if (job.plan) return showSaved(job.plan, isOwn ? "plan" : session.view);
+  if (job.plan) return isOwn ? showSaved(job.plan) : showSavedInSameView(job.plan);
   session.awaitsOwnChange = false;
   for (const overlay of document.querySelectorAll(".overlay")) overlay.remove();
   const asks = `Nothing is planned yet. Answer the ${job.questions[1] ? "questions" : "question"} in the form, and try again.`;
   showFaults(job.questions.length ? [...job.faults, asks] : job.faults);
-  if (wasPreview) await (inForce ? showSaved(inForce, session.view) : openView("start"));
+  if (wasPreview) await (inForce ? showSavedInSameView(inForce) : openView("start"));
   if (job.kind === "pareto" && !job.faults.length) await openView("choices");
   if (job.questions.length) {
     announce("state");
@@ -77,7 +77,7 @@ async function catchUp() {
   }
   const hasChanged =
     revision !== session.revision || (before && before.inForce !== inForce && session.showing.name !== inForce);
-  if (inForce && hasChanged && session.showing.kind !== "preview") await showSaved(inForce, session.view ?? "plan");
+  if (inForce && hasChanged && session.showing.kind !== "preview") await showSavedInSameView(inForce);
   if (!inForce) session.revision = revision;
   if (isBusy()) showPreview(job);
   announce("state");

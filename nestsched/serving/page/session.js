@@ -48,23 +48,33 @@ export function draw(facts, what, view = session.view) {
   announce("drawn");
 }
 
-export async function showSaved(name, view = "plan") {
-  const { revision } = session.state;
-  const facts = await get(`plans/${encodeURIComponent(name)}`);
-  session.revision = revision;
-  draw(facts, { kind: "saved", name }, view);
+let shown = Promise.resolve();
+// Plans and views come in the order of asking, so that a slow answer never undoes a later click.
+function inOrder(show) {
+  const turn = shown.then(show);
+  shown = turn.catch(() => {});
+  return turn;
 }
 
+async function drawFetched(path, what, view) {
+  const { revision } = session.state;
+  const facts = await get(path);
+  session.revision = revision;
+  draw(facts, what, view ?? session.view ?? "plan");
+}
+const drawSaved = (name, view) => drawFetched(`plans/${encodeURIComponent(name)}`, { kind: "saved", name }, view);
+
+export const showSaved = (name, view = "plan") => inOrder(() => drawSaved(name, view));
+export const showSavedInSameView = (name) => inOrder(() => drawSaved(name));
+
 // The forms are about the plan in force.
-export async function openView(name) {
-  const { inForce, hasFront } = session.state;
+export function openView(name) {
   sessionStorage.setItem("view", name);
-  const isFollowing = isBusy() && session.showing.kind === "preview";
-  if (name === "choices" && hasFront && !isBusy()) {
-    const { revision } = session.state;
-    const facts = await get("front");
-    session.revision = revision;
-    draw(facts, { kind: "front" }, name);
-  } else if (inForce && !showsPlanInForce() && !isFollowing) await showSaved(inForce, name);
-  else switchTo(name);
+  return inOrder(async () => {
+    const { inForce, hasFront } = session.state;
+    const isFollowing = isBusy() && session.showing.kind === "preview";
+    if (name === "choices" && hasFront && !isBusy()) await drawFetched("front", { kind: "front" }, name);
+    else if (inForce && !showsPlanInForce() && !isFollowing) await drawSaved(inForce, name);
+    else switchTo(name);
+  });
 }
