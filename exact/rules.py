@@ -67,6 +67,9 @@ TABLE = {
 LABELS = (
     *("name", "units", "account", "ledger", "former_machines", "kept_meshes", "time_zero"),
     *("order", "position", "customer", "numbers", "mesh", "mesh_digest", "mesh_item", "pose"),
+    # Bounds and proofs are of the times without mishap, and not of money.
+    *("time_spread", "failure_rate", "assumed", "under_way", "hold"),
+    *("cost_per_hour", "cost_per_build", "operator_cost", "late_fee", "price", "for_cost"),
 )
 # These count only through another entry, or never reach a method: a job plans what is left after running builds, and
 # outlines are a packing, which is always bounded by a stand-in.
@@ -85,6 +88,9 @@ class Use(NamedTuple):
 def optional_fields() -> Iterator[tuple[type, dataclasses.Field[Any]]]:
     for kind in (Machine, Part, Orientation, Pin, Instance):
         for field in dataclasses.fields(kind):
+            # An instance's materials are prices, but a machine's are a rule.
+            if (kind, field.name) == (Instance, "materials"):
+                continue
             if field.init and (field.kw_only or (kind is Orientation and field.name == "support")):
                 yield kind, field
 

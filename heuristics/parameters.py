@@ -136,6 +136,18 @@ class Floor:
 
 
 @dataclass(frozen=True)
+class Risk:
+    """The search for the mean tardiness in trials."""
+
+    spread_padding: float = 2.0  # a cautious machine is slower by so many times its spread,
+    failure_padding: float = 1.0  # and so many times the share that it prints again
+    margin: float = 0.5  # and parts must be ready so many deviations of the failures' delay sooner
+    pilot: float = 0.04  # of the budget, for the plan on paper;
+    cautious_until: float = 0.4  # and until then for the cautious one
+    hope: float = 20.0  # a step is tried if it makes the cautious plan worse by less than about so many units of time
+
+
+@dataclass(frozen=True)
 class Cells:
     """Searching a large shop as several small ones first."""
 
@@ -269,6 +281,8 @@ class Parameters:
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
     floor: Floor = Floor()
+    risk: Risk = Risk()
+    thrift: float = 0.5  # while the tardiness is at stake, the share of money in what guides as machine hours
     emptying: Emptying = Emptying()
     cells: Cells = Cells()
     boxes_first: BoxesFirst = BoxesFirst()

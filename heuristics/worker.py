@@ -40,7 +40,7 @@ class Worker:
         machines["start"], machines["loaded"] = machines["available"], machines["first_loaded"]
         for name in ("tail_time", "first_tail", "stop_tail", "log_weight"):
             machines[name] = 0
-        state["keeps_best"], state["reheat"], state["kicks"] = True, reheat, kicks
+        state["keeps_best"], state["reheat"], state["kicks"] = not self.problem.caution, reheat, kicks
         for name in ("best", "cycle_best", "incumbent"):
             self.put(name, plan)
 
@@ -78,7 +78,15 @@ class Worker:
 
     def reached(self) -> Plan:
         """The cycle's best plan, or else its present one. If that misses a pinned start, the one that it began with."""
+        if self.problem.caution:
+            return replace(self.get("current"), tardiness=float(self.state["lns"]["trials"]["mean_tardiness"]))
         return self.get("best" if self.has_best or self.misses_a_start else "current")
+
+    def in_trials(self, plan: Plan, goal: Fields) -> Plan:
+        """With its mean tardiness in place of the cautious one."""
+        self.begin(plan, goal)
+        self.run(0.0, 0.0, 0)
+        return self.reached()
 
     def get(self, name: str) -> Plan:
         return self.problem.plan(self._rows(name).copy())

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from nestsched.model.errors import InputError, NestschedError, NoScheduleError
     from nestsched.model.instance import Instance, Units
     from nestsched.model.machines import Machine
+    from nestsched.model.materials import Material
     from nestsched.model.parts import Orientation, Part
     from nestsched.model.pins import Pin
     from nestsched.model.questions import Question, QuestionError
@@ -43,6 +44,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Machine",
+    "Material",
     "NestschedError",
     "NoScheduleError",
     "Operator",
@@ -101,6 +103,7 @@ _HOMES = {
     "model.errors": "InputError NestschedError NoScheduleError",
     "model.instance": "Instance Units",
     "model.machines": "Machine",
+    "model.materials": "Material",
     "model.parts": "Orientation Part",
     "model.pins": "Pin",
     "model.questions": "Question QuestionError",

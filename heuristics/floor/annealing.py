@@ -17,7 +17,8 @@ from nestsched.heuristics.stages import goals
 from nestsched.heuristics.stages.search import WORTHWHILE_GAIN
 from nestsched.heuristics.stages.starts import first_plans
 from nestsched.heuristics.worker import UNSET, Worker
-from nestsched.model.score import TIE, Objective, Ranking
+from nestsched.model.costs import ranking_of
+from nestsched.model.score import TIE, Objective
 
 # Against one time unit of tardiness at the usual weight: a time unit past a cap, or of a pin that is missed.
 CAP_WEIGHT, MISS_PRICE = 30.0, 1e4
@@ -86,7 +87,7 @@ class FloorSearch:
         self, problem: FloorProblem, aim: Aim, seed: int, workers: int, report: Callable[[FloorPlan], None]
     ) -> None:
         self._problem, self._aim, self._report, self._enough, self._halfway = problem, aim, report, 0.0, math.inf
-        self.ranking = Ranking.of(aim.objective, problem.printers.by_order, problem.printers.cap)
+        self.ranking = ranking_of(problem.instance, aim.objective, problem.printers.cap)
         self._workers = [FloorWorker(problem, [seed, number, 4]) for number in range(workers)]
         self._best: FloorPlan | None = None
 
@@ -161,7 +162,8 @@ class FloorSearch:
     def _goal(self, plan: FloorPlan, is_settled: bool) -> tuple[Fields, Fields]:
         """That of the LNS, which ranks plans and guides its tools, and the floor's."""
         printers, aim = self._problem.printers, self._aim
-        tools, goal = goals.least_tardiness(printers, plan), new_record(FLOOR_GOAL)
+        is_for_cost, goal = aim.objective == "cost", new_record(FLOOR_GOAL)
+        tools = goals.least_total(printers, plan, aim.weight) if is_for_cost else goals.least_tardiness(printers, plan)
         for name, value in vars(printers.parameters.floor).items():
             goal[name] = value
         if len(printers.old_rows):
@@ -177,9 +179,13 @@ class FloorSearch:
                 goal["tardiness_weight"], goal["makespan_weight"] = weight, 0.0
                 goal["level"], goal["overtime_weight"] = plan.makespan, CAP_WEIGHT
         else:
-            goal["tardiness_weight"], goal["makespan_weight"] = weight, TIE_WEIGHT * (not printers.by_order)
-            if is_settled:
+            goal["tardiness_weight"] = weight
+            goal["makespan_weight"] = TIE_WEIGHT * (not (printers.by_order or printers.is_priced))
+            if is_for_cost:
+                goal["tardiness_weight"], goal["least_hour_price"] = tools["tardiness_weight"], tools["hour_cost"]
+            elif is_settled:
                 goal["tardiness_weight"] *= CAP_WEIGHT
+                goals.set_thrift(tools, printers, plan, goals.FULL_THRIFT)
             if printers.cap < math.inf:
                 goal["level"], goal["overtime_weight"] = printers.cap, CAP_WEIGHT
         return tools, goal

@@ -1,7 +1,9 @@
 """What a floor's plan is worth: its true figures, and the cost that guides the search."""
 
 from nestsched.compiled.jit import Record, kernel
+from nestsched.heuristics.floor.records import FIRST_STEP
 from nestsched.heuristics.lns.rows import penalty
+from nestsched.heuristics.lns.timing import outlay
 from nestsched.heuristics.plans.state import NONE
 
 
@@ -39,6 +41,20 @@ def measure(state: Record, floor: Record) -> float:
 
 
 @kernel
+def money_of(state: Record, floor: Record) -> float:
+    """What the builds and the loads cost. Running builds cost the same in every plan, and are left out."""
+    money = 0.0
+    for machine in state.fleet[: state.fleet_size]:
+        money += state.lns.sequences[machine].money
+    for task in floor.tasks[: floor.plate_top * floor.slots]:
+        if task.alive and task.slot >= FIRST_STEP and task.station != NONE and task.start >= 0:
+            station, plate = floor.stations[task.station], floor.plates[task.plate]
+            money += station.load_prices[plate.material] * (not task.joins) + station.copy_price * plate.copies
+    state.space.effort += floor.plate_top * floor.slots // 2
+    return money
+
+
+@kernel
 def cost_of(state: Record, floor: Record) -> float:
     """It also sets the figures."""
     goal, now, figures = floor.goal, floor.now, floor.figures
@@ -50,9 +66,11 @@ def cost_of(state: Record, floor: Record) -> float:
     for machine in state.fleet[: state.fleet_size]:
         hours += state.lns.sequences[machine].hours
     figures.makespan, figures.hours, figures.missed = makespan, hours, floor.missed
+    figures.cost = money_of(state, floor) if state.goal.is_priced else 0.0
     figures.penalty = penalty(state) + goal.drift_price * drift
     cost += goal.tardiness_weight * (tardiness + figures.penalty) + goal.makespan_weight * makespan
-    return cost + now.hour * hours + goal.miss_price * (floor.missed + goal.time_unit * (floor.missed > 0))
+    cost += now.hour * outlay(state.goal, hours, figures.cost)
+    return cost + goal.miss_price * (floor.missed + goal.time_unit * (floor.missed > 0))
 
 
 @kernel

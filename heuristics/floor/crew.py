@@ -148,3 +148,16 @@ def downtime_end(place: Record, start: float, end: float) -> float:
         if start < place.down_until[down] and end > place.down_from[down] + blur(end):
             return place.down_until[down]
     return FREE
+
+
+@kernel
+def fit_load(floor: Record, station: Record, ready: float, hours: float, latest: float) -> tuple[float, float, bool]:
+    """As if the station had no other load."""
+    if not station.by_hand:
+        start, is_staffed = fit_attended(floor, station, ready, hours, station.attended_time, latest)
+        return start, start + hours, is_staffed
+    while True:
+        start, end, is_staffed = fit_by_hand(floor, station.shift_hours, ready, hours)
+        ready = downtime_end(station, start, end)
+        if ready == FREE:
+            return start, end, is_staffed

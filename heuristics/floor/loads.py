@@ -3,16 +3,7 @@
 import math
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.heuristics.floor.crew import (
-    FREE,
-    blur,
-    claim,
-    claim_by_hand,
-    downtime_end,
-    fit_attended,
-    fit_by_hand,
-    work_through,
-)
+from nestsched.heuristics.floor.crew import FREE, blur, claim, claim_by_hand, downtime_end, fit_load, work_through
 from nestsched.heuristics.floor.records import FIRST_STEP
 from nestsched.heuristics.plans.state import NONE
 
@@ -25,19 +16,6 @@ def clear_stations(floor: Record) -> None:
         head = floor.loads[index]
         head.start, head.end, head.next, floor.stations[index].last_load = -math.inf, 0.0, tail, index
     floor.loads[tail].start, floor.load_count = math.inf, tail + 1
-
-
-@kernel
-def fit_load(floor: Record, station: Record, ready: float, hours: float, latest: float) -> tuple[float, float, bool]:
-    """As if the station had no other load."""
-    if not station.by_hand:
-        start, is_staffed = fit_attended(floor, station, ready, hours, station.attended_time, latest)
-        return start, start + hours, is_staffed
-    while True:
-        start, end, is_staffed = fit_by_hand(floor, station.shift_hours, ready, hours)
-        ready = downtime_end(station, start, end)
-        if ready == FREE:
-            return start, end, is_staffed
 
 
 @kernel

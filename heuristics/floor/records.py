@@ -79,6 +79,8 @@ STATION = record(
     attended_time="f8",
     last_load="i8",
     times=("f8", MATERIALS),  # negative for a material that it does not take
+    load_prices=("f8", MATERIALS),
+    copy_price="f8",
     **CALENDAR_FIELDS,
     shift_hours=record(**CALENDAR_FIELDS),
 )
@@ -92,19 +94,36 @@ ROSTER = record(
 )
 # From `time` on, so many operators are busy.
 LEVEL = record(time="f8", busy="i8")
+# From `usual_from` on, all weeks are alike.
+CREW_FIELDS = {
+    "has_crew": "?",
+    "level_count": "i8",
+    "usual_from": "f8",
+    "roster": ROSTER,
+    "levels": (LEVEL, 2 * MOST_TASKS),
+}
 # A line, or some of its copies on a running plate. `share` is that of one copy in its shipment.
 NEED = record(due="f8", share="f8", least_area="f8", shipment="i4", plate="i4")
 # By copy, each line is one. `target` is the lateness that this move puts up with.
 SHIPMENT = record(weight="f8", lateness="f8", kept_lateness="f8", target="f8", rank="f8", last_plate="i8")
 # A plate that is finished after `level` costs `overtime_weight` for each time unit.
-AIMS = ("tardiness_weight", "makespan_weight", "overtime_weight", "level", "drift_price", "time_unit", "miss_price")
+AIMS = (
+    "tardiness_weight",
+    "makespan_weight",
+    "overtime_weight",
+    "level",
+    "drift_price",
+    "time_unit",
+    "miss_price",
+    "least_hour_price",
+)
 FLOOR_GOAL = record(**dict.fromkeys((*AIMS, *vars(Floor())), "f8"))
 # What holds at the present point of a cycle, and for the present move.
 PRICES = record(temperature="f8", hour="f8", plate="f8", flow="f8", level="f8", overrun="f8", room="f8", wait="f8")
-FIGURES = record(tardiness="f8", makespan="f8", hours="f8", penalty="f8", missed="f8")
+FIGURES = record(tardiness="f8", makespan="f8", hours="f8", penalty="f8", cost="f8", missed="f8")
 
 FLOOR = record(
-    has_crew="?",
+    **CREW_FIELDS,
     by_order="?",
     is_loading="?",
     has_part_times="?",  # some load's time goes by its copies
@@ -122,11 +141,9 @@ FLOOR = record(
     booked_count="i8",
     rebooked_count="i8",  # the others of `booked` have stayed as they were
     load_count="i8",
-    level_count="i8",
     late_count="i8",
     since="f8",  # nothing that starts sooner is changed by this move
     disturbed_until="f8",  # nor has anything been so far that starts later
-    usual_from="f8",  # from then on, all weeks are alike
     mean_wait="f8",
     missed="f8",
     cost="f8",
@@ -137,7 +154,6 @@ FLOOR = record(
     best=FIGURES,
     steps=(STEP, limits.MAX_STEPS),
     stations=(STATION, limits.MAX_STATIONS),
-    roster=ROSTER,
     needs=(NEED, MOST_LINES),
     running_needs=(NEED, MOST_LINES),
     shipments=(SHIPMENT, MOST_LINES),
@@ -150,7 +166,6 @@ FLOOR = record(
     queue=("i4", 2 * MOST_TASKS),
     booked=("i4", MOST_TASKS),
     chain=("i4", MOST_TASKS),
-    levels=(LEVEL, 2 * MOST_TASKS),
     loads=(LOAD, MOST_TASKS),
     tasks=(TASK, MOST_TASKS),
     kept_tasks=(TASK, MOST_TASKS),

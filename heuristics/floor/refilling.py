@@ -9,7 +9,7 @@ from nestsched.heuristics.floor.costs import measure
 from nestsched.heuristics.floor.plates import free_before, give_plates, route_time
 from nestsched.heuristics.floor.records import MOST_PLATES
 from nestsched.heuristics.lns.fitting import admitted
-from nestsched.heuristics.lns.insertion import note_insertion
+from nestsched.heuristics.lns.insertion import note_insertion, price_supports
 from nestsched.heuristics.lns.one_orientation import narrow_orientations
 from nestsched.heuristics.lns.records import ARENA, MAX_REMOVED
 from nestsched.heuristics.lns.recreating import draw_noise, give_rank
@@ -109,6 +109,7 @@ def find_place(state: Record, floor: Record, line: int, wanted: int, price: floa
         if not admits(state.machines[index], part):
             continue
         state.move.area_cost = plan.noise.area_share * floor.goal.time_unit / plate_area(state.machines[index])
+        price_supports(state, state.machines[index], part)
         if turn >= state.fleet_size:
             weigh_fresh(state, floor, index, line, wanted, price)
             continue

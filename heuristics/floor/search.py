@@ -18,7 +18,7 @@ from nestsched.heuristics.lns.removal import close_ranks, eject
 from nestsched.heuristics.lns.rows import load, store
 from nestsched.heuristics.lns.search import GROWTH, ROUNDS, STEP_EFFORT, arena_use
 from nestsched.heuristics.lns.sequences import begin_step, build_at, undo_step
-from nestsched.heuristics.plans.ranking import beats
+from nestsched.heuristics.plans.ranking import outranks
 from nestsched.heuristics.plans.state import NONE, STATE
 
 # The temperature and the prices are set anew after so much effort.
@@ -115,7 +115,7 @@ def list_plates(state: Record, floor: Record) -> int:
 @kernel
 def keep_if_best(state: Record, floor: Record) -> None:
     now, best = floor.figures, floor.best
-    is_better = beats(state.goal, now.tardiness + now.penalty, now.makespan, now.hours, best)
+    is_better = outranks(state.goal, now.tardiness + now.penalty, now.makespan, now.hours, now.cost, best)
     if now.missed < best.missed or (now.missed == best.missed and is_better):
         floor.best = now
         store(state, state.best, 0)
@@ -142,7 +142,7 @@ def adapt(state: Record, floor: Record, progress: float) -> None:
     goal, now, left = floor.goal, floor.now, (1 - progress) * floor.reheat
     now.temperature = goal.time_unit * goal.last_temperature * (goal.first_temperature / goal.last_temperature) ** left
     factor = max(LEAST_PRICE, min(1.0, (1 - progress) / goal.fading))
-    now.hour, now.flow = goal.hour_price * factor, goal.flow_price * factor
+    now.hour, now.flow = max(goal.least_hour_price, goal.hour_price * factor), goal.flow_price * factor
     now.plate, now.level = goal.plate_price * factor * goal.time_unit, goal.level
     if goal.makespan_weight >= 1:
         now.level = floor.best.makespan * (0.99 - 0.3 * left)

@@ -13,12 +13,14 @@ from nestsched.compiled.arrays import Fields, Floats, Table, columns
 from nestsched.compiled.jit import new_record
 from nestsched.compiled.timing import material_codes, write_calendar
 from nestsched.heuristics.floor.records import CHANGEOVER, FIRST_STEP, FLOOR, NEED, PLATE, PRINT, TASK
+from nestsched.heuristics.floor.roster import write_crew
 from nestsched.heuristics.parameters import Parameters
 from nestsched.heuristics.plans.state import NEVER_DUE, NONE, ROW
-from nestsched.heuristics.tables.problem import Plan, Problem
+from nestsched.heuristics.tables.problem import Plan, Problem, fee_of
 from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 from nestsched.model.builds import Build, Visit
 from nestsched.model.chamber import bare_area
+from nestsched.model.costs import Prices
 from nestsched.model.fixing import after, machines_after
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
@@ -66,7 +68,8 @@ class FloorProblem:
             speck = Part("speck", 0.0, [Orientation("1", MIN_SIZE, MIN_SIZE, MIN_SIZE)])
             shop = {"time_zero": instance.time_zero, "time_zone": instance.time_zone, "units": instance.units}
             rest, packing = Instance(machines_after(instance, instance.running), [speck], **shop), "area"  # type: ignore[arg-type]
-        return cls(instance, Problem.of(rest, packing, dataclasses.replace(parameters, search="lns")))
+        printers = Problem.of(rest, packing, dataclasses.replace(parameters, search="lns"))
+        return cls(instance, dataclasses.replace(printers, is_priced=instance.has_costs, fee=fee_of(instance)))
 
     def with_printers(self, **changes: Any) -> "FloorProblem":
         return dataclasses.replace(self, printers=dataclasses.replace(self.printers, **changes))
@@ -132,25 +135,12 @@ class FloorProblem:
             instance.lateness == "order",
         )
         self._write_stations(floor)
-        calendars = [
-            *instance.calendars.values(),
-            *instance.station_calendars.values(),
-            *instance.work_calendars.values(),
-        ]
-        unusual = [time for own in calendars for time in (own.dated_until, *own.down_until[-1:])]
-        if roster := instance.roster:
-            floor["has_crew"], unusual = True, [*unusual, roster.dated_until]
-            for name, value in vars(roster).items():
-                if isinstance(value, tuple):
-                    floor["roster"][name][: roster.count] = value
-                else:
-                    floor["roster"][name] = value
-        floor["usual_from"] = max(unusual, default=0.0)
+        write_crew(floor, instance)
         self._write_needs(floor)
         return floor
 
     def _write_stations(self, floor: Fields) -> None:
-        instance, codes, first = self.instance, list(self._materials.values()), 0
+        instance, codes, first, prices = self.instance, list(self._materials.values()), 0, Prices(self.instance)
         floor["station_count"], floor["has_part_times"] = (
             len(self.stations),
             any(own.time_per_part for own in self.stations),
@@ -160,6 +150,8 @@ class FloorProblem:
                 row[name] = min(getattr(station, name), 2**30) if name == "plates" else getattr(station, name)
             row["attended_time"] = station.attended_time * (not station.by_hand)
             row["times"][codes] = [station.load_time(own) if station.takes(own) else -1.0 for own in self._materials]
+            row["load_prices"][codes] = [prices.of_load(station, own, 0) for own in self._materials]
+            row["copy_price"] = prices.of_load(station, None, 1) - prices.of_load(station, None, 0)
             write_calendar(row, instance.station_calendars[station.id])
             write_calendar(row["shift_hours"], instance.hand_calendars.get(station.id))
         for row, stations in zip(floor["steps"], instance.steps.values(), strict=False):

@@ -44,7 +44,7 @@ class FrontSearch:
     ) -> None:
         self.budget, self.seed, self.report, self.breeder = budget, seed, report, breeder
         # On a front, every plan is as short as its tardiness allows.
-        self.problem = problem = dataclasses.replace(problem, hours_first=False)
+        self.problem = problem = dataclasses.replace(problem, hours_first=False, is_priced=False)
         self.workers = [Worker(problem, [seed, number, 1]) for number in range(workers)]
         self.archive, self._tuning = Archive(len(problem.parts)), problem.parameters.nsga
         self.halfway: Floats | None = None

@@ -16,7 +16,15 @@ from nestsched.compiled.timing import (
 )
 from nestsched.heuristics.lns.fitting import admitted
 from nestsched.heuristics.lns.sequences import add_copies, build_at, due_of, open_build, own_sequence, shipment_of
-from nestsched.heuristics.lns.timing import delay_cost, is_attended, loaded_before, longer_cost, retime, tardiness_at
+from nestsched.heuristics.lns.timing import (
+    delay_cost,
+    is_attended,
+    loaded_before,
+    longer_cost,
+    outlay,
+    retime,
+    tardiness_at,
+)
 from nestsched.heuristics.plans.orienting import cheapest_orientation
 from nestsched.heuristics.plans.rules import admits, footprint_area, plate_area
 from nestsched.heuristics.plans.state import NONE
@@ -39,6 +47,13 @@ def has_lot(state: Record, build: Record, orientation_index: int) -> bool:
         if lot.orientation == orientation_index:
             return True
     return False
+
+
+@kernel
+def price_supports(state: Record, machine: Record, part: Record) -> None:
+    """For choosing an orientation: the powder of a unit of volume, in hours of this machine."""
+    powder = state.goal.hours_per_money * state.lns.volume_prices[part.material]
+    state.move.volume_cost = powder / outlay(state.goal, 1.0, machine.time_price)
 
 
 @kernel
@@ -89,13 +104,19 @@ def weigh_place(
     rate = noise.rate * (1 + noise.earliness * max(0.0, 1 - bare_end * plan.per_horizon))
     if plan.lot_hours and (fresh or not has_lot(state, build, orientation_index)):
         next_penalty += rate * plan.lot_hours
+    # Money that does not go by the machine's time, in its hours.
+    for_build = for_copy = 0.0
+    if state.goal.is_priced:
+        for_build = fresh * state.goal.hours_per_money * machine.build_prices[part.material]
+        for_build /= outlay(state.goal, 1.0, machine.time_price)
+        for_copy = state.move.volume_cost * (orientation.volume - part.least_volume)
     # By order, each copy is charged its share of making the shipment later.
     late_weight = shipment_of(state, orientation.line).weight / (wanted if plan.by_order else 1)
     while count > 0:
         end = bare_end + count * each
         if machine.down_count:
             end += next_start(machine, start, end - start) - start
-        cost = next_penalty + rate * (noise.fixed_share * (fixed + more) + count * each)
+        cost = next_penalty + rate * (noise.fixed_share * (fixed + more + for_build) + count * (each + for_copy))
         cost += weight * count * late_weight * max(0.0, end - due)
         limit = plan.insertion.cost * count - cost
         delay = marginal_cost * max(0.0, end - since)
@@ -118,12 +139,15 @@ def weigh_sequence(state: Record, machine_index: int, line: int, wanted: int, fr
     plan, part, machine = state.lns, state.parts[line], state.machines[machine_index]
     sequence, noise, rates = plan.sequences[machine_index], plan.noise, machine.rates[part.material]
     can_reorient = part.stop_orientation - part.first_orientation > 1
+    if state.goal.is_priced:
+        price_supports(state, machine, part)
     if can_reorient:
         state.move.area_cost = noise.area_share * fixed_time(rates, part.least_height) / plate_area(machine)
     orientation_index = cheapest_orientation(state, part, machine, 0.0, noise.fixed_share / wanted)[0]
     if orientation_index == NONE:
         return
     noise.rate = state.now.hour_cost * noise.hour_factor * (1 + noise.machine_noise * uniform(state))
+    noise.rate *= outlay(state.goal, 1.0, machine.time_price)
     scan, setup = scan_time(rates, part.least_volume), fixed_time(rates, 0.0)
     due = due_of(state, line)
     late_weight = state.now.tardiness_weight * shipment_of(state, line).weight / (wanted if plan.by_order else 1)

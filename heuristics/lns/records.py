@@ -6,7 +6,7 @@ putting back the sequences and the arenas' tops.
 """
 
 from nestsched.compiled.jit import record
-from nestsched.model.limits import MAX_MACHINES, MAX_ORIENTATIONS, MAX_PINS
+from nestsched.model.limits import MAX_MACHINES, MAX_MATERIALS, MAX_ORIENTATIONS, MAX_PINS
 from nestsched.packing.outlines.request import MAX_COPIES
 
 # All copies of a plan may share one plate, and so one request to the outline packer.
@@ -33,6 +33,7 @@ LINE = record(
     # By order, the first line of a shipment keeps its weights and the rest of these for all. By copy, each is its own.
     shipment="i4",
     true_weight="f8",
+    true_due="f8",  # in trials; the part's own is that of the cautious instance
     lateness="f8",
     target="f8",  # the lateness that this step puts up with in any case
     seen_on="i4",  # the last machine on which a lot of it was met
@@ -56,6 +57,7 @@ BUILD = record(
     placement_count="i4",
     material="i4",
     plate="i4",  # its number on a floor; -1 until it has one
+    outcome="i4",  # its ends in the trials, if they are still its own
     nested="?",  # the placements hold all its lots
     is_pinned="?",
     is_closed="?",
@@ -93,6 +95,7 @@ SEQUENCE = record(
     end="f8",
     free="f8",  # when another build could start
     hours="f8",
+    money="f8",
     kept="i8",
     missed="f8",  # the time by which builds start later than they are pinned to
     tardiness="f8",
@@ -120,7 +123,38 @@ NOISE = record(
 VERDICT = record(key="u8", failures="i8")
 TOPS = record(builds="i8", lots="i8", placements="i8")
 
+# Steps are judged in so many trials at once. Each build's draws for them are one of so many sets.
+DRAWS, DRAW_SETS = 128, 256
+# Larger plans are not judged in trials.
+MOST_TRIED_LINES, MOST_TRIED_BUILDS = 4000, 2000
+# The ends of a build with these times, after the outcome `previous`.
+OUTCOME = record(
+    ends=("f4", DRAWS), previous="i8", duration="f8", changeover="f8", release="f8", earliest="f8", latest="f8"
+)
+# `normals` are spread evenly over their distribution. The first few trials of `unlucky` fail, with `rounding` added.
+DRAW_SET = record(normals=("f4", DRAWS), unlucky=("u1", DRAWS), rounding="f8")
+# Where a shipment's lateness is summed up, in the present `round` of sums.
+TALLY = record(round="i8", slot="i4", machine="i4", due="f8")
+TRIALS = record(
+    are_on="?",
+    top="i8",
+    room="i8",
+    round="i8",
+    cost="f8",  # of the plan, with its mean tardiness in place of the cautious one
+    mean_tardiness="f8",  # over many sets of draws, and with the true weights
+    first_sets=("i4", MAX_MACHINES),
+    left=("f4", DRAWS),
+    total=("f4", DRAWS),
+    sets=(DRAW_SET, DRAW_SETS),
+    tallies=(TALLY, MOST_COPIES),
+    weights=("f4", MOST_TRIED_LINES),
+    lateness=("f4", (MOST_TRIED_LINES, DRAWS)),
+    outcomes=(OUTCOME, 10 * MOST_TRIED_BUILDS),
+)
+
 LNS = record(
+    trials=TRIALS,
+    volume_prices=("f8", MAX_MATERIALS + 2),
     tops=TOPS,
     marks=TOPS,  # where the present step's own runs begin
     cost="f8",

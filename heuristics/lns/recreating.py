@@ -74,6 +74,7 @@ def reinsert(state: Record, limit: float) -> bool:
         line, left = plan.removed[slot].line, plan.removed[slot].count
         # An insertion is dearer than its true cost by what the noise adds to the cost of its hours.
         markup = 5 * state.now.hour_cost * state.goal.time_unit * (10 + state.parts[line].relative_size)
+        markup *= 1 + 3 * state.goal.thrift
         plan.insertion_number += 1
         while left > 0:
             crowded = max(2 * plan.tops.builds, plan.tops.lots, plan.tops.placements) > ARENA // 2

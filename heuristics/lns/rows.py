@@ -68,6 +68,14 @@ def objectives(state: Record) -> tuple[float, float, float]:
 
 
 @kernel
+def money(state: Record) -> float:
+    total = 0.0
+    for slot in range(state.fleet_size if state.goal.is_priced else 0):
+        total += state.lns.sequences[state.fleet[slot]].money
+    return total
+
+
+@kernel
 def penalty(state: Record) -> float:
     """For the earlier plan's builds that are gone, and for having more builds than it."""
     plan, gone, more = state.lns, builds_gone(state), -state.lns.old_count
@@ -108,7 +116,7 @@ def store(state: Record, snapshot: Record, written: int) -> None:
     """Write the present plan into a snapshot's rows, from `written` on."""
     plan = state.lns
     snapshot.tardiness, snapshot.makespan, snapshot.hours = objectives(state)
-    snapshot.penalty = penalty(state)
+    snapshot.penalty, snapshot.cost = penalty(state), money(state)
     for index in state.lns.line_list[: state.lns.line_count]:
         plan.lines[index].next_copy = plan.lines[index].first_copy
     for machine in state.fleet[: state.fleet_size]:

@@ -69,6 +69,24 @@ def is_attended(machine: Record, build: Record) -> bool:
 
 
 @kernel
+def outlay(goal: Record, hours: float, money: float) -> float:
+    """What guides the search in place of the hours, where plans have costs."""
+    return (1 - goal.thrift) * hours + goal.hours_per_money * money
+
+
+@kernel
+def money_for(state: Record, machine: Record, sequence: Record) -> float:
+    total = 0.0
+    for build in state.lns.builds[sequence.first : sequence.first + sequence.count]:
+        total += machine.time_price * build.duration + machine.build_prices[build.material]
+        total += (
+            machine.changeover_price * (build.changeover > 0) + state.lns.volume_prices[build.material] * build.volume
+        )
+    state.space.effort += sequence.count
+    return total
+
+
+@kernel
 def retime(state: Record, machine_index: int, position: int) -> None:
     """Recompute a sequence's times from a position on, and then its marginal costs and slacks from the back."""
     plan, machine = state.lns, state.machines[machine_index]
@@ -119,7 +137,9 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         tardiness += build.tardiness
         hours += build.duration + build.changeover + plan.lot_hours * build.lot_count
         kept, missed = kept + build.kept, missed + max(0.0, build.start - build.latest_start)
-    cost = weight * tardiness + closing + state.now.hour_cost * hours - state.now.change_penalty * kept
+    sequence.money = money_for(state, machine, sequence) if state.goal.is_priced else 0.0
+    spent = outlay(state.goal, hours, sequence.money)
+    cost = weight * tardiness + closing + state.now.hour_cost * spent - state.now.change_penalty * kept
     cost += state.now.build_penalty * sequence.count + state.now.miss_cost * missed
     plan.cost += cost - sequence.cost
     sequence.missed = missed

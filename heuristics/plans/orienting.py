@@ -22,6 +22,7 @@ def cheapest_orientation(
     for index in range(part.first_orientation, part.stop_orientation):
         orientation = state.orientations[index]
         cost = scan_time(rates, orientation.volume) + area_cost * bare_area(orientation)
+        cost += state.move.volume_cost * orientation.volume
         cost += per_height * max(0.0, orientation.height - cap)
         if holds(machine, orientation, part.rotatable) & (cost < least):
             best, least = index, cost

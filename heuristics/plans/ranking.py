@@ -27,6 +27,19 @@ def beats(goal: Record, tardiness: float, makespan: float, hours: float, other: 
 
 
 @kernel
+def outranks(goal: Record, tardiness: float, makespan: float, hours: float, cost: float, other: Record) -> bool:
+    """As `beats`, for the searches that know what a plan costs."""
+    tie, more_tardiness = TIE * makespan, tardiness - (other.tardiness + other.penalty)
+    if goal.is_priced and abs(max(makespan, goal.cap) - max(other.makespan, goal.cap)) <= tie:
+        is_level = abs(more_tardiness) <= tie + TIE * tardiness
+        is_level &= goal.rank_makespan == 0 or abs(makespan - other.makespan) <= tie
+        lead = cost - other.cost + goal.fee * more_tardiness
+        if (goal.ranks_total or is_level) and abs(lead) > TIE * (cost + goal.fee * tardiness):
+            return lead < 0
+    return beats(goal, tardiness, makespan, hours, other)
+
+
+@kernel
 def copy_snapshot(state: Record, source: Record, target: Record) -> None:
     target.tardiness = source.tardiness
     target.makespan = source.makespan

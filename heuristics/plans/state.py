@@ -104,6 +104,13 @@ MACHINE = record(
     plate="i8",
     plate_bit="u8",  # its number for the outline packer, and that bit; 0 if none is used
     attended_time="f8",
+    time_price="f8",
+    changeover_price="f8",
+    # For trials. Its rates are those of a cautious instance: `padding` times the true ones.
+    time_spread="f8",
+    failure_rate="f8",
+    padding="f8",
+    under_way="f8",
     available="f8",
     start="f8",
     end="f8",
@@ -119,6 +126,7 @@ MACHINE = record(
     loaded="i4",  # its material at time zero, and at `start`
     timetable=("i4", TIMETABLE_SIZE),
     prints=("u1", MAX_MATERIALS + 2),
+    build_prices=("f8", MAX_MATERIALS + 2),
     rates=(RATES, MAX_MATERIALS + 2),
     **CALENDAR_FIELDS,
     is_in_set=("u1", MAX_MACHINE_SETS + 1),
@@ -128,18 +136,23 @@ MACHINE = record(
 TAIL = record(late_from="f8", weight_sum="f8", moment_sum="f8")
 
 ROW = record(part="i4", machine="i4", orientation="i4", opens_build="?", **PLACE_FIELDS, end="f8")
-SNAPSHOT = record(tardiness="f8", makespan="f8", hours="f8", penalty="f8", rows=(ROW, MAX_PARTS))
+SNAPSHOT = record(tardiness="f8", makespan="f8", hours="f8", penalty="f8", cost="f8", rows=(ROW, MAX_PARTS))
 
 # A move under consideration: parts go from one of two builds, its sides, to the same or the other.
 CHANGE = record(part="i4", source="i4", target="i4", orientation="i4")
 SIDE = record(build="i4", count="i4", repacked="?", area="f8", height="f8", release="f8", duration="f8", material="i8")
-MOVE = record(side_count="i8", change_count="i8", area_cost="f8", sides=(SIDE, 2), changes=(CHANGE, MAX_PARTS))
+MOVE = record(
+    side_count="i8", change_count="i8", area_cost="f8", volume_cost="f8", sides=(SIDE, 2), changes=(CHANGE, MAX_PARTS)
+)
 
 # The search is guided by weighted tardiness, a smooth makespan, and time beyond `cap`.
 # Plans are ranked by their time beyond `cap`, then the weighted sum of `rank_*`, the plain sum, and the machine hours.
 # With `hours_first`, the hours come before the plain sum.
 _WEIGHTS = ("tardiness_weight", "makespan_weight", "cap_weight", "rank_tardiness", "rank_makespan")
-_AIMS = (*_WEIGHTS, "cap", "hours_first")
+# Where plans are priced, the cost stands in place of the hours; or it `ranks_total`: the cost and the late fees.
+# The share `thrift` of what guides as hours is then money.
+_MONEY = ("is_priced", "ranks_total", "fee", "thrift", "hours_per_money")
+_AIMS = (*_WEIGHTS, "cap", "hours_first", *_MONEY, "hope")
 # `hardening` is the factor by which the weight of a side condition grows in a cycle.
 GOAL = record(**dict.fromkeys((*_AIMS, "hardening", "time_unit", *vars(Ils()), *vars(Lns()), *vars(Repair())), "f8"))
 # The goal at the present point of a cycle.

@@ -15,6 +15,10 @@ from nestsched.heuristics.tables.problem import Plan, Problem
 
 # Up to this many parts, most cycles are plain, and all may start hotter.
 SMALL = 60
+# Where money is the aim, the rest of the guide still keeps lots together, and spares machines that cost nothing.
+FULL_THRIFT = 0.99
+# The most that a machine's hour costs when cold, against a time unit of tardiness. Both are scaled down to that.
+DEAREST_HOUR = 0.5
 
 
 def time_unit(problem: Problem) -> float:
@@ -33,6 +37,15 @@ def late_parts(problem: Problem, plan: Plan) -> int:
     return int(np.count_nonzero(plan.rows["end"] > problem.due[plan.rows["part"]]))
 
 
+def set_thrift(goal: Fields, problem: Problem, plan: Plan, thrift: float) -> None:
+    """Money counts as the hours that it buys in this plan. The least powder is the same in all plans."""
+    if problem.is_priced:
+        avoidable = plan.cost - problem.least_volume @ problem.volume_prices[problem.parts["material"]]
+        goal["is_priced"], goal["ranks_total"], goal["fee"] = True, problem.fee is not None, problem.fee or 0.0
+        goal["thrift"] = thrift
+        goal["hours_per_money"] = thrift * (plan.hours or 1.0) / (max(avoidable, 0.01 * plan.cost) or 1.0)
+
+
 def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) -> Fields:
     goal, unit = new_record(GOAL), time_unit(problem)
     goal["cap"], goal["hardening"], goal["time_unit"] = min(NEVER_DUE, problem.cap), 1.0, unit
@@ -43,6 +56,7 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
     goal["first_smoothing"] = max(goal["last_smoothing"], min(goal["first_smoothing"], 3 * plan.makespan))
     goal["hours_first"] = problem.hours_first and goal["rank_makespan"] == 0
     goal["whole_line_share"] *= problem.by_order or problem.one_orientation.any()
+    set_thrift(goal, problem, plan, problem.parameters.thrift)
     if problem.is_sketch:
         goal["packer_share"] = problem.parameters.sketching.sketch_packer_share
     if problem.uses_lns:
@@ -71,6 +85,19 @@ def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None =
     goal = _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
     if problem.cap < NEVER_DUE:
         goal["cap_weight"], goal["hardening"] = 1.0 + late_parts(problem, plan) / len(problem.machines), 30.0
+    return goal
+
+
+def least_total(problem: Problem, plan: Plan, weight: float | None = None) -> Fields:
+    """The cost and the late fees. Parts of this `weight` set the temperature, if the usual should not."""
+    goal = least_tardiness(problem, plan)
+    set_thrift(goal, problem, plan, FULL_THRIFT)
+    # Both in hours of a machine.
+    weight = weight or weight_unit(problem)
+    lateness = goal["fee"] * weight * goal["hours_per_money"]
+    hottest, goal["hour_cost"] = goal["hour_cost"] * goal["hour_factor"], 1 / max(lateness, 1 / DEAREST_HOUR)
+    goal["tardiness_weight"] = lateness * goal["hour_cost"] / weight
+    goal["hour_factor"] = max(1.0, hottest / goal["hour_cost"])
     return goal
 
 
@@ -103,6 +130,7 @@ def fewest_hours(problem: Problem, plan: Plan) -> Fields:
     """Neither objective may rise, unless the hours come before the makespan."""
     goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0)
     goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
+    set_thrift(goal, problem, plan, FULL_THRIFT)
     if (cap := problem.cap if problem.hours_first else plan.makespan * (1 + 1e-11)) < NEVER_DUE:
         goal["cap"], goal["cap_weight"] = cap, 1e11
     return goal
@@ -131,6 +159,13 @@ BY_CRITERIA: dict[tuple[str, ...], Callable[[Problem, Plan], Fields]] = {
     ("tardiness", "makespan", "hours"): fewest_hours,
     ("tardiness", "hours"): fewest_hours,
     ("tardiness", "hours", "makespan"): shorter_at_same_hours,
+    ("tardiness", "cost"): fewest_hours,
+    ("tardiness", "cost", "makespan"): shorter_at_same_hours,
+    ("total",): least_total,
+    # Where lateness is dear, the search for the total is too hot to see small savings.
+    ("total", "cost"): fewest_hours,
+    ("total", "cost", "makespan"): shorter_at_same_hours,
+    ("makespan", "tardiness", "cost"): fewest_hours,
     ("makespan",): least_makespan,
     ("makespan", "tardiness"): more_punctual_at_same_makespan,
     ("makespan", "tardiness", "hours"): fewest_hours,

@@ -38,8 +38,8 @@ class Search:
         thorough: bool = False,
         report: Callable[[Plan], None] = lambda plan: None,
     ) -> None:
-        self.ranking = Ranking.of(objective, problem.hours_first, problem.cap)
-        problem = dataclasses.replace(problem, hours_first=self.ranking.criteria[1] == "hours")
+        self.ranking = Ranking.of(objective, problem.hours_first, problem.cap, problem.is_priced, problem.fee or 0.0)
+        problem = dataclasses.replace(problem, hours_first="makespan" not in self.ranking.criteria[:2])
         self.problem, self.objective, self.budget, self.report = problem, objective, budget, report
         self.reheat, self.thorough, self.seed, self.bound = reheat, thorough, seed, 0.0
         self.team = Team(problem, [seed], workers, ThreadPoolExecutor(workers), self.offer)

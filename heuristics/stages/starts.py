@@ -25,7 +25,7 @@ def first_plans(problem: Problem, state: Fields, objective: Objective) -> Iterat
     """Ever more candidates, so that the caller can stop when time is short."""
     release = problem.parts["release"]
     problem.fix_orientations(state, _first_orientations(problem))
-    if objective == "tardiness":
+    if objective != "makespan":
         by_due = np.lexsort((-problem.least_height, np.maximum(problem.due, release)))
         for scan_ratio in (8.0, 3.0, 20.0, 1.0)[: 1 if problem.is_shaped else 4]:
             yield _construct(problem, state, by_due, scan_ratio=scan_ratio, patience=30)

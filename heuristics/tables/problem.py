@@ -17,7 +17,10 @@ from nestsched.heuristics.plans.rules import HOLD_TOLERANCE
 from nestsched.heuristics.plans.state import MACHINE, NEVER_DUE, ORIENTATION, PART, ROW, STATE
 from nestsched.heuristics.tables.lines import lines_of
 from nestsched.heuristics.tables.pins import PinTables
+from nestsched.heuristics.tables.trials import write_trials
+from nestsched.heuristics.trials.caution import Caution
 from nestsched.model.chamber import Chamber, fits, footprint_area, plate_area
+from nestsched.model.costs import Prices
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, require_fit
 from nestsched.model.parts import Part
@@ -87,6 +90,10 @@ class Problem:
     change_penalty: ChangePenalty = FREE
     is_sketch: bool = False
     cap: float = np.inf  # on the makespan
+    # Only the LNS heeds these. With a `fee`, plans are ranked by cost and late fees. With `caution`, by trials.
+    is_priced: bool = False
+    fee: float | None = None
+    caution: Caution | None = None
 
     @classmethod
     def of(cls, instance: Instance, packing: Packing, parameters: Parameters = DEFAULTS) -> "Problem":
@@ -120,6 +127,8 @@ class Problem:
             by_order,
             copies,
             PinTables.of(instance, packing, lines, orientations, flipped) if instance.pins else None,
+            is_priced=instance.has_costs or instance.for_cost,
+            fee=fee_of(instance),
         )
 
     def new_state(self, seed: int | list[int]) -> Fields:
@@ -138,6 +147,9 @@ class Problem:
         state["waits"] |= self.parts["release"].any()
         if len(self.parts) <= MOST_COPIES:
             self._write_lines(state["lns"])
+        state["lns"]["volume_prices"][: len(self.volume_prices)] = self.volume_prices
+        if self.caution:
+            write_trials(state, self.caution, self.copies)
         if self.pins:
             self.pins.write(state["lns"])
         if len(self.old_rows):
@@ -210,7 +222,14 @@ class Problem:
             is_kept = np.isin(self.hashes(timed_rows), self.old_builds)
             penalty = float(self.change_penalty.of(old - is_kept.sum(), len(is_kept) - old))
         makespan = float(timed_rows["end"].max())
-        return Plan(self._tardiness(timed_rows), makespan, self._hours(timed_rows), penalty, rows=timed_rows)
+        return Plan(
+            self._tardiness(timed_rows),
+            makespan,
+            self._hours(timed_rows),
+            penalty,
+            self._cost(timed_rows),
+            rows=timed_rows,
+        )
 
     def hashes(self, rows: Table) -> Indices:
         """One for each build: of its machine, and how many copies stand in which orientation."""
@@ -218,22 +237,44 @@ class Problem:
         contents = np.add.reduceat(self.orientations["name"][rows["orientation"]], firsts)
         return contents + rows["machine"][firsts].astype(np.uint64)
 
-    def _changeover_hours(self, openers: Table) -> float:
+    def _changing(self, openers: Table) -> Indices:
+        """The machine of each changeover."""
         materials = self.parts["material"][openers["part"]]
         machines, materials = openers["machine"][materials != NO_MATERIAL], materials[materials != NO_MATERIAL]
         is_first = np.diff(machines, prepend=-1) != 0
         loaded = np.where(is_first, self.machines["first_loaded"][machines], np.roll(materials, 1))
-        return float(self.machines["changeover_time"][machines] @ ((loaded != materials) & (loaded != NO_MATERIAL)))
+        return machines[(loaded != materials) & (loaded != NO_MATERIAL)]
 
-    def _hours(self, rows: Table) -> float:
+    def _builds(self, rows: Table) -> tuple[Indices, Indices, Floats, Floats]:
+        """The machine, the material, the volume and the time of each."""
         firsts = np.flatnonzero(rows["opens_build"])
         volumes = np.add.reduceat(self.orientations["volume"][rows["orientation"]], firsts)
         heights = np.maximum.reduceat(self.orientations["height"][rows["orientation"]], firsts)
         machines, materials = rows["machine"][firsts], self.parts["material"][rows["part"][firsts]]
-        changes = self._changeover_hours(rows[firsts]) if self.machines["changeover_time"].any() else 0.0
         rates = Rates(*(self.machines["rates"][name][machines, materials] for name in Rates._fields))
+        return machines, materials, volumes, build_time(rates, volumes, heights)
+
+    def _cost(self, rows: Table) -> float:
+        if not self.is_priced:
+            return 0.0
+        machines, materials, volumes, times = self._builds(rows)
+        cost = self.machines["time_price"][machines] @ times + self.volume_prices[materials] @ volumes
+        changes = self.machines["changeover_price"][self._changing(rows[rows["opens_build"]])]
+        return float(cost + self.machines["build_prices"][machines, materials].sum() + changes.sum())
+
+    @cached_property
+    def volume_prices(self) -> Floats:
+        """By the code of a material."""
+        prices, codes = Prices(self.instance), material_codes(self.instance)
+        table = np.zeros(len(codes))
+        table[list(codes.values())] = [prices.tariff(self.instance.machines[0], own).per_volume for own in codes]
+        return table
+
+    def _hours(self, rows: Table) -> float:
+        times = self.machines["changeover_time"]
+        changes = float(times[self._changing(rows[rows["opens_build"]])].sum()) if times.any() else 0.0
         lots = np.cumsum(rows["opens_build"]) * len(self.orientations) + rows["orientation"] if self.lot_hours else ()
-        return float(np.sum(build_time(rates, volumes, heights))) + changes + self.lot_hours * len(np.unique(lots))
+        return float(np.sum(self._builds(rows)[3])) + changes + self.lot_hours * len(np.unique(lots))
 
     @property
     def can_decompose(self) -> bool:
@@ -241,7 +282,7 @@ class Problem:
 
         What follows a window may be delayed, which a pin forbids.
         """
-        return not (self.by_order and self.uses_lns) and not self.pins
+        return not (self.by_order and self.uses_lns) and not (self.pins or self.caution)
 
     @cached_property
     def lot_hours(self) -> float:
@@ -294,20 +335,25 @@ class Problem:
         return float(np.median(fixed_time(rates, self.least_height.mean())))
 
 
+def fee_of(instance: Instance) -> float | None:
+    return Prices(instance).fee if instance.for_cost else None
+
+
 def needs_outline_packer(instance: Instance, packing: Packing) -> bool:
     return packing != "area" and not instance.is_plain(packing)
 
 
 def suits_lns(instance: Instance, packing: Packing) -> bool:
-    """The LNS beats the ILS on what looks like a shop's order book, and only it knows outlines and pins."""
+    """The LNS beats the ILS on what looks like a shop's order book. Only it knows outlines, pins, costs and trials."""
     if instance.pins or needs_outline_packer(instance, packing):
         return True
     parts, copies = instance.parts, sum(part.quantity for part in instance.parts)
     has_series = len(parts) <= SERIES_SHARE * copies
     is_mixed = len(parts) <= MOST_MIXED_PARTS and len({(part.material, part.weight) for part in parts}) > 1
     is_coupled = instance.lateness == "order" or any(part.one_orientation and part.quantity > 1 for part in parts)
+    needs_it = instance.has_costs or instance.for_cost or instance.is_risky
     return copies <= MOST_COPIES and (
-        has_series or is_mixed or is_coupled or bool(instance.calendars) or instance.has_changeovers
+        needs_it or has_series or is_mixed or is_coupled or bool(instance.calendars) or instance.has_changeovers
     )
 
 
@@ -379,12 +425,15 @@ def _couplings(instance: Instance, parts: Sequence[Part]) -> tuple[Indices, Floa
 
 
 def _machines(instance: Instance, materials: dict[str | None, int], sets: list[Sequence[str] | None]) -> Table:
-    machines = np.zeros(len(instance.machines), MACHINE)
+    machines, prices = np.zeros(len(instance.machines), MACHINE), Prices(instance)
     for row, machine in zip(machines, instance.machines, strict=True):
         row["length"], row["width"], row["height"], row["spacing"] = machine.chamber
         row["left"], row["bottom"], row["area"] = machine.margin, machine.margin, plate_area(machine.chamber)
         row["rates"][list(materials.values())] = [tuple(machine.rates_for(material)) for material in materials]
         row["available"], row["attended_time"] = machine.available_from, machine.attended_time
+        tariffs = [prices.tariff(machine, material) for material in materials]
+        row["time_price"], row["changeover_price"] = tariffs[0].per_time, prices.of_changeover(machine)
+        row["build_prices"][list(materials.values())] = [tariff.per_build for tariff in tariffs]
         row["first_loaded"] = materials[machine.loaded_material]
         write_changeovers(row, instance, machine)
         row["prints"][list(materials.values())] = [machine.prints(material) for material in materials]

@@ -24,6 +24,7 @@ from nestsched.results.explanation import (
 )
 from nestsched.results.report.page import write_report
 from nestsched.results.result import Result
+from nestsched.results.risks import orders_at_risk
 from nestsched.results.run_files import record_result
 from nestsched.results.run_folders import written_whole
 from nestsched.runtime.interrupts import stop_on_interrupt
@@ -37,11 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     earlier = Earlier.of(options.folder, options.packing, None)
-    instance, plan = earlier.instance, scheduled(earlier.instance, earlier.builds)
+    instance, (_, plan) = earlier.instance, earlier.as_written
     require_order(instance, options.order)
     _require_own(options)
     with later_folder(options) as folder:
-        print(causes_text(instance, late_orders_explained(instance, plan), options.order), flush=True)
+        late = late_orders_explained(instance, scheduled(instance, earlier.builds))
+        print(causes_text(instance, late, orders_at_risk(instance, plan), options.order), flush=True)
         found = explain(
             Result(instance, plan, "tardiness", 0.0), **shared.solver_settings(options, "iterations", "order")
         )

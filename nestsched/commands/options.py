@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +16,21 @@ from nestsched.results.result import require_valid
 
 
 def valid_schedule(instance: Instance, path: Path, packing: Packing | None) -> Schedule:
-    schedule = read_schedule(path)
+    schedule = read_schedule(path).bare
     with located(path):
         require_valid(instance, schedule, packing, "the schedule")
     return schedule
 
 
-def add_objective(parser: argparse.ArgumentParser) -> None:
+def add_hold(parser: argparse.ArgumentParser, default: bool | None = None) -> None:
+    text = "a build whose plate has room waits for more orders, as long as that harms no date"
+    text += " (default: as in the earlier run)" * (default is None)
+    parser.add_argument("--hold", action=argparse.BooleanOptionalAction, default=default, help=text)
+
+
+def add_objective(parser: argparse.ArgumentParser, choices: Sequence[str] = OBJECTIVES) -> None:
     parser.add_argument(
-        "--objective", choices=OBJECTIVES, default="tardiness", help="what to minimise (default: tardiness)"
+        "--objective", choices=choices, default="tardiness", help="what to minimise (default: tardiness)"
     )
 
 

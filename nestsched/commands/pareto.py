@@ -1,4 +1,4 @@
-"""Find the trade-off between tardiness and makespan."""
+"""Find the trade-off between tardiness and makespan, or cost."""
 
 import argparse
 import dataclasses
@@ -13,7 +13,7 @@ from nestsched.model.errors import printable
 from nestsched.model.fixing import renumbered, with_packing_of
 from nestsched.model.instance import Instance
 from nestsched.replanning.lineage import following
-from nestsched.results.front import Front
+from nestsched.results.front import AGAINST, Front
 from nestsched.results.front_file import write_front
 from nestsched.results.report.page import write_report
 from nestsched.results.run_files import record_run
@@ -24,6 +24,9 @@ from nestsched.runtime.interrupts import stop_on_interrupt
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_instance(parser)
+    parser.add_argument(
+        "--against", choices=AGAINST, default="makespan", help="the second objective (default: makespan)"
+    )
     shared.add_packing(parser)
     parser.add_argument(
         "--initial",
@@ -43,7 +46,7 @@ def run(options: argparse.Namespace) -> int:
     initial = [shared.valid_schedule(instance, path, options.packing) for path in options.initial]
     earlier = builds_of_its_run(options.instance)
     with run_folder(options.out, instance.name, options) as folder:
-        front = pareto(instance, initial=initial, **shared.solver_settings(options, "iterations", "exact"))
+        front = pareto(instance, initial=initial, **shared.solver_settings(options, "iterations", "exact", "against"))
         if earlier:
             front = dataclasses.replace(
                 front, schedules=[renumbered(instance, schedule, earlier) for schedule in front.schedules]
@@ -63,15 +66,16 @@ def run(options: argparse.Namespace) -> int:
             say(heading(instance), front.summary(), *["Interrupted: this is the front so far."] * front.interrupted)
             _show(instance, front, target, not options.no_plots)
         say_where(folder)
-        print(printable(f"Take a schedule out with: nestsched pick {folder} [--index N | --max-makespan TIME]"))
+        cap = "--max-cost AMOUNT" if front.against == "cost" else "--max-makespan TIME"
+        print(printable(f"Take a schedule out with: nestsched pick {folder} [--index N | {cap}]"))
     return 0
 
 
 def _show(instance: Instance, front: Front, folder: Path, draws: bool) -> None:
     marks = front.marks()
     rows = [(index, *point, marks.get(index)) for index, point in enumerate(front.points)]
-    write_csv(Sheet("front", ("point", "makespan", "total_tardiness", "mark"), rows), folder / "front.csv")
-    write_report(instance, front.schedules, folder / "report.html", knee=front.knee)
+    write_csv(Sheet("front", ("point", front.against, "total_tardiness", "mark"), rows), folder / "front.csv")
+    write_report(instance, front.schedules, folder / "report.html", knee=front.knee, against=front.against)
     if draws:
         from nestsched.results.pictures.front import draw_front
 

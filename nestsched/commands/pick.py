@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-makespan", metavar="TIME", help="the least tardiness within this makespan, or by this date"
     )
     choice.add_argument("--max-tardiness", metavar="TIME", type=float, help="the least makespan within this tardiness")
+    choice.add_argument("--max-cost", metavar="AMOUNT", type=float, help="the least tardiness within this cost")
     parser.add_argument(
         "--instance", metavar="FILE", type=Path, help="the instance (default: instance.json beside the front)"
     )
@@ -37,7 +38,9 @@ def run(options: argparse.Namespace) -> int:
     instance = instance_of(options)
     cap = None if options.max_makespan is None else _time_of(options.max_makespan, instance, front)
     with located(path):
-        schedule = front.pick(options.index, max_makespan=cap, max_tardiness=options.max_tardiness)
+        schedule = front.pick(
+            options.index, max_makespan=cap, max_tardiness=options.max_tardiness, max_cost=options.max_cost
+        )
         require_stored(instance, schedule, "the chosen schedule")
     index = front.schedules.index(schedule)
     note = f"This is point {index} of the front, whose points are 0 to {len(front.schedules) - 1}."
@@ -48,6 +51,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _time_of(text: str, instance: Instance, front: Front) -> float:
     with located("--max-makespan"):
-        if (time := time_in(instance, text)) < (shortest := front.points[0][0]) * (1 - 1e-9):
+        time, shortest = time_in(instance, text), front.points[0][0]
+        if time < shortest * (1 - 1e-9) and front.against == "makespan":
             raise InputError(f"no schedule of the front ends by {text}; the first ends {moment(instance, shortest)}")
     return time

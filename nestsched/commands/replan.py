@@ -27,15 +27,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="a promise, a sent-out line or a fact about a machine that no longer holds; may be repeated",
     )
+    shared.add_hold(parser)
     add_reading_flags(parser.add_argument_group("with an order list; those of the earlier run still hold"))
     add_shop_flags(parser)
     shared.add_solving(parser, "1 to 60, by the number of parts")
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = shared.solver_settings(options, "iterations", "orders", "machines", "freeze", "take_back") | told_of(
-        options
-    )
+    settings = shared.solver_settings(
+        options, "iterations", "orders", "machines", "freeze", "take_back", "hold"
+    ) | told_of(options)
     with later_folder(options) as folder:
         result = replan(options.folder, progress_file=options.progress, **settings)
         tell(result.instance.account, options.quiet)

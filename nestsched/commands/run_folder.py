@@ -53,7 +53,8 @@ def run_folder(chosen: Path | None, name: str, options: argparse.Namespace | Non
 
 def inputs_of(options: argparse.Namespace) -> list[Path]:
     """The user's own files may lie in the chosen folder, under a name that a result would take."""
-    return [own for name in ("instance", "machines", "orders", "progress") if (own := getattr(options, name, None))]
+    names = ("instance", "machines", "orders", "progress", "stations", "operators", "materials")
+    return [own for name in names if isinstance(own := getattr(options, name, None), Path)]
 
 
 def later_folder(options: argparse.Namespace) -> AbstractContextManager[Path]:

@@ -47,6 +47,17 @@ def add_shop_flags(parser: argparse.ArgumentParser) -> None:
         "--operators", metavar="N|FILE", type=_crew, help="how many people there are for all the work, or their list"
     )
     group.add_argument("--stations", metavar="FILE", type=Path, help="the list of the stations that plates go through")
+    group.add_argument(
+        "--time-spread", metavar="SHARE", type=float, help="of true build times (default: 0.05 for a list)"
+    )
+    group.add_argument(
+        "--failure-rate", metavar="SHARE", type=float, help="of the builds, those that fail (default: 0)"
+    )
+    group.add_argument("--materials", metavar="FILE", type=Path, help="the list of powders, with densities and prices")
+    group.add_argument("--late-fee", metavar="AMOUNT", type=float, help="for each hour of tardiness")
+    group.add_argument(
+        "--operator-cost", metavar="AMOUNT", type=float, help="of an hour's work, where no list of operators gives it"
+    )
 
 
 def add_reading_flags(group: Any) -> None:

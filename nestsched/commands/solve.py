@@ -7,12 +7,14 @@ from nestsched.commands import options as shared
 from nestsched.commands.run_folder import builds_of_its_run, deliver, run_folder
 from nestsched.commands.sheet_flags import add_instance, instance_of
 from nestsched.jobs.solve import solve
+from nestsched.model.score import CRITERIA
 from nestsched.results.run_files import after_its_run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_instance(parser)
-    shared.add_objective(parser)
+    shared.add_objective(parser, tuple(CRITERIA))
+    shared.add_hold(parser, False)
     shared.add_packing(parser)
     shared.add_search(parser)
     parser.add_argument("--max-makespan", metavar="TIME", type=float, help="take only schedules that end by then")
@@ -33,7 +35,7 @@ def run(options: argparse.Namespace) -> int:
             instance,
             initial=initial,
             **shared.solver_settings(
-                options, "objective", "iterations", "search", "max_makespan", "exact_start", "scheduler"
+                options, "objective", "iterations", "search", "max_makespan", "hold", "exact_start", "scheduler"
             ),
         )
         deliver(after_its_run(result, instance, earlier), folder, options, initial)

@@ -32,7 +32,8 @@ def whole_result(instance: Instance, objective: Objective, rest: Result | None, 
     if rest is None:
         rest = Result(instance, running, objective, 0.0).bounded(running.value(objective))
     elif set_aside(instance):
-        bound = late + (rest.lower_bound or 0.0) if objective == "tardiness" else max(span, rest.lower_bound or 0.0)
+        own, bound = running.value(objective), rest.lower_bound or 0.0
+        bound = max(own, bound) if objective == "makespan" else own + bound
         schedule = with_bound(with_running(instance, rest.schedule, rest.schedule.packing), objective, bound)
         improvements = tuple(
             best._replace(total_tardiness=late + best.total_tardiness, makespan=max(span, best.makespan))

@@ -10,7 +10,7 @@ from nestsched.model import values
 from nestsched.model.errors import InputError
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import PACKINGS
-from nestsched.model.score import OBJECTIVES, Objective
+from nestsched.model.score import CRITERIA, OBJECTIVES, Objective
 from nestsched.results.result import Setting
 
 METHODS = ("auto", "lagrangian", "columns", "milp", "dp", "exhaustive", "nspm", "nspm-1d")
@@ -38,7 +38,7 @@ def _share(name: str, value: object) -> float:
 
 
 _RULES: dict[str, Callable[[str, object], Setting]] = {
-    "objective": partial(values.one_of, choices=OBJECTIVES),
+    "objective": partial(values.one_of, choices=tuple(CRITERIA)),
     "packing": partial(values.one_of, choices=PACKINGS),
     "method": partial(values.one_of, choices=METHODS),
     "search": partial(values.one_of, choices=SEARCHES),
@@ -108,6 +108,11 @@ class ProofSettings(Settings):
     warm_start: bool = True
     builds: int | None = None
     gap: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.objective not in OBJECTIVES:
+            raise InputError(f"no exact method knows the objective {self.objective}; `solve` gives a bound on it")
 
     @property
     def is_thorough(self) -> bool:

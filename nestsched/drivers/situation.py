@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from nestsched.drivers.assessing import assessed
 from nestsched.drivers.controls import Caller, under_control
+from nestsched.drivers.finishing import with_holds
 from nestsched.drivers.pins.lasting import around_pins, as_wished, possible_pins
 from nestsched.drivers.searching.repair import load_repair
 from nestsched.formats.storage import PathLike
@@ -14,6 +16,7 @@ from nestsched.formats.tables import Sheet
 from nestsched.formats.upgrades.folders import FORMER_SHEETS
 from nestsched.model import values
 from nestsched.model.builds import Build
+from nestsched.model.chances import CONFIDENCE
 from nestsched.model.clock import zone_named
 from nestsched.model.crew_work import shortages
 from nestsched.model.errors import InputError, ReadingWarning, located
@@ -33,7 +36,7 @@ from nestsched.replanning.reports import Report
 from nestsched.replanning.rezoning import in_zone
 from nestsched.replanning.rolling import News, rolled
 from nestsched.replanning.statuses import Statuses, statuses_of
-from nestsched.results import changes, pin_costs, quotes
+from nestsched.results import changes, margins, pin_costs, quotes, risks
 from nestsched.results.explanation import EFFECTS_SHEET
 from nestsched.results.facts import build_figures
 from nestsched.results.floor_lists import WORK_SHEET, loads_sheet
@@ -76,11 +79,13 @@ class Earlier:
             *quotes.SHEETS,
             pin_costs.SHEET,
             EFFECTS_SHEET,
+            risks.SHEET,
+            margins.SHEET,
         )
-        builds, *others = plan_sheets(instance, build_figures(instance, schedule))
+        builds, *others = plan_sheets(instance, schedule, build_figures(instance, schedule))
         own_id = plan_id(instance, schedule.builds)
         plan = Plan(self.instance, self.builds, builds, machines, now, own_id, loads_sheet(instance, schedule.builds))
-        return plan, [*others, *(Sheet(name, (), ()) for name in names)]
+        return plan, [*others, *(Sheet(name, (), ()) for name in names if all(own.name != name for own in others))]
 
 
 @dataclass(frozen=True)
@@ -110,11 +115,13 @@ class Situation:
         reports: Sequence[Report],
         freeze: float,
         new_pins: Sequence[Pin] = (),
+        hold: bool | None = None,
     ) -> "Situation":
         """`freeze` is in hours, if the plan has dates."""
         statuses = statuses_of(earlier.instance, earlier.builds, now, reports, news.fleet, news.interview)
         written, schedule = earlier.as_written
         news = dataclasses.replace(news, settings={**news.settings, "packing": earlier.packing})
+        news = news if hold is None else dataclasses.replace(news, settings={**news.settings, "hold": hold})
         later = rolled(earlier.instance, (written, numbered(schedule.builds)), now, statuses, news)
         instance, notes = later.instance, later.notes
         for warning in instance.account.warnings:
@@ -125,6 +132,10 @@ class Situation:
         freeze = values.non_negative("freeze", freeze) * (3600 / instance.clock.unit if instance.clock else 1.0)
         pins = pins_later(earlier.instance, statuses.waiting, statuses.wishes, now, instance, new_pins)
         packing, wished, unpinned = earlier.packing, as_wished(later.waiting, pins.wished), list[Build]()
+        moved = [was for was, own in zip(later.waiting, wished, strict=True) if own != was]
+        if earlier.instance.hold:
+            # These waits are for more orders, and are worked out anew. Only a frozen build keeps its start.
+            wished = [dataclasses.replace(own, held=own.held and own.start < freeze) for own in wished]
         if instance.has_floor:
             # What the crew has put off must not come forward by being frozen.
             wished = [
@@ -138,7 +149,6 @@ class Situation:
                 possible = possible_pins(instance, pins, old, packing)
                 kept = around_pins(dataclasses.replace(planned, pins=possible), kept, packing)
             instance = dataclasses.replace(instance, pins=possible)
-            moved = [was for was, own in zip(later.waiting, wished, strict=True) if own != was]
             names = {place.id for build in moved for place in build.parts}
             old = [*(own for own in old if own.parts[0].id not in names), *_kept(planned, moved, 0.0, packing).loose]
             frozen = {place.id for build in kept.frozen for place in build.parts}
@@ -150,6 +160,19 @@ class Situation:
         return cls(
             instance, packing, fixed, left_after(instance, fixed), loose, notes, statuses, later.quoted, unpinned
         )
+
+    def whole(self, builds: Sequence[Build]) -> Schedule:
+        """With the fixed builds, unchecked."""
+        return scheduled(self.instance, [*self.fixed, *builds])
+
+    def finished(
+        self, builds: Sequence[Build], instance: Instance | None = None, confidence: float = CONFIDENCE
+    ) -> Schedule:
+        """As `schedule`, with any holds, and assessed."""
+        instance = instance or self.instance
+        frozen = {build.number for build in (*self.fixed, *(own for own in self.loose if own.frozen))}
+        schedule = with_holds(instance, self.schedule(builds, instance), frozen, confidence)
+        return assessed(instance, with_bound(schedule, "tardiness", 0.0), confidence)
 
     def schedule(self, builds: Sequence[Build], instance: Instance | None = None) -> Schedule:
         """The whole plan, checked. New builds get numbers that none has had."""
@@ -176,7 +199,7 @@ def _kept(planned: Instance, waiting: Sequence[Build], freeze: float, packing: P
 
 def _with_waits_held(instance: Instance, schedule: Schedule) -> list[Build]:
     """Its builds, with their numbers."""
-    builds, rest = numbered(schedule.builds), after(instance, instance.running)
+    builds, rest = numbered([build.bare for build in schedule.builds]), after(instance, instance.running)
     planned = [build for build in builds if rest and build.parts[0].id in rest.copy_by_id]
     short = shortages(instance, builds)
 

@@ -18,12 +18,14 @@ from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.instance import Instance, Units
 from nestsched.model.ledger import Ledger
 from nestsched.model.machines import NEEDED_FIELDS, Machine
+from nestsched.model.materials import Material
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.pins import Pin
 from nestsched.model.stations import Operator, Station
 
 # The versions differ only in the ledger, so an instance without one is still written as the first.
 FORMAT, LEDGER_FORMAT = "nestsched.instance/1", "nestsched.instance/2"
+_PLAIN = ("operator_cost", "late_fee", "hold", "for_cost")
 _EXTRAS = (
     "time_zone",
     "holidays",
@@ -38,6 +40,8 @@ _EXTRAS = (
     "pins",
     "working_week",
     "packing",
+    "materials",
+    *_PLAIN,
 )
 T = TypeVar("T")
 
@@ -87,13 +91,15 @@ def instance_from_json(document: Any, default_name: str) -> Instance:
         working_week=top.get("working_week", Instance.working_week),
         account=dataclasses.replace(account, may_mix=tuple(dict.fromkeys([*account.may_mix, *said_no]))),
         ledger=ledger,
+        materials=_entries(Material, list_field(top, "materials") if "materials" in top else []),
+        **{name: top[name] for name in _PLAIN if name in top},
     )
 
 
 def _running(entries: list[Any]) -> list[Build]:
     builds = builds_from_json(entries)
     routes = (list_field(entry, "route") if entry.get("route") else [] for entry in entries)
-    return [dataclasses.replace(b, route=_entries(Visit, route)) for b, route in zip(builds, routes, strict=True)]
+    return [dataclasses.replace(b.bare, route=_entries(Visit, route)) for b, route in zip(builds, routes, strict=True)]
 
 
 def _running_to_json(build: Build) -> dict[str, Any]:
@@ -164,6 +170,7 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
         "former_machines": list(map(_entry, instance.former_machines)),
         "stations": list(map(_entry, instance.stations)),
         "working_week": instance.working_week != Instance.working_week and instance.working_week,
+        "materials": list(map(_entry, instance.materials)),
         "pins": list(map(_pin_to_json, instance.pins)),
         "running": list(map(_running_to_json, instance.running)),
         "reading": instance.account != Account()
@@ -171,6 +178,7 @@ def instance_to_json(instance: Instance, folder: Path | None = None) -> dict[str
         "ledger": instance.ledger != Ledger() and _ledger_to_json(instance.ledger),
     }
     lists = {"machines": list(map(_entry, instance.machines)), "parts": list(map(_entry, instance.parts))}
+    document |= {name: own for name in _PLAIN if (own := getattr(instance, name)) != getattr(Instance, name)}
     return document | lists | {name: value for name, value in extras.items() if value}
 
 

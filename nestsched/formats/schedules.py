@@ -7,14 +7,17 @@ from typing import Any
 from nestsched.formats.folders import finish_replacing
 from nestsched.formats.json_syntax import check_format, dump_json, entry_name, fields_of, list_field, read_json
 from nestsched.formats.storage import PathLike, write_text
+from nestsched.formats.typed_json import from_json, to_json
 from nestsched.model import limits, values
 from nestsched.model.builds import Build, Placement, Visit
+from nestsched.model.chances import Shipment
 from nestsched.model.errors import InputError, located
 from nestsched.model.schedule import Schedule
 
 # A schedule with angles has a version of its own, which a reader of boxes refuses.
 FORMAT, OUTLINE_FORMAT = "nestsched.schedule/1", "nestsched.schedule/2"
 _CLAIMS = ("status", "lower_bound", "total_tardiness", "makespan")
+_FIGURES = ("cost", "late_fees", "expected_tardiness", "confidence")
 _PLACEMENT = ("id", "orientation", "rotated", "x", "y")
 _OUTLINE_PLACEMENT = ("id", "orientation", "x", "y", "angle")
 
@@ -41,7 +44,16 @@ def schedule_from_json(document: Any) -> Schedule:
     if "loads" in top:
         builds = _with_routes(builds, list_field(top, "loads"))
     top["status"] = "optimal" if top.get("status") == "optimal" else "feasible"
-    return Schedule(builds, **{name: top[name] for name in _CLAIMS if name in top})
+    with located("shipments"):
+        shipments = [_shipment(entry) for entry in list_field(top, "shipments")] if "shipments" in top else []
+    return Schedule(builds, shipments=shipments, **{name: top[name] for name in _CLAIMS + _FIGURES if name in top})
+
+
+def _shipment(entry: Any) -> Shipment:
+    fields = {"due": None} | fields_of(entry, (), None)
+    return from_json(
+        {own.name: fields[own.name] for own in dataclasses.fields(Shipment) if own.name in fields}, Shipment
+    )
 
 
 def _with_routes(builds: list[Build], loads: list[Any]) -> list[Build]:
@@ -89,7 +101,8 @@ def builds_from_json(entries: list[Any], tag: str | None = None) -> list[Build]:
             limits.require_at_most(placed, 2 * limits.MAX_PARTS, "placed parts")
             parts = [_placement(part, position, tag) for position, part in enumerate(fields["parts"], 1)]
             times = fields["start"], fields["end"]
-            builds.append(Build(fields["machine"], *times, parts, changeover_start=fields.get("changeover_start")))
+            figures: dict[str, Any] = {name: fields.get(name) for name in ("changeover_start", "latest_start", "cost")}
+            builds.append(Build(fields["machine"], *times, parts, **figures))
     # Another program may mean something else by `number`; ours are whole, positive and all different.
     numbers = [entry.get("number") for entry in entries]
     if all(type(number) is int and number > 0 for number in numbers) and len(set(numbers)) == len(numbers):
@@ -101,16 +114,24 @@ def placement_to_json(place: Placement) -> dict[str, Any]:
     return {name: getattr(place, name) for name in (_PLACEMENT if place.angle is None else _OUTLINE_PLACEMENT)}
 
 
-def build_to_json(build: Build) -> dict[str, Any]:
-    entry = {name: getattr(build, name) for name in ("number", "machine", "changeover_start", "start", "end")}
+def build_to_json(build: Build, has_latest_start: bool = False) -> dict[str, Any]:
+    entry = {name: getattr(build, name) for name in ("number", "machine", "changeover_start", "start", "end", "cost")}
     stated = {name: value for name, value in entry.items() if value is not None}
+    stated |= {"latest_start": build.latest_start} if has_latest_start else {}
     return stated | {"parts": list(map(placement_to_json, build.parts))}
 
 
 def schedule_to_json(schedule: Schedule) -> dict[str, Any]:
     claims = {name: getattr(schedule, name) for name in _CLAIMS}
-    tag = OUTLINE_FORMAT if schedule.packing == "outline" else FORMAT
-    loads = (
-        {"loads": [load._asdict() | {"builds": list(load.builds)} for load in own]} if (own := schedule.loads) else {}
-    )
-    return {"format": tag, **claims, "builds": list(map(build_to_json, schedule.builds)), **loads}
+    claims |= {name: own for name in _FIGURES if (own := getattr(schedule, name)) != getattr(Schedule, name)}
+    has_latest_starts = schedule.cost is not None or any(own.latest_start is not None for own in schedule.builds)
+    lists = {
+        "shipments": list(map(to_json, schedule.shipments)),
+        "loads": [load._asdict() | {"builds": list(load.builds)} for load in schedule.loads],
+    }
+    return {
+        "format": OUTLINE_FORMAT if schedule.packing == "outline" else FORMAT,
+        **claims,
+        "builds": [build_to_json(build, has_latest_starts) for build in schedule.builds],
+        **{name: own for name, own in lists.items() if own},
+    }

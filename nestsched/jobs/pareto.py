@@ -1,4 +1,4 @@
-"""`pareto`: the front between tardiness and makespan."""
+"""`pareto`: the front between tardiness and makespan, or cost."""
 
 import dataclasses
 import threading
@@ -7,21 +7,24 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from nestsched.drivers.assessing import assessed, load_trials
 from nestsched.drivers.controls import Caller, OnProgress, under_control
 from nestsched.drivers.pins.costs import leaving_time, pin_costs
 from nestsched.drivers.proving.methods import front_method, load_methods
-from nestsched.drivers.running import planned_part, with_running
+from nestsched.drivers.running import left_to_plan, planned_part, with_running
+from nestsched.drivers.searching.cost_front import cost_front
 from nestsched.drivers.searching.floor_front import floor_front
 from nestsched.drivers.searching.local import load_search
 from nestsched.drivers.settings import FrontSettings, worker_count
 from nestsched.model import values
+from nestsched.model.errors import InputError
 from nestsched.model.fixing import after, scheduled, set_aside
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance, require_fit, require_plain
 from nestsched.model.schedule import Schedule, closes_gap
 from nestsched.model.score import OBJECTIVES, Objective
 from nestsched.results.facts import amount
-from nestsched.results.front import STILL_MOVING, Front, undominated, without_twins
+from nestsched.results.front import AGAINST, STILL_MOVING, Against, Front, undominated, without_twins
 from nestsched.results.result import require_instance, require_valid, verified
 
 if TYPE_CHECKING:
@@ -37,6 +40,7 @@ WARM_ITERATIONS = 150
 def pareto(
     instance: Instance,
     *,
+    against: Against = "makespan",
     packing: Packing | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -51,13 +55,17 @@ def pareto(
     """Find the schedules in which neither tardiness nor makespan can fall without the other rising.
 
     NSGA-II runs until `time_limit` seconds or `iterations` are spent, from the `initial` schedules among others.
+    `against` cost, that stands in place of the makespan, and searches at several late fees find the points.
     With `exact`, the front of a small instance is proven instead. Ctrl-C returns the front so far.
     `stop` and `on_progress` are those of `solve`; the progress is that of the most punctual point.
     """
     from nestsched.heuristics.budget import default_seconds
 
     packing = require_instance(instance, packing)
-    parts = len(instance.copies)
+    if values.one_of("against", against, AGAINST) == "cost" and (exact or not instance.has_costs):
+        cause = "no exact method knows costs" if exact else "this instance has no costs"
+        raise InputError(f"there is no such front against cost: {cause}")
+    instance, parts = dataclasses.replace(instance, for_cost=False, hold=False), len(instance.copies)
     if time_limit is None and (exact or iterations is None):
         time_limit = EXACT_SECONDS if exact else 3 * default_seconds(parts)
     settings = FrontSettings(
@@ -70,11 +78,13 @@ def pareto(
     )
     require_fit(instance, settings.packing)
     initial = [initial] if isinstance(initial, Schedule) else values.items("initial", initial or (), Schedule)
-    for schedule in initial:
+    for schedule in (initial := [own.bare for own in initial]):
         require_valid(instance, schedule, packing, "an initial schedule")
     caller = Caller(progress, stop, on_progress)
     caller.count_in(instance, set_aside(instance))
-    if instance.has_floor:
+    if against == "cost":
+        front = _cost_front(instance, settings, initial, caller)
+    elif instance.has_floor:
         front = _floor_front(instance, settings, [scheduled(instance, own.builds) for own in initial], caller)
     elif not (instance.running or instance.ledger.last_build):
         front = _front(instance, settings, initial, caller)
@@ -87,7 +97,19 @@ def pareto(
         schedules = undominated([with_running(instance, schedule, packing) for schedule in front.schedules])
         front = dataclasses.replace(front, schedules=schedules)
     caller.hear_last(front.schedules[-1])
-    return front
+    schedules = [assessed(instance, own, plans=len(front.schedules)) for own in front.schedules]
+    return dataclasses.replace(front, schedules=schedules)
+
+
+def _cost_front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedule], caller: Caller) -> Front:
+    if (rest := left_to_plan(instance)) is None:
+        return Front([scheduled(instance, instance.running)], True, against="cost")
+    with under_control(caller, partial(load_search, rest, settings.packing), load_trials) as controls:
+        begun, starts = time.perf_counter(), [planned_part(instance, own) for own in initial]
+        found = [with_running(instance, own, settings.packing) for own in cost_front(rest, settings, starts, controls)]
+    keywords, seconds = settings.keywords() | {"against": "cost"}, time.perf_counter() - begun
+    schedules = undominated(found, "cost")
+    return Front(schedules, False, instance.units.time, seconds, keywords, controls.stop.is_set(), against="cost")
 
 
 def _front(
@@ -109,7 +131,7 @@ def _front(
     is_plain = instance.is_plain(packing) and not instance.pins
     seeds_exactly = not exact and is_plain and parts <= EXACT_SEED_PARTS and solver.takes(instance)
     methods = {method or "dp", "nesting"} if exact or seeds_exactly else ()
-    loaders = partial(load_front_search, instance, packing), partial(load_methods, instance, methods)
+    loaders = partial(load_front_search, instance, packing), partial(load_methods, instance, methods), load_trials
     with under_control(caller, *loaders) as controls:
         stop, limit, proven, notes = controls.stop, settings.time_limit or 0.0, False, list[str]()
         budget = Budget(leaving_time(instance, settings).time_limit, settings.iterations, stop)
@@ -148,7 +170,7 @@ def _front(
 def _floor_front(instance: Instance, settings: FrontSettings, initial: Sequence[Schedule], caller: Caller) -> Front:
     if settings.exact:
         require_plain(instance, settings.packing, "an exact front")
-    with under_control(caller, partial(load_search, instance, settings.packing)) as controls:
+    with under_control(caller, partial(load_search, instance, settings.packing), load_trials) as controls:
         begun = time.perf_counter()
         schedules, bounds, is_moving = floor_front(instance, leaving_time(instance, settings), initial, controls)
         notes = [

@@ -3,7 +3,9 @@
 import dataclasses
 import threading
 
+from nestsched.drivers.assessing import load_trials
 from nestsched.drivers.controls import Caller, OnProgress, under_control
+from nestsched.drivers.finishing import finished
 from nestsched.drivers.pins.costs import leaving_time, with_pin_costs
 from nestsched.drivers.proving.floor_proof import FloorProof
 from nestsched.drivers.proving.proof import Proof, graded
@@ -66,17 +68,19 @@ def solve_exact(
         builds=builds,
     )
     require_fit(instance, settings.packing)
+    if instance.hold or instance.for_cost:
+        instance = dataclasses.replace(instance, hold=False, for_cost=False)
     if initial is not None:
-        require_valid(instance, initial, packing, "the initial schedule")
+        require_valid(instance, initial := initial.bare, packing, "the initial schedule")
     caller = Caller(progress, stop, on_progress)
     caller.count_in(instance, set_aside(instance))
     found = None
     if rest := left_to_plan(instance):
         kind = RelaxedProof if rest.pins or not rest.is_plain(settings.packing) else Proof
         proof = (FloorProof if rest.has_floor else kind)(rest, leaving_time(rest, settings), export)
-        with under_control(caller, proof.load) as controls:
+        with under_control(caller, proof.load, load_trials) as controls:
             found = with_pin_costs(proof.run(initial and planned_part(instance, initial), controls), settings, controls)
         found = dataclasses.replace(found, settings=settings.keywords())
-    result = whole_result(instance, settings.objective, found, initial)
+    result = finished(whole_result(instance, settings.objective, found, initial))
     caller.hear_last(result.schedule)
     return graded(result, initial)

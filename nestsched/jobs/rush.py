@@ -82,7 +82,7 @@ def rush(
             seconds = search.budget.elapsed
     if is_sooner := rushed.ready(builds) <= rushed.was - a_minute(instance):
         instance = dataclasses.replace(instance, pins=[*instance.pins, *pins_holding(instance, builds, order)])
-    caller.hear_last(schedule := situation.schedule(builds if is_sooner else start, instance))
+    caller.hear_last(schedule := situation.finished(builds if is_sooner else start, instance))
     summary, findings = changes(before.instance, before.builds, updates.now, situation.statuses, instance, schedule)
     notes = (rushed.gain(builds) if is_sooner else rushed.refusal(controls.stop.is_set()), *summary, *situation.notes)
     own = settings.keywords() | {"freeze": freeze}

@@ -5,7 +5,9 @@ import threading
 from functools import partial
 from typing import Literal
 
+from nestsched.drivers.assessing import aims_at_trials, load_trials
 from nestsched.drivers.controls import Caller, OnProgress, under_control
+from nestsched.drivers.finishing import finished
 from nestsched.drivers.pins.costs import leaving_time, with_pin_costs
 from nestsched.drivers.proving.early_proof import Searcher, early_method, early_proof_loader, search_with_proof
 from nestsched.drivers.proving.proof import graded
@@ -13,6 +15,7 @@ from nestsched.drivers.running import left_to_plan, planned_part, whole_result
 from nestsched.drivers.searching import local
 from nestsched.drivers.searching.capped import is_provable, require_reachable, search_under_cap
 from nestsched.drivers.searching.cluster import search_on_cluster
+from nestsched.drivers.searching.in_trials import search_in_trials
 from nestsched.drivers.searching.local import load_search, require_search, search_while_improving
 from nestsched.drivers.settings import SearchSettings, worker_count
 from nestsched.model.errors import InputError
@@ -36,6 +39,7 @@ def solve(
     initial: Schedule | None = None,
     search: Literal["auto", "ils", "lns"] = "auto",
     max_makespan: float | None = None,
+    hold: bool = False,
     exact_start: bool = False,
     scheduler: str | None = None,
     progress: bool = False,
@@ -49,8 +53,9 @@ def solve(
     The result is never worse than `initial`. Ctrl-C ends the search early, and the best
     schedule is still returned. A `search` that is named runs alone, and tries no proof.
     With `max_makespan`, only schedules that end by then count; `NoScheduleError` says that none was found.
-    `exact_start` runs the MILP first, on small instances. `scheduler` is the address
-    of a Dask scheduler.
+    Where builds can overrun or fail, the search aims at the mean tardiness in trials, unless it has a cap or a name.
+    With `hold`, a build whose plate has room starts as late as it may. `exact_start` runs the MILP first, on small
+    instances. `scheduler` is the address of a Dask scheduler.
 
     Setting the event `stop` from any thread ends it as Ctrl-C does. `on_progress` is called up to ten times a second,
     and once at the end, with the `seconds`, `total_tardiness` and `makespan` of the best plan so far.
@@ -69,8 +74,12 @@ def solve(
         search=search,
         max_makespan=max_makespan,
     )
+    if (hold, objective == "cost") != (instance.hold, instance.for_cost):
+        instance = dataclasses.replace(instance, hold=hold, for_cost=objective == "cost")
+    if hold and (objective == "makespan" or max_makespan):
+        raise InputError("holding builds makes a plan longer, so it goes with neither the makespan nor a cap on it")
     if cap := settings.max_makespan:
-        if objective == "makespan" or scheduler or exact_start:
+        if objective != "tardiness" or scheduler or exact_start:
             raise InputError(
                 "max makespan goes with the objective tardiness, and without a scheduler or an exact start"
             )
@@ -78,7 +87,7 @@ def solve(
     require_fit(instance, settings.packing)
     require_search(instance, settings)
     if initial is not None:
-        require_valid(instance, initial, packing, "the initial schedule")
+        require_valid(instance, initial := initial.bare, packing, "the initial schedule")
     caller = Caller(progress, stop, on_progress)
     caller.count_in(instance, set_aside(instance))
     found = None
@@ -87,18 +96,22 @@ def solve(
         is_free = not (scheduler or cap) and search == "auto"
         proof = "milp" if exact_start else early_method(rest, brief) if is_free else None
         load_proof = early_proof_loader(rest, brief, "exhaustive" if cap and is_provable(rest, brief) else proof)
-        with under_control(caller, partial(load_search, rest, packing, objective, search), load_proof) as controls:
+        is_tried = objective != "makespan" and search == "auto" and not cap and aims_at_trials(rest)
+        load = partial(load_search, rest, packing, objective, search)
+        with under_control(caller, load, load_proof, load_trials) as controls:
             searcher: Searcher = search_under_cap if cap else local.search
             searcher = searcher if scheduler is None else partial(search_on_cluster, scheduler)
-            found = (
-                search_with_proof(rest, brief, proof, start, controls, searcher)
-                if proof
-                else searcher(rest, brief, start, controls)
-            )
+            prover = partial(search_with_proof, method=proof, searcher=searcher) if proof else None
+            if is_tried:
+                found = search_in_trials(rest, brief, start, controls, searcher, prover)
+                searcher = search_in_trials
+            else:
+                found = (prover or searcher)(rest, brief, start, controls)
             if unlimited and objective == "tardiness" and not (scheduler or exact_start):
-                found = search_while_improving(rest, brief, found, controls)
+                found = search_while_improving(rest, brief, found, controls, searcher)
             found = with_pin_costs(found, settings, controls)
         found = found if unlimited else dataclasses.replace(found, settings=found.settings | settings.keywords())
-    result = whole_result(instance, settings.objective, found, initial)
+    result = finished(whole_result(instance, settings.objective, found, initial))
+    result = dataclasses.replace(result, settings=result.settings | ({"hold": True} if hold else {}))
     caller.hear_last(result.schedule)
     return graded(result, initial if exact_start else None)

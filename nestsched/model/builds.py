@@ -79,6 +79,7 @@ class Build:
     One that is `held` waits for a reason that the instance does not state, so retiming never moves it earlier.
     `changeover_start` is when the attended changeover before it begins; one that is not attended is its first part.
     Its plate then takes the `route`. On a floor, a replan marks the builds that are `frozen`.
+    If it began after its `latest_start`, some shipment would be late, or later. `cost` includes its share of loads.
     """
 
     machine: str
@@ -88,6 +89,8 @@ class Build:
     number: int | None = None
     changeover_start: float | None = field(default=None, compare=False, kw_only=True)
     route: Sequence[Visit] = field(default=(), kw_only=True)
+    latest_start: float | None = field(default=None, compare=False, repr=False, kw_only=True)
+    cost: float | None = field(default=None, compare=False, repr=False, kw_only=True)
     held: bool = field(default=False, compare=False, repr=False, kw_only=True)
     frozen: bool = field(default=False, compare=False, repr=False, kw_only=True)
 
@@ -97,6 +100,8 @@ class Build:
         )
         if self.number is not None or self.changeover_start is not None:
             values.settle(self, "build", number=values.optional(values.whole), changeover_start=_optional_number)
+        if self.latest_start is not None or self.cost is not None:
+            values.settle(self, "build", latest_start=_optional_number, cost=_optional_number)
         if self.route != ():
             values.settle(self, "build", route=values.list_of(Visit))
 
@@ -109,6 +114,11 @@ class Build:
     def has_left(self) -> bool:
         """Whether its plate was off the machine at time zero."""
         return self.start < 0 and self.end <= 0
+
+    @property
+    def bare(self) -> "Build":
+        """Without the figures that hold only within its plan."""
+        return self if self.cost is self.latest_start is None else replace(self, cost=None, latest_start=None)
 
     def shifted(self, by: float) -> "Build":
         changeover_start = None if self.changeover_start is None else self.changeover_start + by

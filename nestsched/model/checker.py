@@ -14,8 +14,10 @@ from nestsched.model import checker_plates as geometry
 from nestsched.model import values
 from nestsched.model.builds import Build, Placement
 from nestsched.model.checker_calendar import calendar_faults, finishing_lead, shift_hours
+from nestsched.model.checker_costs import costs_of, false_costs
 from nestsched.model.checker_floor import FloorChecker
 from nestsched.model.checker_pins import pin_faults
+from nestsched.model.clock import SECONDS_PER_UNIT
 from nestsched.model.errors import quoted
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import PACKINGS, Instance
@@ -60,6 +62,8 @@ class Verdict:
     total_tardiness: float
     makespan: float
     packing: Packing
+    # Without late fees. None for an instance that knows no money, and for a schedule that breaks another rule.
+    cost: float | None = None
 
     @property
     def valid(self) -> bool:
@@ -151,7 +155,13 @@ def check(instance: Instance, schedule: Schedule, *, packing: Packing | None = N
     tardiness = _tardiness(instance, ends)
     makespan = max(map(_finished, schedule.builds), default=0.0)
     violations += _false_claims(instance, schedule, tardiness, makespan)
-    return Verdict(tuple(violations), tardiness, makespan, packing)
+    if violations or not instance.has_money:
+        return Verdict(tuple(violations), tardiness, makespan, packing)
+    costs = costs_of(instance, schedule, changes)
+    fee = (instance.late_fee or 0.0) * SECONDS_PER_UNIT.get(instance.units.time, 3600) / 3600
+    slack = fee * _time_slack(makespan) * sum(part.weight for part in instance.copies)
+    violations += [Violation("cost", text, None, n) for text, n in false_costs(schedule, costs, fee * tardiness, slack)]
+    return Verdict(tuple(violations), tardiness, makespan, packing, sum(costs))
 
 
 def _finished(build: Build) -> float:

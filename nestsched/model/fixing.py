@@ -5,7 +5,8 @@ import math
 from collections.abc import Collection, Container, Sequence
 from typing import Any
 
-from nestsched.model.builds import Build, ends_of
+from nestsched.model.builds import Build, by_start, ends_of
+from nestsched.model.costs import Prices, priced
 from nestsched.model.instance import Instance
 from nestsched.model.ledger import Ledger
 from nestsched.model.machines import Machine
@@ -90,9 +91,18 @@ def after(instance: Instance, fixed: Sequence[Build]) -> Instance | None:
     parts = _rest_of_shipments(instance, fixed, parts) if instance.lateness == "order" else parts
     if not parts:
         return None
-    machines = machines_after(instance, fixed)
+    last = {build.machine: build.end - build.start for build in by_start(fixed) if not build.has_left}
     return dataclasses.replace(
-        instance, machines=machines, parts=parts, running=(), ledger=Ledger(), pins=pins, stations=(), operators=None
+        instance,
+        machines=machines_after(instance, fixed),
+        parts=parts,
+        running=(),
+        ledger=Ledger(),
+        pins=pins,
+        stations=(),
+        operators=None,
+        operator_cost=Prices(instance).hourly_wage,
+        under_way={**instance.under_way, **last},
     )
 
 
@@ -116,6 +126,11 @@ def unpinned(instance: Instance) -> Instance:
     return dataclasses.replace(instance, pins=()) if instance.pins else instance
 
 
+def without_mishaps(instance: Instance) -> Instance:
+    machines = [dataclasses.replace(machine, time_spread=0.0, failure_rate=0.0) for machine in instance.machines]
+    return dataclasses.replace(instance, machines=machines) if instance.is_risky else instance
+
+
 def numbered(builds: Sequence[Build]) -> list[Build]:
     """Those of a first plan go by their place in it."""
     return [dataclasses.replace(build, number=build.number or at) for at, build in enumerate(builds, 1)]
@@ -128,7 +143,7 @@ def renumbered(instance: Instance, schedule: Schedule, earlier: Sequence[Build])
     if all(number is None for number in known.values()) and not instance.ledger.last_build:
         return schedule
     builds = [dataclasses.replace(build, number=number) for build, number in zip(schedule.builds, numbers, strict=True)]
-    return dataclasses.replace(schedule, builds=scheduled(knowing(instance, earlier), builds).builds)
+    return dataclasses.replace(schedule, builds=_with_new_numbers(knowing(instance, earlier), builds))
 
 
 def knowing(instance: Instance, builds: Sequence[Build]) -> Instance:
@@ -138,13 +153,18 @@ def knowing(instance: Instance, builds: Sequence[Build]) -> Instance:
     return dataclasses.replace(instance, ledger=dataclasses.replace(instance.ledger, last_build=last))
 
 
+def _with_new_numbers(instance: Instance, builds: Sequence[Build]) -> Sequence[Build]:
+    """After an earlier plan, new builds get new numbers, by start."""
+    if not (instance.ledger.last_build or any(build.number for build in builds)):
+        return builds
+    last = max([instance.ledger.last_build, *(build.number or 0 for build in builds)])
+    fresh = sorted((build for build in builds if not build.number), key=lambda build: build.start)
+    named = [dataclasses.replace(build, number=number) for number, build in enumerate(fresh, last + 1)]
+    return sorted([*(build for build in builds if build.number), *named], key=lambda build: build.number or 0)
+
+
 def scheduled(instance: Instance, builds: Sequence[Build]) -> Schedule:
-    """Builds as they are, with their objectives. After an earlier plan, new builds get new numbers, by start."""
-    if instance.ledger.last_build or any(build.number for build in builds):
-        last = max([instance.ledger.last_build, *(build.number or 0 for build in builds)])
-        fresh = sorted((build for build in builds if not build.number), key=lambda build: build.start)
-        builds = [build for build in builds if build.number]
-        builds += [dataclasses.replace(build, number=number) for number, build in enumerate(fresh, last + 1)]
-        builds.sort(key=lambda build: build.number or 0)
-    tardiness = total_tardiness(instance, ends_of(builds))
-    return Schedule(builds, total_tardiness=tardiness, makespan=max((build.finished for build in builds), default=0.0))
+    """Builds as they are, with their numbers, their objectives and their costs."""
+    builds = _with_new_numbers(instance, builds)
+    tardiness, makespan = total_tardiness(instance, ends_of(builds)), max((own.finished for own in builds), default=0.0)
+    return priced(instance, Schedule([build.bare for build in builds], total_tardiness=tardiness, makespan=makespan))

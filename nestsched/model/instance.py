@@ -18,6 +18,7 @@ from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.footprints import Packing, takes
 from nestsched.model.ledger import Ledger
 from nestsched.model.machines import Machine
+from nestsched.model.materials import Material
 from nestsched.model.parts import Part, with_days_ahead
 from nestsched.model.pins import Pin, pins_of
 from nestsched.model.roster import Roster, require_staff, roster_of
@@ -53,6 +54,10 @@ class Instance:
     `former_machines` get no builds, but printed plates that are still running.
     Finishing days count in the `working_week`. A job that is given no packing takes `packing`. `kept_meshes` has the
     files of a stored plan's meshes, by their digests. Only a plan of which everything is built has no parts.
+
+    `materials` have the prices of powders, and `operator_cost` is that of an hour's work where no people are listed.
+    `late_fee` is for each hour of tardiness. Later plans go on as this one was made: they `hold` builds that have
+    room, or are made `for_cost`. `under_way` has the time of each machine's last build that a job has set aside.
     """
 
     machines: Sequence[Machine]
@@ -69,7 +74,13 @@ class Instance:
     former_machines: Sequence[Machine] = ()
     pins: Sequence[Pin] = ()
     working_week: str = "Mon-Fri"
+    materials: Sequence[Material] = ()
+    operator_cost: float = 0.0
+    late_fee: float | None = None
     packing: Packing = field(default="2d", compare=False)
+    hold: bool = field(default=False, compare=False)
+    for_cost: bool = field(default=False, compare=False)
+    under_way: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
     kept_meshes: Mapping[str, Path] = field(default_factory=dict, compare=False, repr=False)
     account: Account = field(default=Account(), compare=False, repr=False)
     ledger: Ledger = field(default=Ledger(), compare=False, repr=False)
@@ -84,6 +95,7 @@ class Instance:
         object.__setattr__(self, "operators", crew_of("operators", self.operators))
         object.__setattr__(self, "stations", values.items("stations", self.stations, Station))
         object.__setattr__(self, "former_machines", values.items("former_machines", self.former_machines, Machine))
+        self._check_money()
         self._check_counts()
         values.require_unique("machine", [machine.id for machine in self.machines])
         values.require_unique("part", [part.id for part in self.parts])
@@ -97,6 +109,16 @@ class Instance:
         self._check_fit()
         if self.has_floor:
             self._check_floor()
+
+    def _check_money(self) -> None:
+        object.__setattr__(self, "materials", values.items("materials", self.materials, Material))
+        values.require_unique("material", [material.id for material in self.materials])
+        object.__setattr__(self, "operator_cost", values.non_negative("operator_cost", self.operator_cost))
+        object.__setattr__(self, "late_fee", values.optional(values.non_negative)("late_fee", self.late_fee))
+        values.flag("hold", self.hold)
+        if values.flag("for_cost", self.for_cost) and self.late_fee is None:
+            remedy = advice("--late-fee", "a late fee")
+            raise InputError(f"the objective cost needs a late_fee, or any lateness would be free; give {remedy}")
 
     def _check_counts(self) -> None:
         if not self.machines or not (self.parts or self.ledger.lines):
@@ -279,6 +301,22 @@ class Instance:
     def has_floor(self) -> bool:
         """Whether more than the printers decides when a part is finished."""
         return bool(self.stations) or self.operators is not None
+
+    @cached_property
+    def is_risky(self) -> bool:
+        return any(machine.time_spread or machine.failure_rate for machine in self.machines)
+
+    @cached_property
+    def has_costs(self) -> bool:
+        """Whether one plan can cost more than another, late fees aside."""
+        prices = [price for machine in self.machines for price in (machine.cost_per_hour, machine.cost_per_build)]
+        prices += [self.operator_cost, *(person.cost_per_hour for person in self.people)]
+        prices += [station.cost_per_load for station in self.stations]
+        return any(prices) or any(material.cost_per_volume for material in self.materials)
+
+    @cached_property
+    def has_money(self) -> bool:
+        return self.has_costs or self.late_fee is not None or any(part.price is not None for part in self.parts)
 
     @property
     def people(self) -> Sequence[Operator]:

@@ -124,6 +124,8 @@ class PastBuild:
     scrap: Sequence[str]
     vouched: bool
     left_floor: float | None = None  # when its plate's last step ended, if it had any
+    estimate: float | None = None  # its time by the machine list, where that can be held against what it `took`
+    took: float | None = None  # if the operators have given its end
 
     @property
     def finished(self) -> float:
@@ -182,6 +184,8 @@ class Ledger:
     plans: Mapping[str, Sequence[ListedBuild]] = field(default_factory=dict)
     loaded: Mapping[str, str | None] | None = None
     machine_changes: Sequence[MachineChange] = ()
+    # How many times the list's rates the machines have, by what the record has shown.
+    biases: Mapping[str, float] = field(default_factory=dict)
 
     def lines_with(self, parts: Sequence[Part]) -> list[LedgerLine]:
         """All lines, those of these parts first."""

@@ -1,7 +1,7 @@
 """A printer, and what it can hold."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,10 @@ from nestsched.model.rates import Rates
 # These fields have a default only so that a round plate can leave out the first two.
 _NEEDED: Any = None
 NEEDED_FIELDS = ("length", "width", "height", "setup_time", "time_per_volume", "time_per_height")
+# A bias is no field: it is worked into the rates.
+LEARNABLE = ("time_bias", "time_spread", "failure_rate")
+# What a machine list means where it gives no spread.
+USUAL_SPREAD = 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +30,9 @@ class Machine:
     With `holidays_by_shift`, a holiday closes the shifts that begin on it, and not the calendar day.
     `weekly_downtime` is written as shifts are. An instance writes it out into `downtime`. A changeover that began
     before time zero takes an operator in the shift hours up to `attended_until`.
+
+    `time_spread` is the standard deviation of a build's true time, as a share of its estimate, and `failure_rate` the
+    share of builds that fail. A machine list left those in `assumed` unsaid, so a plan's record may replace them.
     """
 
     id: str
@@ -54,6 +61,11 @@ class Machine:
     holidays_by_shift: bool = False
     weekly_downtime: str | None = None
     attended_until: float = 0.0
+    time_spread: float = 0.0
+    failure_rate: float = 0.0
+    assumed: Sequence[str] = field(default=(), compare=False)
+    cost_per_hour: float = 0.0
+    cost_per_build: float = 0.0
     plate: Plate = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -83,6 +95,13 @@ class Machine:
             attended_changeover=values.flag,
             keep_out=keep_out,
             attended_until=amount,
+            time_spread=partial(values.share, most=limits.MAX_TIME_SPREAD),
+            failure_rate=partial(values.share, most=limits.MAX_FAILURE_RATE),
+            assumed=lambda name, own: tuple(
+                values.one_of(name, one, LEARNABLE) for one in values.items(name, own, str)
+            ),
+            cost_per_hour=amount,
+            cost_per_build=amount,
             **CALENDAR_RULES,
         )
         zones = tuple(map(Zone.of, self.keep_out))
@@ -116,6 +135,15 @@ class Machine:
         own = Rates(self.setup_time, self.time_per_volume, self.time_per_height)
         return own._replace(**self.rates[material]) if self.rates and material and material in self.rates else own
 
+    def slowed(self, factor: float) -> "Machine":
+        """With so many times its times for volume and height."""
+
+        def scaled(rates: Mapping[str, float]) -> dict[str, Any]:
+            return {name: rate if name == "setup_time" else rate * factor for name, rate in rates.items()}
+
+        by_material = self.rates and {material: scaled(own) for material, own in self.rates.items()}
+        return replace(self, rates=by_material, **scaled(self.rates_for(None)._asdict()))
+
     def start_work(self, material: str | None) -> float:
         """How long an operator is busy from a build's start."""
         return self.attended_time or self.rates_for(material).setup_time
@@ -136,6 +164,11 @@ class Machine:
         from nestsched.model.footprints import takes
 
         return takes(self, part)
+
+
+def with_risk(machine: Machine, said: Mapping[str, Any]) -> Machine:
+    """With a spread or a failure rate that the planner gives, and that no record replaces."""
+    return replace(machine, assumed=[name for name in machine.assumed if name not in said], **said)
 
 
 def _rates(name: str, value: Any) -> dict[str, dict[str, float]] | None:

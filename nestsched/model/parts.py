@@ -54,6 +54,7 @@ class Part:
     `name` is what the part is called where its id must say more, as when it stands on several orders. `numbers` are
     those of its copies, if they do not count from 1; the number 0 stands for the bare id. `position` is the line's
     position or call-off within its order. `mesh_item` counts from 1, in a mesh file that holds several parts.
+    `price` is what the customer pays for a copy.
     """
 
     id: str
@@ -79,6 +80,7 @@ class Part:
     angles: Sequence[float] | None = None
     position: str | None = None
     mesh_item: int | None = None
+    price: float | None = None
     # How long before the due date its finishing days must begin. That depends on the shop, so an instance sets it.
     _days_ahead: float = field(default=0.0, init=False, compare=False, repr=False)
 
@@ -200,7 +202,7 @@ _RULE_OF = {
     "due": values.number,
     "quantity": _quantity,
     "finishing_days": _finishing_days,
-    **dict.fromkeys(("volume", "release", "weight", "finishing_time"), values.non_negative),
+    **dict.fromkeys(("volume", "release", "weight", "finishing_time", "price"), values.non_negative),
     **dict.fromkeys(("rotatable", "one_orientation"), values.flag),
     **dict.fromkeys(("material", "order", "customer", "name", "mesh_digest", "position"), values.text),
     "mesh_item": values.whole,

@@ -21,6 +21,7 @@ LASTING = (
     *("column", "other_sheet", "status", "machine_status", "sales_unit", "struck_rows", "doubled_rows", "midnight"),
     *("old_dates", "volume", "plate", "shift", "half_day", "working_week", "lower_quantity", "station_material"),
     *("mesh_unit", "mesh_items", "mesh_file", "mesh_folder", "coarse_mesh", "revised_mesh"),
+    *("exchange_rate", "priced_material"),
 )
 # These are about one day's news.
 PASSING = ("repeated_hour", "line", "delivered", "returned", "replacement", "after_failure", "enquiry")

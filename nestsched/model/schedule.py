@@ -1,11 +1,12 @@
 """A schedule: builds on machines, and each part's place in its build."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 
 from nestsched.model import values
 from nestsched.model.builds import Build, Load, loads_of
+from nestsched.model.chances import CONFIDENCE, Shipment
 from nestsched.model.errors import InputError
 from nestsched.model.footprints import Packing
 from nestsched.model.score import Objective, Score
@@ -21,7 +22,11 @@ def closes_gap(value: float, bound: float) -> bool:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Builds, with what their maker claims of them. The checker recomputes the two objectives."""
+    """Builds, with what their maker claims of them. The checker recomputes the objectives.
+
+    `cost` leaves out the `late_fees`. `expected_tardiness` and `shipments` come from trials, and the safe dates are
+    those of this `confidence`.
+    """
 
     builds: Sequence[Build]
     _: KW_ONLY
@@ -29,6 +34,11 @@ class Schedule:
     makespan: float | None = None
     status: str = "feasible"
     lower_bound: float | None = None
+    cost: float | None = field(default=None, compare=False)
+    late_fees: float | None = field(default=None, compare=False)
+    expected_tardiness: float | None = field(default=None, compare=False)
+    shipments: Sequence[Shipment] = field(default=(), compare=False, repr=False)
+    confidence: float = field(default=CONFIDENCE, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         values.settle(
@@ -38,6 +48,11 @@ class Schedule:
             total_tardiness=_optional_number,
             makespan=_optional_number,
             lower_bound=_optional_number,
+            cost=_optional_number,
+            late_fees=_optional_number,
+            expected_tardiness=_optional_number,
+            shipments=values.list_of(Shipment),
+            confidence=values.share,
             status=partial(values.one_of, choices=("feasible", "optimal")),
         )
 
@@ -50,11 +65,18 @@ class Schedule:
         return "outline" if any(placement.angle is not None for placement in placements) else "2d"
 
     @property
+    def bare(self) -> "Schedule":
+        """For a start from it. Its costs and chances may be of other prices and rates."""
+        claims = {name: getattr(self, name) for name in ("total_tardiness", "makespan", "status", "lower_bound")}
+        return Schedule([build.bare for build in self.builds], **claims)
+
+    @property
     def loads(self) -> list[Load]:
         return loads_of(self.builds)
 
     def value(self, objective: Objective) -> float:
-        claimed = self.total_tardiness if objective == "tardiness" else self.makespan
+        total = None if self.cost is None else self.cost + (self.late_fees or 0.0)
+        claimed = {"tardiness": self.total_tardiness, "makespan": self.makespan, "cost": total}[objective]
         if claimed is None:
             raise InputError(f"the schedule states no {objective}; check() computes it")
         return claimed
@@ -62,7 +84,7 @@ class Schedule:
     @property
     def score(self) -> Score:
         hours = sum(build.end - build.start for build in self.builds)
-        return Score(self.value("tardiness"), self.value("makespan"), hours)
+        return Score(self.value("tardiness"), self.value("makespan"), hours, cost=self.cost or 0.0)
 
     @property
     def figures(self) -> tuple[float, float]:

@@ -4,13 +4,19 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Objective = Literal["tardiness", "makespan"]
-# The figures that decide, from the objective itself to the last that breaks a tie: by copy, and by order.
-CRITERIA: dict[Objective, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "tardiness": (("tardiness", "makespan", "hours"), ("tardiness", "hours", "makespan")),
-    "makespan": (("makespan", "tardiness", "hours"), ("makespan", "tardiness", "hours")),
+Objective = Literal["tardiness", "makespan", "cost"]
+# The figures that decide, from the objective itself to the last that breaks a tie: by copy, by order, and with costs.
+CRITERIA: dict[Objective, tuple[tuple[str, ...], ...]] = {
+    "tardiness": (
+        ("tardiness", "makespan", "hours"),
+        ("tardiness", "hours", "makespan"),
+        ("tardiness", "cost", "makespan"),
+    ),
+    "makespan": (*[("makespan", "tardiness", "hours")] * 2, ("makespan", "tardiness", "cost")),
+    "cost": (("total", "cost", "makespan"),) * 3,
 }
-OBJECTIVES = tuple(CRITERIA)
+# Those that exact methods and studies know too.
+OBJECTIVES: tuple[Objective, ...] = ("tardiness", "makespan")
 # Values this close, relative to the plan's length, differ by rounding only.
 TIE = 1e-10
 
@@ -26,22 +32,34 @@ class Score:
     makespan: float
     hours: float = 0.0
     penalty: float = 0.0
+    cost: float = 0.0
 
 
 class Ranking(NamedTuple):
     """A lexicographic order on scores. A criterion's place in `criteria` is its level.
 
-    Before them all comes how far the makespan passes its `cap`.
+    Before them all comes how far the makespan passes its `cap`. The total is the cost, and the `fee` for each time unit
+    of tardiness.
     """
 
     criteria: tuple[str, ...]
     cap: float = math.inf
+    fee: float = 0.0
 
     @classmethod
-    def of(cls, objective: Objective, by_order: bool = False, cap: float = math.inf) -> "Ranking":
-        return cls(CRITERIA[objective][by_order], cap)
+    def of(
+        cls,
+        objective: Objective,
+        by_order: bool = False,
+        cap: float = math.inf,
+        is_priced: bool = False,
+        fee: float = 0.0,
+    ) -> "Ranking":
+        return cls(CRITERIA[objective][2 if is_priced else by_order], cap, fee)
 
     def value(self, score: Score, level: int = 0) -> float:
+        if self.criteria[level] == "total":
+            return score.cost + self.fee * (score.tardiness + score.penalty)
         return getattr(score, self.criteria[level]) + (0.0 if level else score.penalty)
 
     def beats(self, score: Score, rival: Score) -> bool:
@@ -55,7 +73,7 @@ class Ranking(NamedTuple):
         return False
 
     def up_to(self, level: int) -> "Ranking":
-        return Ranking(self.criteria[:level], self.cap)
+        return self._replace(criteria=self.criteria[:level])
 
     def value_holding(self, score: Score, level: int, held: Score) -> float:
         """Infinite for a score that is worse than `held` at an earlier level."""

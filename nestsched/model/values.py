@@ -53,6 +53,12 @@ def positive(name: str, value: Any) -> float:
     return result
 
 
+def share(name: str, value: Any, most: float = 1.0) -> float:
+    if (result := non_negative(name, value)) > most:
+        raise InputError(f"{name} is a share of at most {most:g}, such as 0.05 for 5%, not {result:g}")
+    return result
+
+
 def whole(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)

@@ -14,6 +14,8 @@ from nestsched.formats.json_syntax import parse_json
 from nestsched.formats.storage import PathLike, decode, read_bytes
 from nestsched.model.errors import InputError, ReadingWarning, located
 from nestsched.model.instance import Instance
+from nestsched.model.machines import with_risk
+from nestsched.model.materials import Material
 from nestsched.model.parts import with_one_orientation
 from nestsched.model.questions import Interview, QuestionError
 from nestsched.model.stations import Operator, Station
@@ -22,7 +24,7 @@ from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.mesh_paths import MeshSource
 from nestsched.reading.sheets.meshed import Progress
 from nestsched.reading.sheets.reader import SHEET_SUFFIXES, Reader, Renamed, read_sheets
-from nestsched.reading.sheets.told import SHOP_FLAGS, Told
+from nestsched.reading.sheets.told import MONEY_FLAGS, RISK_FLAGS, SHOP_FLAGS, Told
 
 
 def read_instance(
@@ -49,14 +51,19 @@ def read_instance(
     spacing: float | None = None,
     operators: int | PathLike | Sequence[Operator] | None = None,
     stations: PathLike | Sequence[Station] | None = None,
+    materials: PathLike | Sequence[Material] | None = None,
+    time_spread: float | None = None,
+    failure_rate: float | None = None,
+    late_fee: float | None = None,
+    operator_cost: float | None = None,
     answers: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read a JSON instance, the literature's text format, or an order list in CSV or a workbook.
 
     The keywords go with an order list, and are the command line's flags: `units` like {"length": "mm"}, and `columns`
     like {"quantity": "Losgr."}. The instance's `account` tells how the list was read. Its warnings are also issued
-    as Python warnings. `lateness`, `one_orientation`, `operators` and `stations` go with any format. The last two
-    take a list's file, and `operators` also a number.
+    as Python warnings. `lateness`, `one_orientation` and those from `operators` on go with any format. `operators`,
+    `stations` and `materials` take a list's file, and `operators` also a number.
 
     Where a list is unclear, it raises `QuestionError`. `answers` then has an answer under each question's name.
     """
@@ -88,7 +95,12 @@ def load_instance(
         own = None if machines is None or Path(machines) == Path(path) else machines
         return read_sheets(path, own, name, Told.of(**told), progress, meshes)
     finish_replacing(Path(path).parent)
-    flags = Told.of(**{name: told.pop(name, None) for name in (*SHOP_FLAGS, *["answers"] * bool(told.get("stations")))})
+    flags = Told.of(
+        **{
+            name: told.pop(name, None)
+            for name in (*SHOP_FLAGS, *["answers"] * any(map(told.get, ("stations", "operators", "materials"))))
+        }
+    )
     with located(path):
         if machines is not None or any(told.values()):
             raise InputError(
@@ -103,12 +115,16 @@ def load_instance(
 
 def _as_told(instance: Instance, flags: Told) -> Instance:
     changes: dict[str, Any] = {"lateness": flags.lateness} if flags.lateness else {}
-    if flags.operators is not None or flags.stations is not None:
+    if risk := flags.given(RISK_FLAGS):
+        changes["machines"] = [with_risk(machine, risk) for machine in instance.machines]
+    if flags.given(("operators", "stations", "materials", *MONEY_FLAGS)):
         changes |= _floor_as_told(instance, flags)
     if flags.one_orientation is not None:
         changes["parts"] = with_one_orientation(instance.parts, flags.one_orientation, instance.account)
         told = {name: own for name, own in instance.account.told.items() if name != "one_orientation"}
-        changes["account"] = dataclasses.replace(instance.account, told=told | flags.lasting())
+        changes["account"] = dataclasses.replace(
+            instance.account, told=told | {"one_orientation": True} if flags.one_orientation else told
+        )
     return dataclasses.replace(instance, **changes) if changes else instance
 
 
@@ -116,7 +132,9 @@ def _floor_as_told(instance: Instance, flags: Told) -> dict[str, Any]:
     materials = [part.material for part in instance.parts] + [
         name for own in instance.machines for name in own.materials or ()
     ]
-    told = dataclasses.replace(flags, now=instance.time_zero, time_zone=instance.time_zone)
+    told = dataclasses.replace(
+        flags, now=instance.time_zero, time_zone=instance.time_zone, currency=instance.account.told.get("currency")
+    )
     reader = Reader(told, lambda *_: None, Interview(flags.answers), Spellings(materials))
     if any(tables := reader.floor_tables()) and instance.units.time != "h":
         raise InputError(f"a list of stations or operators needs an instance in hours, not {instance.units.time}")
@@ -126,6 +144,7 @@ def _floor_as_told(instance: Instance, flags: Told) -> dict[str, Any]:
         )
     except QuestionError as error:
         raise InputError(f"{error.questions[0].place}: its dates and shifts need the instance's time_zero") from None
+    floor |= reader.money(reader.material_table(), instance.units.length, instance.parts)
     for warning in reader.account().warnings:
         warnings.warn(warning, ReadingWarning, stacklevel=5)
     return {name: own for name, own in floor.items() if own is not None}

@@ -18,7 +18,7 @@ from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.fixing import with_packing_of
 from nestsched.model.instance import Instance
 from nestsched.model.ledger import Listed
-from nestsched.model.machines import Machine
+from nestsched.model.machines import Machine, with_risk
 from nestsched.model.parts import Part, with_one_orientation
 from nestsched.model.questions import Interview
 from nestsched.model.schedule import Schedule
@@ -37,7 +37,7 @@ from nestsched.reading.sheets.order_doubts import settle_columns
 from nestsched.reading.sheets.progress import Plan, read_progress
 from nestsched.reading.sheets.reader import Reader, working_week
 from nestsched.reading.sheets.tables import Table
-from nestsched.reading.sheets.told import LIST_COLUMNS, Told, with_answers_sorted
+from nestsched.reading.sheets.told import LIST_COLUMNS, RISK_FLAGS, Told, with_answers_sorted
 from nestsched.replanning.decisions import Decision, named
 from nestsched.replanning.fleet import LaterFleet, fleet_at
 from nestsched.replanning.reports import LOADS_SHEET, Marks, Report
@@ -80,6 +80,7 @@ class Updates:
             raise InputError(f"--time-zone: the earlier plan is in {instance.time_zone}")
         given, before = Told.of(columns=told.get("columns"), units=told.get("units")), Told.of(**earlier)
         told["answers"], self._one_orientation = {**before.answers, **told["answers"]}, told.get("one_orientation")
+        self._risk = {name: told[name] for name in RISK_FLAGS if name in told}
         self.told, self.now = self._at(told.pop("now", now), {**earlier, "time_zone": instance.time_zone, **told})
         self.told = dataclasses.replace(self.told, units={**before.units, **given.units})
         self._given_columns, self._earlier_columns = given.columns, before.columns
@@ -150,6 +151,7 @@ class Updates:
             self._table(reader, machines, MACHINE_COLUMNS),
         )
         floor_tables = [None, None] if is_enquiry and not (told.stations or told.operators) else reader.floor_tables()
+        material_table = None if is_enquiry and not told.materials else reader.material_table()
         fleet = self._fleet(reader, machines, machine_table, taken_back, reads_side_sheets=not is_enquiry)
         source = self._meshes or MeshFinder(Path(orders).parent if order_table else Path(), instance)  # type: ignore[arg-type]
         revisions, listed = Revisions(instance, source, self.told, self._progress), None
@@ -170,6 +172,7 @@ class Updates:
         if instance.working_week == Instance.working_week and not any(part.finishing_days for part in instance.parts):
             new_parts = [own.part for own in listed or () if own.part]
             settings["working_week"] = working_week(fleet.machines, new_parts, self._interview, "the machines")
+        money = reader.money(material_table, instance.units.length, lines)
         account = self._account(reader)
         redrawn = revisions.redrawn() if (listed is None or is_enquiry) and not keeps_meshes else {}
         news = News(
@@ -188,7 +191,7 @@ class Updates:
             taken_back=taken_back,
             notes=list(revisions.notes),
             one_orientation=self._one_orientation,
-            settings={name: own for name, own in settings.items() if own},
+            settings={name: own for name, own in settings.items() if own} | money,
         )
         return news, reports
 
@@ -215,7 +218,7 @@ class Updates:
         if table:
             return fleet
         closed = [
-            dataclasses.replace(machine, holidays=[*machine.holidays, *self.told.holidays])
+            with_risk(dataclasses.replace(machine, holidays=[*machine.holidays, *self.told.holidays]), self._risk)
             for machine in fleet.machines
         ]
         shop = Fleet(closed, self.told.machine_groups)
@@ -263,7 +266,7 @@ class Updates:
             account,
             facts=(*account.facts, *floor.facts),
             warnings=(*unheard, *account.warnings, *floor.warnings),
-            told=dataclasses.replace(self.told, columns=columns).lasting(),
+            told=dataclasses.replace(self.told, columns=columns, currency=account.told.get("currency")).lasting(),
         )
 
     def _table(self, reader: Reader, source: Orders | Machines, columns: Columns) -> Table | None:

@@ -6,7 +6,7 @@ from nestsched.model.builds import Build, by_start
 from nestsched.model.instance import Instance
 from nestsched.model.timing import starts_as_pinned, timed_in_order
 
-# All trials together look at about so many copies.
+# All attempts together look at about so many copies.
 MOST_WORK = 400_000
 
 
@@ -35,12 +35,12 @@ def in_old_order(
     if instance.has_floor:
         return list(builds)
     was = {build.number: build.start for build in old if build.number}
-    plan, trials = by_start(builds), MOST_WORK // len(instance.copies)
+    plan, attempts = by_start(builds), MOST_WORK // len(instance.copies)
     for machine in instance.machine_by_id:
         own, others = ([b for b in plan if (b.machine == machine) == is_own] for is_own in (True, False))
-        while trials > 0:
-            for order in _nearer_orders(own, was)[:trials]:
-                trials -= 1
+        while attempts > 0:
+            for order in _nearer_orders(own, was)[:attempts]:
+                attempts -= 1
                 timed = timed_in_order(instance, order)
                 if all(starts_as_pinned(instance, build) for build in timed) and is_as_good(others + timed):
                     own = timed

@@ -43,13 +43,18 @@ def split_wishes(
 ) -> tuple[list[Report], list[Wish]]:
     """On a row with a pin, an edited machine or start is an order, unless the build has started."""
     by_number, facts, wishes = {build.number: build for build in builds}, [], dict[int, Wish]()
+    reports = [_sliced(instance, by_number.get(own.build), own, now, remarks) for own in reports]
     contents = _contents(instance, by_number, now, reports, remarks)
     for report in reports:
         word, fact, build = report.pin, dataclasses.replace(report, pin=None), by_number.get(report.build)
         if word and build is None:
             remarks.faults.append(f"{report.place}: this plan has no build {report.build} to pin")
         elif word and build:
-            is_new = word != (pin_word(instance, build) or "no") or report.any_machine or bool(report.content)
+            is_new = (
+                word != (pin_word(instance, build) or "no")
+                or report.any_machine
+                or bool(report.content or report.slicer_time)
+            )
             start = build.start if fact.start is None else fact.start
             is_waiting = fact.status == "not started" or (
                 not fact.status and (start >= now or bool(is_new and word != "no" and fact.machine))
@@ -72,6 +77,25 @@ def split_wishes(
         if (other := homes.setdefault(name, wish.build)) != wish.build:
             remarks.faults.append(f"{wish.place}: {quoted(name)} is pinned into build {other} too")
     return facts, list(wishes.values())
+
+
+def _sliced(instance: Instance, build: Build | None, report: Report, now: float, remarks: Remarks) -> Report:
+    """A slicer's time pins the layout of a build that waits, and says when a running one ends."""
+    if not (time := report.slicer_time):
+        return report
+    if build and (report.status == "not started" or (not report.status and build.start >= now)):
+        if report.pin == "no" or report.content or report.any_machine:
+            cause = "has a slicer's time, which is that of one layout on one machine; clear it, or keep the build"
+            remarks.faults.append(f"{report.place}: build {report.build} {cause}")
+        keeps_start = any(pin.start is not None for pin in instance.pins_in(build.parts)) and report.pin in (None, KEPT)
+        return dataclasses.replace(report, pin="time" if keeps_start or report.pin == "time" else "layout")
+    report = dataclasses.replace(report, slicer_time=None)
+    if not build or build.has_left or report.status in ("done", "failed") or report.end is not None:
+        return report
+    content = [(part := instance.copy_by_id[place.id], orientation_of(part, place)) for place in build.parts]
+    machine, start = instance.machine_by_id[build.machine], build.start if report.start is None else report.start
+    changeover = max(0.0, build.end - build.start - build_duration(instance, machine, content)) * (build.start >= 0)
+    return dataclasses.replace(report, end=start + changeover + machine.rates_for(part.material).setup_time + time)
 
 
 def _contents(
@@ -112,8 +136,9 @@ def _pin(
         return None
     start, subject = build.start if report.start is None else report.start, f"{report.place}: build {report.build}"
     machine = None if report.any_machine else report.machine or build.machine
-    parts: Sequence[str | Placement] = build.parts if report.pin == "layout" else [place.id for place in build.parts]
-    print_time = _print_time(instance, build, report, machine)
+    is_placed = report.pin == "layout" or report.slicer_time
+    parts: Sequence[str | Placement] = build.parts if is_placed else [place.id for place in build.parts]
+    print_time = report.slicer_time or _print_time(instance, build, report, machine)
     faults = {
         "is to be pinned anew, so its Pin must be 'parts', 'time' or 'layout'": report.pin == KEPT,
         "is pinned to a start that has passed; give it a later one": report.pin == "time" and start < now,

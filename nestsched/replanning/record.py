@@ -5,11 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from nestsched.model.builds import Build
+from nestsched.model.changeovers import changeovers_of
 from nestsched.model.errors import quoted, some_of
 from nestsched.model.instance import Instance
 from nestsched.model.ledger import Copy, Ledger, PastBuild
 from nestsched.model.limits import MAX_PARTS, RECORD_DAYS
 from nestsched.model.parts import copy_id
+from nestsched.model.timing import content_time, orientation_of
 from nestsched.replanning.floor import Floor, Run
 from nestsched.replanning.reports import Content, Report, new_scrap
 
@@ -48,7 +50,9 @@ def recorded(builds: Iterable[PastBuild], now: float, ledger: Ledger, day: float
 class Record:
     """`returned` are copies that had counted as built, and `recovered` those that had not but are."""
 
-    def __init__(self, floor: Floor, planned: Collection[int]) -> None:
+    def __init__(self, floor: Floor, builds: Sequence[Build]) -> None:
+        planned, changes = {build.number for build in builds}, changeovers_of(floor.instance, builds)
+        self._changing = {builds[at].number for at, change in changes.items() if not change.attended}
         self._floor, self._remarks, self._ledger = floor, floor.remarks, floor.instance.ledger
         self._copies = copies_of(floor.instance)
         # A running build that was all scrap has left the plan.
@@ -69,6 +73,7 @@ class Record:
         known, scrap = earlier.scrap if earlier else (), list[str]()
         if run.status != "failed":
             scrap = new_scrap(report, {name: line for name, (line, _) in copies.items()}, known, self._remarks)
+        has_ended = report.end is not None and build.end <= self._floor.now and run.status != "failed"
         if run.status != "running" or run.vouched or earlier:
             end = (
                 build.end
@@ -87,8 +92,22 @@ class Record:
                 (*known, *scrap),
                 run.vouched or (build.has_left and bool(earlier and earlier.vouched)),
                 build.finished if build.route and run.status == "done" else None,
+                earlier.estimate if earlier and build.has_left else self._estimate(build),
+                build.end - build.start if has_ended else earlier.took if earlier else None,
             )
         return scrap
+
+    def _estimate(self, build: Build) -> float | None:
+        """None where a slicer has given the time, and where a changeover may be a part of it."""
+        instance = self._floor.instance
+        machine = instance.machine_by_id.get(build.machine)
+        if machine is None or any(pin.print_time for pin in instance.pins_in(build.parts)):
+            return None
+        may_change = machine.changeover_time and not machine.attended_changeover and build.start < 0
+        if may_change or build.number in self._changing:
+            return None
+        content = [(part := instance.copy_by_id[place.id], orientation_of(part, place)) for place in build.parts]
+        return content_time(machine, content) / self._ledger.biases.get(machine.id, 1.0)
 
     def hear(self, report: Report, waiting: Collection[str]) -> None:
         """Of a build that is not in the plan. `waiting` are the copies that have not been started since."""
@@ -121,6 +140,8 @@ class Record:
             self._fault(report, f"build {report.build} is done, but its end lies in the future")
         if facts.get("machine", past.machine) not in (past.machine, *self._floor.machines):
             self._fault(report, f"there is no machine {quoted(report.machine)}")
+        facts |= {"took": facts["end"] - facts.get("start", past.start)} if "end" in facts else {}
+        facts |= {"estimate": None} if facts.get("machine", past.machine) != past.machine else {}
         self.builds[past.number] = dataclasses.replace(past, scrap=(*past.scrap, *scrap), vouched=True, **facts)
 
     def _undo(self, past: PastBuild, vouched: bool) -> None:

@@ -23,6 +23,7 @@ class Report:
     Scrap is named by its copies, or counted by line. `pin` is the word in that column, new or not. Beside it, the
     Machine may be emptied for `any_machine`, and the `content` edited: to some copies, and counts of some lines.
     Its plate has finished the `last_step` and no later one, where '' is none; or its loads have a status, by `steps`.
+    A `slicer_time` is given only where it is new.
     """
 
     build: int
@@ -38,6 +39,7 @@ class Report:
     content: tuple[Sequence[str], Mapping[str, int]] | None = None
     last_step: str | None = None
     steps: Mapping[str, Status] = field(default_factory=dict)
+    slicer_time: float | None = None
 
     @property
     def has_scrap(self) -> bool:

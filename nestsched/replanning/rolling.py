@@ -20,6 +20,7 @@ from nestsched.model.questions import Interview
 from nestsched.model.timing import MachineState
 from nestsched.replanning.decisions import Decision, order_of
 from nestsched.replanning.fleet import LaterFleet, stated_materials
+from nestsched.replanning.learning import learnt
 from nestsched.replanning.lineage import plans_up_to
 from nestsched.replanning.order_book import Carried, OrderBook, Said
 from nestsched.replanning.record import recorded
@@ -86,7 +87,8 @@ def rolled(
     quoted_ids = book.take_enquiry(news.enquiry, news.place)
     news.interview.conclude(statuses.remarks.faults, "progress")
     book.number_copies()
-    machines = [_machine(machine, instance, now, statuses, news, notes) for machine in news.fleet.machines]
+    known = learnt(news.fleet.machines, statuses.record, instance)
+    machines = [_machine(machine, instance, now, statuses, news, notes) for machine in known.machines]
     notes += [
         f"Build {build.number} is running, but its machine is down before it ends. If it failed, say so."
         for build in running
@@ -113,7 +115,7 @@ def rolled(
         pins=(),
         kept_meshes=news.meshes,
         account=dataclasses.replace(account, warnings=(*unplaced, *account.warnings)),
-        ledger=_ledger(instance, as_written, book, statuses, now, news),
+        ledger=dataclasses.replace(_ledger(instance, as_written, book, statuses, now, news), biases=known.biases),
         **news.settings,
     )
     again = [dataclasses.replace(build, number=None, held=False, route=()) for build in statuses.failed]
@@ -124,7 +126,7 @@ def rolled(
     if unbuildable := asked - {part.id for part in parts}:
         raise InputError(f"{news.place}: no machine in service can build {quoted(min(unbuildable))}")
     new = [part for part in later.parts if part.id in asked]
-    return Rolled(later, running, waiting, new, [*notes, *news.fleet.notes, *book.say.notes()])
+    return Rolled(later, running, waiting, new, [*notes, *news.fleet.notes, *known.notes, *book.say.notes()])
 
 
 def _take_back(book: OrderBook, decisions: Collection[Decision]) -> None:

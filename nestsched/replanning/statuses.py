@@ -60,7 +60,7 @@ def statuses_of(
     printing = {number: for_the_printer(report) for number, report in heard.items()}
     runs = floor.runs([build for build in builds if not build.has_left], printing)
     runs += [Run(build, "done", build.number in heard) for build in builds if build.has_left]
-    record, plates = Record(floor, planned), Plates(floor, later.stations, builds, heard)
+    record, plates = Record(floor, builds), Plates(floor, later.stations, builds, heard)
     runs = list(map(plates.followed, runs))
     statuses.remarks.notes += plates.notes()
     for run in runs:

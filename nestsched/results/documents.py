@@ -72,11 +72,11 @@ def write_documents(
         warn(trouble)
     write_report(instance, [schedule], files[0], notes=notes, findings=findings, warnings=troubles)
     of_floor = floor_sheets(instance, schedule.builds)
-    for sheet in (*plan_sheets(instance, builds), *of_floor):
+    for sheet in (*plan_sheets(instance, schedule, builds), *of_floor):
         files.append(folder / f"{sheet.name}.csv")
         write_csv(sheet, files[-1])
     files.append(folder / "plan.xlsx")
     reading = [Sheet(READING_SHEET, ("How the files were read",), [(line,) for line in instance.account.lines()])]
     more = [sheet for sheet in (decisions_sheet(instance), *reading) if sheet.rows]
-    write_workbook([*plan_sheets(instance, builds, for_people=True), *of_floor, *findings, *more], files[-1])
+    write_workbook([*plan_sheets(instance, schedule, builds, for_people=True), *of_floor, *findings, *more], files[-1])
     return files + build_files

@@ -10,9 +10,10 @@ from nestsched.model.errors import counted, printable, some_of
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.results.causes import LateOrder
-from nestsched.results.facts import amount, rounded
+from nestsched.results.facts import amount, moment, money, rounded
 from nestsched.results.lateness import Later
 from nestsched.results.result import Result
+from nestsched.results.risks import OrderAtRisk, percent
 
 FORMAT = "nestsched.explanation/1"
 REMEDY_SHEET, EFFECTS_SHEET = "Remedies", "What the remedy changes"
@@ -21,21 +22,32 @@ CAUSES_PRINTED = 8
 
 @dataclass(frozen=True)
 class Remedy:
-    """A change, and a checked plan for the shop after it. `effects` are the orders that it makes later or less late."""
+    """A change, and a checked plan for the shop after it. `effects` are the orders that it makes later or less late.
+
+    Its `price` is what that plan costs more, with the wages of an extra shift. What is bought is not in it.
+    """
 
     change: str
     machine: str | None
     result: Result = field(repr=False)
     effects: Sequence[Later] = field(default=(), repr=False)
+    price: float | None = None
 
     @property
     def total_tardiness(self) -> float:
         return self.result.total_tardiness
 
+    @property
+    def expected_tardiness(self) -> float | None:
+        return self.result.schedule.expected_tardiness
+
 
 @dataclass(frozen=True)
 class Explanation:
-    """`late` has the causes, and `remedies` stand best first. `baseline` is their search's with no change."""
+    """`late` has the causes, and `remedies` stand best first. `baseline` is their search's with no change.
+
+    Where builds can overrun or fail, remedies count by the mean tardiness, and `mean_baseline` is that with no change.
+    """
 
     instance: Instance = field(repr=False)
     schedule: Schedule = field(repr=False)
@@ -46,25 +58,37 @@ class Explanation:
     seconds: float = 0.0
     interrupted: bool = False
     notes: tuple[str, ...] = ()
+    at_risk: Sequence[OrderAtRisk] = ()
+    mean_baseline: float | None = None
 
     @property
     def total_tardiness(self) -> float:
         return self.schedule.value("tardiness")
 
     def summary(self) -> str:
-        return "\n".join([causes_text(self.instance, self.late, self.order), remedies_text(self)])
+        return "\n".join([causes_text(self.instance, self.late, self.at_risk, self.order), remedies_text(self)])
 
 
-def causes_text(instance: Instance, late: Sequence[LateOrder], order: str | None) -> str:
-    shown = [own for own in late if order in (None, own.id)]
-    if not shown:
-        return printable(f"{order} is on time." if order else "Every order is on time.")
-    lines = [f"{counted(len(late), 'order is', 'orders are')} late."]
-    for own in shown[:CAUSES_PRINTED]:
-        lines.append(printable(f"  {own.id}, by {amount(own.late_by)} {instance.units.time}"))
-        lines += textwrap.wrap(printable(own.cause), 116, initial_indent=" " * 4, subsequent_indent=" " * 4)
-    more = len(shown) - CAUSES_PRINTED
-    return "\n".join(lines + [f"  The report has the other {more:,}."] * (more > 0))
+def causes_text(
+    instance: Instance, late: Sequence[LateOrder], at_risk: Sequence[OrderAtRisk], order: str | None
+) -> str:
+    unit, lines = instance.units.time, list[str]()
+    groups = {
+        "late": [(own.id, f"by {amount(own.late_by)} {unit}", own.cause) for own in late],
+        "at risk": [
+            (own.id, f"{percent(own.chance)}% on time, safe by {moment(instance, own.safe, True)}", own.cause)
+            for own in at_risk
+        ],
+    }
+    for state, orders in groups.items():
+        if not (shown := [own for own in orders if order in (None, own[0])]):
+            continue
+        lines.append(f"{counted(len(orders), 'order is', 'orders are')} {state}.")
+        for name, figure, cause in shown[:CAUSES_PRINTED]:
+            lines.append(printable(f"  {name}, {figure}"))
+            lines += textwrap.wrap(printable(cause), 116, initial_indent=" " * 4, subsequent_indent=" " * 4)
+        lines += [f"  The report has the other {len(shown) - CAUSES_PRINTED:,}."] * (len(shown) > CAUSES_PRINTED)
+    return "\n".join(lines) or printable(f"{order} is on time." if order else "Every order is on time.")
 
 
 def effects_of(remedy: Remedy, unit: str) -> tuple[str | None, str | None, str | None]:
@@ -82,7 +106,12 @@ def effects_of(remedy: Remedy, unit: str) -> tuple[str | None, str | None, str |
 def remedies_text(explanation: Explanation) -> str:
     unit, lines = explanation.instance.units.time, list(explanation.notes)
     for number, remedy in enumerate(explanation.remedies, 1):
-        lines.append(f"  {number}. {remedy.change}: total tardiness {amount(remedy.total_tardiness)} {unit}")
+        mean, price = remedy.expected_tardiness, remedy.price
+        figure = (
+            f"total tardiness {amount(remedy.total_tardiness)}" if mean is None else f"mean tardiness {amount(mean)}"
+        )
+        costs = "" if price is None else f", and it {'saves' if price < 0 else 'costs'} {money(abs(price))}"
+        lines.append(f"  {number}. {remedy.change}: {figure} {unit}{costs}")
         named = zip(("on time", "less late", "later"), effects_of(remedy, unit), strict=True)
         lines += [f"       {title}: {orders}" for title, orders in named if orders]
     return "\n".join(map(printable, lines))
@@ -93,12 +122,19 @@ def remedy_folder(number: int) -> str:
 
 
 def remedy_sheet(explanation: Explanation) -> Sheet:
-    unit = explanation.instance.units.time
-    rows = [
-        (own.change, rounded(own.total_tardiness), *effects_of(own, unit), remedy_folder(number))
-        for number, own in enumerate(explanation.remedies, 1)
-    ]
-    return Sheet(REMEDY_SHEET, ("Change", f"Total tardiness ({unit})", "On time", "Less late", "Later", "Folder"), rows)
+    instance, unit, rows = explanation.instance, explanation.instance.units.time, []
+    for number, own in enumerate(explanation.remedies, 1):
+        figures = [rounded(own.total_tardiness), *[round(own.expected_tardiness or 0.0, 2)] * instance.is_risky]
+        figures += [round(own.price or 0.0, 2)] * instance.has_costs
+        rows.append((own.change, *figures, *effects_of(own, unit), remedy_folder(number)))
+    header = ["Change", f"Total tardiness ({unit})", *[f"Mean tardiness ({unit})"] * instance.is_risky]
+    return Sheet(
+        REMEDY_SHEET, [*header, *["Price"] * instance.has_costs, "On time", "Less late", "Later", "Folder"], rows
+    )
+
+
+def _stated(**figures: float | None) -> dict[str, float]:
+    return {name: own for name, own in figures.items() if own is not None}
 
 
 def explanation_to_json(explanation: Explanation) -> dict[str, Any]:
@@ -107,11 +143,23 @@ def explanation_to_json(explanation: Explanation) -> dict[str, Any]:
             "change": own.change,
             "machine": own.machine,
             "total_tardiness": own.total_tardiness,
+            **_stated(expected_tardiness=own.expected_tardiness, price=own.price),
             "folder": remedy_folder(number),
             "effects": [{"id": one.name, "late_by": one.after, "baseline": one.before} for one in own.effects],
         }
         for number, own in enumerate(explanation.remedies, 1)
     ]
     figures = {"total_tardiness": explanation.total_tardiness, "baseline": explanation.baseline}
+    figures |= _stated(
+        expected_tardiness=explanation.schedule.expected_tardiness, mean_baseline=explanation.mean_baseline
+    )
     facts = {"order": explanation.order, "interrupted": explanation.interrupted, "notes": list(explanation.notes)}
-    return {"format": FORMAT, **figures, "late": list(map(vars, explanation.late)), "remedies": remedies, **facts}
+    risks = {"at_risk": list(map(vars, explanation.at_risk))} if explanation.instance.is_risky else {}
+    return {
+        "format": FORMAT,
+        **figures,
+        "late": list(map(vars, explanation.late)),
+        **risks,
+        "remedies": remedies,
+        **facts,
+    }

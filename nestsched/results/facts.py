@@ -136,6 +136,23 @@ def rounded(value: float) -> float:
     return round(value, 4) if abs(value) >= 0.1 else float(f"{value:.4g}")
 
 
+def dated(instance: Instance, *names: str) -> list[str]:
+    """The headers of columns of times."""
+    return [name if instance.time_zero else f"{name} ({instance.units.time})" for name in names]
+
+
+def money(value: float) -> str:
+    return f"{value:z,.2f}"
+
+
+def shown_latest_start(instance: Instance, build: Build) -> float | None:
+    """Rounded down to the minute, since it must not be passed."""
+    if (time := build.latest_start) is None:
+        return None
+    minute = whole_minute(instance, time)
+    return max(build.start, minute - a_minute(instance) * (minute - time > a_minute(instance) / 120))
+
+
 def time_cell(instance: Instance, time: float | None) -> datetime | float | None:
     return None if time is None else minute_of(instance, time) or rounded(time)
 

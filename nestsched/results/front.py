@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 from nestsched.model import values
 from nestsched.model.errors import InputError
@@ -13,13 +14,18 @@ from nestsched.results.facts import amount
 from nestsched.results.result import Setting
 from nestsched.results.summary import NOT_NESTED, text_table
 
+Against = Literal["makespan", "cost"]
+AGAINST: tuple[Against, ...] = get_args(Against)
 MOST_ROWS = 25
 STILL_MOVING = Note.of("outlook", "The front was still moving: a longer search would probably find a better one.")
 
 
 @dataclass(frozen=True)
 class Front:
-    """Schedules by rising makespan and falling tardiness. `exact` is true if it is proven that none is missing."""
+    """Schedules by rising makespan and falling tardiness. `exact` is true if it is proven that none is missing.
+
+    In a front `against` cost, that stands wherever the makespan is named.
+    """
 
     schedules: Sequence[Schedule] = field(repr=False)
     exact: bool = False
@@ -28,19 +34,30 @@ class Front:
     settings: dict[str, Setting] = field(default_factory=dict, compare=False)
     interrupted: bool = field(default=False, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    against: Against = "makespan"
 
     def __post_init__(self) -> None:
         values.settle(self, "front", schedules=values.list_of(Schedule), exact=values.flag, time_unit=values.text)
+        values.one_of("against", self.against, AGAINST)
         if not self.schedules:
             raise InputError("the front has no schedules")
         for number, (one, other) in enumerate(itertools.pairwise(self.points), 1):
             if other[0] <= one[0] or other[1] >= one[1]:
-                raise InputError(f"point {number} must have more makespan and less tardiness than the one before")
+                raise InputError(f"point {number} must have more {self.against} and less tardiness than the one before")
 
     @property
     def points(self) -> list[tuple[float, float]]:
         """(makespan, total tardiness) of each schedule."""
-        return [schedule.figures[::-1] for schedule in self.schedules]
+        return [_point(schedule, self.against) for schedule in self.schedules]
+
+    @property
+    def unit_across(self) -> str:
+        """With a space before it. Money has none."""
+        return "" if self.against == "cost" else f" {self.time_unit}"
+
+    @property
+    def title_across(self) -> str:
+        return "cost" if self.against == "cost" else f"makespan ({self.time_unit})"
 
     @property
     def knee(self) -> int:
@@ -68,14 +85,28 @@ class Front:
         return hypervolume(self.points, corner)
 
     def pick(
-        self, index: int | None = None, *, max_makespan: float | None = None, max_tardiness: float | None = None
+        self,
+        index: int | None = None,
+        *,
+        max_makespan: float | None = None,
+        max_tardiness: float | None = None,
+        max_cost: float | None = None,
     ) -> Schedule:
         """The one at `index` (from 0), the most punctual within `max_makespan`, the shortest within `max_tardiness`.
 
-        With none of these, the knee.
+        Against cost, it may be the most punctual within `max_cost`. With none of these, the knee.
         """
-        if sum(choice is not None for choice in (index, max_makespan, max_tardiness)) > 1:
+        if sum(choice is not None for choice in (index, max_makespan, max_tardiness, max_cost)) > 1:
             raise InputError("choose by index, by makespan or by tardiness, not by several")
+        if (max_makespan if self.against == "cost" else max_cost) is not None:
+            raise InputError(f"this front is against the {self.against}, so choose by that, by tardiness or by index")
+        if max_cost is not None:
+            cap = values.non_negative("the cost cap", max_cost)
+            if self.points[0][0] > cap * (1 + 1e-9):
+                raise InputError(
+                    f"no schedule of the front costs at most {cap:g}; the least is {self.points[0][0]:.2f}"
+                )
+            return [own for own in self.schedules if (own.cost or 0.0) <= cap * (1 + 1e-9)][-1]
         if max_tardiness is not None:
             cap = values.non_negative("the tardiness cap", max_tardiness)
             if self.points[-1][1] > cap * (1 + 1e-9):
@@ -99,7 +130,11 @@ class Front:
         """Names for the extremes and the knee, by index."""
         last = len(self.schedules) - 1
         marks: dict[int, str] = {}
-        for index, name in ((0, "shortest"), (last, "most punctual"), (self.knee, "knee")):
+        for index, name in (
+            (0, "cheapest" if self.against == "cost" else "shortest"),
+            (last, "most punctual"),
+            (self.knee, "knee"),
+        ):
             marks[index] = f"{marks[index]}, {name}" if index in marks else name
         return marks
 
@@ -114,12 +149,12 @@ class Front:
                 ""
                 if before is None
                 else (
-                    f"{amount(span - points[before][0])} {unit} more makespan "
+                    f"{amount(span - points[before][0])}{self.unit_across} more {self.against} "
                     f"saves {amount(points[before][1] - late)} {unit} of tardiness"
                 )
             )
             rows.append((str(index), amount(span), amount(late), marks.get(index, ""), step))
-        header = ("point", f"makespan ({unit})", f"tardiness ({unit})", "", "from the row above")
+        header = ("point", self.title_across, f"tardiness ({unit})", "", "from the row above")
         lines = [text_table(header, rows, left=(3, 4))]
         if len(points) == 1:
             lines.append(
@@ -132,14 +167,20 @@ class Front:
         return "\n".join([*lines, *self.notes])
 
 
-def undominated(schedules: Sequence[Schedule]) -> list[Schedule]:
-    """By rising makespan, without schedules that another matches or beats to within rounding."""
+def _point(schedule: Schedule, against: Against) -> tuple[float, float]:
+    if against == "cost" and schedule.cost is None:
+        raise InputError("a schedule of a front against cost must state its cost")
+    return (schedule.cost or 0.0) if against == "cost" else schedule.value("makespan"), schedule.value("tardiness")
+
+
+def undominated(schedules: Sequence[Schedule], against: Against = "makespan") -> list[Schedule]:
+    """By rising makespan or cost, without schedules that another matches or beats to within rounding."""
     kept: list[Schedule] = []
-    for schedule in sorted(schedules, key=lambda schedule: schedule.figures[::-1]):
-        span, late = schedule.figures[::-1]
-        if kept and late >= kept[-1].value("tardiness") - 1e-9 * (late + span):
+    for schedule in sorted(schedules, key=lambda schedule: _point(schedule, against)):
+        across, late = _point(schedule, against)
+        if kept and late >= kept[-1].value("tardiness") - 1e-9 * (late + schedule.value("makespan")):
             continue
-        if kept and span <= kept[-1].value("makespan") * (1 + 1e-9):
+        if kept and across <= _point(kept[-1], against)[0] * (1 + 1e-9):
             kept.pop()
         kept.append(schedule)
     return kept

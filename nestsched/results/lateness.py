@@ -9,6 +9,7 @@ from nestsched.model.builds import Build, ends_of
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.instance import Instance
 from nestsched.model.parts import Part
+from nestsched.model.schedule import Schedule
 from nestsched.model.timing import late_by
 from nestsched.results.facts import a_minute, rounded
 
@@ -45,6 +46,14 @@ def late_orders(instance: Instance, builds: Sequence[Build]) -> dict[str, float]
         line = instance.line_of[name]
         if (by := late_by(instance, line, end)) > late.get(order_of(line), 0.0):
             late[order_of(line)] = by
+    return dict(sorted(late.items(), key=lambda own: -own[1]))
+
+
+def unsafe_orders(instance: Instance, schedule: Schedule) -> dict[str, float]:
+    """As `late_orders`, but by the safe dates where the schedule has any."""
+    late = {} if schedule.shipments else late_orders(instance, schedule.builds)
+    for own in (own for own in schedule.shipments if own.is_late or own.is_at_risk):
+        late[own.order] = max(late.get(own.order, 0.0), max(own.safe, own.ready) - (own.due or 0.0))
     return dict(sorted(late.items(), key=lambda own: -own[1]))
 
 

@@ -5,25 +5,50 @@ from collections import defaultdict
 from functools import partial
 
 from nestsched.formats.tables import Sheet
+from nestsched.model.costs import build_costs, line_costs
 from nestsched.model.instance import Instance
+from nestsched.model.parts import Part
 from nestsched.model.plan_ids import plan_id
+from nestsched.model.plate_room import room_of
+from nestsched.model.schedule import Schedule
 from nestsched.model.timing import ready_to_ship
 from nestsched.replanning.decisions import decisions_of
 from nestsched.replanning.pins import PIN_WORDS, pin_word
 from nestsched.replanning.record import content_of
 from nestsched.replanning.reports import ONLY_PRINTED
+from nestsched.results import margins
 from nestsched.results.built_lines import line_counts, lines_in_finishing, unplanned_lines
-from nestsched.results.facts import BuildFigures, PlacedPart, due_cell, promise_cell, rounded, stands, time_cell
+from nestsched.results.facts import (
+    BuildFigures,
+    PlacedPart,
+    dated,
+    due_cell,
+    promise_cell,
+    rounded,
+    shown_latest_start,
+    stands,
+    time_cell,
+)
+from nestsched.results.risks import percent, shipment_of_lines, shipments_sheet
 
 READING_SHEET = "reading"
 DECISIONS_SHEET = "What holds until taken back"
 STATUSES = ("done", "running", "failed", "not started")
 
 
-def plan_sheets(instance: Instance, builds: list[BuildFigures], for_people: bool = False) -> list[Sheet]:
+def plan_sheets(
+    instance: Instance, schedule: Schedule, builds: list[BuildFigures], for_people: bool = False
+) -> list[Sheet]:
     """A build's content is its copies' ids, which programs read; or `for_people`, counts of its lines."""
     plan = plan_id(instance, [dataclasses.replace(item.build, number=item.number) for item in builds])
-    sheets = _builds(instance, builds, for_people), _parts(instance, builds), _order_lines(instance, builds)
+    costs = line_costs(instance, schedule.builds) if instance.has_costs else {}
+    sheets = [
+        _builds(instance, builds, for_people),
+        _parts(instance, builds),
+        _order_lines(instance, schedule, builds, costs),
+    ]
+    sheets += [shipments_sheet(instance, schedule)] if schedule.shipments else []
+    sheets += [margins.margins_sheet(instance, costs)] if costs else []
     return [
         dataclasses.replace(sheet, header=[*sheet.header, "Plan"], rows=[(*row, plan) for row in sheet.rows])
         for sheet in sheets
@@ -36,14 +61,17 @@ def decisions_sheet(instance: Instance) -> Sheet:
     )
 
 
-def dated(instance: Instance, *names: str) -> list[str]:
-    return [name if instance.time_zero else f"{name} ({instance.units.time})" for name in names]
-
-
 def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) -> Sheet:
     """With Status, Scrap and Pin filled in, it is a progress file."""
     when, time, length = partial(time_cell, instance), instance.units.time, instance.units.length
     extra, of_route = 3 * any(item.changeover for item in builds), 2 * bool(instance.stations)
+    plan = [dataclasses.replace(item.build, number=item.number) for item in builds]
+    costs = (
+        dict(zip((item.number for item in builds), build_costs(instance, plan), strict=True))
+        if instance.has_costs
+        else {}
+    )
+
     rows = [
         (
             item.number,
@@ -63,6 +91,10 @@ def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) ->
             pin_word(instance, item.build),
             *((str(own), when(own.start), when(own.end)) if (own := item.changeover) else [None] * 3)[:extra],
             *(when(item.build.finished), None)[:of_route],
+            next((rounded(pin.print_time) for pin in instance.pins_in(item.build.parts) if pin.print_time), None),
+            when(shown_latest_start(instance, item.build)),
+            round(100 * room_of(instance, item.build)),
+            *([round(costs[item.number], 2)] if costs else []),
         )
         for item in sorted(builds, key=lambda item: item.build.start)
     ]
@@ -70,6 +102,7 @@ def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) ->
     header += ["Late parts", f"Height ({length})", "Plate use (%)", "Content", "Orders", "Status", "Scrap", "Pin"]
     header += ["Changeover", *dated(instance, "Changeover from", "Changeover until")][:extra]
     header += [*dated(instance, "Last step ends"), "Step"][:of_route]
+    header += [f"Slicer time ({time})", *dated(instance, "Latest start"), "Room (%)", *["Cost"] * bool(costs)]
     steps = {"Step": (ONLY_PRINTED, *instance.steps)} if of_route else {}
     return Sheet("builds", header, rows, {"Status": STATUSES, "Pin": PIN_WORDS, **steps})
 
@@ -106,7 +139,7 @@ def _parts(instance: Instance, builds: list[BuildFigures]) -> Sheet:
     )
 
 
-def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
+def _order_lines(instance: Instance, schedule: Schedule, builds: list[BuildFigures], costs: dict[str, float]) -> Sheet:
     copies: dict[str, list[tuple[PlacedPart, BuildFigures]]] = defaultdict(list)
     for item in builds:
         for part in item.parts:
@@ -128,13 +161,24 @@ def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
         (own.part, 0, own.ready, [rounded(own.late_by), own.late_copies], own.builds)
         for own in lines_in_finishing(instance)
     ]
-    counts = line_counts(instance)
+    counts, shipments = line_counts(instance), shipment_of_lines(instance, schedule)
+    more = ["Chance (%)", *dated(instance, "Safe date")] * bool(shipments) + [*margins.HEADER] * bool(costs)
+
+    def outlook(line: Part, is_planned: bool) -> list[object]:
+        if not is_planned:
+            return [None] * len(more)
+        cells = list[object]()
+        if own := shipments.get(line.id):
+            cells += [None if own.due is None else percent(own.chance), promise_cell(instance, own.safe)]
+        return cells + list(margins.money_cells([line], costs) if costs else ())
+
     rows = [
         (
             *(line.order, line.customer, line.name or line.id, planned, line.material),
             *(due_cell(instance, line), promise_cell(instance, ready), *late),
             ", ".join(map(str, numbers)),
             *counts[line.id],
+            *outlook(line, planned > 0),
         )
         for line, planned, ready, late, numbers in lines
     ]
@@ -151,9 +195,10 @@ def _order_lines(instance: Instance, builds: list[BuildFigures]) -> Sheet:
             None,
             why,
             *counts[own.id],
+            *outlook(own, False),
         )
         for own, why in unplanned_lines(instance)
     ]
     header = ["Order", "Customer", "Part", "Quantity", "Material", *dated(instance, "Due", "Promised")]
     header += [f"Late by ({instance.units.time})", "Late copies", "Builds", "Ordered", "Built", "Still to build"]
-    return Sheet("order-lines", header, rows)
+    return Sheet("order-lines", header + more, rows)

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 from nestsched.formats.tables import Sheet
 from nestsched.model import values
 from nestsched.model.checker import check
+from nestsched.model.costs import priced
 from nestsched.model.errors import InputError, NoScheduleError, printable
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
@@ -106,7 +107,8 @@ class Result:
 
 
 def verified(instance: Instance, schedule: Schedule, packing: Packing | None) -> Schedule:
-    """The gate through which every schedule leaves a solver."""
+    """The gate through which every schedule leaves a solver. It gets its costs there."""
+    schedule = priced(instance, schedule)
     verdict = check(instance, schedule, packing=packing)
     if not verdict:
         raise NoScheduleError(f"a fault in nestsched made an invalid schedule: {verdict.violations[0]}")

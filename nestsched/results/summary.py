@@ -7,15 +7,18 @@ from collections.abc import Sequence
 from nestsched.formats.tables import Sheet
 from nestsched.model.advice import advice
 from nestsched.model.builds import ends_of, loads_of
+from nestsched.model.costs import Prices, build_costs
 from nestsched.model.crew_work import work_of
 from nestsched.model.errors import counted, printable, quoted, some_of
 from nestsched.model.instance import Instance
 from nestsched.model.notes import Note
+from nestsched.model.plate_room import is_held
 from nestsched.model.schedule import Schedule
 from nestsched.model.score import Objective
 from nestsched.model.shipments import total_tardiness
 from nestsched.results.built_lines import BuiltLine, lines_in_finishing
-from nestsched.results.facts import BuildFigures, PlacedPart, amount, build_figures, date_of, moment
+from nestsched.results.facts import BuildFigures, PlacedPart, amount, build_figures, date_of, moment, money
+from nestsched.results.risks import orders_at_risk, percent
 
 NOT_NESTED = "Parts are not nested: only the area of each plate is respected."
 SEARCH_LONGER = Note.of("outlook", "The plan was still improving: a longer search would probably find a better one.")
@@ -53,16 +56,19 @@ def schedule_summary(
     used = len({build.machine for build in schedule.builds})
     rows = [
         ("total tardiness", f"{amount(tardiness)} {unit}{weighted}{' by order' * (instance.lateness == 'order')}"),
+        *_in_trials(schedule, unit),
         ("makespan", f"{amount(makespan)} {unit}{finish}"),
         (
             "late parts",
             f"{len(late):,} of {len(instance.copies):,}" + (": " + ", ".join(named) if late and not by_order else ""),
         ),
         *_late_orders(instance, late, finishing),
+        *_at_risk(instance, schedule),
         *_finishing(finishing, unit),
         ("builds", f"{len(builds):,} on {counted(used, 'machine')}"),
         *_floor_work(instance, builds),
         ("plate use", f"{sum(uses) / len(uses):.0%} on average, {max(uses):.0%} at most"),
+        *_money(instance, schedule, tardiness),
     ]
     if objective:
         rows.append(("status", _status(schedule, objective, unit, any_gap)))
@@ -83,6 +89,9 @@ def packing_notes(instance: Instance, schedule: Schedule) -> list[str]:
 def _floor_work(instance: Instance, builds: Sequence[BuildFigures]) -> list[tuple[str, str]]:
     changes = sum(item.changeover is not None for item in builds)
     rows = [("changeovers", f"{changes:,}")] * bool(changes)
+    if instance.hold:
+        waiting = [item.number for item in builds if is_held(instance, item.build)]
+        rows.append(("held builds", some_of(waiting, 12) or "none"))
     if pinned := [item.number for item in builds if instance.pins_in(item.build.parts)]:
         rows.append(("pinned builds", some_of(pinned, 12)))
     plan = [item.build for item in builds]
@@ -97,6 +106,31 @@ def _floor_work(instance: Instance, builds: Sequence[BuildFigures]) -> list[tupl
             len(instance.people) or instance.operators,
         )
         rows.append(("operators", f"{heads:,}, with {amount(hours)} {instance.units.time} of work"))
+    return rows
+
+
+def _in_trials(schedule: Schedule, unit: str) -> list[tuple[str, str]]:
+    mean = schedule.expected_tardiness
+    return [] if mean is None else [("mean tardiness", f"{amount(round(mean, 2))} {unit}, with overruns and failures")]
+
+
+def _at_risk(instance: Instance, schedule: Schedule) -> list[tuple[str, str]]:
+    named = [
+        f"{own.id} ({percent(own.chance)}% on time, safe by {moment(instance, own.safe, True)})"
+        for own in orders_at_risk(instance, schedule)
+    ]
+    text = f"{len(named):,}: {some_of(named, 3)}" if named else "none"
+    return [("orders at risk", text)] * bool(schedule.shipments)
+
+
+def _money(instance: Instance, schedule: Schedule, tardiness: float) -> list[tuple[str, str]]:
+    if not instance.has_costs and instance.late_fee is None:
+        return []
+    cost, fees = sum(build_costs(instance, schedule.builds)), Prices(instance).fee * tardiness
+    rows = [("cost", money(cost) + f", and {money(fees)} in late fees" * (instance.late_fee is not None))]
+    if all(part.price is not None for part in instance.parts):
+        price = sum((part.price or 0.0) * part.quantity for part in instance.parts)
+        rows.append(("margin", f"{money(price - cost)} of {money(price)}" + ", before the fees" * bool(fees)))
     return rows
 
 
@@ -132,7 +166,10 @@ def heading(instance: Instance) -> str:
 def _status(schedule: Schedule, objective: Objective, unit: str, any_gap: bool) -> str:
     value, bound = schedule.value(objective), schedule.lower_bound
     if schedule.status == "optimal":
-        return f"optimal: no schedule has less {objective}"
+        what = "cost and late fees" if objective == "cost" else objective
+        return f"optimal: no schedule has less {what}" + " on paper" * (schedule.expected_tardiness is not None)
+    if objective == "cost" and bound:
+        return f"feasible; no schedule has cost and late fees under {money(bound)} (gap {1 - bound / value:.1%})"
     if bound is None or value == 0:
         return "feasible"
     if not any_gap and bound < (1 - TELLING_GAP) * value:

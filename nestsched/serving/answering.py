@@ -1,7 +1,9 @@
 """The page's actions that answer a question: a quote, remedies, and the front. Their plans wait to be chosen."""
 
 import os
+from typing import Any
 
+from nestsched.drivers.finishing import finished
 from nestsched.jobs.explain import explain
 from nestsched.jobs.pareto import pareto
 from nestsched.jobs.quote import quote
@@ -24,6 +26,7 @@ LONGER_QUOTE_SECONDS = 20.0
 def quote_enquiry(desk: Desk, request: Request) -> None:
     """The same question gets the same date, until a `longer` search finds a sooner one."""
     plan, told, now = desk.in_force(request), answers_of(request), request.get("now") or None
+    told |= {name: request[name] for name in ("confidence", "quantities", "by") if request.get(name) not in (None, "")}
     if (enquiry := desk.uploads.table("enquiry")) is None:
         raise InputError("Drop the enquiry first: an order list with only the new orders.")
     if any(desk.drafts.typed_in(*NEWS).values()) or desk.uploads.table("todays-orders"):
@@ -77,19 +80,22 @@ def find_front(desk: Desk, request: Request) -> None:
     schedule = plan.result.schedule
 
     def task(job: Job) -> None:
-        front = pareto(plan.instance, packing=schedule.packing, initial=[schedule], **desk.settings(job))
+        against: Any = request.get("against") or "makespan"
+        front = pareto(
+            plan.instance, against=against, packing=schedule.packing, initial=[schedule], **desk.settings(job)
+        )
         desk.drafts.keep_front(front, plan.entry.name)
 
-    desk.work.start("pareto", "The trade-off between punctual and short", plan.entry.name, task)
+    desk.work.start("pareto", "The trade-off", plan.entry.name, task)
 
 
 def take_point(desk: Desk, request: Request) -> dict[str, str]:
     plan, index = desk.in_force(request), values.whole("the choice", request.get("index"), 0)
     front = desk.drafts.front(plan.entry.name)
-    if front is None or index >= len(front.points) or front.points[index][0] != request.get("makespan"):
+    if front is None or index >= len(front.points) or front.points[index][0] != request.get(front.against):
         raise ConflictError("This point belongs to an earlier search. Find the plans again.")
     require_valid(plan.instance, schedule := front.schedules[index], None, "this point's plan")
-    result = Result(plan.instance, schedule, "tardiness", 0.0)
+    result = finished(Result(plan.instance, schedule, "tardiness", 0.0))
     result = after_its_run(result, plan.instance, numbered(plan.result.schedule.builds))
     desk.drafts.share_front_with(name := desk.keep_change(result, "pick", f"Point {index} of the front", plan))
     return {"plan": name}

@@ -33,6 +33,8 @@ ACTIONS: dict[str, Callable[[Desk, Request], Any]] = {
     "move": steering.move_build,
     "join": steering.join_build,
     "lift": steering.lift_pin,
+    "slicer": steering.set_slicer_time,
+    "hold": steering.set_hold,
     "quote": answering.quote_enquiry,
     "explain": answering.find_remedies,
     "adopt": answering.adopt_remedy,

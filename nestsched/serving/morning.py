@@ -24,13 +24,14 @@ from nestsched.serving.dropped_meshes import DroppedMeshes
 from nestsched.serving.uploads import FORMS
 from nestsched.serving.work import Job
 
+RISKS = {"time_spread": "timeSpread", "failure_rate": "failureRate"}
 LISTS = ("machines", "stations", "operators")
 
 
 def next_morning(desk: Desk, request: Request) -> None:
     plan, uploads = desk.in_force(request), desk.uploads
     now, taken_back = plan.time_of("The time", request.get("now")), request.get("takeBack", ())
-    news: dict[str, Any] = {name: uploads.table(f"todays-{name}") for name in ("orders", *LISTS)}
+    news: dict[str, Any] = {name: uploads.table(f"todays-{name}") for name in ("orders", "materials", *LISTS)}
     if spans := values.items("spans", request.get("spans", []), dict):
         for name, changed in _with_spans(plan, now, spans, values.items("takeBack", taken_back, str)).items():
             if news[name]:
@@ -38,6 +39,7 @@ def next_morning(desk: Desk, request: Request) -> None:
             news[name] = changed
     news |= {"meshes": DroppedMeshes(uploads.meshes("todays-mesh"), plan.instance), **answers_of(request)}
     news |= {"take_back": taken_back, "freeze": request.get("freeze", 0)}
+    news |= {name: request[key] for name, key in RISKS.items() if request.get(key) not in (None, "")}
     marks = Marks([_report(plan, mark) for mark in values.items("marks", request.get("marks", []), dict)])
     earlier = _with_agreed_dates(plan, fields_of(request.get("dates", {}), (), None))
     typed = desk.drafts.typed_in("morning/")

@@ -102,3 +102,17 @@ def lift_pin(desk: Desk, request: Request) -> None:
     marks = Marks([Report(number, None, pin="no", place=f"Build {number}")])
     title = f"The pin of build {number} lifted"
     desk.change("replan", title, plan, lambda job: _replanned(desk, plan, job, progress_file=marks))
+
+
+def set_slicer_time(desk: Desk, request: Request) -> None:
+    plan, time = desk.in_force(request), values.positive("The slicer's time", request.get("time"))
+    number = plan.steering.build(request.get("build")).number or 0
+    marks = Marks([Report(number, None, place=f"Build {number}", slicer_time=time)])
+    title = f"Build {number} takes the slicer's time"
+    desk.change("replan", title, plan, lambda job: _replanned(desk, plan, job, progress_file=marks))
+
+
+def set_hold(desk: Desk, request: Request) -> None:
+    plan, hold = desk.in_force(request), values.flag("hold", request.get("hold"))
+    title = "Builds with room wait for more orders" if hold else "All builds start as early as they can"
+    desk.change("replan", title, plan, lambda job: _replanned(desk, plan, job, hold=hold))

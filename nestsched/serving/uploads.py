@@ -24,8 +24,8 @@ from nestsched.reading.sheets.reader import SHEET_SUFFIXES, Renamed
 FORMAT = "nestsched.files/1"
 # By each form's order list: its other lists, and its meshes.
 FORMS = {
-    "orders": ("machines", "stations", "operators", "mesh"),
-    "todays-orders": ("todays-machines", "todays-stations", "todays-operators", "todays-mesh"),
+    "orders": ("machines", "stations", "operators", "materials", "mesh"),
+    "todays-orders": ("todays-machines", "todays-stations", "todays-operators", "todays-materials", "todays-mesh"),
     "enquiry": ("enquiry-mesh",),
 }
 FORM_OF = {

@@ -62,11 +62,12 @@ def _remedies(desk: Desk, in_force: str | None) -> dict[str, Any] | None:
         return None
     found = desk.last_remedies[1]
     choices = [
-        {"change": own.change, "tardiness": own.total_tardiness}
+        {"change": own.change, "tardiness": own.total_tardiness, "mean": own.expected_tardiness, "price": own.price}
         | dict(zip(("onTime", "lessLate", "later"), effects_of(own, found.instance.units.time), strict=True))
         for own in found.remedies
     ]
     causes = [own.cause for own in found.late if own.id == found.order]
+    causes += [own.cause for own in found.at_risk if own.id == found.order]
     return {"notes": [*causes, *found.notes] or ["No waiting build is late."], "choices": choices}
 
 
@@ -117,9 +118,9 @@ def front(desk: Desk) -> dict[str, Any]:
     plan = desk.week.result(desk.week.entry(name))
     earlier = numbered(plan.schedule.builds)
     schedules = [renumbered(plan.instance, schedule, earlier) for schedule in found.schedules]
-    tardiness, makespan = scheduled(plan.instance, earlier).figures
-    in_force = {"tardiness": tardiness, "makespan": makespan}
-    return report_data(plan.instance, schedules, knee=found.knee) | {"inForce": in_force}
+    score = scheduled(plan.instance, earlier).score
+    in_force = {"tardiness": score.tardiness, "makespan": score.makespan, "cost": score.cost}
+    return report_data(plan.instance, schedules, knee=found.knee, against=found.against) | {"inForce": in_force}
 
 
 def workbook(desk: Desk, name: str) -> Path:

@@ -14,7 +14,7 @@ from nestsched.drivers.searching.repair import improved
 from nestsched.drivers.settings import SearchSettings, Settings
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build
-from nestsched.model.fixing import numbered, scheduled, unpinned
+from nestsched.model.fixing import numbered, scheduled, unpinned, without_mishaps
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
 from nestsched.replanning.old_order import retimed
@@ -59,6 +59,8 @@ def pin_costs(
     """Sentences and tables. The instance has no running builds. `rival` is a known plan without the pins."""
     if not instance.pins or controls.stop.is_set():
         return [], ()
+    # What a pin costs is told of the times without mishap.
+    instance = without_mishaps(instance)
     own, unheard, free = _short(settings), dataclasses.replace(controls, caller=Caller()), unpinned(instance)
     builds = numbered([dataclasses.replace(build, number=None) for build in schedule.builds])
     starts = [scheduled(free, retimed(free, plan)) for plan in (builds, rival) if plan]
@@ -70,7 +72,7 @@ def pin_costs(
     if controls.stop.is_set():
         return [], ()
     is_free = without.value(own.objective) >= (1 - NOISE) * further.value(own.objective)
-    describe = cost_findings if own.objective == "tardiness" else makespan_cost
+    describe = makespan_cost if own.objective == "makespan" else cost_findings
     return describe(instance, schedule, schedule if is_free else without)
 
 

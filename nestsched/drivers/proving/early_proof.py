@@ -36,7 +36,7 @@ def early_method(instance: Instance, settings: SearchSettings) -> str | None:
     from nestsched.exact.subsets.solver import takes as dp_takes
 
     parts = len(instance.copies)
-    if instance.has_floor or not instance.is_plain(settings.packing):
+    if instance.has_floor or not instance.is_plain(settings.packing) or settings.objective == "cost":
         return None
     if instance.pins:
         has_effort = settings.iterations != 0 and settings.time_limit != 0
@@ -64,9 +64,9 @@ def early_proof_loader(instance: Instance, settings: SearchSettings, method: str
 def search_with_proof(
     instance: Instance,
     settings: SearchSettings,
-    method: str,
     initial: Schedule | None,
     controls: Controls,
+    method: str,
     searcher: Searcher,
 ) -> Result:
     if method == "milp":

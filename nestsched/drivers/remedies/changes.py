@@ -1,4 +1,4 @@
-"""The changes that a shop can make, and which of them are worth a trial. The scarce hours decide that."""
+"""The changes that a shop can make, and which of them are worth an attempt. The scarce hours decide that."""
 
 import dataclasses
 import heapq
@@ -13,6 +13,7 @@ from nestsched.drivers.remedies.floor import another, with_operator, with_overti
 from nestsched.model.builds import Build, ends_of
 from nestsched.model.calendar import closed_spans
 from nestsched.model.clock import ShopClock, Span
+from nestsched.model.costs import Prices
 from nestsched.model.crew_work import shortages
 from nestsched.model.errors import InputError, counted
 from nestsched.model.footprints import Packing, takes
@@ -48,13 +49,17 @@ MOST_CLOSED_SPANS = 60
 
 @dataclass(frozen=True)
 class Change:
-    """`instance` is the shop after it. It settles the lateness of `own_lines` by decree, which is no gain."""
+    """`instance` is the shop after it. It settles the lateness of `own_lines` by decree, which is no gain.
+
+    `wages` are those of an extra shift, whether there is work in it or not.
+    """
 
     kind: str
     text: str
     machine: str | None
     instance: Instance
     own_lines: frozenset[str] = frozenset()
+    wages: float = 0.0
 
 
 # How promising a change is, and how to make it.
@@ -62,7 +67,7 @@ Idea = tuple[float, Callable[[], Change]]
 
 
 class Changes:
-    """Some builds must be late: those of `order`, if one is given."""
+    """The `builds` are as in a bad trial. If none is late, or none of the `order`, there is nothing to change."""
 
     def __init__(self, instance: Instance, builds: Sequence[Build], packing: Packing, order: str | None) -> None:
         from nestsched.exact.scarcity import Scarcity
@@ -70,6 +75,9 @@ class Changes:
         self._instance, self._builds, self._packing, self._order = instance, builds, packing, order
         lines = ((instance.line_of[name], end) for name, end in ends_of(builds))
         late = sorted((end, p.weight * lateness(p, end) + 1e-12) for p, end in lines if self._counts(p, end))
+        if not late:
+            self._last_late = 0.0
+            return
         sums = list(itertools.accumulate(cost for _, cost in late))
         ends = [next(end for (end, _), own in zip(late, sums, strict=True) if own >= q * sums[-1]) for q in HORIZONS]
         self._scarcity, self._last_late = Scarcity.of(instance, packing, ends), late[-1][0]
@@ -95,7 +103,9 @@ class Changes:
             self._lines,
         )
         sources += (self._operators, self._stations, self._machines)
-        changes = []
+        changes: list[Change] = []
+        if not self._last_late:
+            return changes
         for most, source in zip(KINDS.values(), sources, strict=True):
             for _, make in heapq.nlargest(most, (idea for idea in source() if idea[0] > 0), key=lambda idea: idea[0]):
                 try:
@@ -175,6 +185,8 @@ class Changes:
                 f"Work an extra shift on {moment(instance, span[0])} to {moment(instance, span[1])[-5:]}, for {names}"
             )
             changed = [dataclasses.replace(machine, extra_shifts=[*machine.extra_shifts, span]) for machine in machines]
+            heads = len(instance.people) or (instance.operators if isinstance(instance.operators, int) else 1)
+            wages = heads * Prices(instance).wage * (span[1] - span[0])
             if instance.stations or instance.people:
                 # A machine's extra shift is of no use without its people, and of little without the stations.
                 return Change(
@@ -182,8 +194,9 @@ class Changes:
                     text + ", the crew" * bool(instance.people) + " and the stations" * bool(instance.stations),
                     None,
                     with_overtime(self._with(changed), span),
+                    wages=wages,
                 )
-            return Change("shift", text, None if machines[1:] else machines[0].id, self._with(changed))
+            return Change("shift", text, None if machines[1:] else machines[0].id, self._with(changed), wages=wages)
 
         for name, calendar in instance.calendars.items() if instance.clock else ():
             ends = [build.end for build in self._builds if build.machine == name]

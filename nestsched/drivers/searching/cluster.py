@@ -16,10 +16,10 @@ from nestsched.drivers.controls import Controls
 from nestsched.drivers.searching.local import load_search, search
 from nestsched.drivers.settings import MAX_WORKERS, SearchSettings
 from nestsched.model.checker import check
+from nestsched.model.costs import ranking_of
 from nestsched.model.errors import InputError
 from nestsched.model.instance import Instance
 from nestsched.model.schedule import Schedule
-from nestsched.model.score import Ranking
 from nestsched.results.result import Improvement, Result, verified
 
 CONNECT_SECONDS, POLL_SECONDS, STOP_SECONDS = 10, 0.05, 0.25
@@ -177,7 +177,7 @@ def search_on_cluster(
 
     So the plan is searched for the whole time even if no worker answers.
     """
-    failures, ranking = Counter[str](), Ranking.of(settings.objective, instance.lateness == "order")
+    failures, ranking = Counter[str](), ranking_of(instance, settings.objective)
     with connected(address) as client:
         started, helped = time.perf_counter(), True
         first = search(instance, dataclasses.replace(settings, iterations=0, workers=1), initial, controls)

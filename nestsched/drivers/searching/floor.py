@@ -53,6 +53,7 @@ def search_floor(
     parameters: Parameters,
 ) -> Result:
     """With pins, it needs an initial schedule."""
+    from nestsched.exact.cost_bound import least_total
     from nestsched.exact.floor_bounds import FloorBounds
     from nestsched.heuristics.budget import ITERATION, Budget, Stretch
     from nestsched.heuristics.floor.annealing import Aim, FloorSearch
@@ -78,8 +79,9 @@ def search_floor(
         search.offer(search.booked(plan))
     if not (initial and instance.pins):
         search.offer_first_plans(lambda: budget.interrupted)
-    bound = FloorBounds(instance, settings.packing).quick(objective)
-    search.run(Stretch(budget, budget.progress, 1.0, lambda: False), reheat, max(bound, enough))
+    bound = FloorBounds(instance, settings.packing).quick("tardiness" if objective == "cost" else objective)
+    search.run(Stretch(budget, budget.progress, 1.0, lambda: False), reheat, max(bound, enough) * (objective != "cost"))
+    bound = least_total(instance, settings.packing, bound) if objective == "cost" else bound
     schedule, found_by = scheduled(instance, problem.builds_of(_mended(problem, search))), "the search"
     if initial and (given := scheduled(instance, initial.builds)).value("makespan") <= search.ranking.cap:
         found_by = INITIAL if schedule.value(objective) >= given.value(objective) * (1 - TIE) else found_by
@@ -146,7 +148,11 @@ def repaired_floor(
             stage.budget.progress, "searching from the earlier plan", figures, lambda: _named(problem, plan, kept)
         )
 
-    aim = Aim(weight=weight, drift_price=DRIFT * (weight or weight_unit(problem.printers)))
+    aim = Aim(
+        "cost" if instance.for_cost else "tardiness",
+        weight,
+        drift_price=DRIFT * (weight or weight_unit(problem.printers)),
+    )
     search = FloorSearch(problem, aim, settings.seed, settings.workers, report)
     search.offer(first := search.booked(problem.plan_of(_all_held(start))))
     search.run(stage, problem.printers.parameters.floor.repair_reheat, 0.0)

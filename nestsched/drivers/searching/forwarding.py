@@ -9,7 +9,8 @@ from nestsched.drivers.searching.repair import repaired
 from nestsched.drivers.settings import SearchSettings
 from nestsched.drivers.situation import Situation
 from nestsched.model.builds import Build
-from nestsched.model.fixing import scheduled
+from nestsched.model.costs import Prices, build_costs
+from nestsched.model.fixing import scheduled, without_mishaps
 from nestsched.model.instance import Instance
 from nestsched.model.parts import Part
 from nestsched.replanning.old_order import in_old_order, retimed, with_waits
@@ -29,10 +30,15 @@ FIRM, SOFT = 1e7, 100.0
 GUARDED_WEIGHT = 0.2
 # Changing a build must bring a copy forward by this share of a usual build's time.
 KEEP_WORTH = 0.1
+# And where the cost counts, save this share of a usual build's.
+CHANGE_SHARE = 0.25
 
 
 class Forwarding:
-    """A guard holds lines to their `limits`. No order gains by being ready before it is `soon_enough`."""
+    """A guard holds lines to their `limits`. No order gains by being ready before it is `soon_enough`.
+
+    It goes by the times without mishap.
+    """
 
     def __init__(
         self,
@@ -49,39 +55,63 @@ class Forwarding:
         assert situation.rest is not None
         # Outlines are prepared at their first use, which must not take the few seconds of the search.
         Problem.of(situation.rest, settings.packing)
-        self._situation, self._rest, self._urgent = situation, situation.rest, {part.id: part for part in urgent}
-        self._settings, self._controls, self._limits, self._soon_enough = settings, controls, limits, soon_enough
+        self._situation, self._urgent = situation, {part.id: part for part in urgent}
+        self._rest = dataclasses.replace(without_mishaps(situation.rest), for_cost=False)
+        self._settings, self._controls, self._limits, self.soon_enough = settings, controls, limits, soon_enough
         self.budget, self._old = Budget(settings.time_limit, settings.iterations, controls.stop), situation.loose
 
     def dates(self, builds: Sequence[Build]) -> dict[str, float]:
         """Of the urgent orders."""
         times, dates = promised_times(self._situation.instance, [*self._situation.fixed, *builds]), dict[str, float]()
         for part in self._urgent.values():
-            dates[order_of(part)] = max(dates.get(order_of(part), self._soon_enough), times[part.id])
+            dates[order_of(part)] = max(dates.get(order_of(part), self.soon_enough), times[part.id])
         return dates
 
-    def earliest(self, best: list[Build], rounds: Sequence[Round]) -> list[Build]:
-        from nestsched.heuristics.budget import Stretch
-        from nestsched.heuristics.tables.problem import ChangePenalty
-
-        penalty, plan = ChangePenalty(KEEP_WORTH * sum(build.end - build.start for build in best) / len(best)), best
+    def earliest(self, best: list[Build], rounds: Sequence[Round], share: float = 1.0) -> list[Build]:
+        """The rounds take that `share` of the time."""
+        plan = best
         for aim, until, guard in rounds:
             if self._controls.stop.is_set():
                 break
             self._controls.caller.hear(scheduled(self._rest, best).figures if guard or not self._limits else None)
-            dates, stage = self.dates(best), Stretch(self.budget, self.budget.progress, until, lambda: False)
-            aimed = self._aimed({order: max(self._soon_enough, aim * date) for order, date in dates.items()}, guard)
-            weight = GUARDED_WEIGHT if guard else None
-            found = repaired(
-                aimed, plan, self._old, penalty, weight, stage, self._settings, self._controls, is_true=False
-            )
-            plan = with_waits(self._rest, retimed(self._rest, found), self._old)
+            dates = self.dates(best)
+            plan = self._searched(plan, self._targets(best, aim), guard, share * until)
             is_earlier = sum(self.dates(plan).values()) <= sum(dates.values()) * (1 + 1e-9)
-            if is_earlier and not (guard and self.harms(plan)):
+            if not (guard and self.harms(plan)) and is_earlier:
                 best = plan
             elif not is_earlier or guard == FIRM:
                 plan = best
         return best
+
+    def cheapest(self, plan: list[Build], date: float, until: float) -> list[Build]:
+        """A plan that costs no more, harms nobody, and has the urgent orders ready by the `date` or as before."""
+        was, self.soon_enough, instance = self.soon_enough, date, self._situation.instance
+        hours = sum(build.end - build.start for build in plan)
+        fee = CHANGE_SHARE / KEEP_WORTH * sum(build_costs(self._rest, plan)) / hours / Prices(instance).hours
+        found = self._searched(plan, self._targets(plan, 1.0), FIRM, until, fee)
+        is_in_time = sum(self.dates(found).values()) <= sum(self.dates(plan).values()) * (1 + 1e-9)
+        self.soon_enough = was
+        return found if is_in_time and self.cost(found) < self.cost(plan) and not self.harms(found) else plan
+
+    def cost(self, builds: Sequence[Build]) -> float:
+        return self._situation.whole(builds).cost or 0.0
+
+    def _targets(self, best: Sequence[Build], aim: float) -> dict[str, float]:
+        return {order: max(self.soon_enough, aim * date) for order, date in self.dates(best).items()}
+
+    def _searched(
+        self, plan: list[Build], dates: Mapping[str, float], guard: float | None, until: float, fee: float | None = None
+    ) -> list[Build]:
+        found = self._repaired(self._aimed(self._rest, dates, self._limits, guard, fee), plan, guard, until)
+        return with_waits(self._rest, retimed(self._rest, found), self._old)
+
+    def _repaired(self, aimed: Instance, plan: list[Build], guard: float | None, until: float) -> list[Build]:
+        from nestsched.heuristics.budget import Stretch
+        from nestsched.heuristics.tables.problem import ChangePenalty
+
+        penalty = ChangePenalty(KEEP_WORTH * sum(build.end - build.start for build in plan) / len(plan))
+        stage, weight = Stretch(self.budget, self.budget.progress, until, lambda: False), guard and GUARDED_WEIGHT
+        return repaired(aimed, plan, self._old, penalty, weight, stage, self._settings, self._controls, is_true=False)
 
     def calmed(self, builds: list[Build], harms: Callable[[list[Build]], bool]) -> list[Build]:
         """Old builds go back to their old order, where that neither delays the urgent orders nor `harms` others."""
@@ -96,14 +126,29 @@ class Forwarding:
         times = promised_times(self._rest, builds)
         return any(times[name] > limit * (1 + 1e-11) for name, limit in self._limits.items())
 
-    def _aimed(self, dates: Mapping[str, float], guard: float | None) -> Instance:
-        """The instance whose tardiness stands for the aim."""
-        urgency = 1.0 if guard else min(1e15, 1e4 * (max(part.weight for part in self._rest.parts) or 1.0))
+    def _aimed(
+        self,
+        rest: Instance,
+        dates: Mapping[str, float],
+        limits: Mapping[str, float],
+        guard: float | None,
+        fee: float | None,
+    ) -> Instance:
+        """The instance whose tardiness stands for the aim. With a `fee`, the dates are firm and the cost counts."""
+        urgency = guard if fee else 1.0 if guard else min(1e15, 1e4 * (max(part.weight for part in rest.parts) or 1.0))
 
         def aimed(part: Part) -> Part:
             if (line := self._urgent.get(part.id)) is None:
-                return dataclasses.replace(part, due=self._limits.get(part.id), weight=guard) if guard else part
+                return dataclasses.replace(part, due=limits.get(part.id), weight=guard) if guard else part
             finishing = {"finishing_time": line.finishing_time, "finishing_days": line.finishing_days}
             return dataclasses.replace(part, due=dates[order_of(line)], weight=urgency, **finishing)  # type: ignore[arg-type]
 
-        return dataclasses.replace(self._rest, parts=list(map(aimed, self._rest.parts)))
+        return dataclasses.replace(rest, parts=list(map(aimed, rest.parts)), for_cost=bool(fee), late_fee=fee)
+
+
+def limits_of(rest: Instance, times: Mapping[str, float]) -> dict[str, float]:
+    """By when each line with a time must be ready, so that it is not late, or later than it is."""
+    if rest.lateness == "order":
+        shipments = [[part.id for part in lines if part.id in times] for lines in rest.shipments]
+        times = {name: max(map(times.__getitem__, names)) for names in shipments for name in names}
+    return {part.id: max(part.due, times[part.id]) for part in rest.parts if part.id in times and part.due is not None}

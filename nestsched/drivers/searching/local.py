@@ -2,7 +2,9 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
+from nestsched.drivers.assessing import aimed_tardiness
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.pins.completing import completed
 from nestsched.drivers.searching.floor import load_floor_search, search_floor
@@ -41,6 +43,8 @@ def require_search(instance: Instance, settings: SearchSettings) -> None:
 
     if settings.search == "ils" and (instance.pins or needs_outline_packer(instance, settings.packing)):
         raise InputError("the search ils knows no pins, outlines, round plates, zones or forced turns; use lns")
+    if settings.objective == "cost" and (settings.search == "ils" or len(instance.copies) > MOST_COPIES):
+        raise InputError(f"the objective cost needs the search lns, which takes at most {MOST_COPIES:,} copies")
     if settings.search == "ils" and instance.has_floor:
         raise InputError("the search ils knows no stations and no crew; use lns")
     if settings.search == "lns" and len(instance.copies) > MOST_COPIES:
@@ -63,6 +67,7 @@ def search(
     Once the objective is down to `enough`, the search turns to the other.
     """
     from nestsched.exact.bounds import lower_bound
+    from nestsched.exact.cost_bound import least_total
     from nestsched.exact.relaxing import relaxed
     from nestsched.heuristics.budget import ITERATION, Budget
     from nestsched.heuristics.stages.choice import gains_by_boxes_first
@@ -102,7 +107,9 @@ def search(
             min(reheat, parameters.boxes_first.later_reheat),
         )
         budget.effort = (part.iterations or 0) * ITERATION
-    bound, problem = lower_bound(relaxed(instance, packing)[0], objective), Problem.of(instance, packing, parameters)
+    bound = lower_bound(relaxed(instance, packing)[0], "tardiness" if objective == "cost" else objective)
+    bound = least_total(instance, packing, bound) if objective == "cost" else bound
+    problem = Problem.of(instance, packing, parameters)
     run = Search(
         dataclasses.replace(problem, cap=settings.max_makespan or math.inf),
         objective,
@@ -127,7 +134,13 @@ def search(
     )
 
 
-def search_while_improving(instance: Instance, settings: SearchSettings, result: Result, controls: Controls) -> Result:
+def search_while_improving(
+    instance: Instance,
+    settings: SearchSettings,
+    result: Result,
+    controls: Controls,
+    searcher: Callable[[Instance, SearchSettings, Schedule | None, Controls], Result] = search,
+) -> Result:
     """After a first result, search again for twice as long, as long as orders are late and the last search gained."""
     from nestsched.heuristics.budget import default_rounds
     from nestsched.heuristics.stages.search import WORTHWHILE_GAIN
@@ -141,8 +154,9 @@ def search_while_improving(instance: Instance, settings: SearchSettings, result:
             break
         controls.watcher.note(f"Some orders are late: searching for {seconds:.0f} s more. Ctrl-C keeps the best plan.")
         longer = dataclasses.replace(settings, time_limit=seconds, seed=settings.seed + 1_000_003 * turn)
-        more = search(instance, longer, result.schedule, controls).after(result)
-        gained = result.total_tardiness > more.total_tardiness * (1 + WORTHWHILE_GAIN)
+        more = searcher(instance, longer, result.schedule, controls).after(result)
+        before, after = (aimed_tardiness(instance, own.schedule.builds) for own in (result, more))
+        gained = before > after * (1 + WORTHWHILE_GAIN)
         goes_on = more.status != "optimal" and (gained or more.interrupted)
         so_far = dataclasses.replace(settings, time_limit=sum(rounds[: turn + 1])).keywords()
         result = dataclasses.replace(more, settings=so_far, notes=(SEARCH_LONGER,) * goes_on)

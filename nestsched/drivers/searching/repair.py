@@ -4,7 +4,9 @@ import dataclasses
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from nestsched.drivers.assessing import aims_at_trials, load_trials
 from nestsched.drivers.controls import Controls
+from nestsched.drivers.searching.cautious import as_cautious, as_true
 from nestsched.drivers.searching.floor import load_floor_search, repaired_floor
 from nestsched.drivers.searching.identities import with_old_identities
 from nestsched.drivers.settings import SearchSettings
@@ -26,10 +28,20 @@ def load_repair(instance: Instance, packing: Packing, has_pins: bool = False) ->
     from nestsched.heuristics.stages.loading import load_kernels
     from nestsched.heuristics.tables.problem import needs_outline_packer
 
+    load_trials()
     if instance.has_floor:
         return load_floor_search(instance, packing, with_lns=has_pins or bool(instance.pins))
     lns = len(instance.copies) <= MOST_COPIES
     load_kernels(ils=not lns, lns=lns, outlines=needs_outline_packer(instance, packing))
+
+
+def can_be_tried(instance: Instance, builds: Sequence[Build]) -> bool:
+    """Whether the LNS can judge its steps in trials. Other plans are only searched cautiously."""
+    from nestsched.heuristics.lns.records import MOST_COPIES, MOST_TRIED_BUILDS, MOST_TRIED_LINES
+
+    lines = len(instance.parts) + sum(len(pin.ids) for pin in instance.pins)
+    is_small = len(instance.copies) <= MOST_COPIES and lines <= MOST_TRIED_LINES and len(builds) <= MOST_TRIED_BUILDS
+    return is_small and not instance.has_floor
 
 
 def repaired(
@@ -46,23 +58,32 @@ def repaired(
     """Search on from `start`. Builds that are among the `old` come back as they were, with their numbers.
 
     `weight` sets the temperature, if the usual should not. Only a search that `is_true` to the plan's own dates reports
-    its figures; the others are a quote's.
+    its figures; the others are a quote's. It aims at the mean tardiness in trials, where something can go wrong.
     """
     from nestsched.heuristics.lns.records import MOST_COPIES
     from nestsched.heuristics.parameters import DEFAULTS, QUOTING
     from nestsched.heuristics.stages import goals, repair
     from nestsched.heuristics.tables.problem import Plan, Problem
     from nestsched.heuristics.tables.schedules import to_plan, to_schedule
+    from nestsched.heuristics.trials.caution import Caution
 
+    caution = Caution.of(instance, start) if is_true and aims_at_trials(instance) else None
+    if instance.has_floor and caution:
+        slower = as_cautious(caution, start, settings.packing)
+        found = repaired_floor(caution.instance, slower, old, penalty, weight, stage, settings, controls, False)
+        return list(start) if found == slower else as_true(caution, found, start)
     if instance.has_floor:
         return repaired_floor(instance, start, old, penalty, weight, stage, settings, controls, is_true)
-    problem = Problem.of(instance, settings.packing, DEFAULTS if is_true else QUOTING)
+    problem = Problem.of(caution.instance if caution else instance, settings.packing, DEFAULTS if is_true else QUOTING)
+    problem = dataclasses.replace(problem, caution=caution if can_be_tried(instance, start) else None)
     problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)
     if old and problem.uses_lns:
         problem = dataclasses.replace(problem, old_rows=to_plan(problem, Schedule(old)).rows)
 
+    truly = dataclasses.replace(problem, instance=instance)
+
     def builds_of(plan: Plan) -> list[Build]:
-        return with_old_identities(instance, to_schedule(problem, plan).builds, old)
+        return with_old_identities(instance, to_schedule(truly, plan).builds, old)
 
     plan = repair.repair(
         problem,
@@ -74,7 +95,7 @@ def repaired(
         lambda budget, best: controls.show(
             budget.progress,
             "searching from the earlier plan",
-            (best.tardiness, best.makespan) if is_true else None,
+            (best.tardiness, best.makespan) if is_true and not caution else None,
             lambda: builds_of(best),
         ),
     )

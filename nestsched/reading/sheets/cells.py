@@ -35,14 +35,19 @@ class Trouble:
 
 @dataclass(frozen=True)
 class Shown:
-    """A number whose format says more: how it reads as a name, or that it is money."""
+    """A number whose format says more: how it reads as a name, that it is money, or that it shows as percent."""
 
     value: float
     text: str
     is_money: bool = False
+    currency: str | None = None
 
     def __str__(self) -> str:
         return self.text
+
+
+def as_percent(share: float) -> Shown:
+    return Shown(share, f"{100 * share:.10g}%")
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from functools import cached_property, lru_cache
 
 from nestsched.model.units import LENGTHS
 
-# Each unit in cubic millimetres or hours.
+# Each unit in cubic millimetres, hours or kilograms.
 VOLUMES = {f"{name}3": size**3 for name, size in LENGTHS.items()} | {"cc": 1e3, "ccm": 1e3, "ml": 1e3, "l": 1e6}
 TIMES = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0}
+MASSES = {"g": 1e-3, "kg": 1.0, "lb": 0.45359237}
 _SPELLINGS = {
     "um": "μm micron microns",
     "mm": "millimeter millimeters millimetre millimetres",
@@ -33,6 +34,7 @@ _MEASURES = {
     "rate": (VOLUMES, TIMES),
     "time per volume": (TIMES, VOLUMES),
     "time per height": (TIMES, LENGTHS),
+    "density": (MASSES, VOLUMES | {"dm3": 1e6, "m3": 1e9}),
 }
 EXAMPLE_UNITS = {
     "length": "mm",
@@ -45,13 +47,15 @@ EXAMPLE_UNITS = {
     "rate": "cm3/h",
     "time per volume": "h/cm3",
     "time per height": "h/mm",
+    "density": "g/cm3",
 }
 
 
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: str  # text, cell, number, count, signed count, priority, share, flag, days, angles, or a key of _MEASURES
+    # text, cell, number, count, signed count, priority, share, percent, money, flag, days, angles, or in _MEASURES
+    kind: str
     other_names: str  # apart by commas, the most telling first
     required: bool = False
     # Names that may mean something else. They count only above cells of the column's kind, as all do `if_it_reads`.
@@ -118,6 +122,7 @@ _DUE = (
     "need date, due week, delivery week, wunschtermin, endtermin, eckendtermin, eckende, fälligkeitsdatum, "
     "versanddatum, bedarfstermin, lieferwoche, liefer kw"
 )
+_HOURLY = "cost per, hourly rate, hourly cost, rate per hour, stundensatz, kosten pro stunde, kosten je stunde"
 ORDER_COLUMNS = (
     Column("part", "text", _PART, True),
     Column("order", "text", _ORDER),
@@ -145,6 +150,12 @@ ORDER_COLUMNS = (
     Column("release", "moment", "release date, released, release time, earliest start, not before, freigabe"),
     Column("weight", "number", "tardiness weight, penalty, gewichtung, gewicht"),
     Column("priority", "priority", "priorität, prioritaet, prio"),
+    Column(
+        "price",
+        "money",
+        "unit price, price each, price per piece, price per unit, net price, preis, einzelpreis, stückpreis",
+    ),
+    Column("currency", "text", "währung"),
     Column("rotatable", "flag", "rotate, rotation, can rotate, may rotate, drehbar"),
     Column("angles", "angles", "allowed angles, rotation angles, allowed rotations, drehwinkel, erlaubte winkel"),
     Column("machines", "text", "allowed machines, printers, allowed printers, maschinen, erlaubte maschinen"),
@@ -202,6 +213,11 @@ MACHINE_COLUMNS = (
     Column("extra shifts", "spans", "extra shift, additional shifts, sonderschichten, sonderschicht, zusatzschichten"),
     Column("holidays", "days", "holiday, feiertage, betriebsferien"),
     Column("downtime", "spans", "down, stillstand, ausfall, ausfallzeit"),
+    Column("time spread", "percent", "spread, build time spread, streuung, zeitstreuung"),
+    Column("failure rate", "percent", "build failure rate, fail rate, ausfallrate, abbruchrate, abbruchquote"),
+    Column("time bias", "percent", "bias, zeitabweichung"),
+    Column("cost per hour", "money", _HOURLY + ", machine rate, machine hour rate, maschinenstundensatz"),
+    Column("cost per build", "money", "cost per job, build cost, kosten pro baujob, kosten je baujob"),
     Column("status", "text", "machine status, state, zustand, maschinenstatus"),
     Column("in service", "flag", "active, enabled, operational, aktiv, in betrieb", if_it_reads=True),
     Column("out of service", "flag", "inactive, disabled, inaktiv, außer betrieb, defekt", if_it_reads=True),
@@ -220,7 +236,7 @@ STATION_COLUMNS = (
     Column("time per part", "time", "time per piece, time per copy, zeit pro teil, zeit je teil, stückzeit"),
     Column("plates", "count", "plates per load, capacity, max plates, platten, kapazität"),
     Column("by hand", "flag", "manual, manuell, von hand, handarbeit"),
-    Column("cost per load", "number", "load cost, kosten pro charge, kosten je charge"),
+    Column("cost per load", "money", "load cost, kosten pro charge, kosten je charge"),
     Column("quantity", "count", "number of stations, qty, count, anzahl, menge, stück"),
     *_HOURS,
     *(_OF_MACHINES[name] for name in ("materials", "attended time", "holidays", "downtime")),
@@ -233,9 +249,20 @@ OPERATOR_COLUMNS = (
         "spans",
         "absence, absences, away, leave, vacation, holidays, holiday, sick, abwesend, abwesenheit, urlaub",
     ),
-    Column("cost per hour", "number", "cost per, hourly rate, wage, stundensatz, kosten pro stunde"),
+    Column("cost per hour", "money", _HOURLY + ", wage, stundenlohn"),
     Column("quantity", "count", "number of operators, people, headcount, qty, count, anzahl"),
     *_HOURS,
+)
+MATERIAL_COLUMNS = (
+    Column("material", "text", "powder, alloy, werkstoff, pulver, name, id", True),
+    Column("density", "density", "dichte", True),
+    Column(
+        "price per kg",
+        "money",
+        "price, price kg, cost per kg, cost, powder price, preis, preis pro kg, kilopreis",
+        True,
+    ),
+    Column("powder loss", "percent", "loss, waste, verlust, pulververlust"),
 )
 PROGRESS_COLUMNS = (
     Column(
@@ -250,6 +277,7 @@ PROGRESS_COLUMNS = (
     Column("end", "cell", "ends, end time, end date, finish, finish time, ende, endzeit, enddatum, ended, finished"),
     Column("scrap", "cell", "scrapped, scrap parts, scrapped parts, ausschuss"),
     Column("pin", "cell", "pinned"),
+    Column("slicer time", "time", "sliced time, slicer estimate, slicer, slicerzeit"),
     Column("step", "text", "last step, step done, finished step, last finished step, schritt, arbeitsgang"),
     Column("plan", "text", "plan id"),
     Column("day", "cell", "date, datum, tag"),

@@ -36,7 +36,7 @@ _OPERATOR_ROLES: Roles = {
 }
 
 
-def _rows(table: Table, name: str, roles: Roles) -> list[Row]:
+def listed_rows(table: Table, name: str, roles: Roles) -> list[Row]:
     """These lists are short and made for us, so any column that might be one of those that they lack is asked about."""
     use_as_answered(table, roles)
     table.ask_for_missing()
@@ -80,7 +80,7 @@ def _alike(table: Table, row: Row, first: Named, known: dict[str, Named], most: 
 
 def read_operators(table: Table) -> list[Operator]:
     crew: dict[str, Operator] = {}
-    for row in _rows(table, "operator", _OPERATOR_ROLES):
+    for row in listed_rows(table, "operator", _OPERATOR_ROLES):
         cells, shifts = row.values, shifts_of(table, row)
         if not table.take(row, ("operator",)):
             continue
@@ -106,7 +106,7 @@ def read_stations(
         dict[str, tuple[int, Station]](),
         dict[str, str](),
     )
-    for row, later_rows in _by_station(table, _rows(table, "station", _STATION_ROLES)):
+    for row, later_rows in _by_station(table, listed_rows(table, "station", _STATION_ROLES)):
         cells, shifts = row.values, shifts_of(table, row)
         if not table.take(row, ("station",)):
             continue

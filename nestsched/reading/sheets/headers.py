@@ -53,6 +53,13 @@ def match_header(cells: Sequence[str], columns: Sequence[Column], told: Mapping[
         name, unit = split_header(cell)
         if unit and key_of(unit) in ("actual", "real", "ist"):
             name = "actual" + name
+        if (
+            name in ("cost", "rate", "kosten")
+            and _CURRENCY.search(unit or "")
+            and "/" in (unit or "")
+            and "cost per hour" in by_name
+        ):
+            name = "costperhour"
         if _WORKING_DAYS.fullmatch(name + key_of(unit or "")):
             name = "finishingdays"
         # A weight in kilograms is a mass, not a cost of lateness.
@@ -116,7 +123,7 @@ def foreign_header(rows: Iterable[Sequence[Any]]) -> tuple[int, int]:
 
 def _score(matches: Matches) -> int:
     """A size stands for three columns, and a mesh for those and the volume. Some names stand for a whole table."""
-    names = {column.name for column in matches} - {"plan", "day"}
+    names = {column.name for column in matches} - {"plan", "day", "price", "currency"}
     if "build" in names:
         return min(len(names - {"copy"}) + 3, 9) + 10 * bool(names & {"status", "scrap", "rejects"})
     if names & {"station", "operator"}:

@@ -28,6 +28,8 @@ OWN = (
     "release",
     "weight",
     "priority",
+    "price",
+    "currency",
     "rotatable",
     "angles",
     "volume",

@@ -11,7 +11,7 @@ from typing import Any
 from nestsched.model import limits
 from nestsched.model.calendar import Calendar
 from nestsched.model.errors import InputError, quoted, some_of
-from nestsched.model.machines import Machine
+from nestsched.model.machines import LEARNABLE, USUAL_SPREAD, Machine
 from nestsched.model.questions import Question
 from nestsched.model.rates import Rates
 from nestsched.model.shifts import DAY, WEEK, shift_periods
@@ -104,6 +104,7 @@ def read_machines(table: Table, unit: str, holidays: Sequence[str], spelt: Spell
             machine = _with_defaults(machine, row.values, table.told)
             for later in later_rows:
                 machine = _with_material(table, machine, later, _rates(table, later, LENGTHS[unit]), spelt)
+            machine = machine.slowed(1 + bias) if (bias := row.values.get("time bias")) else machine
             # Making its calendars checks them, while the row is still known.
             if machine.extra_shifts or machine.shifts:
                 Calendar.of(machine, table.told.clock)
@@ -206,7 +207,16 @@ def _with_defaults(machine: Machine, cells: Mapping[str, Any], told: Told) -> Ma
     """What a list means where it says nothing. An instance in JSON has none of this."""
     is_usual = bool(told.attended_changeover and machine.shifts and machine.changeover_time)
     attended = cells.get("attended changeover", is_usual)
-    return dataclasses.replace(machine, attended_changeover=attended, holidays_by_shift=has_nights(machine.shifts))
+    said = {name: cells.get(name.replace("_", " "), getattr(told, name, None)) for name in LEARNABLE}
+    spread = USUAL_SPREAD * told.assumes_risk if said["time_spread"] is None else said["time_spread"]
+    return dataclasses.replace(
+        machine,
+        attended_changeover=attended,
+        holidays_by_shift=has_nights(machine.shifts),
+        time_spread=spread,
+        failure_rate=said["failure_rate"] or 0.0,
+        assumed=[name for name, own in said.items() if own is None and told.assumes_risk],
+    )
 
 
 def has_nights(shifts: str | None) -> bool:
@@ -216,7 +226,10 @@ def has_nights(shifts: str | None) -> bool:
 
 def _machine(cells: dict[str, Any], unit: float, rates: Rates, shifts: str | None, holidays: Sequence[str]) -> Machine:
     numbers: dict[str, Any] = {name: tidy(cells.get(name, 0.0) / unit) for name in (*BOX, "spacing", "margin")}
-    numbers |= {name.replace(" ", "_"): tidy(cells.get(name, 0.0)) for name in ("changeover time", "attended time")}
+    numbers |= {
+        name.replace(" ", "_"): tidy(cells.get(name, 0.0))
+        for name in ("changeover time", "attended time", "cost per hour", "cost per build")
+    }
     if "holidays" in cells:
         holidays = [*holidays, *cells["holidays"]]
     return Machine(

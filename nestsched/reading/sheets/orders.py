@@ -21,6 +21,7 @@ from nestsched.reading.sheets.machines import Fleet, split_names, tidy
 from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.mesh_paths import MeshSource
 from nestsched.reading.sheets.meshed import LineMeshes, Meshed, Progress, is_mesh
+from nestsched.reading.sheets.money import currency_in
 from nestsched.reading.sheets.order_doubts import ask_about_unused
 from nestsched.reading.sheets.parsing import Named
 from nestsched.reading.sheets.tables import BAD, Row, Table, needs_time_zero, rows_named
@@ -116,6 +117,10 @@ def _fields(
     given["weight"] = weights.get(own.get("priority"), own.get("weight", 1.0))
     if "position" in own or "call off" in own:
         given["position"] = line.position
+    if "price" in own:
+        named = currency_in(own.get("currency", "")) or own.get("currency")
+        worth = table.currencies.worth(named, table.where(line.rows[0].number, "currency"))
+        given["price"] = tidy(own["price"] * worth / line.pieces)
     if own.get("angles"):
         given["angles"] = own["angles"]
     if "material" in own:

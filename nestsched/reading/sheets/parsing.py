@@ -1,16 +1,18 @@
 """From one cell to its value, in millimetres and hours."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta, tzinfo
 from typing import Any
 
-from nestsched.model import values
+from nestsched.model import limits, values
 from nestsched.model.errors import InputError, quoted
 from nestsched.model.questions import Question, QuestionError
 from nestsched.reading.sheets import cells, dates
 from nestsched.reading.sheets.cells import Habits, text_of
 from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, key_of, unit_size
+from nestsched.reading.sheets.money import currency_in, without_currency
 from nestsched.reading.sheets.placeholders import NO_DATE, Meant, is_too_old, placeholder
 from nestsched.reading.sheets.shift_cells import plain_hours, recurs
 from nestsched.reading.sheets.told import Told
@@ -45,6 +47,11 @@ _BUILD_NAME = re.compile(r"(?:(?:build|baujob|job|b)[ _-]*#?|#) ?(\d+)(?:\.3mf)?
 _DURATION = re.compile(
     r"(\d{1,4}) ?(:|h|hrs?|std\.?) ?([0-5]?\d)(?::([0-5]\d))? ?(?:h|m|min|std\.?)?", re.IGNORECASE | re.ASCII
 )
+_RANGES = {
+    "time spread": (0.0, limits.MAX_TIME_SPREAD),
+    "failure rate": (0.0, limits.MAX_FAILURE_RATE),
+    "time bias": (-0.9, 10.0),
+}
 PRIORITIES = ("low niedrig gering", "normal medium standard mittel", "high hoch", "urgent rush critical eilig dringend")
 
 
@@ -77,10 +84,14 @@ class Parser:
     zone: tzinfo | None = None
     holds_weeks: bool = False
     midnight_is_a_day: bool = False
+    # What an amount of money is worth, by the currency of its cell.
+    worth: Callable[[str | None], float] = lambda _: 1.0
 
     def parse(self, cell: Any) -> Any:
-        cells.require_value(cell)
         kind = self.column.kind
+        if kind == "money":
+            return self._money(cell)
+        cells.require_value(cell)
         if kind == "text":
             return values.text("the text", text_of(cell), 4096 if self.column.name == "file" else 500)
         if kind == "cell":
@@ -92,9 +103,9 @@ class Parser:
         if kind == "spans" and self.column.name == "downtime" and recurs(text_of(cell)):
             return self._with_weekly(text_of(cell))
         if kind == "share":
-            text = text_of(cell)
-            share = cells.parse_number(text.removesuffix("%") if "%" in text else cell, self.habits)
-            return values.positive("the scale", share / (100 if "%" in text else 1 / (self.size or 1)))
+            return values.positive("the scale", self._share(cell))
+        if kind == "percent":
+            return self._percent(cell)
         if kind == "spans":
             return self._spans(cell)
         if kind == "moment":
@@ -114,6 +125,39 @@ class Parser:
         if kind == "time" and (hours := self.spelt_duration(cell)) is not None:
             return hours
         return self._measure(cell, self.size)
+
+    def _share(self, cell: Any) -> float:
+        """A workbook holds what it shows as a percentage as a share."""
+        if "%" not in (text := text_of(cell)):
+            return cells.parse_number(cell, self.habits) * (self.size or 1)
+        return (
+            cell.value
+            if isinstance(cell, cells.Shown)
+            else cells.parse_number(text.removesuffix("%"), self.habits) / 100
+        )
+
+    def _percent(self, cell: Any) -> float | Meant:
+        if cells.is_dash(text := text_of(cell)):
+            return Meant(None, "not given")
+        least, most = _RANGES.get(self.column.name, (0.0, 1.0))
+        if not least <= (share := self._share(text.removeprefix("±") if "±" in text else cell)) <= most:
+            raise InputError(f"{100 * share:g}% is out of range; it must be from {least:.0%} to {most:.0%}")
+        return float(f"{share:.13g}")
+
+    def _money(self, cell: Any) -> float | Meant:
+        """A price changes no plan, so one that cannot be read must not stop it."""
+        is_text = isinstance(cell, str)
+        try:
+            cells.require_value(cell)
+            amount = cells.parse_number(without_currency(cell) if is_text else cell, self.habits)
+            values.non_negative("the amount", amount)
+        except QuestionError:
+            raise
+        except InputError:
+            if self.column.name == "price" or cells.is_dash(text_of(cell)):
+                return Meant(None, "not given")
+            raise
+        return amount * self.worth(currency_in(cell) if is_text else getattr(cell, "currency", None))
 
     def _count(self, cell: Any) -> int:
         if self.column.name == "build" and (named := _BUILD_NAME.fullmatch(text_of(cell))):

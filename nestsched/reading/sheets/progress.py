@@ -1,6 +1,7 @@
 """The operators' progress file."""
 
 import dataclasses
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +16,7 @@ from nestsched.model.instance import Instance
 from nestsched.model.ledger import ListedBuild, Status
 from nestsched.model.plan_ids import content_id
 from nestsched.reading.sheets.cells import is_dash, text_of
-from nestsched.reading.sheets.columns import key_of
+from nestsched.reading.sheets.columns import key_of, unit_size
 from nestsched.reading.sheets.dates import is_time_of_day
 from nestsched.reading.sheets.edits import edits_named, is_unedited
 from nestsched.reading.sheets.progress_times import TimeColumn, habits_by_plan
@@ -86,6 +87,7 @@ def read_progress(table: Table, plan: Plan) -> tuple[list[Report], str, bool]:
     reader.refuse_edits()
     counts = Counter(
         report.status
+        or (report.slicer_time and "with a slicer's time")
         or ("with a pin" if report.pin else "without a status" if report.last_step is None else "with a step")
         for report in reports
     )
@@ -194,12 +196,14 @@ class _Progress:
 
     def report(self, row: Row) -> Report | None:
         table, cells = self._table, row.values
-        has_news = bool(cells.keys() - {"build", "machine", "start", "end", "copy", "pin", "plan", "day"})
+        has_news = bool(
+            cells.keys() - {"build", "machine", "start", "end", "copy", "pin", "plan", "day", "slicer time"}
+        )
         pin = None if is_dash(text := text_of(cells.get("pin"))) else key_of(text) or text
         if pin not in (None, KEPT, *PIN_WORDS):
             table.fault(row.number, "pin", f"{quoted(text)} is not one of {', '.join(PIN_WORDS)}")
             return None
-        if not (has_news or pin) and "build" not in cells:
+        if not (has_news or pin or "slicer time" in cells) and "build" not in cells:
             table.warn(f"row {row.number}: it names no build, and is not used")
             return None
         if not table.take(row, ("build",)):
@@ -218,7 +222,8 @@ class _Progress:
         if (listed or not build) and pin == written_pin and not (start or end or machine):
             pin = None
         report = Report(number, status, start, end, machine, place=f"{table.place}: row {row.number}", pin=pin)
-        report = dataclasses.replace(report, last_step=self._step(row))
+        report = dataclasses.replace(report, last_step=self._step(row), slicer_time=self._slicer_time(row))
+        has_news = has_news or report.slicer_time is not None
         if build and listed and listed.content != content_id(build):
             if status or report.edits or pin or has_news:
                 table.fault(
@@ -228,8 +233,18 @@ class _Progress:
         if not (build or listed or has_news or pin) and number in self._contents:
             return None
         report = self._with_scrap(row, self._with_edits(row, report, listed) if build else report)
-        is_new = report.content or report.any_machine or report.last_step is not None or (pin and pin != written_pin)
+        is_new = any((report.content, report.any_machine, report.slicer_time, pin and pin != written_pin))
+        is_new |= report.last_step is not None
         return report if report.status or report.edits or report.has_scrap or is_new else None
+
+    def _slicer_time(self, row: Row) -> float | None:
+        """In the plan's time unit, and only if the build's pin does not have it already."""
+        if not (hours := row.values.get("slicer time")):
+            return None
+        instance, build = self._plan.instance, self._plan.by_number.get(row.values["build"])
+        time = hours / (unit_size("time", instance.units.time) or 1.0)
+        known = [pin.print_time for pin in instance.pins_in(build.parts if build else ()) if pin.print_time]
+        return None if any(math.isclose(time, own, rel_tol=1e-3) for own in known) else time
 
     def _step(self, row: Row) -> str | None:
         """The last that the plate has finished, by its name or its station's; '' if it is only printed."""
@@ -333,7 +348,9 @@ class _Progress:
             cause = "the part is not in that build; is its number right, and is the list of this plan?"
             self._table.faults.append(f"{self._table.place}: {rows_named(self._strangers)}: {cause}")
         if self._edits:
-            counting = "only Status, Scrap, Pin, Start, End and Machine can be edited, and Content beside a Pin"
+            counting = (
+                "only Status, Scrap, Pin, Slicer time, Start, End and Machine can be edited, and Content beside a Pin"
+            )
             other = "" if "plan" in self._table.positions else ". Or is it the list of another plan?"
             self._table.faults.append(f"{self._table.place}: {edits_named(self._edits)}; {counting}{other}")
 

@@ -4,7 +4,7 @@ import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -15,7 +15,7 @@ from nestsched.model.advice import advice
 from nestsched.model.errors import InputError, counted, located, quoted, some_of
 from nestsched.model.instance import Instance, Units
 from nestsched.model.ledger import Ledger, LedgerLine
-from nestsched.model.machines import Machine
+from nestsched.model.machines import USUAL_SPREAD, Machine
 from nestsched.model.parts import Part
 from nestsched.model.questions import Interview, Question
 from nestsched.model.roster import require_staff, roster_of
@@ -25,19 +25,28 @@ from nestsched.model.units import LENGTHS
 from nestsched.model.working_days import shop_holidays
 from nestsched.reading.sheets.books.opening import book_of
 from nestsched.reading.sheets.books.skimming import skimmed
-from nestsched.reading.sheets.columns import MACHINE_COLUMNS, OPERATOR_COLUMNS, ORDER_COLUMNS, STATION_COLUMNS, key_of
+from nestsched.reading.sheets.columns import (
+    MACHINE_COLUMNS,
+    MATERIAL_COLUMNS,
+    OPERATOR_COLUMNS,
+    ORDER_COLUMNS,
+    STATION_COLUMNS,
+    key_of,
+)
 from nestsched.reading.sheets.floor_lists import read_operators, read_stations
 from nestsched.reading.sheets.grids import Columns, Grid, csv_grid, text_in
 from nestsched.reading.sheets.machines import Fleet, read_machines
+from nestsched.reading.sheets.material_list import read_materials
 from nestsched.reading.sheets.materials import Spellings
 from nestsched.reading.sheets.mesh_paths import MeshFinder, MeshSource
 from nestsched.reading.sheets.meshed import Progress
+from nestsched.reading.sheets.money import Currencies
 from nestsched.reading.sheets.order_doubts import settle_columns
 from nestsched.reading.sheets.orders import Orders, read_orders
 from nestsched.reading.sheets.oversize import require_within_limit
 from nestsched.reading.sheets.side_sheets import SideSheets
 from nestsched.reading.sheets.tables import Table
-from nestsched.reading.sheets.told import USUAL_SPACING, Told
+from nestsched.reading.sheets.told import MONEY_FLAGS, USUAL_SPACING, Told
 from nestsched.reading.sheets.workbooks import FLOOR_SHEETS, Workbook
 from nestsched.runtime.garbage import uncollected
 
@@ -89,6 +98,10 @@ class Reader:
     _orders: Orders | None = None
     _machine_rows: tuple[Table | None, Mapping[str, int]] = (None, MappingProxyType({}))
 
+    @cached_property
+    def _currencies(self) -> Currencies:
+        return Currencies(self.interview, self.told.currency)
+
     def table(self, source: PathLike, columns: Columns, hint: str = "") -> Table:
         path, place = Path(source), str(source if isinstance(source, Renamed) else Path(source))
         with located(place):
@@ -110,20 +123,35 @@ class Reader:
             return self._table_of(grid, columns, place)
 
     def _table_of(self, grid: Grid, columns: Columns, place: str) -> Table:
-        self._tables.append(Table(grid, columns, self.told, self.interview))
+        self._tables.append(Table(grid, columns, self.told, self.interview, self._currencies))
         self._places.append(place)
         return self._tables[-1]
 
+    def _side_table(self, source: object, columns: Columns) -> Table | None:
+        """A file of its own, or else a sheet of the workbooks so far."""
+        if source is not None:
+            return self.table(source, columns) if isinstance(source, str | os.PathLike) else None
+        grids = ((book.floor_table(columns), book.place) for book in self._books.values())
+        return next((self._table_of(grid, columns, place) for grid, place in grids if grid), None)
+
     def floor_tables(self) -> list[Table | None]:
-        """Those of the stations and of the operators: files of their own, or else sheets of the workbooks so far."""
+        """Those of the stations and of the operators."""
+        told = self.told
+        return [self._side_table(told.stations, STATION_COLUMNS), self._side_table(told.operators, OPERATOR_COLUMNS)]
 
-        def table(source: object, columns: Columns) -> Table | None:
-            if source is not None:
-                return self.table(source, columns) if isinstance(source, str | os.PathLike) else None
-            grids = ((book.floor_table(columns), book.place) for book in self._books.values())
-            return next((self._table_of(grid, columns, place) for grid, place in grids if grid), None)
+    def material_table(self) -> Table | None:
+        return self._side_table(self.told.materials, MATERIAL_COLUMNS)
 
-        return [table(self.told.stations, STATION_COLUMNS), table(self.told.operators, OPERATOR_COLUMNS)]
+    def money(self, table: Table | None, unit: str, parts: Sequence[Part]) -> dict[str, Any]:
+        """The fields of an instance of which something was said."""
+        said = self.told.given(("materials", *MONEY_FLAGS))
+        if table and unit not in LENGTHS:
+            raise InputError(f"{table.place}: densities need an instance in a known length, not {unit}")
+        if table:
+            ordered = sorted({part.material for part in parts if part.material})
+            said["materials"] = read_materials(table, unit, ordered, self.spellings)
+            self.tell(table, counted(len(said["materials"]), "material"))
+        return said
 
     def floor(
         self, tables: Sequence[Table | None], machines: Sequence[Machine], parts: Sequence[Part]
@@ -164,6 +192,10 @@ class Reader:
         self.told, self._machine_rows = dataclasses.replace(self.told, machine_groups=fleet.groups), (table, fleet.rows)
         days = shop_holidays(fleet.machines)
         self.tell(table, counted(len(fleet.machines), "machine") + f", {counted(len(days), 'holiday')}" * bool(days))
+        for name, text in (("time_spread", f"times spread by {USUAL_SPREAD:.0%}"), ("failure_rate", "no build fails")):
+            if unsure := [quoted(own.id) for own in fleet.machines if name in own.assumed]:
+                where = f" on {some_of(unsure)}" * (len(unsure) < len(fleet.machines))
+                self._facts.append(f"  assumed, until finished builds show otherwise: {text}{where}")
         return fleet.spaced((self.told.spacing or 0.0) / LENGTHS[unit])
 
     def with_side_sheets(self, fleet: Fleet) -> Fleet:
@@ -214,7 +246,8 @@ class Reader:
         ]
         facts, warnings = (list(map(self._by_name, lines)) for lines in (self._facts, warnings))
         said = (tuple(self._orders.may_mix), tuple(self._orders.stand_alike)) if self._orders else ((), ())
-        return Account(tuple(facts), tuple(warnings), self.told.lasting(), *said)
+        told = dataclasses.replace(self.told, currency=self._currencies.own)
+        return Account(tuple(facts), tuple(warnings), told.lasting(), *said)
 
     def _by_name(self, line: str) -> str:
         """The account goes into reports that are passed on, so it has no folders."""
@@ -229,10 +262,10 @@ def read_sheets(
 ) -> Instance:
     """Without `machines`, `orders` is a workbook with a sheet for each table."""
     usual = {own: getattr(told, own) is not False for own in ("one_orientation", "attended_changeover")}
-    reader = Reader(dataclasses.replace(told, **usual), progress, Interview(told.answers))  # type: ignore[arg-type]
+    reader = Reader(dataclasses.replace(told, assumes_risk=True, **usual), progress, Interview(told.answers))  # type: ignore[arg-type]
     order_table = reader.table(orders, ORDER_COLUMNS)
     machine_table = reader.table(machines or orders, MACHINE_COLUMNS, "" if machines else _NO_MACHINES)
-    floor_tables = reader.floor_tables()
+    floor_tables, material_table = reader.floor_tables(), reader.material_table()
     settle_columns(order_table)
     if (
         told.spacing is None
@@ -245,6 +278,7 @@ def read_sheets(
     read = reader.orders(order_table, unit, fleet, meshes or MeshFinder(Path(orders).parent), is_first=True)
     parts = read.parts
     stations, crew = reader.floor(floor_tables, fleet.machines, parts)
+    money = reader.money(material_table, unit, parts)
     week = working_week(fleet.machines, parts, reader.interview, machine_table.place)
     unheard = [(own, header) for own, header in told.columns.items() if header and not reader.has_header(own, header)]
     account = reader.account([f"--column: no header for {own} is called {quoted(header)}" for own, header in unheard])
@@ -266,6 +300,7 @@ def read_sheets(
             else "2d",
             kept_meshes=read.files,
             account=account,
+            **money,
             ledger=Ledger(lines, counts_deliveries=any(own.delivered is not None for own in read.listed)),
         )
 

@@ -15,10 +15,21 @@ from nestsched.model.questions import Interview, Question, QuestionError
 from nestsched.reading.sheets import cells, dates
 from nestsched.reading.sheets.books.pages import letters
 from nestsched.reading.sheets.cells import text_of
-from nestsched.reading.sheets.columns import EXAMPLE_UNITS, Column, is_unit, key_of, split_header, unit_names, unit_size
+from nestsched.reading.sheets.columns import (
+    EXAMPLE_UNITS,
+    MASSES,
+    TIMES,
+    Column,
+    is_unit,
+    key_of,
+    split_header,
+    unit_names,
+    unit_size,
+)
 from nestsched.reading.sheets.grids import Columns, Grid
 from nestsched.reading.sheets.headers import BOX, match_header, positions_of
 from nestsched.reading.sheets.mesh_paths import file_name
+from nestsched.reading.sheets.money import Currencies, currency_in, without_currency
 from nestsched.reading.sheets.parsing import Cylinder, NeedsTimeZero, Parser
 from nestsched.reading.sheets.placeholders import Meant, placeholder
 from nestsched.reading.sheets.told import Told
@@ -69,7 +80,8 @@ def rows_named(numbers: Sequence[int]) -> str:
 
 
 class Table:
-    def __init__(self, grid: Grid, columns: Columns, told: Told, interview: Interview) -> None:
+    def __init__(self, grid: Grid, columns: Columns, told: Told, interview: Interview, currencies: Currencies) -> None:
+        self.currencies = currencies
         self.place, self._grid, self.told, self.interview = grid.place, grid, told, interview
         self.header_row, self.headers = grid.rows[0][0], [text_of(cell) for cell in grid.rows[0][1]]
         self.faults: list[str] = []
@@ -249,6 +261,10 @@ class Table:
         name, unit = split_header(self.headers[position])
         if column.name == "file" and (unit := unit or self.told.units.get("file")):
             self.units["file"] = unit
+        if column.kind == "money":
+            return self._money_parser(parser, unit or "")
+        if column.kind == "percent":
+            return self._percent_parser(parser, unit or self.told.units.get(column.name))
         if column.kind not in EXAMPLE_UNITS:
             return dataclasses.replace(parser, size=0.01) if column.kind == "share" and unit == "%" else parser
         families = {"length": "length", "size": "length", "zones": "length", "volume": "volume"}
@@ -276,6 +292,31 @@ class Table:
             self.fault(self.header_row, column.name, Question(name, f"{cause}. Which is it in?", example=example))
         return parser
 
+    def _money_parser(self, parser: Parser, unit: str) -> Parser:
+        """The header may say what an amount is for, like a minute or a pound."""
+        name, header = parser.column.name, self.headers[self.positions[parser.column.name]]
+        sizes = {"cost per hour": TIMES, "price per kg": MASSES}.get(name, {})
+        size = sizes.get(unit_names(without_currency(unit))[-1] if unit else "", 1.0)
+        place, usual = self.where(self.header_row, name), currency_in(header)
+        # Where a column names the currencies, the reader of the rows converts.
+        is_plain = "currency" in self.positions and name == "price"
+        return dataclasses.replace(
+            parser, worth=lambda own: 1.0 if is_plain else self.currencies.worth(own or usual, place) / size
+        )
+
+    def _percent_parser(self, parser: Parser, unit: str | None) -> Parser:
+        name = parser.column.name
+        is_percent = "%" in self.headers[self.positions[name]] or key_of(unit or "x") in ("", "percent", "prozent")
+        is_clear = all(re.search(r"%|^[^1-9]*$", text_of(cell)) for cell in self.filled(self.positions[name]))
+        if not (is_percent or is_clear or unit == "share"):
+            choices = {"percent": "5 stands for 5%", "share": "0.05 stands for 5%"}
+            self.fault(
+                self.header_row,
+                name,
+                Question(f"units.{name.replace(' ', '_')}", "it has no unit. Which is it in?", choices),
+            )
+        return dataclasses.replace(parser, size=1.0 if unit == "share" else 0.01)
+
     def _midnights_are_days(self) -> bool:
         """A database writes a day as its midnight. Beside other times of day, it may mean what it says."""
         timed = {cell for cell in self.filled(self.positions["due"]) if isinstance(cell, str) and ":" in cell}
@@ -301,7 +342,10 @@ class Table:
             found = {row[at] for _, row in self._body for at in positions if at < len(row)}
             return {cell.strip() for cell in found if isinstance(cell, str)}
 
-        numbers = written(*_NUMERIC) | {side for size in written("size") for side in re.findall(r"[\d.,]+", size)}
+        amounts = {without_currency(text).removesuffix("%").strip() for text in written("money", "percent")}
+        numbers = (
+            written(*_NUMERIC) | amounts | {side for size in written("size") for side in re.findall(r"[\d.,]+", size)}
+        )
         marks, moments = cells.decimal_mark_in(numbers), written("moment")
         if not marks and self._grid.delimiter == "," and not any("," in text for text in numbers | moments):
             marks = {"."}

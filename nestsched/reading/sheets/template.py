@@ -20,6 +20,7 @@ ORDERS = _sheet(
         "Due": ("2027-06-11", None, "2027-06-09 12:00"),
         "Release": (None, None, None),
         "Weight": (1, None, 2),
+        "Price": (None, None, None),
         "Rotatable": ("yes", None, "yes"),
         "Angles": (None, None, "0, 90, 180, 270"),
         "Machines": (None, None, "example printer"),
@@ -59,6 +60,10 @@ MACHINES = _sheet(
         "Extra shifts": ("2027-06-12 08:00 to 2027-06-12 13:00",),
         "Downtime": ("2027-06-10 08:00 to 2027-06-10 12:00",),
         "Holidays": (None,),
+        "Time spread (%)": (None,),
+        "Failure rate (%)": (None,),
+        "Cost per hour": (None,),
+        "Cost per build": (None,),
     },
 )
 HOLIDAYS = _sheet("holidays", {"Holiday": ("2027-12-24 to 2027-12-26",)})
@@ -76,6 +81,7 @@ STATIONS = _sheet(
         "By hand": ("yes",),
         "Shifts": ("Mon-Fri 06:00-17:00", "Mon-Fri 06:00-17:00", None, "Mon-Fri 06:00-17:00"),
         "Downtime": (None,),
+        "Cost per load": (None, 250),
     },
 )
 OPERATORS = _sheet(
@@ -84,5 +90,10 @@ OPERATORS = _sheet(
         "Operator": ("example early", "example late"),
         "Shifts": ("Mon-Fri 06:00-14:00", "Mon-Fri 09:00-17:00"),
         "Absent": (None, "2027-06-14 to 2027-06-15"),
+        "Cost per hour": (50, 50),
     },
+)
+MATERIALS = _sheet(
+    "materials",
+    {"Material": ("example powder",), "Density (g/cm3)": (7.9,), "Price per kg": (55,), "Powder loss (%)": (10,)},
 )

@@ -8,17 +8,19 @@ from datetime import UTC, date, datetime, time
 from typing import Any
 
 from nestsched.formats.storage import PathLike
-from nestsched.model import clock, values
+from nestsched.model import clock, limits, values
 from nestsched.model.advice import advice
 from nestsched.model.clock import ShopClock, zone_named
 from nestsched.model.errors import InputError, located, quoted
 from nestsched.model.instance import LATENESSES, Lateness
+from nestsched.model.materials import Material
 from nestsched.model.questions import FLAGS, LASTING, PASSING
 from nestsched.model.stations import Operator, Station, crew_of
 from nestsched.reading.sheets import dates
 from nestsched.reading.sheets.cells import Habits
 from nestsched.reading.sheets.columns import (
     MACHINE_COLUMNS,
+    MATERIAL_COLUMNS,
     OPERATOR_COLUMNS,
     ORDER_COLUMNS,
     PROGRESS_COLUMNS,
@@ -34,12 +36,24 @@ CHOICES = {
     "on_hold": ("skip", "plan"),
     "lateness": LATENESSES,
 }
-_PASSING = ("now", "now_is_in_doubt", "time_zone", "holidays", "lateness", "operators", "stations")
+_PASSING = (
+    "now",
+    "now_is_in_doubt",
+    "time_zone",
+    "holidays",
+    "lateness",
+    "operators",
+    "stations",
+    "materials",
+    "late_fee",
+    "operator_cost",
+)
 # These go with an instance in any format.
-SHOP_FLAGS = ("lateness", "one_orientation", "operators", "stations")
+RISK_FLAGS, MONEY_FLAGS = ("time_spread", "failure_rate"), ("late_fee", "operator_cost")
+SHOP_FLAGS = ("lateness", "one_orientation", "operators", "stations", "materials", *RISK_FLAGS, *MONEY_FLAGS)
 # In mm, where a list has meshes and a machine gives no spacing.
 USUAL_SPACING = 2.0
-LIST_COLUMNS = ORDER_COLUMNS + MACHINE_COLUMNS + STATION_COLUMNS + OPERATOR_COLUMNS
+LIST_COLUMNS = ORDER_COLUMNS + MACHINE_COLUMNS + STATION_COLUMNS + OPERATOR_COLUMNS + MATERIAL_COLUMNS
 _COLUMNS = {key_of(column.name): column.name for column in LIST_COLUMNS + PROGRESS_COLUMNS}
 
 
@@ -47,8 +61,9 @@ _COLUMNS = {key_of(column.name): column.name for column in LIST_COLUMNS + PROGRE
 class Told:
     """The fields are the keywords of `read_instance`. `columns` has a header, or '' for none, by column name.
 
-    `attended_changeover` and `spacing` are for the machines whose own cell is empty. `answers` are by the names of
-    questions. `progress_columns` are those of them that an earlier progress file needed.
+    `attended_changeover`, `spacing`, `time_spread` and `failure_rate` are for the machines whose own cell is empty.
+    `answers` are by the names of questions.
+    `progress_columns` are those of them that an earlier progress file needed.
     """
 
     now: datetime | None = None
@@ -71,9 +86,16 @@ class Told:
     spacing: float | None = None
     operators: int | PathLike | Sequence[Operator] | None = None
     stations: PathLike | Sequence[Station] | None = None
+    materials: PathLike | Sequence[Material] | None = None
+    time_spread: float | None = None
+    failure_rate: float | None = None
+    late_fee: float | None = None
+    operator_cost: float | None = None
     answers: Mapping[str, str] = field(default_factory=dict)
     progress_columns: Mapping[str, str] = field(default_factory=dict)
     machine_groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those of the latest `Fleet`
+    assumes_risk: bool = False  # a machine that gives no spread gets the usual one, and learns from the record
+    currency: str | None = None  # the first that a list named
     now_is_in_doubt: bool = False  # it lies in the hour that autumn repeats, and does not say in which
 
     @classmethod
@@ -93,7 +115,12 @@ class Told:
         given["machine_groups"] = {name: list(values.items(name, ids, str)) for name, ids in groups.items()}
         for name in ("one_orientation", "attended_changeover"):
             values.flag(name, given.get(name, False))
-        values.non_negative("spacing", given.get("spacing", 0))
+        for name in ("spacing", *MONEY_FLAGS):
+            values.non_negative(name.replace("_", " "), given.get(name, 0))
+        for name, most in zip(RISK_FLAGS, (limits.MAX_TIME_SPREAD, limits.MAX_FAILURE_RATE), strict=True):
+            values.share(name.replace("_", " "), given.get(name, 0), most)
+        if not isinstance(given.get("materials", ""), str | os.PathLike):
+            values.items("materials", given["materials"], Material)
         if not isinstance(given.get("operators"), str | os.PathLike):
             crew_of("operators", given.get("operators"))
         if not isinstance(given.get("stations", ""), str | os.PathLike):
@@ -115,11 +142,18 @@ class Told:
     def clock(self) -> ShopClock | None:
         return ShopClock(self.now, 3600.0, self.time_zone) if self.now else None
 
+    def given(self, names: Sequence[str]) -> dict[str, Any]:
+        return {name: own for name in names if (own := getattr(self, name)) is not None}
+
     def lasting(self) -> dict[str, Any]:
         """What a later list from the same source needs again."""
-        own = dataclasses.asdict(dataclasses.replace(self, operators=None, stations=None))
+        own = dataclasses.asdict(dataclasses.replace(self, operators=None, stations=None, materials=None))
         own["answers"] = {name: answer for name, answer in self.answers.items() if _lasts(name)}
-        return {name: value for name, value in own.items() if value and name not in _PASSING}
+        return {
+            name: value
+            for name, value in own.items()
+            if (value or (name in RISK_FLAGS and value == 0)) and name not in _PASSING
+        }
 
 
 def with_answers_sorted(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from nestsched.reading.sheets.books.pages import Book
 from nestsched.reading.sheets.cells import text_of
 from nestsched.reading.sheets.columns import (
     MACHINE_COLUMNS,
+    MATERIAL_COLUMNS,
     OPERATOR_COLUMNS,
     ORDER_COLUMNS,
     PROGRESS_COLUMNS,
@@ -30,6 +31,7 @@ from nestsched.reading.sheets.told import Told
 FLOOR_SHEETS: dict[Columns, tuple[str, ...]] = {
     STATION_COLUMNS: ("stations", "station", "stationen", "arbeitsplatze", "postprocessing", "nachbearbeitung"),
     OPERATOR_COLUMNS: ("operators", "operator", "crew", "staff", "bediener", "mitarbeiter", "personal"),
+    MATERIAL_COLUMNS: ("materials", "material", "powders", "materialien", "werkstoffe", "pulver"),
 }
 
 
@@ -85,14 +87,14 @@ class Workbook:
         return dataclasses.replace(grid, rows=grid.rows[first:])
 
     def _is_of_floor(self, name: str) -> bool:
-        """Whether it has such a name, and the first column and one more."""
+        """Whether it has such a name, the columns that are required, and at least two."""
         if (columns := self._of_floor.get(name)) is None or not (top := self.top(name)):
             return False
         found = match_header(list(map(text_of, top[self._likeliest(top, columns)[1]])), columns, self._told.columns)
         is_other = any(
             self._likeliest(top, own)[0] > self._likeliest(top, columns)[0] for own in (ORDER_COLUMNS, MACHINE_COLUMNS)
         )
-        return columns[0] in found and len(found) > 1 and not is_other
+        return all(own in found for own in columns if own.required) and len(found) > 1 and not is_other
 
     def floor_table(self, columns: Columns) -> Grid | None:
         if not (names := [own for own in self.unused if self._of_floor.get(own) is columns and self._is_of_floor(own)]):

@@ -25,14 +25,14 @@ def draw_front(name: str, front: Front, path: Path, floor: Sequence[tuple[float,
             axes.plot(span, late, "o", color=LATE, markersize=9, zorder=3)
             at_right = index == len(points) - 1 and index > 0
             axes.annotate(
-                f"{mark} (point {index})\n{amount(span)} {unit}, {amount(late)} {unit} late",
+                f"{mark} (point {index})\n{amount(span)}{label(front.unit_across)}, {amount(late)} {unit} late",
                 (span, late),
                 xytext=(20, -28) if at_right else (9, 7),
                 textcoords="offset points",
                 ha="right" if at_right else "left",
                 color=INK,
             )
-        axes.set(xlabel=f"makespan ({unit})", ylabel=f"total tardiness ({unit})")
+        axes.set(xlabel=label(front.title_across), ylabel=f"total tardiness ({unit})")
         axes.grid()
         what = (
             "the objectives do not conflict"

@@ -1,7 +1,7 @@
 // The build whose plate is shown.
 import { byId, oneTabStop, showLines } from "./dom.js";
 import { drawPlate, thumbnail } from "./plates.js";
-import { cautionsOf, factsOf, groupKey, groupsOf, routeOf, titleOf } from "./sheets.js";
+import { cautionsOf, factsOf, groupKey, groupsOf, leewayOf, routeOf, titleOf } from "./sheets.js";
 import { builds, choose, loads } from "./store.js";
 import { column, numbers, showTable } from "./tables.js";
 import { dueMoment, span } from "./words.js";
@@ -22,6 +22,7 @@ export function showBuild(build, { by = null, part = null } = {}) {
   markChosenBar(build);
   byId("build-title").textContent = titleOf(build);
   byId("build-facts").textContent = factsOf(build);
+  byId("build-leeway").textContent = leewayOf(build);
   showLines("build-cautions", cautionsOf(build));
   byId("build-route").replaceChildren(...routeOf(build));
   byId("plate").replaceChildren(drawPlate(build, part));

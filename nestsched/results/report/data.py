@@ -8,12 +8,14 @@ from typing import Any
 from nestsched.formats.tables import Sheet
 from nestsched.model.builds import Build, loads_of
 from nestsched.model.clock import SECONDS_PER_UNIT, Span
+from nestsched.model.costs import line_costs
 from nestsched.model.crew_work import crew_use
 from nestsched.model.fixing import scheduled
 from nestsched.model.footprints import Packing
 from nestsched.model.instance import Instance
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.plan_ids import content_id, plan_id
+from nestsched.model.plate_room import is_held, room_of
 from nestsched.model.schedule import Schedule
 from nestsched.model.shipments import lateness
 from nestsched.model.timing import earliest_end, ready_to_ship
@@ -21,11 +23,21 @@ from nestsched.replanning.pins import pin_word
 from nestsched.results.alone import Alone
 from nestsched.results.built_lines import line_counts, lines_in_finishing
 from nestsched.results.causes import late_orders_explained
-from nestsched.results.facts import BuildFigures, PlacedPart, build_figures, closed_hours, materials_of, stands
+from nestsched.results.facts import (
+    BuildFigures,
+    PlacedPart,
+    build_figures,
+    closed_hours,
+    materials_of,
+    shown_latest_start,
+    stands,
+)
 from nestsched.results.floor_lists import day_of, described_work
 from nestsched.results.geometry import LATE_STRIP, Bar, bed_of, load_spans, time_ticks
 from nestsched.results.label_boxes import label_box
+from nestsched.results.margins import margins_sheet
 from nestsched.results.quotes import SHEETS as QUOTE_SHEETS
+from nestsched.results.risks import orders_at_risk, percent, shipments_sheet
 from nestsched.results.summary import packing_notes
 
 MOST_CAUSES = 300
@@ -38,12 +50,14 @@ def report_data(
     schedules: Sequence[Schedule],
     *,
     knee: int | None = None,
+    against: str = "makespan",
     notes: Sequence[str] = (),
     findings: Sequence[Sheet] = (),
     warnings: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """Of one schedule, or with `knee` of a front, which opens at that point."""
+    """Of one schedule, or with `knee` of a front `against` another objective, which opens at that point."""
     return _data(instance, schedules, knee) | {
+        "against": against,
         "notes": list(notes),
         "warnings": [*warnings, *instance.account.warnings],
         "reading": instance.account.lines(),
@@ -121,6 +135,11 @@ def _build(instance: Instance, item: BuildFigures, row: int, copies: Mapping[str
         "parts": [_part(instance, own, copies[own.part.id], build.finished) for own in item.parts],
         "changeover": change and vars(change) | {"spans": _spans(change.spans)},
         "use": _short(item.plate_use),
+        "room": _short(room_of(instance, build)),
+        "latestStart": _short(shown_latest_start(instance, build)),
+        "isHeld": is_held(instance, build),
+        "cost": _short(build.cost) if instance.has_costs else None,
+        "slicerTime": next((own.print_time for own in instance.pins_in(build.parts) if own.print_time), None),
         "pin": pin_word(instance, build),
         "lateUntil": _short(Bar.of(item).late_until),
     }
@@ -142,6 +161,22 @@ def _floor(instance: Instance, builds: Sequence[Build]) -> dict[str, list[dict[s
     }
 
 
+def _outlook(instance: Instance, schedule: Schedule) -> dict[str, object]:
+    costs = line_costs(instance, schedule.builds) if instance.has_costs else {}
+    return {
+        "meanTardiness": schedule.expected_tardiness,
+        "confidence": schedule.confidence,
+        "risks": [
+            {"order": own.id, "chance": percent(own.chance), "safe": _short(own.safe), "cause": own.cause}
+            for own in orders_at_risk(instance, schedule)
+        ],
+        "shipments": named_table(*as_table(shipments_sheet(instance, schedule))) if schedule.shipments else None,
+        "cost": schedule.cost if costs else None,
+        "lateFees": schedule.late_fees,
+        "margins": named_table(*as_table(margins_sheet(instance, costs))) if costs else None,
+    }
+
+
 def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -> dict[str, Any]:
     copies = {part.id: number for number, part in enumerate(instance.copies)}
     rows = {machine.id: number for number, machine in enumerate((*instance.machines, *instance.former_machines))}
@@ -160,6 +195,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
                 "packingNotes": packing_notes(instance, schedule),
                 "builds": [_build(instance, item, rows[item.machine.id], copies) for item in builds],
                 **_floor(instance, schedule.builds),
+                **_outlook(instance, schedule),
             }
         )
     counts = line_counts(instance)
@@ -236,6 +272,7 @@ def _data(instance: Instance, schedules: Sequence[Schedule], knee: int | None) -
         "finishing": finishing,
         "plans": plans,
         "knee": knee,
+        "holds": instance.hold,
     }
 
 

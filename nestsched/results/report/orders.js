@@ -1,6 +1,7 @@
 // The orders: which are late and why, each line's date, and the search for a part.
 import { jumpTo } from "./chosen.js";
 import { byId } from "./dom.js";
+import { outlookOf } from "./outlook.js";
 import { allLines, builds, data, hasOrders, lineEntries, redraws } from "./store.js";
 import { column, numbers, showTable } from "./tables.js";
 import { amount, counted, dueMoment, moment, promisedMoment, ranges, span } from "./words.js";
@@ -46,16 +47,21 @@ export function showAnswer(plan) {
   const ordersIn = (lines) => new Set(lines.map((line) => line.order ?? line)).size;
   const lateLines = entries.map(({ line }) => line);
   const [late, doomed] = [lateLines, lateLines.filter((line) => line.unavoidable > 0)].map(ordersIn);
-  byId("answer").textContent = late
+  const answer = late
     ? `${amount(late)} of ${counted(ordersIn(allLines), "order")} ${late === 1 ? "is" : "are"} late`
     : "Every order is on time";
+  const atRisk = `, ${late ? "and" : "but"} ${amount(plan.risks.length)} ${plan.risks[1] ? "are" : "is"} at risk`;
+  byId("answer").textContent = answer + (plan.risks.length ? atRisk : "");
   const end = `${data.zero ? `${moment(plan.makespan)}, ` : ""}after ${span(plan.makespan)}`;
   const ends = builds.some((build) => build.route?.length) ? "is through its steps" : "ends";
   const totals = [
     doomed && `${amount(doomed)} of them could not be on time even if built first and alone.`,
     `Total tardiness${data.byOrder ? " by order" : ""}${data.weighted ? " (weighted)" : ""} ${span(plan.tardiness)}.`,
+    ...outlookOf(plan),
     builds.length ? `The last of ${counted(builds.length, "build")} ${ends} ${end}.` : "Nothing is left to build.",
-    plan.status === "optimal" && builds.length && "This plan is proven optimal.",
+    plan.status === "optimal" &&
+      builds.length &&
+      `This plan is proven optimal${plan.meanTardiness === null ? "" : " on paper"}.`,
     ...plan.packingNotes,
   ];
   byId("totals").textContent = totals.filter(Boolean).join(" ");

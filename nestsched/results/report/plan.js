@@ -6,6 +6,7 @@ import { showFront } from "./front.js";
 import { showGantt, showKeys } from "./gantt.js";
 import { showChangeovers, showMachines } from "./machines.js";
 import { showAnswer, showFound, showOrderLines } from "./orders.js";
+import { showOutlook } from "./outlook.js";
 import "./printing.js";
 import { builds, byStart, chosen, copies, data, load, openPoint, redraws } from "./store.js";
 import { showSheet } from "./tables.js";
@@ -31,6 +32,7 @@ function showPoint(index) {
   const plan = data.plans[index];
   openPoint(index);
   showAnswer(plan);
+  showOutlook(plan);
   for (const id of ["chart-section", "build-section"]) byId(id).hidden = !builds.length;
   redraws.set("pictures", showPictures);
   showPictures();

@@ -3,7 +3,7 @@ import { html } from "./dom.js";
 import { drawPlate, thumbnail } from "./plates.js";
 import { data, hasOrders, point } from "./store.js";
 import { column, numbers, tableOf } from "./tables.js";
-import { amount, changeoverOf, counted, dueMoment, moment, most, percent, ranges } from "./words.js";
+import { amount, changeoverOf, counted, dueMoment, moment, money, most, percent, ranges, span } from "./words.js";
 
 const PIN_WORDS = {
   parts: "pinned to this machine",
@@ -23,6 +23,25 @@ export const factsOf = (build) =>
   ]
     .filter(Boolean)
     .join(" · ");
+
+function waitOf({ start, latestStart, isHeld }) {
+  if (latestStart === null) return null;
+  if (isHeld) return "It is held until its latest start, for more orders.";
+  return latestStart > start
+    ? `It may wait ${span(latestStart - start)}, until ${moment(latestStart)}.`
+    : "It cannot wait.";
+}
+
+// For the planner. An operator's sheet has none of this.
+export const leewayOf = (build) =>
+  [
+    waitOf(build),
+    build.start >= 0 && `${percent(build.room)} of its plate is free.`,
+    build.slicerTime && `The slicer's time is ${span(build.slicerTime)}.`,
+    build.cost !== null && `It costs ${money(build.cost)}.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 
 export const groupKey = (part) => JSON.stringify([part.line.id, part.orientation]);
 

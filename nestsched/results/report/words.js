@@ -6,6 +6,8 @@ const digits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 export const amount = (value) => (Math.abs(value) < 1 ? digits : decimals).format(value);
 export const span = (value) => `${amount(value)} ${data.time}`;
 export const tardinessText = (value) => `${amount(value)} ${data.weighted ? "weighted " : ""}${data.time}`;
+const cents = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+export const money = (value) => cents.format(value);
 export const percent = (share) => `${Math.round(100 * share)}%`;
 export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);

@@ -4,7 +4,7 @@ import { showPictures } from "../../results/report/plan.js";
 import { chosen, data, point } from "../../results/report/store.js";
 import { act, attempt, onClick } from "./actions.js";
 import { hasBuildFile } from "./downloads.js";
-import { type } from "./fields.js";
+import { keep, type } from "./fields.js";
 import { isBusy, isSteerable, on, openView, session, shownEntry, showSaved, showsPlanInForce } from "./session.js";
 
 const FIRST_WAIT = "getting ready; the very first search compiles for up to a minute";
@@ -53,8 +53,11 @@ function showBanner() {
   byId("banner-text").textContent = text;
   Object.assign(byId("take"), { textContent: take, hidden: !take });
   Object.assign(byId("back"), { textContent: back, hidden: !take || !session.state.inForce });
-  byId("longer").hidden = byId("steer").hidden = !showsPlanInForce();
+  byId("longer").hidden = byId("steer").hidden = byId("hold-switch").hidden = !showsPlanInForce();
+  if (!isBusy()) byId("hold").checked = Boolean(data?.holds);
   byId("front-again").hidden = kind !== "front";
+  byId("against").parentElement.hidden = (data?.plans[0].cost ?? null) === null;
+  byId("against-again").hidden = kind !== "front" || byId("against").parentElement.hidden;
   byId("quote-longer").hidden = !(data?.isQuote && name === session.state.offer);
   // What a search shows on its way is never saved, and so must not reach the floor.
   for (const id of ["workbook", "build-sheet", "print-one", "print-all"]) byId(id).hidden = !entry;
@@ -71,7 +74,7 @@ function showControls() {
 async function take() {
   const { kind, name } = session.showing;
   if (kind !== "front") return act("force", () => ({ plan: name }));
-  const answer = await act("take", () => ({ index: point, makespan: data.plans[point].makespan }));
+  const answer = await act("take", () => ({ index: point, [data.against]: data.plans[point][data.against] }));
   if (answer) await showSaved(answer.plan);
 }
 
@@ -89,6 +92,16 @@ for (const tab of document.querySelectorAll("[data-view]")) {
 }
 onClick("stop", () => act("stop"));
 onClick("longer", () => act("longer"));
-for (const id of ["find-front", "front-again"]) onClick(id, () => act("front"));
+for (const [id, choice] of [
+  ["find-front", byId("against")],
+  ["front-again", byId("against-again")],
+]) {
+  keep(choice, "settings/against", "makespan");
+  onClick(id, () => act("front", () => ({ against: data.plans[0].cost === null ? "makespan" : choice.value })));
+}
+onClick("hold", () => {
+  const hold = byId("hold").checked;
+  return act("hold", () => ({ hold }));
+});
 onClick("take", take);
 onClick("back", back);

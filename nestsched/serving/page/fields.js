@@ -1,4 +1,5 @@
 // Fields whose content the server keeps, so that it lasts through a reload and a restart, and every tab shows it.
+import { byId } from "../../results/report/dom.js";
 import { data } from "../../results/report/store.js";
 import { moment, timeOfDate } from "../../results/report/words.js";
 import { inTurn, post, Refusal } from "./api.js";
@@ -86,3 +87,9 @@ export function timeField(input) {
   const type = data.zero ? "datetime-local" : "number";
   return input.type === type ? input : Object.assign(input, { type, step: data.zero ? "60" : "any" });
 }
+
+export const numberIn = (id, name, scale = 1) => contentOf(byId(id), name) && Number(byId(id).value) / scale;
+export const risksIn = (prefix) => ({
+  timeSpread: numberIn(`${prefix}time-spread`, "The time spread", 100),
+  failureRate: numberIn(`${prefix}failure-rate`, "The failure rate", 100),
+});

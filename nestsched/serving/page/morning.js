@@ -3,7 +3,7 @@ import { byId } from "../../results/report/dom.js";
 import { data } from "../../results/report/store.js";
 import { act, onClick } from "./actions.js";
 import { addSpan, facts, showFacts } from "./facts.js";
-import { contentOf, keep, timeField, timeIn, timeText, type, typedKeys } from "./fields.js";
+import { contentOf, keep, risksIn, timeField, timeIn, timeText, type, typedKeys } from "./fields.js";
 import { marks, showMarks } from "./marks.js";
 import { answersOf } from "./questions.js";
 import { on, session, showsPlanInForce } from "./session.js";
@@ -24,12 +24,14 @@ function showMorning() {
 const morningForm = () => ({
   now: contentOf(byId("morning-now"), "The time"),
   freeze: Number(contentOf(byId("freeze"), "The number of hours")),
+  ...risksIn("morning-"),
   marks: marks(),
   ...facts(),
   answers: answersOf("morning"),
 });
 
 keep(byId("freeze"), "settings/freeze", "8");
+for (const name of ["time-spread", "failure-rate"]) keep(byId(`morning-${name}`), `morning/${name}`);
 for (const name of ["view", "state"]) on(name, showMorning);
 for (const name of ["input", "change", "click"]) {
   byId("morning-view").addEventListener(name, ({ target }) => {

@@ -1,9 +1,10 @@
 // What would help the late orders.
 import { button, byId, html, showLines } from "../../results/report/dom.js";
 import { causeColumns } from "../../results/report/orders.js";
+import { riskColumns } from "../../results/report/outlook.js";
 import { data } from "../../results/report/store.js";
 import { column, numbers, tableOf } from "../../results/report/tables.js";
-import { span, tardinessText } from "../../results/report/words.js";
+import { money, span, tardinessText } from "../../results/report/words.js";
 import { act, onClick } from "./actions.js";
 import { keep, type } from "./fields.js";
 import { on, openView, session, showSaved, showsPlanInForce } from "./session.js";
@@ -24,6 +25,8 @@ function showRemedies() {
   const orders = data.plans[0].causes.map(({ order, late }) =>
     html("option", { value: order }, `${order}, ${span(late)} late`),
   );
+  for (const { order, chance } of data.plans[0].risks)
+    orders.push(html("option", { value: order }, `${order}, at risk: ${chance}% on time`));
   const all = html("option", { value: "" }, orders.length ? "all late orders" : "no order is late");
   byId("remedy-order").replaceChildren(all, ...orders);
   keep(byId("remedy-order"), `remedies/${session.state.inForce}`);
@@ -32,6 +35,8 @@ function showRemedies() {
   const columns = [
     column("Change", (own) => own.change),
     numbers("Total tardiness", (own) => tardinessText(own.tardiness)),
+    choices.some((own) => own.mean !== null) && numbers("Mean tardiness", (own) => tardinessText(own.mean)),
+    choices.some((own) => own.price !== null) && numbers("Price", (own) => money(own.price)),
     column("On time", (own) => own.onTime),
     column("Less late", (own) => own.lessLate),
     column("Later", (own) => own.later),
@@ -46,11 +51,10 @@ async function findFor(order) {
   await act("explain", () => ({ order }));
 }
 
-causeColumns.push(
-  column("", ({ order }) => [
-    button("Rush", () => rushOrder(order), "acts steers"),
-    button("Remedies", () => findFor(order), "acts steers"),
-  ]),
-);
+const buttons = column("", ({ order }) => [
+  button("Rush", () => rushOrder(order), "acts steers"),
+  button("Remedies", () => findFor(order), "acts steers"),
+]);
+for (const columns of [causeColumns, riskColumns]) columns.push(buttons);
 for (const name of ["view", "state"]) on(name, showRemedies);
 onClick("find-remedies", () => findFor(byId("remedy-order").value || null));

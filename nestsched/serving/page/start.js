@@ -2,7 +2,7 @@
 import { byId, html } from "../../results/report/dom.js";
 import { act, attempt, onClick } from "./actions.js";
 import { inTurn, post } from "./api.js";
-import { contentOf, keep, localDate } from "./fields.js";
+import { contentOf, keep, localDate, numberIn, risksIn } from "./fields.js";
 import { answersOf } from "./questions.js";
 import { isBusy, on, session } from "./session.js";
 
@@ -18,7 +18,11 @@ const startForm = () => ({
   packing: byId("packing").value,
   oneOrientation: byId("one-orientation").checked,
   attendedChangeover: byId("attended-changeover").checked,
-  spacing: contentOf(byId("spacing"), "The spacing") && Number(byId("spacing").value),
+  spacing: numberIn("spacing", "The spacing"),
+  ...risksIn(""),
+  objective: byId("objective").value,
+  lateFee: numberIn("late-fee", "The late fee"),
+  hold: byId("start-hold").checked,
   holidays: byId("holidays").value,
   encoding: byId("encoding").value.trim(),
   onHold: byId("on-hold").checked ? "plan" : "",

@@ -4,7 +4,7 @@ import { chosen, data, lineEntries } from "../../results/report/store.js";
 import { nameOf, promisedMoment } from "../../results/report/words.js";
 import { act, onClick } from "./actions.js";
 import { post } from "./api.js";
-import { contentOf, keep, timeField, timeText, type, typed, typedKeys } from "./fields.js";
+import { contentOf, keep, numberIn, timeField, timeText, type, typed, typedKeys } from "./fields.js";
 import { isBusy, on, session, showsPlanInForce } from "./session.js";
 
 export const orderOf = (line) => line.order ?? line.id;
@@ -47,6 +47,7 @@ async function showPinForm() {
   const start = timeField(byId("pin-start"));
   if (start.dataset.keep !== `${key}start`) start.value = "";
   keep(start, `${key}start`, build.pin === "time" ? timeText(build.start) : "");
+  keep(byId("slicer-time"), `${key}slicer-time`, String(build.slicerTime ?? ""));
   const { machines = [] } = await placesOf({ build: build.number });
   for (const [at, { fault }] of machines.entries()) if (fault) options[at].append(` (no: ${fault})`);
 }
@@ -113,6 +114,7 @@ onClick("pin", () =>
     start: contentOf(byId("pin-start"), "The start") || null,
   })),
 );
+onClick("slicer", () => actOnBuild("slicer", () => ({ time: numberIn("slicer-time", "The slicer's time") })));
 onClick("lift", () => actOnBuild("lift"));
 onClick("join", () => actOnBuild("join", () => ({ line: byId("join-line").value })));
 onClick("rush", () =>

@@ -8,7 +8,8 @@ from typing import Any
 from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import from_excel
 
-from nestsched.reading.sheets.cells import Shown, Trouble
+from nestsched.reading.sheets.cells import Shown, Trouble, as_percent
+from nestsched.reading.sheets.money import currency_in
 
 _TOKEN = re.compile(r'"[^"]*"|\\.|\[[^]]*\]|[_*].|.', re.DOTALL)
 _MONEY = re.compile(r"[€$£¥](?!-)|EUR|USD|CHF|^[#,]*0\.00(?![0#])")
@@ -20,18 +21,22 @@ def formatted(number: float, code: str, epoch: datetime, cell_name: str) -> Any:
             return from_excel(number, epoch, timedelta=kind == "span")
         except (OverflowError, ValueError):
             return Trouble(str(number), f"cell {cell_name} is formatted as a date, but {number} is none")
-    return Shown(number, _shown(number, code), kind == "money") if kind else number
+    if kind == "percent":
+        return as_percent(number)
+    return Shown(number, _shown(number, code), kind == "money", currency_in(code)) if kind else number
 
 
 @lru_cache(maxsize=1024)
 def _kind_of(code: str) -> str:
     if is_date_format(code):
         return "span" if is_timedelta_format(code) else "date"
+    if "%" in re.sub(r'"[^"]*"|\\.', "", code):
+        return "percent"
     if _MONEY.search(code):
         return "money"
     return (
         "name"
-        if re.search(r'00|"|\\', code.split(";")[0]) and not re.search("[%E?]", re.sub(r'"[^"]*"|\\.', "", code))
+        if re.search(r'00|"|\\', code.split(";")[0]) and not re.search("[E?]", re.sub(r'"[^"]*"|\\.', "", code))
         else ""
     )
 

@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element
 
 from nestsched.reading.sheets.books.pages import Page, WholeBook, error_cell, letters, uncalculated_cell
 from nestsched.reading.sheets.books.parsed_xml import iterparse
-from nestsched.reading.sheets.cells import Shown
+from nestsched.reading.sheets.cells import Shown, as_percent
+from nestsched.reading.sheets.money import currency_in
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
@@ -75,8 +76,10 @@ def _value(cell: Element, number: int, position: int) -> Any:
     if kind in ("float", "percentage", "currency"):
         value = float(cell.get(_OFFICE + "value", ""))
         value = int(value) if value.is_integer() else value
+        if kind == "percentage":
+            return as_percent(value)
         is_name = re.search(r"^0\d|\d-\d|[A-DF-Za-z]", text)
-        return Shown(value, text, kind == "currency") if is_name or kind == "currency" else value
+        return Shown(value, text, kind == "currency", currency_in(text)) if is_name or kind == "currency" else value
     if kind == "date":
         return datetime.fromisoformat(cell.get(_OFFICE + "date-value", ""))
     if kind == "time" and (span := _DURATION.fullmatch(cell.get(_OFFICE + "time-value", ""))):

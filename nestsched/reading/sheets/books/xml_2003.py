@@ -14,7 +14,7 @@ _OWN = "{urn:schemas-microsoft-com:office:spreadsheet}"
 # A time of day, or a length of time, is written as a date that counts from here.
 _NO_DAY = datetime(1899, 12, 31)
 _NAMED_FORMATS = {"Short Date": "yyyy-mm-dd", "General Date": "yyyy-mm-dd hh:mm", "Short Time": "hh:mm"}
-_NAMED_FORMATS |= {"Currency": "$0.00", "Euro Currency": "€0.00", "Fixed": "0.00"}
+_NAMED_FORMATS |= {"Currency": "$0.00", "Euro Currency": "€0.00", "Fixed": "0.00", "Percent": "0%"}
 
 
 def read_xml_2003(source: IO[bytes]) -> WholeBook:

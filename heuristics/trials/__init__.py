@@ -1,0 +1,1 @@
+"""Trials: a timed plan, played through with random build times and failures."""
