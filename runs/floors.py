@@ -66,12 +66,15 @@ def first_come_first_served(shop: Instance, printers: Schedule) -> Schedule:
     return scheduled(shop, problem.builds_of(plan))
 
 
-def on_the_bureau(seed: int) -> list[object]:
+def read_bureau(machines: str, materials: str | None = None, **told: float) -> Instance:
     lists = {name: BUREAU / f"{name}.csv" for name in ("stations", "operators")}
+    lists |= {"machines": BUREAU / machines} | ({"materials": BUREAU / materials} if materials else {})
     with warnings.catch_warnings(action="ignore"):
-        shop = nestsched.read_instance(
-            BUREAU / "orders_floor.csv", machines=BUREAU / "machines_true.csv", now=NOW, **lists
-        )
+        return nestsched.read_instance(BUREAU / "orders_floor.csv", now=NOW, **lists, **told)
+
+
+def on_the_bureau(seed: int) -> list[object]:
+    shop = read_bureau("machines_true.csv", time_spread=0)
     how = {"time_limit": BUREAU_SECONDS, "seed": seed, "workers": 1}
     alone = [dataclasses.replace(part, finishing_time=ALLOWANCE) for part in shop.parts]
     printers = nestsched.solve(dataclasses.replace(shop, parts=alone, stations=(), operators=None), **how).schedule

@@ -51,7 +51,9 @@ def series(part: str, plate: str, copies: int) -> Instance:
 def bureau(times: int = 1) -> Instance:
     """With `times`, so many such shops in one: each order and each machine comes so often."""
     with warnings.catch_warnings(action="ignore"):
-        shop = nestsched.read_instance(BUREAU / "orders.csv", machines=BUREAU / "machines_true.csv", now=NOW)
+        shop = nestsched.read_instance(
+            BUREAU / "orders.csv", machines=BUREAU / "machines_true.csv", now=NOW, time_spread=0
+        )
     machines = [replace(machine, id=f"{machine.id} {n}") for n in range(times) for machine in shop.machines]
     parts = [replace(p, id=f"{p.id} {n}", order=f"{p.order} {n}") for n in range(times) for p in shop.parts]
     return replace(shop, machines=machines, parts=parts)

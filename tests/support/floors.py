@@ -136,7 +136,10 @@ class FloorBruteForce:
                 return start, end, hours
         return None
 
-    def _value(self, finishes, objective):
+    def price(self, place, load, time, is_changeover=False):
+        return 0
+
+    def _value(self, finishes, objective, spent):
         if objective == "makespan":
             return max(finishes.values())
         late = {part: max(0, finishes[part.id] - part.due) for part in self.shop.parts}
@@ -171,11 +174,11 @@ class FloorBruteForce:
             *(tuple(sorted(own.items(), key=str)) for own in (free, loaded, changed)),
             tuple(sorted(busy)),
         )
-        if self._value(finishes, objective) >= self.best or key in seen:
+        if self._value(finishes, objective, free.get("spent", 0)) >= self.best or key in seen:
             return
         seen.add(key)
         if all(stage > len(self._route(plate)) for plate, (_, stage, _) in plates.items()):
-            self.best = self._value(finishes, objective)
+            self.best = self._value(finishes, objective, free.get("spent", 0))
         for place, load in list(self._next_tasks(plates, changed)):
             ready, material = max(free.get(place.id, 0), *(plates[plate][2] for plate in load)), load[0][0].material
             now_loaded, now_changed = loaded, {name: own for name, own in changed.items() if name != place.id}
@@ -189,7 +192,13 @@ class FloorBruteForce:
                 )
                 if change and place.attended_changeover:
                     if found := self._first(place, free.get(place.id, 0), change, 0, True, busy, False):
-                        more = free | {place.id: found[1]}, now_loaded, changed | {place.id: load[0]}, busy + found[2]
+                        spent = free.get("spent", 0) + self.price(place, load, change, True)
+                        more = (
+                            free | {place.id: found[1], "spent": spent},
+                            now_loaded,
+                            changed | {place.id: load[0]},
+                            busy + found[2],
+                        )
                         self._descend(plates, *more, objective, seen)
                     continue
                 pinned = [
@@ -204,7 +213,7 @@ class FloorBruteForce:
                 moved = {plate: (plates[plate][0], plates[plate][1] + 1, found[1]) for plate in load}
                 self._descend(
                     plates | moved,
-                    free | {place.id: found[1]},
+                    free | {place.id: found[1], "spent": free.get("spent", 0) + self.price(place, load, time)},
                     now_loaded,
                     now_changed,
                     busy + found[2],

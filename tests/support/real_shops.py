@@ -133,6 +133,9 @@ class BruteForce:
         quickest, pin = _quickest_build(own, parts, "2d"), self.shop.pin_of.get(parts[0].id)
         return own.setup_time + pin.print_time if quickest is not None and pin and pin.print_time else quickest
 
+    def spent(self, machine, parts, duration, change):
+        return duration + change
+
     def _sequences(self, machine, waiting, free, loaded):
         """Each way to go on with this machine: the ends of its copies, its hours, and the copies that are left."""
         yield {}, 0.0, waiting
@@ -150,7 +153,7 @@ class BruteForce:
             end = start + running
             rest = tuple(part for part in waiting if part not in parts)
             for ends, hours, left in self._sequences(machine, rest, round(end, 9), material or loaded):
-                yield dict.fromkeys(parts, end) | ends, duration + change + hours, left
+                yield dict.fromkeys(parts, end) | ends, self.spent(machine, parts, duration, change) + hours, left
 
     def _plans(self, machines, waiting):
         if not machines:
