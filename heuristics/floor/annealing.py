@@ -151,7 +151,10 @@ class FloorSearch:
         for _ in range(TIGHTENINGS):
             tight = self.booked(self._problem.holding(self.booked(plan.as_timed()), are_held))
             is_same = (tight.tasks["start"] == plan.tasks["start"])[plan.tasks["alive"]].all()
-            if is_same or tight.missed > plan.missed or (tight.finishes > plan.finishes * (1 + TIE)).any():
+            is_later = (tight.finishes > plan.finishes * (1 + TIE)).any()
+            # A plate may wait in order to share a load.
+            is_dearer = tight.cost > plan.cost * (1 + TIE) and not plan.missed and self.ranking.beats(plan, tight)
+            if is_same or tight.missed > plan.missed or is_later or is_dearer:
                 break
             plan = tight
         return plan

@@ -113,9 +113,8 @@ class PlanTables:
 
     def _loads(self) -> Iterator[Task]:
         instance, previous = self.instance, defaultdict[str, list[Task]](list)
-        places = {build.number or at + 1: at for at, build in enumerate(self.builds)}
-        for load in loads_of(self.builds):
-            members = [places[number] for number in load.builds]
+        for load in loads_of(self.builds, by_index=True):
+            members = load.builds
             task = Task(LOAD, load.station, load.start, load.end, members, after=[self._last_of[at] for at in members])
             if station := instance.station_by_id.get(load.station):
                 copies = sum(len(self.builds[at].parts) for at in members)

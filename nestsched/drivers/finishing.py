@@ -1,9 +1,10 @@
 """The last step of every job that makes a plan: builds are held if that is wanted, and the plan is assessed."""
 
 import dataclasses
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 from nestsched.drivers.assessing import assessed
+from nestsched.model.builds import Build
 from nestsched.model.chances import CONFIDENCE
 from nestsched.model.fixing import scheduled
 from nestsched.model.instance import Instance
@@ -11,6 +12,9 @@ from nestsched.model.plate_room import can_take_more
 from nestsched.model.schedule import Schedule
 from nestsched.model.score import Objective
 from nestsched.results.result import Result, verified, with_bound
+
+# Of a chance in trials.
+NOISE = 0.02
 
 
 def with_holds(
@@ -25,7 +29,19 @@ def with_holds(
     roomy = [at for at, build in enumerate(builds) if build.number not in frozen and can_take_more(instance, build)]
     if not roomy:
         return schedule
-    return verified(instance, scheduled(instance, held_back(instance, builds, roomy, confidence)), schedule.packing)
+    # A crew takes its tasks in the order of the plan, which holding changes. So the safe dates are tried again.
+    for sure in (confidence, (1 + confidence) / 2, (3 + confidence) / 4):
+        held = held_back(instance, builds, roomy, sure)
+        if not (instance.operators and instance.is_risky) or _keeps_chances(instance, builds, held, confidence):
+            return verified(instance, scheduled(instance, held), schedule.packing)
+    return schedule
+
+
+def _keeps_chances(instance: Instance, old: Sequence[Build], new: Sequence[Build], confidence: float) -> bool:
+    from nestsched.heuristics.trials.outcomes import Outcomes
+
+    was, now = (Outcomes(instance, builds).shipments for builds in (old, new))
+    return all(own.chance >= min(confidence, before.chance - NOISE) for before, own in zip(was, now, strict=True))
 
 
 def finished(result: Result) -> Result:

@@ -169,7 +169,7 @@ def _search(
     least = least_worth(instance, start)
     homeless = {place.id for build in start if not build.number for place in build.parts} - instance.pin_of.keys()
     homeless = {instance.line_of[name].id for name in homeless}
-    allowance = max(int(ALLOWED_SHARE * len(old)), len(homeless))
+    allowance = max(1, int(ALLOWED_SHARE * len(old)), len(homeless))
     for until in ROUNDS:
         tardiness = loss(instance, builds)
         if (tardiness <= least * aims_at_trials(instance) and len(start) == len(loose)) or controls.stop.is_set():

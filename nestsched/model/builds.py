@@ -135,12 +135,13 @@ class Load(NamedTuple):
     builds: tuple[int, ...]
 
 
-def loads_of(builds: Sequence[Build]) -> list[Load]:
-    """By start."""
+def loads_of(builds: Sequence[Build], by_index: bool = False) -> list[Load]:
+    """By start. During a search only old builds have numbers, so there a load names its builds `by_index`."""
     members = defaultdict(list)
     for place, build in enumerate(builds, 1):
         for position, visit in enumerate(build.route):
-            members[visit.start, visit.end, visit.station, visit.load].append((position, build.number or place))
+            name = place - 1 if by_index else build.number or place
+            members[visit.start, visit.end, visit.station, visit.load].append((position, name))
     # Loads that take no time keep the order of their plates' routes.
     ordered = sorted(members.items(), key=lambda item: (*item[0][:2], max(item[1])[0], item[0][2:]))
     return [Load(station, start, end, tuple(n for _, n in own)) for (start, end, station, _), own in ordered]

@@ -59,24 +59,23 @@ def ranking_of(instance: Instance, objective: Objective, cap: float = math.inf) 
 
 
 def build_costs(instance: Instance, builds: Sequence[Build]) -> list[float]:
-    prices, changes, costs = Prices(instance), changeovers_of(instance, builds), dict[int, float]()
-    by_number = {build.number or place: build for place, build in enumerate(builds, 1)}
-    for place, (number, build) in enumerate(by_number.items()):
+    prices, changes, costs = Prices(instance), changeovers_of(instance, builds), list[float]()
+    for at, build in enumerate(builds):
         machine = instance.known_machines[build.machine]
         tariff = prices.tariff(machine, material_of(instance, build))
         copies = ((instance.copy_by_id[own.id], own) for own in build.parts)
         volume = math.fsum(copy.volume + orientation_of(copy, own).support for copy, own in copies)
-        costs[number] = tariff.per_time * (build.end - build.start) + tariff.per_build + tariff.per_volume * volume
+        costs.append(tariff.per_time * (build.end - build.start) + tariff.per_build + tariff.per_volume * volume)
         # One that is not attended is part of its build's time.
-        if place in changes and changes[place].attended:
-            costs[number] += prices.of_changeover(machine)
-    for load in loads_of(builds):
+        if at in changes and changes[at].attended:
+            costs[at] += prices.of_changeover(machine)
+    for load in loads_of(builds, by_index=True):
         if station := instance.station_by_id.get(load.station):
-            plates = [by_number[number] for number in load.builds]
+            plates = [builds[at] for at in load.builds]
             cost = prices.of_load(station, material_of(instance, plates[0]), sum(len(own.parts) for own in plates))
-            for number in load.builds:
-                costs[number] += cost / len(plates)
-    return list(costs.values())
+            for at in load.builds:
+                costs[at] += cost / len(plates)
+    return costs
 
 
 def priced(instance: Instance, schedule: Schedule) -> Schedule:

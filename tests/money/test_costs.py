@@ -207,7 +207,7 @@ def test_a_price_that_cannot_be_read_stops_nothing_but_a_cost_does(lists):
         None,
         7,
     ] and "'on request' is taken as not given" in shop.account.warnings[0]
-    with pytest.raises(InputError, match="row 2, column I .*must not be negative"):
+    with pytest.raises(InputError, match=r"row 2, column I .*must not be negative"):
         lists((",Cost per build", ",-3"))
 
 
@@ -222,6 +222,6 @@ def test_materials_are_read_and_an_unknown_name_is_asked_about(lists, cli, tmp_p
     )
     flags = ("--materials", "p.csv", "--answer", "priced_material.Ti6Al4V=Ti64", "--iterations", 9, "--no-plots")
     assert "margin           18.00 of 40.00" in cli("solve", "o.csv", "--machines", "m.csv", *flags, "--out", "a")[1]
-    assert "A,,2,8.8,20.0,11.2,56.0" in (tmp_path / "a/margins.csv").read_text()
+    assert "A,,2,8.8,20,11.2,56" in (tmp_path / "a/margins.csv").read_text()
     assert cli("replan", "a", "--now", 0, "--progress", "a/plan.xlsx", *flags[4:], "--out", "b")[0] == 0
     assert json.loads((tmp_path / "b/schedule.json").read_text())["cost"] == pytest.approx(22)

@@ -1,10 +1,9 @@
 """Latest starts, and builds that wait until then."""
 
-from dataclasses import replace
-
 import pytest
 
 from nestsched import InputError, Instance, Orientation, Part, check, generate_order_book, quote, replan, solve
+from nestsched.drivers.assessing import assessed
 from nestsched.model.shipments import lateness
 from nestsched.model.timing import pinned_start
 from tests.support.floors import MONDAY, piece, printer
@@ -73,7 +72,7 @@ def test_a_held_build_takes_the_next_order_and_the_setting_lasts_until_it_is_tur
     assert first.schedule.builds[0].start == pytest.approx(28)
     later = replan(first, now=10, orders=[small("a", due=20), small("b", due=25)], **QUICK)
     assert [build.start for build in later.schedule.builds] == [pytest.approx(17)]
-    assert quote(later, [small("c", due=40)], **QUICK).schedule.builds[0].start == pytest.approx(16)
+    assert quote(later, [small("c")], **QUICK).schedule.builds[0].start == pytest.approx(17)
     assert replan(later, now=1, hold=False, **QUICK).schedule.builds[0].start == 0
     assert replan(later, now=1, hold=False, freeze=20, **QUICK).schedule.builds[0].start == pytest.approx(16)
 
@@ -89,5 +88,5 @@ def test_holding_keeps_the_safe_dates(floor):
         plan.shipments, held.shipments, trials(shop, held.builds, 200, waits=waits)[1], strict=True
     ):
         assert min(own.chance + 0.02, chance + 0.07) >= min(was.chance, 0.9)
-    on_paper = solve(replace(shop, machines=risky(shop, 0).machines), initial=plan, iterations=0, workers=1).schedule
+    on_paper = assessed(risky(shop, 0), plan)
     assert sum(own.latest_start for own in plan.builds) < sum(own.latest_start for own in on_paper.builds)

@@ -99,7 +99,7 @@ def test_the_first_releases_workbook_is_a_progress_file():
 
 
 def test_the_public_names():
-    types = "Build Front Instance Machine Orientation Part Placement Result Schedule Units Verdict Violation"
+    types = "Build Front Instance Machine Material Orientation Part Placement Result Schedule Units Verdict Violation"
     types += " Explanation Pin Question QuestionError"
     errors = "InputError NestschedError NoScheduleError"
     jobs = (

@@ -33,7 +33,7 @@ def case(cli):
 
 
 def first(orders="day0.csv", now=JUNE, machines="machines.csv"):
-    return solve(read_instance(orders, machines=machines, now=now), **QUICK)
+    return solve(read_instance(orders, machines=machines, now=now, time_spread=0), **QUICK)
 
 
 def waiting(result, name="gear"):
@@ -128,7 +128,7 @@ def test_progress_counts_only_from_this_plan_and_those_before_it(cli, case):
         assert cli("solve", f"{name}.csv", "--machines", "machines.csv", "--now", JUNE, *FLAGS, "--out", name)[0] == 0
     done = marked("a/builds.csv", "done.csv", Status="done")
     status, _, err = cli("replan", "b", "--now", EVENING, "--progress", done, *FLAGS)
-    assert status == 2 and "row 2, column P ('Plan'): this list is of another plan" in err
+    assert status == 2 and "row 2, column S ('Plan'): this list is of another plan" in err
     assert cli("replan", "a", "--now", JUNE, "--holidays", "2027-06-08", *FLAGS, "--out", "a2")[0] == 0
     scrap = marked("a/builds.csv", "scrap.csv", Status="done", Scrap="1")
     once = replan("a2", now=EVENING, progress_file=scrap, **QUICK)

@@ -50,6 +50,8 @@ def monday(cli):
         "machines.csv",
         "--now",
         MONDAY,
+        "--time-spread",
+        0,
         "--iterations",
         100,
         "--out",

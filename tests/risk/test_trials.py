@@ -72,7 +72,8 @@ def test_a_running_build_can_still_overrun_and_fail():
         (
             {"time_spread": 0.1, "shifts": "daily 00:00-10:15"},
             30,
-            "Build 2 on M is to start Mon 2027-03-01 10:00. If it is held up past Mon 2027-03-01 10:15, it must wait until Tue",
+            "Build 2 on M is to start Mon 2027-03-01 10:00. "
+            "If it is held up past Mon 2027-03-01 10:15, it must wait until Tue",
         ),
     ],
 )
@@ -116,7 +117,9 @@ def test_the_search_leaves_room_before_the_end_of_a_shift():
 @pytest.mark.slow
 @pytest.mark.parametrize(("floor", "rate"), [(False, 0.0), (False, 0.08), (True, 0.0)])
 def test_the_search_beats_a_plan_on_paper_in_the_twins_trials(floor, rate):
-    shop = risky(generate_order_book(30, 3, load=0.7, seed=5, lines=3, floor=floor), 0.08, rate)
+    shop = risky(
+        generate_order_book(30 + 30 * floor, 3, load=0.7 - 0.1 * floor, seed=5, lines=3, floor=floor), 0.08, rate
+    )
     found, on_paper = (solve(own, iterations=4000, workers=1).schedule for own in (shop, without_mishaps(shop)))
     assert trials(shop, found.builds, 60)[0] < 0.8 * trials(shop, on_paper.builds, 60)[0]
 

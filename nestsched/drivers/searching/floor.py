@@ -113,7 +113,8 @@ def booked(
     from nestsched.heuristics.floor.tables import FloorProblem
 
     problem = FloorProblem.of(_with_frozen_pinned(instance, builds, has_starts=False), packing, DEFAULTS)
-    search, planned = FloorSearch(problem, Aim(), 0, 1, lambda _: None), problem.in_row_order(builds)
+    aim = Aim("cost" if instance.for_cost else "tardiness")
+    search, planned = FloorSearch(problem, aim, 0, 1, lambda _: None), problem.in_row_order(builds)
     plan = search.booked(problem.plan_of(builds))
     search.offer(search.tightened(plan, [build.frozen or waits(build) for build in planned]))
     return _named(problem, _mended(problem, search) if search.best.missed else search.best, planned)

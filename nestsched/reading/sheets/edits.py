@@ -49,14 +49,14 @@ def edits_named(edits: Iterable[tuple[int, str]]) -> str:
 
 
 def edits_in(grid: Grid, own: Sheet) -> list[tuple[int, str]]:
-    """In a list whose rows go by their part, and may have been sorted. Columns of the user's own are no edits."""
+    """Rows go by their part, or their first cell, and may have been sorted. A user's own columns are no edits."""
     headers, habits = [text_of(cell) for cell in grid.rows[0][1]] if grid.rows else [], Habits(".", None)
-    if "Part" not in headers:
-        return [(1, "Part")] * bool(grid.rows)
+    if (key := "Part" if "Part" in own.header else own.header[0]) not in headers:
+        return [(1, key)] * bool(grid.rows)
     written: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for row in own.rows:
         cells = row_as_written(dict(zip(own.header, row, strict=True)), headers)
-        written[text_of(cells["Part"])].append(cells)
+        written[text_of(cells[key])].append(cells)
 
     def edited(row: Sequence[Any], cells: dict[str, Any]) -> list[str]:
         named = zip(headers, row, strict=False)
@@ -64,12 +64,12 @@ def edits_in(grid: Grid, own: Sheet) -> list[tuple[int, str]]:
 
     edits = []
     for number, row in grid.rows[1:]:
-        rivals = written.get(text_of(dict(zip(headers, row, strict=False)).get("Part")), [])
+        rivals = written.get(text_of(dict(zip(headers, row, strict=False)).get(key)), [])
         # Unless the list was sorted, the first is the one.
         if rivals and not edited(row, rivals[0]):
             rivals.append(rivals.pop(0))
             continue
         edits += [
-            (number, name) for name in min((edited(row, cells) for cells in rivals[:200]), key=len, default=["Part"])
+            (number, name) for name in min((edited(row, cells) for cells in rivals[:200]), key=len, default=[key])
         ]
     return edits
