@@ -28,9 +28,16 @@ class Budget:
     stop: threading.Event = field(default_factory=threading.Event)
     effort: int = 0
     started: float = field(default_factory=time.perf_counter)
+    _paused_at: float | None = None
+
+    def pause(self) -> None:
+        """The clock stands until it is next read."""
+        self._paused_at = self.elapsed
 
     @property
     def elapsed(self) -> float:
+        if (paused_at := self._paused_at) is not None:
+            self.started, self._paused_at = time.perf_counter() - paused_at, None
         return time.perf_counter() - self.started
 
     @property

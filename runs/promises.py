@@ -76,10 +76,14 @@ class Month:
         for day in (day for day in range(10 * DAYS) if day % 7 < 5):
             now = shop.time_zero + timedelta(days=day)
             progress.write_text("\n".join(["Build,Status,Start,End", *self._carried_out(plan, 24 * zero, 24 * day)]))
-            plan, zero = (
-                nestsched.replan(plan, now=now, progress_file=progress, iterations=REPLAN_ITERATIONS, **how),
-                day,
-            )
+            try:
+                plan = nestsched.replan(plan, now=now, progress_file=progress, iterations=REPLAN_ITERATIONS, **how)
+            except nestsched.InputError:
+                # An earlier release has no plan for a shop with nothing left to build.
+                if KNOWS_TRIALS or day < DAYS:
+                    raise
+                return
+            zero = day
             for lines in self.arrivals[day]:
                 plan = nestsched.quote(plan, lines, now=now, iterations=QUOTE_ITERATIONS, **how)
                 lead = max(part.due or 0.0 for part in plan.instance.parts if part.order == lines[0].order)

@@ -79,7 +79,7 @@ def rush(
             search = Forwarding(situation, lines, settings, controls, {}, max(0.0, wanted or 0.0))
             late = scheduled(rest, found := search.earliest(start, ROUNDS)).value("tardiness")
             builds = search.calmed(found, lambda other: scheduled(rest, other).value("tardiness") > late)
-            seconds = search.budget.elapsed
+            seconds = search.seconds
     if is_sooner := rushed.ready(builds) <= rushed.was - a_minute(instance):
         instance = dataclasses.replace(instance, pins=[*instance.pins, *pins_holding(instance, builds, order)])
     caller.hear_last(schedule := situation.finished(builds if is_sooner else start, instance))

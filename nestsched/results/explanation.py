@@ -110,7 +110,7 @@ def remedies_text(explanation: Explanation) -> str:
         figure = (
             f"total tardiness {amount(remedy.total_tardiness)}" if mean is None else f"mean tardiness {amount(mean)}"
         )
-        costs = "" if price is None else f", and it {'saves' if price < 0 else 'costs'} {money(abs(price))}"
+        costs = "" if price is None else f", and the plan costs {_more_or_less(price)}"
         lines.append(f"  {number}. {remedy.change}: {figure} {unit}{costs}")
         named = zip(("on time", "less late", "later"), effects_of(remedy, unit), strict=True)
         lines += [f"       {title}: {orders}" for title, orders in named if orders]
@@ -163,3 +163,7 @@ def explanation_to_json(explanation: Explanation) -> dict[str, Any]:
         "remedies": remedies,
         **facts,
     }
+
+
+def _more_or_less(price: float) -> str:
+    return f"{money(abs(price))} {'less' if price < 0 else 'more'}" if round(price, 2) else "the same"

@@ -156,7 +156,7 @@ def test_a_remedy_has_a_price():
     shop = Instance([machine], parts, operator_cost=50, time_zero=MONDAY.replace(hour=0))
     found = explain(solve(shop, **QUICK), **QUICK)
     assert next(own for own in found.remedies if "extra shift" in own.change).price == 8 * 50
-    assert "and it costs 400.00" in found.summary()
+    assert "and the plan costs 400.00 more" in found.summary()
 
 
 MACHINE = "Machine,Length (mm),Width (mm),Height (mm),Setup (h),Build rate (cm3/h),Layer (mm),Recoat time (s)"

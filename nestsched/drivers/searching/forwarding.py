@@ -1,6 +1,7 @@
 """Bringing some order lines forward in an earlier plan, for a quote or a rush."""
 
 import dataclasses
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -37,7 +38,8 @@ CHANGE_SHARE = 0.25
 class Forwarding:
     """A guard holds lines to their `limits`. No order gains by being ready before it is `soon_enough`.
 
-    It goes by the times without mishap.
+    It goes by the times without mishap. On a large plan the work between two rounds takes as long as a round. So
+    each round gets its share of the time for searching alone, and those for which no time is left are dropped.
     """
 
     def __init__(
@@ -58,7 +60,16 @@ class Forwarding:
         self._situation, self._urgent = situation, {part.id: part for part in urgent}
         self._rest = dataclasses.replace(without_mishaps(situation.rest), for_cost=False)
         self._settings, self._controls, self._limits, self.soon_enough = settings, controls, limits, soon_enough
-        self.budget, self._old = Budget(settings.time_limit, settings.iterations, controls.stop), situation.loose
+        self._budget, self._old = Budget(settings.time_limit, settings.iterations, controls.stop), situation.loose
+        self._started, self._reached, self._dropped = time.perf_counter(), 0.0, 0.0
+        self._budget.pause()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def is_past(self, share: float) -> bool:
+        return self._settings.time_limit is not None and self.seconds >= share * self._settings.time_limit
 
     def dates(self, builds: Sequence[Build]) -> dict[str, float]:
         """Of the urgent orders."""
@@ -81,6 +92,9 @@ class Forwarding:
                 best = plan
             elif not is_earlier or guard == FIRM:
                 plan = best
+            if plan is best and self.is_past(end := share * rounds[-1].until):
+                self._dropped += end - share * until
+                break
         return best
 
     def cheapest(self, plan: list[Build], date: float, until: float) -> list[Build]:
@@ -110,8 +124,11 @@ class Forwarding:
         from nestsched.heuristics.tables.problem import ChangePenalty
 
         penalty = ChangePenalty(KEEP_WORTH * sum(build.end - build.start for build in plan) / len(plan))
-        stage, weight = Stretch(self.budget, self.budget.progress, until, lambda: False), guard and GUARDED_WEIGHT
-        return repaired(aimed, plan, self._old, penalty, weight, stage, self._settings, self._controls, is_true=False)
+        stage = Stretch(self._budget, self._reached, until - self._dropped, lambda: False)
+        how = penalty, guard and GUARDED_WEIGHT, stage, self._settings, self._controls
+        found, self._reached = repaired(aimed, plan, self._old, *how, is_true=False), self._budget.progress
+        self._budget.pause()
+        return found
 
     def calmed(self, builds: list[Build], harms: Callable[[list[Build]], bool]) -> list[Build]:
         """Old builds go back to their old order, where that neither delays the urgent orders nor `harms` others."""

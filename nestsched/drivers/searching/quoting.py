@@ -69,6 +69,8 @@ def quoted(
     at_any_cost, first = search.earliest(plans[0], ANY_COST_ROUNDS, share), max(search.dates(plans[0]).values())
     last = max(*search.dates(start).values(), *promised_times(instance, start).values())
     dates = sorted({first + own * (last - first) for own in LATER_DATES} | {max(first, by or 0.0)})
+    if search.is_past(share + 0.5 * (1 - share)):
+        dates = [last if by is None else max(first, by)]
     for turn, date in enumerate(dates if instance.has_costs else (), 1):
         plans.append(search.cheapest(plans[-1], date, share + (1 - share) * turn / len(dates)))
     distinct = list({id(plan): plan for plan in plans}.values())
@@ -78,7 +80,7 @@ def quoted(
         if (cost := worthy[-1][0].added_cost or 0.0) - (own[0].added_cost or 0.0) > LEAST_SAVING * abs(cost):
             worthy[len(worthy) - (own[0].date < worthy[-1][0].date + a_minute(instance)) :] = [own]
     chosen, builds = [worthy[0], *(own for own in worthy if by is not None and own[0].date <= by)][-1]
-    return Quoted(builds, chosen, [own for own, _ in worthy], at_any_cost, offer(at_any_cost), search.budget.elapsed)
+    return Quoted(builds, chosen, [own for own, _ in worthy], at_any_cost, offer(at_any_cost), search.seconds)
 
 
 def _start_and_limits(

@@ -52,10 +52,16 @@ class SafeForwarding(Forwarding):
         assert situation.rest is not None
         self._caution, self._confidence = Caution.of(situation.rest, start), confidence
         self._known: list[tuple[Sequence[Build], Outcomes]] = []
+        self._last_cautious: tuple[Sequence[Build], list[Build]] = (), []
         self._before, cautious = self._outcomes(start), self._caution.instance
-        times = promised_times(cautious, as_cautious(self._caution, start, settings.packing))
+        times = promised_times(cautious, self._cautious(start))
         self._at_first = {name: time for name, time in times.items() if name not in self._urgent}
         self._cautious_limits = limits_of(cautious, self._at_first)
+
+    def _cautious(self, builds: Sequence[Build]) -> list[Build]:
+        if self._last_cautious[0] is not builds:
+            self._last_cautious = builds, as_cautious(self._caution, builds, self._settings.packing)
+        return self._last_cautious[1]
 
     def _outcomes(self, builds: Sequence[Build]) -> "Outcomes":
         from nestsched.heuristics.trials.outcomes import Outcomes
@@ -86,8 +92,10 @@ class SafeForwarding(Forwarding):
 
     def _targets(self, best: Sequence[Build], aim: float) -> dict[str, float]:
         """A date that will do is moved by as much as the cautious date and the safe one differ now."""
+        if not (aim or self.soon_enough):
+            return dict.fromkeys(self.dates(best), 0.0)
         enough, self.soon_enough = self.soon_enough, 0.0
-        cautious, safe = super().dates(as_cautious(self._caution, best, self._settings.packing)), self.dates(best)
+        cautious, safe = super().dates(self._cautious(best)), self.dates(best)
         self.soon_enough = enough
         return {order: max(aim * date, enough - max(0.0, safe[order] - date)) for order, date in cautious.items()}
 
@@ -96,5 +104,5 @@ class SafeForwarding(Forwarding):
     ) -> list[Build]:
         caution = self._caution
         aimed = self._aimed(caution.instance, dates, self._cautious_limits, guard, fee)
-        found = self._repaired(aimed, as_cautious(caution, plan, self._settings.packing), guard, until)
+        found = self._repaired(aimed, self._cautious(plan), guard, until)
         return with_waits(self._rest, as_true(caution, found, self._old), self._old)
