@@ -78,11 +78,15 @@ class Month:
             progress.write_text("\n".join(["Build,Status,Start,End", *self._carried_out(plan, 24 * zero, 24 * day)]))
             try:
                 plan = nestsched.replan(plan, now=now, progress_file=progress, iterations=REPLAN_ITERATIONS, **how)
-            except nestsched.InputError:
-                # An earlier release has no plan for a shop with nothing left to build.
-                if KNOWS_TRIALS or day < DAYS:
+            except nestsched.NestschedError as error:
+                # An earlier release has no plan for a shop with nothing left to build, and starts anew.
+                if type(error).__name__ != "NothingLeftError":
                     raise
-                return
+                if day >= DAYS:
+                    return
+                loaded = [dataclasses.replace(own, loaded_material=self.free[own.id][1]) for own in shop.machines]
+                plan = nestsched.solve(dataclasses.replace(shop, machines=loaded, time_zero=now), iterations=100, **how)
+                self.printing.clear()
             zero = day
             for lines in self.arrivals[day]:
                 plan = nestsched.quote(plan, lines, now=now, iterations=QUOTE_ITERATIONS, **how)

@@ -109,3 +109,14 @@ def test_the_public_names():
     files = "read_front read_instance read_schedule write_front write_instance write_schedule"
     assert all(getattr(nestsched, name) for name in nestsched.__all__)
     assert sorted(nestsched.__all__) == sorted(f"{types} {errors} {jobs} {files}".split())
+
+
+def test_a_folder_with_chances_and_costs_opens_whole_and_goes_on(tmp_path):
+    folder = STORED / "costs-1"
+    shop, plan = nestsched.read_instance(folder / "instance.json"), nestsched.read_schedule(folder / "schedule.json")
+    require_whole(shop, folder)
+    nestsched.write_schedule(plan, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads((folder / "schedule.json").read_text())
+    later = nestsched.replan(folder, now="2027-03-02T07:00", iterations=0)
+    assert nestsched.check(shop, plan).valid and later.instance.hold and later.schedule.cost < plan.cost
+    assert nestsched.read_front(STORED / "front-2.json").points == [(100, 7), (200, 0)]

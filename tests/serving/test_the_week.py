@@ -419,3 +419,49 @@ def test_a_stored_week_opens(serve, tmp_path):
     assert server.state["inForce"] == "002-replan" and server.plan()[0].pins[0].machine == "B"
     server.start("undo")
     assert server.state["inForce"] == "001-solve" and server.send("GET", "/api/plans/002-replan")[1]["findings"]
+
+
+@pytest.mark.slow
+def test_chances_costs_and_holding(serve, tab):
+    server = serve()
+    page = tab(server.address)
+    columns = "Order,Part,Quantity,Volume (cm3),Length (mm),Width (mm),Height (mm)"
+    for role, header, row in (
+        ("orders", f"{columns},Due,Price", "A,lid,2,5,20,20,9,2027-06-18,90"),
+        ("machines", f"{MACHINE_HEADER},Cost per build", "M,100,100,100,1,10,0.05,8,100"),
+    ):
+        server.upload(role, f"{role}.csv", f"{header}\n{row}".encode())
+    page.reload()
+    page.get_by_label("The plan begins").fill("2027-06-07T07:00")
+    page.locator("#start-view details").evaluate_all("all => all.forEach((own) => { own.open = true })")
+    page.get_by_label("Failure rate in %, where").fill("4")
+    page.get_by_role("button", name="Make the plan").click()
+    in_force(page, "A new plan")
+    shop, plan = server.plan()
+    assert (shop.machines[0].failure_rate, plan.cost, plan.builds[0].start) == (0.04, 100, 0)
+    expect(page.locator("#plan-view")).to_contain_text("Safe date")
+    expect(page.locator("#plan-view")).to_contain_text("Margin")
+
+    page.get_by_label("Hold builds with room").click()
+    expect(page.locator("#plan-view")).to_contain_text("have room wait for more orders")
+    agreed(page, "")
+    (held,), (shipment,) = server.plan()[1].builds, server.plan()[1].shipments
+    assert held.start == held.latest_start > 200 and shipment.chance >= 0.9
+    page.get_by_label("Hold builds with room").click()
+    expect(page.locator("#plan-view")).to_contain_text("Mon 2027-06-07 09:24")
+    agreed(page, "")
+
+    bar(page, 1).click()
+    page.get_by_label("The slicer's time").fill("7")
+    page.get_by_role("button", name="Take that time").click()
+    agreed(page, "Build 1 takes the slicer's time")
+    assert server.plan()[1].builds[0].end == 8
+
+    view(page, "Quote")
+    server.upload("enquiry", "e.csv", f"{columns}\nB,b,1,5,9,9,9".encode())
+    page.reload()
+    page.get_by_label("Other quantities").fill("3, 500")
+    page.get_by_label("The date is to be kept").fill("80")
+    page.get_by_role("button", name="Find the earliest date").click()
+    for words in ("kept in 80% of the trials", "The enquiry adds 100.00", "With 500 copies"):
+        expect(page.locator("#plan-view")).to_contain_text(words)
