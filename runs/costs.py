@@ -10,23 +10,27 @@ import nestsched
 from nestsched.formats.tables import Sheet
 from nestsched.model.fixing import scheduled, without_mishaps
 
-SEEDS, SECONDS, LATE_FEE = range(3), 30, 20.0
+SEEDS, LATE_FEE, ALLOWANCE = range(3), 20.0, 96
+SECONDS = {"with its floor": 30, "its printers alone": 10}
 POLICIES = ("knows no costs", "tardiness, and then cost", f"cost, at a late fee of {LATE_FEE:g}")
 
 
-def row(policy: str, seed: int) -> list[object]:
+def row(case: str, policy: str, seed: int) -> list[object]:
     shop = dataclasses.replace(without_mishaps(read_bureau("machine_costs.csv", "materials.csv")), late_fee=LATE_FEE)
+    if "alone" in case:
+        parts = [dataclasses.replace(part, finishing_time=ALLOWANCE) for part in shop.parts]
+        shop = dataclasses.replace(shop, parts=parts, stations=(), operators=None)
     blind = dataclasses.replace(
         shop,
         machines=[dataclasses.replace(own, cost_per_hour=0.0) for own in shop.machines],
         stations=[dataclasses.replace(own, cost_per_load=0.0) for own in shop.stations],
-        operators=[dataclasses.replace(own, cost_per_hour=0.0) for own in shop.people],
+        operators=[dataclasses.replace(own, cost_per_hour=0.0) for own in shop.people] or None,
         materials=(),
     )
     found = nestsched.solve(
         blind if policy == POLICIES[0] else shop,
         objective="cost" if policy == POLICIES[2] else "tardiness",
-        time_limit=SECONDS,
+        time_limit=SECONDS[case],
         seed=seed,
         workers=1,
     )
@@ -36,10 +40,10 @@ def row(policy: str, seed: int) -> list[object]:
 
 def main() -> None:
     with ProcessPoolExecutor(2) as pool:
-        rows = [run.result() for run in [pool.submit(row, policy, seed) for policy in POLICIES for seed in SEEDS]]
-    publish(
-        "costs", Sheet(f"The bureau after {SECONDS} s", ("plan", "seed", "tardiness", "cost", "builds", "loads"), rows)
-    )
+        runs = {case: [pool.submit(row, case, own, seed) for own in POLICIES for seed in SEEDS] for case in SECONDS}
+    header = ("plan", "seed", "tardiness", "cost", "builds", "loads")
+    titles = {case: f"The bureau, {case}, after {seconds} s" for case, seconds in SECONDS.items()}
+    publish("costs", *(Sheet(titles[case], header, [run.result() for run in own]) for case, own in runs.items()))
 
 
 if __name__ == "__main__":

@@ -25,6 +25,8 @@ CAP_WEIGHT, MISS_PRICE = 30.0, 1e4
 # What counts of the other objective.
 TIE_WEIGHT = 0.01
 TIGHTENINGS = 5
+# As for printers alone, but higher: a floor's dates do not settle if their weight is scaled far down.
+DEAREST_HOUR = 4.0
 # A cycle with outlines needs so many times the effort.
 OUTLINE_EFFORT = 20
 
@@ -166,7 +168,11 @@ class FloorSearch:
         """That of the LNS, which ranks plans and guides its tools, and the floor's."""
         printers, aim = self._problem.printers, self._aim
         is_for_cost, goal = aim.objective == "cost", new_record(FLOOR_GOAL)
-        tools = goals.least_total(printers, plan, aim.weight) if is_for_cost else goals.least_tardiness(printers, plan)
+        tools = (
+            goals.least_total(printers, plan, aim.weight, DEAREST_HOUR)
+            if is_for_cost
+            else goals.least_tardiness(printers, plan)
+        )
         for name, value in vars(printers.parameters.floor).items():
             goal[name] = value
         if len(printers.old_rows):

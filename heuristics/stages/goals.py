@@ -88,14 +88,14 @@ def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None =
     return goal
 
 
-def least_total(problem: Problem, plan: Plan, weight: float | None = None) -> Fields:
+def least_total(problem: Problem, plan: Plan, weight: float | None = None, dearest: float = DEAREST_HOUR) -> Fields:
     """The cost and the late fees. Parts of this `weight` set the temperature, if the usual should not."""
     goal = least_tardiness(problem, plan)
     set_thrift(goal, problem, plan, FULL_THRIFT)
     # Both in hours of a machine.
     weight = weight or weight_unit(problem)
     lateness = goal["fee"] * weight * goal["hours_per_money"]
-    hottest, goal["hour_cost"] = goal["hour_cost"] * goal["hour_factor"], 1 / max(lateness, 1 / DEAREST_HOUR)
+    hottest, goal["hour_cost"] = goal["hour_cost"] * goal["hour_factor"], 1 / max(lateness, 1 / dearest)
     goal["tardiness_weight"] = lateness * goal["hour_cost"] / weight
     goal["hour_factor"] = max(1.0, hottest / goal["hour_cost"])
     return goal
