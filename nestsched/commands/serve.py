@@ -80,6 +80,10 @@ def run(options: argparse.Namespace) -> int:
 
 def _load_kernels() -> None:
     """While the planner drops the files."""
+    from nestsched.compiled.together import compiled_together
+    from nestsched.drivers.assessing import load_trials
     from nestsched.heuristics.stages.loading import load_kernels
 
-    load_kernels(ils=False, lns=True, outlines=True)
+    with compiled_together():
+        load_kernels(ils=False, lns=True, outlines=True)
+        load_trials()

@@ -76,6 +76,15 @@ def cache_folder(module: str) -> Path | None:
     return None
 
 
+def is_missing(module: str, function: str) -> bool:
+    """Whether there is a cache, and it lacks that function."""
+    return (folder := cache_folder(module)) is not None and not any(folder.glob(f"*.{function}-*.nbc"))
+
+
+def source_size(module: str) -> int:
+    return sum(map(len, _sources(module).values()))
+
+
 def _sources(module: str) -> dict[str, bytes]:
     """The text of a module, and of all of ours that it imports: kernels freeze their constants too."""
     sources, waiting = {}, [module]

@@ -7,6 +7,7 @@ They allocate nothing, so Numba's reference counting is switched off.
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeAlias, TypeVar
 
 import numba
@@ -15,7 +16,7 @@ from numba.core import event
 from numba.core.ccallback import CFunc
 
 from nestsched.compiled.arrays import Fields
-from nestsched.compiled.cache import SharedCache, cache_folder
+from nestsched.compiled.cache import SharedCache, cache_folder, is_missing
 from nestsched.compiled.linking import SHORTCUTS_TRIED, InnerCompiler, InnerDispatcher
 from nestsched.runtime.garbage import uncollected
 
@@ -26,6 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _compiling = threading.Lock()
+_put_off: ContextVar["list[Entry] | None"] = ContextVar("put_off", default=None)
 
 
 def kernel(function: Function) -> Function:
@@ -54,16 +56,22 @@ class Entry:
     """
 
     def __init__(self, function: Callable[..., Any], argument_types: tuple[Any, ...]) -> None:
-        self._function = function
+        self._function, self.name = function, (function.__module__, function.__name__)
         self._argument_types = argument_types
         self._native: Callable[..., Any] | None = None
 
     def __call__(self, owner: Fields, *arguments: Any) -> Any:
         # Calling the machine code directly skips Numba's type dispatch: a millisecond for a large record.
-        return (self._native or self.prepare())(owner.base, *arguments)
+        return (self._native or self._loaded())(owner.base, *arguments)
 
-    def prepare(self) -> Callable[..., Any]:
-        """Load the machine code from the cache, or compile it."""
+    def prepare(self) -> None:
+        """Load the machine code from the cache, or compile it. That may be `put_off`."""
+        if (later := _put_off.get()) is not None and self._native is None and is_missing(*self.name):
+            later.append(self)
+        else:
+            self._loaded()
+
+    def _loaded(self) -> Callable[..., Any]:
         with _compiling:
             if self._native is None:
                 try:
@@ -81,6 +89,16 @@ class Entry:
             return self._dispatcher.compile(tuple(_numba_type(kind) for kind in self._argument_types))
 
 
+@contextmanager
+def put_off() -> Iterator[list[Entry]]:
+    """Inside, `prepare` compiles nothing that the cache can take, but lists it."""
+    token = _put_off.set(later := list[Entry]())
+    try:
+        yield later
+    finally:
+        _put_off.reset(token)
+
+
 def entry(owner_type: np.dtype, *argument_types: Any) -> Callable[[Callable[..., Any]], Entry]:
     """Declare an `Entry`. A type is a dtype, `int`, `float` or `bool`; `[type]` is a contiguous vector."""
     return lambda function: Entry(function, ([owner_type], *argument_types))
@@ -90,7 +108,7 @@ class Callback(Entry):
     """A compiled function of records that kernels call by its address, so that they are compiled without it."""
 
     def address(self) -> int:
-        return self.prepare().address  # type: ignore[attr-defined]
+        return self._loaded().address  # type: ignore[attr-defined]
 
     def _compile(self, cached: bool) -> Callable[..., Any]:
         signature = [_numba_type(kind) for kind in self._argument_types], numba.int64

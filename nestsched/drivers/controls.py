@@ -123,11 +123,17 @@ class Controls:
 def under_control(caller: Caller, *loaders: Callable[[], object]) -> Iterator[Controls]:
     """Load or compile kernels, and only then listen for a stop: until then there is nothing to keep."""
     from nestsched.compiled.jit import announce_compilation
+    from nestsched.compiled.together import compiled_together
+
+    def load_all() -> None:
+        with compiled_together():
+            for load in loaders:
+                load()
 
     compiles = threading.Event()
     with announce_compilation(compiles.set):
         # On another thread, because LLVM would keep this one from hearing Ctrl-C.
-        thread, begun, is_said = Background(lambda: [load() for load in loaders]), time.perf_counter(), False
+        thread, begun, is_said = Background(load_all), time.perf_counter(), False
         while True:
             thread.join(0.1)
             # Said even without the progress line, because half a minute of silence looks like a hang.

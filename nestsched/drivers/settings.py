@@ -1,6 +1,5 @@
 """The settings of the jobs. Each class validates itself, and its fields are its job's keywords."""
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
@@ -12,6 +11,7 @@ from nestsched.model.footprints import Packing
 from nestsched.model.instance import PACKINGS
 from nestsched.model.score import CRITERIA, OBJECTIVES, Objective
 from nestsched.results.result import Setting
+from nestsched.runtime.cores import core_count
 
 METHODS = ("auto", "lagrangian", "columns", "milp", "dp", "exhaustive", "nspm", "nspm-1d")
 SEARCHES = ("auto", "ils", "lns")
@@ -21,8 +21,7 @@ MAX_WORKERS = 256
 
 def worker_count(workers: int | None) -> int:
     """All cores, unless a number is given."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MAX_WORKERS) if workers is None else workers
+    return min(core_count(), MAX_WORKERS) if workers is None else workers
 
 
 def _workers(name: str, value: object) -> int:

@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import json
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
@@ -19,6 +18,7 @@ from nestsched.meshes.analysis import Analysis, MeshOrientation, MeshReading
 from nestsched.model import values
 from nestsched.model.errors import InputError
 from nestsched.model.limits import MAX_MESH_BYTES
+from nestsched.runtime.cores import core_count
 
 # A file this large is analysed alone, because it needs about fifteen times its size.
 LARGE_FILE = 30_000_000
@@ -64,9 +64,8 @@ def analyse_all(
             results[reading] = known
         else:
             waiting.setdefault(file, []).append(reading)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     has_large = any(own[0].path.stat().st_size > LARGE_FILE for own in waiting.values())
-    pool = ThreadPoolExecutor(1 if has_large else cores)
+    pool = ThreadPoolExecutor(1 if has_large else core_count())
     try:
         futures = {pool.submit(_analysed, own[0], settings): own for own in waiting.values()}
         for done, future in enumerate(as_completed(futures), 1):

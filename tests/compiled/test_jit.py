@@ -1,10 +1,11 @@
+import importlib
 import sys
 from types import ModuleType
 
 import numba
 import pytest
 
-from nestsched.compiled import cache, jit
+from nestsched.compiled import cache, jit, together
 from nestsched.drivers.controls import COMPILING, Caller, under_control
 
 
@@ -59,3 +60,41 @@ def test_with_bounds_checks_an_index_past_an_array_is_an_error(monkeypatch):
     assert read(jit.new_record(pair), 1) == 0
     with pytest.raises(IndexError):
         read(jit.new_record(pair), 2)
+
+
+def test_kernels_that_are_missing_are_shared_out_and_each_is_compiled_once(tmp_path, monkeypatch):
+    """Compiling runs a kernel's typing, which here notes the process. The first waits until the other is begun."""
+    source = f"""
+import os, pathlib, time
+from numba.extending import overload
+from nestsched.compiled import jit
+
+def noted(name): ...
+
+@overload(noted, prefer_literal=True)
+def typing(name):
+    pathlib.Path({str(tmp_path)!r}, f"{{name.literal_value}}.{{os.getpid()}}.by").touch()
+    while len(list(pathlib.Path({str(tmp_path)!r}).glob("*.by"))) < 2:
+        time.sleep(0.02)
+    return lambda name: 7
+
+@jit.entry(jit.record(total="i8"))
+def one(owner):
+    return noted(1)
+
+@jit.entry(jit.record(total="i8"))
+def other(owner):
+    return noted(2)
+"""
+    (tmp_path / "two_kernels.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(together, "core_count", lambda: 2)
+    kernels = importlib.import_module("two_kernels")
+    with together.compiled_together():
+        kernels.one.prepare()
+        kernels.other.prepare()
+        assert not list(tmp_path.glob("*.by"))
+    assert kernels.one(state := jit.new_record(jit.record(total="i8"))) == kernels.other(state) == 7
+    (first, by), (second, other) = sorted(own.stem.split(".") for own in tmp_path.glob("*.by"))
+    assert (first, second) == ("1", "2") and by != other and not cache.is_missing(*kernels.one.name)
