@@ -20,7 +20,7 @@ _CATEGORIES = [
 ]
 
 
-def library(what_is_lost: str) -> Any:
+def library() -> Any:
     try:
         import lib3mf
 
@@ -28,8 +28,8 @@ def library(what_is_lost: str) -> Any:
     except Exception:
         # Where its compiled part does not suit the platform, it raises errors of its own.
         raise InputError(
-            f"{what_is_lost} without the library lib3mf, which does not run here ({platform.system()} on "
-            f"{platform.machine()}) or is not installed; STL and OBJ files are read without it"
+            "3MF files cannot be read without the library lib3mf, which does not run here "
+            f"({platform.system()} on {platform.machine()}) or is not installed; STL and OBJ files are read without it"
         ) from None
     return lib3mf
 
@@ -77,20 +77,6 @@ def read_into(model: Any, data: bytes) -> Any:
     with locale_kept():
         reader.ReadFromCallback(lib3mf.ReadCallback(read), len(data), _seeking(stream), None)
     return reader
-
-
-def written(model: Any) -> bytes:
-    """To memory, since lib3mf aborts the process if a file cannot be written."""
-    import lib3mf
-
-    stream = io.BytesIO()
-
-    def write(address: int, count: int, _: int) -> None:
-        stream.write(ctypes.string_at(address, count))
-
-    with locale_kept():
-        model.QueryWriter("3mf").WriteToCallback(lib3mf.WriteCallback(write), _seeking(stream), None)
-    return stream.getvalue()
 
 
 def _seeking(stream: io.BytesIO) -> Any:

@@ -27,7 +27,7 @@ Body = tuple[Surface, str | None]
 
 def read_3mf(data: bytes, item: int | None, remark: Remark) -> tuple[Surface, int]:
     """All items, or only one, counted from 1. Also how many there are, if each lies clear of the others."""
-    package, lib3mf = read_package(data), library("3MF files cannot be read")
+    package, lib3mf = read_package(data), library()
     try:
         items = _items(_model(data, package, remark), package, remark)
     except lib3mf.ELib3MFException as error:

@@ -3,16 +3,22 @@
 from collections import defaultdict
 from pathlib import Path
 
-from nestsched.model.errors import InputError, some_of
+from nestsched.formats.kept_meshes import link_or_copy
+from nestsched.formats.storage import digest_of, whole_file
+from nestsched.model.errors import some_of
 from nestsched.model.instance import Instance
 from nestsched.model.units import LENGTHS
 from nestsched.results.facts import BuildFigures
+from nestsched.results.run_folders import digests_in
 
 
 def write_build_files(
     instance: Instance, builds: list[BuildFigures], plan: str, folder: Path
 ) -> tuple[list[Path], list[str]]:
-    """The files, and warnings about what they lack. A build that runs already needs none."""
+    """The files, and warnings about what they lack. A build that runs already needs none.
+
+    One that the run with the instance's meshes has already, unedited, is shared with it.
+    """
     meshed = {
         item.number: [
             (p.part, p.orientation, p.place)
@@ -26,10 +32,8 @@ def write_build_files(
         return [], []
     from nestsched.meshes.build_files import BuildWriter, MeshError
 
-    try:
-        writer = BuildWriter(LENGTHS[instance.units.length], instance.kept_meshes)
-    except InputError as error:
-        return [], [str(error)]
+    writer = BuildWriter(LENGTHS[instance.units.length], instance.kept_meshes)
+    earlier = [(run, digests_in(run)) for run in {path.parent.parent for path in instance.kept_meshes.values()}]
     files, unnamed, incomplete = [], [], []
     unwritten: dict[str, list[tuple[int, str]]] = defaultdict(list)
     for item in builds:
@@ -37,9 +41,18 @@ def write_build_files(
             incomplete.append(item.number)
         if not meshed.get(item.number):
             continue
-        path = folder / "builds" / f"build-{item.number:03}.3mf"
+        name, title = f"builds/build-{item.number:03}.3mf", f"Build {item.number} on {item.machine.id}"
+        content, path = meshed[item.number], folder / name
+        alike = (
+            (run / name, own[name]) for run, own in earlier if name in own and writer.shows(run / name, content, title)
+        )
+        if same := next((file for file, digest in alike if digest == digest_of(file)), None):
+            with whole_file(path) as scratch:
+                link_or_copy(same, scratch)
+            files.append(path)
+            continue
         try:
-            is_named = writer.write(meshed[item.number], f"Build {item.number} on {item.machine.id}", plan, path)
+            is_named = writer.write(content, title, plan, path)
         except MeshError as error:
             unwritten[str(error)].append((item.number, error.file))
             continue

@@ -49,6 +49,11 @@ def _written(folder: Path, inputs: Collection[Path]) -> dict[str, str | None]:
     return manifest_by_names(folder, lambda path: _is_input(path, inputs))
 
 
+def digests_in(folder: Path) -> dict[str, str | None]:
+    """Of the files that we wrote there, by name."""
+    return _written(folder, ())
+
+
 def _is_input(path: Path, inputs: Collection[Path]) -> bool:
     return path.exists() and any(own.exists() and own.samefile(path) for own in inputs)
 

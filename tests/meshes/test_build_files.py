@@ -94,6 +94,22 @@ def test_each_build_is_a_strict_3mf_with_its_parts_in_place(cli, files):
     assert {place.orientation for place in places if place.id.startswith("upright")} == {"kept as saved"}
 
 
+def test_a_build_that_has_not_changed_keeps_its_file_unless_that_was_edited(cli, files):
+    (files / "machines.csv").write_text(MACHINES.replace("120x90", "80x60"))
+    assert cli(*SOLVE, "--out", "o")[0] == 0
+    with zipfile.ZipFile("o/builds/build-002.3mf", "a") as archive:
+        archive.writestr("supports.txt", "mine")
+    plan = json.loads(Path("o/schedule.json").read_text(encoding="utf-8"))
+    assert cli("replan", "o", "--now", "2027-03-01T08:00", "--iterations", 0, "--out", "r", "--no-plots")[0] == 0
+    assert_files_match_the_plan(files / "r", {"screw": 6300, "tee": 8000})
+    shared = [own.samefile(Path("o/builds", own.name)) for own in sorted(Path("r/builds").iterdir())]
+    assert shared == [True, False, *[True] * (len(plan["builds"]) - 2)]
+    plan["builds"][0]["parts"][0]["x"] += 1e-9
+    Path("moved.json").write_text(json.dumps(plan))
+    assert cli("plot", "o/instance.json", "moved.json", "--out", "p")[0] == 0
+    assert not Path("p/builds/build-001.3mf").samefile("o/builds/build-001.3mf")
+
+
 def test_the_callers_locale_survives_reading_and_writing_3mf(cli, files):
     before = locale.setlocale(locale.LC_ALL)
     assert cli(*SOLVE, "--out", "o")[0] == 0 and locale.setlocale(locale.LC_ALL) == before

@@ -167,8 +167,7 @@ def test_without_lib3mf_meshes_are_planned_and_what_is_missing_is_said(cli, monk
     monkeypatch.setitem(sys.modules, "lib3mf", None)
     shutil.copytree(EXAMPLES, "shop")
     status, _, err = cli(*WEEK, "--out", "o")
-    assert status == 0 and "build files cannot be written without the library lib3mf" in err
-    assert "lib3mf" in Path("o/report.html").read_text(encoding="utf-8")
+    assert status == 0 and "lib3mf" not in err and Path("o/builds/build-001.3mf").exists()
     with pytest.raises(InputError, match="3MF files cannot be read without the library lib3mf"):
         orient(write_3mf(tmp_path / "a.3mf", {2: [1], 7: [2]}, 7))
 
