@@ -8,10 +8,11 @@ from nestsched.commands.sheet_flags import add_instance, instance_of
 from nestsched.formats.schedules import read_schedule
 from nestsched.model.checker import check
 from nestsched.model.errors import InputError, NoScheduleError
-from nestsched.results.documents import draw, write_documents
+from nestsched.results.documents import drawings, write_documents
 from nestsched.results.result import as_stored
 from nestsched.results.run_folders import written_whole
 from nestsched.results.summary import NOT_NESTED
+from nestsched.runtime.side_by_side import meanwhile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,9 +29,11 @@ def run(options: argparse.Namespace) -> int:
         own = folder / "schedule.json"
         if (folder / "run.json").exists() and own.exists() and read_schedule(own).builds != schedule.builds:
             raise InputError(f"{folder}: it holds the run of another plan; choose another --out")
-        with written_whole(folder, inputs_of(options)) as target:
+        with (
+            written_whole(folder, inputs_of(options)) as target,
+            meanwhile([*drawings(instance, schedule, target).values()]),
+        ):
             write_documents(instance, schedule, target, warn=warn)
-            draw(instance, schedule, target)
         if schedule.packing == "area":
             print(NOT_NESTED, "There are no plates to draw.")
         say_where(folder)

@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from nestsched.formats.folders import only_writer
@@ -14,11 +15,12 @@ from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, printable
 from nestsched.model.fixing import numbered
 from nestsched.model.schedule import Schedule
-from nestsched.results.documents import draw, write_documents
+from nestsched.results.documents import drawings, write_documents
 from nestsched.results.result import Result
 from nestsched.results.run_files import record_result
 from nestsched.results.run_folders import require_replaceable, written_whole
 from nestsched.runtime.interrupts import stop_on_interrupt
+from nestsched.runtime.side_by_side import Task, meanwhile
 from nestsched.runtime.watcher import Watcher
 from nestsched.runtime.writable import make_writable_folder
 
@@ -103,19 +105,19 @@ def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: 
         with stop_on_interrupt():
             record_result(result, target, folder, options.command, initial)
         say(result.summary(), *["Interrupted: this is the best schedule so far."] * result.interrupted)
-        write_documents(result.instance, result.schedule, target, result.notes, result.findings, warn)
-        if not options.no_plots:
-            _draw(result, target)
+        with meanwhile([] if options.no_plots else _drawings(result, target)):
+            write_documents(result.instance, result.schedule, target, result.notes, result.findings, warn)
     say_where(folder)
 
 
-def _draw(result: Result, folder: Path) -> None:
+def _drawings(result: Result, folder: Path) -> list[Task]:
     from nestsched.results.pictures.convergence import draw_convergence
 
-    if result.history:
-        draw_convergence(result.instance, result.history, result.seconds, folder / "convergence.png")
-    if len(draw(result.instance, result.schedule, folder, PLATE_PAGES)) > PLATE_PAGES:
+    tasks: list[Task] = [*drawings(result.instance, result.schedule, folder, PLATE_PAGES).values()]
+    if len(tasks) > PLATE_PAGES:
         say(f"Plates are drawn up to {PLATE_PAGES} pages, earliest first. `nestsched plot` draws them all.")
+    history = partial(draw_convergence, result.instance, result.history, result.seconds, folder / "convergence.png")
+    return tasks + [history] * bool(result.history)
 
 
 def say_where(folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from nestsched.formats.folders import only_writer
@@ -31,26 +32,32 @@ def plot(
     """
     require_stored(instance, schedule, "the schedule")
     with only_writer(folder := Path(folder)), written_whole(folder) as stage:
-        files = draw(instance, schedule, stage, max_pages)
+        files = list(pictures := drawings(instance, schedule, stage, max_pages))
+        for draw in pictures.values():
+            draw()
         files += write_documents(instance, schedule, stage) if report else []
     named = (folder / file.relative_to(stage) for file in files)
     return [other if (other := own.with_name(f"planned-{own.name}")).exists() else own for own in named]
 
 
-def draw(instance: Instance, schedule: Schedule, folder: Path, max_pages: int | None = None) -> list[Path]:
+def drawings(
+    instance: Instance, schedule: Schedule, folder: Path, max_pages: int | None = None
+) -> dict[Path, Callable[[], None]]:
+    """The file of each picture, and what draws it."""
     from nestsched.results.pictures.gantt import draw_gantt
     from nestsched.results.pictures.plates import draw_plates, pages
 
     if not (builds := build_figures(instance, schedule)):
-        return []
-    files = [folder / "gantt.png"]
-    draw_gantt(instance, builds, files[0])
+        return {}
+    found: dict[Path, Callable[[], None]] = {
+        (path := folder / "gantt.png"): partial(draw_gantt, instance, builds, path)
+    }
     if schedule.packing != "area":
         sheets = pages(sorted(builds, key=lambda item: item.build.start))
         for number, sheet in enumerate(sheets[:max_pages], 1):
-            files.append(folder / f"plates-{number:0{max(2, len(str(len(sheets))))}}.png")
-            draw_plates(instance, sorted(sheet, key=lambda item: item.number), files[-1])
-    return files
+            path = folder / f"plates-{number:0{max(2, len(str(len(sheets))))}}.png"
+            found[path] = partial(draw_plates, instance, sorted(sheet, key=lambda item: item.number), path)
+    return found
 
 
 def write_documents(

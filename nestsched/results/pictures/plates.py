@@ -21,6 +21,7 @@ from nestsched.results.facts import BuildFigures, PlacedPart, moment
 from nestsched.results.geometry import bed_of
 from nestsched.results.label_boxes import label_box
 from nestsched.results.pictures.gantt import material_colours
+from nestsched.results.pictures.labels import Label, write_labels
 from nestsched.results.pictures.style import INK, LATE, label, picture
 
 PAGE_WIDTH = 15.0
@@ -79,8 +80,7 @@ def _draw_plate(axes: Axes, instance: Instance, item: BuildFigures, scale: float
     draw(((part, part.footprint) for part in boxed), to_rgba(colour, 0.25), INK, 0.6)
     draw(((part, part.orientation.drawing or part.footprint) for part in item.parts), colour, INK, 0.5)
     draw(((part, part.footprint) for part in item.parts if part.late_by), "none", LATE, LATE_EDGE)
-    for part in item.parts:
-        _label_part(axes, part, scale)
+    write_labels(axes, [own for part in item.parts if (own := _label_of(part, scale))], 72 * scale)
     axes.set(xlim=(0, machine.length), ylim=(0, machine.width), facecolor="none")
     axes.set_xticks([0, machine.length])
     axes.set_yticks([0, machine.width])
@@ -120,8 +120,8 @@ def rings_path(rings: Rings) -> Shape:
     return Shape.make_compound_path(*paths)
 
 
-def _label_part(axes: Axes, part: PlacedPart, scale: float) -> None:
-    """Write the id along or across the part, on one line or several, whichever allows the largest type."""
+def _label_of(part: PlacedPart, scale: float) -> Label | None:
+    """The id along or across the part, on one line or several, whichever allows the largest type."""
     text = label(part.part.id, 30)
     room, angle = label_box(part.footprint), part.frame[0]
     along, across = 72 * scale * room.length, 72 * scale * room.width
@@ -133,6 +133,7 @@ def _label_part(axes: Axes, part: PlacedPart, scale: float) -> None:
             slope = 90 - (90 - angle - 90 * turned) % 180
             choices.append((size * 0.85 ** abs(slope / 90) * 0.93 ** len(lines), size, slope, "\n".join(lines)))
     _, size, slope, text = max(choices)
-    if size >= SMALLEST_FONT:
-        ((x, y),) = part.on_plate([[room[:2]]])[0]
-        axes.text(x, y, text, ha="center", va="center", fontsize=math.floor(2 * size) / 2, rotation=slope)
+    if size < SMALLEST_FONT:
+        return None
+    ((x, y),) = part.on_plate([[room[:2]]])[0]
+    return Label(text, x, y, math.floor(2 * size) / 2, slope)
