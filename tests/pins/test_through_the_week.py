@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from nestsched import Instance, Pin, check, read_instance, read_schedule, replan, solve, write_instance
+from nestsched import Instance, Orientation, Pin, check, read_instance, read_schedule, replan, solve, write_instance
 from tests.support.shops import machine, part
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -176,3 +176,13 @@ def test_a_released_folder_can_be_pinned_and_explained(cli):
     )
     assert f"Lift the pin of build {last.number}" in cli("explain", "1", "--iterations", 2000)[1]
     assert cli("explain", STORED / "replan-1", "--iterations", 200)[0] == 0
+
+
+def test_a_pin_is_lifted_whose_part_has_the_area_but_no_place_beside_a_new_zone():
+    ring = ((5.0, 0.0), (10.0, 5.0), (5.0, 10.0), (0.0, 5.0))
+    shaped = replace(part("a", 10, 10), orientations=[Orientation("1", 10, 10, 1, outline=[ring])])
+    shop = Instance([machine("A", 11, 11), machine("B", 11, 11)], [shaped], pins=[Pin(["a"], machine="A")])
+    plan = solve(shop, packing="outline", iterations=10, workers=1)
+    machines = [replace(shop.machines[0], keep_out=[{"x": 5.5, "y": 5.5, "diameter": 1}]), shop.machines[1]]
+    later = replan(plan, now=0, machines=machines, iterations=10, workers=1)
+    assert [build.machine for build in later.schedule.builds] == ["B"] and "is lifted" in later.summary()

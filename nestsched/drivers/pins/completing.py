@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
-from nestsched.drivers.pins.pinned_builds import PinnedBuilds
+from nestsched.drivers.pins.pinned_builds import ITERATIONS, PinnedBuilds
 from nestsched.drivers.searching.floor import booked
 from nestsched.model.builds import Build, by_start
 from nestsched.model.checker import check
@@ -56,7 +56,9 @@ def _completed_floor(instance: Instance, old: Sequence[Build], packing: Packing,
     return booked(instance, builds, packing, lambda build: build.number is not None and build.number in waiting)
 
 
-def with_pins(instance: Instance, old: Sequence[Build], packing: Packing) -> tuple[list[Build], list[Build]]:
+def with_pins(
+    instance: Instance, old: Sequence[Build], packing: Packing, efforts: Sequence[int] = ITERATIONS
+) -> tuple[list[Build], list[Build]]:
     """What is left of the old builds, in their order, and new ones for the pins that none of them keeps."""
     old = by_start(old)
     if not instance.pins:
@@ -65,19 +67,19 @@ def with_pins(instance: Instance, old: Sequence[Build], packing: Packing) -> tup
     suitable = [build for build in old if _keeps_its_pins(instance, build, packing)]
     untimed = [build for build in suitable if pinned_start(instance, build.parts) is None]
     try:
-        return _around(instance, old, suitable, packing)
+        return _around(instance, old, suitable, packing, efforts)
     except PinError:
         if len(untimed) == len(suitable):
             raise
-    return _around(instance, old, untimed, packing)
+    return _around(instance, old, untimed, packing, efforts)
 
 
 def _around(
-    instance: Instance, old: Sequence[Build], whole: Sequence[Build], packing: Packing
+    instance: Instance, old: Sequence[Build], whole: Sequence[Build], packing: Packing, efforts: Sequence[int]
 ) -> tuple[list[Build], list[Build]]:
     taken = {place.id for build in whole for place in build.parts}
     maker = PinnedBuilds(instance, packing, whole, [build for build in old if not instance.pins_in(build.parts)])
-    pinned = maker.for_pins([pin for pin in instance.pins if pin.ids[0] not in taken])
+    pinned = maker.for_pins([pin for pin in instance.pins if pin.ids[0] not in taken], efforts)
     moved = {place.id for build in pinned for place in build.parts}
     was = {place.id: build.start for build in old for place in build.parts}
     pinned = [

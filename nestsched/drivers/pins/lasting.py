@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from nestsched.drivers.pins.completing import completed, with_pins
+from nestsched.drivers.pins.pinned_builds import ITERATIONS
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, some_of
 from nestsched.model.fixing import after
@@ -32,7 +33,8 @@ def as_wished(builds: Sequence[Build], wished: Sequence[Pin]) -> list[Build]:
 def possible_pins(instance: Instance, pins: Pins, old: Sequence[Build], packing: Packing) -> list[Pin]:
     """A lasting pin that news has made impossible is eased or lifted, with a note. A new one is refused."""
     lasting, names = list(pins.lasting), dict(pins.names)
-    while error := _refusal(instance, lasting, old, packing):
+    # A lasting pin has its build, unless news has broken that. Failing to nest it anew must not take long.
+    while error := _refusal(instance, lasting, old, packing, ITERATIONS[:-1]):
         eased, what = _eased(error.pin)
         pins.notes.append(f"{names[error.pin]} {what}: {error.reason}.")
         lasting = [own for pin in lasting if (own := eased if pin == error.pin else pin)]
@@ -45,13 +47,15 @@ def possible_pins(instance: Instance, pins: Pins, old: Sequence[Build], packing:
     return [*lasting, *pins.wished]
 
 
-def _refusal(instance: Instance, pins: Sequence[Pin], old: Sequence[Build], packing: Packing) -> PinError | None:
+def _refusal(
+    instance: Instance, pins: Sequence[Pin], old: Sequence[Build], packing: Packing, efforts: Sequence[int] = ITERATIONS
+) -> PinError | None:
     instance = dataclasses.replace(instance, pins=pins)
     try:
         if instance.operators and any(pin.start is not None for pin in pins):
             completed(instance, old, packing, 0)
         elif planned := after(instance, instance.running):
-            with_pins(planned, old, packing)
+            with_pins(planned, old, packing, efforts)
     except PinError as error:
         return error
     return None

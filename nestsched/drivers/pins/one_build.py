@@ -1,12 +1,11 @@
 """Nesting given copies into one build on a given machine, by a short search."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 
 from nestsched.model.builds import Build, Placement
 from nestsched.model.fixing import with_copies
-from nestsched.model.footprints import Packing, covered_area
+from nestsched.model.footprints import Packing, covered_area, takes
 from nestsched.model.instance import Instance
 from nestsched.model.machines import Machine
 from nestsched.model.parts import Part
@@ -34,8 +33,9 @@ def one_build(
     from nestsched.heuristics.tables.problem import Problem
     from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 
-    if (alone := sum(quickest_alone(machine, copy, packing) for copy in copies)) == math.inf:
+    if not all(takes(machine, copy, packing) for copy in copies):
         return None
+    alone = sum(quickest_alone(machine, copy, packing) for copy in copies)
     # A setup that outweighs all else makes the search seek one build.
     rates = machine.rates_for(copies[0].material)._replace(setup_time=3 * alone + 1)
     slow, places = dataclasses.replace(machine, **rates._asdict(), rates=None), places if packing != "area" else ()

@@ -34,14 +34,14 @@ class PinnedBuilds:
         self._instance, self._packing, self._known, self._loose = instance, packing, known, loose
         self._nested, self._iterations = dict[tuple[object, ...], Build | None](), ITERATIONS[0]
 
-    def for_pins(self, pins: Sequence[Pin]) -> list[Build]:
+    def for_pins(self, pins: Sequence[Pin], efforts: Sequence[int]) -> list[Build]:
         """And any new lead-ins. Each has the start that it would like, and pinned starts are possible."""
         # The pins that have the least choice come first.
         order = sorted(pins, key=lambda pin: (pin.start is None, pin.machine is None, pin.start, -len(pin.ids)))
         for machine in dict.fromkeys(build.machine for build in self._known):
             if self._sequence(machine, []) is None:
                 raise PinError(*self._missed(machine, []))
-        for iterations in ITERATIONS:
+        for iterations in efforts:
             self._iterations = iterations
             try:
                 return self._with_lead_ins(self._assigned(order))
