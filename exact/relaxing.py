@@ -15,7 +15,7 @@ from nestsched.model.chamber import footprint_area
 from nestsched.model.fixing import without_copies
 from nestsched.model.footprints import Packing, footprint, may_hold
 from nestsched.model.instance import Instance
-from nestsched.model.outlines import Rings, region
+from nestsched.model.outlines import Rings, grown
 from nestsched.model.parts import Orientation, Part
 from nestsched.model.pin_rules import as_timed, machine_fault, pinned_copies
 from nestsched.model.plates import padded_area
@@ -91,4 +91,4 @@ def unnested(instance: Instance, schedule: Schedule) -> Schedule:
 @lru_cache(maxsize=8192)
 def _grown_area(outline: Rings, spacing: float) -> float:
     """Shapely rounds corners from inside. It also smooths dents by up to a hundredth of the distance first."""
-    return float(region(outline).buffer(0.49 * spacing).area)
+    return float(grown(outline, 0.49 * spacing, 16).area)

@@ -14,7 +14,7 @@ from nestsched.model.chamber import footprint_area
 from nestsched.model.footprints import Packing, allowed_angles, box_fits, clear_chamber, footprint, place_alone
 from nestsched.model.instance import Instance
 from nestsched.model.lone_places import LonePlace
-from nestsched.model.outlines import region
+from nestsched.model.outlines import grown
 from nestsched.model.parts import Part
 from nestsched.model.plates import clear_rectangle, padded_area
 from nestsched.packing.outlines.catalogue import Catalogue, Shape, grown_area
@@ -65,9 +65,9 @@ def complete_tables(
 
 @lru_cache(maxsize=8192)
 def _claimed_area(shape: Shape, spacing: float) -> float:
-    grown = region(shape.outline).buffer(spacing / 2, quad_segs=2)
-    filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(grown))))
-    return float(np.dot(CLAIMS, np.diff([0.0, grown.area, filled.area, grown.convex_hull.area])))
+    own = grown(shape.outline, spacing / 2, 2)
+    filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(own))))
+    return float(np.dot(CLAIMS, np.diff([0.0, own.area, filled.area, own.convex_hull.area])))
 
 
 def shaped_state(catalogue: Catalogue, seed: int | list[int], is_sketch: bool) -> Fields:

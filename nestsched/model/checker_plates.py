@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 from nestsched.model.builds import Placement
@@ -115,13 +115,18 @@ def _close_pairs(shapes: list[Any], least: float) -> Iterator[tuple[int, int, fl
     import shapely
 
     tree, reach = shapely.STRtree(shapes), max(least, 0.0)
+    # A prepared shape has an index of its edges. Without one, each edge would be measured against each other.
+    shapely.prepare(tree.geometries)
     # A few at a time, since parts on one spot would make millions of pairs.
     for first in range(0, len(shapes), SHAPES_AT_ONCE):
         left, bottom, right, top = shapely.bounds(shapes[first : first + SHAPES_AT_ONCE]).T
         near = tree.query(shapely.box(left - reach, bottom - reach, right + reach, top + reach)).T.tolist()
         pairs = sorted((first + one, other) for one, other in near if first + one < other)
-        gaps = shapely.distance([shapes[one] for one, _ in pairs], [shapes[other] for _, other in pairs]).tolist()
-        yield from ((*pair, gap) for pair, gap in zip(pairs, gaps, strict=True) if gap == 0 or gap < least)
+        ones, others = ([shapes[pair[side]] for pair in pairs] for side in (0, 1))
+        for one, other in compress(pairs, shapely.dwithin(ones, others, reach)):
+            touches = shapes[one].intersects(shapes[other])
+            if (gap := 0.0 if touches else shapely.shortest_line(shapes[one], shapes[other]).length) < least or touches:
+                yield one, other, gap
 
 
 def _overlap(shape: Any, other: Any, slack: float) -> bool:

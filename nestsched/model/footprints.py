@@ -13,6 +13,7 @@ from nestsched.model.parts import Orientation, Part
 from nestsched.model.plates import Plate, clear_rectangle
 
 Packing = Literal["2d", "area", "outline"]
+DETAILED = 500
 
 
 def footprint(orientation: Orientation, packing: Packing) -> Rings:
@@ -100,7 +101,17 @@ def corner(orientation: Orientation, angle: float, of_box: bool = False) -> Poin
 
 @lru_cache(maxsize=16_384)
 def _corner(rings: Rings, angle: float) -> Point:
-    return extent((point for ring in rings for point in ring), angle)[:2]
+    return extent(_hull(rings), angle)[:2]
+
+
+@lru_cache(maxsize=8192)
+def _hull(rings: Rings) -> list[Sequence[float]]:
+    """The points that can lie outermost. Finding them pays only on a detailed outline."""
+    if len(points := [point for ring in rings for point in ring]) < DETAILED:
+        return points
+    import shapely
+
+    return shapely.get_coordinates(shapely.linestrings(points).convex_hull).tolist()
 
 
 def frame(part: Part, orientation: Orientation, place: Placement) -> tuple[float, Point]:

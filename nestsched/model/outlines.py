@@ -23,6 +23,10 @@ class _SoundRings(tuple[tuple[Point, ...], ...]):
     bounds: tuple[float, ...]
 
 
+# A jagged outline is so many times as long as its convex hull.
+JAGGED = 30
+
+
 def rings(name: str, value: Any) -> tuple[tuple[Point, ...], ...]:
     return tuple(values.pairs(name, ring) for ring in values.items(name, value, object))
 
@@ -61,7 +65,25 @@ def region(outline: Rings) -> Any:
     """As a Shapely geometry."""
     import shapely
 
-    return reduce(shapely.symmetric_difference, map(shapely.Polygon, outline))
+    return reduce(shapely.symmetric_difference, map(shapely.polygons, outline))
+
+
+def grown(outline: Rings, distance: float, quad_segs: int) -> Any:
+    """Its region with all that lies within the distance, where a quarter circle has so many segments."""
+    import shapely
+
+    own = region(outline)
+    if not distance or own.length < JAGGED * own.convex_hull.length:
+        return own.buffer(distance, quad_segs=quad_segs)
+    # The offsets of close spikes cross each other millions of times, unless they are merged a few at a time.
+    pieces = [
+        shapely.linestrings(ring[at : at + 9]) for ring in map(_closed, outline) for at in range(0, len(ring) - 1, 8)
+    ]
+    return shapely.union_all([own, shapely.union_all(shapely.buffer(pieces, distance, quad_segs=quad_segs))])
+
+
+def _closed(ring: Sequence[Sequence[float]]) -> list[Sequence[float]]:
+    return [*ring, ring[0]]
 
 
 def turn_of(angle: float) -> Point:

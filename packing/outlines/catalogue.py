@@ -13,7 +13,7 @@ from shapely import affinity
 from nestsched.compiled.arrays import Fields, Floats, Table
 from nestsched.model import limits
 from nestsched.model.lone_places import LonePlace
-from nestsched.model.outlines import Rings, region
+from nestsched.model.outlines import Rings, grown, region
 from nestsched.model.plates import Plate, padded_area
 from nestsched.packing.outlines import records
 from nestsched.packing.outlines.nesting import answer
@@ -39,10 +39,9 @@ class Shape(NamedTuple):
 @lru_cache(maxsize=8192)
 def grown_area(shape: Shape, spacing: float) -> float:
     """Never more than it truly has."""
-    own = region(shape.outline)
     if shape.is_box:
-        return float(own.buffer(spacing / 2, join_style="mitre").area)
-    return float(own.buffer(spacing / 2, quad_segs=4).area)
+        return float(region(shape.outline).buffer(spacing / 2, join_style="mitre").area)
+    return float(grown(shape.outline, spacing / 2, 4).area)
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,10 @@ def _prepared(shape: Shape, thinning: float) -> tuple[list[Floats], float, tuple
     """Its rings, their leeway, and its angles."""
     rings, leeway = [np.array(ring) for ring in shape.outline], 0.0
     if sum(map(len, rings)) > FEW_POINTS:
-        lines = (shapely.LineString([*ring, ring[0]]).simplify(thinning, preserve_topology=False) for ring in rings)
+        lines = (
+            shapely.linestrings(np.vstack([ring, ring[:1]])).simplify(thinning, preserve_topology=False)
+            for ring in rings
+        )
         rings, leeway = [shapely.get_coordinates(line)[:-1] for line in lines], thinning
     if shape.angles is not None:
         return rings, leeway, tuple(shape.angles)

@@ -10,6 +10,7 @@ import shapely.affinity
 
 import nestsched
 from nestsched import Build, InputError, Instance, Machine, Orientation, Placement, Schedule
+from nestsched.model.outlines import JAGGED, grown, region
 from tests.support.shapes import shaped
 from tests.support.shops import machine, part
 
@@ -118,3 +119,10 @@ def test_a_crowded_plate_has_the_clashes_of_all_its_pairs(seed):
     ]
     assert len(expected) > 20
     assert [(own.part, own.rule) for own in nestsched.check(shop, Schedule([build])).violations] == expected
+
+
+def test_a_jagged_outline_grows_as_in_one_piece():
+    outline = ((*((0.1 * at, 10.0 * (at % 2)) for at in range(241)), (24.0, -1.0), (0.0, -1.0)),)
+    own = region(outline)
+    assert own.length > JAGGED * own.convex_hull.length
+    assert grown(outline, 0.5, 8).area == pytest.approx(own.buffer(0.5, quad_segs=8).area, rel=1e-3)
