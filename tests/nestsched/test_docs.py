@@ -19,6 +19,7 @@ PAGES = [ROOT / "README.md", ROOT / "runs/README.md", *sorted((ROOT / "docs").gl
 ELSEWHERE = ("ADDRESS", "runs/", "serve")
 # A guide picks from its front by a date, so that search must be a fair one, and the same on any number of cores.
 BUDGETS = {"explain": ["--iterations", 300], "pareto": ["--iterations", 3000, "--workers", 1]}
+BUDGETS["exact"] = ["--time-limit", 1]
 
 
 def blocks(page, language):

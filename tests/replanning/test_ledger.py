@@ -200,6 +200,7 @@ def test_the_week_stores_each_mesh_once_and_needs_the_users_file_no_more(cli, ca
     (one,), (other,) = (list(Path(own, "meshes").iterdir()) for own in ("mon", "tue"))
     assert one.samefile(other) and len(list(Path("tue/builds").iterdir())) == len(list(Path("mon/builds").iterdir()))
     one.write_bytes(b"cut")
+    shutil.rmtree("tue/builds")
     assert "the plan's own copy of it" in cli("plot", "tue/instance.json", "tue/schedule.json", "--out", "p")[2]
 
 

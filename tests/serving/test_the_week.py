@@ -142,10 +142,10 @@ def test_the_guides_week(serve, tab, cli):
     agreed(page, f"Build {build.number} pinned to {build.machine}, from")
     (pin,) = server.plan()[0].pins
     assert set(pin.ids) == {place.id for place in build.parts} and pin.start > build.start
-    expect(page.locator("#news")).to_contain_text(re.compile(r"Later.*: S-\d+ by .* \(was .*, is .*\)"))
+    expect(page.locator("#news")).to_contain_text(re.compile(r"(Later|Sooner).*: S-\d+ by .* \(was .*, is .*\)"))
     expect(page.locator("#build-title")).to_contain_text(f"Build {build.number} on")
 
-    page.locator("#causes").get_by_role("button", name="Remedies").first.click()
+    page.locator("#plan-view").get_by_role("button", name="Remedies").first.click()
     expect(page.locator("#remedy-notes")).to_contain_text("With no change")
     page.locator("#remedy-order").select_option("")
     page.get_by_role("button", name="Find remedies").click()

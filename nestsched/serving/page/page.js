@@ -59,8 +59,11 @@ async function open() {
   if (!isBusy()) endedJob = session.state.job?.number;
   session.awaitsOwnChange = isBusy();
   if (!inForce) return switchTo(view === "history" && history.length ? view : "start");
+  const { viewsAsked } = session;
   await showSaved(inForce, view);
   session.awaitsOwnChange = isBusy();
+  // A tab may have been clicked while the plan was on its way.
+  if (viewsAsked !== session.viewsAsked) return;
   if (view === "plan" && offer && typed("plan/declined") !== offer) await showSaved(offer);
   else await openView(view);
 }

@@ -8,6 +8,7 @@ export const session = {
   state: null,
   revision: null,
   view: null,
+  viewsAsked: 0,
   // A "saved" plan by its name, a "preview" of a search, the "front", or "nothing".
   showing: { kind: "nothing" },
   // Whether the next plan in force is this tab's own doing.
@@ -69,6 +70,7 @@ export const showSavedInSameView = (name) => inOrder(() => drawSaved(name));
 
 // The forms are about the plan in force.
 export function openView(name) {
+  session.viewsAsked += 1;
   sessionStorage.setItem("view", name);
   return inOrder(async () => {
     const { inForce, hasFront } = session.state;
