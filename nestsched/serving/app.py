@@ -118,7 +118,9 @@ def create_app(desk: Desk, guard: Guard) -> Flask:
             raise MissingError("There is no such action.")
         with desk.work.lock:
             desk.work.require_idle()
-            return jsonify(ACTIONS[name](desk, _asked()) or {})
+            asked = _asked()
+            desk.work.asking_tab = str(asked.get("tab"))
+            return jsonify(ACTIONS[name](desk, asked) or {})
 
     @app.post("/api/stop")
     def stop() -> Response:

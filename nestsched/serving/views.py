@@ -48,7 +48,8 @@ def state(desk: Desk) -> dict[str, Any]:
 def _job(job: Job) -> dict[str, Any]:
     running = job.running
     return {
-        **{name: getattr(job, name) for name in ("number", "kind", "title", "parent", "text", "previews", "faults")},
+        **{name: getattr(job, name) for name in ("number", "kind", "title", "parent", "tab", "text", "previews")},
+        "faults": job.faults,
         **{"facts": [], "warnings": [], "said": [], **job.outcome},
         "running": running,
         "stopping": job.stop.is_set(),

@@ -22,6 +22,7 @@ class Job:
     kind: str
     title: str
     parent: str | None
+    tab: str | None
     stop: threading.Event = field(default_factory=threading.Event)
     running: bool = True
     text: str = ""
@@ -47,6 +48,7 @@ class Job:
 class Work:
     def __init__(self) -> None:
         self.job: Job | None = None
+        self.asking_tab: str | None = None
         self._thread: Background | None = None
         self.lock, self._numbers = threading.RLock(), itertools.count(1)
 
@@ -60,7 +62,7 @@ class Work:
     def start(self, kind: str, title: str, parent: str | None, task: Callable[[Job], None]) -> None:
         with self.lock:
             self.require_idle()
-            self.job = job = Job(next(self._numbers), kind, title, parent)
+            self.job = job = Job(next(self._numbers), kind, title, parent, self.asking_tab)
             self._thread = Background(lambda: _run(job, task))
 
     def finish(self, seconds: float) -> None:

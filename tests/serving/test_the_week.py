@@ -334,6 +334,23 @@ def test_a_plan_on_its_way_does_not_undo_a_later_click(serve, tab, tmp_path):
     assert page.get_by_role("button", name="Find the plans").is_visible()
 
 
+def test_a_plan_that_is_saved_before_its_job_has_ended_is_shown(serve, tab, tmp_path):
+    server, delayed = given(serve(), TWO, tmp_path), []
+
+    def still_running_once(route):
+        state = server.until(lambda own: not (own["job"] and own["job"]["running"]))
+        if state["inForce"] and not delayed:
+            delayed.append(state["job"].update(running=True, previews=0))
+        route.fulfill(json=state)
+
+    page = tab(server.address)
+    page.route("**/api/state", still_running_once)
+    page.get_by_role("button", name="Make the plan").click()
+    in_force(page, "A new plan")
+    assert delayed and page.locator("#plan-view").is_visible()
+    page.unroute_all(behavior="wait")
+
+
 def test_a_plan_and_its_preview_use_the_planners_file_names_and_no_flags(serve):
     server, header = serve("--iterations", 10**9), "Part,Quantity,Volume (cm3),Length (mm),Width (mm),Height (mm),Due"
     server.upload("machines", "m.csv", f"{MACHINE_HEADER}\nA,250,250,300,1,20,0.05,8".encode())

@@ -35,8 +35,12 @@ export async function act(name, ask = () => ({}), revision = session.revision) {
   underWay.add(name);
   showSaid([]);
   async function work() {
-    const answer = await post(name, { revision, ...ask() });
-    session.awaitsOwnChange = true;
+    const asked = { revision, tab: session.tab, ...ask() };
+    session.actedOn = revision;
+    const answer = await post(name, asked).catch((error) => {
+      session.actedOn = null;
+      throw error;
+    });
     showSaid(answer.said ?? []);
     return answer;
   }

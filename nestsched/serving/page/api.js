@@ -30,10 +30,15 @@ export async function call(path, body) {
 export const get = async (path) => (await call(path)).json();
 export const post = async (path, asked = {}) => (await call(path, JSON.stringify(asked))).json();
 
-// Changes go one by one, so that none overtakes a file or a field that is still on its way.
-let lastTurn = Promise.resolve();
-export function inTurn(work) {
-  const turn = lastTurn.then(work);
-  lastTurn = turn.catch(() => {});
-  return turn;
+// Each piece of work that it is given begins when the one before has ended.
+export function newQueue() {
+  let last = Promise.resolve();
+  return (work) => {
+    const turn = last.then(work);
+    last = turn.catch(() => {});
+    return turn;
+  };
 }
+
+// Changes go one by one, so that none overtakes a file or a field that is still on its way.
+export const inTurn = newQueue();

@@ -1,7 +1,7 @@
 // The page asks the server for its state, and draws what that says.
 import { byId } from "../../results/report/dom.js";
 import { showFaults, showSaid } from "./actions.js";
-import { get } from "./api.js";
+import { get, newQueue } from "./api.js";
 import "./controls.js";
 import "./drag_build.js";
 import "./drag_line.js";
@@ -17,7 +17,8 @@ import { showReading } from "./start.js";
 
 const [BUSY_POLL, IDLE_POLL, PREVIEW_PAUSE] = [200, 2000, 500];
 const FORM_OF = { solve: "start", replan: "morning", quote: "quote" };
-let endedJob = null;
+let [endedJob, jobAtOpening] = [null, null];
+const isOwn = (job) => job.tab === session.tab || job.number === jobAtOpening;
 
 let previewed = { key: null, isPending: false };
 async function showPreview(job) {
@@ -27,7 +28,7 @@ async function showPreview(job) {
   previewed = { key, isPending: true };
   const facts = await get("preview").catch(() => null);
   // A tab in which the planner is busy with something else stays there.
-  const follows = session.view === "plan" || (isFirst && session.awaitsOwnChange);
+  const follows = session.view === "plan" || (isFirst && isOwn(job));
   if (facts && follows && isBusy() && session.state.job.number === job.number) draw(facts, { kind: "preview" }, "plan");
   setTimeout(() => {
     previewed.isPending = false;
@@ -36,11 +37,11 @@ async function showPreview(job) {
 
 async function showOutcome(job) {
   if (job.kind === "read") return showReading(job);
-  const [isOwn, { inForce }, wasPreview] = [session.awaitsOwnChange, session.state, session.showing.kind === "preview"];
-  if (!isOwn && !wasPreview) return;
+  const [{ inForce }, wasPreview] = [session.state, session.showing.kind === "preview"];
+  if (!isOwn(job) && !wasPreview) return;
   showSaid(job.said);
-  if (job.plan) return isOwn ? showSaved(job.plan) : showSavedInSameView(job.plan);
-  session.awaitsOwnChange = false;
+  if (job.plan) return isOwn(job) ? showSaved(job.plan) : showSavedInSameView(job.plan);
+  session.actedOn = null;
   for (const overlay of document.querySelectorAll(".overlay")) overlay.remove();
   const asks = `Nothing is planned yet. Answer the ${job.questions[1] ? "questions" : "question"} in the form, and try again.`;
   showFaults(job.questions.length ? [...job.faults, asks] : job.faults);
@@ -56,12 +57,11 @@ async function showOutcome(job) {
 async function open() {
   const { inForce, offer, history } = session.state;
   const view = sessionStorage.getItem("view") ?? "plan";
-  if (!isBusy()) endedJob = session.state.job?.number;
-  session.awaitsOwnChange = isBusy();
+  if (isBusy()) jobAtOpening = session.state.job.number;
+  else endedJob = session.state.job?.number;
   if (!inForce) return switchTo(view === "history" && history.length ? view : "start");
   const { viewsAsked } = session;
   await showSaved(inForce, view);
-  session.awaitsOwnChange = isBusy();
   // A tab may have been clicked while the plan was on its way.
   if (viewsAsked !== session.viewsAsked) return;
   if (view === "plan" && offer && typed("plan/declined") !== offer) await showSaved(offer);
@@ -86,7 +86,7 @@ async function catchUp() {
   announce("state");
 }
 
-let [queue, timer, isCutOff] = [Promise.resolve(), null, false];
+let [timer, isCutOff] = [null, false];
 
 function showTrouble(error) {
   isCutOff = true;
@@ -102,8 +102,9 @@ function showTrouble(error) {
 }
 
 // One at a time, so that an older answer never comes last.
-session.refresh = () => {
-  queue = queue.then(async () => {
+const oneByOne = newQueue();
+session.refresh = () =>
+  oneByOne(async () => {
     try {
       await catchUp();
       if (isCutOff) showFaults([]);
@@ -114,8 +115,6 @@ session.refresh = () => {
     clearTimeout(timer);
     timer = setTimeout(session.refresh, isBusy() && !isCutOff ? BUSY_POLL : IDLE_POLL);
   });
-  return queue;
-};
 
 // The chart comes before the tables, and what has changed before the chart.
 byId("late-section").before(byId("chart-section"), byId("build-section"));

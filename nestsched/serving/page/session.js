@@ -1,7 +1,7 @@
 // What this tab knows and shows. Modules that follow it listen for its events.
 import { byId } from "../../results/report/dom.js";
 import { showAll } from "../../results/report/plan.js";
-import { get } from "./api.js";
+import { get, newQueue } from "./api.js";
 
 export const session = {
   // The server's last word, and the revision that the plan on the screen belongs to.
@@ -11,8 +11,10 @@ export const session = {
   viewsAsked: 0,
   // A "saved" plan by its name, a "preview" of a search, the "front", or "nothing".
   showing: { kind: "nothing" },
-  // Whether the next plan in force is this tab's own doing.
-  awaitsOwnChange: false,
+  // A job carries the name of the tab that asked for it, so no order of the answers can hide whose it is.
+  tab: crypto.randomUUID(),
+  // The revision that this tab has asked to change, until the change is drawn or refused.
+  actedOn: null,
   // Asks the server for its state, and draws what has changed.
   refresh: async () => {},
 };
@@ -49,13 +51,8 @@ export function draw(facts, what, view = session.view) {
   announce("drawn");
 }
 
-let shown = Promise.resolve();
 // Plans and views come in the order of asking, so that a slow answer never undoes a later click.
-function inOrder(show) {
-  const turn = shown.then(show);
-  shown = turn.catch(() => {});
-  return turn;
-}
+const inOrder = newQueue();
 
 async function drawFetched(path, what, view) {
   const { revision } = session.state;

@@ -83,8 +83,8 @@ on("drawn", () => {
   hint(
     "Drag a build to another time or machine. By keyboard: the arrows go from build to build, and Enter opens its form.",
   );
-  if (!session.awaitsOwnChange) return;
-  session.awaitsOwnChange = false;
+  if (session.actedOn === null || session.actedOn === session.revision) return;
+  session.actedOn = null;
   chosenAt &&= session.revision;
   for (const key of typedKeys("pin/")) type(key, null);
   if (returnsFocus) chosen?.bar.focus({ preventScroll: true });
