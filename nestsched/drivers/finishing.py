@@ -1,6 +1,7 @@
 """The last step of every job that makes a plan: builds are held if that is wanted, and the plan is assessed."""
 
 import dataclasses
+import operator
 from collections.abc import Container, Sequence
 
 from nestsched.drivers.assessing import assessed
@@ -30,18 +31,19 @@ def with_holds(
     if not roomy:
         return schedule
     # A crew takes its tasks in the order of the plan, which holding changes. So the safe dates are tried again.
+    before = _chances(instance, builds) if instance.operators and instance.is_risky else []
+    least = [min(confidence, chance - NOISE) for chance in before]
     for sure in (confidence, (1 + confidence) / 2, (3 + confidence) / 4):
         held = held_back(instance, builds, roomy, sure)
-        if not (instance.operators and instance.is_risky) or _keeps_chances(instance, builds, held, confidence):
+        if not least or all(map(operator.ge, _chances(instance, held), least)):
             return verified(instance, scheduled(instance, held), schedule.packing)
     return schedule
 
 
-def _keeps_chances(instance: Instance, old: Sequence[Build], new: Sequence[Build], confidence: float) -> bool:
+def _chances(instance: Instance, builds: Sequence[Build]) -> list[float]:
     from nestsched.heuristics.trials.outcomes import Outcomes
 
-    was, now = (Outcomes(instance, builds).shipments for builds in (old, new))
-    return all(own.chance >= min(confidence, before.chance - NOISE) for before, own in zip(was, now, strict=True))
+    return [shipment.chance for shipment in Outcomes(instance, builds).shipments]
 
 
 def finished(result: Result) -> Result:

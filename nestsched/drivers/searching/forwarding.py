@@ -3,6 +3,7 @@
 import dataclasses
 import time
 from collections.abc import Callable, Mapping, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 from nestsched.drivers.controls import Controls
@@ -23,6 +24,16 @@ class Round(NamedTuple):
     aim: float  # a share of the best date so far; at the full date, a round only lessens the harm to others
     until: float  # a share of the time
     guard: float | None = None  # the weight of what must not be late, where an urgent copy's is 1
+
+
+class Attempt(NamedTuple):
+    """One search for the `dates` of the urgent orders. With a `fee`, they are firm and the cost counts."""
+
+    dates: Mapping[str, float]
+    guard: float | None
+    until: float
+    usual_time: float  # of a build
+    fee: float | None = None
 
 
 # A firm guard allows no step that harms anyone. A soft one lets the urgent order in; the next round repairs the harm.
@@ -59,7 +70,7 @@ class Forwarding:
         Problem.of(situation.rest, settings.packing)
         self._situation, self._urgent = situation, {part.id: part for part in urgent}
         self._rest = dataclasses.replace(without_mishaps(situation.rest), for_cost=False)
-        self._settings, self._controls, self._limits, self.soon_enough = settings, controls, limits, soon_enough
+        self._settings, self._controls, self._limits, self._soon_enough = settings, controls, limits, soon_enough
         self._budget, self._old = Budget(settings.time_limit, settings.iterations, controls.stop), situation.loose
         self._started, self._reached, self._dropped = time.perf_counter(), 0.0, 0.0
         self._budget.pause()
@@ -71,22 +82,27 @@ class Forwarding:
     def is_past(self, share: float) -> bool:
         return self._settings.time_limit is not None and self.seconds >= share * self._settings.time_limit
 
-    def dates(self, builds: Sequence[Build]) -> dict[str, float]:
-        """Of the urgent orders."""
+    def dates(self, builds: Sequence[Build], enough: float = 0.0) -> dict[str, float]:
+        """Of the urgent orders. None is before the date that is `enough`."""
+        return {order: max(self._soon_enough, enough, date) for order, date in self._ready(builds).items()}
+
+    def _ready(self, builds: Sequence[Build]) -> dict[str, float]:
         times, dates = promised_times(self._situation.instance, [*self._situation.fixed, *builds]), dict[str, float]()
         for part in self._urgent.values():
-            dates[order_of(part)] = max(dates.get(order_of(part), self.soon_enough), times[part.id])
+            dates[order_of(part)] = max(dates.get(order_of(part), 0.0), times[part.id])
         return dates
 
     def earliest(self, best: list[Build], rounds: Sequence[Round], share: float = 1.0) -> list[Build]:
         """The rounds take that `share` of the time."""
-        plan = best
+        plan, usual_time = best, fmean(build.end - build.start for build in best)
         for aim, until, guard in rounds:
             if self._controls.stop.is_set():
                 break
             self._controls.caller.hear(scheduled(self._rest, best).figures if guard or not self._limits else None)
             dates = self.dates(best)
-            plan = self._searched(plan, self._targets(best, aim), guard, share * until)
+            plan = self._searched(
+                plan, Attempt(self._targets(best, aim, self._soon_enough), guard, share * until, usual_time)
+            )
             is_earlier = sum(self.dates(plan).values()) <= sum(dates.values()) * (1 + 1e-9)
             if not (guard and self.harms(plan)) and is_earlier:
                 best = plan
@@ -99,33 +115,29 @@ class Forwarding:
 
     def cheapest(self, plan: list[Build], date: float, until: float) -> list[Build]:
         """A plan that costs no more, harms nobody, and has the urgent orders ready by the `date` or as before."""
-        was, self.soon_enough, instance = self.soon_enough, date, self._situation.instance
-        hours = sum(build.end - build.start for build in plan)
+        hours, instance = sum(build.end - build.start for build in plan), self._situation.instance
         fee = CHANGE_SHARE / KEEP_WORTH * sum(build_costs(self._rest, plan)) / hours / Prices(instance).hours
-        found = self._searched(plan, self._targets(plan, 1.0), FIRM, until, fee)
-        is_in_time = sum(self.dates(found).values()) <= sum(self.dates(plan).values()) * (1 + 1e-9)
-        self.soon_enough = was
+        found = self._searched(plan, Attempt(self._targets(plan, 1.0, date), FIRM, until, hours / len(plan), fee))
+        is_in_time = sum(self.dates(found, date).values()) <= sum(self.dates(plan, date).values()) * (1 + 1e-9)
         return found if is_in_time and self.cost(found) < self.cost(plan) and not self.harms(found) else plan
 
     def cost(self, builds: Sequence[Build]) -> float:
         return self._situation.whole(builds).cost or 0.0
 
-    def _targets(self, best: Sequence[Build], aim: float) -> dict[str, float]:
-        return {order: max(self.soon_enough, aim * date) for order, date in self.dates(best).items()}
+    def _targets(self, best: Sequence[Build], aim: float, enough: float) -> dict[str, float]:
+        return {order: max(enough, aim * date) for order, date in self._ready(best).items()}
 
-    def _searched(
-        self, plan: list[Build], dates: Mapping[str, float], guard: float | None, until: float, fee: float | None = None
-    ) -> list[Build]:
-        found = self._repaired(self._aimed(self._rest, dates, self._limits, guard, fee), plan, guard, until)
+    def _searched(self, plan: list[Build], attempt: Attempt) -> list[Build]:
+        found = self._repaired(self._aimed(self._rest, self._limits, attempt), plan, attempt)
         return with_waits(self._rest, retimed(self._rest, found), self._old)
 
-    def _repaired(self, aimed: Instance, plan: list[Build], guard: float | None, until: float) -> list[Build]:
+    def _repaired(self, aimed: Instance, plan: list[Build], attempt: Attempt) -> list[Build]:
         from nestsched.heuristics.budget import Stretch
         from nestsched.heuristics.tables.problem import ChangePenalty
 
-        penalty = ChangePenalty(KEEP_WORTH * sum(build.end - build.start for build in plan) / len(plan))
-        stage = Stretch(self._budget, self._reached, until - self._dropped, lambda: False)
-        how = penalty, guard and GUARDED_WEIGHT, stage, self._settings, self._controls
+        penalty = ChangePenalty(KEEP_WORTH * attempt.usual_time)
+        stage = Stretch(self._budget, self._reached, attempt.until - self._dropped, lambda: False)
+        how = penalty, attempt.guard and GUARDED_WEIGHT, stage, self._settings, self._controls
         found, self._reached = repaired(aimed, plan, self._old, *how, is_true=False), self._budget.progress
         self._budget.pause()
         return found
@@ -143,15 +155,9 @@ class Forwarding:
         times = promised_times(self._rest, builds)
         return any(times[name] > limit * (1 + 1e-11) for name, limit in self._limits.items())
 
-    def _aimed(
-        self,
-        rest: Instance,
-        dates: Mapping[str, float],
-        limits: Mapping[str, float],
-        guard: float | None,
-        fee: float | None,
-    ) -> Instance:
-        """The instance whose tardiness stands for the aim. With a `fee`, the dates are firm and the cost counts."""
+    def _aimed(self, rest: Instance, limits: Mapping[str, float], attempt: Attempt) -> Instance:
+        """The instance whose tardiness stands for the aim."""
+        dates, guard, fee = attempt.dates, attempt.guard, attempt.fee
         urgency = guard if fee else 1.0 if guard else min(1e15, 1e4 * (max(part.weight for part in rest.parts) or 1.0))
 
         def aimed(part: Part) -> Part:
