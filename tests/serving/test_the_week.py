@@ -322,6 +322,7 @@ def test_a_plan_on_its_way_does_not_undo_a_later_click(serve, tab, tmp_path):
     server, held = given(serve(), TWO, tmp_path), []
     server.do("plan", packing="2d")
     page = tab(server.address)
+    in_force(page, "A new plan")
     view(page, "History")
     page.route("**/api/plans/*", lambda route: held.append(route), times=1)
     page.get_by_role("button", name="Show", exact=True).click()
@@ -460,13 +461,13 @@ def test_chances_costs_and_holding(serve, tab):
     expect(page.locator("#plan-view")).to_contain_text("Margin")
 
     page.get_by_label("Hold builds with room").click()
+    agreed(page, "Builds with room wait")
     expect(page.locator("#plan-view")).to_contain_text("have room wait for more orders")
-    agreed(page, "")
     (held,), (shipment,) = server.plan()[1].builds, server.plan()[1].shipments
     assert held.start == held.latest_start > 200 and shipment.chance >= 0.9
     page.get_by_label("Hold builds with room").click()
-    expect(page.locator("#plan-view")).to_contain_text("Mon 2027-06-07 09:24")
-    agreed(page, "")
+    agreed(page, "All builds start as early")
+    assert server.plan()[1].builds[0].start == 0
 
     bar(page, 1).click()
     page.get_by_label("The slicer's time").fill("7")

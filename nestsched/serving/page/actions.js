@@ -31,20 +31,24 @@ const underWay = new Set();
 
 // `ask` gives the request, and may refuse. An action belongs to the plan that was on the screen when it began.
 export async function act(name, ask = () => ({}), revision = session.revision) {
-  if (underWay.has(name)) return false;
-  underWay.add(name);
+  const key = `${name} ${revision}`;
+  if (underWay.has(key)) return false;
+  underWay.add(key);
   showSaid([]);
   async function work() {
-    const asked = { revision, tab: session.tab, ...ask() };
-    session.actedOn = revision;
-    const answer = await post(name, asked).catch((error) => {
+    try {
+      session.actedOn = revision;
+      const answer = await post(name, { revision, tab: session.tab, ...ask() });
+      showSaid(answer.said ?? []);
+      return answer;
+    } catch (error) {
+      // Once the refusal can be read, the planner may try again.
       session.actedOn = null;
+      underWay.delete(key);
       throw error;
-    });
-    showSaid(answer.said ?? []);
-    return answer;
+    }
   }
-  return inTurn(() => attempt(work)).finally(() => underWay.delete(name));
+  return inTurn(() => attempt(work)).finally(() => underWay.delete(key));
 }
 
 export const onClick = (id, action) => byId(id).addEventListener("click", action);

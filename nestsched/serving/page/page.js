@@ -80,7 +80,8 @@ async function catchUp() {
   }
   const hasChanged =
     revision !== session.revision || (before && before.inForce !== inForce && session.showing.name !== inForce);
-  if (inForce && hasChanged && session.showing.kind !== "preview") await showSavedInSameView(inForce);
+  // A job saves its plan before it ends. Drawn twice, that would lose the focus.
+  if (inForce && hasChanged && !isBusy() && session.showing.kind !== "preview") await showSavedInSameView(inForce);
   if (!inForce) session.revision = revision;
   if (isBusy()) showPreview(job);
   announce("state");

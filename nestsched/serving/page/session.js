@@ -69,6 +69,8 @@ export const showSavedInSameView = (name) => inOrder(() => drawSaved(name));
 export function openView(name) {
   session.viewsAsked += 1;
   sessionStorage.setItem("view", name);
+  // Before the first state has come, the page has yet to open, and will open in that view.
+  if (!session.state) return Promise.resolve();
   return inOrder(async () => {
     const { inForce, hasFront } = session.state;
     const isFollowing = isBusy() && session.showing.kind === "preview";
