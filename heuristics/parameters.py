@@ -142,6 +142,7 @@ class Risk:
     spread_padding: float = 2.0  # a cautious machine is slower by so many times its spread,
     failure_padding: float = 1.0  # and so many times the share that it prints again
     margin: float = 0.5  # and parts must be ready so many deviations of the failures' delay sooner
+    ramp: float = 9.0  # on a floor, in deviations of one build's time
     pilot: float = 0.04  # of the budget, for the plan on paper;
     cautious_until: float = 0.4  # and until then for the cautious one
     hope: float = 20.0  # a step is tried if it makes the cautious plan worse by less than about so many units of time

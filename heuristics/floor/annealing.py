@@ -33,11 +33,15 @@ OUTLINE_EFFORT = 20
 
 @dataclasses.dataclass(frozen=True)
 class Aim:
-    """Parts of this `weight` set the temperature. A plate that is later than promised has the `drift_price`."""
+    """Parts of this `weight` set the temperature. A plate that is later than promised has the `drift_price`.
+
+    The cost of lateness sets in gradually, over the time of the `ramp`.
+    """
 
     objective: Objective = "tardiness"
     weight: float | None = None
     drift_price: float = 0.0
+    ramp: float = 0.0
 
 
 class FloorWorker:
@@ -180,6 +184,7 @@ class FloorSearch:
                 tools[name] = getattr(printers.parameters.repair, name)
         weight = 1 / (aim.weight or goals.weight_unit(printers))
         goal["time_unit"], goal["drift_price"], goal["level"] = tools["time_unit"], aim.drift_price, NEVER_DUE
+        goal["ramp"] = aim.ramp
         goal["miss_price"] = MISS_PRICE * max(1.0, weight * max(part.weight for part in self._problem.instance.parts))
         if aim.objective == "makespan":
             tools["rank_tardiness"], tools["rank_makespan"], tools["hours_first"] = 0.0, 1.0, False

@@ -8,12 +8,18 @@ from nestsched.heuristics.plans.state import NONE
 
 
 @kernel
+def ramped(late: float, ramp: float) -> float:
+    """The mean lateness, if the due date lies anywhere within a `ramp` after the given one."""
+    return late - ramp / 2 if late >= ramp else late * late / (2 * ramp)
+
+
+@kernel
 def note_need(floor: Record, need: Record, count: int, plate: int, finish: float) -> float:
     """The tardiness of some late copies, each with its share of its shipment."""
     shipment, late = floor.shipments[need.shipment], finish - need.due
     if late > shipment.lateness:
         shipment.lateness, shipment.last_plate = late, plate
-    return shipment.weight * need.share * count * late
+    return shipment.weight * need.share * count * ramped(late, floor.goal.ramp)
 
 
 @kernel
@@ -34,7 +40,7 @@ def measure(state: Record, floor: Record) -> float:
                     by_copy += note_need(floor, floor.needs[lot.line], lot.count, build.plate, finish)
     tardiness = 0.0 if floor.by_order else by_copy
     for shipment in floor.shipments[: floor.shipment_count * floor.by_order]:
-        tardiness += shipment.weight * shipment.lateness
+        tardiness += shipment.weight * ramped(shipment.lateness, floor.goal.ramp)
     floor.figures.tardiness = tardiness
     state.space.effort += (lots + floor.shipment_count) // 2
     return tardiness + floor.by_order * floor.goal.copy_share * by_copy

@@ -116,6 +116,7 @@ AIMS = (
     "time_unit",
     "miss_price",
     "least_hour_price",
+    "ramp",
 )
 FLOOR_GOAL = record(**dict.fromkeys((*AIMS, *vars(Floor())), "f8"))
 # What holds at the present point of a cycle, and for the present move.

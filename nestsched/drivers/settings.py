@@ -82,14 +82,16 @@ class SearchSettings(Settings):
     iterations: int | None
     search: Literal["auto", "ils", "lns"] = "auto"
     max_makespan: float | None = None
+    ramp: float = 0.0  # that of a cautious floor, and no keyword
 
     def part(self, share: float) -> "SearchSettings":
         seconds, iterations = self.time_limit, self.iterations
         return replace(self, time_limit=seconds and share * seconds, iterations=iterations and int(share * iterations))
 
     def keywords(self) -> dict[str, Setting]:
-        """Only `solve` takes the last two."""
-        return dict(own for own in asdict(self).items() if own not in (("search", "auto"), ("max_makespan", None)))
+        """Only `solve` takes a search and a cap."""
+        left_out = ("search", "auto"), ("max_makespan", None), ("ramp", self.ramp)
+        return dict(own for own in asdict(self).items() if own not in left_out)
 
 
 @dataclass(frozen=True, kw_only=True)

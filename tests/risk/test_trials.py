@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import pytest
 
-from nestsched import InputError, Instance, generate_order_book, read_schedule, solve, write_schedule
+from nestsched import InputError, Instance, Station, generate_order_book, read_schedule, solve, write_schedule
 from nestsched.drivers.assessing import aimed_tardiness, assessed
 from nestsched.heuristics.stages import goals
 from nestsched.heuristics.tables.problem import Problem
@@ -103,6 +103,14 @@ def test_the_searchs_quick_twin_has_the_mean_of_the_trials():
         start = to_plan(problem, plan)
         quick = Worker(problem, [seed]).in_trials(start, goals.least_tardiness(problem, start)).tardiness
         assert quick == pytest.approx(Outcomes(shop, plan.builds).mean_tardiness, rel=0.08)
+
+
+def test_on_a_floor_an_order_that_is_on_time_gets_room_for_a_second_try():
+    """With padded times, both sequences are on time. Only one lets the dear order fail once."""
+    parts = [piece("cheap", 10, due=40, material="A"), piece("dear", 10, due=41, material="B", weight=10)]
+    shop = Instance([printer(failure_rate=0.2)], parts, stations=[Station("saw", time=1)])
+    for seed in range(3):
+        assert solve(shop, iterations=300, seed=seed, workers=1).schedule.builds[0].parts[0].id == "dear"
 
 
 def test_the_search_leaves_room_before_the_end_of_a_shift():

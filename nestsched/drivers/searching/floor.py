@@ -73,14 +73,15 @@ def search_floor(
             text = f"tardiness {amount(plan.tardiness)}, makespan {amount(plan.makespan)}"
             controls.show(budget.progress, text, figures, lambda: problem.builds_of(plan))
 
-    search = FloorSearch(problem, Aim(objective), settings.seed, settings.workers, report)
+    search = FloorSearch(problem, Aim(objective, ramp=settings.ramp), settings.seed, settings.workers, report)
     if initial:
         search.offer(plan := search.booked(problem.plan_of(_all_held(initial.builds))))
         search.offer(search.booked(plan))
     if not (initial and instance.pins):
         search.offer_first_plans(lambda: budget.interrupted)
     bound = FloorBounds(instance, settings.packing).quick("tardiness" if objective == "cost" else objective)
-    search.run(Stretch(budget, budget.progress, 1.0, lambda: False), reheat, max(bound, enough) * (objective != "cost"))
+    is_bounded = objective != "cost" and not settings.ramp
+    search.run(Stretch(budget, budget.progress, 1.0, lambda: False), reheat, max(bound, enough) * is_bounded)
     bound = least_total(instance, settings.packing, bound) if objective == "cost" else bound
     schedule, found_by = scheduled(instance, problem.builds_of(_mended(problem, search))), "the search"
     if initial and (given := scheduled(instance, initial.builds)).value("makespan") <= search.ranking.cap:
@@ -153,6 +154,7 @@ def repaired_floor(
         "cost" if instance.for_cost else "tardiness",
         weight,
         drift_price=DRIFT * (weight or weight_unit(problem.printers)),
+        ramp=settings.ramp,
     )
     search = FloorSearch(problem, aim, settings.seed, settings.workers, report)
     search.offer(first := search.booked(problem.plan_of(_all_held(start))))

@@ -125,7 +125,8 @@ def search_in_trials(
         )
         stage = run.stage(share, until, lambda builds: as_true(caution, builds))
         start = Schedule(as_cautious(caution, run.best.builds, settings.packing))
-        found = searcher(caution.instance, _at_most(run.until(until), instance), start, stage)
+        ramped = dataclasses.replace(_at_most(run.until(until), instance), ramp=caution.ramp)
+        found = searcher(caution.instance, ramped, start, stage)
         run.spent, share = run.spent + found.iterations, until
         run.offer(as_true(caution, found.schedule.builds))
     if run.is_over:

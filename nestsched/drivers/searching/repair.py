@@ -70,7 +70,8 @@ def repaired(
     caution = Caution.of(instance, start) if is_true and aims_at_trials(instance) else None
     if instance.has_floor and caution:
         slower = as_cautious(caution, start, settings.packing)
-        found = repaired_floor(caution.instance, slower, old, penalty, weight, stage, settings, controls, False)
+        ramped = dataclasses.replace(settings, ramp=caution.ramp)
+        found = repaired_floor(caution.instance, slower, old, penalty, weight, stage, ramped, controls, False)
         return list(start) if found == slower else as_true(caution, found, start)
     if instance.has_floor:
         return repaired_floor(instance, start, old, penalty, weight, stage, settings, controls, is_true)

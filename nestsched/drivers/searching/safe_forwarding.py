@@ -66,7 +66,7 @@ class SafeForwarding(Forwarding):
 
         super().__init__(situation, urgent, settings, controls, limits)
         assert situation.rest is not None
-        self._caution, self._confidence = Caution.of(situation.rest, start), confidence
+        self._caution, self._confidence = Caution.of(situation.rest, start, has_firm_dates=True), confidence
         self._cautious = _remembering(lambda builds: as_cautious(self._caution, builds, settings.packing))
         self._outcomes = _remembering(
             lambda builds: Outcomes(situation.instance, situation.whole(builds).builds, confidence, is_stated=False)
