@@ -88,7 +88,7 @@ class Workload:
             loads = np.bincount(cheapest, shares[cheapest, np.arange(len(copies))] * copies, len(counts))
             if (value := loads @ multipliers) > highest:
                 best, highest = multipliers, value
-            multipliers = multipliers * np.exp(0.5 * 0.95**step * np.clip(loads / counts / (value or 1.0) - 1, -1, 1))
+            multipliers = multipliers * np.exp(0.5 * 0.95**step * np.minimum(loads / counts / (value or 1.0) - 1, 1))
             multipliers /= multipliers @ counts
         return best
 

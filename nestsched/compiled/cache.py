@@ -1,5 +1,6 @@
 """Where machine code is kept. It goes by the text of its source alone, so installs of the same code share it."""
 
+from nestsched.compiled.linking import SHORTCUTS_TRIED
 import hashlib
 import inspect
 import os
@@ -53,7 +54,8 @@ class SharedCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first import its whole compiler, which machine code without reference counts does not need.
+            return (self._load_overload if SHORTCUTS_TRIED else super().load_overload)(signature, context)
         except Exception:
             # A damaged file can fail in any way. With an empty index, the code is compiled and saved anew.
             self.flush()

@@ -4,6 +4,7 @@ Kernels keep their state in one record of fixed-size arrays, which is passed as 
 They allocate nothing, so Numba's reference counting is switched off.
 """
 
+import mmap
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -45,7 +46,8 @@ def record(**fields: Any) -> np.dtype:
 
 def new_record(dtype: np.dtype) -> Fields:
     """A zeroed record. The system hands out its memory page by page, as it is touched."""
-    return np.zeros(1, dtype)[0]
+    # NumPy would ask for huge pages, and so clear 2 MB for each array that is begun.
+    return np.frombuffer(mmap.mmap(-1, dtype.itemsize, access=mmap.ACCESS_COPY), dtype)[0]
 
 
 class Entry:

@@ -1,4 +1,4 @@
-"""Two shortcuts through Numba's compiler, which cut the first wait.
+"""Shortcuts through Numba's compiler, which cut the first wait.
 
 They override its private methods, so they are taken only up to the version that they were tried with.
 """

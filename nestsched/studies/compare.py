@@ -101,7 +101,7 @@ def compare(
 
 def _compare_values(instance: Instance, heuristic: SearchSettings, exact: ProofSettings, progress: bool) -> Row:
     """The exact method does not see the heuristic's schedule, so that its bound can contradict it."""
-    if (found := solve(instance, **asdict(heuristic), progress=progress)).interrupted:
+    if (found := solve(instance, **heuristic.keywords(), progress=progress)).interrupted:
         raise KeyboardInterrupt
     value = found.schedule.value(found.objective)
     row: Row = {"heuristic": value, "heuristic by": found.found_by or "", "heuristic seconds": round(found.seconds, 1)}

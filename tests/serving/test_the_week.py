@@ -57,8 +57,13 @@ def view(page, name):
     page.get_by_role("navigation").get_by_role("button", name=name, exact=True).click()
 
 
-def bar(page, number):
+def build_on_chart(page, number):
     return page.locator("#gantt .build").filter(has=page.locator("title", has_text=re.compile(f"^Build {number}:")))
+
+
+def bar(page, number):
+    """Its print, without its changeover, which may lie days before it."""
+    return build_on_chart(page, number).locator(".edge")
 
 
 def middle(locator):
@@ -258,7 +263,7 @@ def test_all_that_a_drag_does_can_be_done_by_keyboard(serve, tab, tmp_path):
         for key in pressed:
             page.keyboard.press(key)
 
-    keys(bar(page, gear := number_of(server, "gear")), "Space")
+    keys(build_on_chart(page, gear := number_of(server, "gear")), "Space")
     expect(page.locator("#pin-machine")).to_be_focused()
     keys("#pin-machine", "Home", "Tab", "2", "5", "Tab", "Enter")
     expect(page.locator("#faults")).to_contain_text("it would run into a downtime of A")
@@ -271,7 +276,7 @@ def test_all_that_a_drag_does_can_be_done_by_keyboard(serve, tab, tmp_path):
     expect(page.locator("#gantt .build.chosen")).to_be_focused()
     assert page.locator("#gantt [tabindex='0'], #chips [tabindex='0']").count() == 2
     keys(page.locator(".chip", has_text="cap"), "Enter")
-    keys(bar(page, number_of(server, "nut")), "Enter")
+    keys(build_on_chart(page, number_of(server, "nut")), "Enter")
     keys("#join", "Enter")
     agreed(page, "cap pinned into build")
     for title in ("The pin of", "Build", "A new plan"):
