@@ -30,13 +30,11 @@ class Ils(Annealing):
     tries: float = 3.0
     idle_tries: float = 0.12  # the packer's tries for a move that does not gain
     least_reheat: float = 0.5  # a cycle begins at least this far from cold to hot
-    tolerated_loss: float = 0.01  # a cycle's best becomes the incumbent if it is within this share of the best of all
     relaxed_share: float = 1.0  # of the cycles, those with the next two aids and with temperatures by part size
     due_smoothing: float = 4.0  # due dates are smeared over this time
     stiffness: float = 0.36  # the delay of later builds counts this much beyond its first-order cost
     plain_finish: float = 0.13  # in this last share of a cycle, the cost is the true one
     swap_share: float = 0.6  # of the moves of single parts, those that take a partner back
-    pair_share: float = 0.12  # and those that take a second part along
     regroup_share: float = 0.2  # moves that re-cut, merge, split or exchange whole builds
     reorient_share: float = 0.35  # of those, the ones that orient anew; a part may fit its new machine in no other way
     random_orientation_share: float = 0.08  # the quickest orientation may be the one that does not nest

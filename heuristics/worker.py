@@ -41,8 +41,7 @@ class Worker:
         for name in ("tail_time", "first_tail", "stop_tail", "log_weight"):
             machines[name] = 0
         state["keeps_best"], state["reheat"], state["kicks"] = not self.problem.caution, reheat, kicks
-        for name in ("best", "cycle_best", "incumbent"):
-            self.put(name, plan)
+        self.put("best", plan)
 
     def draw_weight_noise(self, spread: float) -> None:
         """Forget which lines were late, and give each a random weight for the hot part of a cycle of the LNS."""
@@ -65,8 +64,7 @@ class Worker:
 
     def forget_best(self, plan: Plan) -> None:
         """Keep the plan that a cycle begins with from standing as its best, or results would too often be copies."""
-        for name in ("best", "cycle_best"):
-            self.put(name, Plan(UNSET, UNSET, rows=plan.rows))
+        self.put("best", Plan(UNSET, UNSET, rows=plan.rows))
 
     @property
     def has_best(self) -> bool:

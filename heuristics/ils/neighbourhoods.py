@@ -38,11 +38,10 @@ def send(state: Record, index: int, source: int) -> bool:
 
 
 @kernel
-def trade(state: Record, index: int, partner: int, extra: bool) -> bool:
-    """Send a part over, maybe in exchange for a partner, maybe along with a second part."""
-    for turn in range(3):
-        mover = index if turn == 0 else partner if turn == 1 else state.parts[index].next if extra else NONE
-        if mover != NONE and not send(state, mover, turn % 2):
+def trade(state: Record, index: int, partner: int) -> bool:
+    """Send a part over, maybe in exchange for a partner."""
+    for side in range(1 + (partner != NONE)):
+        if not send(state, partner if side else index, side):
             return False
     return True
 
@@ -123,4 +122,4 @@ def propose(state: Record) -> bool:
         return state.can_reorient and reorient(state, index, uniform(state) * state.builds[home].count < 3)
     if wholesale:
         return regroup(state, index, not fresh and uniform(state) < 0.6)
-    return trade(state, index, partner if swaps else NONE, uniform(state) < goal.pair_share)
+    return trade(state, index, partner if swaps else NONE)

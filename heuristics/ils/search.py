@@ -1,4 +1,4 @@
-"""The loop of the ILS: cycles of simulated annealing, each followed by acceptance and a perturbation.
+"""The loop of the ILS: cycles of simulated annealing, each from a perturbation of the best plan.
 
 The plan is valid after every move, so it can be stopped anywhere.
 """
@@ -15,7 +15,7 @@ from nestsched.heuristics.ils.guidance import move_temperature
 from nestsched.heuristics.ils.move import settle_side
 from nestsched.heuristics.ils.neighbourhoods import propose
 from nestsched.heuristics.plans.archive import claim_slot
-from nestsched.heuristics.plans.ranking import beats, copy_snapshot, keep_if_best, score
+from nestsched.heuristics.plans.ranking import beats
 from nestsched.heuristics.plans.state import NONE, STATE
 
 # The effort of writing and bounding one move, in the packer's inner steps.
@@ -43,6 +43,13 @@ def attempt(state: Record) -> bool:
 
 
 @kernel
+def keep_if_best(state: Record) -> None:
+    tardiness, makespan, hours = objectives(state)
+    if beats(state.goal, tardiness, makespan, hours, state.best):
+        store(state, state.best, 0)
+
+
+@kernel
 def keep_if_undominated(state: Record) -> None:
     tardiness, makespan, _ = objectives(state)
     slot = claim_slot(state.archive, tardiness, makespan)
@@ -52,18 +59,11 @@ def keep_if_undominated(state: Record) -> None:
 
 @kernel
 def next_cycle(state: Record) -> None:
-    """Accept or drop the cycle's best, go back to the incumbent, and draw the next cycle's perturbation."""
-    goal, found = state.goal, state.cycle_best
-    bar = (1 + goal.tolerated_loss) * score(goal, state.best.tardiness, state.best.makespan)
-    if beats(goal, found.tardiness, found.makespan, found.hours, state.incumbent) or (
-        score(goal, found.tardiness, found.makespan) <= bar and found.makespan <= goal.cap
-    ):
-        copy_snapshot(state, found, state.incumbent)
-    link(state, state.incumbent)
-    found.tardiness = found.makespan = 1e300
+    """Go back to the best plan, and draw the next cycle's perturbation."""
+    link(state, state.best)
     state.cycle += 1
-    state.reheat = 1.0 - (1.0 - goal.least_reheat) * uniform(state)
-    state.relaxed = uniform(state) < goal.relaxed_share
+    state.reheat = 1.0 - (1.0 - state.goal.least_reheat) * uniform(state)
+    state.relaxed = uniform(state) < state.goal.relaxed_share
     state.kicks = 2 + below(state, 6)
 
 

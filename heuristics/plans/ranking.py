@@ -1,7 +1,6 @@
 """Which of two plans is better. Ranking goes by the true objectives, never by the guiding cost."""
 
 from nestsched.compiled.jit import Record, kernel
-from nestsched.heuristics.ils.chains import objectives, store
 from nestsched.model.score import TIE
 
 
@@ -37,21 +36,3 @@ def outranks(goal: Record, tardiness: float, makespan: float, hours: float, cost
         if (goal.ranks_total or is_level) and abs(lead) > TIE * (cost + goal.fee * tardiness):
             return lead < 0
     return beats(goal, tardiness, makespan, hours, other)
-
-
-@kernel
-def copy_snapshot(state: Record, source: Record, target: Record) -> None:
-    target.tardiness = source.tardiness
-    target.makespan = source.makespan
-    target.hours = source.hours
-    for position in range(state.part_count):
-        target.rows[position] = source.rows[position]
-
-
-@kernel
-def keep_if_best(state: Record) -> None:
-    tardiness, makespan, hours = objectives(state)
-    if beats(state.goal, tardiness, makespan, hours, state.cycle_best):
-        store(state, state.cycle_best, 0)
-        if beats(state.goal, tardiness, makespan, hours, state.best):
-            copy_snapshot(state, state.cycle_best, state.best)

@@ -45,7 +45,7 @@ def anneal_by_lns(search: "Search", stretch: Stretch, level: int) -> None:
 
 
 def _cycle_side_by_side(search: "Search", goal: Fields, stretch: Stretch) -> None:
-    """Each worker runs cycles of the ILS on the whole plan, and adopts the best plan of all as its incumbent."""
+    """Each worker runs cycles of the ILS on the whole plan, and adopts the best plan of all."""
     parts, workers = len(search.problem.parts), search.team.workers
     # Beyond about this effort, another cycle gains more than a slower one.
     cycle_effort = CYCLE_MOVES * MOVE_EFFORT * (parts + parts * parts / 20) * min(1.0, parts / 100)
@@ -64,4 +64,3 @@ def _cycle_side_by_side(search: "Search", goal: Fields, stretch: Stretch) -> Non
         for worker, plan in zip(workers, found, strict=True):
             if search.ranking.beats(search.best, plan):
                 worker.put("best", search.best)
-                worker.put("incumbent", search.best)

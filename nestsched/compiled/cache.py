@@ -1,6 +1,5 @@
 """Where machine code is kept. It goes by the text of its source alone, so installs of the same code share it."""
 
-from nestsched.compiled.linking import SHORTCUTS_TRIED
 import hashlib
 import inspect
 import os
@@ -16,6 +15,7 @@ import numba
 import platformdirs
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
+from nestsched.compiled.linking import SHORTCUTS_TRIED
 from nestsched.runtime.writable import make_writable_folder
 
 _OWN_IMPORT = re.compile(rb"^from (nestsched[\w.]*) import (.*)", re.MULTILINE)
