@@ -47,7 +47,7 @@ class Ils(Annealing):
 
 @dataclass(frozen=True)
 class Lns(Annealing):
-    """Large neighbourhood search. The defaults are for the tardiness by copy."""
+    """Large neighbourhood search. The defaults are for the tardiness."""
 
     first_temperature: float = 6.0
     last_temperature: float = 0.02
@@ -57,8 +57,6 @@ class Lns(Annealing):
     earliness: float = 1.2  # an hour at time zero is up to this much dearer than one at the end
     adaptation: float = 1.0  # the strength of the adaptive weights
     overdue_power: float = 4.5  # the logarithm of the factor on the weight of a line that is always late
-    size_power: float = 0.8  # the power of a large one's relative size, which places massive parts first,
-    small_power: float = 0.7  # and of a small one's
     plain_finish: float = 0.15  # in this last share of a cycle, the weights are the true ones
     focus: float = 0.65  # of the steps, those that aim at late builds, or last ones
     force_share: float = 0.8  # and those that begin by forcing a lot in
@@ -76,8 +74,6 @@ class Lns(Annealing):
     # These are for lateness by order, and for lines with one orientation.
     whole_line_share: float = 0.25  # of the steps, those that remove a line or its shipment from all builds
     dealt_share: float = 0.3  # a line that is free to turn over is dealt a random orientation so often
-    target_share: float = 0.25  # the chance that a step puts up with some lateness of a shipment,
-    target_reach: float = 1.3  # of up to so many times what it has had
 
 
 @dataclass(frozen=True)
@@ -101,7 +97,6 @@ class Racing:
     short_share: float = 1 / 25  # a short cycle, as a share of the geometric mean of a fair one and the whole stage
     reheats: tuple[float, float] = (0.45, 0.95)  # the range for short cycles
     adaptation: float = 0.4  # and the most strength of their adaptive weights
-    opening_noise: float = 0.4  # the spread of the random factors on the weights, in all openings but the first
     repair_effort: float = 6e4  # for each line, in a cycle from an earlier plan
 
 
@@ -246,17 +241,6 @@ class Parameters:
     search: Literal["auto", "ils", "lns"] = "auto"
     ils: Ils = Ils()
     lns: Lns = Lns()
-    # By order, and for a quote, small lines must be able to come forward.
-    order_lns: Lns = Lns(
-        first_temperature=12.0,
-        last_temperature=0.05,
-        tries=1.8,
-        earliness=2.4,
-        overdue_power=2.3,
-        size_power=0.0,
-        small_power=0.0,
-        force_share=0.45,
-    )
     makespan_ils: Ils = Ils(
         first_temperature=0.09,
         last_temperature=0.002,
@@ -275,7 +259,7 @@ class Parameters:
         adaptation=0.0,
     )
     # For small plans without shop rules, which have no nights to overcome and are decided by minutes.
-    gentle_lns: Lns = replace(order_lns, first_temperature=1.0, hour_cost=0.005, hour_factor=5.0)
+    gentle_lns: Lns = Lns(first_temperature=1.0, hour_cost=0.005, hour_factor=5.0)
     repair: Repair = Repair()
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()
@@ -296,4 +280,3 @@ DEFAULTS = Parameters()
 ONE_BUILD = Parameters(
     search="lns", makespan_lns=replace(DEFAULTS.makespan_lns, first_temperature=0.05, last_temperature=1e-5, tries=12.0)
 )
-QUOTING = Parameters(lns=DEFAULTS.order_lns)

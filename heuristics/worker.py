@@ -43,11 +43,9 @@ class Worker:
         state["keeps_best"], state["reheat"], state["kicks"] = not self.problem.caution, reheat, kicks
         self.put("best", plan)
 
-    def draw_weight_noise(self, spread: float) -> None:
-        """Forget which lines were late, and give each a random weight for the hot part of a cycle of the LNS."""
-        lines = self.state["lns"]["lines"]
-        lines["overdue"][self.problem.lines] = 0.0
-        lines["weight_noise"][self.problem.lines] = self.random.normal(0, spread, len(self.problem.lines))
+    def forget_lateness(self) -> None:
+        """The LNS weighs lines by how often they were late, which says nothing about another plan."""
+        self.state["lns"]["lines"]["overdue"][self.problem.lines] = 0.0
 
     def run(self, first_position: float, last_position: float, effort: int) -> None:
         if first_position > 0 and not self.problem.uses_lns and self.random.random() < 0.5:

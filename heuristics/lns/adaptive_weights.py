@@ -1,8 +1,7 @@
 """Adaptive weights: what the LNS is told while it is hot, beyond the true cost.
 
-A large part that is late would displace dozens of small ones, so no single step brings it forward. Large lines, and
-lines that stay late, therefore weigh more at first, and small ones less. The weights
-are the true ones before a cycle ends.
+A large part that is late would displace dozens of small ones, so no single step brings it forward. Lines that stay
+late therefore weigh more at first. The weights are the true ones before a cycle ends.
 """
 
 import math
@@ -17,8 +16,6 @@ from nestsched.heuristics.plans.annealing import balance, set_temperature
 
 # What was late is forgotten within about this share of a cycle.
 MEMORY = 0.05
-# A line of this relative size keeps its weight.
-USUAL_SIZE = 3.0
 
 
 @kernel
@@ -33,16 +30,11 @@ def note_lateness(state: Record) -> None:
 @kernel
 def reweigh(state: Record, fading: float, strength: float) -> None:
     plan = state.lns
-    for slot in range(state.lns.line_count):
-        index = state.lns.line_list[slot]
-        line, part = plan.lines[index], state.parts[index]
+    for index in plan.line_list[: plan.line_count]:
+        line = plan.lines[index]
         line.overdue += fading * (line.late - line.overdue)
-        line.late, line.weight = False, line.true_weight
-        if strength > 0:
-            size = math.log(part.relative_size / USUAL_SIZE + 1e-3)
-            power = state.goal.size_power if size > 0 else state.goal.small_power
-            adaptation = state.goal.overdue_power * line.overdue + power * size
-            line.weight *= math.exp(strength * (state.goal.adaptation * adaptation + line.weight_noise))
+        factor = math.exp(strength * state.goal.adaptation * state.goal.overdue_power * line.overdue)
+        line.late, line.weight = False, factor * line.true_weight
     for slot in range(state.fleet_size):
         sequence = plan.sequences[state.fleet[slot]]
         for build in plan.builds[sequence.first : sequence.first + sequence.count]:

@@ -22,7 +22,6 @@ LEAST_FULLNESS = (0.5, 0.3)
 # A part with all its copies is a line, and goes by the number of its first copy.
 LINE = record(
     weight="f8",  # as the search sees it at present
-    weight_noise="f8",  # the logarithm of a random factor on the weight
     overdue="f8",  # the share of the recent past in which it was late
     late="?",
     first_copy="i4",
@@ -35,7 +34,6 @@ LINE = record(
     true_weight="f8",
     true_due="f8",  # in trials; the part's own is that of the cautious instance
     lateness="f8",
-    target="f8",  # the lateness that this step puts up with in any case
     seen_on="i4",  # the last machine on which a lot of it was met
     pin="i4",  # 0 for none
     is_placed="?",  # its pin keeps its places

@@ -8,7 +8,7 @@ from nestsched.heuristics.lns.insertion import find_insertion, make_insertion
 from nestsched.heuristics.lns.one_orientation import narrow_orientations
 from nestsched.heuristics.lns.pinned_starts import breaks_a_pin
 from nestsched.heuristics.lns.records import ARENA, MAX_REMOVED
-from nestsched.heuristics.lns.sequences import due_of, shipment_of
+from nestsched.heuristics.lns.sequences import due_of
 from nestsched.heuristics.lns.shipments import review
 
 LEAST_ACCEPTED_RISK = 0.2
@@ -53,19 +53,6 @@ def draw_noise(state: Record) -> None:
 
 
 @kernel
-def set_targets(state: Record) -> None:
-    """Greedy insertion would fight for each lot of a shipment that the last lot makes late anyway.
-
-    So a step puts up with some lateness from the start: most often with what there was, less a part.
-    """
-    plan = state.lns
-    for removed in plan.removed[: plan.removed_count]:
-        shipment, draw = shipment_of(state, removed.line), uniform(state)
-        if shipment.target == 0 and draw < state.goal.target_share:
-            shipment.target = shipment.lateness * uniform(state) * state.goal.target_reach
-
-
-@kernel
 def reinsert(state: Record, limit: float) -> bool:
     plan = state.lns
     rank_removed(state)
@@ -94,12 +81,8 @@ def recreate(state: Record, limit: float) -> bool:
     if plan.removed_count == MAX_REMOVED or breaks_a_pin(state):
         return False
     if plan.by_order:
-        set_targets(state)
         review(state)
     is_whole = reinsert(state, limit)
-    if plan.by_order:
-        for removed in plan.removed[: plan.removed_count]:
-            shipment_of(state, removed.line).target = 0.0
-        if is_whole:
-            review(state)
+    if plan.by_order and is_whole:
+        review(state)
     return is_whole and plan.cost <= limit and not breaks_a_pin(state)

@@ -38,7 +38,7 @@ def due_of(state: Record, line: int) -> float:
     if not state.lns.by_order:
         return state.parts[line].due
     shipment = shipment_of(state, line)
-    return state.parts[line].due + max(shipment.lateness, shipment.target) * (1 - 1e-9)
+    return state.parts[line].due + shipment.lateness * (1 - 1e-9)
 
 
 @kernel

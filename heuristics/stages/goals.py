@@ -79,9 +79,7 @@ def _short_goal(problem: Problem, plan: Plan, **aims: float) -> Fields:
 
 def least_tardiness(problem: Problem, plan: Plan, parameters: Annealing | None = None) -> Fields:
     tuning = problem.parameters
-    parameters = parameters or (
-        tuning.ils if not problem.uses_lns else tuning.order_lns if problem.by_order else tuning.lns
-    )
+    parameters = parameters or (tuning.lns if problem.uses_lns else tuning.ils)
     goal = _goal(problem, plan, parameters, tardiness_weight=1 / weight_unit(problem), rank_tardiness=1.0)
     if problem.cap < NEVER_DUE:
         goal["cap_weight"], goal["hardening"] = 1.0 + late_parts(problem, plan) / len(problem.machines), 30.0

@@ -44,7 +44,7 @@ class Race:
             if stretch.over:
                 return
             for worker in self.team.workers:
-                self._begin(worker, start, reheat, reheat, self._tuning.opening_noise if turn else 0.0)
+                self._begin(worker, start, reheat, reheat)
             plans = self._cycle(stretch.part(opening * (turn + 1) / rounds))
             runners += [Runner(plan, self._score(plan)) for plan in plans]
         self._thin_out(stretch, runners, opening, self._tuning.short_share * math.sqrt(fair))
@@ -70,13 +70,13 @@ class Race:
                 if (score := self._score(plan)) <= runner.score:
                     runner.plan, runner.score = plan, score
 
-    def _begin(self, worker: Worker, plan: Plan, reheat: float, adaptation: float, weight_noise: float = 0.0) -> None:
+    def _begin(self, worker: Worker, plan: Plan, reheat: float, adaptation: float) -> None:
         problem = self.team.problem
         worker.begin(plan, self.goal, min(reheat, problem.parameters.sketching.reheat) if problem.is_shaped else reheat)
         worker.state["goal"]["adaptation"] *= adaptation
         if self.goal["hot_penalty"]:
             worker.state["goal"]["hot_penalty"] *= self.team.random.lognormal(0, 1)
-        worker.draw_weight_noise(weight_noise)
+        worker.forget_lateness()
         worker.forget_best(plan)
 
     def _cycle(self, stretch: Stretch) -> list[Plan]:

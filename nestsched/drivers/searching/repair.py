@@ -61,7 +61,6 @@ def repaired(
     its figures; the others are a quote's. It aims at the mean tardiness in trials, where something can go wrong.
     """
     from nestsched.heuristics.lns.records import MOST_COPIES
-    from nestsched.heuristics.parameters import DEFAULTS, QUOTING
     from nestsched.heuristics.stages import goals, repair
     from nestsched.heuristics.tables.problem import Plan, Problem
     from nestsched.heuristics.tables.schedules import to_plan, to_schedule
@@ -75,7 +74,7 @@ def repaired(
         return list(start) if found == slower else as_true(caution, found, start)
     if instance.has_floor:
         return repaired_floor(instance, start, old, penalty, weight, stage, settings, controls, is_true)
-    problem = Problem.of(caution.instance if caution else instance, settings.packing, DEFAULTS if is_true else QUOTING)
+    problem = Problem.of(caution.instance if caution else instance, settings.packing)
     problem = dataclasses.replace(problem, caution=caution if can_be_tried(instance, start) else None)
     problem = dataclasses.replace(problem, uses_lns=len(instance.copies) <= MOST_COPIES, change_penalty=penalty)
     if old and problem.uses_lns:
