@@ -77,20 +77,18 @@ def _first_orientations(problem: Problem) -> Table:
     rows = np.zeros(np.count_nonzero(problem.one_orientation), ROW)
     rows["part"] = np.flatnonzero(problem.one_orientation)
     lines, copies = np.unique(problem.line[rows["part"]], return_counts=True)
-    chosen = []
-    for part, count in zip(problem.parts[lines], copies.tolist(), strict=True):
-        boxes = columns(own := problem.orientations[part["first_orientation"] : part["stop_orientation"]])
-        takers, times = np.zeros(len(boxes)), np.zeros(len(boxes))
-        for machine in problem.machines:
-            if machine["prints"][part["material"]] and machine["is_in_set"][part["machine_set"]]:
-                chamber, rates = (
-                    Chamber(*(machine[name] for name in Chamber._fields)),
-                    Rates(*machine["rates"][part["material"]]),
-                )
-                holds = held_by(machine, own, part["rotatable"])
-                plates = np.maximum(0.3, count * footprint_area(chamber, boxes) * boxes["fill"] / machine["area"])
-                takers += holds
-                times += holds * (scan_time(rates, count * boxes.volume) + plates * fixed_time(rates, boxes.height))
-        chosen.append(part["first_orientation"] + np.lexsort((times, -takers))[0])
+    every, parts = problem.orientations, problem.parts[problem.orientations["line"]]
+    boxes, counts = columns(every), np.bincount(problem.line)[every["line"]]
+    takers, times = np.zeros(len(every)), np.zeros(len(every))
+    for machine in problem.machines if len(lines) else ():
+        chamber = Chamber(*(machine[name] for name in Chamber._fields))
+        rates = Rates(*(machine["rates"][name][parts["material"]] for name in Rates._fields))
+        holds = machine["prints"][parts["material"]] & machine["is_in_set"][parts["machine_set"]]
+        holds &= held_by(machine, every, parts["rotatable"])
+        plates = np.maximum(0.3, counts * footprint_area(chamber, boxes) * boxes["fill"] / machine["area"])
+        takers += holds
+        times += holds * (scan_time(rates, counts * boxes.volume) + plates * fixed_time(rates, boxes.height))
+    ranked = np.lexsort((times, -takers, every["line"]))
+    chosen = ranked[np.searchsorted(every["line"][ranked], lines)]
     rows["orientation"] = np.repeat(chosen, copies)
     return rows

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from functools import partial
 from pathlib import Path
 
 from nestsched.commands import options as shared
@@ -28,6 +29,7 @@ from nestsched.results.risks import orders_at_risk
 from nestsched.results.run_files import record_result
 from nestsched.results.run_folders import written_whole
 from nestsched.runtime.interrupts import stop_on_interrupt
+from nestsched.runtime.side_by_side import meanwhile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,12 +74,12 @@ def _is_remedy(folder: Path) -> bool:
 
 def _write_explanation(found: Explanation, target: Path, folder: Path) -> None:
     """Remedies get no pictures and no build files, which take longer than their search."""
-    for number, remedy in enumerate(found.remedies, 1):
-        result, own = remedy.result, target / remedy_folder(number)
-        record_result(result, own, folder / own.name, "explain")
-        write_documents(result.instance, result.schedule, own, result.notes, result.findings, meshes=False)
-    sheets = [remedy_sheet(found)] * bool(found.remedies)
-    write_report(
-        found.instance, [found.schedule], target / "report.html", notes=found.notes, findings=sheets, explains=True
-    )
+
+    def write_remedy(result: Result, name: str) -> None:
+        record_result(result, target / name, folder / name, "explain")
+        write_documents(result.instance, result.schedule, target / name, result.notes, result.findings, meshes=False)
+
+    sheets, report = [remedy_sheet(found)] * bool(found.remedies), target / "report.html"
+    with meanwhile([partial(write_remedy, own.result, remedy_folder(at)) for at, own in enumerate(found.remedies, 1)]):
+        write_report(found.instance, [found.schedule], report, notes=found.notes, findings=sheets, explains=True)
     write_text(target / "explanation.json", dump_json(explanation_to_json(found)))

@@ -12,7 +12,6 @@ from nestsched.results.documents import drawings, write_documents
 from nestsched.results.result import as_stored
 from nestsched.results.run_folders import written_whole
 from nestsched.results.summary import NOT_NESTED
-from nestsched.runtime.side_by_side import meanwhile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,11 +28,9 @@ def run(options: argparse.Namespace) -> int:
         own = folder / "schedule.json"
         if (folder / "run.json").exists() and own.exists() and read_schedule(own).builds != schedule.builds:
             raise InputError(f"{folder}: it holds the run of another plan; choose another --out")
-        with (
-            written_whole(folder, inputs_of(options)) as target,
-            meanwhile([*drawings(instance, schedule, target).values()]),
-        ):
-            write_documents(instance, schedule, target, warn=warn)
+        with written_whole(folder, inputs_of(options)) as target:
+            pictures = list(drawings(instance, schedule, target).values())
+            write_documents(instance, schedule, target, warn=warn, pictures=pictures)
         if schedule.packing == "area":
             print(NOT_NESTED, "There are no plates to draw.")
         say_where(folder)

@@ -20,7 +20,7 @@ from nestsched.results.result import Result
 from nestsched.results.run_files import record_result
 from nestsched.results.run_folders import require_replaceable, written_whole
 from nestsched.runtime.interrupts import stop_on_interrupt
-from nestsched.runtime.side_by_side import Task, meanwhile
+from nestsched.runtime.side_by_side import Task
 from nestsched.runtime.watcher import Watcher
 from nestsched.runtime.writable import make_writable_folder
 
@@ -105,8 +105,8 @@ def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: 
         with stop_on_interrupt():
             record_result(result, target, folder, options.command, initial)
         say(result.summary(), *["Interrupted: this is the best schedule so far."] * result.interrupted)
-        with meanwhile([] if options.no_plots else _drawings(result, target)):
-            write_documents(result.instance, result.schedule, target, result.notes, result.findings, warn)
+        pictures = [] if options.no_plots else _drawings(result, target)
+        write_documents(result.instance, result.schedule, target, result.notes, result.findings, warn, True, pictures)
     say_where(folder)
 
 

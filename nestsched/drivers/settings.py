@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from nestsched.model import values
 from nestsched.model.errors import InputError
@@ -71,7 +71,7 @@ class Settings:
         for name, value in checked({field.name: getattr(self, field.name) for field in fields(self)}).items():
             object.__setattr__(self, name, value)
 
-    def keywords(self) -> dict[str, Setting]:
+    def keywords(self) -> dict[str, Any]:
         """What repeats the run when it is passed to the job."""
         return asdict(self)
 
@@ -88,7 +88,7 @@ class SearchSettings(Settings):
         seconds, iterations = self.time_limit, self.iterations
         return replace(self, time_limit=seconds and share * seconds, iterations=iterations and int(share * iterations))
 
-    def keywords(self) -> dict[str, Setting]:
+    def keywords(self) -> dict[str, Any]:
         """Only `solve` takes a search and a cap."""
         left_out = ("search", "auto"), ("max_makespan", None), ("ramp", self.ramp)
         return dict(own for own in asdict(self).items() if own not in left_out)

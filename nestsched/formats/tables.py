@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +24,20 @@ class Sheet:
 
 
 def _csv_cell(cell: Any) -> Any:
-    if isinstance(cell, datetime):
-        return cell.isoformat(" ", "minutes")
+    if isinstance(cell, str):
+        return _as_text(cell)
     if isinstance(cell, float):
         return f"{cell:.12g}"
+    return cell.isoformat(" ", "minutes") if isinstance(cell, datetime) else cell
+
+
+@lru_cache(maxsize=4096)
+def _as_text(cell: str) -> str:
     # A spreadsheet would run such text as a formula; the apostrophe stops that.
-    if isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))):
+    if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")):
         cell = "'" + cell
     # Where it splits at semicolons or tabs, it may begin a cell there in spite of the quotation marks.
-    return re.sub(r"""([;\t])(?=[ "]*[=+@-])""", r"\1'", cell) if isinstance(cell, str) else cell
+    return re.sub(r"""([;\t])(?=[ "]*[=+@-])""", r"\1'", cell)
 
 
 def write_csv(sheet: Sheet, path: Path, *, for_excel: bool = True) -> None:

@@ -137,6 +137,8 @@ def _with_remedies(found: Explanation, attempts: Attempts, settings: SearchSetti
         remedies.sort(key=lambda own: float(f"{_measured(own.result.schedule):.9g}"))
     if found.interrupted:
         notes = ["It was stopped before every change had its turn, so more may help than is shown."]
+    elif attempts.untried:
+        notes.append("The time ran out before every change had its turn. With a longer limit, more may help.")
     elif not remedies:
         notes.append("No change that was tried gains more than the search's own noise.")
     notes += ["These would help:"] * bool(remedies)

@@ -1,7 +1,7 @@
 """The checker's exact geometry: outlines, round plates and no-build zones. It shares no code with the packers."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import compress, islice
 from typing import Any
 
@@ -32,32 +32,40 @@ def is_allowed(part: Part, angle: float) -> bool:
 
 def shapes_on_plate(items: Sequence[Item], as_outlines: bool) -> list[Any]:
     import shapely
-    from shapely import affinity
 
-    regions, turned, shapes = {}, {}, []
+    shapes = []
     for part, orientation, place in items:
-        if (key := id(orientation)) not in regions:
-            regions[key] = _regions(orientation, as_outlines)
-        if (pose := (key, angle := angle_of(part, place), place.angle is None)) not in turned:
-            shape, hull, box = regions[key]
-            corner = affinity.rotate(box if place.angle is None else hull, angle, (0, 0)).bounds[:2]
-            turned[pose] = affinity.rotate(shape, angle, (0, 0)), *corner
-        shape, left, bottom = turned[pose]
-        shift = (place.x or 0.0) - left, (place.y or 0.0) - bottom
-        shapes.append(shapely.set_coordinates(shape, shapely.get_coordinates(shape) + shift))
+        drawn, is_true = orientation.outline or orientation.silhouette, bool(as_outlines and orientation.outline)
+        box, by_box = (orientation.length, orientation.width), place.angle is None
+        shape, points, corner = _turned(drawn, is_true, box, angle_of(part, place), by_box)
+        shift = (place.x or 0.0) - corner[0], (place.y or 0.0) - corner[1]
+        shapes.append(shapely.set_coordinates(shape, points + shift))
     return shapes
 
 
-def _regions(orientation: Orientation, as_outlines: bool) -> tuple[Any, Any, Any]:
-    """What must keep clear, the outline's convex hull, and the box."""
+@lru_cache(maxsize=512)
+def _turned(drawn: Any, is_true: bool, size: tuple[float, float], angle: float, by_box: bool) -> tuple[Any, Any, Any]:
+    """What must keep clear, its points, and the corner that a placement gives."""
+    import shapely
+    from shapely import affinity
+
+    shape, hull, box = _regions(drawn, is_true, size)
+    shape, corner = affinity.rotate(shape, angle, (0, 0)), affinity.rotate(box if by_box else hull, angle, (0, 0))
+    return shape, shapely.get_coordinates(shape), corner.bounds[:2]
+
+
+@lru_cache(maxsize=512)
+def _regions(drawn: Any, is_true: bool, size: tuple[float, float]) -> tuple[Any, Any, Any]:
+    """What must keep clear, the outline's convex hull, and the box.
+
+    A silhouette may cut into its part. It says where the part lies, but the box is what counts.
+    """
     import shapely
 
-    box = shapely.box(0, 0, orientation.length, orientation.width)
-    if not (drawn := orientation.outline or orientation.silhouette):
+    box = shapely.box(0, 0, *size)
+    if not drawn:
         return box, box, box
     rings = [shapely.polygons(ring) for ring in drawn]
-    # A silhouette may cut into its part. It says where the part lies, but the box is what counts.
-    is_true = as_outlines and orientation.outline
     hull = shapely.geometrycollections(rings).convex_hull
     return reduce(shapely.symmetric_difference, rings) if is_true else box, hull, box
 

@@ -5,7 +5,7 @@ A point is inside if an odd number of rings surround it. An orientation's own fr
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, TypeAlias
 
 from nestsched.model import limits, values
@@ -18,9 +18,13 @@ BOX_SLACK = 1e-4
 
 
 class _SoundRings(tuple[tuple[Point, ...], ...]):
-    """Checked once, and not again for each copy of their orientation."""
+    """Checked once, and not again for each copy of their orientation. Caches ask for its hash at each placement."""
 
     bounds: tuple[float, ...]
+    known_hash: int
+
+    def __hash__(self) -> int:
+        return self.known_hash
 
 
 # A jagged outline is so many times as long as its convex hull.
@@ -39,7 +43,9 @@ def sound_rings(name: str, value: Any, length: float, width: float) -> Rings:
     return own
 
 
-def _checked(name: str, given: Sequence[tuple[Point, ...]]) -> _SoundRings:
+@lru_cache(maxsize=256)
+def _checked(name: str, given: tuple[tuple[Point, ...], ...]) -> _SoundRings:
+    """Lines of the same part share one outline."""
     import shapely
 
     limits.require_at_most(sum(map(len, given)), limits.MAX_OUTLINE_POINTS, f"points in the {name}")
@@ -51,7 +57,7 @@ def _checked(name: str, given: Sequence[tuple[Point, ...]]) -> _SoundRings:
             place = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").replace(" ", ", ")
             raise InputError(f"ring {number} of the {name} crosses itself at ({place})")
     own = _SoundRings(given)
-    own.bounds = extent((point for ring in given for point in ring), 0.0)
+    own.bounds, own.known_hash = extent((point for ring in given for point in ring), 0.0), hash(given)
     if len(given) > 1 and region(own).is_empty:
         raise InputError(f"the rings of the {name} cancel each other, and leave nothing inside")
     return own

@@ -83,6 +83,8 @@ class Part:
     price: float | None = None
     # How long before the due date its finishing days must begin. That depends on the shop, so an instance sets it.
     _days_ahead: float = field(default=0.0, init=False, compare=False, repr=False)
+    # Instances that differ only in their machines share them.
+    _copies: tuple["Part", ...] = field(default=(), init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         # Most fields of most parts have their defaults, and a long list has many parts.
@@ -125,21 +127,25 @@ class Part:
         """The ids under which a schedule lists this part."""
         return [copy_id(self.id, number) for number in self.copy_numbers]
 
-    def copies(self) -> list["Part"]:
+    def copies(self) -> tuple["Part", ...]:
         if self.quantity == 1 and self.numbers is None:
-            return [self]
-        # Nothing needs checking again, and `copy.copy` is slow on slots.
-        shared = {own.name: getattr(self, own.name) for own in fields(self)} | {"quantity": 1, "numbers": None}
-        copies, put = [object.__new__(type(self)) for _ in range(self.quantity)], object.__setattr__
-        for single, name in zip(copies, self.copy_ids(), strict=True):
-            for attribute, value in (shared | {"id": name}).items():
-                put(single, attribute, value)
-        return copies
+            return (self,)
+        if not self._copies:
+            # Nothing needs checking again, and `copy.copy` is slow on slots.
+            shared = {own.name: getattr(self, own.name) for own in fields(self)} | {"quantity": 1, "numbers": None}
+            copies, put = tuple(object.__new__(type(self)) for _ in range(self.quantity)), object.__setattr__
+            for single, name in zip(copies, self.copy_ids(), strict=True):
+                for attribute, value in (shared | {"id": name}).items():
+                    put(single, attribute, value)
+            put(self, "_copies", copies)
+        return self._copies
 
 
 def with_days_ahead(part: Part, time: float) -> Part:
-    object.__setattr__(own := copy.copy(part), "_days_ahead", time)
-    return own
+    if time != part._days_ahead:
+        object.__setattr__(part := copy.copy(part), "_days_ahead", time)
+        object.__setattr__(part, "_copies", ())
+    return part
 
 
 def with_one_orientation(parts: Sequence[Part], wanted: bool, account: Account) -> list[Part]:

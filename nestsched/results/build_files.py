@@ -12,10 +12,8 @@ from nestsched.results.facts import BuildFigures
 from nestsched.results.run_folders import digests_in
 
 
-def write_build_files(
-    instance: Instance, builds: list[BuildFigures], plan: str, folder: Path
-) -> tuple[list[Path], list[str]]:
-    """The files, and warnings about what they lack. A build that runs already needs none.
+def write_build_files(instance: Instance, builds: list[BuildFigures], plan: str, folder: Path) -> list[str]:
+    """Returns warnings about what they lack. A build that runs already needs none.
 
     One that the run with the instance's meshes has already, unedited, is shared with it.
     """
@@ -29,12 +27,12 @@ def write_build_files(
         if item.build.start >= 0
     }
     if not any(meshed.values()) or instance.units.length not in LENGTHS:
-        return [], []
+        return []
     from nestsched.meshes.build_files import BuildWriter, MeshError
 
     writer = BuildWriter(LENGTHS[instance.units.length], instance.kept_meshes)
     earlier = [(run, digests_in(run)) for run in {path.parent.parent for path in instance.kept_meshes.values()}]
-    files, unnamed, incomplete = [], [], []
+    unnamed, incomplete = [], []
     unwritten: dict[str, list[tuple[int, str]]] = defaultdict(list)
     for item in builds:
         if item.number in meshed and len(meshed[item.number]) < len(item.parts):
@@ -49,14 +47,12 @@ def write_build_files(
         if same := next((file for file, digest in alike if digest == digest_of(file)), None):
             with whole_file(path) as scratch:
                 link_or_copy(same, scratch)
-            files.append(path)
             continue
         try:
             is_named = writer.write(content, title, plan, path)
         except MeshError as error:
             unwritten[str(error)].append((item.number, error.file))
             continue
-        files.append(path)
         unnamed += [item.number] * (not is_named)
     warnings = [
         f"no file was written for {_builds([number for number, _ in own])}: "
@@ -72,7 +68,7 @@ def write_build_files(
             f"the copies in {_builds(unnamed)} share their meshes, to keep the size down; "
             "a slicer may show a mesh file's name in place of a copy's id"
         )
-    return files, warnings
+    return warnings
 
 
 def _builds(numbers: list[int]) -> str:

@@ -12,12 +12,13 @@ from nestsched.model.instance import Instance
 from nestsched.model.plan_ids import plan_id
 from nestsched.model.schedule import Schedule
 from nestsched.results.build_files import write_build_files
-from nestsched.results.facts import build_figures
+from nestsched.results.facts import BuildFigures, build_figures
 from nestsched.results.floor_lists import floor_sheets
-from nestsched.results.lists import READING_SHEET, decisions_sheet, plan_sheets
+from nestsched.results.lists import READING_SHEET, decisions_sheet, for_people, plan_sheets
 from nestsched.results.report.page import write_report
 from nestsched.results.result import require_stored
 from nestsched.results.run_folders import written_whole
+from nestsched.runtime.side_by_side import Task, afterwards, meanwhile
 
 
 def plot(
@@ -35,7 +36,9 @@ def plot(
         files = list(pictures := drawings(instance, schedule, stage, max_pages))
         for draw in pictures.values():
             draw()
-        files += write_documents(instance, schedule, stage) if report else []
+        if report:
+            write_documents(instance, schedule, stage)
+            files += sorted(own for own in stage.rglob("*.*") if own not in pictures)
     named = (folder / file.relative_to(stage) for file in files)
     return [other if (other := own.with_name(f"planned-{own.name}")).exists() else own for own in named]
 
@@ -68,22 +71,27 @@ def write_documents(
     findings: Sequence[Sheet] = (),
     warn: Callable[[str], None] = warnings.warn,
     meshes: bool = True,
-) -> list[Path]:
-    """The report, the lists, and with `meshes` the build files."""
+    pictures: Sequence[Task] = (),
+) -> None:
+    """The report, the lists, and with `meshes` the build files.
 
-    files, builds = [folder / "report.html"], build_figures(instance, schedule)
-    build_files, troubles = (
-        write_build_files(instance, builds, plan_id(instance, schedule.builds), folder) if meshes else ([], [])
-    )
-    for trouble in troubles:
-        warn(trouble)
-    write_report(instance, [schedule], files[0], notes=notes, findings=findings, warnings=troubles)
-    of_floor = floor_sheets(instance, schedule.builds)
-    for sheet in (*plan_sheets(instance, schedule, builds), *of_floor):
-        files.append(folder / f"{sheet.name}.csv")
-        write_csv(sheet, files[-1])
-    files.append(folder / "plan.xlsx")
-    reading = [Sheet(READING_SHEET, ("How the files were read",), [(line,) for line in instance.account.lines()])]
-    more = [sheet for sheet in (decisions_sheet(instance), *reading) if sheet.rows]
-    write_workbook([*plan_sheets(instance, schedule, builds, for_people=True), *of_floor, *findings, *more], files[-1])
-    return files + build_files
+    Only a command gives `pictures` to draw. They and the lists are then made on other cores.
+    """
+    builds = build_figures(instance, schedule)
+    lists = partial(_write_lists, instance, schedule, builds, folder, findings)
+    with (meanwhile if pictures else afterwards)([lists, *pictures]):
+        troubles = write_build_files(instance, builds, plan_id(instance, schedule.builds), folder) if meshes else []
+        for trouble in troubles:
+            warn(trouble)
+        write_report(instance, [schedule], folder / "report.html", notes=notes, findings=findings, warnings=troubles)
+
+
+def _write_lists(
+    instance: Instance, schedule: Schedule, builds: list[BuildFigures], folder: Path, findings: Sequence[Sheet]
+) -> None:
+    sheets = [*plan_sheets(instance, schedule, builds), *floor_sheets(instance, schedule.builds)]
+    for sheet in sheets:
+        write_csv(sheet, folder / f"{sheet.name}.csv")
+    reading = Sheet(READING_SHEET, ("How the files were read",), [(line,) for line in instance.account.lines()])
+    more = [sheet for sheet in (decisions_sheet(instance), reading) if sheet.rows]
+    write_workbook([for_people(instance, builds, sheets[0]), *sheets[1:], *findings, *more], folder / "plan.xlsx")

@@ -36,17 +36,11 @@ DECISIONS_SHEET = "What holds until taken back"
 STATUSES = ("done", "running", "failed", "not started")
 
 
-def plan_sheets(
-    instance: Instance, schedule: Schedule, builds: list[BuildFigures], for_people: bool = False
-) -> list[Sheet]:
-    """A build's content is its copies' ids, which programs read; or `for_people`, counts of its lines."""
+def plan_sheets(instance: Instance, schedule: Schedule, builds: list[BuildFigures]) -> list[Sheet]:
+    """The first is that of the builds."""
     plan = plan_id(instance, [dataclasses.replace(item.build, number=item.number) for item in builds])
     costs = line_costs(instance, schedule.builds) if instance.has_costs else {}
-    sheets = [
-        _builds(instance, builds, for_people),
-        _parts(instance, builds),
-        _order_lines(instance, schedule, builds, costs),
-    ]
+    sheets = [_builds(instance, builds), _parts(instance, builds), _order_lines(instance, schedule, builds, costs)]
     sheets += [shipments_sheet(instance, schedule)] if schedule.shipments else []
     sheets += [margins.margins_sheet(instance, costs)] if costs else []
     return [
@@ -55,13 +49,19 @@ def plan_sheets(
     ]
 
 
+def for_people(instance: Instance, builds: list[BuildFigures], sheet: Sheet) -> Sheet:
+    """The sheet of the builds, with counts of lines in place of the copies' ids, which programs read."""
+    at, contents = sheet.header.index("Content"), {item.number: content_of(instance, item.build) for item in builds}
+    return dataclasses.replace(sheet, rows=[(*row[:at], contents[row[0]], *row[at + 1 :]) for row in sheet.rows])
+
+
 def decisions_sheet(instance: Instance) -> Sheet:
     return Sheet(
         DECISIONS_SHEET, ("What", "Its name, to take it back"), [(own.text, own.name) for own in decisions_of(instance)]
     )
 
 
-def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) -> Sheet:
+def _builds(instance: Instance, builds: list[BuildFigures]) -> Sheet:
     """With Status, Scrap and Pin filled in, it is a progress file."""
     when, time, length = partial(time_cell, instance), instance.units.time, instance.units.length
     extra, of_route = 3 * any(item.changeover for item in builds), 2 * bool(instance.stations)
@@ -84,7 +84,7 @@ def _builds(instance: Instance, builds: list[BuildFigures], for_people: bool) ->
             item.late_count,
             item.height,
             round(100 * item.plate_use, 1),
-            content_of(instance, item.build) if for_people else ", ".join(part.part.id for part in item.parts),
+            ", ".join(part.part.id for part in item.parts),
             ", ".join(dict.fromkeys(part.part.order for part in item.parts if part.part.order)),
             None,
             None,

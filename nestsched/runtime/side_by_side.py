@@ -17,15 +17,21 @@ _tasks: list[Task] = []
 
 
 @contextmanager
+def afterwards(tasks: Sequence[Task]) -> Iterator[None]:
+    yield
+    for task in tasks:
+        task()
+
+
+@contextmanager
 def meanwhile(tasks: Sequence[Task]) -> Iterator[None]:
     """The tasks are done when the block ends. Only for a command, which knows that no other thread is at work.
 
     Forking is safe only on Linux, so elsewhere they come after the block.
     """
     if sys.platform != "linux" or core_count() == 1 or not tasks:
-        yield
-        for task in tasks:
-            task()
+        with afterwards(tasks):
+            yield
         return
     count = min(MOST_PROCESSES, core_count(), len(tasks))
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _adopt, (tasks,))

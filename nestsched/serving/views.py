@@ -135,8 +135,8 @@ def build_file(desk: Desk, name: str, number: int) -> Path:
     if not (file := _inside(folder / "builds" / f"build-{number:03}.3mf")).exists():
         wanted = [own for own in build_figures(result.instance, result.schedule) if own.number == number]
         own_id = plan_id(result.instance, result.schedule.builds)
-        written, troubles = desk.documents.submit(write_build_files, result.instance, wanted, own_id, folder).result()
-        if not written:
+        troubles = desk.documents.submit(write_build_files, result.instance, wanted, own_id, folder).result()
+        if not file.exists():
             raise InputError(troubles[0] if troubles else f"Build {number} has no meshes that are still to be printed.")
     return file
 

@@ -92,6 +92,11 @@ def test_a_stop_keeps_what_it_has():
     assert found.interrupted and len(found.late) == 7 and heard[-1].total_tardiness == plan.total_tardiness
 
 
+def test_a_limit_that_ends_too_soon_is_no_verdict_on_the_changes():
+    found = explain(solve(PLANTED["Let B print steel"], iterations=100, workers=1), time_limit=1e-9)
+    assert not found.remedies and found.notes[-1].startswith("The time ran out")
+
+
 def test_the_command_writes_a_folder_for_each_remedy(cli):
     write_instance(PLANTED["Let B print steel"], "shop.json")
     assert cli("solve", "shop.json", "--iterations", 300, "--out", "plan", "--no-plots")[0] == 0

@@ -62,7 +62,7 @@ class Attempts:
     ) -> None:
         self._instance, self._planned, self._settings, self._controls = instance, planned, settings, controls
         self._order, self._started, self._seeds = order, time.perf_counter(), iter(range(1000))
-        self.longer = Attempt(instance, None, planned)
+        self.longer, self.untried = Attempt(instance, None, planned), list[Attempt]()
         self._baselines, self._changed = [self.longer], list[Attempt]()
 
     @property
@@ -131,7 +131,7 @@ class Attempts:
         return dataclasses.replace(instance, parts=parts)
 
     def _round(self, attempts: Sequence[Attempt], since: float, until: float, order: str | None) -> list[Attempt]:
-        """Each gets the same effort. A stop keeps the attempts as they are, and drops changes that had no turn."""
+        """Each gets the same effort. A stop or the limit keeps them as they are, and drops untried changes."""
         settings, controls = self._settings, self._controls
         turns, limit = math.ceil(len(attempts) / settings.workers), settings.time_limit
         seconds = None if limit is None else max(until * limit - self.seconds, 0.3 * (until - since) * limit) / turns
@@ -151,8 +151,11 @@ class Attempts:
         return [attempt for future in futures if (attempt := future.result())]
 
     def _searched(self, attempt: Attempt, settings: SearchSettings, order: str | None) -> Attempt | None:
-        if self._controls.stop.is_set():
-            return None if attempt.change and attempt.builds is self.longer.builds else attempt
+        # On a large plan, setting a search up takes longer than its share of a short limit.
+        if self._controls.stop.is_set() or self.seconds > (self._settings.time_limit or math.inf):
+            is_untried = attempt.change is not None and attempt.builds is self.longer.builds
+            self.untried += [attempt] * is_untried
+            return None if is_untried else attempt
         if (rest := left_after(self._aimed(attempt.instance, order), attempt.instance.running)) is None:
             return dataclasses.replace(attempt, builds=[])
         try:
