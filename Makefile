@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo serve test quick integration lint install
 
 demo: .venv/installed
-	$(BIN)/nestsched solve examples/week.csv --machines examples/machines.csv --stations examples/stations.csv --operators examples/operators.csv --now 2027-06-07T07:00
+	$(BIN)/nestsched solve examples/week.csv --machines examples/machines.csv --stations examples/stations.csv --operators examples/operators.csv --now 2027-06-07T07:00 --time-limit 10
 
 serve: .venv/installed
 	$(BIN)/nestsched serve

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from nestsched.compiled.jit import new_record
 from nestsched.packing.enumeration import enumerate_layouts
+from nestsched.packing.nesting import box_packer
 from nestsched.packing.plates import Footprint, Packer, Place, as_places, as_rects, nest_rects
 from nestsched.packing.workspace import CANNOT_FIT, FITS, MAX_ENUMERATED, UNKNOWN, WORKSPACE
 
@@ -21,6 +22,7 @@ class Decision:
 
 
 def load_kernels() -> None:
+    box_packer.prepare()
     nest_rects.prepare()
     enumerate_layouts.prepare()
 

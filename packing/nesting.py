@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nestsched.compiled.jit import Record, kernel
+from nestsched.compiled.jit import Record, callback, kernel
 from nestsched.compiled.randomness import scrambled, uniform
 from nestsched.packing.bestfit import add_candidates, pack_best_fit
 from nestsched.packing.enumeration import begin_enumeration, enumerate_on
@@ -20,6 +20,7 @@ from nestsched.packing.workspace import (
     MEMORY_SIZE,
     TURN_BIT,
     UNKNOWN,
+    WORKSPACE,
     rank_by_size,
     shape_hash,
 )
@@ -157,12 +158,9 @@ def pack_large_set(space: Record, memo: Record) -> bool:
     return pack_best_fit(space, waiting, transposed, 0.0, 0.0, 0.0, LEEWAY * uniform(space)) == 0.0
 
 
-@kernel
-def nest(space: Record, tries: int) -> bool:
-    """Give every rectangle a place. Those that have one keep it, unless the plate must be repacked.
-
-    `tries` bounds the orders that a repacking tries; 0 forbids it. After False the places mean nothing.
-    """
+@callback(WORKSPACE, int)
+def box_packer(space: Record, tries: int) -> int:
+    """What `nest` calls. All searches share its machine code, and it compiles beside them."""
     memo = recall(space)
     if memo.verdict == CANNOT_FIT:
         return False

@@ -8,9 +8,9 @@ import numpy as np
 
 from nestsched.compiled.arrays import Flags, Table
 from nestsched.compiled.jit import Array, entry, new_record
-from nestsched.packing.nesting import nest
+from nestsched.packing.nesting import box_packer
 from nestsched.packing.skyline import pack_bottom_left
-from nestsched.packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, rank_by_size
+from nestsched.packing.workspace import RECT, WORKSPACE, add_rect, clear_plate, nest, rank_by_size
 
 
 class Footprint(NamedTuple):
@@ -59,6 +59,7 @@ class Packer:
 
     def __init__(self) -> None:
         self.space = new_record(WORKSPACE)
+        self.space["packer"] = box_packer.address()
 
     def nest(self, footprints: Sequence[Footprint], plate: tuple[float, float], tries: int = 200) -> list[Place] | None:
         """Places on one plate, or None, which is no proof. With 0 `tries` only the bottom-left skyline runs."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nestsched.compiled.jit import Record, kernel, record
+from nestsched.compiled.jit import Record, call_at, kernel, record
 from nestsched.compiled.randomness import scrambled
 
 MAX_RECTS = 100_001
@@ -60,6 +60,7 @@ BLOCK = record(along="i8", across="i8", x="f8", y="f8")
 LEVEL = record(choice="i8", rect="i8", corners="i8", x=("f8", MAX_ENUMERATED + 2), y=("f8", MAX_ENUMERATED + 2))
 
 WORKSPACE = record(
+    packer="i8",  # the address of `box_packer`
     length="f8",
     width="f8",
     slack="f8",
@@ -80,6 +81,15 @@ WORKSPACE = record(
     memory=(MEMO, MEMORY_SIZE),
     tables=(TABLE, TABLES),
 )
+
+
+@kernel
+def nest(space: Record, tries: int) -> bool:
+    """Give every rectangle a place. Those that have one keep it, unless the plate must be repacked.
+
+    `tries` bounds the orders that a repacking tries; 0 forbids it. After False the places mean nothing.
+    """
+    return call_at(space.packer, space, tries) != 0
 
 
 @kernel

@@ -10,8 +10,7 @@ from nestsched.heuristics.ils.move import is_in_move
 from nestsched.heuristics.plans.rules import add_footprint, begin_layout, plate_area
 from nestsched.heuristics.plans.state import NONE
 from nestsched.packing.holes import try_placement
-from nestsched.packing.nesting import nest
-from nestsched.packing.workspace import put
+from nestsched.packing.workspace import nest, put
 
 
 @kernel

@@ -23,8 +23,7 @@ from nestsched.heuristics.lns.sequences import build_at
 from nestsched.heuristics.plans.rules import add_footprint, begin_layout, footprint_area, plate_area
 from nestsched.heuristics.plans.state import NONE
 from nestsched.packing.holes import fill_all_holes
-from nestsched.packing.nesting import nest
-from nestsched.packing.workspace import put
+from nestsched.packing.workspace import nest, put
 
 LEARNING_RATE = 0.06
 # The chance of trying a set again, divided by the times that it has failed.

@@ -5,9 +5,8 @@ import math
 from nestsched.compiled.jit import Array, Record, entry, kernel
 from nestsched.heuristics.plans.rules import add_footprint, begin_layout, rectangle_area, take_outline_place
 from nestsched.heuristics.plans.state import ROW, STATE
-from nestsched.packing.nesting import nest
 from nestsched.packing.outlines.request import NEST, add_shape, ask
-from nestsched.packing.workspace import TOLERANCE
+from nestsched.packing.workspace import TOLERANCE, nest
 
 BOX_TRIES = 12
 

@@ -27,6 +27,7 @@ from nestsched.model.parts import Part
 from nestsched.model.rates import Rates, build_time, fixed_time, scan_time
 from nestsched.model.score import Score
 from nestsched.model.shipments import copy_weights, shipment_weight
+from nestsched.packing.nesting import box_packer
 
 if TYPE_CHECKING:
     from nestsched.packing.outlines.catalogue import Catalogue
@@ -134,6 +135,7 @@ class Problem:
     def new_state(self, seed: int | list[int]) -> Fields:
         state = self._shaped_state(seed) if self.is_shaped or self.is_sketch else new_record(STATE)
         state["random"], state["space"]["random"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
+        state["space"]["packer"] = box_packer.address()
         for name in ("machines", "parts", "orientations"):
             state[name][: len(getattr(self, name))] = getattr(self, name)
         parts = state["parts"][: len(self.parts)]

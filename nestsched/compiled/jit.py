@@ -13,8 +13,10 @@ from typing import Any, TypeAlias, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import event
 from numba.core.ccallback import CFunc
+from numba.extending import intrinsic
 
 from nestsched.compiled.arrays import Fields
 from nestsched.compiled.cache import SharedCache, cache_folder, is_missing
@@ -107,7 +109,7 @@ def entry(owner_type: np.dtype, *argument_types: Any) -> Callable[[Callable[...,
 
 
 class Callback(Entry):
-    """A compiled function of records that kernels call by its address, so that they are compiled without it."""
+    """A compiled function of two arguments that kernels `call_at` its address, so they are compiled without it."""
 
     def address(self) -> int:
         return self._loaded().address  # type: ignore[attr-defined]
@@ -122,8 +124,19 @@ class Callback(Entry):
         return native
 
 
-def callback(*record_types: np.dtype) -> Callable[[Callable[..., int]], Callback]:
-    return lambda function: Callback(function, record_types)
+def callback(first: Any, second: Any) -> Callable[[Callable[..., int]], Callback]:
+    return lambda function: Callback(function, (first, second))
+
+
+@intrinsic
+def call_at(_: Any, address: Any, first: Any, second: Any) -> Any:
+    """Each argument is a record, a record's address or an integer."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [own.type for own in arguments[1:]])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return numba.int64(address, first, second), generate
 
 
 def _numba_type(kind: Any) -> Any:

@@ -1,12 +1,6 @@
 """How a kernel asks the outline packer, which is compiled apart and only when it is needed."""
 
-from typing import Any
-
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
-
-from nestsched.compiled.jit import Record, kernel, record
+from nestsched.compiled.jit import Record, call_at, kernel, record
 
 MAX_COPIES = 40_000
 # NEST finds a place for all copies. EXTEND finds one for the last, among the others as the call before left them.
@@ -27,16 +21,6 @@ REQUEST = record(
 )
 
 
-@intrinsic
-def _call(_: Any, function: Any, nester: Any, request: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, owner, asked = arguments
-        kind = ir.FunctionType(ir.IntType(64), [asked.type, asked.type])
-        return builder.call(builder.inttoptr(address, kind.as_pointer()), [builder.inttoptr(owner, asked.type), asked])
-
-    return types.int64(function, nester, request), generate
-
-
 @kernel
 def add_shape(request: Record, shape: int, owner: int) -> Record:
     copy = request.copies[request.count]
@@ -49,4 +33,4 @@ def add_shape(request: Record, shape: int, owner: int) -> Record:
 def ask(request: Record, task: int) -> bool:
     """After True, every copy has its place. After False the places are as they were."""
     request.task = task
-    return _call(request.function, request.nester, request) != 0
+    return call_at(request.function, request.nester, request) != 0
