@@ -280,7 +280,7 @@ class Floor:
 
 @pytest.mark.slow
 def test_every_copy_is_built_once(cli, tmp_path, monkeypatch, request):
-    monkeypatch.setattr("nestsched.results.documents.write_build_files", lambda *_: ([], []))
+    monkeypatch.setattr("nestsched.results.documents.write_build_files", lambda *_: [])
     SEEN.clear()
     for seed in range(request.config.getoption("--floors")):
         (folder := tmp_path / str(seed)).mkdir()
