@@ -48,8 +48,11 @@ def record(**fields: Any) -> np.dtype:
 
 def new_record(dtype: np.dtype) -> Fields:
     """A zeroed record. The system hands out its memory page by page, as it is touched."""
-    # NumPy would ask for huge pages, and so clear 2 MB for each array that is begun.
-    return np.frombuffer(mmap.mmap(-1, dtype.itemsize, access=mmap.ACCESS_COPY), dtype)[0]
+    try:
+        # NumPy would ask for huge pages, and so clear 2 MB for each array that is begun.
+        return np.frombuffer(mmap.mmap(-1, dtype.itemsize, access=mmap.ACCESS_COPY), dtype)[0]
+    except OSError as error:
+        raise MemoryError(error.strerror) from None
 
 
 class Entry:

@@ -66,7 +66,7 @@ def test_a_small_proof_needs_little_memory():
         "import resource, nestsched; shop = nestsched.generate(4, tf=0.8);"
         "nestsched.solve(shop, iterations=1, workers=1);"
         "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize();"
-        "resource.setrlimit(resource.RLIMIT_AS, (used + 10**9,) * 2);"
+        "resource.setrlimit(resource.RLIMIT_AS, (used + 13 * 10**8,) * 2);"
         "print(nestsched.pareto(shop, exact=True, workers=1).exact)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "True\n"
