@@ -83,7 +83,6 @@ class Repair:
     shift_share: float = 0.35  # of the steps, those that move a build as a whole
     restore_share: float = 0.25  # and those that put an old one together again
     spared_share: float = 0.85  # the chance that a step passes over an old build rather than break it up
-    hot_penalty: float = 1.5  # a change beyond the allowance costs at least so many temperatures
     first_miss_cost: float = 0.0  # its cycles are too short to win a pinned start back
 
 
@@ -230,9 +229,8 @@ class Nsga:
     child_moves: int = 1200  # a child's local search lasts this many moves a part,
     fewest_children: int = 120  # unless that leaves fewer children in all
     crossover_share: float = 0.25
-    shortest_share: float = 0.12  # of the children, those that seek the least makespan,
-    punctual_share: float = 0.04  # the least tardiness,
-    weighted_share: float = 0.55  # and a weighted sum; the others have a cap on the makespan
+    shortest_share: float = 0.12  # of the children, those that seek the least makespan
+    weighted_share: float = 0.59  # of the rest, those that seek a weighted sum; the others have a cap on the makespan
     least_slope: float = 3.0  # a time unit of makespan is worth at least so many late parts a machine
 
 

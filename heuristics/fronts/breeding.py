@@ -64,10 +64,7 @@ def _goal_near(worker: Worker, plan: Plan, points: Floats) -> Fields:
     slope = max(most_late - least_late, 0.01 * most_late, width * least_slope) / width
     if draw.random() < tuning.shortest_share * (3 if len(points) <= 3 else 1):
         return goals.least_makespan(problem, plan)
-    chance = draw.random()
-    if chance < tuning.punctual_share * (least_late > 0):
-        return goals.least_tardiness(problem, plan)
-    if chance < tuning.punctual_share + tuning.weighted_share:
+    if draw.random() < tuning.weighted_share:
         # The front is steep at its short end and flat at its punctual end.
         along = min(1.0, max(0.0, (plan.makespan - shortest) / width))
         return goals.weighted_sum(problem, plan, slope * math.exp(2 - 5 * math.sqrt(along) + draw.normal(0, 1)))

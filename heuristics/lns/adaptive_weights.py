@@ -66,7 +66,7 @@ def adapt(state: Record, progress: float, elapsed: float) -> None:
     state.now.hour_cost = goal.hour_cost * goal.hour_factor**left
     state.now.change_penalty = goal.tardiness_weight * state.lns.change_penalty
     state.now.build_penalty = goal.tardiness_weight * state.lns.build_penalty
-    state.now.surcharge = max(goal.tardiness_weight * state.lns.surcharge, goal.hot_penalty * state.now.temperature)
+    state.now.surcharge = goal.tardiness_weight * state.lns.surcharge
     set_miss_cost(state, progress, left)
     note_lateness(state)
     reweigh(state, fading, max(0.0, 1 - progress / (1 - goal.plain_finish)) ** 1.15 if goal.adaptation > 0 else 0.0)

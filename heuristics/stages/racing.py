@@ -74,8 +74,6 @@ class Race:
         problem = self.team.problem
         worker.begin(plan, self.goal, min(reheat, problem.parameters.sketching.reheat) if problem.is_shaped else reheat)
         worker.state["goal"]["adaptation"] *= adaptation
-        if self.goal["hot_penalty"]:
-            worker.state["goal"]["hot_penalty"] *= self.team.random.lognormal(0, 1)
         worker.forget_lateness()
         worker.forget_best(plan)
 

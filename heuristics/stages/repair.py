@@ -48,7 +48,7 @@ def repair(
     if not is_for_cost:
         goal["tardiness_weight"] = 1 / weight
     if not problem.change_penalty.surcharge:
-        goal["hot_penalty"] = goal["spared_share"] = 0.0
+        goal["spared_share"] = 0.0
     if problem.caution:
         goal["hope"], goal["first_miss_cost"] = problem.parameters.risk.hope, 0.0
     with ThreadPoolExecutor(workers) as pool:
