@@ -82,6 +82,8 @@ SWITCHES: list[tuple[str, Cases, dict[str, Any]]] = [
     ("decomposition", LARGE_BOOKS, {"decomposes": False}),
     ("cells", BUREAUS, {"cells": {"copies": math.inf}}),
     ("sketches", SHAPES, {"sketching": {"fewest_lines": math.inf}}),
+    ("mending sketches", SHAPES, {"sketching": {"mendings": 0}}),
+    ("learning their claims", SHAPES, {"sketching": {"inertia": 1e30}}),
     ("emptying builds", MIXED, {"emptying": {"share": 0}, "sketching": {"patience": 1}}),
 ]
 
