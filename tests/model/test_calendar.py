@@ -79,6 +79,14 @@ def test_an_impossible_calendar_is_refused(rules, message):
         Instance([machine(**rules)], [part("a")], time_zero=FRIDAY)
 
 
+def test_the_copies_of_a_line_follow_the_holidays_of_each_instance_that_has_it():
+    line = part("a", quantity=2, due=72, finishing_days=1)
+    shop = Instance([machine("M")], [line], time_zero=datetime(2027, 6, 7))
+    assert [copy.latest_end for copy in shop.copies] == [48, 48]
+    closed = dataclasses.replace(shop, holidays=["2027-06-09"])
+    assert [copy.latest_end for copy in closed.copies] == [24, 24]
+
+
 def test_holidays_are_given_once_for_the_whole_shop(cli, tmp_path):
     cli("template", "shop.xlsx")
     shop = read_instance("shop.xlsx", now="2027-06-07T08:00", holidays=["2027-07-01"])

@@ -340,6 +340,19 @@ def test_a_plan_on_its_way_does_not_undo_a_later_click(serve, tab, tmp_path):
     assert page.get_by_role("button", name="Find the plans").is_visible()
 
 
+def test_a_tab_that_is_clicked_before_the_page_has_opened_is_shown(serve, tab, tmp_path):
+    server, held = given(serve(), TWO, tmp_path), []
+    server.do("plan", packing="2d")
+    page = tab(f"http://127.0.0.1:{server.port}/page.css")
+    page.route("**/api/state", lambda route: held.append(route), times=1)
+    page.goto(server.address)
+    while not held:
+        page.wait_for_timeout(20)
+    view(page, "History")
+    held[0].continue_()
+    expect(page.locator("#history-view")).to_be_visible()
+
+
 def test_a_plan_that_is_saved_before_its_job_has_ended_is_shown(serve, tab, tmp_path):
     server, delayed = given(serve(), TWO, tmp_path), []
 

@@ -26,7 +26,7 @@ class Round(NamedTuple):
     guard: float | None = None  # the weight of what must not be late, where an urgent copy's is 1
 
 
-class Attempt(NamedTuple):
+class Push(NamedTuple):
     """One search for the `dates` of the urgent orders. With a `fee`, they are firm and the cost counts."""
 
     dates: Mapping[str, float]
@@ -100,9 +100,8 @@ class Forwarding:
                 break
             self._controls.caller.hear(scheduled(self._rest, best).figures if guard or not self._limits else None)
             dates = self.dates(best)
-            plan = self._searched(
-                plan, Attempt(self._targets(best, aim, self._soon_enough), guard, share * until, usual_time)
-            )
+            targets = self._targets(best, aim, self._soon_enough)
+            plan = self._searched(plan, Push(targets, guard, share * until, usual_time))
             is_earlier = sum(self.dates(plan).values()) <= sum(dates.values()) * (1 + 1e-9)
             if not (guard and self.harms(plan)) and is_earlier:
                 best = plan
@@ -117,7 +116,7 @@ class Forwarding:
         """A plan that costs no more, harms nobody, and has the urgent orders ready by the `date` or as before."""
         hours, instance = sum(build.end - build.start for build in plan), self._situation.instance
         fee = CHANGE_SHARE / KEEP_WORTH * sum(build_costs(self._rest, plan)) / hours / Prices(instance).hours
-        found = self._searched(plan, Attempt(self._targets(plan, 1.0, date), FIRM, until, hours / len(plan), fee))
+        found = self._searched(plan, Push(self._targets(plan, 1.0, date), FIRM, until, hours / len(plan), fee))
         is_in_time = sum(self.dates(found, date).values()) <= sum(self.dates(plan, date).values()) * (1 + 1e-9)
         return found if is_in_time and self.cost(found) < self.cost(plan) and not self.harms(found) else plan
 
@@ -127,17 +126,17 @@ class Forwarding:
     def _targets(self, best: Sequence[Build], aim: float, enough: float) -> dict[str, float]:
         return {order: max(enough, aim * date) for order, date in self._ready(best).items()}
 
-    def _searched(self, plan: list[Build], attempt: Attempt) -> list[Build]:
-        found = self._repaired(self._aimed(self._rest, self._limits, attempt), plan, attempt)
+    def _searched(self, plan: list[Build], push: Push) -> list[Build]:
+        found = self._repaired(self._aimed(self._rest, self._limits, push), plan, push)
         return with_waits(self._rest, retimed(self._rest, found), self._old)
 
-    def _repaired(self, aimed: Instance, plan: list[Build], attempt: Attempt) -> list[Build]:
+    def _repaired(self, aimed: Instance, plan: list[Build], push: Push) -> list[Build]:
         from nestsched.heuristics.budget import Stretch
         from nestsched.heuristics.tables.problem import ChangePenalty
 
-        penalty = ChangePenalty(KEEP_WORTH * attempt.usual_time)
-        stage = Stretch(self._budget, self._reached, attempt.until - self._dropped, lambda: False)
-        how = penalty, attempt.guard and GUARDED_WEIGHT, stage, self._settings, self._controls
+        penalty = ChangePenalty(KEEP_WORTH * push.usual_time)
+        stage = Stretch(self._budget, self._reached, push.until - self._dropped, lambda: False)
+        how = penalty, push.guard and GUARDED_WEIGHT, stage, self._settings, self._controls
         found, self._reached = repaired(aimed, plan, self._old, *how, is_true=False), self._budget.progress
         self._budget.pause()
         return found
@@ -155,9 +154,9 @@ class Forwarding:
         times = promised_times(self._rest, builds)
         return any(times[name] > limit * (1 + 1e-11) for name, limit in self._limits.items())
 
-    def _aimed(self, rest: Instance, limits: Mapping[str, float], attempt: Attempt) -> Instance:
+    def _aimed(self, rest: Instance, limits: Mapping[str, float], push: Push) -> Instance:
         """The instance whose tardiness stands for the aim."""
-        dates, guard, fee = attempt.dates, attempt.guard, attempt.fee
+        dates, guard, fee = push.dates, push.guard, push.fee
         urgency = guard if fee else 1.0 if guard else min(1e15, 1e4 * (max(part.weight for part in rest.parts) or 1.0))
 
         def aimed(part: Part) -> Part:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from nestsched.drivers.controls import Controls
 from nestsched.drivers.searching.cautious import as_cautious, as_true
-from nestsched.drivers.searching.forwarding import Attempt, Forwarding, limits_of
+from nestsched.drivers.searching.forwarding import Forwarding, Push, limits_of
 from nestsched.drivers.settings import SearchSettings
 from nestsched.drivers.situation import Situation
 from nestsched.model.builds import Build
@@ -100,8 +100,8 @@ class SafeForwarding(Forwarding):
         cautious, safe = super()._ready(self._cautious(best)), self._ready(best)
         return {order: max(aim * date, enough - max(0.0, safe[order] - date)) for order, date in cautious.items()}
 
-    def _searched(self, plan: list[Build], attempt: Attempt) -> list[Build]:
+    def _searched(self, plan: list[Build], push: Push) -> list[Build]:
         caution = self._caution
-        aimed = self._aimed(caution.instance, self._cautious_limits, attempt)
-        found = self._repaired(aimed, self._cautious(plan), attempt)
+        aimed = self._aimed(caution.instance, self._cautious_limits, push)
+        found = self._repaired(aimed, self._cautious(plan), push)
         return with_waits(self._rest, as_true(caution, found, self._old), self._old)
