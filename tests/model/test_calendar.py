@@ -83,7 +83,7 @@ def test_the_copies_of_a_line_follow_the_holidays_of_each_instance_that_has_it()
     line = part("a", quantity=2, due=72, finishing_days=1)
     shop = Instance([machine("M")], [line], time_zero=datetime(2027, 6, 7))
     assert [copy.latest_end for copy in shop.copies] == [48, 48]
-    closed = dataclasses.replace(shop, holidays=["2027-06-09"])
+    closed = dataclasses.replace(shop, machines=[machine("M", holidays=["2027-06-09"])])
     assert [copy.latest_end for copy in closed.copies] == [24, 24]
 
 
