@@ -120,29 +120,30 @@ def reordered(instance: Instance, schedule: Schedule) -> Schedule:
     sequences: dict[str, list[Build]] = {}
     for build in by_start(schedule.builds):
         sequences.setdefault(build.machine, []).append(build)
-    before = None
+    before, by_order = None, instance.lateness == "order"
+    late = {name: shipment_lateness(instance, ends_of(builds * by_order)) for name, builds in sequences.items()}
     # By order, one machine's gain can open one on another. So can a shorter makespan.
     while schedule.figures != before:
         before = schedule.figures
         for name, builds in sequences.items():
-            others = [build for own in sequences if own != name for build in sequences[own]]
-            if (np.diff(order := _best_order(instance, builds, others)) < 0).any():
+            others = [own for other, own in late.items() if other != name]
+            elsewhere = {at: max((own.get(at, 0.0) for own in others), default=0.0) for at in late[name]}
+            makespan = max(own[-1].end for own in sequences.values())
+            if (np.diff(order := _best_order(instance, builds, elsewhere, makespan)) < 0).any():
                 sequences[name] = timed_in_order(instance, (builds[at] for at in order))
+                late[name] = shipment_lateness(instance, ends_of(sequences[name] * by_order))
         schedule = scheduled(instance, [build for builds in sequences.values() for build in builds])
     return schedule
 
 
-def _best_order(instance: Instance, builds: list[Build], others: list[Build]) -> Indices:
+def _best_order(instance: Instance, builds: list[Build], elsewhere: dict[int, float], makespan: float) -> Indices:
+    """`elsewhere` is how late the other machines make each shipment."""
     machine, state, codes = instance.machine_by_id[builds[0].machine], new_record(MACHINE), material_codes(instance)
     write_calendar(state, instance.calendars.get(machine.id))
     write_changeovers(state, instance, machine)
     state["available"], state["loaded"] = machine.available_from, codes[machine.loaded_material]
-    state["cap"], by_order = max(build.end for build in (*builds, *others)) * (1 + TIE), instance.lateness == "order"
-    elsewhere, places, accounts = (
-        shipment_lateness(instance, ends_of(others * by_order)),
-        dict[object, int](),
-        list[list[float]](),
-    )
+    state["cap"], by_order = makespan * (1 + TIE), instance.lateness == "order"
+    places, accounts = dict[object, int](), list[list[float]]()
     rows, charges = [], list[tuple[int, float]]()
     for number, build in enumerate(builds):
         copies, first, dues = [instance.copy_by_id[place.id] for place in build.parts], len(charges), dict[int, float]()
