@@ -59,7 +59,7 @@ def test_a_front_matches_brute_force():
         shop, front = real_shop(seed, 4), []
         for makespan, tardiness in sorted((b, a) for a, b, _ in BruteForce(shop).outcomes()):
             front += [(makespan, tardiness)] * (not front or tardiness < front[-1][1] - 1e-6)
-        assert pareto(shop, iterations=4000, workers=1).points == [pytest.approx(own, abs=1e-5) for own in front], seed
+        assert pareto(shop, iterations=8000, workers=1).points == [pytest.approx(own, abs=1e-5) for own in front], seed
 
 
 def test_the_checker_lets_no_build_start_sooner_than_the_timing_rule_does():
