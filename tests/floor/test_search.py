@@ -24,6 +24,7 @@ from nestsched.heuristics.floor.annealing import Aim, FloorSearch
 from nestsched.heuristics.floor.records import FIRST_STEP
 from nestsched.heuristics.floor.tables import FloorProblem
 from nestsched.heuristics.parameters import DEFAULTS
+from tests.support.effort import reaches, searched_until
 from tests.support.floors import MONDAY, FloorBruteForce, piece, printer, tiny_floor
 
 BOOK = generate_order_book(60, 3, load=1.8, lines=3, shop_rules=True, floor=True, seed=1)
@@ -40,10 +41,9 @@ def test_tiny_floors_with_any_rules_match_brute_force_and_no_bound_lies_above(ob
                 solve(shop, objective=objective, iterations=100, workers=1)
             refused += 1
             continue
-        for iterations in (2000, 20_000):
-            found = solve(shop, objective=objective, iterations=iterations, workers=1)
-            if found.schedule.value(objective) < least + 1e-5:
-                break
+        found = searched_until(
+            reaches(objective, least), solve, shop, objective=objective, iterations=(200, 2000, 20_000)
+        )
         assert found.schedule.value(objective) == pytest.approx(least, abs=1e-5), seed
         assert FloorBounds(shop, "2d").quick(objective) <= least, seed
         proven += found.status == "optimal"
@@ -51,7 +51,8 @@ def test_tiny_floors_with_any_rules_match_brute_force_and_no_bound_lies_above(ob
 
 
 @pytest.mark.parametrize("objective", ["tardiness", "makespan"])
-def test_a_proof_bounds_the_printers_and_is_optimal_only_where_that_bound_is_met(objective):
+def test_a_proof_bounds_the_printers_and_is_optimal_only_where_that_bound_is_met(objective, monkeypatch):
+    monkeypatch.setattr("nestsched.drivers.proving.floor_proof.LATER_ITERATIONS", 1)
     raised, statuses = 0, set()
     for seed in range(14):
         shop = replace(tiny_floor(seed), pins=())

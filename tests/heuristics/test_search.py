@@ -1,4 +1,5 @@
 import dataclasses
+from functools import partial
 from unittest import mock
 
 import pytest
@@ -9,6 +10,7 @@ from nestsched import InputError, Instance, Placement, check, generate, read_ins
 from nestsched.heuristics.stages.racing import Race
 from nestsched.model.score import Ranking
 from nestsched.model.timing import timed_schedule
+from tests.support.effort import reaches, searched_until
 from tests.support.oracles import optimum_with_hours
 from tests.support.shops import SHOP_RULES, machine, part, random_shop
 
@@ -17,15 +19,21 @@ packings = st.sampled_from(["2d", "area"])
 rule_sets = st.sets(st.sampled_from(SHOP_RULES))
 
 
+def has_figures(objective, figures, result):
+    found = tuple(getattr(result.schedule.score, name) for name in Ranking.of(objective).criteria)
+    return found == pytest.approx(figures, abs=1e-6)
+
+
 @pytest.mark.parametrize("rules", [(), SHOP_RULES])
 @pytest.mark.parametrize("objective", ["tardiness", "makespan"])
 @pytest.mark.slow
 def test_tiny_instances_match_brute_force_in_both_objectives_and_in_machine_hours(objective, rules):
     for seed in range(40):
         shop, packing = random_shop(seed, 2 + seed % 4, rules=rules), "area" if seed % 5 == 0 else "2d"
-        result = solve(shop, objective=objective, packing=packing, iterations=1500, workers=1)
-        found = tuple(getattr(result.schedule.score, name) for name in Ranking.of(objective).criteria)
-        assert found == pytest.approx(optimum_with_hours(shop, objective, packing), abs=1e-6), seed
+        is_best = partial(has_figures, objective, optimum_with_hours(shop, objective, packing))
+        assert is_best(
+            searched_until(is_best, solve, shop, objective=objective, packing=packing, iterations=(200, 1500))
+        ), seed
 
 
 @given(st.integers(0, 10**6), st.integers(1, 70), rule_sets, objectives, packings, st.sampled_from([1, 0.1, 25.4]))
@@ -101,7 +109,9 @@ def test_a_shop_in_which_nothing_takes_time():
 @pytest.mark.slow
 def test_the_published_tables_are_met_and_no_proven_optimum_is_undercut(yu2022):
     for row in yu2022:
-        result = solve(read_instance(row["path"]), objective=row["objective"], iterations=12_000, workers=1)
-        value = result.schedule.value(row["objective"])
-        assert value <= float(row["published"]) + 0.05, row["instance"]
+        shop, objective, published = read_instance(row["path"]), row["objective"], float(row["published"]) + 0.05
+        result = searched_until(
+            reaches(objective, published), solve, shop, objective=objective, iterations=(1500, 12_000)
+        )
+        assert (value := result.schedule.value(objective)) <= published, row["instance"]
         assert row["proven"] == "no" or value >= float(row["best_known"]) - 1e-4

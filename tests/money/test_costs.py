@@ -34,6 +34,7 @@ from nestsched.heuristics.tables.schedules import to_plan
 from nestsched.model.costs import line_costs
 from nestsched.model.fixing import scheduled
 from tests.support.cheapest import cheapest, cheapest_floor
+from tests.support.effort import reaches, searched_until
 from tests.support.floors import MONDAY, piece, printer, tiny_floor
 from tests.support.real_shops import real_shop
 from tests.support.risks import small_plans, with_costs
@@ -92,7 +93,8 @@ def test_solve_finds_the_least_cost_and_fees_and_no_bound_lies_above(make, oracl
             with pytest.raises((NoScheduleError, InputError)):
                 solve(shop, objective="cost", **QUICK)
             continue
-        found = solve(shop, objective="cost", iterations=2500 if shop.has_floor else 500, workers=1)
+        budgets = (250, 2500) if shop.has_floor else (50, 500)
+        found = searched_until(reaches("cost", least), solve, shop, objective="cost", iterations=budgets)
         assert found.schedule.value("cost") == pytest.approx(least), seed
         shares.append(found.lower_bound / least if least else 1)
     assert max(shares) <= 1 + 1e-9 and sum(shares) > 0.6 * len(shares)

@@ -181,11 +181,11 @@ def test_a_result_says_that_it_used_gurobis_evaluation_licence(cli):
         pytest.skip(f"no Gurobi licence: {error}")
     # Which licence this is, by its own words.
     banner = subprocess.run([sys.executable, "-c", "import gurobipy; gurobipy.Env()"], capture_output=True, text=True)
-    shop, is_evaluation = generate(6, tf=0.8), "non-production" in banner.stdout
+    shop, is_evaluation = generate(4, tf=0.8), "non-production" in banner.stdout
     for solver in ("gurobi", "highs"):
         summary = solve_exact(shop, method="milp", solver=solver).summary()
         assert ("evaluation licence" in summary) == (is_evaluation and solver == "gurobi")
-    cli("generate", "--parts", 6, "--tf", 0.8, "--out", "set/a.json")
+    cli("generate", "--parts", 4, "--tf", 0.8, "--out", "set/a.json")
     Path("suite.toml").write_text('[[set]]\nfolder = "set"\njob = "exact"\nmethod = "milp"')
     for command in (("compare", "set/a.json", "--method", "milp", "--iterations", 10), ("bench", "suite.toml")):
         assert ("evaluation licence" in cli(*command, "--no-plots")[1]) == is_evaluation

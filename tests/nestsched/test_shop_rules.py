@@ -7,6 +7,7 @@ import pytest
 from nestsched import InputError, Schedule, check, pareto, solve, solve_exact
 from nestsched.exact.bounds import lower_bound
 from nestsched.model.fixing import after, scheduled
+from tests.support.effort import reaches, searched_until
 from tests.support.real_shops import BruteForce, real_shop
 
 SHARES = 4
@@ -25,7 +26,7 @@ def test_the_search_matches_brute_force_and_no_bound_lies_above(request, share):
         outcomes = BruteForce(shop).outcomes()
         for at, objective in enumerate(("tardiness", "makespan")):
             best = min(outcome[at] for outcome in outcomes)
-            result = solve(shop, objective=objective, iterations=500, workers=1)
+            result = searched_until(reaches(objective, best), solve, shop, objective=objective, iterations=(50, 500))
             assert result.schedule.value(objective) == pytest.approx(best, abs=1e-5), (seed, objective)
             assert lower_bound(shop, objective) <= best + 1e-6, (seed, objective)
 
