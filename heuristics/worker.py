@@ -47,12 +47,20 @@ class Worker:
         """The LNS weighs lines by how often they were late, which says nothing about another plan."""
         self.state["lns"]["lines"]["overdue"][self.problem.lines] = 0.0
 
-    def run(self, first_position: float, last_position: float, effort: int) -> None:
+    def run(self, first_position: float, last_position: float, effort: int) -> int:
+        """Returns the effort that counts."""
         if first_position > 0 and not self.problem.uses_lns and self.random.random() < 0.5:
             self._order_neighbours(self._rows("current"))
-        self._kernel(self.state, first_position, last_position, effort)
+        spent = self.spend(lambda: self._kernel(self.state, first_position, last_position, effort), effort)
         # Where a missed start could not be won back, as after a changeover, no later cycle may risk that.
         self._is_strict |= self.misses_a_start and not self.state["now"]["miss_cost"]
+        return spent
+
+    def spend(self, work: Callable[[], None], effort: int) -> int:
+        """A kernel ends with the step that uses up its effort. With outlines, that one can take many times as much."""
+        begun = int(self.state["space"]["effort"])
+        work()
+        return max(effort, int(self.state["space"]["effort"]) - begun) if self.problem.is_shaped else effort
 
     def put(self, name: str, plan: Plan) -> None:
         snapshot = self.state[name]
@@ -162,5 +170,6 @@ class Team:
         """Call `work` with each worker, and with its own item of each argument."""
         return list((self.pool.map if self.workers[1:] else map)(work, self.workers, *arguments))
 
-    def run(self, first_position: float, last_position: float, effort: int) -> None:
-        self.each(lambda worker: worker.run(first_position, last_position, effort))
+    def run(self, first_position: float, last_position: float, effort: int) -> int:
+        """Returns the most effort that one has spent."""
+        return max(self.each(lambda worker: worker.run(first_position, last_position, effort)))

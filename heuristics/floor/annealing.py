@@ -5,6 +5,8 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
 
 from nestsched.compiled.arrays import Fields
 from nestsched.compiled.jit import new_record
@@ -61,8 +63,9 @@ class FloorWorker:
         self.run(0.0, 0.0, 0)
         return self.best
 
-    def run(self, first_position: float, last_position: float, effort: int) -> None:
-        run_floor(self._worker.state, self._floor.base, first_position, last_position, effort)
+    def run(self, first_position: float, last_position: float, effort: int) -> int:
+        work = partial(run_floor, self._worker.state, self._floor.base, first_position, last_position, effort)
+        return self._worker.spend(work, effort)
 
     @property
     def best(self) -> FloorPlan:
@@ -142,13 +145,12 @@ class FloorSearch:
                 self._cycle(part, tuning.ties_reheat if was_settled else reheat, pool.map if self._workers[1:] else map)
                 self._halfway = self.ranking.value(self.best) if 2 * cycle <= cycles else self._halfway
 
-    def _cycle(self, stretch: Stretch, reheat: float, each: Callable[..., Iterator[object]]) -> None:
+    def _cycle(self, stretch: Stretch, reheat: float, each: Callable[..., Iterator[Any]]) -> None:
         """Each worker anneals the best plan on its own."""
         goal, budget, start = self._goal(self.best, self.is_settled), stretch.budget, self.best
         list(each(lambda worker: worker.begin(start, goal, reheat), self._workers))
         while step := stretch.next_step(budget.slice_effort):
-            list(each(lambda worker, step=step: worker.run(*step), self._workers))
-            budget.effort += step[2]
+            budget.effort += max(each(lambda worker, step=step: worker.run(*step), self._workers))
             for worker in self._workers:
                 self.offer(worker.best)
 

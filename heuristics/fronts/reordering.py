@@ -30,6 +30,8 @@ from nestsched.model.timing import PIN_TOLERANCE, build_duration, orientation_of
 
 # A machine is shaken so often, and has at most this effort in all: some milliseconds' worth.
 SHAKES, MOST_EFFORT = 30, 4_000_000
+# The machines of a larger shop share the effort of so many.
+MOST_MACHINES = 6
 
 MACHINE = record(
     random="u8", effort="i8", available="f8", cap="f8", loaded="i8", **CHANGEOVER_FIELDS, **CALENDAR_FIELDS
@@ -120,7 +122,7 @@ def reordered(instance: Instance, schedule: Schedule) -> Schedule:
     sequences: dict[str, list[Build]] = {}
     for build in by_start(schedule.builds):
         sequences.setdefault(build.machine, []).append(build)
-    before, by_order = None, instance.lateness == "order"
+    before, by_order, share = None, instance.lateness == "order", min(1.0, MOST_MACHINES / max(1, len(sequences)))
     late = {name: shipment_lateness(instance, ends_of(builds * by_order)) for name, builds in sequences.items()}
     # By order, one machine's gain can open one on another. So can a shorter makespan.
     while schedule.figures != before:
@@ -129,19 +131,22 @@ def reordered(instance: Instance, schedule: Schedule) -> Schedule:
             others = [own for other, own in late.items() if other != name]
             elsewhere = {at: max((own.get(at, 0.0) for own in others), default=0.0) for at in late[name]}
             makespan = max(own[-1].end for own in sequences.values())
-            if (np.diff(order := _best_order(instance, builds, elsewhere, makespan)) < 0).any():
+            if (np.diff(order := _best_order(instance, builds, elsewhere, makespan, share)) < 0).any():
                 sequences[name] = timed_in_order(instance, (builds[at] for at in order))
                 late[name] = shipment_lateness(instance, ends_of(sequences[name] * by_order))
         schedule = scheduled(instance, [build for builds in sequences.values() for build in builds])
     return schedule
 
 
-def _best_order(instance: Instance, builds: list[Build], elsewhere: dict[int, float], makespan: float) -> Indices:
-    """`elsewhere` is how late the other machines make each shipment."""
+def _best_order(
+    instance: Instance, builds: list[Build], elsewhere: dict[int, float], makespan: float, share: float
+) -> Indices:
+    """`elsewhere` is how late the other machines make each shipment. It gets a `share` of the most effort."""
     machine, state, codes = instance.machine_by_id[builds[0].machine], new_record(MACHINE), material_codes(instance)
     write_calendar(state, instance.calendars.get(machine.id))
     write_changeovers(state, instance, machine)
     state["available"], state["loaded"] = machine.available_from, codes[machine.loaded_material]
+    state["effort"] = int((1 - share) * MOST_EFFORT)
     state["cap"], by_order = makespan * (1 + TIE), instance.lateness == "order"
     places, accounts = dict[object, int](), list[list[float]]()
     rows, charges = [], list[tuple[int, float]]()

@@ -54,8 +54,7 @@ def _cycle_side_by_side(search: "Search", goal: Fields, stretch: Stretch) -> Non
         worker.begin(search.best, goal, search.reheat)
     while step := stretch.next_step(search.budget.slice_effort):
         first, last, effort = step
-        search.team.run(first * cycles, last * cycles, effort)
-        search.budget.effort += effort
+        search.budget.effort += search.team.run(first * cycles, last * cycles, effort)
         found = [worker.get("best") for worker in workers]
         for plan in found:
             search.offer(plan)

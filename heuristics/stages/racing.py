@@ -81,8 +81,7 @@ class Race:
         """One cycle on each worker. Returns the best plan of each."""
         plans = None
         while step := stretch.next_step(min(stretch.budget.slice_effort, max(stretch.effort / 3, SLICE_EFFORT / 30))):
-            self.team.run(*step)
-            stretch.budget.effort += step[2]
+            stretch.budget.effort += self.team.run(*step)
             for plan in (plans := self._reached()):
                 self.team.offer(plan)
         self._finished()

@@ -46,9 +46,7 @@ def run(options: argparse.Namespace) -> int:
     with later_folder(options) as folder:
         late = late_orders_explained(instance, scheduled(instance, earlier.builds))
         print(causes_text(instance, late, orders_at_risk(instance, plan), options.order), flush=True)
-        found = explain(
-            Result(instance, plan, "tardiness", 0.0), **shared.solver_settings(options, "iterations", "order")
-        )
+        found = explain(earlier, **shared.solver_settings(options, "iterations", "order"))
         with stop_on_interrupt(), written_whole(folder) as target:
             _write_explanation(found, target, folder)
         if text := remedies_text(found):

@@ -6,6 +6,7 @@ It imports next to nothing at first, so that it hears a Ctrl-C from its first mo
 from __future__ import annotations
 
 import _thread
+import gc
 import io
 import os
 import sys
@@ -69,6 +70,8 @@ def run() -> None:
         # A compiler, which cannot be interrupted, would crash an orderly shutdown.
         sys.stderr.flush()
         os._exit(status)
+    # Or the last collection would go through all of Numba's objects, which takes a third of a second.
+    gc.freeze()
     sys.exit(status)
 
 

@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> int:
             raise InputError(f"{folder}: it holds the run of another plan; choose another --out")
         with written_whole(folder, inputs_of(options)) as target:
             pictures = list(drawings(instance, schedule, target).values())
-            write_documents(instance, schedule, target, warn=warn, pictures=pictures)
+            write_documents(instance, schedule, target, warn=warn, pictures=pictures, may_fork=True)
         if schedule.packing == "area":
             print(NOT_NESTED, "There are no plates to draw.")
         say_where(folder)

@@ -106,7 +106,16 @@ def deliver(result: Result, folder: Path, options: argparse.Namespace, initial: 
             record_result(result, target, folder, options.command, initial)
         say(result.summary(), *["Interrupted: this is the best schedule so far."] * result.interrupted)
         pictures = [] if options.no_plots else _drawings(result, target)
-        write_documents(result.instance, result.schedule, target, result.notes, result.findings, warn, True, pictures)
+        write_documents(
+            result.instance,
+            result.schedule,
+            target,
+            result.notes,
+            result.findings,
+            warn,
+            pictures=pictures,
+            may_fork=True,
+        )
     say_where(folder)
 
 

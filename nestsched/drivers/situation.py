@@ -1,6 +1,7 @@
 """What `replan` and `quote` start from: an earlier plan, carried forward to now."""
 
 import dataclasses
+import time
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from nestsched.drivers.assessing import assessed
 from nestsched.drivers.controls import Caller, under_control
 from nestsched.drivers.finishing import with_holds
 from nestsched.drivers.pins.lasting import around_pins, as_wished, possible_pins
+from nestsched.drivers.pins.pinned_builds import Nestings
 from nestsched.drivers.searching.repair import load_repair
 from nestsched.formats.storage import PathLike
 from nestsched.formats.tables import Sheet
@@ -54,7 +56,9 @@ class Earlier:
     as_written: tuple[Instance, Schedule]
 
     @classmethod
-    def of(cls, source: PathLike | Result, packing: Packing | None, zone: object) -> "Earlier":
+    def of(cls, source: "PathLike | Result | Earlier", packing: Packing | None, zone: object) -> "Earlier":
+        if isinstance(source, Earlier):
+            return source
         instance, schedule = (source.instance, source.schedule) if isinstance(source, Result) else read_run(source)
         with located("the earlier plan" if isinstance(source, Result) else source):
             require_stored(instance, schedule, "its schedule")
@@ -93,6 +97,7 @@ class Situation:
     """`fixed` are the running and the frozen builds. `rest` is left to plan, and `loose` are the old builds for it.
 
     `unpinned` are the old builds as they were before any new pin, and `quoted` the parts of an enquiry.
+    `pin_seconds` went into nesting the pins' builds, and count toward a time limit.
     On a floor nothing is fixed, since every plate's route is open: `loose` has the running and the frozen builds too.
     """
 
@@ -105,6 +110,7 @@ class Situation:
     statuses: Statuses
     quoted: Sequence[Part]
     unpinned: Sequence[Build] = ()
+    pin_seconds: float = 0.0
 
     @classmethod
     def of(
@@ -142,12 +148,14 @@ class Situation:
                 dataclasses.replace(own, held=True) if freeze and own.number and own.start < freeze else own
                 for own in wished
             ]
-        kept = _kept(planned, wished, freeze, packing)
+        kept, seconds = _kept(planned, wished, freeze, packing), 0.0
         if pins.lasting or pins.wished:
-            old = [*kept.frozen, *kept.loose]
+            old, nestings = [*kept.frozen, *kept.loose], Nestings()
             with under_control(Caller(), partial(load_repair, instance, packing, has_pins=True)):
-                possible = possible_pins(instance, pins, old, packing)
-                kept = around_pins(dataclasses.replace(planned, pins=possible), kept, packing)
+                begun = time.perf_counter()
+                possible = possible_pins(instance, pins, old, packing, nestings)
+                kept = around_pins(dataclasses.replace(planned, pins=possible), kept, packing, nestings)
+                seconds = time.perf_counter() - begun
             instance = dataclasses.replace(instance, pins=possible)
             names = {place.id for build in moved for place in build.parts}
             old = [*(own for own in old if own.parts[0].id not in names), *_kept(planned, moved, 0.0, packing).loose]
@@ -155,10 +163,19 @@ class Situation:
             unpinned = [own for own in old if own.parts[0].id not in frozen]
         fixed, loose, notes = [*instance.running, *kept.frozen], kept.loose, [*notes, *pins.notes, *kept.notes]
         if instance.has_floor:
-            begun = [*later.under_way, *(dataclasses.replace(build, frozen=True) for build in kept.frozen)]
-            fixed, loose, unpinned = [], [*begun, *loose], [*begun, *unpinned]
+            started = [*later.under_way, *(dataclasses.replace(build, frozen=True) for build in kept.frozen)]
+            fixed, loose, unpinned = [], [*started, *loose], [*started, *unpinned]
         return cls(
-            instance, packing, fixed, left_after(instance, fixed), loose, notes, statuses, later.quoted, unpinned
+            instance,
+            packing,
+            fixed,
+            left_after(instance, fixed),
+            loose,
+            notes,
+            statuses,
+            later.quoted,
+            unpinned,
+            seconds,
         )
 
     def whole(self, builds: Sequence[Build]) -> Schedule:

@@ -32,7 +32,7 @@ DEFAULT_SEARCHES, MOST_SECONDS = 5, 40.0
 
 
 def explain(
-    earlier: PathLike | Result,
+    earlier: PathLike | Result | Earlier,
     *,
     order: str | None = None,
     packing: Packing | None = None,
@@ -137,7 +137,7 @@ def _with_remedies(found: Explanation, attempts: Attempts, settings: SearchSetti
         remedies.sort(key=lambda own: float(f"{_measured(own.result.schedule):.9g}"))
     if found.interrupted:
         notes = ["It was stopped before every change had its turn, so more may help than is shown."]
-    elif attempts.untried:
+    elif attempts.has_untried:
         notes.append("The time ran out before every change had its turn. With a longer limit, more may help.")
     elif not remedies:
         notes.append("No change that was tried gains more than the search's own noise.")
@@ -151,7 +151,7 @@ def _with_remedies(found: Explanation, attempts: Attempts, settings: SearchSetti
 def _remedy(
     text: str, machine: str | None, attempt: Attempt, base: Schedule, found: Explanation, settings: SearchSettings
 ) -> Remedy:
-    schedule, instance, notes = attempt.schedule, attempt.instance, [f"Remedy: {text}."]
+    schedule, instance, notes = attempt.on_paper, attempt.instance, [f"Remedy: {text}."]
     if found.order and (pins := pins_holding(instance, schedule.builds, found.order)):
         instance = dataclasses.replace(instance, pins=[*instance.pins, *pins])
         notes.append(f"The builds of {found.order} are pinned, so that a replan keeps them in time.")

@@ -4,7 +4,7 @@ A point is inside if an odd number of rings surround it. An orientation's own fr
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache, reduce
 from typing import Any, TypeAlias
 
@@ -57,7 +57,7 @@ def _checked(name: str, given: tuple[tuple[Point, ...], ...]) -> _SoundRings:
             place = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").replace(" ", ", ")
             raise InputError(f"ring {number} of the {name} crosses itself at ({place})")
     own = _SoundRings(given)
-    own.bounds, own.known_hash = extent((point for ring in given for point in ring), 0.0), hash(given)
+    own.bounds, own.known_hash = extent([point for ring in given for point in ring], 0.0), hash(given)
     if len(given) > 1 and region(own).is_empty:
         raise InputError(f"the rings of the {name} cancel each other, and leave nothing inside")
     return own
@@ -99,10 +99,10 @@ def turn_of(angle: float) -> Point:
     return math.cos(math.radians(angle)), math.sin(math.radians(angle))
 
 
-def extent(points: Iterable[Sequence[float]], angle: float) -> tuple[float, float, float, float]:
+def extent(points: Sequence[Sequence[float]], angle: float) -> tuple[float, float, float, float]:
     """Left, bottom, right and top, after a turn about the origin."""
     cos, sin = turn_of(angle)
-    xs, ys = zip(*((cos * x - sin * y, sin * x + cos * y) for x, y in points), strict=True)
+    xs, ys = [cos * x - sin * y for x, y in points], [sin * x + cos * y for x, y in points]
     return min(xs), min(ys), max(xs), max(ys)
 
 

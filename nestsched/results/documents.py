@@ -72,14 +72,15 @@ def write_documents(
     warn: Callable[[str], None] = warnings.warn,
     meshes: bool = True,
     pictures: Sequence[Task] = (),
+    may_fork: bool = False,
 ) -> None:
-    """The report, the lists, and with `meshes` the build files.
+    """The report, the lists, any `pictures`, and with `meshes` the build files.
 
-    Only a command gives `pictures` to draw. They and the lists are then made on other cores.
+    A command `may_fork`. The pictures and the lists are then made on other cores.
     """
     builds = build_figures(instance, schedule)
     lists = partial(_write_lists, instance, schedule, builds, folder, findings)
-    with (meanwhile if pictures else afterwards)([lists, *pictures]):
+    with (meanwhile if may_fork else afterwards)([lists, *pictures]):
         troubles = write_build_files(instance, builds, plan_id(instance, schedule.builds), folder) if meshes else []
         for trouble in troubles:
             warn(trouble)

@@ -18,7 +18,7 @@ class LabelBox(NamedTuple):
 @lru_cache(maxsize=8192)
 def label_box(footprint: Rings) -> LabelBox:
     """The longer of the two strips through the point that lies deepest inside."""
-    left, bottom, right, top = extent((point for ring in footprint for point in ring), 0.0)
+    left, bottom, right, top = extent([point for ring in footprint for point in ring], 0.0)
     if len(footprint) == 1 and {*footprint[0]} == {(left, bottom), (right, bottom), (right, top), (left, top)}:
         return LabelBox((left + right) / 2, (bottom + top) / 2, right - left, top - bottom)
     import shapely

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
-from nestsched.drivers.pins.pinned_builds import ITERATIONS, PinnedBuilds
+from nestsched.drivers.pins.pinned_builds import ITERATIONS, Nestings, PinnedBuilds
 from nestsched.drivers.searching.floor import booked
 from nestsched.model.builds import Build, by_start
 from nestsched.model.checker import check
@@ -28,7 +28,7 @@ def completed(instance: Instance, old: Sequence[Build], packing: Packing, seed: 
     if instance.has_floor:
         return _completed_floor(instance, old, packing, seed)
     try:
-        kept, pinned = with_pins(instance, old, packing)
+        kept, pinned = with_pins(instance, old, packing, Nestings())
     except PinError:
         if builds := _exhaustively(instance, packing):
             return builds
@@ -57,7 +57,7 @@ def _completed_floor(instance: Instance, old: Sequence[Build], packing: Packing,
 
 
 def with_pins(
-    instance: Instance, old: Sequence[Build], packing: Packing, efforts: Sequence[int] = ITERATIONS
+    instance: Instance, old: Sequence[Build], packing: Packing, nestings: Nestings, efforts: Sequence[int] = ITERATIONS
 ) -> tuple[list[Build], list[Build]]:
     """What is left of the old builds, in their order, and new ones for the pins that none of them keeps."""
     old = by_start(old)
@@ -67,18 +67,25 @@ def with_pins(
     suitable = [build for build in old if _keeps_its_pins(instance, build, packing)]
     untimed = [build for build in suitable if pinned_start(instance, build.parts) is None]
     try:
-        return _around(instance, old, suitable, packing, efforts)
+        return _around(instance, old, suitable, packing, nestings, efforts)
     except PinError:
         if len(untimed) == len(suitable):
             raise
-    return _around(instance, old, untimed, packing, efforts)
+    return _around(instance, old, untimed, packing, nestings, efforts)
 
 
 def _around(
-    instance: Instance, old: Sequence[Build], whole: Sequence[Build], packing: Packing, efforts: Sequence[int]
+    instance: Instance,
+    old: Sequence[Build],
+    whole: Sequence[Build],
+    packing: Packing,
+    nestings: Nestings,
+    efforts: Sequence[int],
 ) -> tuple[list[Build], list[Build]]:
     taken = {place.id for build in whole for place in build.parts}
-    maker = PinnedBuilds(instance, packing, whole, [build for build in old if not instance.pins_in(build.parts)])
+    maker = PinnedBuilds(
+        instance, packing, whole, [build for build in old if not instance.pins_in(build.parts)], nestings
+    )
     pinned = maker.for_pins([pin for pin in instance.pins if pin.ids[0] not in taken], efforts)
     moved = {place.id for build in pinned for place in build.parts}
     was = {place.id: build.start for build in old for place in build.parts}

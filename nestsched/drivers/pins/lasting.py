@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from nestsched.drivers.pins.completing import completed, with_pins
-from nestsched.drivers.pins.pinned_builds import ITERATIONS
+from nestsched.drivers.pins.pinned_builds import ITERATIONS, Nestings
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, some_of
 from nestsched.model.fixing import after
@@ -30,16 +30,18 @@ def as_wished(builds: Sequence[Build], wished: Sequence[Pin]) -> list[Build]:
     return moved
 
 
-def possible_pins(instance: Instance, pins: Pins, old: Sequence[Build], packing: Packing) -> list[Pin]:
+def possible_pins(
+    instance: Instance, pins: Pins, old: Sequence[Build], packing: Packing, nestings: Nestings
+) -> list[Pin]:
     """A lasting pin that news has made impossible is eased or lifted, with a note. A new one is refused."""
     lasting, names = list(pins.lasting), dict(pins.names)
     # A lasting pin has its build, unless news has broken that. Failing to nest it anew must not take long.
-    while error := _refusal(instance, lasting, old, packing, ITERATIONS[:-1]):
+    while error := _refusal(instance, lasting, old, packing, nestings, ITERATIONS[:-1]):
         eased, what = _eased(error.pin)
         pins.notes.append(f"{names[error.pin]} {what}: {error.reason}.")
         lasting = [own for pin in lasting if (own := eased if pin == error.pin else pin)]
         names |= {eased: names[error.pin]} if eased else {}
-    if pins.wished and (error := _refusal(instance, [*lasting, *pins.wished], old, packing)):
+    if pins.wished and (error := _refusal(instance, [*lasting, *pins.wished], old, packing, nestings)):
         if error.pin in pins.wished:
             raise InputError(f"{names[error.pin]} cannot be kept: {error.reason}")
         name = names[error.pin].replace("The", "the", 1)
@@ -48,14 +50,19 @@ def possible_pins(instance: Instance, pins: Pins, old: Sequence[Build], packing:
 
 
 def _refusal(
-    instance: Instance, pins: Sequence[Pin], old: Sequence[Build], packing: Packing, efforts: Sequence[int] = ITERATIONS
+    instance: Instance,
+    pins: Sequence[Pin],
+    old: Sequence[Build],
+    packing: Packing,
+    nestings: Nestings,
+    efforts: Sequence[int] = ITERATIONS,
 ) -> PinError | None:
     instance = dataclasses.replace(instance, pins=pins)
     try:
         if instance.operators and any(pin.start is not None for pin in pins):
             completed(instance, old, packing, 0)
         elif planned := after(instance, instance.running):
-            with_pins(planned, old, packing, efforts)
+            with_pins(planned, old, packing, nestings, efforts)
     except PinError as error:
         return error
     return None
@@ -69,7 +76,7 @@ def _eased(pin: Pin) -> tuple[Pin | None, str]:
     return None, "is lifted"
 
 
-def around_pins(planned: Instance, kept: Kept, packing: Packing) -> Kept:
+def around_pins(planned: Instance, kept: Kept, packing: Packing, nestings: Nestings) -> Kept:
     """A pin goes before the freeze. Afterwards each pin has its build."""
     frozen, loose = list(kept.frozen), list(kept.loose)
     while True:
@@ -78,7 +85,7 @@ def around_pins(planned: Instance, kept: Kept, packing: Packing) -> Kept:
         if not blocked:
             try:
                 rest = after(planned, timed)
-                loose = [build for own in with_pins(rest, loose, packing) for build in own] if rest else []
+                loose = [build for own in with_pins(rest, loose, packing, nestings) for build in own] if rest else []
                 break
             except PinError as error:
                 if not frozen:

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from nestsched.drivers.pins.one_build import one_build
 from nestsched.model.builds import Build, Placement
@@ -27,12 +27,38 @@ MOST_STEPS, MOST_STANDS, MOST_LEAD_INS = 300, 12, 3
 FEW_COPIES = 4
 
 
+class Nestings:
+    """The builds that were sought for pins. It serves one shop, while pins are eased or lifted."""
+
+    def __init__(self) -> None:
+        self._found, self._failed = dict[Hashable, Build](), dict[Hashable, int]()
+
+    def build(
+        self,
+        instance: Instance,
+        machine: Machine,
+        copies: Sequence[Part],
+        places: Sequence[Placement],
+        packing: Packing,
+        iterations: int,
+    ) -> Build | None:
+        key = (machine.id, *places, *((copy.id, *(own.id for own in copy.orientations)) for copy in copies))
+        if key not in self._found and self._failed.get(key, 0) < iterations:
+            if build := one_build(instance, machine, copies, places, packing, iterations):
+                self._found[key] = build
+            else:
+                self._failed[key] = iterations
+        return self._found.get(key)
+
+
 class PinnedBuilds:
     """`known` are builds that exist already, and suit their pins. `loose` are others, which may serve as lead-ins."""
 
-    def __init__(self, instance: Instance, packing: Packing, known: Sequence[Build], loose: Sequence[Build]) -> None:
+    def __init__(
+        self, instance: Instance, packing: Packing, known: Sequence[Build], loose: Sequence[Build], nestings: Nestings
+    ) -> None:
         self._instance, self._packing, self._known, self._loose = instance, packing, known, loose
-        self._nested, self._iterations = dict[tuple[object, ...], Build | None](), ITERATIONS[0]
+        self._nestings, self._iterations = nestings, ITERATIONS[0]
 
     def for_pins(self, pins: Sequence[Pin], efforts: Sequence[int]) -> list[Build]:
         """And any new lead-ins. Each has the start that it would like, and pinned starts are possible."""
@@ -148,15 +174,10 @@ class PinnedBuilds:
             yield self._build(pins, machine, [standing(c, stands.get(instance.line_of[c.id].id, [])) for c in copies])
 
     def _build(self, pins: Sequence[Pin], machine: Machine, copies: Sequence[Part]) -> Build | None:
-        key = (
-            machine.id,
-            self._iterations,
-            *((copy.id, *(orientation.id for orientation in copy.orientations)) for copy in copies),
-        )
-        if key not in self._nested:
-            places = [own for pin in pins for own in _places(pin)]
-            self._nested[key] = one_build(self._instance, machine, copies, places, self._packing, self._iterations)
-        if (build := self._nested[key]) is None:
+        places = [own for pin in pins for own in _places(pin)]
+        if not (
+            build := self._nestings.build(self._instance, machine, copies, places, self._packing, self._iterations)
+        ):
             return None
         dues = (self._instance.copy_by_id[copy.id].latest_end for copy in copies)
         due = min(MAX_NUMBER, *(math.inf if own is None else own for own in dues))

@@ -40,8 +40,12 @@ class Attempt:
     builds: Sequence[Build]
 
     @cached_property
+    def on_paper(self) -> Schedule:
+        return scheduled(self.instance, [*set_aside(self.instance), *self.builds])
+
+    @cached_property
     def schedule(self) -> Schedule:
-        return with_chances(self.instance, scheduled(self.instance, [*set_aside(self.instance), *self.builds]))
+        return with_chances(self.instance, self.on_paper)
 
     @cached_property
     def tardiness(self) -> float:
@@ -62,7 +66,7 @@ class Attempts:
     ) -> None:
         self._instance, self._planned, self._settings, self._controls = instance, planned, settings, controls
         self._order, self._started, self._seeds = order, time.perf_counter(), iter(range(1000))
-        self.longer, self.untried = Attempt(instance, None, planned), list[Attempt]()
+        self.longer, self.has_untried = Attempt(instance, None, planned), False
         self._baselines, self._changed = [self.longer], list[Attempt]()
 
     @property
@@ -118,7 +122,7 @@ class Attempts:
         if min(costs) - self._cost(attempt, lines) <= max(noise, least_worth(self._instance, self._planned)):
             return False
         # A plan that the unchanged shop could run owes nothing to the change, unless that helps it after a mishap.
-        builds = [build.bare for build in attempt.schedule.builds]
+        builds = [build.bare for build in attempt.on_paper.builds]
         if lines or not check(self._instance, Schedule(builds)):
             return True
         return aimed_tardiness(self._aimed(self._instance, self._order), builds) - self._cost(attempt) > noise
@@ -144,7 +148,7 @@ class Attempts:
                 )
                 for attempt in attempts
             ]
-            figures = self.longer.schedule.figures
+            figures = self.longer.on_paper.figures
             while left := wait(futures, 0.1).not_done:
                 share = since + (until - since) * (1 - len(left) / len(futures))
                 controls.show(share, f"trying remedies: {len(futures) - len(left)} of {len(futures)}", figures)
@@ -153,9 +157,10 @@ class Attempts:
     def _searched(self, attempt: Attempt, settings: SearchSettings, order: str | None) -> Attempt | None:
         # On a large plan, setting a search up takes longer than its share of a short limit.
         if self._controls.stop.is_set() or self.seconds > (self._settings.time_limit or math.inf):
-            is_untried = attempt.change is not None and attempt.builds is self.longer.builds
-            self.untried += [attempt] * is_untried
-            return None if is_untried else attempt
+            if attempt.change is None or attempt.builds is not self.longer.builds:
+                return attempt
+            self.has_untried = True
+            return None
         if (rest := left_after(self._aimed(attempt.instance, order), attempt.instance.running)) is None:
             return dataclasses.replace(attempt, builds=[])
         try:

@@ -83,7 +83,7 @@ class FrontRun:
             self.budget.effort += found.iterations * ITERATION
             self.bounds[objective] = found.lower_bound or 0.0
             self._has_moving_end |= found.still_improving and objective == "tardiness"
-            self.offer(reordered(instance, found.schedule))
+            self.offer(found.schedule if self.budget.interrupted else reordered(instance, found.schedule))
 
     def evolve(self) -> list[Schedule]:
         self._search.evolve()
