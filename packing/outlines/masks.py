@@ -36,7 +36,7 @@ def forget_masks_if_crowded(nester: Record) -> None:
     """Only between layouts, whose items name their masks."""
     if nester.arena_top < 0.75 * ARENA and nester.mask_count < 0.75 * MAX_MASKS:
         return
-    nester.arena_top = nester.mask_count = 0
+    nester.arena_top = nester.mask_count = nester.weighted_for = 0
     for index in range(SLOTS):
         nester.slots[index] = 0
     for plate in nester.plates:

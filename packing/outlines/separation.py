@@ -1,7 +1,7 @@
 """Overlap removal, for a plate that almost fits: guided local search, the idea of sparrow (Gardeyn et al. 2025).
 
 Each item that overlaps moves to where its weighted overlap is least. The weight of a pair grows while it overlaps,
-which drives items out of local minima.
+which drives items out of local minima. If that leads nowhere, the best layout is taken up again with the new weights.
 """
 
 import math
@@ -177,6 +177,7 @@ def forget_weights(nester: Record) -> None:
         for other in range(nester.count):
             nester.weights[index * MAX_SEPARATED + other] = 1.0
     nester.effort += nester.count * nester.count // 16
+    nester.least_loss = math.inf
 
 
 @kernel
@@ -199,13 +200,34 @@ def drop_in(nester: Record) -> bool:
 
 
 @kernel
-def separate(nester: Record, until: int) -> bool:
-    """Go on until no items overlap, or the effort has reached `until`."""
+def note_all_losses(nester: Record) -> None:
     for index in range(nester.first, nester.count):
         note_losses(nester, index)
-    while reweigh(nester) > 0:
-        if nester.effort >= until:
-            return False
+
+
+@kernel
+def keep_or_go_back(nester: Record, loss: float) -> None:
+    nester.idle_rounds += 1
+    if loss < nester.least_loss:
+        nester.least_loss, nester.idle_rounds = loss, 0
+        for index in range(nester.count):
+            nester.least[index] = nester.items[index]
+    elif nester.idle_rounds >= nester.tuning.patience:
+        nester.idle_rounds = 0
+        # Only the places: a later request may list the same shapes for other copies.
+        for index in range(nester.first, nester.count):
+            was = nester.least[index]
+            set_item(nester, nester.items[index], was.mask, was.turn, was.x, was.y)
+        note_all_losses(nester)
+
+
+@kernel
+def separate(nester: Record, until: int) -> bool:
+    """Go on until no items overlap, or the effort has reached `until`."""
+    note_all_losses(nester)
+    loss = reweigh(nester)
+    while loss > 0 and nester.effort < until:
+        keep_or_go_back(nester, loss)
         waiting = 0
         for index in range(nester.first, nester.count):
             if overlaps_any(nester, index):
@@ -216,4 +238,5 @@ def separate(nester: Record, until: int) -> bool:
         for index in nester.queue[:waiting]:
             if overlaps_any(nester, index):
                 relocate(nester, index, int(nester.tuning.far_samples))
-    return True
+        loss = reweigh(nester)
+    return loss == 0

@@ -15,9 +15,10 @@ class Tuning:
     most_left_out: float = 0.06  # a layout that leaves out more is not worth separating at a first request
     far_samples: float = 24  # places that an overlapping copy tries all over the plate,
     near_samples: float = 8  # and around its own
-    growth: float = 0.8  # the weight of the worst overlap grows by this share more than that of the least
-    least_growth: float = 1.2
-    decay: float = 0.95
+    growth: float = 0.5  # the weight of the worst overlap grows by this share more than that of the least
+    least_growth: float = 1.15
+    decay: float = 0.96
+    patience: float = 400  # after so many rounds without less overlap, it goes back to the layout with the least
     series_share: float = 0.6  # of a set's area: with so much in one shape, it is a series
     series_copies: float = 5
     square_share: float = 0.3  # of the lattices, those at a quarter turn,

@@ -11,6 +11,8 @@ import nestsched
 from nestsched import InputError, Instance, Machine, Placement
 from nestsched.heuristics.budget import Budget, Stretch
 from nestsched.heuristics.parameters import DEFAULTS, Sketching
+from nestsched.heuristics.plans.layouts import nest_rows
+from nestsched.heuristics.plans.rows import time_rows
 from nestsched.heuristics.stages import choice
 from nestsched.heuristics.stages import search as stages
 from nestsched.heuristics.stages.choice import gains_by_boxes_first
@@ -20,6 +22,7 @@ from nestsched.heuristics.stages.starts import first_plans
 from nestsched.heuristics.tables.problem import Problem
 from nestsched.heuristics.tables.schedules import to_plan, to_schedule
 from nestsched.model.timing import timed_schedule
+from nestsched.packing.outlines.tuning import Tuning
 from tests.support.real_shops import real_shop
 from tests.support.shapes import assert_nested, shaped, shaped_shop
 from tests.support.shops import machine, part
@@ -94,6 +97,24 @@ def test_discs_lie_in_a_honeycomb():
     disc = shaped("disc", shapely.Point(0, 0).buffer(4.5), quantity=8 * 10)
     plate = machine(length=106, width=11 + 70 * math.sqrt(0.75), spacing=1)
     assert len(nested(Instance([plate], [disc]), 3000).builds) == 1
+
+
+def test_a_separation_that_goes_back_to_an_earlier_request_gives_each_copy_its_own_place():
+    shapes = [TRIANGLE, shapely.Polygon([(0, 0), (7, 0), (7, 2), (2, 2), (2, 9), (0, 9)]), shapely.box(0, 0, 6, 3)]
+    parts = [shaped(f"p{at}", shape, quantity=3) for at, shape in enumerate(shapes)]
+    shop, draw, longest = Instance([machine(length=18.5, width=18.5)], parts), np.random.default_rng(0), 0
+    problem = Problem.of(shop, "outline", dataclasses.replace(DEFAULTS, outlines=Tuning(patience=4)))
+    for seed in range(6):
+        state = problem.new_state(seed)
+        rows = next(first_plans(problem, state, "makespan")).rows.copy()
+        requests = 1
+        while not nest_rows(state, rows := draw.permutation(rows), 200_000):
+            requests += 1
+            assert requests < 5000
+        rows["opens_build"], longest = np.arange(len(rows)) == 0, max(longest, requests)
+        time_rows(state, rows)
+        assert_nested(shop, to_schedule(problem, problem.plan(rows)))
+    assert longest > 4
 
 
 @pytest.mark.parametrize("seed", range(8))
