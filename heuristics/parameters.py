@@ -28,8 +28,6 @@ class Ils(Annealing):
     first_temperature: float = 0.4
     last_temperature: float = 0.02
     tries: float = 3.0
-    idle_tries: float = 0.12  # the packer's tries for a move that does not gain
-    least_reheat: float = 0.5  # a cycle begins at least this far from cold to hot
     relaxed_share: float = 1.0  # of the cycles, those with the next two aids and with temperatures by part size
     due_smoothing: float = 4.0  # due dates are smeared over this time
     stiffness: float = 0.36  # the delay of later builds counts this much beyond its first-order cost
@@ -239,14 +237,7 @@ class Parameters:
     search: Literal["auto", "ils", "lns"] = "auto"
     ils: Ils = Ils()
     lns: Lns = Lns()
-    makespan_ils: Ils = Ils(
-        first_temperature=0.09,
-        last_temperature=0.002,
-        tries=5.0,
-        idle_tries=0.05,
-        regroup_share=0.35,
-        relaxed_share=0.0,
-    )
+    makespan_ils: Ils = Ils(first_temperature=0.09, last_temperature=0.002, regroup_share=0.35, relaxed_share=0.0)
     makespan_lns: Lns = Lns(
         first_temperature=1.0,
         last_temperature=0.01,

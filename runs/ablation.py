@@ -32,6 +32,7 @@ class Cases(NamedTuple):
     objective: Objective = "tardiness"
     packing: Packing = "2d"
     floor: float = 30.0
+    seeds: int = 1
 
 
 def plain() -> list[Instance]:
@@ -49,6 +50,7 @@ def files(*patterns: str) -> Callable[[], list[Instance]]:
 
 
 PLAIN = Cases("generated, 45 to 1,300 parts", plain, 20_000)
+LARGE = Cases("large", files("large/*.json"), 20_000, seeds=3)
 PLAIN_MAKESPAN = PLAIN._replace(objective="makespan", floor=0.0)
 BOOKS = Cases("generated order books", books, 20_000)
 LARGE_BOOKS = Cases(
@@ -64,7 +66,7 @@ SHAPES = Cases(
     100_000,
     packing="outline",
 )
-MIXED = Cases("mixed plates", files("outlines/mixed_*.json"), 100_000, "makespan", "outline", 0.0)
+MIXED = Cases("mixed plates", files("outlines/mixed_*.json"), 100_000, "makespan", "outline", 0.0, seeds=2)
 # Each has changes to groups of parameters, or else `search`, `thorough` or `decomposes`.
 SWITCHES: list[tuple[str, Cases, dict[str, Any]]] = [
     ("the LNS: the ILS instead", BOOKS, {"search": "ils"}),
@@ -74,9 +76,9 @@ SWITCHES: list[tuple[str, Cases, dict[str, Any]]] = [
     ("racing: one long cycle instead", BOOKS._replace(iterations=100_000), {"racing": {"line_effort": 1e30}}),
     ("swaps", PLAIN, {"ils": {"swap_share": 0}}),
     ("regrouping builds", PLAIN, {"ils": {"regroup_share": 0}}),
-    ("screening", PLAIN, {"ils": {"screening": 1e30}}),
+    ("screening", LARGE, {"ils": {"screening": 1e30}}),
     ("relaxed cycles", PLAIN, {"ils": {"relaxed_share": 0}}),
-    ("repacking", PLAIN, {"ils": {"tries": 0, "idle_tries": 0}}),
+    ("repacking", PLAIN, {"ils": {"tries": 0}}),
     ("the smooth makespan", PLAIN_MAKESPAN, {"makespan_ils": {"first_smoothing": 0.1}}),
     ("the LNS before the ILS", BULKY, {"thorough": False}),
     ("decomposition", LARGE_BOOKS, {"decomposes": False}),
@@ -103,8 +105,16 @@ def logarithms(cases: Cases, thorough: bool = True, decomposes: bool = True, **g
     )
     with patch.object(annealing, "is_large", annealing.is_large if decomposes else lambda *_: False):
         results = [
-            search(shop, settings, None, Controls(), thorough=thorough, parameters=replace(DEFAULTS, **changed))
+            search(
+                shop,
+                replace(settings, seed=seed),
+                None,
+                Controls(),
+                thorough=thorough,
+                parameters=replace(DEFAULTS, **changed),
+            )
             for shop in cases.shops()
+            for seed in range(cases.seeds)
         ]
     return [100 * math.log(result.schedule.value(cases.objective) + cases.floor) for result in results]
 

@@ -1,6 +1,6 @@
 """What a planner waits for beyond the search: each job by command, by Python and on the page, at two sizes.
 
-Each runs in a process of its own, which is this script with a way in and a job as its arguments.
+A generated order book with a floor, which nothing was tuned to, is timed by command too. Each job runs in a process of its own, which is this script with a way in and a job as its arguments.
 """
 
 import csv
@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from common import SHARED, publish
@@ -27,9 +27,21 @@ COMMANDS = {
     "replan": ("solve", "--now", NEXT_MORNING, *LIMITS),
     "quote": ("solve", "enquiry.csv", "--now", NOW, *LIMITS),
     "explain": ("solve", *LIMITS[:4]),
+    "rush": ("solve", "SO-4121-0", "--now", NOW, *LIMITS),
+    "exact": ("solve/instance.json", *LIMITS),
     "pareto": ("solve/instance.json", *LIMITS),
     "plot": ("solve/instance.json", "solve/schedule.json"),
 }
+BOOK_NOW, BOOK_LIMITS = "2027-03-01T07:00", LIMITS[:4]
+BOOK_COMMANDS = COMMANDS | {
+    "solve": ("book.json", *BOOK_LIMITS),
+    "replan": ("solve", "--now", "2027-03-02T07:00", *BOOK_LIMITS),
+    "quote": ("solve", "enquiry.csv", "--now", BOOK_NOW, *BOOK_LIMITS),
+    "rush": ("solve", "SO-36", "--now", BOOK_NOW, *BOOK_LIMITS),
+    "exact": ("book.json", *BOOK_LIMITS),
+    "pareto": ("book.json", *BOOK_LIMITS),
+}
+ENQUIRY = "Order,Part,Quantity,Material,Size (mm),Volume (cm3)\nQ-1,bracket,12,AlSi10Mg,60x40x30,20\n"
 # In an order in which each finds the first plan still in force.
 ON_THE_PAGE = {
     "solve": ("plan", {"now": NOW}),
@@ -70,6 +82,8 @@ def by_python(job: str) -> Times:
         "replan": lambda: nestsched.replan("solve", now=NEXT_MORNING, **how),
         "quote": lambda: nestsched.quote("solve", "enquiry.csv", now=NOW, **how),
         "explain": lambda: nestsched.explain("solve", **how),
+        "rush": lambda: nestsched.rush("solve", COMMANDS["rush"][1], now=NOW, **how),
+        "exact": lambda: nestsched.solve_exact(nestsched.read_instance(stored), **how),
         "pareto": lambda: nestsched.pareto(nestsched.read_instance(stored), **how),
         "plot": lambda: nestsched.plot(
             nestsched.read_instance(stored), nestsched.read_schedule("solve/schedule.json"), "by-python", report=True
@@ -116,9 +130,11 @@ def disk_of(folder: Path) -> int:
     return sum({(own := file.stat()).st_ino: own.st_size for file in folder.rglob("*") if file.is_file()}.values())
 
 
-def measured(folder: Path, way: str, job: str, **environment: str) -> list[object]:
+def measured(
+    folder: Path, way: str, job: str, commands: Mapping[str, Sequence[str]] = COMMANDS, **environment: str
+) -> list[object]:
     """A command's first plan is its summary."""
-    command = ["-m", "nestsched", job, *COMMANDS[job], "--out", job] if way == "command" else [__file__, way, job]
+    command = ["-m", "nestsched", job, *commands[job], "--out", job] if way == "command" else [__file__, way, job]
     disk, started = disk_of(folder), time.perf_counter()
     how = {"cwd": folder, "env": os.environ | environment, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([sys.executable, *command], **how) as process:
@@ -146,14 +162,25 @@ def rows_of(size: int, ways: dict[str, list[str]]) -> list[list[object]]:
         return rows + [[size, way, job, *measured(folder, way, job)] for way, jobs in ways.items() for job in jobs]
 
 
+def book_rows(size: int, jobs: list[str]) -> list[list[object]]:
+    book = nestsched.generate_order_book(60 * size, 4 * size, load=1.2, lines=3, shop_rules=True, floor=True, seed=77)
+    with tempfile.TemporaryDirectory() as name:
+        nestsched.write_instance(book, (folder := Path(name)) / "book.json")
+        (folder / "enquiry.csv").write_text(ENQUIRY)
+        return [[len(book.copies), "command", job, *measured(folder, "command", job, BOOK_COMMANDS)] for job in jobs]
+
+
 def main() -> None:
     ways = {"command": list(COMMANDS), "Python": list(COMMANDS), "page": list(ON_THE_PAGE)}
     if only := os.environ.get("ONLY_COMMANDS"):
         ways = {"command": only.split()}
-    header = ("bureaus", "by", "job", "first plan, s", "beyond the limit, s", "memory, MB", "added to the disk, MB")
-    publish(
-        "waits", Sheet(f"With a limit of {SECONDS} s", header, [row for own in SIZES for row in rows_of(own, ways)])
-    )
+    header = ("by", "job", "first plan, s", "beyond the limit, s", "memory, MB", "added to the disk, MB")
+    rows = [row for size in SIZES for row in rows_of(size, ways)]
+    sheets = [Sheet(f"The bureau, with a limit of {SECONDS} s", ("bureaus", *header), rows)]
+    if not only:
+        rows = [row for size in SIZES for row in book_rows(size, list(COMMANDS))]
+        sheets.append(Sheet("A generated order book with a floor", ("copies", *header), rows))
+    publish("waits", *sheets)
 
 
 if __name__ == "__main__":

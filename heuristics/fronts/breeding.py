@@ -43,7 +43,7 @@ def breed(worker: Worker, mother: Plan, father: Plan, breeding: Breeding, budget
     plan = crossed(worker, mother, father) if draw.random() < tuning.crossover_share else mother
     goal = _goal_near(worker, mother, breeding.points)
     # The short end of a front is decided on full plates.
-    goal["tries"], goal["idle_tries"] = 8, max(goal["idle_tries"], 1.0 if len(plan.rows) <= 100 else 0.0)
+    goal["tries"], goal["idle_tries"] = 8, len(plan.rows) <= 100
     if worker.problem.uses_lns:
         goal["adaptation"] *= 0.5 * draw.random() * (draw.random() < 0.5)
     worker.begin(plan, goal, draw.uniform(0.3, 1.0), int(draw.integers(0, 5)))

@@ -152,7 +152,9 @@ _WEIGHTS = ("tardiness_weight", "makespan_weight", "cap_weight", "rank_tardiness
 # Where plans are priced, the cost stands in place of the hours; or it `ranks_total`: the cost and the late fees.
 # The share `thrift` of what guides as hours is then money.
 _MONEY = ("is_priced", "ranks_total", "fee", "thrift", "hours_per_money")
-_AIMS = (*_WEIGHTS, "cap", "hours_first", *_MONEY, "hope")
+# Only on a small plan does the ILS repack for a move that does not gain, and begin some cycles less than hot.
+_SMALL = ("idle_tries", "least_reheat")
+_AIMS = (*_WEIGHTS, "cap", "hours_first", *_MONEY, *_SMALL, "hope")
 # `hardening` is the factor by which the weight of a side condition grows in a cycle.
 GOAL = record(**dict.fromkeys((*_AIMS, "hardening", "time_unit", *vars(Ils()), *vars(Lns()), *vars(Repair())), "f8"))
 # The goal at the present point of a cycle.

@@ -64,11 +64,11 @@ def _goal(problem: Problem, plan: Plan, parameters: Annealing, **aims: float) ->
     if problem.machines["has_calendar"].any():
         # Missing a shift costs a night, far more than a move's own time.
         goal["first_temperature"] *= 4
+    goal["least_reheat"] = 1.0
     if len(problem.parts) <= SMALL:
         goal["relaxed_share"] *= 0.2
         goal["first_temperature"] = max(3 * goal["first_temperature"], unit)
-        goal["least_reheat"] = min(goal["least_reheat"], len(problem.parts) / 50)
-        goal["idle_tries"] = max(goal["idle_tries"], 0.5)
+        goal["least_reheat"], goal["idle_tries"] = min(0.5, len(problem.parts) / 50), 0.5
     return goal
 
 
