@@ -1,6 +1,7 @@
 """What a planner waits for beyond the search: each job by command, by Python and on the page, at two sizes.
 
-A generated order book with a floor, which nothing was tuned to, is timed by command too. Each job runs in a process of its own, which is this script with a way in and a job as its arguments.
+A generated order book with a floor, which nothing was tuned to, is timed by command too.
+Each job runs in a process of its own, which is this script with a way in and a job as its arguments.
 """
 
 import csv
