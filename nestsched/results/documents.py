@@ -20,6 +20,9 @@ from nestsched.results.result import require_stored
 from nestsched.results.run_folders import written_whole
 from nestsched.runtime.side_by_side import Task, afterwards, meanwhile
 
+# The lists of so few copies take less time than a fork.
+FEW_COPIES = 1000
+
 
 def plot(
     instance: Instance, schedule: Schedule, folder: PathLike, *, max_pages: int | None = None, report: bool = False
@@ -80,7 +83,8 @@ def write_documents(
     """
     builds = build_figures(instance, schedule)
     lists = partial(_write_lists, instance, schedule, builds, folder, findings)
-    with (meanwhile if may_fork else afterwards)([lists, *pictures]):
+    gains = bool(pictures) or len(instance.copies) > FEW_COPIES
+    with (meanwhile if may_fork and gains else afterwards)([lists, *pictures]):
         troubles = write_build_files(instance, builds, plan_id(instance, schedule.builds), folder) if meshes else []
         for trouble in troubles:
             warn(trouble)
