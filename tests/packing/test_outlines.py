@@ -196,3 +196,12 @@ def test_a_plan_of_boxes_is_a_start_and_a_front_is_nested():
     for schedule in nestsched.pareto(shop, packing="outline", iterations=500, workers=1).schedules:
         assert schedule.packing == "outline"
         assert_nested(shop, schedule)
+
+
+def test_iterations_count_all_of_the_packers_effort():
+    """Five halves never fit, but by their area they might, so the packer is asked again and again."""
+    shop = Instance([machine(length=18, width=14.5)], [shaped(f"p{n}", TRIANGLE, 1 + n) for n in range(5)])
+    search = stages.Search(Problem.of(shop, "outline"), "makespan", budget := Budget(iterations=400))
+    state = search.team.workers[0].state
+    search.run()
+    assert 0.9 * budget.effort < state["space"]["effort"] < 1.1 * budget.effort

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from nestsched import Instance, Orientation, Pin, check, read_instance, read_schedule, replan, solve, write_instance
+from nestsched.drivers.pins import pinned_builds
 from tests.support.shops import machine, part
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -186,3 +187,18 @@ def test_a_pin_is_lifted_whose_part_has_the_area_but_no_place_beside_a_new_zone(
     machines = [replace(shop.machines[0], keep_out=[{"x": 5.5, "y": 5.5, "diameter": 1}]), shop.machines[1]]
     later = replan(plan, now=0, machines=machines, iterations=10, workers=1)
     assert [build.machine for build in later.schedule.builds] == ["B"] and "is lifted" in later.summary()
+
+
+def test_no_build_is_sought_twice_while_several_pins_give_way(monkeypatch):
+    parts = [part(name, 4.9, 4.9, quantity=3) for name in "abc"]
+    shop = Instance([machine("A")], parts, pins=[Pin(own.copy_ids(), machine="A", closed=True) for own in parts])
+    plan, sought, one_build = solve(shop, iterations=10, workers=1), [], pinned_builds.one_build
+
+    def noted(instance, machine, copies, places, packing, iterations):
+        sought.append((*(copy.id for copy in copies), iterations))
+        return one_build(instance, machine, copies, places, packing, iterations)
+
+    monkeypatch.setattr(pinned_builds, "one_build", noted)
+    smaller = [replace(own, orientations=[Orientation("1", 3, 3, 1)]) for own in parts[:1]]
+    later = replan(plan, now=0, orders=[*smaller, *parts[1:]], machines=[machine("A", 10, 9)], iterations=0, workers=1)
+    assert later.summary().count("is lifted") == 2 and len(set(sought)) == len(sought) > 2
