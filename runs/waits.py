@@ -38,7 +38,7 @@ BOOK_COMMANDS = COMMANDS | {
     "solve": ("book.json", *BOOK_LIMITS),
     "replan": ("solve", "--now", "2027-03-02T07:00", *BOOK_LIMITS),
     "quote": ("solve", "enquiry.csv", "--now", BOOK_NOW, *BOOK_LIMITS),
-    "rush": ("solve", "SO-36", "--now", BOOK_NOW, *BOOK_LIMITS),
+    "rush": ("solve", "SO-1", "--now", BOOK_NOW, *BOOK_LIMITS),
     "exact": ("book.json", *BOOK_LIMITS),
     "pareto": ("book.json", *BOOK_LIMITS),
 }
