@@ -70,7 +70,7 @@ def run() -> None:
         # A compiler, which cannot be interrupted, would crash an orderly shutdown.
         sys.stderr.flush()
         os._exit(status)
-    # Or the last collection would go through all of Numba's objects, which takes a third of a second.
+    # Or the last collection would go through all of Numba's objects, and delay the exit.
     gc.freeze()
     sys.exit(status)
 

@@ -20,7 +20,7 @@ from nestsched.results.result import require_stored
 from nestsched.results.run_folders import written_whole
 from nestsched.runtime.side_by_side import Task, afterwards, meanwhile
 
-# The lists of so few copies take less time than a fork.
+# The lists of so few copies are too quick to be worth a fork.
 FEW_COPIES = 1000
 
 
