@@ -17,6 +17,8 @@ METHODS = ("auto", "lagrangian", "columns", "milp", "dp", "exhaustive", "nspm", 
 SEARCHES = ("auto", "ils", "lns")
 SOLVERS = ("auto", "gurobi", "highs")
 MAX_WORKERS = 256
+# The share of a time limit that a search gets, even if the work before it has used the limit up.
+LEAST_TIME_LEFT = 0.1
 
 
 def worker_count(workers: int | None) -> int:
@@ -87,6 +89,11 @@ class SearchSettings(Settings):
     def part(self, share: float) -> "SearchSettings":
         seconds, iterations = self.time_limit, self.iterations
         return replace(self, time_limit=seconds and share * seconds, iterations=iterations and int(share * iterations))
+
+    def after(self, seconds: float) -> "SearchSettings":
+        """With the time that is left once so many are spent."""
+        limit = self.time_limit
+        return replace(self, time_limit=limit and max(limit - seconds, LEAST_TIME_LEFT * limit))
 
     def keywords(self) -> dict[str, Any]:
         """Only `solve` takes a search and a cap."""

@@ -97,7 +97,8 @@ def quote(
     )
     caller.count_in(situation.instance, situation.fixed)
     with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
-        brief = leaving_time(situation.instance, settings, situation.pin_seconds).part(1 / (1 + len(others)))
+        spent = sum(own.pin_seconds for own in (situation, *others))
+        brief = leaving_time(situation.instance, settings).after(spent).part(1 / (1 + len(others)))
         found = quoted(situation, brief, controls, confidence, wanted)
         unheard = dataclasses.replace(controls, caller=Caller())
         more = [quoted(own, brief, unheard, confidence, None) for own in others]

@@ -97,7 +97,7 @@ def replan(
     )
     caller.count_in(situation.instance, situation.fixed)
     with under_control(caller, partial(load_repair, situation.instance, settings.packing)) as controls:
-        brief = leaving_time(situation.instance, settings, situation.pin_seconds)
+        brief = leaving_time(situation.instance, settings).after(situation.pin_seconds)
         start, builds, seconds = (
             _search(situation.rest, situation.loose, brief, controls) if situation.rest else ([], [], 0.0)
         )

@@ -76,7 +76,8 @@ def rush(
         rushed = _Rushed(situation, order, start, wanted)
         if rest and not rushed.hindrance:
             lines = [part for part in instance.parts if order_of(part) == order]
-            search = Forwarding(situation, lines, settings, controls, {}, max(0.0, wanted or 0.0))
+            brief = settings.after(situation.pin_seconds)
+            search = Forwarding(situation, lines, brief, controls, {}, max(0.0, wanted or 0.0))
             late = scheduled(rest, found := search.earliest(start, ROUNDS)).value("tardiness")
             builds = search.calmed(found, lambda other: scheduled(rest, other).value("tardiness") > late)
             seconds = search.seconds

@@ -1,15 +1,20 @@
 """Pins from the plan's own lists, and what becomes of them from one replan to the next."""
 
 import csv
+import itertools
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 
+import nestsched
 from nestsched import Instance, Orientation, Pin, check, read_instance, read_schedule, replan, solve, write_instance
+from nestsched.drivers import situation
 from nestsched.drivers.pins import pinned_builds
+from nestsched.heuristics.budget import Budget
 from tests.support.shops import machine, part
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -202,3 +207,21 @@ def test_no_build_is_sought_twice_while_several_pins_give_way(monkeypatch):
     smaller = [replace(own, orientations=[Orientation("1", 3, 3, 1)]) for own in parts[:1]]
     later = replan(plan, now=0, orders=[*smaller, *parts[1:]], machines=[machine("A", 10, 9)], iterations=0, workers=1)
     assert later.summary().count("is lifted") == 2 and len(set(sought)) == len(sought) > 2
+
+
+@pytest.mark.parametrize("job", ["replan", "quote", "rush"])
+def test_the_time_that_pins_took_is_taken_off_the_search(monkeypatch, job):
+    shop = Instance([machine("A")], [part(name, 9, 9, due=1) for name in "abc"], pins=[Pin(["a"], machine="A")])
+    plan, limits, budget = solve(shop, iterations=10, workers=1), [], Budget.__init__
+
+    def noted(self, seconds=None, *others, **keywords):
+        limits.append(seconds or 0)
+        budget(self, seconds, *others, **keywords)
+
+    monkeypatch.setattr(Budget, "__init__", noted)
+    monkeypatch.setattr(situation, "time", SimpleNamespace(perf_counter=itertools.count(step=100).__next__))
+    last = plan.schedule.builds[-1].parts[0].id
+    arguments = {"replan": (), "quote": ([part("d", 9, 9)],), "rush": (last,)}[job]
+    getattr(nestsched, job)(plan, *arguments, now=0, time_limit=1, workers=1)
+    # The searches for the pins' cost have their own 15%.
+    assert 0 < max(limits) <= 0.15

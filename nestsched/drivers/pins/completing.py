@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
-from nestsched.drivers.pins.pinned_builds import ITERATIONS, Nestings, PinnedBuilds
+from nestsched.drivers.pins.pinned_builds import Nestings, PinnedBuilds
 from nestsched.drivers.searching.floor import booked
 from nestsched.model.builds import Build, by_start
 from nestsched.model.checker import check
@@ -18,7 +18,9 @@ from nestsched.model.schedule import Schedule
 from nestsched.model.timing import pinned_start, timed_in_order
 
 
-def completed(instance: Instance, old: Sequence[Build], packing: Packing, seed: int) -> list[Build]:
+def completed(
+    instance: Instance, old: Sequence[Build], packing: Packing, seed: int, nestings: Nestings | None = None
+) -> list[Build]:
     """The old builds as early as they can be, and after them new ones for all other copies.
 
     Pins take their copies out of old builds that do not suit them. One that cannot be kept raises `PinError`.
@@ -26,9 +28,9 @@ def completed(instance: Instance, old: Sequence[Build], packing: Packing, seed: 
     from nestsched.heuristics.stages.starts import first_builds
 
     if instance.has_floor:
-        return _completed_floor(instance, old, packing, seed)
+        return _completed_floor(instance, old, packing, seed, nestings)
     try:
-        kept, pinned = with_pins(instance, old, packing, Nestings())
+        kept, pinned = with_pins(instance, old, packing, nestings or Nestings())
     except PinError:
         if builds := _exhaustively(instance, packing):
             return builds
@@ -40,7 +42,9 @@ def completed(instance: Instance, old: Sequence[Build], packing: Packing, seed: 
     return interleaved(instance, [*free, *waiting, *first_builds(instance, given, packing, seed)[len(given) :]])
 
 
-def _completed_floor(instance: Instance, old: Sequence[Build], packing: Packing, seed: int) -> list[Build]:
+def _completed_floor(
+    instance: Instance, old: Sequence[Build], packing: Packing, seed: int, nestings: Nestings | None
+) -> list[Build]:
     """The printers' part comes first, and keeps the old builds' times, since they say whose turn it is on the floor."""
     waiting = {build.number for build in old if build.held}
     running = {place.id for build in instance.running for place in build.parts}
@@ -51,13 +55,13 @@ def _completed_floor(instance: Instance, old: Sequence[Build], packing: Packing,
     builds = [
         *(own for own in held if own.parts[0].id in running),
         *frozen,
-        *(completed(rest, loose, packing, seed) if rest else ()),
+        *(completed(rest, loose, packing, seed, nestings) if rest else ()),
     ]
     return booked(instance, builds, packing, lambda build: build.number is not None and build.number in waiting)
 
 
 def with_pins(
-    instance: Instance, old: Sequence[Build], packing: Packing, nestings: Nestings, efforts: Sequence[int] = ITERATIONS
+    instance: Instance, old: Sequence[Build], packing: Packing, nestings: Nestings
 ) -> tuple[list[Build], list[Build]]:
     """What is left of the old builds, in their order, and new ones for the pins that none of them keeps."""
     old = by_start(old)
@@ -67,26 +71,21 @@ def with_pins(
     suitable = [build for build in old if _keeps_its_pins(instance, build, packing)]
     untimed = [build for build in suitable if pinned_start(instance, build.parts) is None]
     try:
-        return _around(instance, old, suitable, packing, nestings, efforts)
+        return _around(instance, old, suitable, packing, nestings)
     except PinError:
         if len(untimed) == len(suitable):
             raise
-    return _around(instance, old, untimed, packing, nestings, efforts)
+    return _around(instance, old, untimed, packing, nestings)
 
 
 def _around(
-    instance: Instance,
-    old: Sequence[Build],
-    whole: Sequence[Build],
-    packing: Packing,
-    nestings: Nestings,
-    efforts: Sequence[int],
+    instance: Instance, old: Sequence[Build], whole: Sequence[Build], packing: Packing, nestings: Nestings
 ) -> tuple[list[Build], list[Build]]:
     taken = {place.id for build in whole for place in build.parts}
     maker = PinnedBuilds(
         instance, packing, whole, [build for build in old if not instance.pins_in(build.parts)], nestings
     )
-    pinned = maker.for_pins([pin for pin in instance.pins if pin.ids[0] not in taken], efforts)
+    pinned = maker.for_pins([pin for pin in instance.pins if pin.ids[0] not in taken])
     moved = {place.id for build in pinned for place in build.parts}
     was = {place.id: build.start for build in old for place in build.parts}
     pinned = [

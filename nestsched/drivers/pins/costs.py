@@ -31,11 +31,11 @@ NOISE = 0.005
 AnySettings = TypeVar("AnySettings", bound=Settings)
 
 
-def leaving_time(instance: Instance, settings: AnySettings, spent: float = 0.0) -> AnySettings:
-    """For the job's own search, once so many seconds are `spent` on the builds that pins ask for."""
+def leaving_time(instance: Instance, settings: AnySettings) -> AnySettings:
+    """For the job's own search."""
     limit = settings.time_limit
     return (
-        dataclasses.replace(settings, time_limit=max(_seconds_each(limit), limit - spent - 2 * _seconds_each(limit)))
+        dataclasses.replace(settings, time_limit=limit - 2 * _seconds_each(limit))
         if limit and instance.pins
         else settings
     )

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from nestsched.drivers.pins.completing import completed, with_pins
-from nestsched.drivers.pins.pinned_builds import ITERATIONS, Nestings
+from nestsched.drivers.pins.pinned_builds import Nestings
 from nestsched.model.builds import Build
 from nestsched.model.errors import InputError, some_of
 from nestsched.model.fixing import after
@@ -36,7 +36,7 @@ def possible_pins(
     """A lasting pin that news has made impossible is eased or lifted, with a note. A new one is refused."""
     lasting, names = list(pins.lasting), dict(pins.names)
     # A lasting pin has its build, unless news has broken that. Failing to nest it anew must not take long.
-    while error := _refusal(instance, lasting, old, packing, nestings, ITERATIONS[:-1]):
+    while error := _refusal(instance, lasting, old, packing, nestings.brief()):
         eased, what = _eased(error.pin)
         pins.notes.append(f"{names[error.pin]} {what}: {error.reason}.")
         lasting = [own for pin in lasting if (own := eased if pin == error.pin else pin)]
@@ -50,19 +50,14 @@ def possible_pins(
 
 
 def _refusal(
-    instance: Instance,
-    pins: Sequence[Pin],
-    old: Sequence[Build],
-    packing: Packing,
-    nestings: Nestings,
-    efforts: Sequence[int] = ITERATIONS,
+    instance: Instance, pins: Sequence[Pin], old: Sequence[Build], packing: Packing, nestings: Nestings
 ) -> PinError | None:
     instance = dataclasses.replace(instance, pins=pins)
     try:
         if instance.operators and any(pin.start is not None for pin in pins):
-            completed(instance, old, packing, 0)
+            completed(instance, old, packing, 0, nestings)
         elif planned := after(instance, instance.running):
-            with_pins(planned, old, packing, nestings, efforts)
+            with_pins(planned, old, packing, nestings)
     except PinError as error:
         return error
     return None

@@ -27,11 +27,17 @@ MOST_STEPS, MOST_STANDS, MOST_LEAD_INS = 300, 12, 3
 FEW_COPIES = 4
 
 
+@dataclasses.dataclass(frozen=True)
 class Nestings:
     """The builds that were sought for pins. It serves one shop, while pins are eased or lifted."""
 
-    def __init__(self) -> None:
-        self._found, self._failed = dict[Hashable, Build](), dict[Hashable, int]()
+    efforts: Sequence[int] = ITERATIONS
+    _found: dict[Hashable, Build] = dataclasses.field(default_factory=dict)
+    _failed: dict[Hashable, int] = dataclasses.field(default_factory=dict)
+
+    def brief(self) -> "Nestings":
+        """Without the longest search. The two share what they find."""
+        return dataclasses.replace(self, efforts=self.efforts[:-1])
 
     def build(
         self,
@@ -60,14 +66,14 @@ class PinnedBuilds:
         self._instance, self._packing, self._known, self._loose = instance, packing, known, loose
         self._nestings, self._iterations = nestings, ITERATIONS[0]
 
-    def for_pins(self, pins: Sequence[Pin], efforts: Sequence[int]) -> list[Build]:
+    def for_pins(self, pins: Sequence[Pin]) -> list[Build]:
         """And any new lead-ins. Each has the start that it would like, and pinned starts are possible."""
         # The pins that have the least choice come first.
         order = sorted(pins, key=lambda pin: (pin.start is None, pin.machine is None, pin.start, -len(pin.ids)))
         for machine in dict.fromkeys(build.machine for build in self._known):
             if self._sequence(machine, []) is None:
                 raise PinError(*self._missed(machine, []))
-        for iterations in efforts:
+        for iterations in self._nestings.efforts:
             self._iterations = iterations
             try:
                 return self._with_lead_ins(self._assigned(order))
