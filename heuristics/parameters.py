@@ -18,7 +18,7 @@ class Annealing:
     tries: float  # orders that the packer tries for a change that gains
     first_smoothing: float = 400.0  # machine ends this close together count about equally in the smooth makespan
     last_smoothing: float = 0.1
-    hour_cost: float = 0.0  # of a machine's hour, when cold; it makes room long before anything gains by it
+    hour_cost: float = 0.0  # of a machine's hour; it makes room long before anything gains by it
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,13 @@ class Lns(Annealing):
     first_temperature: float = 6.0
     last_temperature: float = 0.02
     tries: float = 4.0
-    hour_cost: float = 0.033
-    hour_factor: float = 21.0  # and how many times that when hot
-    earliness: float = 1.2  # an hour at time zero is up to this much dearer than one at the end
+    hour_cost: float = 0.1
     adaptation: float = 1.0  # the strength of the adaptive weights
     overdue_power: float = 4.5  # the logarithm of the factor on the weight of a line that is always late
     plain_finish: float = 0.15  # in this last share of a cycle, the weights are the true ones
     focus: float = 0.65  # of the steps, those that aim at late builds, or last ones
     force_share: float = 0.8  # and those that begin by forcing a lot in
-    most_removed: float = 8.0  # a build loses up to this many lots,
-    emptied_share: float = 0.08  # or in this share of the cases all
-    split_share: float = 0.26  # of the removed lots, those that leave some copies behind
+    most_removed: float = 8.0  # a build loses up to this many lots
     by_due_share: float = 0.75  # lines go back by due date,
     by_size_share: float = 0.17  # largest first, or else in any order
     separation: float = 1e5  # the effort for overlapping outlines, at the first request for their set
@@ -239,16 +235,10 @@ class Parameters:
     lns: Lns = Lns()
     makespan_ils: Ils = Ils(first_temperature=0.09, last_temperature=0.002, regroup_share=0.35, relaxed_share=0.0)
     makespan_lns: Lns = Lns(
-        first_temperature=1.0,
-        last_temperature=0.01,
-        last_smoothing=0.7,
-        force_share=0.15,
-        focus=0.3,
-        earliness=0.0,
-        adaptation=0.0,
+        first_temperature=1.0, last_temperature=0.01, last_smoothing=0.7, force_share=0.15, focus=0.3, adaptation=0.0
     )
     # For small plans without shop rules, which have no nights to overcome and are decided by minutes.
-    gentle_lns: Lns = Lns(first_temperature=1.0, hour_cost=0.005, hour_factor=5.0)
+    gentle_lns: Lns = Lns(first_temperature=1.0, hour_cost=0.01)
     repair: Repair = Repair()
     lot_hours: float = 0.15  # by order, a line's every build counts as this share of a usual build's fixed time
     racing: Racing = Racing()

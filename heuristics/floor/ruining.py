@@ -23,11 +23,6 @@ VOID = -2
 
 
 @kernel
-def draw_lots(state: Record, floor: Record) -> float:
-    return ALL if uniform(state) < state.goal.emptied_share else floor.goal.most_removed * uniform(state)
-
-
-@kernel
 def thin_near(state: Record, floor: Record, material: int, finish: float, plates: int) -> None:
     """Thin out some plates of a material, rather those that are finished near a time."""
     for _ in range(plates):
@@ -44,7 +39,7 @@ def thin_near(state: Record, floor: Record, material: int, finish: float, plates
                     )
         state.space.effort += floor.plate_top
         if machine != NONE:
-            thin_out(state, machine, position, draw_lots(state, floor))
+            thin_out(state, machine, position, floor.goal.most_removed * uniform(state))
 
 
 @kernel
@@ -193,7 +188,7 @@ def ruin(state: Record, floor: Record) -> int:
             thin_near(state, floor, state.parts[line].material, min(floor.needs[line].due, plate.finish), 1)
         return first
     else:
-        thin_out(state, machine, position, draw_lots(state, floor))
+        thin_out(state, machine, position, floor.goal.most_removed * uniform(state))
         thin_near(state, floor, plate.material, plate.finish, 1 + below(state, 2))
         return NONE
     if not is_whole:

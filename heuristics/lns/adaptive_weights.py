@@ -8,7 +8,6 @@ import math
 
 from nestsched.compiled.jit import Record, kernel
 from nestsched.heuristics.lns.pinned_starts import misses_a_start, set_miss_cost, win_starts_back
-from nestsched.heuristics.lns.rows import objectives
 from nestsched.heuristics.lns.sequences import shipment_of, weight_of
 from nestsched.heuristics.lns.shipments import review
 from nestsched.heuristics.lns.timing import retime
@@ -63,7 +62,6 @@ def adapt(state: Record, progress: float, elapsed: float) -> None:
     """Set the annealing state and the weights for a point of the cycle, `elapsed` after the last."""
     goal, left, fading = state.goal, (1 - progress) * state.reheat, min(1.0, elapsed / MEMORY)
     set_temperature(state, left)
-    state.now.hour_cost = goal.hour_cost * goal.hour_factor**left
     state.now.change_penalty = goal.tardiness_weight * state.lns.change_penalty
     state.now.build_penalty = goal.tardiness_weight * state.lns.build_penalty
     state.now.surcharge = goal.tardiness_weight * state.lns.surcharge
@@ -78,4 +76,3 @@ def adapt(state: Record, progress: float, elapsed: float) -> None:
     if not state.now.miss_cost and misses_a_start(state):
         win_starts_back(state)
         retime_all(state)
-    state.lns.per_horizon = 1 / (objectives(state)[1] + 1e-300)

@@ -100,10 +100,8 @@ def weigh_place(
     bare_end = start + bare
     each, area = scan_time(rates, orientation.volume) + 1e-300, footprint_area(machine, orientation)
     count = wanted if wanted * area <= room else max(int(room / area), int(fresh))
-    # Early hours are dearer: they are the only ones that urgent orders can use.
-    rate = noise.rate * (1 + noise.earliness * max(0.0, 1 - bare_end * plan.per_horizon))
     if plan.lot_hours and (fresh or not has_lot(state, build, orientation_index)):
-        next_penalty += rate * plan.lot_hours
+        next_penalty += noise.rate * plan.lot_hours
     # Money that does not go by the machine's time, in its hours.
     for_build = for_copy = 0.0
     if state.goal.is_priced:
@@ -116,7 +114,7 @@ def weigh_place(
         end = bare_end + count * each
         if machine.down_count:
             end += next_start(machine, start, end - start) - start
-        cost = next_penalty + rate * (noise.fixed_share * (fixed + more + for_build) + count * (each + for_copy))
+        cost = next_penalty + noise.rate * (noise.fixed_share * (fixed + more + for_build) + count * (each + for_copy))
         cost += weight * count * late_weight * max(0.0, end - due)
         limit = plan.insertion.cost * count - cost
         delay = marginal_cost * max(0.0, end - since)
@@ -146,7 +144,7 @@ def weigh_sequence(state: Record, machine_index: int, line: int, wanted: int, fr
     orientation_index = cheapest_orientation(state, part, machine, 0.0, noise.fixed_share / wanted)[0]
     if orientation_index == NONE:
         return
-    noise.rate = state.now.hour_cost * noise.hour_factor * (1 + noise.machine_noise * uniform(state))
+    noise.rate = state.goal.hour_cost * noise.hour_factor * (1 + noise.machine_noise * uniform(state))
     noise.rate *= outlay(state.goal, 1.0, machine.time_price)
     scan, setup = scan_time(rates, part.least_volume), fixed_time(rates, 0.0)
     due = due_of(state, line)

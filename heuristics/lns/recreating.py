@@ -45,7 +45,6 @@ def draw_noise(state: Record) -> None:
     noise = state.lns.noise
     noise.hour_factor = 1 + 0.7 * uniform(state)
     noise.machine_noise = uniform(state)
-    noise.earliness = state.goal.earliness * uniform(state)
     noise.fixed_share = uniform(state) if uniform(state) < 0.24 else 1.0
     noise.area_share = math.exp(5 * uniform(state) - 3) if uniform(state) < 0.5 else 0.0
     noise.blink = 0.03 * uniform(state)
@@ -60,7 +59,7 @@ def reinsert(state: Record, limit: float) -> bool:
     for slot in range(plan.removed_count):
         line, left = plan.removed[slot].line, plan.removed[slot].count
         # An insertion is dearer than its true cost by what the noise adds to the cost of its hours.
-        markup = 5 * state.now.hour_cost * state.goal.time_unit * (10 + state.parts[line].relative_size)
+        markup = 5 * state.goal.hour_cost * state.goal.time_unit * (10 + state.parts[line].relative_size)
         markup *= 1 + 3 * state.goal.thrift
         plan.insertion_number += 1
         while left > 0:

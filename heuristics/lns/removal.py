@@ -68,8 +68,7 @@ def thin_out(state: Record, machine: int, position: int, lots: float) -> None:
         else:
             goes = lot.orientation == pivot.orientation or uniform(state) < chance
         if goes and not pin_of(state, lot):
-            whole = chance >= 1 or uniform(state) > state.goal.split_share
-            remove_copies(state, lot, lot.count if whole else 1 + below(state, lot.count))
+            remove_copies(state, lot, lot.count)
     sum_up(state, machine, build)
 
 

@@ -20,11 +20,6 @@ CLEARED = 1.25
 
 
 @kernel
-def draw_lots(state: Record, emptied_share: float) -> float:
-    return ALL if uniform(state) < emptied_share else state.goal.most_removed * uniform(state)
-
-
-@kernel
 def thin_around(state: Record, home: int, time: float, material: int, span: float, builds: int) -> None:
     """Thin out builds near a time, mostly of one material."""
     for _ in range(8 * builds):
@@ -34,7 +29,7 @@ def thin_around(state: Record, home: int, time: float, material: int, span: floa
             position = position_at(state, machine, time + span * (2 * uniform(state) - 1))
             build = build_at(state, machine, position)
             if not is_spared(state, build) and (build.material == material or uniform(state) < OTHER_MATERIAL_SHARE):
-                thin_out(state, machine, position, draw_lots(state, state.goal.emptied_share))
+                thin_out(state, machine, position, state.goal.most_removed * uniform(state))
                 builds -= 1
                 if builds == 0:
                     return
@@ -121,7 +116,7 @@ def ruin(state: Record) -> bool:
         builds -= 1
         close_ranks(state)
     else:
-        thin_out(state, machine, position, draw_lots(state, 2 * state.goal.emptied_share))
+        thin_out(state, machine, position, state.goal.most_removed * uniform(state))
     thin_around(state, machine, time, material, span, builds)
     close_ranks(state)
     return True

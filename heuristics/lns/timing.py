@@ -139,7 +139,7 @@ def retime(state: Record, machine_index: int, position: int) -> None:
         kept, missed = kept + build.kept, missed + max(0.0, build.start - build.latest_start)
     sequence.money = money_for(state, machine, sequence) if state.goal.is_priced else 0.0
     spent = outlay(state.goal, hours, sequence.money)
-    cost = weight * tardiness + closing + state.now.hour_cost * spent - state.now.change_penalty * kept
+    cost = weight * tardiness + closing + state.goal.hour_cost * spent - state.now.change_penalty * kept
     cost += state.now.build_penalty * sequence.count + state.now.miss_cost * missed
     plan.cost += cost - sequence.cost
     sequence.missed = missed

@@ -162,7 +162,6 @@ ANNEALING = record(
     temperature="f8",
     tardiness_weight="f8",
     cap_weight="f8",
-    hour_cost="f8",
     miss_cost="f8",  # of a time unit that a build starts after its pinned start; 0 where it must not
     change_penalty="f8",
     build_penalty="f8",

@@ -17,7 +17,7 @@ from nestsched.heuristics.tables.problem import Plan, Problem
 SMALL = 60
 # Where money is the aim, the rest of the guide still keeps lots together, and spares machines that cost nothing.
 FULL_THRIFT = 0.99
-# The most that a machine's hour costs when cold, against a time unit of tardiness. Both are scaled down to that.
+# The most that a machine's hour costs, against a time unit of tardiness. Both are scaled down to that.
 DEAREST_HOUR = 0.5
 
 
@@ -93,9 +93,8 @@ def least_total(problem: Problem, plan: Plan, weight: float | None = None, deare
     # Both in hours of a machine.
     weight = weight or weight_unit(problem)
     lateness = goal["fee"] * weight * goal["hours_per_money"]
-    hottest, goal["hour_cost"] = goal["hour_cost"] * goal["hour_factor"], 1 / max(lateness, 1 / dearest)
+    goal["hour_cost"] = 1 / max(lateness, 1 / dearest)
     goal["tardiness_weight"] = lateness * goal["hour_cost"] / weight
-    goal["hour_factor"] = max(1.0, hottest / goal["hour_cost"])
     return goal
 
 
@@ -126,7 +125,7 @@ def more_punctual_at_same_makespan(problem: Problem, plan: Plan) -> Fields:
 
 def fewest_hours(problem: Problem, plan: Plan) -> Fields:
     """Neither objective may rise, unless the hours come before the makespan."""
-    goal = _short_goal(problem, plan, hour_cost=1.0, hour_factor=1.0, focus=0.0)
+    goal = _short_goal(problem, plan, hour_cost=1.0, focus=0.0)
     goal["tardiness_weight"], goal["rank_tardiness"] = 1e7 / weight_unit(problem), 1.0
     set_thrift(goal, problem, plan, FULL_THRIFT)
     if (cap := problem.cap if problem.hours_first else plan.makespan * (1 + 1e-11)) < NEVER_DUE:

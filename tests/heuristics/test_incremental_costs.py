@@ -126,7 +126,7 @@ class Midway:
 
     def sequence_cost(self, machine):
         hours = self.timed(machine, builds := self.sequence(machine))[1]
-        return self.cost(machine, builds) + self.state["now"]["hour_cost"] * hours
+        return self.cost(machine, builds) + self.state["goal"]["hour_cost"] * hours
 
 
 @pytest.mark.parametrize("packing", ["2d", "area"])
@@ -192,7 +192,9 @@ def test_by_order_the_lns_knows_the_true_cost_after_steps_kept_and_undone():
                     )
         tardiness = sum(plan["lines"]["weight"][leader] * by for leader, by in lateness.items())
         late += tardiness > 0
-        assert plan["cost"] == near(search.now["tardiness_weight"] * tardiness + search.now["hour_cost"] * hours), seed
+        assert plan["cost"] == near(
+            search.now["tardiness_weight"] * tardiness + search.state["goal"]["hour_cost"] * hours
+        ), seed
     assert late > 30
 
 
@@ -213,7 +215,11 @@ def test_missed_starts_have_their_cost_while_hot_and_are_in_no_plan_that_is_reac
             pinned = [(own.start, [p.start for p in shop.pins_in(own.parts) if p.start is not None]) for own in builds]
             missed = sum(begun - min(starts) for begun, starts in pinned if starts)
             own = plan["sequences"][: len(shop.machines)]
-            others = now["tardiness_weight"] * own["tardiness"] + own["closing"] + now["hour_cost"] * own["hours"]
+            others = (
+                now["tardiness_weight"] * own["tardiness"]
+                + own["closing"]
+                + worker.state["goal"]["hour_cost"] * own["hours"]
+            )
             assert plan["cost"] - others.sum() == pytest.approx(now["miss_cost"] * missed, rel=1e-3, abs=0.05), seed
             assert check(shop, to_schedule(problem, worker.reached())), seed
             seen[span[1]] += missed > 0.01
