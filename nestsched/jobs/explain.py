@@ -2,6 +2,7 @@
 
 import dataclasses
 import threading
+import time
 from functools import partial
 
 from nestsched.drivers.assessing import as_in_a_bad_trial, assessed, load_trials
@@ -29,6 +30,8 @@ from nestsched.results.risks import orders_at_risk
 
 # Without a limit, it takes so many times as long as a first search, up to so many seconds.
 DEFAULT_SEARCHES, MOST_SECONDS = 5, 40.0
+# The limit covers assessing the plan, and about so many remedies after the search.
+USUAL_REMEDIES = 3
 
 
 def explain(
@@ -65,7 +68,9 @@ def explain(
         workers=worker_count(workers),
     )
     with under_control(Caller(), load_trials):
+        begun = time.perf_counter()
         plan = assessed(instance, scheduled(before.instance, before.builds))
+        searching = settings.after((1 + USUAL_REMEDIES) * (time.perf_counter() - begun))
     found = Explanation(
         before.instance, plan, late_orders_explained(instance, plan), plan.value("tardiness"), (), order
     )
@@ -77,7 +82,7 @@ def explain(
     late = _open_to_help(instance, plan)
     if (order in late if order else late) and 0 not in (settings.time_limit, settings.iterations):
         with under_control(caller, partial(load_repair, instance, settings.packing)) as controls:
-            attempts = Attempts(instance, planned, settings, controls, order)
+            attempts = Attempts(instance, planned, searching, controls, order)
             attempts.search_longer()
             late = _open_to_help(instance, attempts.longer.schedule)
             if (order in late if order else late) and not controls.stop.is_set():

@@ -1,10 +1,13 @@
 """Remedies are checked plans that gain, and a planner can go on from them."""
 
+import itertools
 import json
+import sys
 import threading
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -20,6 +23,7 @@ from nestsched import (
     solve,
     write_instance,
 )
+from nestsched.drivers.remedies.attempts import Attempts
 from tests.support.shops import machine, part
 
 # Each of these takes a plate for 3 h.
@@ -95,6 +99,19 @@ def test_a_stop_keeps_what_it_has():
 def test_a_limit_that_ends_too_soon_is_no_verdict_on_the_changes():
     found = explain(solve(PLANTED["Let B print steel"], iterations=100, workers=1), time_limit=1e-9)
     assert not found.remedies and found.notes[-1].startswith("The time ran out")
+
+
+def test_the_limit_leaves_time_for_assessing_the_plan_and_its_remedies(monkeypatch):
+    job, limits = sys.modules[explain.__module__], []
+
+    def attempts(instance, planned, settings, *others):
+        limits.append(settings.time_limit)
+        return Attempts(instance, planned, replace(settings, time_limit=None, iterations=10), *others)
+
+    monkeypatch.setattr(job, "Attempts", attempts)
+    monkeypatch.setattr(job, "time", SimpleNamespace(perf_counter=itertools.count(step=5).__next__))
+    explain(solve(PLANTED["Let B print steel"], iterations=100, workers=1), time_limit=100, workers=1)
+    assert limits == [80]
 
 
 def test_the_command_writes_a_folder_for_each_remedy(cli):
